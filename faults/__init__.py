@@ -1,0 +1,8 @@
+"""How nodes misbehave.
+
+The names in `__all__` are public. Every module below this one is internal.
+"""
+
+from .view import View
+
+__all__ = ["View"]

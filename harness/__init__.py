@@ -1,0 +1,36 @@
+"""Configs, graphs, launching and measuring.
+
+The names in `__all__` are public. Every module below this one is internal.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from .cluster.run import run, run_async
+    from .config.load import Config, load_config
+    from .errors import ClusterError, InputError
+    from .results.result import Result
+
+__all__ = ["ClusterError", "Config", "InputError", "Result", "load_config", "run", "run_async"]
+
+# Loaded on first use: a node's process imports this package, and needs none of these.
+_HOMES = {
+    "ClusterError": ".errors",
+    "Config": ".config.load",
+    "InputError": ".errors",
+    "Result": ".results.result",
+    "load_config": ".config.load",
+    "run": ".cluster.run",
+    "run_async": ".cluster.run",
+}
+
+
+def __getattr__(name: str) -> object:
+    if name not in _HOMES:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(import_module(_HOMES[name], __name__), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -1,0 +1,100 @@
+"""`iabc init`, `iabc run` and `iabc behaviors`."""
+
+from contextlib import suppress
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from .options import AsJson, Assignments
+from .output import Status, live, reporting, say, say_json, say_verdict
+
+_STATUS = {
+    "agreed": Status.YES,
+    "not-agreed": Status.NO,
+    "validity-violated": Status.NO,
+    "error": Status.NO_ANSWER,
+    "interrupted": Status.INTERRUPTED,
+}
+
+
+def init(file: Annotated[Path, typer.Argument(help="Where to write.")] = Path("iabc.toml")) -> None:
+    """Write a commented starter config."""
+    import shlex
+
+    from ..files.output import create
+
+    with reporting():
+        create(file, (Path(__file__).parents[1] / "config/starter.toml").read_text("utf-8"))
+    say(f"Wrote {file}. Run it with: iabc run {shlex.quote(str(file))}")
+
+
+def run(
+    config: Annotated[Path, typer.Argument(help="A TOML config, such as `iabc init` writes.")],
+    out: Annotated[
+        Path | None, typer.Option(metavar="DIR", help="The run's folder [default: under runs/].")
+    ] = None,
+    as_json: AsJson = False,
+    assignments: Assignments = None,
+) -> None:
+    """Launch a cluster and measure its rounds to agreement."""
+    with reporting(as_json):
+        from ..cluster.run import Run
+        from ..config.load import load_config
+        from ..config.overrides import parse_assignments
+        from ..results.summary import details, headline
+
+        started = Run(load_config(config, parse_assignments(assignments or [])), out)
+        observer = started.recorder.observer
+
+        def progress() -> str:
+            return f"round {observer.rounds_run:,}   spread {observer.spread[-1]:.3g}"
+
+        with suppress(KeyboardInterrupt), live(progress):
+            started.play_blocking()
+        result = started.recorder.finish("interrupted")
+
+    status = _STATUS[result.outcome]
+    for warning in result.warnings[len(started.recorder.warnings) :]:
+        say(f"warning: {warning}", err=True)
+    if result.error:
+        say(f"error: {result.error}", err=True)
+    if as_json:
+        say_json(result.model_dump(mode="json"))
+    elif result.error:
+        say_verdict(headline(result), status, [("folder", str(result.folder))])
+    else:
+        say_verdict(headline(result), status, details(result))
+    raise typer.Exit(status)
+
+
+def behaviors(as_json: AsJson = False) -> None:
+    """List what a faulty node can do."""
+    from dataclasses import fields
+
+    from ...faults.catalog import BEHAVIORS
+
+    listed = [
+        (name, (kind.__doc__ or "").splitlines()[0], fields(kind))
+        for name, kind in BEHAVIORS.items()
+    ]
+    if as_json:
+        return say_json(
+            [
+                {
+                    "name": name,
+                    "summary": summary,
+                    "parameters": [
+                        {"name": key.name, "default": key.default, "help": key.metadata["help"]}
+                        for key in keys
+                    ],
+                }
+                for name, summary, keys in listed
+            ]
+        )
+    for name, summary, keys in listed:
+        say(f"{name:<13} {summary}")
+        for key in keys:
+            default = "" if key.default is None else f" (default: {key.default})"
+            say(f"{'':<15} {key.name}: {key.metadata['help']}{default}")
+    return None

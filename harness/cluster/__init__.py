@@ -1,0 +1,1 @@
+"""Launching nodes, keeping their rounds together, and ending them."""

@@ -1,0 +1,63 @@
+"""The [graph] section."""
+
+from ..errors import InputError
+from ..graphs import generate
+from ..graphs.draft import Reading
+from ..graphs.graph import Graph
+from ..graphs.read import read_graph
+from .document import Document
+from .schema import GraphSection, Settings
+
+
+def build_graph(document: Document, settings: Settings) -> Reading:
+    section = settings.graph
+    if section.file is not None:
+        path = document.locate(section.file)
+        try:
+            return read_graph(path, directed=section.directed, transpose=bool(section.transpose))
+        except InputError as error:
+            raise document.error(["graph", "file"], str(error)) from None
+    if section.edges is not None:
+        return _inline(document, section)
+    try:
+        graph = _generated(section, settings.f, settings.seed)
+    except ValueError as error:
+        raise document.error(["graph"], str(error)) from None
+    sizes = section.model_dump(exclude={"kind"}, exclude_none=True)
+    return Reading(graph, ", ".join([f"{section.kind}", *(f"{k} = {v}" for k, v in sizes.items())]))
+
+
+def _inline(document: Document, section: GraphSection) -> Reading:
+    edges = section.edges or []
+    listed = dict.fromkeys(section.nodes or ())
+    for place, (sender, receiver) in enumerate(edges):
+        key = ["graph", "edges", place]
+        if sender == receiver:
+            raise document.error(
+                key, f"{sender!r} sends to itself; remove this edge: a node knows its own state"
+            )
+        for end in (sender, receiver) if listed else ():
+            document.known_node(key, end, listed)
+    graph = Graph.of(listed, edges, directed=section.directed is not False)
+    if len(graph.nodes) < 2:
+        raise document.error(["graph", "edges"], "a graph needs at least 2 nodes")
+    return Reading(graph, f"listed edges ({'directed' if graph.directed else 'undirected'})")
+
+
+def _generated(section: GraphSection, f: int, seed: int) -> Graph:
+    n = section.n or 0
+    match section:
+        case GraphSection(kind="complete"):
+            return generate.complete(n)
+        case GraphSection(kind="core"):
+            return generate.core(n, f)
+        case GraphSection(kind="chord"):
+            return generate.chord(n, f)
+        case GraphSection(d=int(d)):
+            return generate.hypercube(d)
+        case GraphSection(p=float(p)):
+            return generate.random_edges(n, p, seed)
+        case GraphSection(in_degree=int(in_degree)):
+            return generate.random_in_neighbors(n, in_degree, seed)
+        case _:
+            return generate.geometric(n, section.radius or 0.0, seed)

@@ -1,0 +1,166 @@
+"""The keys of a config, with their types and defaults. docs/config.md says what they mean."""
+
+from collections.abc import Sequence
+from typing import Annotated, Any, Literal, Self, cast
+
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    PlainValidator,
+    model_validator,
+)
+
+from ...node.rule import MAX_MAGNITUDE, is_valid
+from ..files.names import node_name
+from ..graphs.graph import MAX_NODES
+
+FORMAT = 1
+GRAPH_SOURCES = ("kind", "edges", "file")
+INPUT_SOURCES = ("uniform", "values", "file")
+_SIZE_KEYS = {
+    "complete": [{"n"}],
+    "core": [{"n"}],
+    "chord": [{"n"}],
+    "hypercube": [{"d"}],
+    "random": [{"n", "p"}, {"n", "in_degree"}],
+    "geometric": [{"n", "radius"}],
+}
+
+
+def valid_value(value: float) -> float:
+    if not is_valid(value):
+        raise ValueError(f"must be finite and at most {MAX_MAGNITUDE:g} in size, not {value!r}")
+    return value
+
+
+def _pair(value: object) -> object:
+    if not isinstance(value, list | tuple) or len(cast("Sequence[object]", value)) != 2:
+        raise ValueError(f"must be a list of two items, not {value!r:.60}")
+    return tuple(cast("Sequence[object]", value))
+
+
+def _ascending(pair: tuple[float, float]) -> tuple[float, float]:
+    if pair[0] > pair[1]:
+        raise ValueError(f"the smaller end comes first: [{pair[1]}, {pair[0]}]")
+    return pair
+
+
+def _distinct_names(table: object) -> object:
+    """Keys such as "a" and "a " would otherwise merge without a word."""
+    seen: set[str] = set()
+    for key in cast("dict[object, object]", table) if isinstance(table, dict) else ():
+        if (name := node_name(key)) in seen:
+            raise ValueError(f"names the node {name!r} twice")
+        seen.add(name)
+    return cast("object", table)
+
+
+Name = Annotated[str, PlainValidator(node_name)]
+Value = Annotated[float, AfterValidator(valid_value)]
+Seconds = Annotated[float, Field(gt=0, le=86_400)]
+Pair = BeforeValidator(_pair)
+Ascending = AfterValidator(_ascending)
+NamedValues = Annotated[dict[Name, Value], BeforeValidator(_distinct_names)]
+
+
+class Section(BaseModel):
+    model_config = ConfigDict(strict=True, extra="forbid", frozen=True, allow_inf_nan=False)
+
+    def given(self) -> set[str]:
+        return {key for key, value in self if value is not None}
+
+    def only_one_of(self, keys: Sequence[str]) -> str:
+        found = [key for key in keys if key in self.given()]
+        if len(found) != 1:
+            has = " and ".join(found) or "none"
+            raise ValueError(f"needs exactly one of {', '.join(keys)}; it has {has}")
+        return found[0]
+
+
+class GraphSection(Section):
+    kind: Literal["complete", "core", "chord", "hypercube", "random", "geometric"] | None = None
+    n: Annotated[int, Field(ge=2, le=MAX_NODES)] | None = None
+    d: Annotated[int, Field(ge=1, le=18)] | None = None
+    p: Annotated[float, Field(ge=0, le=1)] | None = None
+    in_degree: Annotated[int, Field(ge=0)] | None = None
+    radius: Annotated[float, Field(gt=0)] | None = None
+    nodes: list[Name] | None = None
+    edges: list[Annotated[tuple[Name, Name], Pair]] | None = None
+    file: str | None = None
+    directed: bool | None = None
+    transpose: bool | None = None
+
+    @model_validator(mode="after")
+    def _keys_fit_together(self) -> Self:
+        source = self.only_one_of(GRAPH_SOURCES)
+        others = self.given() - {source}
+        if self.kind is None:
+            allowed = {"directed", "nodes" if source == "edges" else "transpose"}
+            if stray := others - allowed:
+                raise ValueError(
+                    f"{min(stray)} has no meaning beside {source}, "
+                    f"which takes {' and '.join(sorted(allowed))}"
+                )
+        elif others not in _SIZE_KEYS[self.kind]:
+            needs = ", or ".join(" and ".join(sorted(keys)) for keys in _SIZE_KEYS[self.kind])
+            has = " and ".join(sorted(others)) or "no other key"
+            raise ValueError(f"kind = {self.kind!r} takes {needs}; it has {has}")
+        return self
+
+
+class InputsSection(Section):
+    uniform: Annotated[tuple[Value, Value], Pair, Ascending] | None = None
+    values: Any = None  # A table or a list. Checked in `inputs`, where the nodes are known.
+    file: str | None = None
+
+    @model_validator(mode="after")
+    def _one_source(self) -> Self:
+        self.only_one_of(INPUT_SOURCES)
+        return self
+
+
+class FaultySection(Section):
+    """Keys other than these are the behaviour's parameters."""
+
+    model_config = ConfigDict(extra="allow")
+    node: Name
+    behavior: str
+
+
+class ClusterSection(Section):
+    engine: Literal["tasks", "processes"] = "tasks"
+    auth: Literal["signature"] = "signature"
+    workers: Annotated[int, Field(ge=1)] | None = None
+
+
+class TimingSection(Section):
+    mode: Literal["barrier"] = "barrier"
+    round_timeout: Seconds | None = None
+
+
+class Settings(Section):
+    format: Annotated[int, Field(ge=1, le=FORMAT)] = FORMAT
+    f: Annotated[int, Field(ge=0, le=MAX_NODES)]
+    epsilon: Annotated[float, Field(ge=0)] = 1e-6
+    max_rounds: Annotated[int, Field(ge=0, le=10**9)] = 1000
+    min_rounds: Annotated[int, Field(ge=0)] = 0
+    seed: Annotated[int, Field(ge=-(2**63), lt=2**63)] = 0
+    rule: Literal["trimmed-mean"] = "trimmed-mean"
+    graph: GraphSection
+    inputs: InputsSection | None = None
+    faulty: list[FaultySection] = []
+    cluster: ClusterSection = ClusterSection()
+    timing: TimingSection = TimingSection()
+
+
+SECTIONS: dict[str, type[Section]] = {
+    "": Settings,
+    "graph": GraphSection,
+    "inputs": InputsSection,
+    "faulty": FaultySection,
+    "cluster": ClusterSection,
+    "timing": TimingSection,
+}

@@ -1,0 +1,36 @@
+"""The errors that users see. Each message names the cause and the place, and stands alone."""
+
+from collections.abc import Iterable
+from difflib import get_close_matches
+
+MAX_LISTED = 12
+
+
+class InputError(ValueError):
+    """A config, file or argument is wrong. Nothing was started or written."""
+
+
+class ClusterError(RuntimeError):
+    """The input is fine, but the cluster could not run."""
+
+
+def listing(names: Iterable[str]) -> str:
+    """Names for a message: quoted, and cut short when there are many."""
+    names = list(names)
+    more = f" and {len(names) - MAX_LISTED:,} more" * (len(names) > MAX_LISTED)
+    return ", ".join(map(repr, names[:MAX_LISTED])) + more
+
+
+def suggestion(wrong: str, right: Iterable[str]) -> str:
+    """What the user probably meant, or else what there is to choose from."""
+    right = list(right)
+    by_folded = {name.casefold(): name for name in right[:10_000]}
+    if close := get_close_matches(wrong.casefold(), by_folded, n=1):
+        return f"did you mean {by_folded[close[0]]!r}?"
+    return f"choose from {listing(right)}" if right else "there is none to choose from"
+
+
+def leaf(error: BaseException) -> BaseException:
+    """The first real exception inside trio's exception groups."""
+    inner: tuple[BaseException, ...] = getattr(error, "exceptions", ())
+    return leaf(inner[0]) if inner else error

@@ -1,0 +1,1 @@
+"""Directed graphs: generated, or read from files."""

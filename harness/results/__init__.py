@@ -1,0 +1,1 @@
+"""Measuring a run and storing what was measured."""

@@ -1,0 +1,65 @@
+"""What a run found. `result.json` holds exactly this; docs/results.md explains each key."""
+
+from pathlib import Path
+from typing import Any, Literal
+
+from pydantic import BaseModel, ConfigDict
+
+Outcome = Literal["agreed", "not-agreed", "validity-violated", "interrupted", "error"]
+
+
+class Record(BaseModel):
+    model_config = ConfigDict(frozen=True)
+
+
+class Violation(Record):
+    """The first honest state to leave the honest range [low, high] of the round before."""
+
+    round: int
+    node: str
+    value: float
+    low: float
+    high: float
+
+
+class Seconds(Record):
+    setup: float
+    rounds: float
+
+
+class Setup(Record):
+    graph: str
+    nodes: int
+    edges: int
+    f: int
+    epsilon: float
+    seed: int
+    rule: str
+    engine: str
+    mode: str
+    faulty: dict[str, dict[str, Any]]
+
+
+class Result(Record):
+    """The outcome of one run, with one attribute for each key of `result.json`."""
+
+    format: int = 1
+    version: str
+    outcome: Outcome
+    rounds_to_agreement: int | None
+    rounds_run: int
+    valid: bool
+    violation: Violation | None
+    honest_missed: int
+    faulty_missed: int
+    rejected: dict[str, int]
+    seconds: Seconds
+    error: str | None
+    warnings: list[str]
+    folder: Path
+    setup: Setup
+    final: dict[str, float]
+    spread: list[float]
+
+    def __repr__(self) -> str:
+        return f"<Result: {self.outcome} after {self.rounds_run} rounds, in {self.folder}>"

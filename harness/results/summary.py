@@ -1,0 +1,66 @@
+"""A result in words, with the set-up beside it."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from ..errors import MAX_LISTED
+from .result import Result
+
+
+def headline(result: Result) -> str:
+    epsilon, rounds = f"ε = {result.setup.epsilon:g}", counted(result.rounds_run, "round")
+    if result.outcome == "error":
+        return f"The run failed after {rounds}."
+    if result.outcome == "interrupted":
+        return f"Interrupted after {rounds}."
+    if violation := result.violation:
+        return (
+            f"Validity violated in round {violation.round}: node {violation.node!r} moved to "
+            f"{violation.value!r}, outside the honest range "
+            f"[{violation.low!r}, {violation.high!r}]."
+        )
+    if result.rounds_to_agreement is None:
+        return f"No agreement within {epsilon} after {rounds}."
+    return f"Agreed within {epsilon} after {counted(result.rounds_to_agreement, 'round')}."
+
+
+def details(result: Result) -> list[tuple[str, str]]:
+    """Labelled lines. They hold users' text, not yet escaped for any medium."""
+    setup, seconds = result.setup, result.seconds
+    low, high = min(result.final.values()), max(result.final.values())
+    faulty = [f"{node}: {_behavior(keys)}" for node, keys in setup.faulty.items()]
+    if len(faulty) > MAX_LISTED:
+        faulty[MAX_LISTED:] = [f"and {len(faulty) - MAX_LISTED:,} more"]
+    missed = counted(result.honest_missed, "honest message")
+    if result.honest_missed:
+        missed += " (the paper's guarantee did not apply)"
+    violation = result.violation
+    pace = (
+        f" ({1000 * seconds.rounds / result.rounds_run:.3g} ms each)" if result.rounds_run else ""
+    )
+    return [
+        ("graph", f"{setup.graph}: {setup.nodes:,} nodes, {setup.edges:,} directed edges"),
+        ("f", f"{setup.f}, with the {setup.rule} rule"),
+        ("faulty", "\n".join(faulty) or "none"),
+        ("cluster", f"{setup.engine} engine, {setup.mode} mode, seed {setup.seed}"),
+        ("rounds", f"{result.rounds_run:,}"),
+        ("honest range", f"[{low!r}, {high!r}]"),
+        ("spread", f"{result.spread[-1]:.3g}, from {result.spread[0]:.3g}"),
+        ("validity", f"violated in round {violation.round}" if violation else "held"),
+        ("missed", f"{missed}, {result.faulty_missed:,} from faulty nodes"),
+        ("rejected", ", ".join(f"{n:,} {why}" for why, n in result.rejected.items()) or "nothing"),
+        ("time", f"{seconds.setup:.2f} s to set up, {seconds.rounds:.2f} s for the rounds{pace}"),
+        ("folder", str(result.folder)),
+    ]
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'s' * (count != 1)}"
+
+
+def _behavior(keys: Mapping[str, Any]) -> str:
+    def brief(value: Any) -> str:
+        return text if len(text := str(value)) <= 40 else f"{text[:36]} ..."
+
+    settings = ", ".join(f"{k} = {brief(v)}" for k, v in keys.items() if k != "behavior")
+    return f"{keys['behavior']} ({settings})" if settings else keys["behavior"]

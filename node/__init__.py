@@ -1,0 +1,8 @@
+"""One honest participant. Needs only trio, msgpack and PyNaCl.
+
+The names in `__all__` are public. Every module below this one is internal.
+"""
+
+from .rule import trimmed_mean
+
+__all__ = ["trimmed_mean"]

@@ -1,0 +1,80 @@
+"""Accepts connections, and admits those that prove to be an in-neighbour's.
+
+- Handshakes in progress are bounded in number and in time.
+- When there are too many, the oldest gives way, so idle strangers cannot shut a neighbour out.
+- A stranger can reach no connection that was already admitted.
+"""
+
+import socket
+from collections.abc import Callable, Mapping
+
+import trio
+from nacl.signing import VerifyKey
+
+from . import sockets
+from .framing import frame
+from .handshake import Challenge
+from .journal import Journal
+from .rejection import Reason, Rejected
+from .wire import Identity
+
+SPARE_HANDSHAKES = 32
+"""How many handshakes may be pending beyond one for each in-neighbour."""
+HANDSHAKE_TIMEOUT_S = 30.0
+
+
+class Doorway:
+    def __init__(
+        self,
+        me: Identity,
+        in_keys: Mapping[str, VerifyKey],
+        journal: Journal,
+        admit: Callable[[str, socket.socket], None],
+    ) -> None:
+        """`admit` takes over each authenticated socket, and must close it."""
+        self._me = me
+        self._in_keys = in_keys
+        self._journal = journal
+        self._admit = admit
+        self._pending: dict[trio.CancelScope, None] = {}  # An ordered set, oldest first.
+
+    async def serve(self, listener: socket.socket) -> None:
+        """Run until cancelled."""
+        async with trio.open_nursery() as nursery:
+            while True:
+                sock = await sockets.accept(listener)
+                if len(self._pending) >= len(self._in_keys) + SPARE_HANDSHAKES:
+                    oldest = next(iter(self._pending))
+                    del self._pending[oldest]
+                    oldest.cancel()
+                scope = trio.move_on_after(HANDSHAKE_TIMEOUT_S)
+                self._pending[scope] = None
+                nursery.start_soon(self._greet, sock, scope)
+
+    async def _greet(self, sock: socket.socket, scope: trio.CancelScope) -> None:
+        sender = None
+        try:
+            with scope:
+                sender = await self._authenticate(sock)
+            if sender is None:
+                evicted = scope not in self._pending
+                raise Rejected(Reason.TOO_MANY_HANDSHAKES if evicted else Reason.HANDSHAKE_TIMEOUT)
+        except Rejected as rejection:
+            self._journal.reject(rejection.reason, "a connection")
+        finally:
+            self._pending.pop(scope, None)
+            if sender is None:
+                sockets.reset(sock)
+            else:
+                self._admit(sender, sock)
+
+    async def _authenticate(self, sock: socket.socket) -> str:
+        challenge = Challenge(self._me)
+        try:
+            # Both frames fit the empty buffer of a new socket, so sending cannot block.
+            sock.sendall(frame(challenge.payload))
+            sender = challenge.check(await sockets.read_payload(sock), self._in_keys)
+            sock.sendall(frame(challenge.welcome))
+        except OSError:
+            raise Rejected(Reason.TRUNCATED) from None
+        return sender

@@ -1,0 +1,108 @@
+"""Reads the incoming edges of one node.
+
+All of a node's sockets share one selector, and one task waits on it. Each in-neighbour has an
+allowance of bytes for each round. One that uses it up is not read, or waited for, until the next
+round: TCP holds back the rest, and a flood costs the node a bounded amount of work.
+"""
+
+import selectors
+import socket
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import cast
+
+import trio
+
+from . import sockets
+from .framing import Deframer
+from .journal import Journal
+from .rejection import Reason, Rejected
+
+ROUND_ALLOWANCE_BYTES = 4096
+
+
+@dataclass(slots=True)
+class _Link:
+    sender: str
+    sock: socket.socket
+    deframer: Deframer = field(default_factory=Deframer)
+
+
+class InLinks:
+    def __init__(
+        self,
+        journal: Journal,
+        deliver: Callable[[str, bytes], None],
+        set_present: Callable[[str, bool], None],
+    ) -> None:
+        self._journal = journal
+        self._deliver = deliver
+        self._set_present = set_present
+        self._selector = selectors.DefaultSelector()
+        self._links: dict[str, _Link] = {}
+        self._spent: dict[str, int] = {}
+        self._paused: set[str] = set()
+
+    def admit(self, sender: str, sock: socket.socket) -> None:
+        """Take over an authenticated socket. It replaces any earlier one from `sender`."""
+        if sender in self._links:
+            self._drop(self._links[sender])
+        self._links[sender] = _Link(sender, sock)
+        if sender not in self._paused:
+            self._watch(self._links[sender])
+
+    async def wait_readable(self) -> None:
+        # epoll and kqueue selectors are themselves readable when one of their sockets is.
+        await trio.lowlevel.wait_readable(cast("socket.socket", self._selector).fileno())
+
+    def read(self) -> None:
+        """Deliver every payload that has arrived and is within its sender's allowance."""
+        for key, _ in self._selector.select(0):
+            self._read(key.data)
+
+    def renew_allowances(self) -> None:
+        for sender in self._paused.intersection(self._links):
+            self._watch(self._links[sender])
+        self._paused.clear()
+        self._spent.clear()
+
+    def close(self) -> None:
+        self._selector.close()
+        for link in self._links.values():
+            sockets.reset(link.sock)
+
+    def _read(self, link: _Link) -> None:
+        spent = self._spent.get(link.sender, 0)
+        try:
+            data = link.sock.recv(ROUND_ALLOWANCE_BYTES - spent)
+        except BlockingIOError:
+            return
+        except OSError:
+            data = b""
+        self._spent[link.sender] = spent = spent + len(data)
+        try:
+            for payload in link.deframer.feed(data):
+                self._deliver(link.sender, payload)
+            if not data and link.deframer.pending:
+                raise Rejected(Reason.TRUNCATED)
+        except Rejected as rejection:
+            self._journal.reject(rejection.reason, f"the connection from {link.sender!r}")
+            data = b""
+        if spent == ROUND_ALLOWANCE_BYTES:
+            self._unwatch(link)
+            self._paused.add(link.sender)
+        if not data:
+            self._drop(link)
+
+    def _drop(self, link: _Link) -> None:
+        if link.sender not in self._paused:
+            self._unwatch(link)
+        sockets.reset(self._links.pop(link.sender).sock)
+
+    def _watch(self, link: _Link) -> None:
+        self._selector.register(link.sock, selectors.EVENT_READ, link)
+        self._set_present(link.sender, True)
+
+    def _unwatch(self, link: _Link) -> None:
+        self._selector.unregister(link.sock)
+        self._set_present(link.sender, False)

@@ -1,0 +1,41 @@
+import pytest
+
+from iabc.faults.behavior import Crashed
+from iabc.faults.liars import Constant, PerNeighbor, Random, Split
+from iabc.faults.timing import Crash, Silent
+from support.views import view
+
+
+def test_constant():
+    assert Constant(5.0).tell(view()) == {"a": 5.0, "b": 5.0, "c": 5.0}
+
+
+def test_per_neighbor_sends_nothing_to_one_left_out():
+    assert PerNeighbor({"a": 1.0}).tell(view()) == {"a": 1.0}
+
+
+def test_split_sends_high_to_a_node_on_the_midpoint():
+    assert Split().tell(view(a=0.0, b=0.5, c=1.0)) == {"a": -1.0, "b": 2.0, "c": 2.0}
+
+
+def test_split_stays_valid_at_the_largest_values():
+    assert Split().tell(view(a=-1e300, b=1e300)) == {"a": -1e300, "b": 1e300}
+
+
+def test_random_depends_on_seed_round_and_receiver_alone():
+    liar = Random(2.0, 3.0)
+    told = liar.tell(view())
+    assert all(2 <= value <= 3 for value in told.values())
+    assert liar.tell(view(c=9.0)) == {"c": told["c"]}
+    others = [*liar.tell(view(round=2)).values(), *liar.tell(view(seed=1)).values()]
+    assert len({*told.values(), *others}) == 9
+
+
+def test_silent():
+    assert Silent().tell(view()) == {}
+
+
+def test_crash_is_honest_until_its_round():
+    assert Crash(2).tell(view(a=0.0)) == {"a": 0.25}
+    with pytest.raises(Crashed):
+        Crash(2).tell(view(round=2))

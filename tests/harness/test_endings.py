@@ -1,0 +1,131 @@
+"""However a run ends, it says so truthfully and leaves no process behind."""
+
+import json
+import os
+import resource
+import signal
+from contextlib import contextmanager
+from pathlib import Path
+
+import pytest
+
+from iabc.harness.cluster import barrier
+from support.runs import (
+    alive,
+    launched,
+    pids,
+    play,
+    states,
+    stored,
+    tables,
+    until,
+    wait_for_round,
+    write,
+)
+
+
+@contextmanager
+def endless(engine="processes", **options):
+    config = tables(faulty={3: "split"}, min_rounds=10**8, max_rounds=10**8)
+    arguments = ["run", write(config), "--out", "out", "--set", f"cluster.engine={engine}"]
+    with launched(*arguments, **options) as process:
+        wait_for_round("out", 3)
+        yield process
+
+
+@pytest.mark.parametrize(
+    ("engine", "number"), [("tasks", signal.SIGINT), ("processes", signal.SIGTERM)]
+)
+def test_an_interrupt_keeps_the_finished_rounds(engine, number):
+    with endless(engine) as process:
+        process.send_signal(number)
+        out, err = process.communicate()
+    assert (process.returncode, err) == (130, "")
+    assert out.startswith("Interrupted after")
+    result = stored("out")
+    assert result["outcome"] == "interrupted"
+    assert len(states("out")) - 1 == result["rounds_run"] >= 3
+    assert not any(map(alive, pids("out").values()))
+
+
+def test_an_interrupt_does_not_wait_for_the_round_to_end():
+    config = write(tables(faulty={3: "silent"}, timing={"round_timeout": 86_400}))
+    with launched("run", config, "--out", "out", "--json") as process:
+        until(lambda: "connected" in "".join(p.read_text() for p in Path().glob("out/logs/*")))
+        process.send_signal(signal.SIGINT)
+        out, _ = process.communicate()
+    assert (process.returncode, json.loads(out)["outcome"]) == (130, "interrupted")
+
+
+def test_no_node_outlives_a_killed_launcher():
+    with endless() as process:
+        nodes = pids("out").values()
+        assert len(set(nodes)) == 4
+        assert all(map(alive, nodes))
+        process.kill()
+    until(lambda: not any(map(alive, nodes)), 20)
+
+
+def test_an_honest_nodes_death_ends_the_run_and_is_named():
+    with endless() as process:
+        os.kill(pids("out")["1"], signal.SIGKILL)
+        out, err = process.communicate()
+    assert process.returncode == 3
+    for part in ("honest node '1'", "SIGKILL", "out/logs/1-1.log"):
+        assert part in err
+    assert "Traceback" not in err
+    assert "Agreed" not in out
+    assert stored("out")["outcome"] == "error"
+    assert not any(map(alive, pids("out").values()))
+
+
+def test_a_faulty_nodes_unplanned_death_is_survived_and_reported():
+    with endless() as process:
+        os.kill(pids("out")["3"], signal.SIGKILL)
+        assert "faulty node '3' was lost" in process.stderr.readline()
+        wait_for_round("out", len(Path("out/rounds.csv").read_text().splitlines()) + 5)
+        process.terminate()
+        process.communicate()
+    assert "crashed node, not 'split'" in stored("out")["warnings"][0]
+
+
+@pytest.mark.parametrize(("node", "outcome"), [("3", "agreed"), ("1", "error")])
+def test_a_frozen_node_holds_the_barrier_for_a_bounded_time(monkeypatch, node, outcome):
+    record = barrier.Recorder.record
+
+    def freeze_after_round_one(recorder, played):
+        record(recorder, played)
+        if recorder.observer.rounds_run == 1:
+            os.kill(pids(recorder.folder)[node], signal.SIGSTOP)
+
+    monkeypatch.setattr(barrier.Recorder, "record", freeze_after_round_one)
+    monkeypatch.setattr(barrier, "GRACE_S", 1.5)
+    config = tables(faulty={3: "split"}, epsilon=0.2, inputs={"values": [0, 0.3, 1]})
+    result = play(config, cluster__engine="processes", timing__round_timeout=0.25)
+    assert result.outcome == outcome
+    assert f"node '{node}' was lost in round 2: it did not answer" in (
+        result.error or result.warnings[0]
+    )
+    assert not any(map(alive, pids(result.folder).values()))
+
+
+def run_with_file_limits(soft, hard):
+    def limit():
+        resource.setrlimit(resource.RLIMIT_NOFILE, (soft, hard))
+
+    with launched("run", write(tables(12)), "--json", "--out", "out", preexec_fn=limit) as process:
+        out, _ = process.communicate()
+    return process.returncode, json.loads(out)
+
+
+def test_the_soft_file_limit_is_raised():
+    status, result = run_with_file_limits(64, 400)
+    assert (status, result["outcome"]) == (0, "agreed")
+
+
+def test_a_low_hard_file_limit_is_explained_before_starting(tmp_path):
+    status, result = run_with_file_limits(64, 100)
+    assert status == 3
+    assert "open files" in result["error"]
+    assert "ulimit -n 3" in result["error"]
+    assert not (tmp_path / "out").exists()

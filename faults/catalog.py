@@ -10,6 +10,7 @@ BEHAVIORS: dict[str, type[Behavior]] = {
         liars.PerNeighbor,
         liars.Random,
         liars.Split,
+        liars.Witness,
         timing.Silent,
         timing.Crash,
     )

@@ -73,3 +73,16 @@ class Split(_Ranged):
         low, high = self.ends(view)
         midpoint = (view.low + view.high) / 2
         return {j: low if view.honest.get(j, midpoint) < midpoint else high for j in view.receivers}
+
+
+@dataclass
+class Witness(Behavior):
+    """Stages the proof of Theorem 1: pins the lowest nodes at m and the highest at M."""
+
+    name = "witness"
+
+    def tell(self, view: View) -> Mapping[str, float]:
+        below, above = beyond(view)
+        lies = {view.low: below, view.high: above}
+        midpoint = (view.low + view.high) / 2
+        return {j: lies.get(view.honest.get(j, midpoint), midpoint) for j in view.receivers}

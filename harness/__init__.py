@@ -8,14 +8,27 @@ from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     from .cluster.run import run, run_async
+    from .condition.check import Check, check
     from .config.load import Config, load_config
     from .errors import ClusterError, InputError
     from .results.result import Result
 
-__all__ = ["ClusterError", "Config", "InputError", "Result", "load_config", "run", "run_async"]
+__all__ = [
+    "Check",
+    "ClusterError",
+    "Config",
+    "InputError",
+    "Result",
+    "check",
+    "load_config",
+    "run",
+    "run_async",
+]
 
 # Loaded on first use: a node's process imports this package, and needs none of these.
 _HOMES = {
+    "Check": ".condition.check",
+    "check": ".condition.check",
     "ClusterError": ".errors",
     "Config": ".config.load",
     "InputError": ".errors",

@@ -14,11 +14,11 @@ class ClusterError(RuntimeError):
     """The input is fine, but the cluster could not run."""
 
 
-def listing(names: Iterable[str]) -> str:
+def listing(names: Iterable[str], most: int = MAX_LISTED) -> str:
     """Names for a message: quoted, and cut short when there are many."""
     names = list(names)
-    more = f" and {len(names) - MAX_LISTED:,} more" * (len(names) > MAX_LISTED)
-    return ", ".join(map(repr, names[:MAX_LISTED])) + more
+    more = f" and {len(names) - most:,} more" * (len(names) > most)
+    return ", ".join(map(repr, names[:most])) + more
 
 
 def suggestion(wrong: str, right: Iterable[str]) -> str:

@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from . import run
+from . import check, run
 
 app = typer.Typer(
     add_completion=False,
@@ -15,7 +15,7 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for command in (run.init, run.run, run.behaviors):
+for command in (run.init, run.run, check.check, run.behaviors):
     app.command()(command)
 
 

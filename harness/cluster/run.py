@@ -7,11 +7,14 @@ from pathlib import Path
 
 import trio
 
+from ..condition.decide import decide
+from ..condition.definition import Question
+from ..condition.sat import Deadline
 from ..config.load import Config
 from ..errors import ClusterError, leaf
 from ..results.folder import LOGS
 from ..results.recorder import Recorder
-from ..results.result import Result
+from ..results.result import Condition, Result
 from . import messages as m
 from .barrier import HostHandle, play_rounds
 from .blocking import run_interruptibly
@@ -19,6 +22,8 @@ from .host import host
 from .jobs import divide, make_jobs, reserve_files
 from .processes import host_in_process, starting_limit
 from .roster import Roster
+
+CHECK_BUDGET_S = 1.0
 
 _log = logging.getLogger("iabc")
 
@@ -59,6 +64,8 @@ class Run:
         recorder = self.recorder
         try:
             recorder.open()
+            await self._check_condition()
+            recorder.start_setup()
             await self._play_on_sockets()
             return recorder.finish()
         except Exception as group:
@@ -69,6 +76,20 @@ class Run:
             raise
         finally:
             recorder.finish("interrupted")
+
+    async def _check_condition(self) -> None:
+        settings = self._config.settings
+        q = Question(self._config.graph, settings.f, settings.asynchronous)
+        deadline = Deadline(CHECK_BUDGET_S)
+        found = await trio.to_thread.run_sync(decide, q, deadline, abandon_on_cancel=True)
+        self.recorder.condition = Condition(
+            verdict=found.verdict, reason=found.reason, witness=found.witness
+        )
+        if found.verdict == "fails":
+            self._warn(
+                f"the graph fails the paper's condition for f = {settings.f}, so agreement is not "
+                "guaranteed; `iabc check` shows why"
+            )
 
     async def _play_on_sockets(self) -> None:
         jobs = make_jobs(self._config, self._groups, self.recorder.folder / LOGS)

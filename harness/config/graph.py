@@ -1,5 +1,7 @@
 """The [graph] section."""
 
+from dataclasses import replace
+
 from ..errors import InputError
 from ..graphs import generate
 from ..graphs.draft import Reading
@@ -10,6 +12,11 @@ from .schema import GraphSection, Settings
 
 
 def build_graph(document: Document, settings: Settings) -> Reading:
+    reading = _build(document, settings)
+    return replace(reading, notes=(*document.notes, *reading.notes))
+
+
+def _build(document: Document, settings: Settings) -> Reading:
     section = settings.graph
     if section.file is not None:
         path = document.locate(section.file)

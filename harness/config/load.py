@@ -64,7 +64,7 @@ def build_config(document: Document) -> Config:
         )
     reading = build_graph(document, settings)
     _check_in_degrees(document, reading.graph, settings.f)
-    warnings = [*document.notes, *reading.notes]
+    warnings = list(reading.notes)
     faulty = build_faulty(document, settings, reading.graph)
     inputs = build_inputs(document, settings, reading.graph, faulty, warnings)
     if len(faulty) > settings.f:

@@ -155,6 +155,10 @@ class Settings(Section):
     cluster: ClusterSection = ClusterSection()
     timing: TimingSection = TimingSection()
 
+    @property
+    def asynchronous(self) -> bool:
+        return str(self.timing.mode) == "async"
+
 
 SECTIONS: dict[str, type[Section]] = {
     "": Settings,

@@ -31,11 +31,9 @@ def to_toml(tables: Mapping[str, Any], graph: Graph | None) -> str:
     if graph is None:
         return text
     quoted = {node: tomli_w.dumps({"x": node})[4:-1] for node in graph.nodes}
-    place = {node: i for i, node in enumerate(graph.nodes)}
-    edges = [(i, j) for i, j in graph.edges() if graph.directed or place[i] < place[j]]
     return (
         f"{text}\n[graph]\ndirected = {str(graph.directed).lower()}\n"
         f"nodes = [{', '.join(quoted.values())}]\nedges = [\n"
-        + "".join(f"    [{quoted[i]}, {quoted[j]}],\n" for i, j in edges)
+        + "".join(f"    [{quoted[i]}, {quoted[j]}],\n" for i, j in graph.links())
         + "]\n"
     )

@@ -6,13 +6,24 @@ from pathlib import Path
 from ..errors import InputError
 
 
+def require_new(path: Path) -> None:
+    """Check, before the work, that a file which the user asked for can be made."""
+    if os.path.lexists(path):
+        raise InputError(f"{path}: already exists; choose another name or remove it")
+    if not path.parent.is_dir():
+        raise InputError(f"{path}: there is no folder {path.parent}")
+
+
 def create(path: Path, text: str) -> None:
-    """Write a new file that the user asked for. Never overwrites."""
+    """Write a new file that the user asked for. Never overwrites. Raises InputError."""
+    require_new(path)
     try:
-        with path.open("x", encoding="utf-8", newline="") as file:
-            file.write(text)
-    except FileExistsError:
-        raise InputError(f"{path}: already exists; choose another name or remove it") from None
+        path.touch(exist_ok=False)
+        try:
+            replace(path, text)
+        except OSError:
+            path.unlink()
+            raise
     except OSError as error:
         raise InputError(f"{path}: cannot write: {error.strerror}") from None
 

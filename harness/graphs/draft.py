@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 
 from ..errors import listing
 from ..files.source import Source
+from ..files.table import is_number, to_number
 from .graph import MAX_EDGES, MAX_NODES, Edge, Graph
 
 
@@ -28,6 +29,29 @@ class Draft:
     links: list[tuple[str, str, bool | None]] = field(default_factory=lambda: [])
     """Both ends, and whether the file calls the link directed (None if it does not say)."""
     zero_weights: int = 0
+    _names: dict[str, str] = field(default_factory=dict[str, str])
+
+    def declare(self, id: object, name: object, line: int | None = None) -> None:
+        """For formats that list their nodes, and then refer to them by id."""
+        key, label = self.source.name(id, line), self.source.name(name, line)
+        if key in self._names or label in self.nodes:
+            raise self.source.error(f"the node {label!r} is declared twice", line)
+        self._names[key] = label
+        self.node(label)
+
+    def declared(self, id: object, line: int | None = None) -> str:
+        if id is None:
+            raise self.source.error("an edge lacks its source or its target", line)
+        if (key := self.source.name(id, line)) not in self._names:
+            raise self.source.error(f"an edge names the undeclared node {key!r}", line)
+        return self._names[key]
+
+    def weight(self, raw: object, line: int | None = None) -> float:
+        """Only whether a weight is zero matters, so its decimal mark cannot be misread."""
+        text = "" if raw is None else str(int(raw) if isinstance(raw, bool) else raw).strip()
+        if text and not is_number(text):
+            raise self.source.error(f"a weight must be a finite number; found {text!r:.60}", line)
+        return to_number(text or "1")
 
     def node(self, name: str) -> None:
         self.nodes[name] = None

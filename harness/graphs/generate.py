@@ -3,10 +3,9 @@
 import math
 from collections.abc import Iterable
 from itertools import combinations
-from typing import Any
 
 from ...faults.chance import stream
-from .graph import MAX_EDGES, Graph
+from .graph import MAX_EDGES, Graph, networkx
 
 
 def complete(n: int) -> Graph:
@@ -40,9 +39,10 @@ def hypercube(d: int) -> Graph:
 
 def random_edges(n: int, p: float, seed: int) -> Graph:
     """Each directed edge exists with probability p."""
-    nx = _networkx()
     _limit(p * n * (n - 1))
-    drawn = nx.fast_gnp_random_graph(n, p, stream(seed, "graph").getrandbits(64), directed=True)
+    drawn = networkx().fast_gnp_random_graph(
+        n, p, stream(seed, "graph").getrandbits(64), directed=True
+    )
     return _numbered(n, drawn.edges)
 
 
@@ -60,18 +60,12 @@ def random_in_neighbors(n: int, in_degree: int, seed: int) -> Graph:
 
 def geometric(n: int, radius: float, seed: int) -> Graph:
     """Nodes lie uniformly in the unit square, and are linked when within `radius`."""
-    nx = _networkx()
     _limit(min(1.0, math.pi * min(radius, 1.0) ** 2) * n * (n - 1))
     chance = stream(seed, "graph")
     positions = {i: (chance.random(), chance.random()) for i in range(n)}
-    return _numbered(n, nx.random_geometric_graph(n, radius, pos=positions).edges, directed=False)
-
-
-def _networkx() -> Any:
-    """Slow to import, and its generators are untyped."""
-    import networkx
-
-    return networkx
+    return _numbered(
+        n, networkx().random_geometric_graph(n, radius, pos=positions).edges, directed=False
+    )
 
 
 def _numbered(n: int, edges: Iterable[tuple[int, int]], directed: bool = True) -> Graph:

@@ -3,6 +3,8 @@
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property
+from importlib import import_module
+from typing import Any
 
 MAX_NODES = 1_000_000
 MAX_EDGES = 5_000_000
@@ -47,3 +49,22 @@ class Graph:
 
     def edges(self) -> Iterator[Edge]:
         return ((j, i) for i, senders in self.in_neighbors.items() for j in senders)
+
+    def links(self) -> Iterator[Edge]:
+        """The edges as a file lists them: an undirected link once."""
+        place = {node: i for i, node in enumerate(self.nodes)}
+        return ((i, j) for i, j in self.edges() if self.directed or place[i] < place[j])
+
+    def with_links(self, links: Iterable[Edge]) -> "Graph":
+        return Graph.of(self.nodes, [*self.links(), *links], directed=self.directed)
+
+    def to_networkx(self) -> Any:
+        graph = networkx().DiGraph() if self.directed else networkx().Graph()
+        graph.add_nodes_from(self.nodes)
+        graph.add_edges_from(self.links())
+        return graph
+
+
+def networkx() -> Any:
+    """The library, which is slow to import and largely untyped."""
+    return import_module("networkx")

@@ -11,6 +11,7 @@ from dataclasses import dataclass
 from importlib.metadata import version
 from pathlib import Path
 
+from ..condition.bound import Bound, round_bound
 from ..config.faulty import parameters
 from ..config.load import Config
 from ..config.store import complete_toml
@@ -18,7 +19,9 @@ from ..files.names import to_cell
 from ..files.output import replace
 from . import folder
 from .observer import Observer
-from .result import Outcome, Result, Seconds, Setup
+from .result import Condition, Outcome, Result, Seconds, Setup
+
+_AS_IN_THE_PAPER = {("trimmed-mean", "barrier"), ("trimmed-mean", "clock")}
 
 
 @dataclass(frozen=True)
@@ -38,6 +41,7 @@ class Recorder:
         self.warnings = list(config.warnings)
         self.rejected: dict[str, Mapping[str, int]] = {}
         """Each honest node's refusals so far."""
+        self.condition = Condition(verdict="unknown", reason="it was not checked", witness=None)
         self.result: Result | None = None
         self._config = config
         self._cells = {node: to_cell(node) for node in self.observer.states}
@@ -58,6 +62,9 @@ class Recorder:
                 self._files[name] = folder.GrowingFile(self.folder / name)
                 self._files[name].append_rows([header])
             self._write(0, Played(self.observer.states, 0, 0), 0.0)
+
+    def start_setup(self) -> None:
+        self._began = time.perf_counter()
 
     def start_rounds(self) -> None:
         self._connected = self._latest = time.perf_counter()
@@ -99,6 +106,15 @@ class Recorder:
             [(round, spread, f"{seconds:.6f}", played.honest_missed)]
         )
 
+    def _bound(self) -> Bound | None:
+        """Theorem 3's bound, unless one of the theorem's premises is known to be false."""
+        config, settings = self._config, self._config.settings
+        if self.condition.verdict == "fails" or len(config.faulty) > settings.f:
+            return None
+        if self._honest_missed or (settings.rule, settings.timing.mode) not in _AS_IN_THE_PAPER:
+            return None
+        return round_bound(config.graph, settings.f, self.observer.spread[0], settings.epsilon)
+
     def _result(self, outcome: Outcome, error: str | None) -> Result:
         observer = self.observer
         warnings = list(self.warnings)
@@ -116,6 +132,8 @@ class Recorder:
             rounds_run=observer.rounds_run,
             valid=observer.violation is None,
             violation=observer.violation,
+            condition=self.condition,
+            bound=self._bound(),
             honest_missed=self._honest_missed,
             faulty_missed=self._faulty_missed,
             rejected=dict(sorted(rejected.items())),

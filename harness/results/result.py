@@ -5,6 +5,10 @@ from typing import Any, Literal
 
 from pydantic import BaseModel, ConfigDict
 
+from ..condition.bound import Bound
+from ..condition.decide import Verdict
+from ..condition.definition import Witness
+
 Outcome = Literal["agreed", "not-agreed", "validity-violated", "interrupted", "error"]
 
 
@@ -20,6 +24,14 @@ class Violation(Record):
     value: float
     low: float
     high: float
+
+
+class Condition(Record):
+    """Whether the graph meets the paper's condition, as far as a short check could tell."""
+
+    verdict: Verdict
+    reason: str
+    witness: Witness[str] | None
 
 
 class Seconds(Record):
@@ -50,6 +62,8 @@ class Result(Record):
     rounds_run: int
     valid: bool
     violation: Violation | None
+    condition: Condition
+    bound: Bound | None
     honest_missed: int
     faulty_missed: int
     rejected: dict[str, int]

@@ -43,7 +43,8 @@ def details(result: Result) -> list[tuple[str, str]]:
         ("f", f"{setup.f}, with the {setup.rule} rule"),
         ("faulty", "\n".join(faulty) or "none"),
         ("cluster", f"{setup.engine} engine, {setup.mode} mode, seed {setup.seed}"),
-        ("rounds", f"{result.rounds_run:,}"),
+        ("condition", f"{result.condition.verdict}: {result.condition.reason}"),
+        ("rounds", f"{result.rounds_run:,}{_bound(result)}"),
         ("honest range", f"[{low!r}, {high!r}]"),
         ("spread", f"{result.spread[-1]:.3g}, from {result.spread[0]:.3g}"),
         ("validity", f"violated in round {violation.round}" if violation else "held"),
@@ -52,6 +53,13 @@ def details(result: Result) -> list[tuple[str, str]]:
         ("time", f"{seconds.setup:.2f} s to set up, {seconds.rounds:.2f} s for the rounds{pace}"),
         ("folder", str(result.folder)),
     ]
+
+
+def _bound(result: Result) -> str:
+    if (bound := result.bound) is None:
+        return ""
+    proviso = ", if the condition holds" * (result.condition.verdict != "holds")
+    return f" (Theorem 3 allows {bound}, from α = {bound.alpha:.3g} and l = {bound.l}{proviso})"
 
 
 def counted(count: int, noun: str) -> str:

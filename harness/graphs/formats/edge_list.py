@@ -2,8 +2,8 @@
 
 import re
 
-from ..files.table import SPACES, Row, Table, is_number, to_number
-from .draft import Draft
+from ...files.table import SPACES, Row, Table, is_number, to_number
+from ..draft import Draft
 
 TITLES = {
     "source": ("source", "from", "sender", "src", "fromnodeid", "sourceid", "node1"),
@@ -25,7 +25,8 @@ def read_edge_list(table: Table, header: dict[str, int] | None) -> Draft:
     _refuse_commented_data(table, names)
     spelling = _whole_numbers(table, names)
     said = _direction_in_comments(table)
-    for row, pair, weight in zip(table.rows, pairs, _weights(table, columns), strict=True):
+    for row, pair in zip(table.rows, pairs, strict=True):
+        weight = draft.weight(_weight(row, columns), row.line)
         kind = row.cell(columns["type"]).casefold() if "type" in columns else ""
         sender, receiver = (spelling.get(name, name) for name in pair)
         draft.link(sender, receiver, _TYPES.get(kind, said), weight)
@@ -76,17 +77,11 @@ def _ends(table: Table, row: Row, columns: dict[str, int]) -> tuple[str, str]:
     return table.name(row, ends[0]), table.name(row, ends[1])
 
 
-def _weights(table: Table, columns: dict[str, int]) -> list[float]:
-    """Only whether a weight is zero matters, so its decimal mark cannot be misread."""
-    weights: list[float] = []
-    for row in table.rows:
-        cell = row.cell(columns["weight"]) if "weight" in columns else ""
-        if row.cells[-1].startswith("{") and (found := _WEIGHT_ATTRIBUTE.search(row.cells[-1])):
-            cell = found[1]
-        if cell and not is_number(cell):
-            raise table.source.error(f"a weight must be a number; found {cell!r:.60}", row.line)
-        weights.append(to_number(cell or "1"))
-    return weights
+def _weight(row: Row, columns: dict[str, int]) -> str:
+    if row.cells[-1].startswith("{"):
+        found = _WEIGHT_ATTRIBUTE.search(row.cells[-1])
+        return found[1] if found else ""
+    return row.cell(columns["weight"]) if "weight" in columns else ""
 
 
 def _refuse_commented_data(table: Table, names: set[str]) -> None:

@@ -1,0 +1,118 @@
+"""`iabc check`."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from .options import AsJson
+from .output import Status, live, reporting, say, say_json, say_verdict
+
+if TYPE_CHECKING:
+    from ..condition.check import Check
+    from ..graphs.draft import Reading
+    from ..graphs.graph import Graph
+
+
+def check(
+    file: Annotated[
+        Path, typer.Argument(metavar="GRAPH_OR_CONFIG", help="A graph file, or a .toml config.")
+    ],
+    f: Annotated[
+        int | None,
+        typer.Option("-f", metavar="N", help="Faults to tolerate [default: the config's, or 1]."),
+    ] = None,
+    max_f: Annotated[bool, typer.Option("--max-f", help="Find the largest f tolerated.")] = False,
+    asynchronous: Annotated[
+        bool, typer.Option("--asynchronous", help="Use the condition of Section 7.")
+    ] = False,
+    directed: Annotated[
+        bool | None, typer.Option("--directed/--undirected", help="Override what the file says.")
+    ] = None,
+    transpose: Annotated[
+        bool, typer.Option("--transpose", help="Reverse every edge: the column sends to the row.")
+    ] = False,
+    attack: Annotated[
+        Path | None, typer.Option(metavar="CONFIG_OUT", help="Write a config that never agrees.")
+    ] = None,
+    repair: Annotated[
+        Path | None, typer.Option(metavar="GRAPH_OUT", help="Add edges until it holds.")
+    ] = None,
+    time_limit: Annotated[float, typer.Option(metavar="SECONDS", help="Then give up.")] = 60,
+    as_json: AsJson = False,
+) -> None:
+    """Decide whether a network can tolerate f faults."""
+    with reporting(as_json):
+        from dataclasses import asdict
+
+        from ..condition.check import check_graph
+        from ..condition.words import details, headline
+        from ..files.output import require_new
+        from ..graphs.write import write_graph, writer_for
+
+        for out in filter(None, (attack, repair)):
+            require_new(out)
+        if repair:
+            writer_for(repair)
+        reading, config_f, config_async = _read(file, directed, transpose)
+        for note in reading.notes:
+            say(f"note: {note}", err=True)
+        graph, f = reading.graph, config_f if f is None else f
+        with live(lambda: "checking"):
+            found = check_graph(
+                graph, f, asynchronous or config_async, max_f, bool(repair), time_limit
+            )
+        written: dict[str, str] = {}
+        if attack:
+            written["attack"] = _write_attack(found, graph, attack)
+        if repair and found.repair:
+            write_graph(graph.with_links(found.repair.added), repair)
+            written["repaired"] = f"written to {repair}"
+
+    status = Status.NO_ANSWER if found.unanswered else Status.YES if found else Status.NO
+    if as_json:
+        say(f"read {reading}", err=True)
+        keys = ("verdict", "f", "asynchronous", "nodes", "edges", "reason", "unanswered")
+        say_json(
+            {key: getattr(found, key) for key in keys}
+            | {"witness": found.witness and asdict(found.witness)}
+            | ({"max_f": found.max_f} if max_f else {})
+            | ({"repair": found.repair and asdict(found.repair)} if repair else {})
+            | {"read": reading.origin, "notes": reading.notes, **written}
+        )
+    else:
+        lines = details(found, graph.directed, max_f, bool(repair))
+        say_verdict(headline(found), status, [("read", str(reading)), *lines, *written.items()])
+    raise typer.Exit(status)
+
+
+def _read(file: Path, directed: bool | None, transpose: bool) -> "tuple[Reading, int | None, bool]":
+    """The graph; and from a config its f, and whether it is asynchronous. Runs no user's code."""
+    if file.suffix.lower() != ".toml":
+        from ..graphs.read import read_graph
+
+        return read_graph(file, directed=directed, transpose=transpose), None, False
+
+    from ..config.document import Document
+    from ..config.graph import build_graph
+
+    flags = {"graph.directed": directed, "graph.transpose": transpose or None}
+    document = Document.read(file).override({k: v for k, v in flags.items() if v is not None})
+    settings = document.settings()
+    return build_graph(document, settings), settings.f, settings.asynchronous
+
+
+def _write_attack(found: "Check[str]", graph: "Graph", path: Path) -> str:
+    from ..condition.attack import HEADER
+    from ..config.store import to_toml
+    from ..errors import InputError
+    from ..files.output import create
+
+    try:
+        tables = found.attack()
+    except InputError as why:
+        say(f"warning: {why}", err=True)
+        return f"not written; {why}"
+    del tables["graph"]
+    create(path, HEADER + to_toml(tables, graph))
+    return f"written to {path}"

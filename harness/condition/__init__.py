@@ -1,0 +1,1 @@
+"""Theorem 1: can this graph tolerate f faults?"""

@@ -1,0 +1,31 @@
+"""Stages the proof of Theorem 1 as an experiment."""
+
+from typing import Any
+
+from ..errors import InputError
+from .definition import Question, Witness
+
+ROUNDS = 100
+INPUTS = {"L": 0.0, "C": 0.5, "R": 1.0}
+HEADER = """\
+# The proof of Theorem 1, staged. L starts at m = 0, R at M = 1, and C between them. F tells L
+# less than m and R more than M. L stays at exactly 0 and R at exactly 1, however long this runs.
+"""
+
+
+def attack_tables(q: Question, witness: Witness[str]) -> dict[str, Any]:
+    """A config without its graph. Raises InputError if the update cannot run on that graph."""
+    needed = q.f + q.ignorable
+    for node, heard in q.graph.in_neighbors.items():
+        if len(heard) < needed:
+            raise InputError(
+                f"no attack can be staged: node {node!r} has in-degree {len(heard)}, too low to "
+                f"run at all, as the update needs {needed}"
+            )
+    values = {node: value for part, value in INPUTS.items() for node in getattr(witness, part)}
+    return {
+        "f": q.f,
+        "max_rounds": ROUNDS,
+        "inputs": {"values": values},
+        "faulty": [{"node": node, "behavior": "witness"} for node in witness.F],
+    }

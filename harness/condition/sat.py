@@ -1,0 +1,118 @@
+"""The search for a witness, as a SAT problem for CaDiCaL.
+
+With k = `Question.ignorable`, the definition is: at most f nodes are in F, and a node of a side
+has at most k in-neighbours that are neither in its side nor in F. Three additions leave the answer
+alone and make the proof that there is no witness much shorter:
+
+- A node of a side has at most f + k in-neighbours outside it.
+- Two nodes with more than f + 2k in-neighbours in common are not on opposite sides: each common
+  one is in F or counts against one of them. So does an edge between the two.
+- L and R can swap, so the first node of L comes before the first node of R.
+"""
+
+import time
+from collections import Counter
+from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from importlib import import_module
+from itertools import chain, combinations
+
+from .definition import Question, Witness
+
+MAX_SIZE = 3_000_000
+"""Of edges × (f + k). The solver would need gigabytes beyond it."""
+WORK_PER_SLICE = 100_000_000
+"""Conflicts × clauses between looks at the clock. Not a time, so that answers repeat."""
+
+
+Clauses = Sequence[Sequence[int]]
+
+
+class Undecided(Exception):
+    """No answer, for the reason given."""
+
+
+class Deadline:
+    def __init__(self, limit_s: float) -> None:
+        self._limit_s = limit_s
+        self._at = time.monotonic() + limit_s
+
+    def check(self) -> None:
+        if time.monotonic() >= self._at:
+            raise Undecided(f"the time limit of {self._limit_s:g} s ran out")
+
+
+def search(q: Question, deadline: Deadline) -> Witness[str] | None:
+    """A witness, or None if there is provably none. Raises Undecided."""
+    if q.graph.edge_count * (q.f + q.ignorable) > MAX_SIZE:
+        raise Undecided("the graph is too large for the solver, and no shortcut settles it")
+    # In the main thread python-sat takes over SIGINT and leaves it blocked. In another thread it
+    # does not, and Ctrl-C arrives here in the usual way when the current slice ends.
+    with import_module("pysat.solvers").Cadical153() as solver, ThreadPoolExecutor(1) as thread:
+        formula = _Formula(q, solver.append_formula, deadline)
+        while True:
+            deadline.check()
+            solver.conf_budget(min(3000, max(50, WORK_PER_SLICE // formula.clauses)))
+            satisfiable = thread.submit(solver.solve_limited).result()
+            if satisfiable is False:  # None means that the slice ran out.
+                return None
+            if satisfiable:
+                return formula.witness(set(solver.get_model()))
+
+
+class _Formula:
+    def __init__(self, q: Question, sink: Callable[[Clauses], None], deadline: Deadline) -> None:
+        self.clauses = 0
+        self._q, self._sink, self._deadline = q, sink, deadline
+        self._top = 0
+        self._faulty, self._left, self._right = (self._variables() for _ in "FLR")
+        self._add([[-self._left[i], -self._right[i]] for i in q.graph.nodes])
+        self._at_most(q.f, list(self._faulty.values()))
+        self._side(self._left)
+        self._side(self._right)
+        self._close_pairs_stay_together()
+        self._left_comes_first()
+
+    def witness(self, model: set[int]) -> Witness[str]:
+        parts = (self._faulty, self._left, self._right)
+        return self._q.partition(*([i for i in part if part[i] in model] for part in parts))
+
+    def _side(self, inside: dict[str, int]) -> None:
+        q, faulty, against = self._q, self._faulty, self._variables()
+        self._add([list(inside.values())])
+        for i, heard in q.graph.in_neighbors.items():
+            three = inside[i], faulty[i], against[i]
+            self._add([list(three), *([-a, -b] for a, b in combinations(three, 2))])
+            self._at_most(q.ignorable, [against[j] for j in heard], -inside[i])
+            self._at_most(q.ignorable + q.f, [-inside[j] for j in heard], -inside[i])
+
+    def _close_pairs_stay_together(self) -> None:
+        graph, most = self._q.graph, self._q.f + 2 * self._q.ignorable
+        for i, heard in graph.in_neighbors.items():
+            told = (graph.out_neighbors[j] for j in (i, *heard))
+            shared = Counter(chain(heard, *told))
+            close = (j for j, count in shared.items() if count > most and j != i)
+            self._add([[-self._left[i], -self._right[j]] for j in close])
+
+    def _left_comes_first(self) -> None:
+        graph, seen = self._q.graph, self._variables()
+        earlier: list[int] = []
+        for i in sorted(graph.nodes, key=lambda i: -len(graph.out_neighbors[i])):
+            self._add([[-self._right[i], *earlier], [-seen[i], self._left[i], *earlier]])
+            earlier = [seen[i]]
+
+    def _at_most(self, bound: int, literals: list[int], *unless: int) -> None:
+        if len(literals) > bound:
+            with import_module("pysat.card").ITotalizer(literals, bound, self._top) as counter:
+                self._top = counter.top_id
+                self._add([*counter.cnf.clauses, [-counter.rhs[bound], *unless]])
+
+    def _variables(self) -> dict[str, int]:
+        first, nodes = self._top + 1, self._q.graph.nodes
+        self._top += len(nodes)
+        return {node: first + i for i, node in enumerate(nodes)}
+
+    def _add(self, clauses: Clauses) -> None:
+        self._deadline.check()
+        self.clauses += len(clauses)
+        self._sink(clauses)

@@ -1,0 +1,1 @@
+"""One reader for each graph file format. Each fills in a Draft."""

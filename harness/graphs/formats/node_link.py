@@ -1,0 +1,65 @@
+"""Node-link JSON, as networkx and D3 write it, with its edges under `links` or `edges`."""
+
+import json
+import re
+from typing import Any, cast
+
+from ...files.source import MAX_NESTING, Source
+from ..draft import Draft
+
+Object = dict[str, Any]
+
+
+def read_node_link(source: Source) -> Draft:
+    document = _parse(source)
+    keys = [key for key in ("links", "edges") if key in document]
+    if len(keys) != 1 or "nodes" not in document:
+        raise source.error("expected an object with 'nodes', and either 'links' or 'edges'")
+    directed = document.get("directed")
+    if directed is not None and not isinstance(directed, bool):
+        raise source.error(f"'directed' must be true or false, not {directed!r:.40}")
+
+    draft = Draft(source, "node-link JSON")
+    nodes, links = _objects(source, document, "nodes"), _objects(source, document, keys[0])
+    ends = [link.get(end) for link in links for end in ("source", "target")]
+    ids = [node.get("id", node.get("name")) for node in nodes]
+    # D3 and networkx 1 refer to a node by its place in the list.
+    by_place = all(type(end) is int for end in ends) and not any(
+        type(node.get("id")) is int or str(node.get("id")).isdecimal() for node in nodes
+    )
+    for place, id in enumerate(ids):
+        draft.declare(place if by_place else _flat(id), place if id is None else _flat(id))
+    for link in links:
+        sender, receiver = (draft.declared(_flat(link.get(end))) for end in ("source", "target"))
+        draft.link(sender, receiver, directed, draft.weight(link.get("weight", link.get("value"))))
+    return draft
+
+
+def _parse(source: Source) -> Object:
+    def without_repeats(pairs: list[tuple[str, Any]]) -> Object:
+        if len(dict(pairs)) < len(pairs):
+            raise ValueError("an object has the same key twice")
+        return dict(pairs)
+
+    depth = 0
+    for token in re.finditer(r'"(?:[^"\\]|\\.)*+"?|[\[\]{}]', source.text):
+        depth += (token[0] in "[{") - (token[0] in "]}")
+        if depth > MAX_NESTING:
+            raise source.error(f"nested deeper than the limit of {MAX_NESTING}")
+    try:
+        document = json.loads(source.text, object_pairs_hook=without_repeats)
+    except ValueError as error:
+        raise source.error(f"not valid JSON: {error}") from None
+    return cast("Object", document) if isinstance(document, dict) else {}
+
+
+def _objects(source: Source, document: Object, key: str) -> list[Object]:
+    items = document[key]
+    if not isinstance(items, list) or not all(type(item) is dict for item in document[key]):
+        raise source.error(f"{key!r} must be a list of objects")
+    return document[key]
+
+
+def _flat(id: object) -> object:
+    """networkx writes the node (0, 1) of a grid as [0, 1]."""
+    return str(tuple(cast("list[object]", id))) if isinstance(id, list) else id

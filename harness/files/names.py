@@ -10,10 +10,10 @@ _NEGATIVE_NUMBER = re.compile(r"-\d+(\.\d+)?")
 
 
 def node_name(raw: object) -> str:
-    """The one spelling of a name: a string, trimmed, with accents composed. Raises ValueError."""
+    """The one spelling of a name: trimmed, accents composed, spaces plain. Raises ValueError."""
     if isinstance(raw, bool) or not isinstance(raw, str | int):
         raise ValueError(f"a node name must be a string or a whole number, not {raw!r:.60}")
-    name = unicodedata.normalize("NFC", str(raw)).strip()
+    name = re.sub("[\u00a0\u202f]", " ", unicodedata.normalize("NFC", str(raw))).strip()
     if not name:
         raise ValueError("a node name must not be empty")
     if re.search("[\n\r\0\ud800-\udfff]", name):

@@ -1,5 +1,6 @@
 """What a reader found in a file, and how that becomes a simple directed graph."""
 
+import unicodedata
 from dataclasses import dataclass, field
 
 from ..errors import listing
@@ -92,10 +93,20 @@ class Draft:
             note(f"merged {parallel:,} parallel link{'s' * (parallel > 1)}")
         if self.zero_weights:
             note(f"left out {self.zero_weights:,} link{'s' * (self.zero_weights > 1)} of weight 0")
+        if pair := self._lookalikes():
+            note(f"{pair[0]!r} and {pair[1]!r} look alike, but were read as two nodes")
         direction = self._direction(directed)
         graph = Graph.of(self.nodes, edges, directed=not direction.startswith("undirected"))
         origin = f"{self.source.path} ({self.format}; {direction}{'; transposed' * transpose})"
         return Reading(graph, origin, tuple(self.source.notes))
+
+    def _lookalikes(self) -> tuple[str, str] | None:
+        seen: dict[str, str] = {}
+        for name in self.nodes:
+            bare = " ".join(unicodedata.normalize("NFKC", name).casefold().rstrip(".").split())
+            if seen.setdefault(bare, name) != name:
+                return seen[bare], name
+        return None
 
     def _direction(self, directed: bool | None) -> str:
         said = {said for _, _, said in self.links}

@@ -33,18 +33,28 @@ def read_matrix(table: Table) -> Draft | None:
                 return _draft(table, found)
         if len(rows[titles].cells) > 1 and _all_entries(rows[titles].cells[1:]):
             break
-    if not rows[0].cells[0] and len(rows[0].cells) == len(rows):
-        raise table.source.error(
-            "the names of the matrix's rows and columns differ, or an entry is not a number",
-            rows[0].line,
-        )
-    if len(rows[-1].cells) > 3 and all(_all_entries(row.cells[1:]) for row in rows[1:]):
+    _refuse_a_broken_matrix(table)
+    return None
+
+
+def _refuse_a_broken_matrix(table: Table) -> None:
+    rows, error = table.rows, table.source.error
+    cornered = not rows[0].cells[0] and len(rows[0].cells) == len(rows)
+    if cornered or len(rows[-1].cells) == len(rows) > 3:
+        for row in rows[cornered:]:
+            for cell in row.cells[1:]:
+                if not _all_entries([cell]):
+                    raise error(f"a matrix entry must be a number; found {cell!r:.60}", row.line)
+    if cornered:
+        raise error("the names of the matrix's rows and columns differ", rows[0].line)
+    zeros_and_ones = len(rows) > 3 and all(set(row.cells[:2]) <= {"0", "1"} for row in rows)
+    wide = len(rows[-1].cells) > 3 and all(_all_entries(row.cells[1:]) for row in rows[1:])
+    if wide or zeros_and_ones:
         widths = sorted({len(row.cells) for row in rows})
-        raise table.source.error(
+        raise error(
             f"{len(rows)} rows of {' or '.join(map(str, widths[:4]))} cells are no square matrix; "
             "if this is an edge list, put a header with 'source' and 'target' above it"
         )
-    return None
 
 
 def _named_twice(table: Table, rows: Sequence[Row]) -> _Layout | None:

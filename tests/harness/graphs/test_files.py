@@ -120,6 +120,12 @@ def test_every_liberty_gets_a_note():
     )
 
 
+def test_names_that_look_alike():
+    reading = read("x.csv", "from,to\na b,Door\ndoor,a\u00a0b\n")
+    assert reading.graph.nodes == ("a b", "Door", "door")
+    assert reading.notes == ("x.csv: 'Door' and 'door' look alike, but were read as two nodes",)
+
+
 def test_gml_with_repeated_labels_is_read_by_id():
     text = 'graph [ node [id 1 label "x"] node [id 2 label "x"] edge [source 1 target 2] ]'
     assert set(read("x.gml", text).graph.edges()) == {("1", "2"), ("2", "1")}
@@ -136,6 +142,8 @@ REFUSED = [
     ("x.csv", "0,1,1,0\n0,0,1,0\n1,0,0,0\n" + "0,0,1,0\n" * 2, "no square matrix"),
     ("x.csv", ",a,b\na,0,1\nc,1,0\n", "names of the matrix's rows and columns differ"),
     ("x.csv", "é,b\n".encode() + "b,é\n".encode("cp1252"), "line 2: not UTF-8 here"),
+    ("x.csv", ",a,b\na,0,1\nb,NaN,0\n", "line 3: a matrix entry must be a number; found 'NaN'"),
+    ("x.csv", "0,1,1,\n0,0,1,\n0,0,0,\n1,0,0,\n", "4 rows of 3 cells are no square matrix"),
     ("x.xlsx", b"PK\x03\x04", "save the data as CSV"),
     ("x.csv", "\n", "holds no data"),
     ("x.graphml", ENTITY, "XML entities are not expanded"),

@@ -1,4 +1,4 @@
-"""How nodes misbehave.
+"""How nodes and links misbehave.
 
 The names in `__all__` are public. Every module below this one is internal.
 """

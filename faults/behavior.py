@@ -5,10 +5,13 @@ line of its docstring is what `iabc behaviors` prints. Each faulty node has its 
 """
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
-from typing import Annotated, ClassVar, TypeVar
+from copy import deepcopy
+from dataclasses import dataclass, field, fields
+from typing import Annotated, Any, ClassVar, Self, TypeVar
 
-from ..node.rule import MAX_MAGNITUDE
+from ..node.framing import frame
+from ..node.node import Node
+from ..node.rule import MAX_MAGNITUDE, is_valid
 from .view import View
 
 T = TypeVar("T")
@@ -19,10 +22,16 @@ Receiver = Annotated[str, "receiver"]
 """A parameter that the harness checks to name an out-neighbour."""
 Count = Annotated[int, "count"]
 """A parameter that the harness checks to be at least 1."""
+Span = tuple[int, int]
+"""A first and a last round."""
 
 
 def parameter(default: T, help: str) -> T:
     return field(default=default, metadata={"help": help})
+
+
+def within(round: int, span: Span | None) -> bool:
+    return span is None or span[0] <= round <= span[1]
 
 
 class Crashed(Exception):
@@ -34,13 +43,78 @@ class Behavior:
     name: ClassVar[str]
     crashes: ClassVar[bool] = False
     """Whether it may raise Crashed, and so must not share a process."""
+    needs_states: ClassVar[bool] = False
+    """Whether it is pointless without the honest states, which a standalone node cannot see."""
+
+    rounds: Span | None = field(
+        default=None,
+        kw_only=True,
+        metadata={"help": "[first, last]: the node is honest outside them (default: every round)"},
+    )
 
     def tell(self, view: View) -> Mapping[str, float]:
         """The value for each receiver in this round. One left out is sent nothing."""
-        return dict.fromkeys(view.receivers, view.state)
+        return truth(view)
+
+    async def act(self, view: View, node: Node) -> None:
+        """Take the place of step 1 on a real node."""
+        send_all(node, view.round, self.tell(view))
+
+    def fresh(self) -> Self:
+        """A copy for one run, so that what it remembers never reaches another."""
+        return deepcopy(self)
+
+    def entry(self) -> dict[str, Any]:
+        """The config keys that would build it again."""
+        values = {key.name: getattr(self, key.name) for key in fields(self)}
+        return {"behavior": self.name} | {k: v for k, v in values.items() if v is not None}
 
 
-def beyond(view: View) -> tuple[float, float]:
-    """A value below every honest state and one above, where valid values allow."""
-    margin = view.high - view.low or max(abs(view.high), 1.0)
-    return max(view.low - margin, -MAX_MAGNITUDE), min(view.high + margin, MAX_MAGNITUDE)
+@dataclass
+class OnSockets(Behavior):
+    """A behaviour that needs real connections or real time, so it cannot be simulated."""
+
+    def rest(self, node: Node) -> None:
+        """Called after the last of `rounds`: undo whatever would keep the node from honesty."""
+
+
+@dataclass
+class Ranged(Behavior):
+    low: Value | None = parameter(None, "the low value (default: below every honest state)")
+    high: Value | None = parameter(None, "the high value (default: above every honest state)")
+
+    def __post_init__(self) -> None:
+        if self.low is not None and self.high is not None and self.low > self.high:
+            raise ValueError(f"low ({self.low}) must not exceed high ({self.high})")
+
+    def ends(self, view: View) -> tuple[float, float]:
+        low, high = beyond(view.low, view.high)
+        if self.low is not None:
+            low, high = self.low, max(high, self.low)
+        if self.high is not None:
+            low, high = min(low, self.high), self.high
+        return low, high
+
+
+def truth(view: View) -> Mapping[str, float]:
+    return dict.fromkeys(view.receivers, view.state)
+
+
+def beyond(low: float, high: float) -> tuple[float, float]:
+    """A value below this range and one above, where valid values allow."""
+    margin = high - low or max(abs(high), 1.0)
+    return max(low - margin, -MAX_MAGNITUDE), min(high + margin, MAX_MAGNITUDE)
+
+
+def send_all(node: Node, round: int, told: Mapping[str, float]) -> None:
+    for receiver, value in told.items():
+        if is_valid(value):
+            node.post(receiver, round, value)
+        else:
+            send_sealed(node, receiver, node.me.value_body(round, value))
+
+
+def send_sealed(node: Node, receiver: str, *bodies: bytes) -> None:
+    """Authenticate any bodies and send them in one piece, whether they are wanted or not."""
+    link = node.out_links[receiver]
+    link.send(b"".join(frame(link.seal(body)) for body in bodies))

@@ -1,6 +1,6 @@
 """Every built-in behaviour, by name."""
 
-from . import liars, timing
+from . import hogs, hostile, liars, lookahead, timing
 from .behavior import Behavior
 
 BEHAVIORS: dict[str, type[Behavior]] = {
@@ -10,8 +10,23 @@ BEHAVIORS: dict[str, type[Behavior]] = {
         liars.PerNeighbor,
         liars.Random,
         liars.Split,
+        liars.Stealth,
+        liars.Drift,
+        liars.Twins,
+        lookahead.Lookahead,
         liars.Witness,
         timing.Silent,
+        timing.Selective,
+        timing.Late,
         timing.Crash,
+        hostile.NonFinite,
+        hostile.Garbage,
+        hostile.Forge,
+        hostile.Replay,
+        hostile.Duplicate,
+        hogs.Flood,
+        hogs.Oversize,
+        hogs.Drip,
+        hogs.Deaf,
     )
 }

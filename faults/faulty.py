@@ -4,27 +4,37 @@ from collections.abc import Mapping
 
 import trio
 
-from ..node.framing import frame
 from ..node.node import Node
 from ..node.rounds import Closed
-from .behavior import Behavior
-from .view import View, World
+from .behavior import Behavior, OnSockets, within
+from .view import Seat, View
+
+_HONESTY = Behavior()
 
 
-class FaultyNode:
-    def __init__(self, node: Node, behavior: Behavior, world: World) -> None:
-        self._node = node
-        self._behavior = behavior
-        self._world = world
+class Faulty:
+    """The part that needs no I/O, and that the simulator shares."""
 
-    async def play(self, honest: Mapping[str, float], timeout_s: float) -> Closed:
-        """Lie, then listen and update as an honest node would. May raise Crashed."""
-        node, rounds = self._node, self._node.rounds
+    def __init__(self, seat: Seat, behavior: Behavior) -> None:
+        self.heard: Mapping[str, float] = {}
+        self._seat = seat
+        self._behavior = behavior.fresh()
+
+    def turn(self, honest: Mapping[str, float]) -> tuple[Behavior, View]:
+        """How to behave in the current round, and what is known."""
+        view = View(self._seat, honest, self.heard)
+        return self._behavior if within(view.round, self._behavior.rounds) else _HONESTY, view
+
+    async def play(self, node: Node, honest: Mapping[str, float]) -> Closed:
+        """Misbehave, then listen and update as an honest node would. May raise Crashed."""
+        await node.wait_for_slot()
         # Honest nodes in this process send first, so that a slow behaviour cannot delay them.
         await trio.lowlevel.checkpoint()
-        receivers = tuple(node.out_links)
-        view = View(rounds.round, node.me.name, receivers, rounds.state, honest, self._world)
-        for receiver, value in self._behavior.tell(view).items():
-            node.out_links[receiver].send(frame(node.me.sign_value(view.round, value)))
-        await node.receive(timeout_s)
-        return node.update()
+        behavior, view = self.turn(honest)
+        await behavior.act(view, node)
+        await node.receive()
+        if isinstance(behavior, OnSockets) and not within(view.round + 1, behavior.rounds):
+            behavior.rest(node)
+        closed = node.update()
+        self.heard = closed.heard
+        return closed

@@ -1,11 +1,14 @@
 """Behaviours that keep to the protocol and lie about the value."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 
-from .behavior import Behavior, Receiver, Value, beyond, parameter
+from .behavior import Behavior, Ranged, Receiver, Value, beyond, parameter
 from .chance import between
-from .view import View
+from .view import View, seat_of
+
+BISECTIONS = 40
 
 
 @dataclass
@@ -35,25 +38,7 @@ class PerNeighbor(Behavior):
 
 
 @dataclass
-class _Ranged(Behavior):
-    low: Value | None = parameter(None, "the low value (default: below every honest state)")
-    high: Value | None = parameter(None, "the high value (default: above every honest state)")
-
-    def __post_init__(self) -> None:
-        if self.low is not None and self.high is not None and self.low > self.high:
-            raise ValueError(f"low ({self.low}) must not exceed high ({self.high})")
-
-    def ends(self, view: View) -> tuple[float, float]:
-        low, high = beyond(view)
-        if self.low is not None:
-            low, high = self.low, max(high, self.low)
-        if self.high is not None:
-            low, high = min(low, self.high), self.high
-        return low, high
-
-
-@dataclass
-class Random(_Ranged):
+class Random(Ranged):
     """Draws a new value between low and high for each neighbour and round."""
 
     name = "random"
@@ -64,10 +49,11 @@ class Random(_Ranged):
 
 
 @dataclass
-class Split(_Ranged):
+class Split(Ranged):
     """Sends a low value to nodes below the honest midpoint, and a high value to the rest."""
 
     name = "split"
+    needs_states = True
 
     def tell(self, view: View) -> Mapping[str, float]:
         low, high = self.ends(view)
@@ -80,9 +66,71 @@ class Witness(Behavior):
     """Stages the proof of Theorem 1: pins the lowest nodes at m and the highest at M."""
 
     name = "witness"
+    needs_states = True
 
     def tell(self, view: View) -> Mapping[str, float]:
-        below, above = beyond(view)
+        below, above = beyond(view.low, view.high)
         lies = {view.low: below, view.high: above}
         midpoint = (view.low + view.high) / 2
         return {j: lies.get(view.honest.get(j, midpoint), midpoint) for j in view.receivers}
+
+
+@dataclass
+class Stealth(Behavior):
+    """Stays just inside the trimming, so that its values count, and pulls nodes apart."""
+
+    name = "stealth"
+    needs_states = True
+
+    def tell(self, view: View) -> Mapping[str, float]:
+        return {j: self._outermost_kept(view, j) for j in view.receivers}
+
+    @staticmethod
+    def _outermost_kept(view: View, receiver: str) -> float:
+        midpoint = (view.low + view.high) / 2
+        heard = [view.honest[j] for j in view.in_neighbors[receiver] if j in view.honest]
+        if not heard:
+            return midpoint
+        heard.sort(reverse=view.honest.get(receiver, midpoint) >= midpoint)
+        last_trimmed = heard[min(max(view.f, 1), len(heard)) - 1]
+        return math.nextafter(last_trimmed, heard[-1])
+
+
+@dataclass
+class Drift(Behavior):
+    """Steers the agreed value toward a target, as far as validity lets it."""
+
+    name = "drift"
+    needs_states = True
+    target: Value | None = parameter(None, "where to steer (default: as high as it can)")
+
+    def tell(self, view: View) -> Mapping[str, float]:
+        return {j: self._best_for(view, j) for j in view.receivers}
+
+    def _best_for(self, view: View, receiver: str) -> float:
+        """A node's next state grows with what the faulty nodes tell it, so bisection finds it."""
+        low, high = beyond(view.low, view.high)
+        if self.target is None or receiver not in view.honest:
+            return high
+        for _ in range(BISECTIONS):
+            lie = (low + high) / 2
+            lands = seat_of(view).world.next_state(view.honest, receiver, lie)
+            low, high = (lie, high) if lands < self.target else (low, lie)
+        return high
+
+
+@dataclass
+class Twins(Ranged):
+    """Two honest copies with one key start from low and high; each talks to half the neighbours."""
+
+    name = "twins"
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        self._states: tuple[float, ...] = ()
+
+    def tell(self, view: View) -> Mapping[str, float]:
+        rounds = seat_of(view).rounds
+        updated = tuple(rounds.next_state(state, view.heard) for state in self._states)
+        self._states = updated or self.ends(view)
+        return {j: self._states[place % 2] for place, j in enumerate(view.receivers)}

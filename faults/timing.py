@@ -3,8 +3,14 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 
-from .behavior import Behavior, Count, Crashed, parameter
+import trio
+
+from ..node.node import Node
+from .behavior import Behavior, Count, Crashed, OnSockets, Receiver, parameter
+from .chance import between
 from .view import View
+
+LATE_TIMEOUTS = (0.8, 1.2)
 
 
 @dataclass
@@ -29,3 +35,33 @@ class Crash(Behavior):
         if view.round >= self.round:
             raise Crashed
         return super().tell(view)
+
+
+@dataclass
+class Selective(Behavior):
+    """Is silent to some neighbours, and honest to the rest."""
+
+    name = "selective"
+    silent_to: list[Receiver] | None = parameter(
+        None, "the neighbours that get nothing (default: every second one)"
+    )
+
+    def tell(self, view: View) -> Mapping[str, float]:
+        shunned = view.receivers[::2] if self.silent_to is None else self.silent_to
+        return {j: view.state for j in view.receivers if j not in shunned}
+
+
+@dataclass
+class Late(OnSockets):
+    """Sends its true state around the deadline, so that some neighbours get it in time."""
+
+    name = "late"
+
+    async def act(self, view: View, node: Node) -> None:
+        async def send_later(receiver: str) -> None:
+            timeouts = between(*LATE_TIMEOUTS, view.random(receiver))
+            await trio.sleep(timeouts * node.timing.round_timeout_s)
+            node.post(receiver, view.round, view.state)
+
+        for receiver in view.receivers:
+            node.nursery.start_soon(send_later, receiver)

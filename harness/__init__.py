@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from .config.load import Config, load_config
     from .errors import ClusterError, InputError
     from .results.result import Result
+    from .standalone.node import run_node
 
 __all__ = [
     "Check",
@@ -23,6 +24,7 @@ __all__ = [
     "load_config",
     "run",
     "run_async",
+    "run_node",
 ]
 
 # Loaded on first use: a node's process imports this package, and needs none of these.
@@ -36,6 +38,7 @@ _HOMES = {
     "load_config": ".config.load",
     "run": ".cluster.run",
     "run_async": ".cluster.run",
+    "run_node": ".standalone.node",
 }
 
 

@@ -16,7 +16,7 @@ from .framing import frame
 from .handshake import Challenge
 from .journal import Journal
 from .rejection import Reason, Rejected
-from .wire import Identity
+from .wire import Identity, Unseal
 
 SPARE_HANDSHAKES = 32
 """How many handshakes may be pending beyond one for each in-neighbour."""
@@ -29,7 +29,7 @@ class Doorway:
         me: Identity,
         in_keys: Mapping[str, VerifyKey],
         journal: Journal,
-        admit: Callable[[str, socket.socket], None],
+        admit: Callable[[str, socket.socket, Unseal], None],
     ) -> None:
         """`admit` takes over each authenticated socket, and must close it."""
         self._me = me
@@ -52,10 +52,10 @@ class Doorway:
                 nursery.start_soon(self._greet, sock, scope)
 
     async def _greet(self, sock: socket.socket, scope: trio.CancelScope) -> None:
-        sender = None
+        sender = unseal = None
         try:
             with scope:
-                sender = await self._authenticate(sock)
+                sender, unseal = await self._authenticate(sock)
             if sender is None:
                 evicted = scope not in self._pending
                 raise Rejected(Reason.TOO_MANY_HANDSHAKES if evicted else Reason.HANDSHAKE_TIMEOUT)
@@ -63,18 +63,16 @@ class Doorway:
             self._journal.reject(rejection.reason, "a connection")
         finally:
             self._pending.pop(scope, None)
-            if sender is None:
-                sockets.reset(sock)
+            if sender and unseal:
+                self._admit(sender, sock, unseal)
             else:
-                self._admit(sender, sock)
+                sockets.reset(sock)
 
-    async def _authenticate(self, sock: socket.socket) -> str:
+    async def _authenticate(self, sock: socket.socket) -> tuple[str, Unseal]:
         challenge = Challenge(self._me)
         try:
-            # Both frames fit the empty buffer of a new socket, so sending cannot block.
+            # The frame fits the empty buffer of a new socket, so sending cannot block.
             sock.sendall(frame(challenge.payload))
-            sender = challenge.check(await sockets.read_payload(sock), self._in_keys)
-            sock.sendall(frame(challenge.welcome))
+            return challenge.check(await sockets.read_payload(sock), self._in_keys)
         except OSError:
             raise Rejected(Reason.TRUNCATED) from None
-        return sender

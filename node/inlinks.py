@@ -7,16 +7,17 @@ round: TCP holds back the rest, and a flood costs the node a bounded amount of w
 
 import selectors
 import socket
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from dataclasses import dataclass, field
 from typing import cast
 
 import trio
 
 from . import sockets
-from .framing import Deframer
+from .framing import Deframer, frame
 from .journal import Journal
 from .rejection import Reason, Rejected
+from .wire import Unseal
 
 ROUND_ALLOWANCE_BYTES = 4096
 
@@ -25,6 +26,7 @@ ROUND_ALLOWANCE_BYTES = 4096
 class _Link:
     sender: str
     sock: socket.socket
+    unseal: Unseal
     deframer: Deframer = field(default_factory=Deframer)
 
 
@@ -32,24 +34,36 @@ class InLinks:
     def __init__(
         self,
         journal: Journal,
-        deliver: Callable[[str, bytes], None],
+        deliver: Callable[[str, Unseal, bytes], None],
         set_present: Callable[[str, bool], None],
+        want: Callable[[str], bytes],
     ) -> None:
         self._journal = journal
         self._deliver = deliver
         self._set_present = set_present
+        self._want = want
         self._selector = selectors.DefaultSelector()
         self._links: dict[str, _Link] = {}
         self._spent: dict[str, int] = {}
         self._paused: set[str] = set()
+        self._held: Collection[str] = ()
 
-    def admit(self, sender: str, sock: socket.socket) -> None:
+    def admit(self, sender: str, sock: socket.socket, unseal: Unseal) -> None:
         """Take over an authenticated socket. It replaces any earlier one from `sender`."""
         if sender in self._links:
             self._drop(self._links[sender])
-        self._links[sender] = _Link(sender, sock)
+        link = self._links[sender] = _Link(sender, sock, unseal)
         if sender not in self._paused:
-            self._watch(self._links[sender])
+            self._watch(link)
+        self._send_want(link)
+
+    @property
+    def connected(self) -> Collection[str]:
+        return self._links.keys()
+
+    def send_wants(self) -> None:
+        for link in list(self._links.values()):
+            self._send_want(link)
 
     async def wait_readable(self) -> None:
         # epoll and kqueue selectors are themselves readable when one of their sockets is.
@@ -61,10 +75,18 @@ class InLinks:
             self._read(key.data)
 
     def renew_allowances(self) -> None:
-        for sender in self._paused.intersection(self._links):
+        for sender in self._paused.difference(self._held).intersection(self._links):
             self._watch(self._links[sender])
-        self._paused.clear()
+        self._paused.intersection_update(self._held)
         self._spent.clear()
+
+    def hold(self, senders: Collection[str]) -> None:
+        """Read nothing from these. Any that were held before are read again from next round."""
+        self._held = senders
+        for sender in set(senders) - self._paused:
+            if sender in self._links:
+                self._unwatch(self._links[sender])
+            self._paused.add(sender)
 
     def close(self) -> None:
         self._selector.close()
@@ -82,7 +104,7 @@ class InLinks:
         self._spent[link.sender] = spent = spent + len(data)
         try:
             for payload in link.deframer.feed(data):
-                self._deliver(link.sender, payload)
+                self._deliver(link.sender, link.unseal, payload)
             if not data and link.deframer.pending:
                 raise Rejected(Reason.TRUNCATED)
         except Rejected as rejection:
@@ -93,6 +115,14 @@ class InLinks:
             self._paused.add(link.sender)
         if not data:
             self._drop(link)
+
+    def _send_want(self, link: _Link) -> None:
+        try:
+            link.sock.sendall(frame(self._want(link.sender)))
+        except BlockingIOError:  # It has left a whole buffer of these unread.
+            self._drop(link)
+        except OSError:  # It has hung up. What it sent before is still to be read.
+            pass
 
     def _drop(self, link: _Link) -> None:
         if link.sender not in self._paused:

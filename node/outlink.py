@@ -1,71 +1,124 @@
-"""One outgoing edge.
-
-- `send` never waits, so a receiver that does not read delays nobody.
-- Unsent bytes are bounded. Beyond the bound whole frames are dropped, never parts of one.
-"""
+"""One outgoing edge. It dials until it is connected, and again whenever the connection breaks."""
 
 import socket
+from typing import NamedTuple
 
 import trio
 
 from . import handshake, sockets
-from .framing import frame
-from .wire import Identity
+from .backlog import Backlog
+from .connection import Connection
+from .doorway import HANDSHAKE_TIMEOUT_S
+from .framing import Deframer, frame
+from .journal import Journal
+from .rejection import Rejected
+from .rounds import LAST_ROUND
+from .wire import Identity, Seal
 
-MAX_UNSENT_BYTES = 8192
+FIRST_BACKOFF_S = 0.05
+MAX_BACKOFF_S = 0.5
+READ_BYTES = 1024
 
 
-async def dial(me: Identity, receiver: str, address: sockets.Address) -> socket.socket:
+class Dialled(NamedTuple):
+    sock: socket.socket
+    seal: Seal
+    wanted: tuple[int, int]
+
+
+async def dial(me: Identity, receiver: str, address: sockets.Address) -> Dialled:
     """A connection that `receiver` has admitted as ours. Raises OSError or Rejected."""
-    sock = await sockets.connect(address)
-    try:
-        sock.sendall(frame(handshake.answer(await sockets.read_payload(sock), me, receiver)))
-        handshake.check_welcome(await sockets.read_payload(sock), me)
-    except BaseException:
-        sock.close()
-        raise
-    return sock
+    with trio.move_on_after(HANDSHAKE_TIMEOUT_S):
+        sock = await sockets.connect(address)
+        try:
+            answer, seal = handshake.answer(await sockets.read_payload(sock), me, receiver)
+            sock.sendall(frame(answer))
+            wanted = handshake.open_want(await sockets.read_payload(sock), me.run_id)
+        except BaseException:
+            sock.close()
+            raise
+        return Dialled(sock, seal, wanted)
+    raise TimeoutError("the handshake took too long")
 
 
 class OutLink:
-    """Owns `sock`. A task runs in `nursery` only while there are unsent bytes."""
-
-    def __init__(self, sock: socket.socket, nursery: trio.Nursery) -> None:
-        self.unsent = b""
-        self._sock = sock
-        self._nursery = nursery
+    def __init__(
+        self, me: Identity, receiver: str, address: sockets.Address, keeps_all: bool
+    ) -> None:
+        self.receiver = receiver
+        self.address = address
+        self.seal: Seal = me.sign
+        """Authenticates a body for the current connection."""
+        self.redials = True
+        self.problem: Exception | None = None
+        """Why the last attempt to connect failed, if it did."""
+        self.tried = trio.Event()
+        self.satisfied = trio.Event()
+        """Set when the receiver has finished, and wants nothing more."""
+        self._me = me
+        self._backlog = Backlog(keeps_all)
+        self._connection: Connection | None = None
 
     @property
-    def closed(self) -> bool:
-        return self._sock.fileno() == -1
+    def connected(self) -> bool:
+        return self._connection is not None
+
+    def post(self, round: int, value: float) -> None:
+        """Send a valid value now, or else as soon as the receiver is there and wants it."""
+        self._backlog.add(round, value)
+        self._send_due()
 
     def send(self, data: bytes) -> None:
-        """Send now what the socket takes, and the rest later. A broken link swallows it."""
-        if not self.unsent:
-            self._write(data)
-            if self.unsent:
-                self._nursery.start_soon(self._flush)
-        elif len(self.unsent) + len(data) <= MAX_UNSENT_BYTES:
-            self.unsent += data
+        """Put bytes on the connection, if there is one."""
+        if self._connection:
+            self._connection.send(data)
 
-    def close(self) -> None:
-        self.unsent = b""
-        if not self.closed:
-            trio.lowlevel.notify_closing(self._sock)
-            self._sock.close()
+    def hang_up(self) -> None:
+        if self._connection:
+            self._connection.close()
 
-    def _write(self, data: bytes) -> None:
-        try:
-            self.unsent = data[self._sock.send(data) :]
-        except BlockingIOError:
-            self.unsent = data
-        except OSError:
-            self.close()
-
-    async def _flush(self) -> None:
-        while self.unsent:
+    async def keep_connected(self, journal: Journal, nursery: trio.Nursery) -> None:
+        backoff_s = FIRST_BACKOFF_S
+        while self.redials and not self.satisfied.is_set():
             try:
-                await trio.lowlevel.wait_writable(self._sock)
-            except trio.ClosedResourceError:
-                return
-            self._write(self.unsent)
+                dialled = await dial(self._me, self.receiver, self.address)
+            except (OSError, Rejected) as error:
+                if str(error) != str(self.problem):
+                    journal.note(f"cannot connect to {self.receiver!r}: {error}")
+                self.problem, backoff_s = error, min(2 * backoff_s, MAX_BACKOFF_S)
+                self.tried.set()
+            else:
+                if self.tried.is_set():
+                    journal.note(f"connected to {self.receiver!r}")
+                self.problem, backoff_s = None, FIRST_BACKOFF_S
+                self.tried.set()
+                await self._serve(dialled, nursery)
+            await trio.sleep(backoff_s)
+
+    async def _serve(self, dialled: Dialled, nursery: trio.Nursery) -> None:
+        """Follow the receiver's wants until the connection ends."""
+        self._connection, self.seal = Connection(dialled.sock, nursery), dialled.seal
+        deframer = Deframer()
+        try:
+            self._want(*dialled.wanted, new_connection=True)
+            while data := await sockets.read_some(dialled.sock, READ_BYTES):
+                for payload in deframer.feed(data):
+                    self._want(*handshake.open_want(payload, self._me.run_id))
+                if len(data) == READ_BYTES:  # Far more than an honest receiver has to say.
+                    await trio.sleep(FIRST_BACKOFF_S)
+        except Rejected:
+            return
+        finally:
+            self.hang_up()
+            self._connection = None
+
+    def _want(self, first: int, last: int, new_connection: bool = False) -> None:
+        if first >= LAST_ROUND:
+            self.satisfied.set()
+        self._backlog.want(first, last, new_connection=new_connection)
+        self._send_due()
+
+    def _send_due(self) -> None:
+        if connection := self._connection:
+            for round, value in self._backlog.take_due():
+                connection.send(frame(self.seal(self._me.value_body(round, value))))

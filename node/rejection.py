@@ -14,6 +14,7 @@ class Reason(StrEnum):
     WRONG_RUN = "wrong-run"
     WRONG_SENDER = "wrong-sender"
     WRONG_RECEIVER = "wrong-receiver"
+    WRONG_AUTH = "wrong-auth"
     WRONG_CHALLENGE = "wrong-challenge"
     NOT_A_NEIGHBOR = "not-a-neighbor"
     PAST_ROUND = "past-round"

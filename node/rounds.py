@@ -12,7 +12,8 @@ from typing import NamedTuple
 from .rejection import Reason, Rejected
 from .rule import Rule, is_valid, trimmed_mean
 
-MAX_ROUNDS_AHEAD = 1
+LAST_ROUND = 2**62
+"""No run gets this far."""
 
 
 class Closed(NamedTuple):
@@ -22,10 +23,14 @@ class Closed(NamedTuple):
     state: float
     heard: Mapping[str, float]
     missed: tuple[str, ...]
+    stale: Mapping[str, int]
+    """For each value in `heard` that is from an earlier round, by how many."""
 
 
 class Rounds:
     """While `round` is t, `state` is the paper's v_i[t−1]: the value to send in round t."""
+
+    max_ahead = 1
 
     def __init__(
         self, state: float, in_neighbors: Sequence[str], f: int, rule: Rule = trimmed_mean
@@ -35,29 +40,26 @@ class Rounds:
         self.in_neighbors = in_neighbors
         self._f = f
         self._rule = rule
-        self._heard: list[dict[str, float]] = [{} for _ in range(MAX_ROUNDS_AHEAD + 1)]
-        self._gone: set[str] = set()
+        self._heard: list[dict[str, float]] = [{} for _ in range(self.max_ahead + 1)]
+        self._gone: frozenset[str] = frozenset()
 
     def receive(self, sender: str, round: int, value: object) -> None:
         """Take a value known to come from in-neighbour `sender`, or raise Rejected."""
         ahead = round - self.round
-        if ahead < 0:
-            raise Rejected(Reason.PAST_ROUND)
-        if ahead > MAX_ROUNDS_AHEAD:
+        if ahead > self.max_ahead:
             raise Rejected(Reason.FUTURE_ROUND)
         if not is_valid(value):
             raise Rejected(Reason.INVALID_VALUE)
-        heard = self._heard[ahead]
-        if sender in heard:
+        if ahead < 0:
+            self._receive_late(sender, round, value)
+        elif sender in self._heard[ahead]:
             raise Rejected(Reason.DUPLICATE)
-        heard[sender] = value
+        else:
+            self._heard[ahead][sender] = value
 
     def set_present(self, sender: str, present: bool) -> None:
         """Say whether anything can come from `sender`. No round waits for one that is gone."""
-        if present:
-            self._gone.discard(sender)
-        else:
-            self._gone.add(sender)
+        self._gone = self._gone - {sender} if present else self._gone | {sender}
 
     @property
     def complete(self) -> bool:
@@ -65,11 +67,33 @@ class Rounds:
         heard = self._heard[0]
         return len(heard) + len(self._gone.difference(heard)) == len(self.in_neighbors)
 
+    @property
+    def unheard(self) -> list[str]:
+        """The in-neighbours from which this round has no value yet."""
+        heard = self._usable()
+        return [j for j in self.in_neighbors if j not in heard]
+
+    def wanted(self, sender: str) -> tuple[int, int]:
+        """The first and the last round whose values `sender` should send from now on."""
+        return self.round + (sender in self._heard[0]), LAST_ROUND
+
     def close(self) -> Closed:
         """Update the state from what was heard, and open the next round."""
-        heard, own = self._heard.pop(0), self.state
-        self._heard.append({})
-        self.state = self._rule(own, [heard.get(j, own) for j in self.in_neighbors], self._f)
+        heard, stale = self._usable(), self._stale()
+        missed = tuple(self.unheard) if len(heard) < len(self.in_neighbors) else ()
+        self.state = self.next_state(self.state, heard)
+        self._heard = [*self._heard[1:], {}]
         self.round += 1
-        missed = tuple(j for j in self.in_neighbors if j not in heard)
-        return Closed(self.round - 1, self.state, heard, missed)
+        return Closed(self.round - 1, self.state, heard, missed, stale)
+
+    def next_state(self, own: float, heard: Mapping[str, float]) -> float:
+        return self._rule(own, [heard.get(j, own) for j in self.in_neighbors], self._f)
+
+    def _receive_late(self, sender: str, round: int, value: float) -> None:
+        raise Rejected(Reason.PAST_ROUND)
+
+    def _usable(self) -> Mapping[str, float]:
+        return self._heard[0]
+
+    def _stale(self) -> Mapping[str, int]:
+        return {}

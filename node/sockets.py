@@ -17,11 +17,14 @@ Address = tuple[str, int]
 LOOPBACK: Address = ("127.0.0.1", 0)
 KERNEL_BUFFER_BYTES = 32 * 1024
 """Fixed, so that the kernel does not grow a buffer to megabytes for a peer that never reads."""
+KEEPALIVE = {"TCP_KEEPIDLE": 10, "TCP_KEEPINTVL": 5, "TCP_KEEPCNT": 4}
 
 
 def listen(address: Address) -> socket.socket:
-    listener = socket.create_server(address, backlog=socket.SOMAXCONN)
-    listener.setsockopt(socket.SOL_SOCKET, socket.SO_RCVBUF, KERNEL_BUFFER_BYTES)
+    listener = socket.create_server(address, family=_family(address), backlog=socket.SOMAXCONN)
+    for buffer in (socket.SO_RCVBUF, socket.SO_SNDBUF):
+        listener.setsockopt(socket.SOL_SOCKET, buffer, KERNEL_BUFFER_BYTES)
+    listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
     listener.setblocking(False)
     return listener
 
@@ -38,13 +41,37 @@ async def accept(listener: socket.socket) -> socket.socket:
 
 
 async def connect(address: Address) -> socket.socket:
-    with trio.socket.socket() as dialling:
+    with trio.socket.socket(_family(address)) as dialling:
+        keep_alive(dialling)
+        # Otherwise this connection's port could not be listened on for a minute after it ends.
+        dialling.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
         dialling.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
         dialling.setsockopt(socket.SOL_SOCKET, socket.SO_SNDBUF, KERNEL_BUFFER_BYTES)
         await dialling.connect(address)
         sock = socket.socket(fileno=dialling.detach())
     sock.setblocking(False)
     return sock
+
+
+def keep_alive(sock: socket.socket | trio.socket.SocketType) -> None:
+    """Notice a peer that vanished without a word. Where an option is missing, that takes longer."""
+    sock.setsockopt(socket.SOL_SOCKET, socket.SO_KEEPALIVE, 1)
+    for name, value in KEEPALIVE.items():
+        if hasattr(socket, name):
+            sock.setsockopt(socket.IPPROTO_TCP, getattr(socket, name), value)
+
+
+async def read_some(sock: socket.socket, most: int) -> bytes:
+    """Wait for some bytes. Empty once the connection has ended, from either side."""
+    while sock.fileno() != -1:
+        try:
+            await trio.lowlevel.wait_readable(sock)
+            return sock.recv(most)
+        except BlockingIOError:
+            continue
+        except (OSError, trio.ClosedResourceError):
+            break
+    return b""
 
 
 async def read_payload(sock: socket.socket) -> bytes:
@@ -76,3 +103,7 @@ def reset(sock: socket.socket) -> None:
             sock.setsockopt(socket.SOL_SOCKET, socket.SO_LINGER, struct.pack("ii", 1, 0))
         except OSError:  # BSD refuses options on a connection that the peer has reset.
             return
+
+
+def _family(address: Address) -> socket.AddressFamily:
+    return socket.AF_INET6 if ":" in address[0] else socket.AF_INET

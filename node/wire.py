@@ -5,8 +5,8 @@
 - Whatever bytes come in, only Rejected comes out.
 """
 
-from dataclasses import dataclass, field
-from typing import Any, cast
+from collections.abc import Callable
+from typing import Any, Literal, cast
 
 import msgpack
 from nacl.exceptions import CryptoError
@@ -21,36 +21,49 @@ RUN_ID_BYTES = 16
 MAX_NAME_BYTES = 255
 
 
-@dataclass(frozen=True)
-class Identity:
-    """Who a node is in one run. The private key is made here and never leaves."""
+Auth = Literal["signature", "mac"]
+Seal = Callable[[bytes], bytes]
+"""Turns a body into an authenticated payload."""
+Unseal = Callable[[bytes], bytes]
+"""The body of a payload. Raises Rejected unless it is authentic."""
 
-    run_id: bytes
-    name: str
-    key: SigningKey = field(default_factory=SigningKey.generate, repr=False)
+
+class Identity:
+    """Who a node is in one run. The private key never leaves."""
+
+    def __init__(
+        self, run_id: bytes, name: str, auth: Auth = "signature", key: SigningKey | None = None
+    ) -> None:
+        self.run_id = run_id
+        self.name = name
+        self.auth: Auth = auth
+        self._key = key or SigningKey.generate()
+        self._last_signed = b""
 
     @property
     def public_key(self) -> bytes:
-        return bytes(self.key.verify_key)
+        return bytes(self._key.verify_key)
 
-    def sign(self, kind: str, *fields: object) -> bytes:
-        """The payload of a message from this node: its signature, then its body."""
-        return bytes(self.key.sign(encode(kind, self.run_id, self.name, *fields)))
+    def sign(self, body: bytes) -> bytes:
+        """The signature, then the body. The same body for many edges is signed once."""
+        if self._last_signed[SIGNATURE_BYTES:] != body or not body:
+            self._last_signed = bytes(self._key.sign(body))
+        return self._last_signed
 
-    def sign_value(self, round: int, value: object) -> bytes:
+    def value_body(self, round: int, value: object) -> bytes:
         """Names no receiver: one signature serves a round, and two prove equivocation."""
-        return self.sign("value", round, value)
+        return encode("value", self.run_id, self.name, round, value)
 
 
-def open_value(payload: bytes, run_id: bytes, sender: str, key: VerifyKey) -> tuple[int, object]:
-    """The round and the value that `sender` signed. The value is not yet known to be valid."""
-    author, round, value = decode(verify(payload, key), "value", run_id, str, int, object)
+def open_value(body: bytes, run_id: bytes, sender: str) -> tuple[int, object]:
+    """The round and the value in an authentic body. The value is not yet known to be valid."""
+    author, round, value = decode(body, "value", run_id, str, int, object)
     if author != sender:
         raise Rejected(Reason.WRONG_SENDER)
     return round, value
 
 
-def verify(payload: bytes, key: VerifyKey) -> bytes:
+def verify(key: VerifyKey, payload: bytes) -> bytes:
     """The body of a signed payload."""
     try:
         return key.verify(payload)

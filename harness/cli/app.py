@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from . import check, run
+from . import audit, check, report, run, standalone, sweep
 
 app = typer.Typer(
     add_completion=False,
@@ -15,7 +15,18 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for command in (run.init, run.run, check.check, run.behaviors):
+for command in (
+    run.init,
+    run.run,
+    check.check,
+    run.behaviors,
+    audit.audit,
+    sweep.sweep,
+    report.report,
+    standalone.deploy,
+    standalone.keygen,
+    standalone.node,
+):
     app.command()(command)
 
 

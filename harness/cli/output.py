@@ -6,7 +6,7 @@ printed as plain text: no node name is ever taken for markup or a control sequen
 
 import json
 import sys
-from collections.abc import Callable, Generator, Iterable
+from collections.abc import Callable, Generator, Iterable, Sequence
 from contextlib import contextmanager, redirect_stdout
 from enum import IntEnum
 
@@ -39,12 +39,21 @@ def say_verdict(headline: str, status: Status, details: Iterable[tuple[str, str]
         say(f"  {label:<{width}}  " + text.replace("\n", "\n" + " " * (width + 4)))
 
 
+def say_table(lines: Sequence[Sequence[str]]) -> None:
+    from rich.cells import cell_len
+
+    widths = [max(map(cell_len, column)) for column in zip(*lines, strict=True)]
+    for line in lines:
+        cells = (cell + " " * (n - cell_len(cell)) for cell, n in zip(line, widths, strict=True))
+        say(("  " + "  ".join(cells)).rstrip())
+
+
 def say_json(document: object) -> None:
     typer.echo(json.dumps(document, indent=2, allow_nan=False))
 
 
 @contextmanager
-def reporting(as_json: bool = False) -> Generator[None]:
+def reporting(as_json: bool = False, notes: bool = False) -> Generator[None]:
     """Around a command's work: shows warnings, and turns errors into a message and a status."""
     import logging
 
@@ -52,10 +61,11 @@ def reporting(as_json: bool = False) -> Generator[None]:
 
     class Warnings(logging.Handler):
         def emit(self, record: logging.LogRecord) -> None:
-            say(f"warning: {record.getMessage()}", err=True)
+            say("warning: " * (record.levelno > logging.INFO) + record.getMessage(), err=True)
 
     log, handler = logging.getLogger("iabc"), Warnings()
     log.addHandler(handler)
+    log.setLevel(logging.INFO if notes else logging.NOTSET)
     try:
         with redirect_stdout(sys.stderr):  # A print in a user's code must not break --json.
             yield
@@ -93,3 +103,16 @@ def live(describe: Callable[[], str]) -> Generator[None]:
 
     with Live(console=Console(stderr=True), get_renderable=render, transient=True):
         yield
+
+
+@contextmanager
+def progress_bar(done: int, total: int) -> Generator[Callable[[], None]]:
+    """Gives the function that counts one more. It shows on a terminal only."""
+    from rich.console import Console
+    from rich.progress import MofNCompleteColumn, Progress
+
+    columns = *Progress.get_default_columns(), MofNCompleteColumn()
+    hidden = not sys.stderr.isatty()
+    with Progress(*columns, console=Console(stderr=True), transient=True, disable=hidden) as bar:
+        task = bar.add_task("runs", completed=done, total=total)
+        yield lambda: bar.advance(task)

@@ -44,11 +44,13 @@ def run(
         from ..config.overrides import parse_assignments
         from ..results.summary import details, headline
 
-        started = Run(load_config(config, parse_assignments(assignments or [])), out)
+        loaded = load_config(config, parse_assignments(assignments or []))
+        started = Run(loaded, out)
         observer = started.recorder.observer
 
         def progress() -> str:
-            return f"round {observer.rounds_run:,}   spread {observer.spread[-1]:.3g}"
+            round = "simulated round" if loaded.settings.simulated else "round"
+            return f"{round} {observer.rounds_run:,}   spread {observer.spread[-1]:.3g}"
 
         with suppress(KeyboardInterrupt), live(progress):
             started.play_blocking()
@@ -72,10 +74,15 @@ def behaviors(as_json: AsJson = False) -> None:
     """List what a faulty node can do."""
     from dataclasses import fields
 
+    from ...faults.behavior import Behavior, OnSockets
     from ...faults.catalog import BEHAVIORS
 
     listed = [
-        (name, (kind.__doc__ or "").splitlines()[0], fields(kind))
+        (
+            name,
+            (kind.__doc__ or "").splitlines()[0],
+            sorted(fields(kind), key=lambda k: k.name == "rounds"),
+        )
         for name, kind in BEHAVIORS.items()
     ]
     if as_json:
@@ -84,6 +91,8 @@ def behaviors(as_json: AsJson = False) -> None:
                 {
                     "name": name,
                     "summary": summary,
+                    "simulated": not issubclass(BEHAVIORS[name], OnSockets),
+                    "standalone": not BEHAVIORS[name].needs_states,
                     "parameters": [
                         {"name": key.name, "default": key.default, "help": key.metadata["help"]}
                         for key in keys
@@ -94,7 +103,9 @@ def behaviors(as_json: AsJson = False) -> None:
         )
     for name, summary, keys in listed:
         say(f"{name:<13} {summary}")
-        for key in keys:
+        for key in keys[:-1]:
             default = "" if key.default is None else f" (default: {key.default})"
             say(f"{'':<15} {key.name}: {key.metadata['help']}{default}")
-    return None
+    [shared] = fields(Behavior)
+    say(f"\nEach also takes {shared.name} = {shared.metadata['help']}.")
+    return say('Your own is behavior = "FILE.py:NAME".')

@@ -3,13 +3,13 @@
 import resource
 from collections.abc import Sequence
 from pathlib import Path
-from secrets import token_bytes
 
-from ...faults.view import World
-from ...node.wire import RUN_ID_BYTES
+from ...faults.behavior import OnSockets
+from ...faults.strangers import MAX_HELD
 from ..config.load import Config
 from ..errors import ClusterError
 from ..files.names import file_stem
+from ..results.transcript import digest
 from . import messages as m
 
 SPARE_FILES = 64
@@ -17,21 +17,26 @@ FILES_PER_PROCESS = 3
 """What the launcher holds for each: the socket pair, the pipe, and a handle to wait on."""
 
 
-def divide(config: Config) -> list[list[str]]:
+def divide(config: Config, dask_workers: int = 1) -> list[list[str]]:
     """The nodes of each host. One that will crash gets a process to itself, to die with."""
     nodes, cluster = config.graph.nodes, config.settings.cluster
-    if cluster.engine == "tasks":
-        return [list(nodes)]
-    alone = [node for node, behavior in config.faulty.items() if behavior.crashes]
+    alone, hosts = set[str](), dask_workers
+    if cluster.engine == "processes":
+        alone = {node for node, behavior in config.faulty.items() if behavior.crashes}
+        hosts = cluster.workers or len(nodes)
     rest = [node for node in nodes if node not in alone]
-    workers = min(cluster.workers or len(rest), len(rest))
-    return [rest[i::workers] for i in range(workers)] + [[node] for node in alone]
+    hosts = min(hosts, len(rest))
+    return [rest[i::hosts] for i in range(hosts)] + [[node] for node in nodes if node in alone]
 
 
-def make_jobs(config: Config, groups: Sequence[Sequence[str]], logs: Path) -> list[m.Job]:
-    graph, settings = config.graph, config.settings
-    run_id = token_bytes(RUN_ID_BYTES)
-    world = World(settings.f, settings.seed, graph.in_neighbors, frozenset(config.faulty))
+def make_jobs(
+    config: Config,
+    groups: Sequence[Sequence[str]],
+    logs: Path,
+    run_id: bytes,
+    transcript_header: bytes | None,
+) -> list[m.Job]:
+    graph, settings, world = config.graph, config.settings, config.world
     specs = {
         node: m.NodeSpec(
             node,
@@ -47,7 +52,11 @@ def make_jobs(config: Config, groups: Sequence[Sequence[str]], logs: Path) -> li
         m.Job(
             run_id,
             settings.f,
-            config.round_timeout_s,
+            config.rule,
+            settings.cluster.auth,
+            config.timing,
+            config.network,
+            transcript_header and digest(transcript_header),
             tuple(specs[node] for node in group),
             None if world.faulty.isdisjoint(group) else world,
         )
@@ -55,15 +64,26 @@ def make_jobs(config: Config, groups: Sequence[Sequence[str]], logs: Path) -> li
     ]
 
 
-def reserve_files(config: Config, groups: Sequence[Sequence[str]]) -> None:
-    """Raise the soft limit on open files, which node processes inherit. Raises ClusterError."""
-    graph = config.graph
+def files_needed(in_degree: int, out_degree: int) -> int:
+    """For a node's edges, its listener and its selector."""
+    return in_degree + out_degree + 2
 
-    def files(node: str) -> int:  # Its edges, its listener and its selector.
-        return len(graph.in_neighbors[node]) + len(graph.out_neighbors[node]) + 2
 
-    busiest = max(FILES_PER_PROCESS * len(groups), *(sum(map(files, group)) for group in groups))
-    needed = busiest + SPARE_FILES + len(list(Path("/dev/fd").iterdir()))
+def reserve_files(config: Config) -> None:
+    """For the engines on this machine. Node processes inherit the limit. Raises ClusterError."""
+    graph, groups = config.graph, divide(config)
+
+    def files(node: str) -> int:
+        hostile = isinstance(config.faulty.get(node), OnSockets)
+        own = files_needed(len(graph.in_neighbors[node]), len(graph.out_neighbors[node]))
+        return own + 2 * MAX_HELD * hostile
+
+    raise_file_limit(max(FILES_PER_PROCESS * len(groups), *(sum(map(files, g)) for g in groups)))
+
+
+def raise_file_limit(more: int) -> None:
+    """Make room for so many more open files in this process. Raises ClusterError."""
+    needed = more + SPARE_FILES + len(list(Path("/dev/fd").iterdir()))
     soft, hard = resource.getrlimit(resource.RLIMIT_NOFILE)
     ceiling = hard if hard != resource.RLIM_INFINITY else 2**20
     for wanted in (min(2 * needed + 1024, max(ceiling, needed)), needed):

@@ -3,13 +3,18 @@
 No value travels from node to node this way, and no private key travels at all.
 """
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 
 from ...faults.behavior import Behavior
+from ...faults.network import Network
 from ...faults.view import World
+from ...node.rounds import Closed
+from ...node.rule import Rule
 from ...node.sockets import Address
+from ...node.timing import Timing
+from ...node.wire import Auth
 
 
 @dataclass(frozen=True)
@@ -28,7 +33,11 @@ class Job:
 
     run_id: bytes
     f: int
-    round_timeout_s: float
+    rule: Rule
+    auth: Auth
+    timing: Timing
+    network: Network | None
+    transcript_digest: bytes | None
     nodes: tuple[NodeSpec, ...]
     world: World | None
     """Given only to a host of faulty nodes."""
@@ -42,8 +51,26 @@ class Connect:
 
 @dataclass(frozen=True)
 class Go:
-    honest: Mapping[str, float] | None
-    """The honest states after the last round. Only faulty nodes get to see them."""
+    """Play on, but no further than round `until`."""
+
+    until: int
+    honest: Mapping[str, float]
+    """The newest honest states. Only faulty nodes get to see them."""
+    seen: int
+    """The round that all of those have reached."""
+    start_time: float = 0.0
+
+
+@dataclass(frozen=True)
+class Forget:
+    """Stop dialling this node: its port may become another program's."""
+
+    node: str
+
+
+@dataclass(frozen=True)
+class Probe:
+    pass
 
 
 @dataclass(frozen=True)
@@ -51,12 +78,16 @@ class Stop:
     pass
 
 
-Command = Connect | Go | Stop
+Command = Connect | Go | Forget | Probe | Stop
 
 
 @dataclass(frozen=True)
 class Event:
     node: str
+
+
+Emit = Callable[[Event], None]
+"""Never blocks. What a node can emit is bounded by how far it may play."""
 
 
 @dataclass(frozen=True)
@@ -74,14 +105,27 @@ class Connected(Event):
 class Arrived(Event):
     """The node has closed a round."""
 
-    state: float
-    missed: tuple[str, ...]
+    closed: Closed
     rejected: Mapping[str, int]
+    receipt: bytes
+
+
+@dataclass(frozen=True)
+class Probed(Event):
+    round: int
+    unheard: list[str]
 
 
 @dataclass(frozen=True)
 class Stopped(Event):
     rejected: Mapping[str, int]
+
+
+@dataclass(frozen=True)
+class Logged(Event):
+    """A line for the node's log, from a host that cannot reach the run's folder."""
+
+    text: str
 
 
 @dataclass(frozen=True)

@@ -11,8 +11,8 @@ import trio
 
 from ..errors import ClusterError
 from . import messages as m
-from .host import Emit
-from .pipe import ObjectReader, send_objects
+from .host import append_to_log
+from .pipe import Pipe
 
 LAST_OUTPUT_BYTES = 400
 
@@ -20,10 +20,10 @@ LAST_OUTPUT_BYTES = 400
 async def host_in_process(
     job: m.Job,
     commands: trio.MemoryReceiveChannel[m.Command],
-    emit: Emit,
+    emit: m.Emit,
     starting: trio.Semaphore,
 ) -> None:
-    """Like `host`, but in a new process, which is killed and reaped before this returns.
+    """Host `job` in a new process, which is killed and reaped before this returns.
 
     `starting` is held while the interpreter loads: dozens at once would starve the launcher.
     """
@@ -36,15 +36,10 @@ async def host_in_process(
         with theirs:
             process = await _spawn(theirs, output)
         try:
-            async with trio.open_nursery() as nursery:
-                nursery.start_soon(send_objects, commands, stream, [job])
-                events = ObjectReader(stream)
-                event = await anext(events, None)
-                starting.release()
-                while event is not None:
-                    await emit(event)
-                    event = await anext(events, None)
-                nursery.cancel_scope.cancel()
+            pipe = Pipe(stream)
+            await anext(pipe, None)  # It says when it is ready.
+            starting.release()
+            await relay(pipe, job, commands, emit)
             with trio.move_on_after(1):
                 await process.wait()
         finally:
@@ -55,7 +50,22 @@ async def host_in_process(
                     await process.stdin.aclose()
     how = f"its process {process.pid} {_status(process.returncode or 0)}{_last_output(output)}"
     for spec in job.nodes:
-        await emit(m.Lost(spec.name, how))
+        emit(m.Lost(spec.name, how))
+
+
+async def relay(
+    pipe: Pipe, job: m.Job, commands: trio.MemoryReceiveChannel[m.Command], emit: m.Emit
+) -> None:
+    """Carry the job and its commands one way and events the other, until the host is gone."""
+    specs = {spec.name: spec for spec in job.nodes}
+    async with trio.open_nursery() as nursery:
+        nursery.start_soon(pipe.forward, commands, [job])
+        async for event in pipe:
+            if isinstance(event, m.Logged):
+                append_to_log(specs[event.node], event.text)
+            else:
+                emit(event)
+        nursery.cancel_scope.cancel()
 
 
 def starting_limit() -> trio.Semaphore:

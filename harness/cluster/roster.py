@@ -1,4 +1,4 @@
-"""Who is still in the run, and waiting for all of them.
+"""Who is still in the run, telling them all, and waiting for them all.
 
 The wait treats all nodes alike. One that does not answer in time, or dies, is struck off and
 never waited for again, so no node can hold the others more than once. Only afterwards does it
@@ -6,7 +6,8 @@ matter who it was: without an honest node there is nothing to measure.
 """
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
 from typing import TypeVar
 
 import trio
@@ -18,71 +19,99 @@ E = TypeVar("E", bound=m.Event)
 
 TICK_S = 0.5
 """Patience is counted in ticks, so a launcher that was suspended blames no node for it."""
+SETTING_UP = "while the cluster was set up"
+
+
+@dataclass(frozen=True)
+class HostHandle:
+    job: m.Job
+    send: Callable[[m.Command], None]
+    """Never blocks."""
 
 
 class Roster:
     def __init__(
         self,
-        specs: Mapping[str, m.NodeSpec],
+        hosts: Sequence[HostHandle],
         events: trio.MemoryReceiveChannel[m.Event],
         warn: Callable[[str], None],
     ) -> None:
-        self.present = set(specs)
-        self._specs = specs
+        self.hosts = hosts
+        self.during = SETTING_UP
+        """What is going on, for messages."""
+        self._specs = {spec.name: spec for host in hosts for spec in host.job.nodes}
+        self._present = set(self._specs)
         self._events = events
         self._warn = warn
 
-    async def gather(self, kind: type[E], patience_s: float, during: str) -> dict[str, E]:
+    def tell(self, command: m.Command, only_faulty: bool = False) -> None:
+        blind = replace(command, honest={}) if isinstance(command, m.Go) else command
+        for host in self.hosts:
+            if any(spec.name in self._present for spec in host.job.nodes):
+                if host.job.world:
+                    host.send(command)
+                elif not only_faulty:
+                    host.send(blind)
+
+    async def gather(
+        self, kind: type[E], patience_s: float, other: m.Emit = lambda _: None
+    ) -> dict[str, E]:
         """One event of this kind from each node that is present. Raises ClusterError."""
         answers: dict[str, E] = {}
-        waiting = set(self.present)
+        waiting = set(self._present)
         for _ in range(math.ceil(patience_s / TICK_S)):
             with trio.move_on_after(TICK_S):
                 while waiting:
-                    event = await self._next()
-                    if isinstance(event, kind) and event.node in waiting:
-                        answers[event.node] = event
-                    elif not await self._is_loss(event, during):
-                        continue
-                    waiting.discard(event.node)
+                    for event in await self.news():
+                        if isinstance(event, kind) and event.node in waiting:
+                            answers[event.node] = event
+                            waiting.remove(event.node)
+                        elif isinstance(event, m.Lost):
+                            waiting.discard(event.node)
+                        else:
+                            other(event)
                 return answers
         for node in sorted(waiting):
-            self._strike(m.Lost(node, f"it did not answer for {patience_s:.0f} s"), during)
+            self._strike(m.Lost(node, f"it did not answer for {patience_s:.0f} s"))
         return answers
 
-    async def _next(self) -> m.Event:
-        try:
-            return self._events.receive_nowait()
-        except trio.WouldBlock:
-            return await self._events.receive()
+    async def news(self) -> list[m.Event]:
+        """All waiting events, at least one, with losses struck off. Raises ClusterError."""
+        events = [await self._events.receive()]
+        for _ in range(self._events.statistics().current_buffer_used):
+            events.append(self._events.receive_nowait())
+        for event in events:
+            if isinstance(event, m.Lost):
+                self._strike(event)
+        for event in events:
+            if isinstance(event, m.Failed):
+                await self._look_for_a_death()
+                raise ClusterError(self._describe(event.node, "failed", event.why))
+        return events
 
-    async def _is_loss(self, event: m.Event, during: str) -> bool:
-        if isinstance(event, m.Failed):
-            # If a neighbour's death caused this failure, the death is the better explanation.
+    async def _look_for_a_death(self) -> None:
+        """If a neighbour's death caused a failure, the death is the better explanation."""
+        if self.during == SETTING_UP:
             with trio.move_on_after(TICK_S) as scope:
                 scope.shield = True
-                async for later in self._events:
-                    if isinstance(later, m.Lost):
-                        self._strike(later, during)
-            raise ClusterError(self._describe(event.node, f"failed {during}", event.why))
-        if isinstance(event, m.Lost) and event.node in self.present:
-            self._strike(event, during)
-            return True
-        return False
+                async for event in self._events:
+                    if isinstance(event, m.Lost):
+                        self._strike(event)
 
-    def _strike(self, loss: m.Lost, during: str) -> None:
-        self.present.discard(loss.node)
+    def _strike(self, loss: m.Lost) -> None:
+        if loss.node not in self._present:
+            return
+        self._present.remove(loss.node)
         behavior = self._specs[loss.node].behavior
-        message = self._describe(loss.node, f"was lost {during}", loss.how)
-        if behavior is None or during == SETTING_UP:
+        message = self._describe(loss.node, "was lost", loss.how)
+        if behavior is None or self.during == SETTING_UP:
             raise ClusterError(message)
         if not behavior.crashes:
-            self._warn(f"{message}\nFrom then on it was a crashed node, not {behavior.name!r}.")
+            name = behavior.entry()["behavior"]
+            self._warn(f"{message}\nFrom then on it was a crashed node, not {name!r}.")
+        self.tell(m.Forget(loss.node))
 
     def _describe(self, node: str, what: str, detail: str) -> str:
         spec = self._specs[node]
         role = "faulty" if spec.behavior else "honest"
-        return f"{role} node {node!r} {what}: {detail}\nIts log: {spec.log}"
-
-
-SETTING_UP = "while the cluster was set up"
+        return f"{role} node {node!r} {what} {self.during}: {detail}\nIts log: {spec.log}"

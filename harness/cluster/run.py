@@ -1,7 +1,6 @@
 """One run, from a checked config to a result on disk, however it ends."""
 
 import logging
-import math
 import os
 from pathlib import Path
 
@@ -12,16 +11,12 @@ from ..condition.definition import Question
 from ..condition.sat import Deadline
 from ..config.load import Config
 from ..errors import ClusterError, leaf
-from ..results.folder import LOGS
 from ..results.recorder import Recorder
 from ..results.result import Condition, Result
-from . import messages as m
-from .barrier import HostHandle, play_rounds
 from .blocking import run_interruptibly
-from .host import host
-from .jobs import divide, make_jobs, reserve_files
-from .processes import host_in_process, starting_limit
-from .roster import Roster
+from .jobs import reserve_files
+from .launch import play_on_sockets
+from .sim import simulate
 
 CHECK_BUDGET_S = 1.0
 
@@ -48,8 +43,8 @@ class Run:
         if not isinstance(config, Config):  # pyright: ignore[reportUnnecessaryIsInstance]
             raise TypeError(f"expected what load_config returns, not {type(config).__name__}")
         self._config = config
-        self._groups = divide(config)
-        reserve_files(config, self._groups)
+        if config.settings.cluster.engine in ("tasks", "processes"):
+            reserve_files(config)
         self.recorder = Recorder(config, None if out is None else Path(out))
         for warning in config.warnings:
             _log.warning(warning)
@@ -66,7 +61,10 @@ class Run:
             recorder.open()
             await self._check_condition()
             recorder.start_setup()
-            await self._play_on_sockets()
+            if self._config.settings.simulated:
+                await simulate(self._config, recorder)
+            else:
+                await play_on_sockets(self._config, recorder, self._warn)
             return recorder.finish()
         except Exception as group:
             error = leaf(group)
@@ -78,36 +76,24 @@ class Run:
             recorder.finish("interrupted")
 
     async def _check_condition(self) -> None:
-        settings = self._config.settings
-        q = Question(self._config.graph, settings.f, settings.asynchronous)
-        deadline = Deadline(CHECK_BUDGET_S)
-        found = await trio.to_thread.run_sync(decide, q, deadline, abandon_on_cancel=True)
-        self.recorder.condition = Condition(
-            verdict=found.verdict, reason=found.reason, witness=found.witness
-        )
-        if found.verdict == "fails":
-            self._warn(
-                f"the graph fails the paper's condition for f = {settings.f}, so agreement is not "
-                "guaranteed; `iabc check` shows why"
-            )
-
-    async def _play_on_sockets(self) -> None:
-        jobs = make_jobs(self._config, self._groups, self.recorder.folder / LOGS)
-        specs = {spec.name: spec for job in jobs for spec in job.nodes}
-        emit, events = trio.open_memory_channel[m.Event](len(specs))
-        starting = starting_limit()
-        async with trio.open_nursery() as nursery:
-            hosts: list[HostHandle] = []
-            for job in jobs:
-                send, commands = trio.open_memory_channel[m.Command](math.inf)
-                hosts.append(HostHandle(job, send.send_nowait))
-                if self._config.settings.cluster.engine == "tasks":
-                    nursery.start_soon(host, job, commands, emit.send)
-                else:
-                    nursery.start_soon(host_in_process, job, commands, emit.send, starting)
-            await play_rounds(hosts, Roster(specs, events, self._warn), self.recorder)
-            nursery.cancel_scope.cancel()
+        check = trio.to_thread.run_sync(quick_check, self._config, abandon_on_cancel=True)
+        self.recorder.condition, warning = await check
+        if warning:
+            self._warn(warning)
 
     def _warn(self, warning: str) -> None:
         self.recorder.warnings.append(warning)
         _log.warning(warning)
+
+
+def quick_check(config: Config) -> tuple[Condition, str | None]:
+    """What a short check can tell of the condition for the config's mode, and any warning."""
+    settings = config.settings
+    q = Question(config.graph, settings.f, settings.asynchronous)
+    found = decide(q, Deadline(CHECK_BUDGET_S))
+    warning = (
+        f"the graph fails the paper's{' asynchronous' * q.asynchronous} condition for f = {q.f}, "
+        "so agreement is not guaranteed; `iabc check` shows why"
+    )
+    condition = Condition(verdict=found.verdict, reason=found.reason, witness=found.witness)
+    return condition, warning if found.verdict == "fails" else None

@@ -14,9 +14,10 @@ from pydantic_core import ErrorDetails
 from ..errors import InputError, suggestion
 from ..files.source import MAX_NESTING, Source
 from .overrides import apply_overrides
-from .schema import FORMAT, SECTIONS, Settings
+from .schema import FORMAT, SECTIONS, Section, Settings
 
 T = TypeVar("T")
+S = TypeVar("S", bound=Section)
 Key = Sequence[str | int]
 
 MAX_PROBLEMS = 8
@@ -61,24 +62,29 @@ class Document:
         return Document(tables, self.path, self.notes, (*self.overridden, *changes))
 
     def settings(self) -> Settings:
+        return self.validate(Settings)
+
+    def validate(self, model: type[S]) -> S:
         stated = self.tables.get("format")
         if type(stated) is int and stated > FORMAT:
             raise self.error(["format"], f"{stated} is newer than this iabc reads; upgrade iabc")
-        return self.check([], TypeAdapter(Settings), self.tables)
+        return self.check([], TypeAdapter(model), self.tables, model)
 
     def locate(self, file: str) -> Path:
         """A file named in the config is relative to the config."""
         named = Path(os.path.expanduser(file))  # noqa: PTH111 (Path's raises for an unknown user)
         return self.path.parent / named if self.path else named
 
-    def check(self, key: Key, shape: TypeAdapter[T], value: object) -> T:
+    def check(
+        self, key: Key, shape: TypeAdapter[T], value: object, top: type[Section] = Settings
+    ) -> T:
         """`value`, which stands at `key`, as `shape`. Raises InputError."""
         try:
             return shape.validate_python(value, strict=True)
         except ValidationError as error:
             # A misspelt key is the likely cause of a missing one, so it comes first.
             found = sorted(error.errors(), key=lambda e: e["type"] != "extra_forbidden")
-        problems = (self.error([*key, *e["loc"]], _explain(e)) for e in found[:MAX_PROBLEMS])
+        problems = (self.error([*key, *e["loc"]], _explain(e, top)) for e in found[:MAX_PROBLEMS])
         raise InputError("\n".join(map(str, problems)))
 
     def error(self, key: Key, message: str) -> InputError:
@@ -101,17 +107,20 @@ def unknown_key(section: str, key: str, allowed: Iterable[str]) -> str:
     return f"unknown key; {suggestion(key, allowed)}"
 
 
-def _explain(error: ErrorDetails) -> str:
+def _explain(error: ErrorDetails, top: type[Section]) -> str:
     kind, place = error["type"], list(error["loc"])
     if kind == "extra_forbidden":
-        section = str(place[0]) if len(place) > 1 else ""
+        if top is not Settings:
+            return f"unknown key; {suggestion(str(place[-1]), top.model_fields)}"
+        section = ".".join(part for part in place[:-1] if isinstance(part, str))
         return unknown_key(section, str(place[-1]), SECTIONS[section].model_fields)
     if kind == "missing":
-        return "is required; `iabc init` writes a config that shows it"
+        shown = top is Settings and place[0] in ("f", "graph", "faulty")
+        return "is required" + "; `iabc init` writes a config that shows it" * shown
     if kind == "value_error":
         return error["msg"].removeprefix("Value error, ")
-    if kind == "list_type" and place == ["faulty"]:
-        return "must be a list of tables: write [[faulty]], with double brackets"
+    if kind == "list_type" and (section := ".".join(map(str, place))) in SECTIONS:
+        return f"must be a list of tables: write [[{section}]], with double brackets"
     expected = _EXPECTED.get(kind) or re.sub(r"^\w+ should", "must", error["msg"])
     try:
         return f"{expected}, not {error['input']!r:.60}"

@@ -1,68 +1,115 @@
 """The [[faulty]] sections: who is faulty, and how."""
 
 import dataclasses
-from typing import Annotated, Any
+from collections.abc import Sequence
+from typing import Any
 
-from pydantic import Field, TypeAdapter
+from pydantic import JsonValue, TypeAdapter
 
 from ...faults import behavior as kinds
-from ...faults.behavior import Behavior
+from ...faults.behavior import Behavior, OnSockets
 from ...faults.catalog import BEHAVIORS
+from ...faults.chance import stream
 from ..errors import listing, suggestion
 from ..graphs.graph import Graph
+from .code import check_call, find_code
 from .document import Document, Key, unknown_key
-from .schema import FaultySection, NamedValues, Settings, Value
+from .schema import FaultySection, Name, NamedValues, Positive, Settings, Span, Value
+from .usercode import UserAttack
 
 _CHECKED_AS: dict[Any, Any] = {
     kinds.Value: Value,
     kinds.Value | None: Value,
-    kinds.Count: Annotated[int, Field(ge=1)],
+    kinds.Count: Positive,
+    kinds.Span | None: Span,
+    list[kinds.Receiver] | None: list[Name],
     dict[kinds.Receiver, kinds.Value] | None: NamedValues,
 }
 
 
 def build_faulty(document: Document, settings: Settings, graph: Graph) -> dict[str, Behavior]:
     faulty: dict[str, Behavior] = {}
-    for place, section in enumerate(settings.faulty):
+    # Named nodes first, so that those picked by count are others.
+    for place, section in sorted(enumerate(settings.faulty), key=lambda s: s[1].node is None):
         key = ["faulty", place]
-        node = document.known_node([*key, "node"], section.node, graph.in_neighbors)
-        if node in faulty:
-            raise document.error([*key, "node"], f"{node!r} is already faulty; keep one entry")
-        faulty[node] = _behavior(document, key, section, graph.out_neighbors[node])
+        behavior = build_behavior(document, settings.cluster.engine, key, section)
+        if section.node is None:
+            nodes = _pick(document, settings, key, section, graph, faulty)
+        elif document.known_node([*key, "node"], section.node, graph.in_neighbors) in faulty:
+            raise document.error([*key, "node"], f"{section.node!r} is already faulty; keep one")
+        else:
+            nodes = [section.node]
+        for node in nodes:
+            check_receivers(document, key, behavior, node, graph.out_neighbors[node])
+            faulty[node] = behavior
     if len(faulty) == len(graph.nodes):
         raise document.error(["faulty"], "every node is faulty; leave at least one honest")
     return faulty
 
 
-def parameters(behavior: Behavior) -> dict[str, Any]:
-    """The config keys that would build `behavior` again."""
-    values = {field.name: getattr(behavior, field.name) for field in dataclasses.fields(behavior)}
-    return {name: value for name, value in values.items() if value is not None}
+def _pick(
+    document: Document,
+    settings: Settings,
+    key: Key,
+    section: FaultySection,
+    graph: Graph,
+    taken: dict[str, Behavior],
+) -> list[str]:
+    count: int = settings.f if section.count == "f" else section.count
+    free = [node for node in graph.nodes if node not in taken]
+    if count > len(free):
+        raise document.error([*key, "count"], f"only {len(free)} nodes are left to pick from")
+    if section.pick == "out-degree":
+        free.sort(key=lambda node: -len(graph.out_neighbors[node]))
+    else:
+        stream(settings.seed, "faulty").shuffle(free)
+    return free[:count]
 
 
-def _behavior(
-    document: Document, key: Key, section: FaultySection, receivers: tuple[str, ...]
-) -> Behavior:
-    kind = BEHAVIORS.get(section.behavior)
+def build_behavior(document: Document, engine: str, key: Key, section: FaultySection) -> Behavior:
+    named, extra = section.behavior, dict(section.model_extra or {})
+    kind = BEHAVIORS.get(named) if isinstance(named, str) else None
     if kind is None:
-        hint = suggestion(section.behavior, BEHAVIORS)
-        raise document.error([*key, "behavior"], f"{section.behavior!r} is unknown; {hint}")
+        return _users_own(document, engine, key, named, extra)
+    if engine == "sim" and issubclass(kind, OnSockets):
+        raise document.error(
+            [*key, "behavior"],
+            f"{kind.name!r} needs real sockets, so the sim engine cannot run it; "
+            "set cluster.engine = 'tasks'",
+        )
     types = {field.name: field.type for field in dataclasses.fields(kind)}
     given: dict[str, Any] = {}
-    for name, raw in (section.model_extra or {}).items():
+    for name, raw in extra.items():
         if name not in types:
             problem = unknown_key("faulty", name, [*types, *FaultySection.model_fields])
-            takes = listing(types) or "no parameters"
-            raise document.error([*key, name], f"{problem} ({kind.name} takes {takes})")
+            raise document.error([*key, name], f"{problem} ({kind.name} takes {listing(types)})")
         given[name] = document.check([*key, name], TypeAdapter(_CHECKED_AS[types[name]]), raw)
-        for receiver in given[name] if "receiver" in repr(types[name]) else ():
-            if receiver not in receivers:
-                raise document.error(
-                    [*key, name, receiver],
-                    f"{section.node!r} has no edge to {receiver!r}; "
-                    f"{suggestion(receiver, receivers)}",
-                )
     try:
         return kind(**given)
     except ValueError as error:
         raise document.error(key, str(error)) from None
+
+
+def check_receivers(
+    document: Document, key: Key, behavior: Behavior, node: str, receivers: Sequence[str]
+) -> None:
+    for field in dataclasses.fields(behavior):
+        named = getattr(behavior, field.name) if "'receiver'" in repr(field.type) else None
+        for receiver in named or ():
+            if receiver not in receivers:
+                raise document.error(
+                    [*key, field.name, receiver],
+                    f"{node!r} has no edge to {receiver!r}; {suggestion(receiver, receivers)}",
+                )
+
+
+def _users_own(
+    document: Document, engine: str, key: Key, named: object, extra: dict[str, Any]
+) -> Behavior:
+    code = find_code(document, engine, [*key, "behavior"], named, BEHAVIORS)
+    span = TypeAdapter[kinds.Span | None](Span | None)
+    rounds = document.check([*key, "rounds"], span, extra.pop("rounds", None))
+    given = {name: value for name, value in extra.items() if value is not None}
+    parameters = document.check(key, TypeAdapter(dict[str, JsonValue]), given)
+    check_call(document, [*key, "behavior"], code, ("view",), parameters)
+    return UserAttack(code, parameters, rounds=rounds)

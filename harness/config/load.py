@@ -1,19 +1,27 @@
 """From a config to an experiment that is known to be runnable."""
 
 import os
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, replace
 from typing import Any
 
-from ...faults.behavior import Behavior
+from ...faults.behavior import Behavior, OnSockets
+from ...faults.network import Network
+from ...faults.view import World
+from ...node.rivals import NEED_2F_VALUES
+from ...node.rule import Rule
+from ...node.timing import Mode, Timing
 from ..errors import listing
 from ..graphs.draft import Reading
 from ..graphs.graph import Graph
+from .code import build_rule
 from .document import Document
 from .faulty import build_faulty
 from .graph import build_graph
 from .inputs import build_inputs
+from .network import build_network
 from .schema import Settings
+from .usercode import UserRule
 
 
 @dataclass(frozen=True, repr=False)
@@ -25,6 +33,8 @@ class Config:
     reading: Reading
     inputs: Mapping[str, float]
     faulty: Mapping[str, Behavior]
+    rule: Rule
+    network: Network | None
     warnings: tuple[str, ...]
 
     def __repr__(self) -> str:
@@ -39,10 +49,35 @@ class Config:
         return {node: value for node, value in self.inputs.items() if node not in self.faulty}
 
     @property
-    def round_timeout_s(self) -> float:
-        """By default a second, plus about ten times the work of a round on one core."""
-        default = round(1 + 0.001 * self.graph.edge_count + 0.005 * len(self.graph.nodes), 3)
-        return self.settings.timing.round_timeout or default
+    def rule_name(self) -> str:
+        return self.rule.code.label if isinstance(self.rule, UserRule) else self.settings.rule
+
+    @property
+    def world(self) -> World:
+        settings, graph, faulty = self.settings, self.graph.in_neighbors, frozenset(self.faulty)
+        return World(settings.f, settings.seed, settings.epsilon, self.rule, graph, faulty)
+
+    @property
+    def plays_on_sockets(self) -> bool:
+        """Whether some behaviour works with connections or time, and not with values alone."""
+        return any(isinstance(behavior, OnSockets) for behavior in self.faulty.values())
+
+    @property
+    def keeps_transcript(self) -> bool:
+        cluster = self.settings.cluster
+        return self.settings.transcript and cluster.auth == "signature" and cluster.engine != "sim"
+
+    @property
+    def ample_round_s(self) -> float:
+        """A second, about ten times the work of a round on one core, and the longest delay."""
+        work_s = 0.001 * self.graph.edge_count + 0.005 * len(self.graph.nodes)
+        return round(1 + work_s + (self.network.longest_delay_s if self.network else 0), 3)
+
+    @property
+    def timing(self) -> Timing:
+        timing = self.settings.timing
+        max_delay = timing.max_delay if timing.mode == "bounded" else 0
+        return Timing(timing.mode, timing.round_timeout or self.ample_round_s, max_delay)
 
 
 def load_config(
@@ -51,7 +86,7 @@ def load_config(
     """Read and check a config, with the files that it names. Raises InputError.
 
     `source` is a TOML file's path, or a mapping of the same shape. `overrides` maps dotted keys
-    to new values, as `--set` does.
+    to new values, as `--set` does. If the config names a Python file, that file is run.
     """
     return build_config(Document.read(source).override(overrides or {}))
 
@@ -62,25 +97,50 @@ def build_config(document: Document) -> Config:
         raise document.error(
             ["min_rounds"], f"must not exceed max_rounds, which is {settings.max_rounds}"
         )
+    if settings.simulated and settings.timing.mode != "barrier":
+        raise document.error(
+            ["timing", "mode"],
+            f"{settings.timing.mode!r} needs real time, so the sim engine cannot run it; "
+            "set cluster.engine = 'tasks'",
+        )
     reading = build_graph(document, settings)
-    _check_in_degrees(document, reading.graph, settings.f)
-    warnings = list(reading.notes)
+    rule = build_rule(document, settings.cluster.engine, settings.rule)
+    _check_in_degrees(document, settings, reading.graph, rule)
+    notes = list(reading.notes)
     faulty = build_faulty(document, settings, reading.graph)
-    inputs = build_inputs(document, settings, reading.graph, faulty, warnings)
-    if len(faulty) > settings.f:
-        warnings.append(
-            f"more nodes are faulty ({len(faulty)}) than f = {settings.f}: "
+    inputs = build_inputs(document, settings, reading.graph, faulty, notes)
+    network = build_network(document, settings, reading.graph)
+    name = document.path.stem if document.path else "run"
+    config = Config(name, settings, reading, inputs, faulty, rule, network, ())
+    return replace(config, warnings=(*notes, *_warnings(config)))
+
+
+def _warnings(config: Config) -> Iterator[str]:
+    settings = config.settings
+    if len(config.faulty) > settings.f:
+        yield (
+            f"more nodes are faulty ({len(config.faulty)}) than f = {settings.f}: "
             "the paper guarantees neither validity nor agreement"
         )
-    name = document.path.stem if document.path else "run"
-    return Config(name, settings, reading, inputs, faulty, tuple(warnings))
+    if settings.transcript and not config.keeps_transcript:
+        why = "the sim engine" if settings.simulated else "auth = 'mac'"
+        yield f"no transcript is kept: it needs signatures on the values, and {why} has none"
+    if settings.sweep:
+        yield "this is one run, without [sweep]; `iabc sweep` runs every combination"
 
 
-def _check_in_degrees(document: Document, graph: Graph, f: int) -> None:
-    if short := [node for node, heard in graph.in_neighbors.items() if len(heard) < 2 * f]:
+def in_degree_needed(rule: Rule, mode: Mode) -> int:
+    """In multiples of f."""
+    return 2 * (rule in NEED_2F_VALUES) + (mode == "async")
+
+
+def _check_in_degrees(document: Document, settings: Settings, graph: Graph, rule: Rule) -> None:
+    times = in_degree_needed(rule, settings.timing.mode)
+    needed = times * settings.f
+    if short := [node for node, heard in graph.in_neighbors.items() if len(heard) < needed]:
         others = f" (so do {listing(short[1:])})" * (len(short) > 1)
         raise document.error(
             ["graph"],
             f"node {short[0]!r} has in-degree {len(graph.in_neighbors[short[0]])}, and so falls "
-            f"short of the 2f = {2 * f} that the update needs{others}; add edges or lower f",
+            f"short of the {times}f = {needed} that the update needs{others}; add edges or lower f",
         )

@@ -11,6 +11,7 @@ from typing import Any, cast
 from ..errors import InputError
 from .schema import GRAPH_SOURCES, INPUT_SOURCES
 
+_LISTS = ("faulty", "slow", "partition")
 _SOURCES = {"graph": GRAPH_SOURCES, "inputs": INPUT_SOURCES}
 
 
@@ -62,7 +63,7 @@ def _assign(old: object, parts: Sequence[str], value: object) -> Any:
     head, *rest = parts
     if isinstance(old, Mapping):
         table = cast("Mapping[str, object]", old)
-        empty: object = [] if head == "faulty" else {}
+        empty: object = [] if head in _LISTS else {}
         return {**table, head: _assign(table.get(head, empty), rest, value)}
     if not isinstance(old, list):
         raise ValueError(f"{old!r:.60} is not a table")

@@ -13,11 +13,15 @@ from pydantic import (
     model_validator,
 )
 
+from ...node.free_running import MAX_DELAY
 from ...node.rule import MAX_MAGNITUDE, is_valid
+from ...node.timing import Mode
+from ...node.wire import Auth
 from ..files.names import node_name
 from ..graphs.graph import MAX_NODES
 
 FORMAT = 1
+MAX_DELAY_MS = 3_600_000
 GRAPH_SOURCES = ("kind", "edges", "file")
 INPUT_SOURCES = ("uniform", "values", "file")
 _SIZE_KEYS = {
@@ -58,12 +62,34 @@ def _distinct_names(table: object) -> object:
     return cast("object", table)
 
 
+def _number_as_pair(value: object) -> object:
+    return (value, value) if isinstance(value, int | float) else _pair(value)
+
+
+def _name_or_code(value: object) -> object:
+    if not isinstance(value, str) and not callable(value):
+        raise ValueError(f"must be a name, or FILE.py:NAME, in quotes; not {value!r:.60}")
+    return value
+
+
+def _count(value: object) -> object:
+    if value != "f" and (type(value) is not int or value < 0):
+        raise ValueError(f'must be a whole number, 0 or more, or "f"; not {value!r:.60}')
+    return value
+
+
 Name = Annotated[str, PlainValidator(node_name)]
 Value = Annotated[float, AfterValidator(valid_value)]
 Seconds = Annotated[float, Field(gt=0, le=86_400)]
 Pair = BeforeValidator(_pair)
 Ascending = AfterValidator(_ascending)
 NamedValues = Annotated[dict[Name, Value], BeforeValidator(_distinct_names)]
+Positive = Annotated[int, Field(ge=1)]
+Span = Annotated[tuple[Positive, Positive], Pair, Ascending]
+Milliseconds = Annotated[float, Field(ge=0, le=MAX_DELAY_MS)]
+Delay = Annotated[tuple[Milliseconds, Milliseconds], BeforeValidator(_number_as_pair), Ascending]
+NameOrCode = Annotated[Any, AfterValidator(_name_or_code)]
+NamedStrings = Annotated[dict[Name, str], BeforeValidator(_distinct_names)]
 
 
 class Section(BaseModel):
@@ -126,19 +152,55 @@ class FaultySection(Section):
     """Keys other than these are the behaviour's parameters."""
 
     model_config = ConfigDict(extra="allow")
-    node: Name
-    behavior: str
+    node: Name | None = None
+    count: Annotated[Any, AfterValidator(_count)] = None
+    pick: Literal["random", "out-degree"] | None = None
+    behavior: NameOrCode
+
+    @model_validator(mode="after")
+    def _named_or_counted(self) -> Self:
+        if self.only_one_of(("node", "count")) == "node" and self.pick:
+            raise ValueError("pick goes with count, and has no meaning beside node")
+        return self
 
 
 class ClusterSection(Section):
-    engine: Literal["tasks", "processes"] = "tasks"
-    auth: Literal["signature"] = "signature"
-    workers: Annotated[int, Field(ge=1)] | None = None
+    engine: Literal["tasks", "processes", "dask", "sim"] = "tasks"
+    auth: Auth = "signature"
+    workers: Positive | None = None
+    scheduler: str | None = None
 
 
 class TimingSection(Section):
-    mode: Literal["barrier"] = "barrier"
+    mode: Mode = "barrier"
     round_timeout: Seconds | None = None
+    max_delay: Annotated[int, Field(ge=0, le=MAX_DELAY)] = 2
+
+
+class SlowLinkSection(Section):
+    edge: Annotated[tuple[Name, Name], Pair]
+    delay_ms: Delay
+
+
+class PartitionSection(Section):
+    nodes: Annotated[list[Name], Field(min_length=1)]
+    others: Annotated[list[Name], Field(min_length=1)] | None = None
+    one_way: bool = False
+    rounds: Span | None = None
+
+
+class NetworkSection(Section):
+    delay_ms: Delay = (0, 0)
+    loss: Annotated[float, Field(ge=0, le=1)] = 0
+    slow: list[SlowLinkSection] = []
+    partition: list[PartitionSection] = []
+
+
+class DeploySection(Section):
+    addresses: NamedStrings
+    public_keys: NamedStrings = {}
+    linger: Seconds = 30
+    patience: Seconds = 300
 
 
 class Settings(Section):
@@ -148,16 +210,24 @@ class Settings(Section):
     max_rounds: Annotated[int, Field(ge=0, le=10**9)] = 1000
     min_rounds: Annotated[int, Field(ge=0)] = 0
     seed: Annotated[int, Field(ge=-(2**63), lt=2**63)] = 0
-    rule: Literal["trimmed-mean"] = "trimmed-mean"
+    rule: NameOrCode = "trimmed-mean"
+    transcript: bool = False
     graph: GraphSection
     inputs: InputsSection | None = None
     faulty: list[FaultySection] = []
     cluster: ClusterSection = ClusterSection()
     timing: TimingSection = TimingSection()
+    network: NetworkSection | None = None
+    deploy: DeploySection | None = None
+    sweep: dict[str, Any] | None = None
 
     @property
     def asynchronous(self) -> bool:
-        return str(self.timing.mode) == "async"
+        return self.timing.mode == "async"
+
+    @property
+    def simulated(self) -> bool:
+        return self.cluster.engine == "sim"
 
 
 SECTIONS: dict[str, type[Section]] = {
@@ -167,4 +237,8 @@ SECTIONS: dict[str, type[Section]] = {
     "faulty": FaultySection,
     "cluster": ClusterSection,
     "timing": TimingSection,
+    "network": NetworkSection,
+    "network.slow": SlowLinkSection,
+    "network.partition": PartitionSection,
+    "deploy": DeploySection,
 }

@@ -1,28 +1,58 @@
 """Writes a config that stands alone: defaults spelt out, and the data of other files inside."""
 
 from collections.abc import Mapping
+from pathlib import Path
 from typing import Any
 
 import tomli_w
 
+from ...faults.behavior import Behavior
+from ..files.names import file_stem
 from ..graphs.graph import Graph
-from .faulty import parameters
 from .load import Config
+from .usercode import Code, FileCode, UserAttack, UserRule
+
+CONFIG = "config.toml"
 
 
-def complete_toml(config: Config) -> str:
-    settings = config.settings
-    tables = settings.model_dump(exclude_none=True, exclude={"graph", "faulty"})
-    tables["timing"]["round_timeout"] = config.round_timeout_s
+class Copies:
+    """Users' code files, under the names that a stored config gives them."""
+
+    def __init__(self) -> None:
+        self.files: dict[str, str] = {}
+        self._names: dict[Path, str] = {}
+
+    def entry(self, behavior: Behavior) -> dict[str, Any]:
+        if isinstance(behavior, UserAttack):
+            return behavior.entry() | {"behavior": self._reference(behavior.code)}
+        return behavior.entry()
+
+    def rule(self, config: Config) -> str:
+        rule = config.rule
+        return self._reference(rule.code) if isinstance(rule, UserRule) else config.rule_name
+
+    def _reference(self, code: Code) -> str:
+        if not isinstance(code, FileCode):
+            return code.label
+        new = f"code/{file_stem(len(self._names), code.path.stem)}.py"
+        name = self._names.setdefault(code.path, new)
+        self.files[name] = code.source
+        return f"{name}:{code.name}"
+
+
+def complete_files(config: Config) -> dict[str, str]:
+    """The text of config.toml and of the code that it names, by relative path."""
+    settings, copies = config.settings, Copies()
+    elsewhere = {"rule", "graph", "faulty", "deploy", "sweep"}
+    tables = settings.model_dump(exclude_none=True, exclude=elsewhere)
+    tables["rule"] = copies.rule(config)
+    tables["timing"]["round_timeout"] = config.timing.round_timeout_s
     if "uniform" not in tables["inputs"]:
         tables["inputs"] = {"values": dict(config.inputs)}
     if settings.graph.kind is not None:
         tables["graph"] = settings.graph.model_dump(exclude_none=True)
-    tables["faulty"] = [
-        {"node": node, "behavior": behavior.name, **parameters(behavior)}
-        for node, behavior in config.faulty.items()
-    ]
-    return to_toml(tables, None if settings.graph.kind else config.graph)
+    tables["faulty"] = [{"node": i, **copies.entry(how)} for i, how in config.faulty.items()]
+    return {CONFIG: to_toml(tables, None if settings.graph.kind else config.graph), **copies.files}
 
 
 def to_toml(tables: Mapping[str, Any], graph: Graph | None) -> str:

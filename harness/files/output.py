@@ -1,6 +1,9 @@
 """Writing files so that nothing of the user's is lost and nothing is left half written."""
 
+import fcntl
 import os
+from collections.abc import Generator
+from contextlib import contextmanager
 from pathlib import Path
 
 from ..errors import InputError
@@ -26,6 +29,19 @@ def create(path: Path, text: str) -> None:
             raise
     except OSError as error:
         raise InputError(f"{path}: cannot write: {error.strerror}") from None
+
+
+@contextmanager
+def locked(path: Path, *, shared: bool = False, wait: bool = False) -> Generator[None]:
+    """Hold a lock that ends with this process at the latest. Raises BlockingIOError if taken."""
+    flags = os.O_RDONLY if path.is_dir() else os.O_RDWR | os.O_CREAT | os.O_NOFOLLOW
+    descriptor = os.open(path, flags, 0o600)
+    try:
+        kind = fcntl.LOCK_SH if shared else fcntl.LOCK_EX
+        fcntl.flock(descriptor, kind if wait else kind | fcntl.LOCK_NB)
+        yield
+    finally:
+        os.close(descriptor)
 
 
 def replace(path: Path, text: str) -> None:

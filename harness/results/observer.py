@@ -1,9 +1,11 @@
 """Watches the honest states: measures U[t]−μ[t], checks validity, and says when to stop.
 
-Comparisons are exact. There is no tolerance anywhere.
+Comparisons are exact. There is no tolerance anywhere. In `bounded` mode a node may use old values,
+so U[t] and μ[t] are taken over the last `max_delay` + 1 rounds.
 """
 
 from array import array
+from collections import deque
 from collections.abc import Mapping
 
 from ..config.schema import Settings
@@ -11,11 +13,12 @@ from .result import Outcome, Violation
 
 
 class Observer:
-    def __init__(self, settings: Settings, inputs: Mapping[str, float]) -> None:
+    def __init__(self, settings: Settings, inputs: Mapping[str, float], max_delay: int) -> None:
         self.spread = array("d")
         self.rounds_to_agreement: int | None = None
         self.violation: Violation | None = None
         self._settings = settings
+        self._window = deque[tuple[float, float]](maxlen=max_delay + 1)
         self._low, self._high = min(inputs.values()), max(inputs.values())
         self.observe(inputs)
 
@@ -44,6 +47,8 @@ class Observer:
             self.violation = Violation(
                 round=round, node=node, value=states[node], low=self._low, high=self._high
             )
+        self._window.append((low, high))
+        low, high = min(self._window)[0], max(top for _, top in self._window)
         if self.rounds_to_agreement is None and high - low <= self._settings.epsilon:
             self.rounds_to_agreement = round
         self.states, self._low, self._high = states, low, high

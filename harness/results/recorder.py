@@ -3,50 +3,47 @@
 Safe to use from two threads, so that an interrupt can finish a run whose own thread is stuck.
 """
 
+import json
 import threading
 import time
 from collections import Counter
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping
 from importlib.metadata import version
 from pathlib import Path
 
+from pydantic_core import to_jsonable_python
+
+from ...node.rejection import Reason
+from ...node.rounds import Closed
 from ..condition.bound import Bound, round_bound
-from ..config.faulty import parameters
 from ..config.load import Config
-from ..config.store import complete_toml
+from ..config.store import complete_files
+from ..files.growing import GrowingFile, csv_bytes
 from ..files.names import to_cell
 from ..files.output import replace
 from . import folder
 from .observer import Observer
-from .result import Condition, Outcome, Result, Seconds, Setup
+from .result import FORMAT, Condition, Outcome, Result, Seconds, Setup, Waiting
 
 _AS_IN_THE_PAPER = {("trimmed-mean", "barrier"), ("trimmed-mean", "clock")}
-
-
-@dataclass(frozen=True)
-class Played:
-    """One round, as the honest nodes saw it."""
-
-    states: Mapping[str, float]
-    honest_missed: int
-    faulty_missed: int
 
 
 class Recorder:
     def __init__(self, config: Config, out: Path | None) -> None:
         """Claims the folder. Raises InputError."""
-        self.observer = Observer(config.settings, config.honest_inputs)
-        self.folder = folder.claim(out, config.name, complete_toml(config))
+        self.observer = Observer(config.settings, config.honest_inputs, config.timing.max_delay)
+        self.folder = folder.claim(out, config.name, complete_files(config))
         self.warnings = list(config.warnings)
         self.rejected: dict[str, Mapping[str, int]] = {}
         """Each honest node's refusals so far."""
+        self.waiting: dict[str, Waiting] = {}
         self.condition = Condition(verdict="unknown", reason="it was not checked", witness=None)
         self.result: Result | None = None
         self._config = config
         self._cells = {node: to_cell(node) for node in self.observer.states}
-        self._files: dict[str, folder.GrowingFile] = {}
+        self._files: dict[str, GrowingFile] = {}
         self._honest_missed = self._faulty_missed = 0
+        self._stale = Counter[int]()
         self._lock = threading.Lock()
         self._began = time.perf_counter()
         self._connected: float | None = None
@@ -55,30 +52,47 @@ class Recorder:
     def open(self) -> None:
         """Write round 0. Raises OSError."""
         with self._lock:
-            for name, header in (
-                (folder.STATES, ["round", "node", "value"]),
-                (folder.ROUNDS, ["round", "spread", "seconds", "honest_missed"]),
-            ):
-                self._files[name] = folder.GrowingFile(self.folder / name)
-                self._files[name].append_rows([header])
-            self._write(0, Played(self.observer.states, 0, 0), 0.0)
+            self._append(
+                {
+                    folder.STATES: b"round,node,value\n",
+                    folder.ROUNDS: b"round,seconds,honest_missed\n",
+                }
+            )
+            self._append(self._rows(0, self.observer.states, 0.0, 0))
+
+    def open_transcript(self, header: bytes, public_keys: Mapping[str, bytes]) -> None:
+        keys = {node: public_keys[node].hex() for node in self._config.graph.nodes}
+        with self._lock:
+            if self.result is None:
+                text = json.dumps({"format": FORMAT, "public_keys": keys}, indent=2)
+                replace(self.folder / folder.KEYS, text + "\n")
+                self._append({folder.TRANSCRIPT: header})
 
     def start_setup(self) -> None:
         self._began = time.perf_counter()
 
-    def start_rounds(self) -> None:
-        self._connected = self._latest = time.perf_counter()
+    def start_rounds(self, in_s: float = 0) -> None:
+        self._connected = self._latest = time.perf_counter() + in_s
 
-    def record(self, played: Played) -> None:
-        """Store the next round. Raises OSError, and then the round does not count."""
+    def record(self, closed: Mapping[str, Closed], receipts: Iterable[bytes] = ()) -> None:
+        """Store the honest nodes' next round. Raises OSError, and then the round does not count."""
+        states = {node: closed[node].state for node in self._cells}
+        missed = [j in self._config.faulty for one in closed.values() for j in one.missed]
+        # An asynchronous round is meant to close without some values.
+        honest_missed = 0 if self._config.settings.asynchronous else missed.count(False)
         with self._lock:
             if self.result is not None:
                 return
             now = time.perf_counter()
-            self._write(self.observer.rounds_run + 1, played, now - self._latest)
-            self.observer.observe(played.states)
-            self._honest_missed += played.honest_missed
-            self._faulty_missed += played.faulty_missed
+            rows = self._rows(
+                self.observer.rounds_run + 1, states, now - self._latest, honest_missed
+            )
+            transcript = b"".join(receipts)
+            self._append({folder.TRANSCRIPT: transcript, **rows} if transcript else rows)
+            self.observer.observe(states)
+            self._honest_missed += honest_missed
+            self._faulty_missed += missed.count(True)
+            self._stale.update(age for one in closed.values() for age in one.stale.values())
             self._latest = now
 
     def finish(self, outcome: Outcome | None = None, error: str | None = None) -> Result:
@@ -96,22 +110,34 @@ class Recorder:
                 self.result = result
             return self.result
 
-    def _write(self, round: int, played: Played, seconds: float) -> None:
-        states = played.states
-        spread = max(states.values()) - min(states.values())
-        self._files[folder.STATES].append_rows(
-            (round, cell, states[node]) for node, cell in self._cells.items()
-        )
-        self._files[folder.ROUNDS].append_rows(
-            [(round, spread, f"{seconds:.6f}", played.honest_missed)]
-        )
+    def _rows(
+        self, round: int, states: Mapping[str, float], seconds: float, honest_missed: int
+    ) -> dict[str, bytes]:
+        rows = ((round, cell, states[node]) for node, cell in self._cells.items())
+        return {
+            folder.STATES: csv_bytes(rows),
+            folder.ROUNDS: f"{round},{seconds:.6f},{honest_missed}\n".encode(),
+        }
+
+    def _append(self, pieces: Mapping[str, bytes]) -> None:
+        """All of the pieces or none, so that the files always end on the same round."""
+        for name in pieces.keys() - self._files.keys():
+            self._files[name] = GrowingFile(self.folder / name)
+        sizes = {name: self._files[name].size for name in pieces}
+        try:
+            for name, data in pieces.items():
+                self._files[name].append(data)
+        except OSError:
+            for name, size in sizes.items():
+                self._files[name].cut_to(size)
+            raise
 
     def _bound(self) -> Bound | None:
         """Theorem 3's bound, unless one of the theorem's premises is known to be false."""
         config, settings = self._config, self._config.settings
         if self.condition.verdict == "fails" or len(config.faulty) > settings.f:
             return None
-        if self._honest_missed or (settings.rule, settings.timing.mode) not in _AS_IN_THE_PAPER:
+        if self._honest_missed or (config.rule_name, config.timing.mode) not in _AS_IN_THE_PAPER:
             return None
         return round_bound(config.graph, settings.f, self.observer.spread[0], settings.epsilon)
 
@@ -124,10 +150,17 @@ class Recorder:
                 "guarantee did not apply to this run"
             )
         rejected = sum(map(Counter, list(self.rejected.values())), Counter[str]())
+        meant = self._config.network or self._config.plays_on_sockets
+        if (late := rejected[Reason.PAST_ROUND]) and not self._honest_missed and not meant:
+            warnings.append(
+                f"{late:,} faulty values came too late to count, which weakened the attack; "
+                "raise timing.round_timeout"
+            )
         connected = self._connected or time.perf_counter()
         return Result(
             version=version("iabc"),
             outcome=outcome,
+            simulated=self._config.settings.simulated,
             rounds_to_agreement=observer.rounds_to_agreement,
             rounds_run=observer.rounds_run,
             valid=observer.violation is None,
@@ -136,6 +169,8 @@ class Recorder:
             bound=self._bound(),
             honest_missed=self._honest_missed,
             faulty_missed=self._faulty_missed,
+            stale=dict(sorted(self._stale.items())),
+            waiting=self.waiting,
             rejected=dict(sorted(rejected.items())),
             seconds=Seconds(setup=connected - self._began, rounds=max(0, self._latest - connected)),
             error=error,
@@ -148,7 +183,7 @@ class Recorder:
 
 
 def _setup(config: Config) -> Setup:
-    settings = config.settings
+    settings, network = config.settings, config.settings.network
     return Setup(
         graph=config.reading.origin,
         nodes=len(config.graph.nodes),
@@ -156,11 +191,12 @@ def _setup(config: Config) -> Setup:
         f=settings.f,
         epsilon=settings.epsilon,
         seed=settings.seed,
-        rule=settings.rule,
+        rule=config.rule_name,
         engine=settings.cluster.engine,
-        mode=settings.timing.mode,
-        faulty={
-            node: {"behavior": behavior.name, **parameters(behavior)}
-            for node, behavior in config.faulty.items()
-        },
+        auth=settings.cluster.auth,
+        mode=config.timing.mode,
+        round_timeout=config.timing.round_timeout_s,
+        max_delay=config.timing.max_delay,
+        network=network.model_dump(mode="json", exclude_defaults=True) if network else {},
+        faulty={node: to_jsonable_python(how.entry()) for node, how in config.faulty.items()},
     )

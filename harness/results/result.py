@@ -9,6 +9,8 @@ from ..condition.bound import Bound
 from ..condition.decide import Verdict
 from ..condition.definition import Witness
 
+FORMAT = 1
+
 Outcome = Literal["agreed", "not-agreed", "validity-violated", "interrupted", "error"]
 
 
@@ -34,6 +36,13 @@ class Condition(Record):
     witness: Witness[str] | None
 
 
+class Waiting(Record):
+    """An honest node that could not close its round, in a run that could make no more progress."""
+
+    round: int
+    unheard: list[str]
+
+
 class Seconds(Record):
     setup: float
     rounds: float
@@ -48,16 +57,21 @@ class Setup(Record):
     seed: int
     rule: str
     engine: str
+    auth: str
     mode: str
+    round_timeout: float
+    max_delay: int
+    network: dict[str, Any]
     faulty: dict[str, dict[str, Any]]
 
 
 class Result(Record):
     """The outcome of one run, with one attribute for each key of `result.json`."""
 
-    format: int = 1
+    format: int = FORMAT
     version: str
     outcome: Outcome
+    simulated: bool
     rounds_to_agreement: int | None
     rounds_run: int
     valid: bool
@@ -66,6 +80,8 @@ class Result(Record):
     bound: Bound | None
     honest_missed: int
     faulty_missed: int
+    stale: dict[int, int]
+    waiting: dict[str, Waiting]
     rejected: dict[str, int]
     seconds: Seconds
     error: str | None
@@ -76,4 +92,5 @@ class Result(Record):
     spread: list[float]
 
     def __repr__(self) -> str:
-        return f"<Result: {self.outcome} after {self.rounds_run} rounds, in {self.folder}>"
+        rounds = f"{self.rounds_run}{' simulated' * self.simulated} rounds"
+        return f"<Result: {self.outcome} after {rounds}, in {self.folder}>"

@@ -3,11 +3,15 @@
 from collections.abc import Mapping
 from typing import Any
 
-from ..errors import MAX_LISTED
+from ..errors import MAX_LISTED, listing
 from .result import Result
 
 
 def headline(result: Result) -> str:
+    return "Simulated: " * result.simulated + _verdict(result)
+
+
+def _verdict(result: Result) -> str:
     epsilon, rounds = f"ε = {result.setup.epsilon:g}", counted(result.rounds_run, "round")
     if result.outcome == "error":
         return f"The run failed after {rounds}."
@@ -19,6 +23,8 @@ def headline(result: Result) -> str:
             f"{violation.value!r}, outside the honest range "
             f"[{violation.low!r}, {violation.high!r}]."
         )
+    if result.waiting and result.rounds_to_agreement is None:
+        return f"No agreement within {epsilon}: the run could not go on after {rounds}."
     if result.rounds_to_agreement is None:
         return f"No agreement within {epsilon} after {rounds}."
     return f"Agreed within {epsilon} after {counted(result.rounds_to_agreement, 'round')}."
@@ -29,8 +35,15 @@ def details(result: Result) -> list[tuple[str, str]]:
     setup, seconds = result.setup, result.seconds
     low, high = min(result.final.values()), max(result.final.values())
     faulty = [f"{node}: {_behavior(keys)}" for node, keys in setup.faulty.items()]
-    if len(faulty) > MAX_LISTED:
-        faulty[MAX_LISTED:] = [f"and {len(faulty) - MAX_LISTED:,} more"]
+    waiting = [
+        f"{node!r} in round {wait.round}, for {listing(wait.unheard)}"
+        for node, wait in result.waiting.items()
+    ]
+    bounded = setup.mode == "bounded"
+    mode = f"{setup.mode} mode" + f" with max_delay {setup.max_delay}" * bounded
+    channels = {"signature": "signed", "mac": "with MACs"}[setup.auth]
+    engine = f"{setup.engine} engine ({'no sockets' if result.simulated else channels})"
+    stale = f"{sum(result.stale.values()):,} values used, the oldest {max(result.stale, default=0)}"
     missed = counted(result.honest_missed, "honest message")
     if result.honest_missed:
         missed += " (the paper's guarantee did not apply)"
@@ -38,21 +51,30 @@ def details(result: Result) -> list[tuple[str, str]]:
     pace = (
         f" ({1000 * seconds.rounds / result.rounds_run:.3g} ms each)" if result.rounds_run else ""
     )
-    return [
+    lines = [
         ("graph", f"{setup.graph}: {setup.nodes:,} nodes, {setup.edges:,} directed edges"),
         ("f", f"{setup.f}, with the {setup.rule} rule"),
-        ("faulty", "\n".join(faulty) or "none"),
-        ("cluster", f"{setup.engine} engine, {setup.mode} mode, seed {setup.seed}"),
+        ("faulty", _lines(faulty) or "none"),
+        ("cluster", f"{engine}, {mode}, seed {setup.seed}"),
+        ("network", _keys(setup.network)),
         ("condition", f"{result.condition.verdict}: {result.condition.reason}"),
         ("rounds", f"{result.rounds_run:,}{_bound(result)}"),
         ("honest range", f"[{low!r}, {high!r}]"),
         ("spread", f"{result.spread[-1]:.3g}, from {result.spread[0]:.3g}"),
         ("validity", f"violated in round {violation.round}" if violation else "held"),
         ("missed", f"{missed}, {result.faulty_missed:,} from faulty nodes"),
+        ("stale", f"{stale} rounds old" * bounded),
+        ("waiting", _lines(waiting)),
         ("rejected", ", ".join(f"{n:,} {why}" for why, n in result.rejected.items()) or "nothing"),
         ("time", f"{seconds.setup:.2f} s to set up, {seconds.rounds:.2f} s for the rounds{pace}"),
         ("folder", str(result.folder)),
     ]
+    return [(label, text) for label, text in lines if text]
+
+
+def _lines(lines: list[str]) -> str:
+    more = [f"and {len(lines) - MAX_LISTED:,} more"] * (len(lines) > MAX_LISTED)
+    return "\n".join(lines[:MAX_LISTED] + more)
 
 
 def _bound(result: Result) -> str:
@@ -66,9 +88,13 @@ def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'s' * (count != 1)}"
 
 
-def _behavior(keys: Mapping[str, Any]) -> str:
-    def brief(value: Any) -> str:
-        return text if len(text := str(value)) <= 40 else f"{text[:36]} ..."
+def _behavior(entry: Mapping[str, Any]) -> str:
+    keys = _keys({key: value for key, value in entry.items() if key != "behavior"})
+    return f"{entry['behavior']} ({keys})" if keys else entry["behavior"]
 
-    settings = ", ".join(f"{k} = {brief(v)}" for k, v in keys.items() if k != "behavior")
-    return f"{keys['behavior']} ({settings})" if settings else keys["behavior"]
+
+def _keys(table: Mapping[str, Any]) -> str:
+    def brief(value: Any) -> str:
+        return text if len(text := str(value)) <= 60 else f"{text[:56]} ..."
+
+    return ", ".join(f"{key} = {brief(value)}" for key, value in table.items())

@@ -1,8 +1,8 @@
 import pytest
 
 from iabc.faults.behavior import Crashed
-from iabc.faults.liars import Constant, PerNeighbor, Random, Split
-from iabc.faults.timing import Crash, Silent
+from iabc.faults.liars import Constant, PerNeighbor, Random, Split, Stealth, Twins
+from iabc.faults.timing import Crash, Selective, Silent
 from support.views import view
 
 
@@ -39,3 +39,19 @@ def test_crash_is_honest_until_its_round():
     assert Crash(2).tell(view(a=0.0)) == {"a": 0.25}
     with pytest.raises(Crashed):
         Crash(2).tell(view(round=2))
+
+
+def test_selective_is_honest_to_the_rest():
+    assert Selective(["a"]).tell(view()) == {"b": 0.25, "c": 0.25}
+
+
+def test_stealth_lies_just_inside_what_is_trimmed():
+    told = Stealth().tell(view(a=0.0, b=0.25, c=0.75, d=1.0))
+    assert 0.25 < told["a"] < 0.2500001 and 0.7499999 < told["d"] < 0.75
+
+
+def test_twins_are_two_honest_nodes_that_hear_the_same():
+    twins = Twins(-4.0, 8.0)
+    assert twins.tell(view()) == {"a": -4.0, "b": 8.0, "c": -4.0}
+    heard = {"a": 0.0, "b": 2.0, "c": 9.0}
+    assert twins.tell(view(2, heard=heard)) == {"a": -1.0, "b": 5.0, "c": -1.0}

@@ -44,6 +44,19 @@ BAD = [
     ({"faulty.0.low": "x"}, "faulty.0.low: must be a number"),
     ({"faulty.0.low": 2, "faulty.0.high": 1}, "faulty.0: low (2.0) must not exceed high"),
     ({"faulty.1": {"node": 3, "behavior": "silent"}}, "faulty.1.node: '3' is already faulty"),
+    ({"faulty.0.rounds": [0, 2]}, "faulty.0.rounds.0: must be greater than or equal to 1"),
+    ({"faulty.0.count": 1}, "faulty.0: needs exactly one of node, count"),
+    ({"faulty.1": {"count": 4, "behavior": "split"}}, "faulty.1.count: only 3 nodes are left"),
+    ({"faulty.0.behavior": "no.py:x"}, "faulty.0.behavior: no.py: cannot read"),
+    ({"rule": "wmsr"}, "rule: 'wmsr' is unknown; did you mean 'w-msr'?"),
+    ({"faulty.0.behavior": "flood", "cluster.engine": "sim"}, "'flood' needs real sockets"),
+    ({"timing.mode": "async", "cluster.engine": "sim"}, "timing.mode: 'async' needs real time"),
+    ({"network.delay_ms": 1, "cluster.engine": "sim"}, "network: the sim engine has no time"),
+    ({"timing.mode": "async", "network.loss": 0.1}, "network.loss: async mode assumes reliable"),
+    ({"timing.mode": "async", "graph.n": 6, "f": 2}, "falls short of the 3f = 6"),
+    ({"network.slow.0": {"edge": [0, 0], "delay_ms": 1}}, "slow.0.edge: the graph has no edge"),
+    ({"network.partition.0.nodes": [7]}, "partition.0.nodes: the graph has no node '7'"),
+    ({"network.partition.0.oneway": True}, "oneway: unknown key; did you mean 'one_way'?"),
     ({"faulty": {"node": 3}}, "write [[faulty]]"),
     (
         {"faulty.0.behavior": "per-neighbor", "faulty.0.values": {"3": 1}},
@@ -75,6 +88,16 @@ def test_broken_toml(text, message):
 def test_a_faulty_node_needs_no_input():
     config = load_config(tables(faulty={1: "crash"}, inputs={"values": [0, 3, 10]}))
     assert config.inputs == {"0": 0.0, "1": 5.0, "2": 3.0, "3": 10.0}
+
+
+def test_faulty_nodes_by_count():
+    def picked(seed=0, **keys):
+        config = tables(f=2, seed=seed, faulty={0: "crash"}, graph={"kind": "core", "n": 30})
+        return list(load_config(config, {"faulty.1": {"behavior": "split", **keys}}).faulty)
+
+    assert picked(count="f", pick="out-degree") == ["0", "1", "2"]
+    assert picked(count=3) == picked(count=3) != picked(1, count=3)
+    assert len(picked(count=28)) == 29
 
 
 def test_a_nodes_uniform_input_does_not_depend_on_the_others():

@@ -9,9 +9,10 @@ from pathlib import Path
 
 import pytest
 
-from iabc.harness.cluster import barrier
+from iabc.harness.cluster import barrier, launch
 from support.runs import (
     alive,
+    cli,
     launched,
     pids,
     play,
@@ -93,13 +94,13 @@ def test_a_faulty_nodes_unplanned_death_is_survived_and_reported():
 def test_a_frozen_node_holds_the_barrier_for_a_bounded_time(monkeypatch, node, outcome):
     record = barrier.Recorder.record
 
-    def freeze_after_round_one(recorder, played):
-        record(recorder, played)
+    def freeze_after_round_one(recorder, *played):
+        record(recorder, *played)
         if recorder.observer.rounds_run == 1:
             os.kill(pids(recorder.folder)[node], signal.SIGSTOP)
 
     monkeypatch.setattr(barrier.Recorder, "record", freeze_after_round_one)
-    monkeypatch.setattr(barrier, "GRACE_S", 1.5)
+    monkeypatch.setattr(launch, "GRACE_S", 1.5)
     config = tables(faulty={3: "split"}, epsilon=0.2, inputs={"values": [0, 0.3, 1]})
     result = play(config, cluster__engine="processes", timing__round_timeout=0.25)
     assert result.outcome == outcome
@@ -129,3 +130,42 @@ def test_a_low_hard_file_limit_is_explained_before_starting(tmp_path):
     assert "open files" in result["error"]
     assert "ulimit -n 3" in result["error"]
     assert not (tmp_path / "out").exists()
+
+
+@pytest.mark.parametrize("transcript", [False, True])
+def test_a_disk_that_fills_leaves_whole_rounds_and_a_clear_error(transcript):
+    def limit():  # Like a full disk, this cuts a write short and fails the next.
+        resource.setrlimit(resource.RLIMIT_FSIZE, (20_000, 20_000))
+
+    config = write(tables(12, min_rounds=1000, transcript=transcript))
+    with launched("run", config, "--out", "out", preexec_fn=limit) as process:
+        _, err = process.communicate()
+    assert (process.returncode, "Traceback" in err) == (3, False)
+    assert ("transcript.jsonl" if transcript else "states.csv") in err
+    assert stored("out")["outcome"] == "error"
+    assert [len(round) for round in states("out")] == [12] * (stored("out")["rounds_run"] + 1)
+    assert cli("report", "out").exit_code == 0
+
+
+def test_a_result_that_cannot_be_written_is_absent_and_never_corrupt():
+    def limit():
+        resource.setrlimit(resource.RLIMIT_FSIZE, (700, 700))
+
+    config = write(tables(max_rounds=0))
+    with launched("run", config, "--out", "out", preexec_fn=limit) as process:
+        _, err = process.communicate()
+    assert (process.returncode, "cannot write out/result.json" in err) == (3, True)
+    assert not list(Path("out").glob("*result*"))
+
+
+def test_a_folder_that_cannot_be_made_is_bad_input():
+    ran = cli("run", write(tables()), "--out", "x.toml/out")
+    assert (ran.exit_code, "cannot write the run's folder" in ran.stderr) == (2, True)
+
+
+def test_a_killed_run_keeps_its_rounds_and_is_not_taken_for_a_finished_one():
+    with endless("tasks") as process:
+        process.kill()
+    assert len(states("out")) > 3
+    ran = cli("report", "out")
+    assert (ran.exit_code, "is still going or was killed" in ran.stderr) == (2, True)

@@ -16,22 +16,31 @@ VECTORS = {
     name: bytes.fromhex(digits)
     for name, digits in re.findall(r"(?m)^([a-z][a-z ]*):\n((?:  [0-9a-f]+\n)+)", PAGE)
 }
-A = Identity(VECTORS["run id"], "a", SigningKey(VECTORS["seed of a"]))
+KEY = SigningKey(VECTORS["seed of a"])
+A = Identity(VECTORS["run id"], "a", key=KEY)
 B = Identity(VECTORS["run id"], "b")
 
 
-def test_vectors():
-    challenge = handshake.Challenge(B, VECTORS["nonce"])
-    assert A.public_key == VECTORS["public key of a"]
-    assert frame(challenge.payload) == VECTORS["challenge"]
-    assert frame(handshake.answer(challenge.payload, A, "b")) == VECTORS["answer"]
-    assert frame(challenge.welcome) == VECTORS["welcome"]
-    assert frame(A.sign_value(1, 0.1)) == VECTORS["value"]
+@pytest.mark.parametrize(("auth", "prefix"), [("signature", ""), ("mac", "mac ")])
+def test_vectors(auth, prefix):
+    a, b = Identity(A.run_id, "a", auth, KEY), Identity(A.run_id, "b", auth)
+    challenge = handshake.Challenge(b, VECTORS["secret of b" if prefix else "nonce"])
+    answer, seal = handshake.answer(challenge.payload, a, "b", VECTORS["secret of a"])
+    assert a.public_key == VECTORS["public key of a"]
+    assert frame(challenge.payload) == VECTORS[f"{prefix}challenge"]
+    assert frame(answer) == VECTORS[f"{prefix}answer"]
+    assert frame(handshake.want(b.run_id, 1, 2**62)) == VECTORS["want"]
+    assert frame(seal(a.value_body(1, 0.1))) == VECTORS[f"{prefix}value"]
 
 
 def test_a_sender_does_not_answer_a_relayed_challenge():
     with pytest.raises(Rejected, match="wrong-receiver"):
         handshake.answer(handshake.Challenge(B).payload, A, "c")
+
+
+def test_a_receiver_cannot_talk_a_sender_down_to_macs():
+    with pytest.raises(Rejected, match="wrong-auth"):
+        handshake.answer(VECTORS["mac challenge"][4:], A, "b")
 
 
 def test_every_reason_is_documented():

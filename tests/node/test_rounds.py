@@ -2,6 +2,9 @@ import math
 
 import pytest
 
+from iabc.node import trimmed_mean
+from iabc.node.backlog import KEPT_BEHIND, MAX_BURST, Backlog
+from iabc.node.free_running import AsyncRounds, BoundedRounds
 from iabc.node.rejection import Rejected
 from iabc.node.rounds import Rounds
 
@@ -9,7 +12,7 @@ from iabc.node.rounds import Rounds
 def test_a_missing_value_is_replaced_by_the_own_state():
     rounds = Rounds(4.0, "abc", 0)
     rounds.receive("a", 1, 8.0)
-    assert rounds.close() == (1, 5.0, {"a": 8.0}, ("b", "c"))
+    assert rounds.close() == (1, 5.0, {"a": 8.0}, ("b", "c"), {})
 
 
 def test_a_round_is_complete_when_all_are_heard_or_gone():
@@ -38,3 +41,39 @@ def test_an_early_value_waits_for_its_round():
     rounds = Rounds(0.0, "a", 0)
     rounds.receive("a", 2, 2.0)
     assert [rounds.close().state for _ in range(3)] == [0.0, 1.0, 1.0]
+
+
+def test_an_asynchronous_round_uses_the_first_values_and_only_those():
+    rounds = AsyncRounds(0.0, "abcde", 1)
+    for sender, value in zip("edcba", [1.0, 3.0, 6.0, 100.0, 50.0], strict=True):
+        assert rounds.complete == (sender == "a")
+        rounds.receive(sender, 1, value)
+    assert rounds.close() == (1, 3.0, {"e": 1.0, "d": 3.0, "c": 6.0, "b": 100.0}, ("a",), {})
+
+
+def test_a_bounded_round_uses_the_newest_value_that_is_neither_too_old_nor_ahead():
+    rounds = BoundedRounds(0.0, "a", 0, trimmed_mean, 2)
+    assert not rounds.complete
+    rounds.receive("a", 1, 8.0)
+    rounds.receive("a", 6, 64.0)
+    assert [rounds.close().stale for _ in range(3)] == [{}, {"a": 1}, {"a": 2}]
+    assert not rounds.complete
+    rounds.receive("a", 2, 9.0)
+    assert rounds.close() == (4, 8.0, {"a": 9.0}, (), {"a": 2})
+    assert rounds.close() == (5, 8.0, {}, ("a",), {})
+    assert rounds.close() == (6, 36.0, {"a": 64.0}, (), {})
+    with pytest.raises(Rejected, match="past-round"):
+        rounds.receive("a", 5, 1.0)
+
+
+def test_a_backlog_gives_what_is_wanted_once_for_each_connection():
+    backlog = Backlog(keeps_all=True)
+    for round in [1, 2, *range(4, 1000)]:
+        backlog.add(round, round / 2)
+    assert backlog.take_due() == []
+    backlog.want(2, 4, new_connection=True)
+    assert (backlog.take_due(), backlog.take_due()) == ([(2, 1.0), (4, 2.0)], [])
+    backlog.want(100, 100, new_connection=False)
+    assert backlog.take_due() == [(100, 50.0)]
+    backlog.want(1, 2**62, new_connection=True)
+    assert [t for t, _ in backlog.take_due()] == [100 - KEPT_BEHIND + i for i in range(MAX_BURST)]

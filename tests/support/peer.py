@@ -1,14 +1,17 @@
 """A peer written from docs/protocol.md alone, and a real node for it to talk to."""
 
-from contextlib import asynccontextmanager, suppress
+from contextlib import asynccontextmanager
+from hashlib import blake2b
 
 import msgpack
 import trio
+from nacl.bindings import crypto_box_beforenm, crypto_scalarmult_base
 from nacl.signing import SigningKey
 
 from iabc.node.journal import Journal
 from iabc.node.node import open_node
-from iabc.node.rounds import Rounds
+from iabc.node.rule import trimmed_mean
+from iabc.node.timing import Timing
 from iabc.node.wire import Identity
 
 RUN = bytes(range(16))
@@ -20,14 +23,52 @@ def framed(payload):
     return len(payload).to_bytes(4, "big") + payload
 
 
-def signed(signer, *fields, run=RUN, version=1):
-    kind, *rest = fields
-    body = msgpack.packb(["iabc", version, kind, run, *rest])
+def body(kind, *fields, run=RUN, version=1):
+    return msgpack.packb(["iabc", version, kind, run, *fields])
+
+
+def signed(signer, body):
     return KEYS[signer].sign(body).signature + body
 
 
-def value(sender, round, number, signer=None, **header):
-    return framed(signed(signer or sender, "value", sender, round, number, **header))
+def mac_key(secret, nonce, answer_body):
+    return blake2b(answer_body, key=crypto_box_beforenm(nonce, secret), digest_size=32).digest()
+
+
+def tagged(key, body):
+    return blake2b(body, key=key, digest_size=16).digest() + body
+
+
+class Peer:
+    """One connection to node "n", from the moment of its challenge."""
+
+    def __init__(self, stream, challenge):
+        self.stream, self.challenge = stream, challenge
+        self.auth, self.nonce = msgpack.unpackb(challenge)[5:]
+        self.name = self.key = self.wanted = None
+
+    def answer(self, name, signer=None, **changes):
+        secret = name.encode() * 32
+        share = crypto_scalarmult_base(secret) if self.auth == "mac" else b""
+        fields = {"receiver": "n", "auth": self.auth, "nonce": self.nonce, "share": share}
+        run = changes.pop("run", RUN)
+        text = body("answer", name, *(fields | changes).values(), run=run)
+        self.name, self.key = name, share and mac_key(secret, self.nonce, text)
+        return framed(signed(signer or name, text))
+
+    def sealed(self, body):
+        return framed(tagged(self.key, body) if self.key else signed(self.name, body))
+
+    def value(self, round, number, sender=None, **header):
+        return self.sealed(body("value", sender or self.name, round, number, **header))
+
+    async def send(self, data):
+        await self.stream.send_all(data)
+
+    async def read_want(self):
+        kind, _, *self.wanted = msgpack.unpackb(await read_frame(self.stream))[2:]
+        assert kind == "want"
+        return self.wanted
 
 
 async def read_frame(stream):
@@ -53,7 +94,7 @@ class Rig:
     """Node "n", with state 0.0 and f = 0, hears "a", "b" and "c". "z" is a stranger."""
 
     def __init__(self, node, log):
-        self.node, self.log, self.streams = node, log, []
+        self.node, self.log, self.peers = node, log, []
 
     @property
     def rejected(self):
@@ -61,29 +102,28 @@ class Rig:
 
     async def knock(self):
         stream = await trio.open_tcp_stream(*self.node.address)
-        self.streams.append(stream)
-        return stream, msgpack.unpackb(await read_frame(stream))[5]
+        self.peers.append(Peer(stream, await read_frame(stream)))
+        return self.peers[-1]
 
     async def join(self, name):
-        stream, nonce = await self.knock()
-        await stream.send_all(framed(signed(name, "answer", name, "n", nonce)))
-        assert msgpack.unpackb(await read_frame(stream))[2] == "welcome"
-        return stream
+        peer = await self.knock()
+        await peer.send(peer.answer(name))
+        await peer.read_want()
+        return peer
 
     async def join_all(self):
         return [await self.join(name) for name in "abc"]
 
 
 @asynccontextmanager
-async def rig(rounds=None):
-    log = []
-    rounds = rounds or Rounds(0.0, ["a", "b", "c"], 0)
-    async with open_node(Identity(RUN, "n"), rounds, Journal(log.append)) as node:
+async def rig(auth="signature", mode="barrier", timeout_s=600):
+    log, timing = [], Timing(mode, timeout_s)
+    rounds = timing.rounds(0.0, ["a", "b", "c"], 0, trimmed_mean)
+    async with open_node(Identity(RUN, "n", auth), rounds, timing, Journal(log.append)) as node:
         node.admit({name: bytes(key.verify_key) for name, key in KEYS.items()})
         made = Rig(node, log)
         try:
             yield made
         finally:
-            for stream in made.streams:
-                with suppress(OSError):
-                    stream.socket.close()
+            for peer in made.peers:
+                peer.stream.socket.close()

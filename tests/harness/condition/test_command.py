@@ -48,6 +48,14 @@ def test_the_attack_stalls_a_real_cluster():
     assert {state[i] for state in states(result.folder) for i in found["witness"]["L"]} == {0.0}
 
 
+def test_the_asynchronous_attack_stalls_a_graph_that_is_fine_in_lockstep():
+    graph = saved(nx.complete_graph(5))
+    assert answer(graph, "--undirected")[0] == 0
+    assert answer(graph, "--undirected", "--asynchronous", "--attack", "attack.toml")[0] == 1
+    result = play("attack.toml", max_rounds=20)
+    assert (result.setup.mode, result.spread, result.waiting) == ("async", [1.0] * 21, {})
+
+
 def test_no_attack_where_the_update_cannot_run():
     ran = cli("check", saved(nx.path_graph(6)), "--undirected", "--attack", "attack.toml")
     assert (ran.exit_code, Path("attack.toml").exists()) == (1, False)

@@ -1,0 +1,55 @@
+"""`iabc sweep`."""
+
+from contextlib import closing
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from .options import Assignments
+from .output import Status, progress_bar, reporting, say, say_table, say_verdict
+
+
+def sweep(
+    config: Annotated[Path, typer.Argument(help="A config with a [sweep] table.")],
+    out: Annotated[
+        Path | None, typer.Option(metavar="DIR", help="The sweep's folder [default: under runs/].")
+    ] = None,
+    scheduler: Annotated[
+        str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask cluster.")
+    ] = None,
+    assignments: Assignments = None,
+) -> None:
+    """Run every combination in [sweep]. The same command resumes it."""
+    with reporting():
+        from ..config.document import Document
+        from ..config.overrides import parse_assignments
+        from ..sweep import summary
+        from ..sweep.drive import drive
+        from ..sweep.ledger import open_ledger, read_rows
+        from ..sweep.plan import Plan
+        from ..sweep.pools import DaskPool, LocalPool
+
+        plan = Plan(Document.read(config).override(parse_assignments(assignments or [])))
+        with open_ledger(plan, out) as ledger:
+            folder, manifest = ledger.folder, ledger.manifest
+            if ledger.done:
+                say(f"resuming {folder}: {len(ledger.done):,} of {manifest.runs:,} done", err=True)
+            pool = DaskPool(scheduler) if scheduler else LocalPool(folder / ".scratch")
+            try:
+                with closing(pool), progress_bar(len(ledger.done), manifest.runs) as advance:
+                    drive(plan, ledger, pool, advance)
+            except KeyboardInterrupt:
+                kept = f"{len(ledger.done):,} rows are in {folder}"
+                raise KeyboardInterrupt(
+                    f"interrupted; {kept}, and the same command resumes"
+                ) from None
+        rows = read_rows(folder, manifest)
+
+    status = Status.YES if all(row["outcome"] == "agreed" for row in rows) else Status.NO
+    say_verdict(summary.headline(manifest, rows), status)
+    say_table(summary.table(manifest, rows))
+    if status != Status.YES:
+        say(summary.FOOTNOTE)
+    say(f"folder  {folder}")
+    raise typer.Exit(status)

@@ -1,0 +1,72 @@
+"""The `sim` engine: the same rounds and behaviours in memory, with no sockets and no signatures."""
+
+from collections import Counter, defaultdict
+from collections.abc import Mapping
+
+import trio
+
+from ...faults.behavior import Crashed
+from ...faults.faulty import Faulty
+from ...faults.view import Seat
+from ...node.rejection import Rejected
+from ...node.rounds import Closed
+from ..config.load import Config
+from ..errors import ClusterError
+from ..results.recorder import Recorder
+
+
+async def simulate(config: Config, recorder: Recorder) -> None:
+    simulation, observer = _Simulation(config), recorder.observer
+    recorder.start_rounds()
+    while not observer.done:
+        await trio.lowlevel.checkpoint()
+        recorder.record(simulation.play(observer.rounds_run + 1, observer.states))
+        recorder.rejected.update(simulation.rejected)
+
+
+class _Simulation:
+    def __init__(self, config: Config) -> None:
+        graph, f, world, timing = config.graph, config.settings.f, config.world, config.timing
+        self.rejected = defaultdict[str, Counter[str]](Counter)
+        self._network = config.network
+        self._alive = {
+            node: timing.rounds(config.inputs[node], heard, f, config.rule)
+            for node, heard in graph.in_neighbors.items()
+        }
+        self._faulty = {
+            node: Faulty(Seat(node, graph.out_neighbors[node], self._alive[node], world), behavior)
+            for node, behavior in config.faulty.items()
+        }
+
+    def play(self, round: int, honest: Mapping[str, float]) -> dict[str, Closed]:
+        """Returns what came of the round for the honest nodes."""
+        lies, network = {j: self._lies(j, honest) for j in self._faulty}, self._network
+        closed: dict[str, Closed] = {}
+        for node, rounds in self._alive.items():
+            for sender in rounds.in_neighbors:
+                value = lies[sender].get(node) if sender in lies else honest[sender]
+                if value is None or (network and network.drops(sender, node, round)):
+                    continue
+                try:
+                    rounds.receive(sender, round, value)
+                except Rejected as rejection:
+                    if node in honest:
+                        self.rejected[node][rejection.reason.value] += 1
+            if node in self._faulty:
+                self._faulty[node].heard = rounds.close().heard
+            else:
+                closed[node] = rounds.close()
+        return closed
+
+    def _lies(self, node: str, honest: Mapping[str, float]) -> Mapping[str, float]:
+        if node not in self._alive:
+            return {}
+        behavior, view = self._faulty[node].turn(honest)
+        try:
+            return behavior.tell(view)
+        except Crashed:
+            del self._alive[node]
+            return {}
+        except ClusterError as error:
+            place = f"faulty node {node!r} failed in round {view.round}"
+            raise ClusterError(f"{place}: {error}") from None

@@ -1,0 +1,91 @@
+"""The launcher in the modes without a barrier: it only watches, and puts rounds together.
+
+A round is recorded when every honest node has closed it. Nodes may be up to `MAX_LEAD` rounds
+beyond that, which bounds what the launcher and the senders hold for one that lags.
+"""
+
+import time
+from collections import deque
+
+import trio
+
+from ..config.load import Config
+from ..results.recorder import Recorder
+from ..results.result import Waiting
+from . import messages as m
+from .barrier import record
+from .roster import Roster
+
+MAX_LEAD = 1000
+CLOCK_NOTICE_S = 0.25
+"""From announcing the start time to the first slot."""
+QUIET_SPELLS = 2
+"""An asynchronous run is stuck when so many pass, and every node answers after each."""
+
+
+class Watch:
+    def __init__(self, config: Config, roster: Roster, recorder: Recorder) -> None:
+        self._config, self._roster, self._recorder = config, roster, recorder
+        self._observer = recorder.observer
+        self._newest = dict(self._observer.states)
+        self._ahead = {node: deque[m.Arrived]() for node in self._newest}
+        self._until = self._progress = 0
+        self._start_time = 0.0
+
+    async def play(self, patience_s: float) -> None:
+        config, quiet = self._config, 0
+        notice_s = CLOCK_NOTICE_S if config.timing.mode == "clock" else 0
+        self._start_time = time.time() + notice_s
+        self._recorder.start_rounds(notice_s)
+        spell_s = config.ample_round_s + config.timing.round_timeout_s * (not self._asynchronous)
+        while not self._observer.done:
+            before = self._progress
+            with trio.move_on_after(spell_s):
+                while self._progress == before:
+                    self._go()
+                    for event in await self._roster.news():
+                        self._take(event)
+                quiet = 0
+                continue
+            self._roster.tell(m.Probe())
+            probed = await self._roster.gather(m.Probed, patience_s, self._take)
+            quiet = quiet + 1 if self._progress == before else 0
+            if self._asynchronous and quiet >= self._spells_until_stuck(spell_s):
+                stuck = (probed[node] for node in self._newest if probed[node].round <= self._until)
+                self._recorder.waiting = {
+                    event.node: Waiting(round=event.round, unheard=event.unheard) for event in stuck
+                }
+                return
+
+    @property
+    def _asynchronous(self) -> bool:
+        return self._config.settings.asynchronous
+
+    def _spells_until_stuck(self, spell_s: float) -> float:
+        """A `late` node takes a little more than the timeout to send."""
+        return max(QUIET_SPELLS, 1.5 * self._config.timing.round_timeout_s / spell_s)
+
+    def _go(self) -> None:
+        seen = self._observer.rounds_run
+        until = min(seen + MAX_LEAD, self._config.settings.max_rounds)
+        extends = until > self._until and self._until - seen <= MAX_LEAD // 2
+        if extends:
+            self._until = until
+        if extends or self._config.faulty:
+            known = self._observer.states if self._config.timing.mode == "clock" else self._newest
+            go = m.Go(self._until, dict(known), seen, self._start_time)
+            self._roster.tell(go, only_faulty=not extends)
+        self._roster.during = f"after round {seen}"
+
+    def _take(self, event: m.Event) -> None:
+        if not isinstance(event, m.Arrived):
+            return
+        # Elsewhere rounds time out, so only a whole round shows that no node is frozen.
+        self._progress += self._asynchronous
+        if event.node in self._ahead:
+            self._ahead[event.node].append(event)
+            self._newest[event.node] = event.closed.state
+            fills_a_gap = len(self._ahead[event.node]) == 1
+            if fills_a_gap and all(self._ahead.values()) and not self._observer.done:
+                record(self._recorder, [queue.popleft() for queue in self._ahead.values()])
+                self._progress += 1

@@ -1,0 +1,67 @@
+"""Finds the rule or the code that a config names. Finding code runs it."""
+
+import inspect
+import pickle
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+from ...node.rivals import RULES
+from ...node.rule import Rule
+from ..errors import InputError, suggestion
+from ..files.source import Source
+from .document import Document, Key
+from .usercode import Code, FileCode, ObjectCode, UserError, UserRule
+
+
+def build_rule(document: Document, engine: str, named: object) -> Rule:
+    if isinstance(named, str) and named in RULES:
+        return RULES[named]
+    code = find_code(document, engine, ["rule"], named, RULES)
+    check_call(document, ["rule"], code, ("own", "received", "f"), {})
+    return UserRule(code)
+
+
+def code_file(named: object) -> str | None:
+    """The FILE of `FILE.py:NAME`."""
+    file = named.rpartition(":")[0] if isinstance(named, str) else ""
+    return file if file.endswith(".py") else None
+
+
+def find_code(
+    document: Document, engine: str, key: Key, named: Any, built_in: Iterable[str]
+) -> Code:
+    if not isinstance(named, str):
+        code = ObjectCode(named)
+        if engine in ("processes", "dask"):
+            try:
+                pickle.dumps(code)
+            except UserError as error:
+                raise document.error(key, f"cannot be sent to another process: {error}") from None
+        return code
+    if file := code_file(named):
+        try:
+            source = Source.read(document.locate(file))
+            return FileCode(source.path, source.text, named.rpartition(":")[2])
+        except InputError as error:
+            raise document.error(key, str(error)) from None
+    if named.startswith("<"):
+        raise document.error(key, f"{named} was a Python object; pass it again, or name a file")
+    hint = suggestion(named, built_in)
+    raise document.error(key, f"{named!r} is unknown; {hint} (your own is FILE.py:NAME)")
+
+
+def check_call(
+    document: Document, key: Key, code: Code, takes: tuple[str, ...], keywords: Mapping[str, Any]
+) -> None:
+    """Load the code, and make sure that it accepts these arguments."""
+    try:
+        thing = code.load()
+        arguments = () if isinstance(thing, type) else takes
+        inspect.signature(thing).bind(*arguments, **keywords)
+    except UserError as error:
+        raise document.error(key, str(error)) from None
+    except TypeError as error:
+        call = ", ".join([*takes, *(f"{name}=..." for name in keywords)])
+        raise document.error(key, f"{code.label} cannot be called with ({call}): {error}") from None
+    except ValueError:  # A built-in has no signature to check.
+        return

@@ -1,0 +1,52 @@
+"""The [network] section: faults on links."""
+
+from ...faults.network import Delay, Network, Partition
+from ..graphs.graph import Graph
+from .document import Document, Key
+from .schema import PartitionSection, Settings
+
+
+def build_network(document: Document, settings: Settings, graph: Graph) -> Network | None:
+    section = settings.network
+    if section is None:
+        return None
+    if section.loss and settings.asynchronous:
+        raise document.error(
+            ["network", "loss"],
+            "async mode assumes reliable links, and a lost value could stop it for ever; "
+            "use delay_ms, or another timing.mode",
+        )
+    slow: dict[tuple[str, str], Delay] = {}
+    for place, link in enumerate(section.slow):
+        key = ["network", "slow", place, "edge"]
+        sender, receiver = (document.known_node(key, end, graph.in_neighbors) for end in link.edge)
+        if sender not in graph.in_neighbors[receiver]:
+            raise document.error(key, f"the graph has no edge from {sender!r} to {receiver!r}")
+        if link.edge in slow:
+            raise document.error(key, "this edge is already slow; keep one entry")
+        slow[link.edge] = _seconds(link.delay_ms)
+    partitions = tuple(
+        _partition(document, ["network", "partition", place], partition, graph)
+        for place, partition in enumerate(section.partition)
+    )
+    network = Network(settings.seed, section.loss, _seconds(section.delay_ms), slow, partitions)
+    if settings.simulated and network.longest_delay_s:
+        raise document.error(
+            ["network"], "the sim engine has no time, so no delays; set cluster.engine = 'tasks'"
+        )
+    return network
+
+
+def _partition(document: Document, key: Key, section: PartitionSection, graph: Graph) -> Partition:
+    for side, names in (("nodes", section.nodes), ("others", section.others or [])):
+        for name in names:
+            document.known_node([*key, side], name, graph.in_neighbors)
+    nodes = frozenset(section.nodes)
+    others = frozenset(section.others or set(graph.nodes) - nodes)
+    if nodes & others or not others:
+        raise document.error(key, "needs two sides that have no node in common")
+    return Partition(nodes, others, section.one_way, section.rounds)
+
+
+def _seconds(delay_ms: tuple[float, float]) -> Delay:
+    return delay_ms[0] / 1000, delay_ms[1] / 1000

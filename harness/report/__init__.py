@@ -1,0 +1,1 @@
+"""Figures and one HTML page, from a stored run or sweep."""

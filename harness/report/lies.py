@@ -1,0 +1,121 @@
+"""From a transcript: what each faulty node told each honest neighbour, and what became of it."""
+
+import csv
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from itertools import groupby
+from typing import NamedTuple
+
+from ..files.names import to_cell
+from ..results import folder, stored
+from ..results.result import Result
+from .page import Page
+from .style import BLUE, GREY, INK, RED, label, legend, new_axes
+
+MAX_ROUNDS = 60
+MAX_EDGES = 48
+
+_SIDES = {"above": ("^", RED), "inside": ("o", INK), "below": ("v", BLUE)}
+
+
+class Lie(NamedTuple):
+    round: int
+    sender: str
+    receiver: str
+    value: float | None
+    side: str
+    """Where it lay against the honest range of the round before."""
+    fate: str
+
+
+def add_lies(page: Page, result: Result) -> None:
+    early, fates = list[Lie](), dict[tuple[str, str], Counter[str]]()
+    with page.beside("lies.csv").open("w", encoding="utf-8", newline="") as file:
+        writer = csv.writer(file, lineterminator="\n")
+        writer.writerow(Lie._fields)
+        for lie in _lies(result):
+            writer.writerow(
+                lie._replace(sender=to_cell(lie.sender), receiver=to_cell(lie.receiver))
+            )
+            fates.setdefault((lie.sender, lie.receiver), Counter())[lie.fate] += 1
+            if lie.round <= MAX_ROUNDS:
+                early.append(lie)
+    if not early:
+        page.paragraph("No faulty node has an edge to an honest one.")
+        return
+    liars = {node: place for place, node in enumerate(result.setup.faulty)}
+    edges = sorted(fates, key=lambda edge: liars[edge[0]])
+    _draw(page, early, edges, result.rounds_run)
+    kinds = [
+        fate
+        for fate in ("kept", "trimmed", "used", "absent")
+        if any(c[fate] for c in fates.values())
+    ]
+    totals = [[*edge, *(f"{fates[edge][fate]:,}" for fate in kinds)] for edge in edges]
+    page.table([["faulty node", "neighbour", *kinds], *totals], "Totals over all rounds")
+    values = [["" if cell is None else str(cell) for cell in lie] for lie in early]
+    page.table([Lie._fields, *values], "The values (all of them are in figures/lies.csv)")
+
+
+def _draw(page: Page, lies: Sequence[Lie], edges: Sequence[tuple[str, str]], rounds: int) -> None:
+    rows = {edge: place for place, edge in enumerate(edges[:MAX_EDGES])}
+    axes = new_axes("round", "", height=1.5 + 0.19 * len(rows))
+    points: dict[tuple[str, str], list[tuple[int, int]]] = {}
+    for lie in lies:
+        if (row := rows.get((lie.sender, lie.receiver))) is not None:
+            points.setdefault((lie.side, lie.fate), []).append((lie.round, row))
+    for (side, fate), places in sorted(points.items()):
+        marker, color = _SIDES.get(side, ("x", GREY))
+        face = "white" if fate == "trimmed" else color
+        name = f"{side}, {fate}" if side else "no value counted"
+        x, y = zip(*places, strict=True)
+        axes.plot(x, y, marker, ms=4.5, mew=0.8, color=color, mfc=face, label=name)
+    axes.set_yticks(
+        list(rows.values()), [f"{label(i, 16)} → {label(j, 16)}" for i, j in rows], size=8
+    )
+    axes.set_ylim(len(rows) - 0.4, -0.6)
+    legend(axes, 4)
+    caption = "Each value, by where it lay against the honest range. Hollow ones were trimmed."
+    if rounds > MAX_ROUNDS or len(edges) > MAX_EDGES:
+        shown = f"{min(rounds, MAX_ROUNDS)} rounds, on {len(rows)} of {len(edges):,} edges"
+        caption += f" These are the first {shown}."
+    page.figure("lies", axes.figure, caption)
+
+
+def _lies(result: Result) -> Iterator[Lie]:
+    path = result.folder / folder.TRANSCRIPT
+    lines = enumerate(stored.lines(path), 1)
+    header = stored.parse(next(lines, (1, b""))[1], stored.Header, f"{path}, line 1")
+    receipts = (stored.parse(line, stored.Receipt, f"{path}, line {n}") for n, line in lines)
+    by_round = groupby(receipts, lambda receipt: receipt.round)
+    for (_, group), before in zip(
+        by_round, stored.read_states(result.folder, result), strict=False
+    ):
+        low, high = min(before.values()), max(before.values())
+        for receipt in group:
+            senders = header.in_neighbors.get(receipt.node, [])
+            if not (liars := [j for j in senders if j in result.setup.faulty]):
+                continue
+            own = before[receipt.node]
+            received = {j: receipt.used[j][1] if j in receipt.used else own for j in senders}
+            if header.mode == "async":
+                received = {j: received[j] for j in senders if j in receipt.used}
+            dropped = trimmed(header.rule, own, received, header.f)
+            for j in liars:
+                if j not in receipt.used:
+                    yield Lie(receipt.round, j, receipt.node, None, "", "absent")
+                    continue
+                value = received[j]
+                side = "above" if value > high else "below" if value < low else "inside"
+                fate = "used" if dropped is None else "trimmed" if j in dropped else "kept"
+                yield Lie(receipt.round, j, receipt.node, value, side, fate)
+
+
+def trimmed(rule: str, own: float, received: dict[str, float], f: int) -> set[str] | None:
+    """Whose values a rule drops; None for a user's rule. Equal values go by the node order."""
+    ranked = sorted(received, key=received.__getitem__)
+    lowest, highest = ranked[:f], ranked[::-1][:f]
+    if rule == "w-msr":
+        return {j for j in lowest if received[j] < own} | {j for j in highest if received[j] > own}
+    both = {*lowest, *highest}
+    return {"trimmed-mean": both, "midpoint": both, "mean": set[str]()}.get(rule)

@@ -1,0 +1,104 @@
+"""The graph: drawn as nodes and arrows while that is legible, and beyond that as its matrix."""
+
+from collections.abc import Mapping
+from importlib import import_module
+from typing import Any
+
+from ..errors import listing
+from ..graphs.graph import Graph, networkx
+from ..results.result import Result
+from .page import Page
+from .style import BLUE, GREY, INK, ORANGE, PALE, RED, Axes, label, legend, new_axes
+
+MAX_ON_A_RING = 24
+MAX_DRAWN_NODES = 60
+MAX_DRAWN_EDGES = 800
+MAX_CELLS = 250
+
+_PARTS = {
+    "": ("honest", "o", "white"),
+    "L": ("L", "v", BLUE),
+    "C": ("C", "o", "white"),
+    "R": ("R", "^", ORANGE),
+    "F": ("F", "D", INK),
+}
+
+
+def add_graph(page: Page, graph: Graph, result: Result) -> None:
+    witness = result.condition.witness
+    parts: dict[str, list[str]] = {"": [i for i in graph.nodes if i not in result.setup.faulty]}
+    if witness:
+        parts = {part: getattr(witness, part) for part in "LCRF"}
+    if len(graph.nodes) <= MAX_DRAWN_NODES and graph.edge_count <= MAX_DRAWN_EDGES:
+        axes = _drawing(graph, parts, list(result.setup.faulty))
+        caption = "An arrow runs from sender to receiver. A plain line carries values both ways."
+    else:
+        axes = _matrix(graph, parts, list(result.setup.faulty))
+        caption = "The adjacency matrix: the darker a cell, the more edges from row to column."
+    if witness:
+        caption += " F, L, C and R are a partition for which the condition of Theorem 1 fails."
+    page.figure("graph", axes.figure, caption)
+    if witness:
+        page.facts((part, listing(nodes, 40) or "(empty)") for part, nodes in parts.items())
+
+
+def _drawing(graph: Graph, parts: Mapping[str, list[str]], faulty: list[str]) -> Axes:
+    nx, ring = networkx(), len(graph.nodes) <= MAX_ON_A_RING
+    if ring:
+        grouped = [node for nodes in parts.values() for node in nodes]
+        at = nx.circular_layout(graph.nodes if "" in parts else grouped)
+    else:
+        at = nx.spring_layout(graph.to_networkx().to_undirected(), k=0.7, iterations=300, seed=0)
+    axes = new_axes("", "", height=4.6 if ring else 6.5)
+    edges = set(graph.edges())
+    for i, j in graph.edges():
+        if (j, i) not in edges or i < j:
+            style = {"arrowstyle": "-" if (j, i) in edges else "-|>", "shrinkA": 7, "shrinkB": 7}
+            style |= {"color": GREY, "lw": 0.7 if ring else 0.35, "alpha": 1 if ring else 0.6}
+            axes.annotate("", at[j], at[i], arrowprops=style, zorder=1)
+
+    def mark(nodes: list[str], **look: Any) -> None:
+        if nodes:
+            axes.scatter(*zip(*(at[node] for node in nodes), strict=True), **look)
+
+    mark(faulty, marker="s", s=190, c="white", edgecolors=RED, lw=2, label="faulty", zorder=2)
+    for part, nodes in parts.items():
+        name, marker, color = _PARTS[part]
+        mark(nodes, marker=marker, s=70, c=color, edgecolors=INK, label=name, zorder=3)
+    for node, (x, y) in at.items():
+        side = "left" if x > 0.1 else "right" if x < -0.1 else "center"
+        place = {"xytext": (13 * x, 15 * y), "ha": side} if ring else {"xytext": (0, 10), "size": 7}
+        backing = {"fc": "white", "ec": "none", "alpha": 0.75, "pad": 0.5}
+        look = {"ha": "center", "va": "center", "textcoords": "offset points", "bbox": backing}
+        axes.annotate(label(node), (x, y), **look | place)
+    axes.set_axis_off()
+    axes.margins(0.08)
+    if ring:
+        axes.set_aspect("equal", adjustable="datalim")
+    legend(axes, 6)
+    return axes
+
+
+def _matrix(graph: Graph, parts: Mapping[str, list[str]], faulty: list[str]) -> Axes:
+    order = graph.nodes if "" in parts else [node for nodes in parts.values() for node in nodes]
+    n, cells = len(order), min(len(order), MAX_CELLS)
+    cell = {node: place * cells // n for place, node in enumerate(order)}
+    counts = import_module("numpy").zeros((cells, cells))
+    for i, j in graph.edges():
+        counts[cell[i], cell[j]] += 1
+    axes = new_axes("receiver, by its place", "sender, by its place", height=5.8)
+    axes.imshow(counts**0.5, cmap="Greys", vmin=0, extent=(0, n, n, 0), interpolation="none")
+    axes.spines[:].set(visible=True, color=PALE)
+    start = 0
+    for part, nodes in parts.items():
+        if part and nodes:
+            for line in (axes.axhline, axes.axvline):
+                line(start, color=BLUE, lw=0.8)
+            beside = {"xytext": (0, 4), "textcoords": "offset points", "ha": "center"}
+            axes.annotate(part, (start + len(nodes) / 2, 0), color=BLUE, weight="bold", **beside)
+        start += len(nodes)
+    if rows := [(row + 0.5) * n / cells for row in sorted({cell[node] for node in faulty})]:
+        axes.plot([n * 1.015] * len(rows), rows, "<", color=RED, clip_on=False, label="faulty")
+        axes.set_xlim(0, n)
+        legend(axes)
+    return axes

@@ -1,0 +1,75 @@
+"""The format of transcript.jsonl: a header line, then a receipt for each round and honest node.
+
+A receipt lists the authentic frames that the node took in, the values that it used, and its new
+state. The node signs the line's own bytes together with a hash of the header, so any change shows.
+"""
+
+import json
+from collections.abc import Iterable, Mapping, Sequence
+from hashlib import sha256
+
+from nacl.signing import VerifyKey
+
+from ...node.node import Message
+from ...node.rounds import Closed
+from ...node.timing import Timing
+from ...node.wire import SIGNATURE_BYTES, Identity, encode, verify
+
+FORMAT = 1
+_SIGNATURE = b',"signature":"'
+_END = b'"}\n'
+
+
+def header(
+    run_id: bytes,
+    f: int,
+    rule: str,
+    timing: Timing,
+    in_neighbors: Mapping[str, Sequence[str]],
+    recorded: Iterable[str],
+) -> bytes:
+    facts = {"format": FORMAT, "run_id": run_id.hex(), "f": f, "rule": rule, "mode": timing.mode}
+    heard = {node: in_neighbors[node] for node in recorded}
+    return _line({**facts, "max_delay": timing.max_delay, "in_neighbors": heard}) + b"\n"
+
+
+def digest(header: bytes) -> bytes:
+    return sha256(header).digest()
+
+
+class Receipts:
+    """One honest node's side."""
+
+    def __init__(self, me: Identity, header_digest: bytes) -> None:
+        self._me = me
+        self._digest = header_digest
+        self._frames: list[tuple[str, str]] = []
+
+    def tap(self, message: Message) -> None:
+        self._frames.append((message.sender, message.payload.hex()))
+
+    def sign(self, closed: Closed) -> bytes:
+        me, frames, self._frames = self._me, self._frames, []
+        facts = {"round": closed.round, "node": me.name, "state": closed.state}
+        text = _line({**facts, "used": used(closed), "frames": frames})[:-1]
+        signature = me.sign(_body(me.run_id, self._digest, text))[:SIGNATURE_BYTES]
+        return text + _SIGNATURE + signature.hex().encode() + _END
+
+
+def used(closed: Closed) -> dict[str, tuple[int, float]]:
+    """For each sender, the round of the value that went into the update, and that value."""
+    return {j: (closed.round - closed.stale.get(j, 0), v) for j, v in closed.heard.items()}
+
+
+def check_signature(line: bytes, key: VerifyKey, run_id: bytes, header_digest: bytes) -> None:
+    """Raises Rejected or ValueError unless the holder of `key` signed exactly this line."""
+    text, _, signature = line.removesuffix(_END).rpartition(_SIGNATURE)
+    verify(key, bytes.fromhex(signature.decode()) + _body(run_id, header_digest, text))
+
+
+def _body(run_id: bytes, header_digest: bytes, text: bytes) -> bytes:
+    return encode("receipt", run_id, header_digest, text)
+
+
+def _line(document: Mapping[str, object]) -> bytes:
+    return json.dumps(document, separators=(",", ":")).encode()

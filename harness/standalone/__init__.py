@@ -1,0 +1,1 @@
+"""Nodes that run on their own, with no launcher between them."""

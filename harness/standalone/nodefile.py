@@ -1,0 +1,70 @@
+"""node.toml: all that one node knows. docs/machines.md lists the keys."""
+
+import re
+from typing import Annotated, Literal
+
+from pydantic import AfterValidator, Field
+
+from ...node.sockets import Address
+from ...node.wire import Auth
+from ..config.schema import FORMAT, FaultySection, Name, Positive, Seconds, Section, Value
+
+NODE_FILE = "node.toml"
+KEY_FILE = "node.key"
+
+
+def split_address(text: str) -> Address:
+    """Raises ValueError."""
+    found = re.fullmatch(
+        r"(?:\[([0-9A-Fa-f:.]+)\]|([\w-]{1,63}(?:\.[\w-]{1,63})*)):(\d{1,5})", text, re.ASCII
+    )
+    if not found or not 0 < int(found[3]) < 2**16:
+        raise ValueError(
+            f"must be HOST:PORT, such as 10.0.0.5:7000 or [::1]:7000; not {text!r:.60}"
+        )
+    return found[1] or found[2], int(found[3])
+
+
+def _address(text: str) -> str:
+    split_address(text)
+    return text
+
+
+def _public_key(text: str) -> str:
+    if not re.fullmatch("[0-9A-Fa-f]{64}", text):
+        raise ValueError("must be the 64 hexadecimal digits that `iabc keygen` prints")
+    return text.lower()
+
+
+AddressText = Annotated[str, AfterValidator(_address)]
+PublicKey = Annotated[str, AfterValidator(_public_key)]
+
+
+class NodeFile(Section):
+    format: Annotated[int, Field(ge=1, le=FORMAT)] = FORMAT
+    deployment: str
+    epoch: float
+    name: Name
+    input: Value
+    listen: AddressText
+    key: str = KEY_FILE
+    public_key: PublicKey
+    f: Annotated[int, Field(ge=0)]
+    rule: str
+    seed: int
+    auth: Auth
+    mode: Literal["clock", "async"]
+    rounds: Positive
+    round_timeout: Seconds
+    linger: Seconds
+    patience: Seconds
+    in_neighbors: dict[Name, PublicKey]
+    out_neighbors: dict[Name, AddressText]
+    faulty: FaultySection | None = None
+
+
+def needs_states(behavior: str) -> str:
+    return (
+        f"{behavior!r} needs the other nodes' states, which a standalone node cannot see; "
+        "try 'per-neighbor', 'random' or 'twins'"
+    )

@@ -1,0 +1,55 @@
+"""The sending end of one TCP connection.
+
+- `send` never waits, so a receiver that does not read delays nobody.
+- Unsent bytes are bounded. Beyond the bound whole frames are dropped, never parts of one.
+"""
+
+import socket
+
+import trio
+
+MAX_UNSENT_BYTES = 8192
+
+
+class Connection:
+    """Owns `sock`. A task runs in `nursery` only while there are unsent bytes."""
+
+    def __init__(self, sock: socket.socket, nursery: trio.Nursery) -> None:
+        self.unsent = b""
+        self._sock = sock
+        self._nursery = nursery
+
+    @property
+    def closed(self) -> bool:
+        return self._sock.fileno() == -1
+
+    def send(self, data: bytes) -> None:
+        """Send now what the socket takes, and the rest later. A broken link swallows it."""
+        if not self.unsent:
+            self._write(data)
+            if self.unsent:
+                self._nursery.start_soon(self._flush)
+        elif len(self.unsent) + len(data) <= MAX_UNSENT_BYTES:
+            self.unsent += data
+
+    def close(self) -> None:
+        self.unsent = b""
+        if not self.closed:
+            trio.lowlevel.notify_closing(self._sock)
+            self._sock.close()
+
+    def _write(self, data: bytes) -> None:
+        try:
+            self.unsent = data[self._sock.send(data) :]
+        except BlockingIOError:
+            self.unsent = data
+        except OSError:
+            self.close()
+
+    async def _flush(self) -> None:
+        while self.unsent:
+            try:
+                await trio.lowlevel.wait_writable(self._sock)
+            except trio.ClosedResourceError:
+                return
+            self._write(self.unsent)

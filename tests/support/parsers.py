@@ -1,0 +1,61 @@
+"""Feeds bytes to everything that reads from a peer. For the property tests and for the fuzzer."""
+
+from contextlib import suppress
+
+from iabc.node import handshake
+from iabc.node.backlog import Backlog
+from iabc.node.framing import MAX_PAYLOAD_BYTES, PREFIX_BYTES, Deframer
+from iabc.node.rejection import Rejected
+from iabc.node.rule import is_valid, trimmed_mean
+from iabc.node.timing import Timing
+from iabc.node.wire import Identity, open_value
+from support.peer import KEYS, RUN, body, signed
+
+IN_KEYS = {"a": KEYS["a"].verify_key}
+SENDERS = [Identity(RUN, "a", auth, KEYS["a"]) for auth in ("signature", "mac")]
+CHALLENGES = [handshake.Challenge(Identity(RUN, "n", s.auth), bytes(range(32))) for s in SENDERS]
+ANSWERS = [
+    handshake.answer(challenge.payload, sender, "n", bytes(range(32)))[0]
+    for challenge, sender in zip(CHALLENGES, SENDERS, strict=True)
+]
+UNSEALS = [c.check(answer, IN_KEYS)[1] for c, answer in zip(CHALLENGES, ANSWERS, strict=True)]
+VALID_BODIES = [
+    body("value", "a", 1, 0.5),
+    body("want", 1, 9),
+    *(challenge.payload for challenge in CHALLENGES),
+    *(answer[64:] for answer in ANSWERS),
+]
+
+
+def cut_into_frames(pieces):
+    deframer, payloads = Deframer(), []
+    with suppress(Rejected):
+        for piece in pieces:
+            for payload in deframer.feed(piece):
+                payloads.append(payload)
+            assert len(deframer.pending) < PREFIX_BYTES + MAX_PAYLOAD_BYTES
+    return payloads
+
+
+def parse_everywhere(data):
+    """Raises if anything but Rejected comes out. A faulty neighbour can sign whatever it likes."""
+    payloads = data, signed("a", data)
+    for sender, challenge, unseal in zip(SENDERS, CHALLENGES, UNSEALS, strict=True):
+        with suppress(Rejected):
+            handshake.answer(data, sender, "n")
+        for payload in payloads:
+            with suppress(Rejected):
+                challenge.check(payload, IN_KEYS)
+        with suppress(Rejected):
+            unseal(data)
+    with suppress(Rejected):
+        first, last = handshake.open_want(data, RUN)
+        backlog = Backlog(keeps_all=True)
+        backlog.add(1, 0.5)
+        backlog.want(first, last, new_connection=True)
+        assert backlog.take_due() == [(1, 0.5)] * (first <= 1 <= last)
+    for mode in ("barrier", "async", "bounded"):
+        rounds = Timing(mode, 1, 2).rounds(0.0, "a", 0, trimmed_mean)
+        with suppress(Rejected):
+            rounds.receive("a", *open_value(data, RUN, "a"))
+        assert is_valid(rounds.close().state)

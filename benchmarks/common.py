@@ -1,13 +1,23 @@
 """What the benchmarks share. Each prints ratios measured in one run, beside their targets."""
 
+import json
+import os
 import statistics
+import subprocess
+import sys
 import tempfile
-from collections.abc import Callable, Mapping
+import time
+from collections.abc import Callable, Generator, Mapping
+from contextlib import contextmanager
+from pathlib import Path
 from typing import Any
+
+import tomli_w
 
 from iabc.harness import Result, load_config, run
 
-REPEATS = 5
+IABC = str(Path(sys.executable).with_name("iabc"))
+MB = 10**6
 
 
 def experiment(graph: Mapping[str, Any], rounds: int, **more: Any) -> dict[str, Any]:
@@ -29,10 +39,46 @@ def round_s(config: Mapping[str, Any]) -> float:
     return result.seconds.rounds / result.rounds_run
 
 
-def medians(*measures: Callable[[], float], repeats: int = REPEATS) -> list[float]:
-    """Takes the measures in turn, so that a change in the machine's load hits them all."""
-    samples = [[take() for take in measures] for _ in range(repeats)]
-    return [statistics.median(column) for column in zip(*samples, strict=True)]
+@contextmanager
+def launched(config: Mapping[str, Any]) -> Generator[tuple[subprocess.Popen[bytes], Path]]:
+    """`iabc run` in a process of its own, and the run's folder."""
+    with tempfile.TemporaryDirectory() as folder:
+        Path(folder, "x.toml").write_text(tomli_w.dumps(config))
+        command = [IABC, "run", "x.toml", "--out", "out"]
+        quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
+        with subprocess.Popen(command, cwd=folder, **quiet) as process:
+            try:
+                yield process, Path(folder, "out")
+            finally:
+                process.kill()
+
+
+def whole_command(config: Mapping[str, Any]) -> tuple[dict[str, Any], float, float]:
+    """The result of `iabc run`, the seconds it took, and its peak resident memory in MB."""
+    began = time.perf_counter()
+    with launched(config) as (process, folder):
+        _, _, usage = os.wait4(process.pid, 0)
+        seconds = time.perf_counter() - began
+        result = json.loads((folder / "result.json").read_text())
+    if result["rounds_run"] != config["max_rounds"] or result["honest_missed"]:
+        raise SystemExit(f"the run is no fair measurement: {result['error'] or result['warnings']}")
+    return result, seconds, usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024) / MB
+
+
+def compare(
+    what: str,
+    over: Callable[[], float],
+    under: Callable[[], float],
+    sign: str,
+    target: float,
+    repeats: int = 9,
+) -> None:
+    """The median ratio of two times, taken in pairs so that a change in load hits both."""
+    pairs = [(over(), under()) for _ in range(repeats)]
+    ratios = [a / b for a, b in pairs]
+    a_ms, b_ms = (1000 * statistics.median(times) for times in zip(*pairs, strict=True))
+    detail = f"{a_ms:.4g} / {b_ms:.4g} ms; pairs from {min(ratios):.2f} to {max(ratios):.2f}"
+    report(what, statistics.median(ratios), sign, target, detail)
 
 
 def report(what: str, figure: float, sign: str, target: float, detail: str) -> None:

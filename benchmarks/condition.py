@@ -50,7 +50,7 @@ def cases() -> Iterator[Case]:
         yield generated(f, "random", n=n, p=0.6)
 
 
-def compare(cases: Iterable[Case]) -> None:
+def against_milp(cases: Iterable[Case]) -> None:
     times = []
     for name, graph, f in cases:
         began = time.perf_counter()
@@ -68,4 +68,4 @@ def compare(cases: Iterable[Case]) -> None:
 
 
 if __name__ == "__main__":
-    compare(cases())
+    against_milp(cases())

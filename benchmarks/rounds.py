@@ -1,18 +1,26 @@
-"""The time of a round on complete graphs, over the floor."""
+"""The time of a round on complete graphs: against the floor, and between engines."""
 
+from collections.abc import Callable
 from functools import partial
+from typing import Any
 
-from common import experiment, medians, report, round_s
+from common import compare, experiment, round_s
 from floor import floor_s
 
 
+def timer(n: int, rounds: int, **cluster: Any) -> Callable[[], float]:
+    return partial(round_s, experiment({"kind": "complete", "n": n}, rounds, cluster=cluster))
+
+
 def main() -> None:
-    for n, rounds in ((16, 60), (64, 6)):
-        config = experiment({"kind": "complete", "n": n}, rounds)
+    for n, rounds in ((16, 40), (64, 4)):
         # The cluster goes first: it raises the limit on open files for both.
-        tasks, floor = medians(partial(round_s, config), partial(floor_s, n, rounds))
-        detail = f"{1000 * tasks:.1f} ms, {1000 * floor:.1f} ms"
-        report(f"tasks / floor, {n} nodes", tasks / floor, "<=", 1.25, detail)
+        floor = partial(floor_s, n, rounds)
+        compare(f"tasks / floor, {n} nodes", timer(n, rounds), floor, "<=", 1.25)
+    signed, two = timer(64, 4), timer(64, 8, engine="processes", workers=2)
+    compare("tasks / two worker processes, 64 nodes", signed, two, ">=", 1.6)
+    compare("signatures / MACs, 64 nodes", signed, timer(64, 12, auth="mac"), ">=", 3)
+    compare("tasks / sim, 64 nodes", signed, timer(64, 200, engine="sim"), ">=", 30)
 
 
 if __name__ == "__main__":

@@ -65,7 +65,8 @@ def reporting(as_json: bool = False, notes: bool = False) -> Generator[None]:
 
     log, handler = logging.getLogger("iabc"), Warnings()
     log.addHandler(handler)
-    log.setLevel(logging.INFO if notes else logging.NOTSET)
+    level = log.level
+    log.setLevel(logging.INFO if notes else logging.WARNING)
     try:
         with redirect_stdout(sys.stderr):  # A print in a user's code must not break --json.
             yield
@@ -80,6 +81,7 @@ def reporting(as_json: bool = False, notes: bool = False) -> Generator[None]:
         raise typer.Exit(Status.BAD_INPUT if bad_input else Status.NO_ANSWER) from None
     finally:
         log.removeHandler(handler)
+        log.setLevel(level)
 
 
 @contextmanager

@@ -172,8 +172,7 @@ async def test_a_node_that_hears_too_few_says_so_instead_of_giving_a_value():
     deployed(6, ASYNC, 5, patience=0.05)
     with pytest.raises(ClusterError, match="in round 1, '0' was waiting for '1', '2'"):
         await run_node("net/0")
-    node_file(1).write_text(node_file(1).read_text().replace('"async"', '"clock"'))
-    write(tomllib.loads(node_file(1).read_text()) | {"round_timeout": 0.2}, node_file(1))
+    write(tomllib.loads(node_file(1).read_text()) | CLOCK | {"round_timeout": 0.2}, node_file(1))
     with pytest.raises(ClusterError, match="never heard '0', '2'"):
         await run_node("net/1", start=time.time())
 

@@ -57,20 +57,16 @@ def test_rows_are_what_single_runs_give():
 def test_what_is_invalid_or_fails_becomes_a_row_and_counts_in_the_summary():
     Path("mine.py").write_text(GATE)
     sweep = {"faulty.behavior": ["split", "=flood", "mine.py:die"], "seed": [0, 1, 2]}
-    config = tables(faulty={3: "split"}, cluster={"engine": "sim"}, max_rounds=19)
-    lengths = sorted(play(config, seed=s, max_rounds=99).rounds_to_agreement for s in range(3))
-    sweep_of_one = write(config | {"sweep": sweep, "max_rounds": lengths[0]})
-    ran = cli("sweep", sweep_of_one, "--out", "out", "--set", 'sweep."seed"=[0, 1, 2]')
-    found, late = rows("out/results.csv"), sum(n > lengths[0] for n in lengths)
+    config = tables(7, {0: "split"}, cluster={"engine": "sim"}, graph={"kind": "chord", "n": 7})
+    least, median, most = sorted(play(config, seed=s).rounds_to_agreement for s in range(3))
+    assert least < median < most
+    ran = cli("sweep", write(config | {"sweep": sweep, "max_rounds": median}), "--out", "out")
+    found = rows("out/results.csv")
     assert (ran.exit_code, [row["outcome"] for row in found[3:]]) == (1, ["error"] * 6)
-    assert (found[3]["faulty.behavior"], "'=flood' is unknown" in found[3]["reason"]) == (
-        "'=flood",
-        True,
-    )
+    assert found[3]["faulty.behavior"] == "'=flood"
+    assert "'=flood' is unknown" in found[3]["reason"]
     assert found[6]["reason"] == "its worker died 3 times"
-    median = "∞" if late > 1 else str(lengths[0])
-    line = ["split", "3", median, f"{lengths[0]}–∞", str(late), "0", "0"]
-    assert ran.stdout.splitlines()[2].split() == line
+    assert ran.stdout.splitlines()[2].split() == f"split 3 {median} {least}–∞ 1 0 0".split()
 
 
 @pytest.mark.parametrize(
@@ -125,11 +121,13 @@ def test_no_kill_loses_or_doubles_a_row_here_or_on_dask():
     assert results(folder) == results("calm")
 
     Path("gate").touch()
-    with dask_cluster() as (scheduler, workers):
-        with launched("sweep", config, "--out", "dask-sweep", "--scheduler", scheduler) as sweep:
-            until(lambda: [worker for worker in workers if worker.pid in held()])[0].kill()
-            Path("gate").unlink()
-            assert sweep.wait() == 0, sweep.stderr.read()
+    with (
+        dask_cluster() as (scheduler, workers),
+        launched("sweep", config, "--out", "dask-sweep", "--scheduler", scheduler) as sweep,
+    ):
+        until(lambda: [worker for worker in workers if worker.pid in held()])[0].kill()
+        Path("gate").unlink()
+        assert sweep.wait() == 0, sweep.stderr.read()
     assert results("dask-sweep") == results("calm")
 
 

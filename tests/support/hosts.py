@@ -68,11 +68,11 @@ def dask_cluster(hosts=(("127.0.0.1", ()),) * 3):
     def start(role, host, *more):
         address, there = host
         places = ["--host", address, "--no-dashboard", "--dashboard-address", f"{address}:0"]
-        log = stack.enter_context(Path(f"dask-{len(logs)}.log").open("w"))
-        logs.append(Path(log.name))
-        options = {"program": (*there, DASK), "stdout": log, "stderr": log}
         arguments = [role, *places, "--scheduler-file", "scheduler.json", *more]
-        return stack.enter_context(launched(*arguments, **options))
+        logs.append(Path(f"dask-{len(logs)}.log"))
+        with logs[-1].open("w") as log:
+            started = launched(*arguments, program=(*there, DASK), stdout=log, stderr=log)
+            return stack.enter_context(started)
 
     with ExitStack() as stack:
         logs = []

@@ -1,8 +1,4 @@
-"""The values that one out-neighbour has not taken yet. No I/O.
-
-They are kept as bare floats, eight bytes a round, and signed when they are sent. That is the least
-that a reliable link can cost: a slow receiver cannot be told from one that will never read.
-"""
+"""The values that one out-neighbour has not taken yet. No I/O."""
 
 import math
 from array import array
@@ -14,31 +10,57 @@ KEPT_BEHIND = 16
 
 
 class Backlog:
-    def __init__(self, keeps_all: bool) -> None:
-        """Without `keeps_all` only the newest value is kept: an older one has missed its round."""
-        self._keeps_all = keeps_all
-        self._values = array("d")
-        self._oldest = 1
+    """Keeps only the newest value. Where rounds have deadlines, an older one has missed its own."""
+
+    __slots__ = ("_last", "_newest", "_next")
+
+    def __init__(self) -> None:
         self._next, self._last = 1, 0
+        self._newest = (0, math.nan)
 
     def add(self, round: int, value: float) -> None:
         """Rounds must ascend. One that is skipped is never sent."""
-        if not (self._keeps_all and self._values):
-            del self._values[:]
+        self._newest = (round, value)
+
+    def want(self, first: int, last: int, *, new_connection: bool) -> None:
+        self._next = first if new_connection else max(self._next, first)
+        self._last = last
+
+    def take_due(self) -> list[tuple[int, float]]:
+        """The rounds and values to send now. Each comes out once for a connection."""
+        round = self._newest[0]
+        if not (round and self._next <= round <= self._last):
+            return []
+        self._next = round + 1
+        return [self._newest]
+
+
+class WholeBacklog(Backlog):
+    """Keeps every value until it is taken, as a bare float that is signed when it is sent.
+
+    Eight bytes a round is the least that a reliable link can cost: a slow receiver cannot be told
+    from one that will never read.
+    """
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._values = array("d")
+        self._oldest = 1
+
+    def add(self, round: int, value: float) -> None:
+        if not self._values:
             self._oldest = round
         skipped = round - self._oldest - len(self._values)
         if skipped >= 0:
             self._values.extend([math.nan] * skipped + [value])
 
     def want(self, first: int, last: int, *, new_connection: bool) -> None:
-        self._next = first if new_connection else max(self._next, first)
-        self._last = last
+        super().want(first, last, new_connection=new_connection)
         settled = min(max(0, first - KEPT_BEHIND - self._oldest), len(self._values))
         del self._values[:settled]
         self._oldest += settled
 
     def take_due(self) -> list[tuple[int, float]]:
-        """The rounds and values to send now. Each comes out once for a connection."""
         oldest, values = self._oldest, self._values
         start = max(self._next, oldest)
         due = range(start, min(self._last + 1, oldest + len(values), start + MAX_BURST))

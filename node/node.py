@@ -10,6 +10,7 @@ import trio
 from nacl.signing import VerifyKey
 
 from . import sockets
+from .backlog import Backlog, WholeBacklog
 from .doorway import Doorway
 from .free_running import BoundedRounds, FreeRunning
 from .handshake import want
@@ -117,7 +118,8 @@ class Node:
 
     def connect(self, receiver: str, address: sockets.Address) -> OutLink:
         """Start to keep the edge to `receiver` connected."""
-        link = OutLink(self.me, receiver, address, isinstance(self.rounds, FreeRunning))
+        backlog = WholeBacklog() if isinstance(self.rounds, FreeRunning) else Backlog()
+        link = OutLink(self.me, receiver, address, backlog)
         self.out_links[receiver] = link
         self.nursery.start_soon(link.keep_connected, self.journal, self.nursery)
         return link

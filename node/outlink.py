@@ -43,7 +43,7 @@ async def dial(me: Identity, receiver: str, address: sockets.Address) -> Dialled
 
 class OutLink:
     def __init__(
-        self, me: Identity, receiver: str, address: sockets.Address, keeps_all: bool
+        self, me: Identity, receiver: str, address: sockets.Address, backlog: Backlog
     ) -> None:
         self.receiver = receiver
         self.address = address
@@ -56,7 +56,7 @@ class OutLink:
         self.satisfied = trio.Event()
         """Set when the receiver has finished, and wants nothing more."""
         self._me = me
-        self._backlog = Backlog(keeps_all)
+        self._backlog = backlog
         self._connection: Connection | None = None
 
     @property

@@ -38,7 +38,8 @@ class Identity:
         self.name = name
         self.auth: Auth = auth
         self._key = key or SigningKey.generate()
-        self._last_signed = b""
+        self._last_signed = (b"", b"")
+        self._last_value: tuple[int, object, bytes] = (0, object(), b"")
 
     @property
     def public_key(self) -> bytes:
@@ -46,18 +47,24 @@ class Identity:
 
     def sign(self, body: bytes) -> bytes:
         """The signature, then the body. The same body for many edges is signed once."""
-        if self._last_signed[SIGNATURE_BYTES:] != body or not body:
-            self._last_signed = bytes(self._key.sign(body))
-        return self._last_signed
+        if self._last_signed[0] != body or not body:
+            self._last_signed = (body, bytes(self._key.sign(body)))
+        return self._last_signed[1]
 
     def value_body(self, round: int, value: object) -> bytes:
         """Names no receiver: one signature serves a round, and two prove equivocation."""
-        return encode("value", self.run_id, self.name, round, value)
+        last_round, last_value, body = self._last_value
+        if round != last_round or value is not last_value:  # Not `!=`, because 0.0 == -0.0.
+            body = encode("value", self.run_id, self.name, round, value)
+            self._last_value = (round, value, body)
+        return body
 
 
 def open_value(body: bytes, run_id: bytes, sender: str) -> tuple[int, object]:
     """The round and the value in an authentic body. The value is not yet known to be valid."""
-    author, round, value = decode(body, "value", run_id, str, int, object)
+    _, _, _, _, author, round, value = _unpack(body, "value", run_id, 3)
+    if type(author) is not str or type(round) is not int:
+        raise Rejected(Reason.MALFORMED)
     if author != sender:
         raise Rejected(Reason.WRONG_SENDER)
     return round, value
@@ -76,7 +83,15 @@ def encode(kind: str, run_id: bytes, *fields: object) -> bytes:
 
 
 def decode(body: bytes, kind: str, run_id: bytes, *types: type) -> list[Any]:
-    """The fields after the header, which must have exactly these types. `object` allows any."""
+    """The fields after the header, which must have exactly these types."""
+    fields = _unpack(body, kind, run_id, len(types))[4:]
+    if tuple(map(type, fields)) != types:
+        raise Rejected(Reason.MALFORMED)
+    return fields
+
+
+def _unpack(body: bytes, kind: str, run_id: bytes, fields: int) -> list[Any]:
+    """A whole message: the right header, then that many fields of any type."""
     try:
         message: object = msgpack.unpackb(body)
     except Exception:  # msgpack has no common base for what bad input makes it raise.
@@ -86,12 +101,8 @@ def decode(body: bytes, kind: str, run_id: bytes, *types: type) -> list[Any]:
         raise Rejected(Reason.MALFORMED)
     if items[1] != VERSION:
         raise Rejected(Reason.WRONG_VERSION)
-    if len(items) != 4 + len(types) or items[2] != kind:
+    if len(items) != 4 + fields or items[2] != kind:
         raise Rejected(Reason.MALFORMED)
     if items[3] != run_id:
         raise Rejected(Reason.WRONG_RUN)
-    fields = items[4:]
-    for item, expected in zip(fields, types, strict=True):
-        if type(item) is not expected and expected is not object:
-            raise Rejected(Reason.MALFORMED)
-    return fields
+    return items

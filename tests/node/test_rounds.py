@@ -3,7 +3,7 @@ import math
 import pytest
 
 from iabc.node import trimmed_mean
-from iabc.node.backlog import KEPT_BEHIND, MAX_BURST, Backlog
+from iabc.node.backlog import KEPT_BEHIND, MAX_BURST, Backlog, WholeBacklog
 from iabc.node.free_running import AsyncRounds, BoundedRounds
 from iabc.node.rejection import Rejected
 from iabc.node.rounds import Rounds
@@ -67,7 +67,7 @@ def test_a_bounded_round_uses_the_newest_value_that_is_neither_too_old_nor_ahead
 
 
 def test_a_backlog_gives_what_is_wanted_once_for_each_connection():
-    backlog = Backlog(keeps_all=True)
+    backlog = WholeBacklog()
     for round in [1, 2, *range(4, 1000)]:
         backlog.add(round, round / 2)
     assert backlog.take_due() == []
@@ -77,3 +77,18 @@ def test_a_backlog_gives_what_is_wanted_once_for_each_connection():
     assert backlog.take_due() == [(100, 50.0)]
     backlog.want(1, 2**62, new_connection=True)
     assert [t for t, _ in backlog.take_due()] == [100 - KEPT_BEHIND + i for i in range(MAX_BURST)]
+
+
+def test_with_deadlines_only_the_newest_value_is_sent_and_once_a_connection():
+    backlog = Backlog()
+    backlog.want(0, 99, new_connection=True)
+    assert backlog.take_due() == []
+    backlog.add(1, 0.5)
+    backlog.add(2, 0.25)
+    assert (backlog.take_due(), backlog.take_due()) == ([(2, 0.25)], [])
+    backlog.want(2, 99, new_connection=False)
+    assert backlog.take_due() == []
+    backlog.want(2, 99, new_connection=True)
+    assert backlog.take_due() == [(2, 0.25)]
+    backlog.want(3, 99, new_connection=True)
+    assert backlog.take_due() == []

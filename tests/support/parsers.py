@@ -3,7 +3,7 @@
 from contextlib import suppress
 
 from iabc.node import handshake
-from iabc.node.backlog import Backlog
+from iabc.node.backlog import WholeBacklog
 from iabc.node.framing import MAX_PAYLOAD_BYTES, PREFIX_BYTES, Deframer
 from iabc.node.rejection import Rejected
 from iabc.node.rule import is_valid, trimmed_mean
@@ -50,7 +50,7 @@ def parse_everywhere(data):
             unseal(data)
     with suppress(Rejected):
         first, last = handshake.open_want(data, RUN)
-        backlog = Backlog(keeps_all=True)
+        backlog = WholeBacklog()
         backlog.add(1, 0.5)
         backlog.want(first, last, new_connection=True)
         assert backlog.take_due() == [(1, 0.5)] * (first <= 1 <= last)

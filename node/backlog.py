@@ -2,9 +2,10 @@
 
 import math
 from array import array
+from collections.abc import Iterable
 
-MAX_BURST = 128
-"""More than an honest receiver ever asks for at once."""
+MAX_WANTED = 128
+"""More rounds than an honest receiver asks for at once. It bounds the signing for a want."""
 KEPT_BEHIND = 16
 """A receiver that restarts has lost the values that it held, and asks for them again."""
 
@@ -26,7 +27,7 @@ class Backlog:
         self._next = first if new_connection else max(self._next, first)
         self._last = last
 
-    def take_due(self) -> list[tuple[int, float]]:
+    def take_due(self) -> Iterable[tuple[int, float]]:
         """The rounds and values to send now. Each comes out once for a connection."""
         round = self._newest[0]
         if not (round and self._next <= round <= self._last):
@@ -55,15 +56,15 @@ class WholeBacklog(Backlog):
             self._values.extend([math.nan] * skipped + [value])
 
     def want(self, first: int, last: int, *, new_connection: bool) -> None:
-        super().want(first, last, new_connection=new_connection)
+        super().want(first, min(last, first + MAX_WANTED - 1), new_connection=new_connection)
         settled = min(max(0, first - KEPT_BEHIND - self._oldest), len(self._values))
         del self._values[:settled]
         self._oldest += settled
 
-    def take_due(self) -> list[tuple[int, float]]:
+    def take_due(self) -> Iterable[tuple[int, float]]:
+        """What the caller does not take out stays due."""
         oldest, values = self._oldest, self._values
-        start = max(self._next, oldest)
-        due = range(start, min(self._last + 1, oldest + len(values), start + MAX_BURST))
-        if due:
-            self._next = due.stop
-        return [(t, values[t - oldest]) for t in due if not math.isnan(values[t - oldest])]
+        for round in range(max(self._next, oldest), min(self._last + 1, oldest + len(values))):
+            self._next = round + 1
+            if not math.isnan(value := values[round - oldest]):
+                yield round, value

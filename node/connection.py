@@ -5,6 +5,7 @@
 """
 
 import socket
+from collections.abc import Callable
 
 import trio
 
@@ -14,10 +15,13 @@ MAX_UNSENT_BYTES = 8192
 class Connection:
     """Owns `sock`. A task runs in `nursery` only while there are unsent bytes."""
 
-    def __init__(self, sock: socket.socket, nursery: trio.Nursery) -> None:
+    def __init__(
+        self, sock: socket.socket, nursery: trio.Nursery, on_drained: Callable[[], None]
+    ) -> None:
         self.unsent = b""
         self._sock = sock
         self._nursery = nursery
+        self._on_drained = on_drained
 
     @property
     def closed(self) -> bool:
@@ -53,3 +57,4 @@ class Connection:
             except trio.ClosedResourceError:
                 return
             self._write(self.unsent)
+        self._on_drained()

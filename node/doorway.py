@@ -1,11 +1,13 @@
 """Accepts connections, and admits those that prove to be an in-neighbour's.
 
 - Handshakes in progress are bounded in number and in time.
-- When there are too many, the oldest gives way, so idle strangers cannot shut a neighbour out.
+- When there are too many, the oldest from the busiest host gives way. So idle strangers cannot
+  shut a neighbour out, and neither can a flood from another host.
 - A stranger can reach no connection that was already admitted.
 """
 
 import socket
+from collections import Counter
 from collections.abc import Callable, Mapping
 
 import trio
@@ -36,20 +38,25 @@ class Doorway:
         self._in_keys = in_keys
         self._journal = journal
         self._admit = admit
-        self._pending: dict[trio.CancelScope, None] = {}  # An ordered set, oldest first.
+        self._pending: dict[trio.CancelScope, str] = {}
+        """The host of each handshake, oldest first."""
 
     async def serve(self, listener: socket.socket) -> None:
         """Run until cancelled."""
         async with trio.open_nursery() as nursery:
             while True:
-                sock = await sockets.accept(listener)
+                sock, host = await sockets.accept(listener)
                 if len(self._pending) >= len(self._in_keys) + SPARE_HANDSHAKES:
-                    oldest = next(iter(self._pending))
-                    del self._pending[oldest]
-                    oldest.cancel()
+                    self._evict()
                 scope = trio.move_on_after(HANDSHAKE_TIMEOUT_S)
-                self._pending[scope] = None
+                self._pending[scope] = host
                 nursery.start_soon(self._greet, sock, scope)
+
+    def _evict(self) -> None:
+        [(busiest, _)] = Counter(self._pending.values()).most_common(1)
+        oldest = next(scope for scope, host in self._pending.items() if host == busiest)
+        del self._pending[oldest]
+        oldest.cancel()
 
     async def _greet(self, sock: socket.socket, scope: trio.CancelScope) -> None:
         sender = unseal = None

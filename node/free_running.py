@@ -9,7 +9,7 @@ from itertools import islice
 
 from .rejection import Reason, Rejected
 from .rounds import Closed, Rounds
-from .rule import Rule
+from .rule import Rule, trimmed_mean
 
 MAX_DELAY = 100
 
@@ -17,9 +17,25 @@ MAX_DELAY = 100
 class FreeRunning(Rounds):
     max_ahead = 8
 
+    def __init__(
+        self, state: float, in_neighbors: Sequence[str], f: int, rule: Rule = trimmed_mean
+    ) -> None:
+        super().__init__(state, in_neighbors, f, rule)
+        self._earlier: dict[str, tuple[int, float]] = {}
+        """Each in-neighbour's newest round, and value, that is kept from before this round."""
+
     def wanted(self, sender: str) -> tuple[int, int]:
         held = (ahead + 1 for ahead, heard in enumerate(self._heard) if sender in heard)
         return self.round + max(held, default=0), self.round + self.max_ahead
+
+    def _receive_late(self, sender: str, round: int, value: float) -> None:
+        """Rounds close without some values, so a late one is no offence unless it goes back."""
+        if round <= self._newest_earlier(sender):
+            raise Rejected(Reason.PAST_ROUND)
+        self._earlier[sender] = round, value
+
+    def _newest_earlier(self, sender: str) -> int:
+        return self._earlier[sender][0] if sender in self._earlier else 0
 
 
 class AsyncRounds(FreeRunning):
@@ -31,9 +47,6 @@ class AsyncRounds(FreeRunning):
 
     def next_state(self, own: float, heard: Mapping[str, float]) -> float:
         return self._rule(own, [heard[j] for j in self.in_neighbors if j in heard], self._f)
-
-    def _receive_late(self, sender: str, round: int, value: float) -> None:
-        """Every round closes without f values, so a late one is no offence."""
 
     def _usable(self) -> Mapping[str, float]:
         return dict(islice(self._heard[0].items(), len(self.in_neighbors) - self._f))
@@ -50,7 +63,6 @@ class BoundedRounds(FreeRunning):
     ) -> None:
         super().__init__(state, in_neighbors, f, rule)
         self._max_delay = max_delay
-        self._earlier: dict[str, tuple[int, float]] = {}
         self._active_in = dict.fromkeys(in_neighbors, 0)
 
     def receive(self, sender: str, round: int, value: object) -> None:
@@ -77,14 +89,6 @@ class BoundedRounds(FreeRunning):
         closed = super().close()
         self._earlier.update((j, (closed.round, value)) for j, value in current.items())
         return closed
-
-    def _receive_late(self, sender: str, round: int, value: float) -> None:
-        if round <= self._newest_earlier(sender):
-            raise Rejected(Reason.PAST_ROUND)
-        self._earlier[sender] = round, value
-
-    def _newest_earlier(self, sender: str) -> int:
-        return self._earlier[sender][0] if sender in self._earlier else 0
 
     def _usable(self) -> Mapping[str, float]:
         return {j: self._earlier[j][1] for j in self._stale()} | self._heard[0]

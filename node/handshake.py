@@ -50,6 +50,8 @@ class Challenge:
         verify(in_keys[sender], answer)
         if self._secret:
             return sender, Mac.agree(self._secret, share, body).unseal
+        if share:
+            raise Rejected(Reason.MALFORMED)
         return sender, partial(verify, in_keys[sender])
 
 

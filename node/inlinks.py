@@ -2,7 +2,8 @@
 
 All of a node's sockets share one selector, and one task waits on it. Each in-neighbour has an
 allowance of bytes for each round. One that uses it up is not read, or waited for, until the next
-round: TCP holds back the rest, and a flood costs the node a bounded amount of work.
+round: TCP holds back the rest, and a flood costs the node a bounded amount of work. Frames that
+the rounds accept are free: they are few, and a delayed honest link may deliver many at once.
 """
 
 import selectors
@@ -14,7 +15,7 @@ from typing import cast
 import trio
 
 from . import sockets
-from .framing import Deframer, frame
+from .framing import PREFIX_BYTES, Deframer, frame
 from .journal import Journal
 from .rejection import Reason, Rejected
 from .wire import Unseal
@@ -34,10 +35,11 @@ class InLinks:
     def __init__(
         self,
         journal: Journal,
-        deliver: Callable[[str, Unseal, bytes], None],
+        deliver: Callable[[str, Unseal, bytes], bool],
         set_present: Callable[[str, bool], None],
         want: Callable[[str], bytes],
     ) -> None:
+        """`deliver` says whether the payload was accepted."""
         self._journal = journal
         self._deliver = deliver
         self._set_present = set_present
@@ -101,15 +103,17 @@ class InLinks:
             return
         except OSError:
             data = b""
-        self._spent[link.sender] = spent = spent + len(data)
+        spent += len(data)
         try:
             for payload in link.deframer.feed(data):
-                self._deliver(link.sender, link.unseal, payload)
+                if self._deliver(link.sender, link.unseal, payload):
+                    spent -= PREFIX_BYTES + len(payload)
             if not data and link.deframer.pending:
                 raise Rejected(Reason.TRUNCATED)
         except Rejected as rejection:
             self._journal.reject(rejection.reason, f"the connection from {link.sender!r}")
             data = b""
+        self._spent[link.sender] = max(spent, 0)
         if spent == ROUND_ALLOWANCE_BYTES:
             self._unwatch(link)
             self._paused.add(link.sender)

@@ -166,7 +166,7 @@ class Node:
         first, last = (LAST_ROUND, LAST_ROUND) if self._finished else self.rounds.wanted(sender)
         return want(self.me.run_id, first, last)
 
-    def _receive(self, sender: str, unseal: Unseal, payload: bytes) -> None:
+    def _receive(self, sender: str, unseal: Unseal, payload: bytes) -> bool:
         opened = rejected = None
         try:
             opened = open_value(unseal(payload), self.me.run_id, sender)
@@ -176,6 +176,7 @@ class Node:
             self.journal.reject(rejected, f"a frame from {sender!r}")
         if self.tap and opened:
             self.tap(Message(sender, *opened, payload, rejected))
+        return rejected is None
 
 
 @asynccontextmanager

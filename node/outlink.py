@@ -79,13 +79,13 @@ class OutLink:
 
     async def keep_connected(self, journal: Journal, nursery: trio.Nursery) -> None:
         backoff_s = FIRST_BACKOFF_S
-        while self.redials and not self.satisfied.is_set():
+        while self.redials:  # Even when satisfied: that want may have come from a stranger.
             try:
                 dialled = await dial(self._me, self.receiver, self.address)
             except (OSError, Rejected) as error:
-                if str(error) != str(self.problem):
+                if str(error) != str(self.problem) and not self.satisfied.is_set():
                     journal.note(f"cannot connect to {self.receiver!r}: {error}")
-                self.problem, backoff_s = error, min(2 * backoff_s, MAX_BACKOFF_S)
+                self.problem = error
                 self.tried.set()
             else:
                 if self.tried.is_set():
@@ -94,10 +94,12 @@ class OutLink:
                 self.tried.set()
                 await self._serve(dialled, nursery)
             await trio.sleep(backoff_s)
+            backoff_s = min(2 * backoff_s, MAX_BACKOFF_S)
 
     async def _serve(self, dialled: Dialled, nursery: trio.Nursery) -> None:
         """Follow the receiver's wants until the connection ends."""
-        self._connection, self.seal = Connection(dialled.sock, nursery), dialled.seal
+        self._connection = Connection(dialled.sock, nursery, self._send_due)
+        self.seal = dialled.seal
         deframer = Deframer()
         try:
             self._want(*dialled.wanted, new_connection=True)
@@ -119,6 +121,10 @@ class OutLink:
         self._send_due()
 
     def _send_due(self) -> None:
-        if connection := self._connection:
+        """Values wait in the backlog while the socket is full, so that none is dropped."""
+        connection = self._connection
+        if connection and not connection.unsent:
             for round, value in self._backlog.take_due():
                 connection.send(frame(self.seal(self._me.value_body(round, value))))
+                if connection.unsent:
+                    return

@@ -4,6 +4,7 @@ trio's own sockets yield to the scheduler on every call. With one call for each 
 that would cost as much as verifying the signatures.
 """
 
+import errno
 import socket
 import struct
 
@@ -18,6 +19,8 @@ LOOPBACK: Address = ("127.0.0.1", 0)
 KERNEL_BUFFER_BYTES = 32 * 1024
 """Fixed, so that the kernel does not grow a buffer to megabytes for a peer that never reads."""
 KEEPALIVE = {"TCP_KEEPIDLE": 10, "TCP_KEEPINTVL": 5, "TCP_KEEPCNT": 4}
+ACCEPT_RETRY_S = 0.05
+_OUT_OF_ROOM = (errno.EMFILE, errno.ENFILE, errno.ENOBUFS, errno.ENOMEM)
 
 
 def listen(address: Address) -> socket.socket:
@@ -29,15 +32,21 @@ def listen(address: Address) -> socket.socket:
     return listener
 
 
-async def accept(listener: socket.socket) -> socket.socket:
+async def accept(listener: socket.socket) -> tuple[socket.socket, str]:
+    """A connection, and the host that it comes from."""
     while True:
         await trio.lowlevel.wait_readable(listener)
         try:
-            sock, _ = listener.accept()
+            sock, peer = listener.accept()
         except (BlockingIOError, ConnectionError):  # The peer has already given up.
             continue
+        except OSError as error:
+            if error.errno not in _OUT_OF_ROOM:
+                raise
+            await trio.sleep(ACCEPT_RETRY_S)
+            continue
         sock.setblocking(False)
-        return sock
+        return sock, peer[0]
 
 
 async def connect(address: Address) -> socket.socket:

@@ -15,7 +15,7 @@ from .roster import Roster
 async def play_in_lockstep(roster: Roster, recorder: Recorder, patience_s: float) -> None:
     observer = recorder.observer
     recorder.start_rounds()
-    while not observer.done:
+    while not recorder.done:
         roster.during = f"in round {observer.rounds_run + 1}"
         roster.tell(m.Go(observer.rounds_run + 1, observer.states, observer.rounds_run))
         arrived = await roster.gather(m.Arrived, patience_s)

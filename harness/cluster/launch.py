@@ -35,6 +35,7 @@ async def play_on_sockets(config: Config, recorder: Recorder, warn: Callable[[st
         header = transcript.header(
             run_id,
             config.settings.f,
+            config.settings.epsilon,
             config.rule_name,
             config.timing,
             config.graph.in_neighbors,

@@ -18,7 +18,7 @@ from ..results.recorder import Recorder
 async def simulate(config: Config, recorder: Recorder) -> None:
     simulation, observer = _Simulation(config), recorder.observer
     recorder.start_rounds()
-    while not observer.done:
+    while not recorder.done:
         await trio.lowlevel.checkpoint()
         recorder.record(simulation.play(observer.rounds_run + 1, observer.states))
         recorder.rejected.update(simulation.rejected)

@@ -6,6 +6,7 @@ beyond that, which bounds what the launcher and the senders hold for one that la
 
 import time
 from collections import deque
+from itertools import chain
 
 import trio
 
@@ -38,7 +39,7 @@ class Watch:
         self._start_time = time.time() + notice_s
         self._recorder.start_rounds(notice_s)
         spell_s = config.ample_round_s + config.timing.round_timeout_s * (not self._asynchronous)
-        while not self._observer.done:
+        while not self._recorder.done:
             before = self._progress
             with trio.move_on_after(spell_s):
                 while self._progress == before:
@@ -55,7 +56,13 @@ class Watch:
                 self._recorder.waiting = {
                     event.node: Waiting(round=event.round, unheard=event.unheard) for event in stuck
                 }
+                self._check_those_ahead()
                 return
+
+    def _check_those_ahead(self) -> None:
+        """Their rounds will never be whole, but a state out of range is still a violation."""
+        for event in sorted(chain(*self._ahead.values()), key=lambda event: event.closed.round):
+            self._observer.check_validity(event.closed.round, {event.node: event.closed.state})
 
     @property
     def _asynchronous(self) -> bool:
@@ -86,6 +93,6 @@ class Watch:
             self._ahead[event.node].append(event)
             self._newest[event.node] = event.closed.state
             fills_a_gap = len(self._ahead[event.node]) == 1
-            if fills_a_gap and all(self._ahead.values()) and not self._observer.done:
+            if fills_a_gap and all(self._ahead.values()) and not self._recorder.done:
                 record(self._recorder, [queue.popleft() for queue in self._ahead.values()])
                 self._progress += 1

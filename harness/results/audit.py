@@ -1,7 +1,8 @@
 """Checks a run against its transcript and public keys. It never reads the config.
 
 An accusation rests on two signatures by the accused's own key, for this run and one round. An
-honest node never makes such a pair, so no change to the transcript can frame it.
+honest node never makes such a pair, so no change to the transcript can frame it. The verdict in
+result.json is worked out again from the signed states.
 """
 
 from array import array
@@ -18,6 +19,7 @@ from ...node.timing import Timing
 from ...node.wire import encode, open_value, verify
 from ..errors import InputError
 from . import folder, stored, transcript
+from .observer import Observer
 from .result import FORMAT, Record, Result
 
 MAX_PROBLEMS = 20
@@ -66,8 +68,9 @@ class _Auditor:
         self._states = {node: array("d") for node in result.final}
         self._replays: dict[str, Rounds] = {}
         self._keys: dict[str, VerifyKey] = {}
+        self._header: stored.Header | None = None
         self._run_id = b""
-        self._signatures = self._replayed = 0
+        self._signatures = self._replayed = self._honest_missed = 0
         self._not_replayed: str | None = None
 
     def run(self) -> Audit:
@@ -76,6 +79,8 @@ class _Auditor:
                 step()
             except InputError as error:
                 self._problems.append(str(error))
+        if self._header and not self._problems:
+            self._check_verdict(self._header)
         more = len(self._problems) - MAX_PROBLEMS
         accused = [node for node in self._keys if node in self._proofs]
         return Audit(
@@ -122,8 +127,33 @@ class _Auditor:
         if due := next(expected, None):
             self._problems.append(f"{path}: truncated; it ends before round {due[0]} of {due[1]!r}")
 
+    def _check_verdict(self, header: stored.Header) -> None:
+        result, names = self._result, list(self._states)
+        rounds = (
+            dict(zip(names, row, strict=True)) for row in zip(*self._states.values(), strict=True)
+        )
+        observer = Observer(next(rounds), header.epsilon, header.max_delay)
+        for states in rounds:
+            observer.observe(states)
+        if (later := result.violation) and later.round > result.rounds_run:
+            observer.check_validity(later.round, {later.node: later.value})
+        cut_short = result.outcome in ("interrupted", "error")
+        found = {
+            "outcome": result.outcome if cut_short else observer.outcome,
+            "rounds_to_agreement": observer.rounds_to_agreement,
+            "valid": observer.violation is None,
+            "violation": observer.violation,
+            "spread": observer.spread.tolist(),
+            "honest_missed": 0 if header.mode == "async" else self._honest_missed,
+        }
+        wrong = [key for key, value in found.items() if getattr(result, key) != value]
+        for key in ("f", "epsilon", "rule", "mode", "max_delay"):
+            if getattr(result.setup, key) != getattr(header, key):
+                wrong.append(f"setup.{key}")
+        self._problems += (f"{folder.RESULT}: `{key}` contradicts the transcript" for key in wrong)
+
     def _read_header(self, line: bytes, place: str) -> bytes:
-        header = stored.parse(line, stored.Header, place)
+        header = self._header = stored.parse(line, stored.Header, place)
         keys = stored.read_json(self._run / folder.KEYS, stored.Keys).public_keys
         try:
             self._keys = {node: VerifyKey(bytes.fromhex(key)) for node, key in keys.items()}
@@ -159,6 +189,8 @@ class _Auditor:
                     replay.receive(sender, round, value)
             except Rejected:  # As the node itself did.
                 continue
+        awaited = self._header.in_neighbors.get(node, ()) if self._header else ()
+        self._honest_missed += sum(j in self._states and j not in receipt.used for j in awaited)
         if self._contradicts(node, receipt.round, receipt.state):
             yield f"{folder.STATES} has another state for {node!r} in round {receipt.round}"
         if replay:

@@ -31,7 +31,9 @@ _AS_IN_THE_PAPER = {("trimmed-mean", "barrier"), ("trimmed-mean", "clock")}
 class Recorder:
     def __init__(self, config: Config, out: Path | None) -> None:
         """Claims the folder. Raises InputError."""
-        self.observer = Observer(config.settings, config.honest_inputs, config.timing.max_delay)
+        self.observer = Observer(
+            config.honest_inputs, config.settings.epsilon, config.timing.max_delay
+        )
         self.folder = folder.claim(out, config.name, complete_files(config))
         self.warnings = list(config.warnings)
         self.rejected: dict[str, Mapping[str, int]] = {}
@@ -48,6 +50,13 @@ class Recorder:
         self._began = time.perf_counter()
         self._connected: float | None = None
         self._latest = self._began
+
+    @property
+    def done(self) -> bool:
+        """Whether the run should stop."""
+        settings, rounds = self._config.settings, self.observer.rounds_run
+        decided = self.observer.outcome != "not-agreed"
+        return rounds >= settings.max_rounds or (decided and rounds >= settings.min_rounds)
 
     def open(self) -> None:
         """Write round 0. Raises OSError."""

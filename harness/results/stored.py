@@ -22,6 +22,7 @@ M = TypeVar("M", bound=BaseModel)
 class Header(Record):
     run_id: str
     f: int
+    epsilon: float
     rule: str
     mode: Mode
     max_delay: int

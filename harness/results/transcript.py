@@ -23,14 +23,15 @@ _END = b'"}\n'
 def header(
     run_id: bytes,
     f: int,
+    epsilon: float,
     rule: str,
     timing: Timing,
     in_neighbors: Mapping[str, Sequence[str]],
     recorded: Iterable[str],
 ) -> bytes:
-    facts = {"format": FORMAT, "run_id": run_id.hex(), "f": f, "rule": rule, "mode": timing.mode}
-    heard = {node: in_neighbors[node] for node in recorded}
-    return _line({**facts, "max_delay": timing.max_delay, "in_neighbors": heard}) + b"\n"
+    facts = {"format": FORMAT, "run_id": run_id.hex(), "f": f, "epsilon": epsilon, "rule": rule}
+    facts |= {"mode": timing.mode, "max_delay": timing.max_delay}
+    return _line({**facts, "in_neighbors": {node: in_neighbors[node] for node in recorded}}) + b"\n"
 
 
 def digest(header: bytes) -> bytes:

@@ -4,6 +4,7 @@ Nodes must find the same run id with nobody to tell them. So it is a hash of the
 name of the launch: its agreed start time, or else its number, which each node counts by itself.
 """
 
+import os
 from collections.abc import Callable
 from hashlib import blake2b
 from pathlib import Path
@@ -60,6 +61,18 @@ class Launch:
             self._file.close()
 
     def _write(self, line: bytes) -> None:
-        self._file = self._file or GrowingFile(self._path)
+        if self._file is None:
+            self._file = GrowingFile(self._path)
+            for folder in (self._path.parent, self._path.parent.parent):
+                _sync_names(folder)
         self._file.append(line if self._file.size else HEADER + line)
         self._file.sync()
+
+
+def _sync_names(folder: Path) -> None:
+    """Without this a new file may vanish in a power cut, however well its contents were synced."""
+    descriptor = os.open(folder, os.O_RDONLY)
+    try:
+        os.fsync(descriptor)
+    finally:
+        os.close(descriptor)

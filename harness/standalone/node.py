@@ -80,6 +80,7 @@ class Standalone:
         self._folder = document.locate("launches")
         self._start, self._launch_name = start, _launch_name(start, launch)
         self._heard_from: set[str] = set()
+        self._thin_rounds = 0
         self.name, self.run_id = spec.name, b""
 
     async def run(self, on_round: Callable[[Closed], None]) -> float:
@@ -115,7 +116,7 @@ class Standalone:
         spec, rounds = self._spec, self._rounds
         node.start_time = self._origin
         if launch.sent:
-            rounds.round, rounds.state = launch.sent[-1]
+            self._resume(launch)
         if spec.mode == "clock":
             rounds.round = max(rounds.round, self._slot())
         did = f"resumes launch {launch.name}" if launch.sent else f"begins launch {launch.name}"
@@ -124,10 +125,11 @@ class Standalone:
         for receiver, address in spec.out_neighbors.items():
             link = node.connect(receiver, split_address(address))
             for round, value in launch.sent if spec.mode == "async" and not self._faulty else ():
-                link.post(round, value)
+                if round <= spec.rounds:
+                    link.post(round, value)
 
         last = await self._last_round(node, launch)
-        if rounds.round > last:
+        if rounds.round > last and spec.mode == "clock":
             raise ClusterError(f"the last round of launch {launch.name} is over; start a new one")
         while rounds.round <= last:
             await trio.to_thread.run_sync(launch.promise, rounds.round, rounds.state)
@@ -137,11 +139,23 @@ class Standalone:
                 launch.finish()
                 raise ClusterError(f"crashed in round {rounds.round}, as configured") from None
             self._heard_from.update(closed.heard)
+            self._thin_rounds += len(closed.missed) > spec.f
             on_round(closed)
-        if spec.mode == "async" and (left := await node.finish(spec.linger)):
-            _log.warning(f"{listing(left)} did not finish within {spec.linger:g} s of this node")
+        if spec.mode == "async":
+            # Once told that this node has finished, its in-neighbours will not send again.
+            await trio.to_thread.run_sync(launch.promise, rounds.round, rounds.state)
+            if left := await node.finish(spec.linger):
+                _log.warning(f"{listing(left)} did not finish within {spec.linger:g} s of this one")
         launch.finish()
         self._account_for_silence(node)
+
+    def _resume(self, launch: Launch) -> None:
+        if self._rounds.state != (first := launch.sent[0][1]):
+            _log.warning(
+                f"launch {launch.name} was cut short and goes on from its input {first!r}, not "
+                f"from {self._rounds.state!r}; to start afresh, give all nodes a new --launch"
+            )
+        self._rounds.round, self._rounds.state = launch.sent[-1]
 
     async def _last_round(self, node: Node, launch: Launch) -> int:
         """Also waits for the start, where the rounds do not do so themselves."""
@@ -187,6 +201,11 @@ class Standalone:
             if len(silent) > self._spec.f:
                 raise ClusterError(f"never heard {listing(silent)}, which is more than f; {advice}")
             _log.warning(f"never heard {listing(silent)}; {advice}")
+        if self._thin_rounds and not self._faulty:
+            _log.warning(
+                f"{self._thin_rounds:,} of the rounds missed more than f values, so the paper's "
+                "guarantee did not apply to them"
+            )
 
     @property
     def _origin(self) -> float:

@@ -108,6 +108,24 @@ def test_tampering_is_detected_and_named(case):
     assert message in "\n".join(found["problems"])
 
 
+def test_a_flattered_result_is_detected():
+    recorded({6: "constant"}, **{"network.loss": 0.2, "timing.round_timeout": 0.01})
+    path = Path("out/result.json")
+    true = json.loads(path.read_text())
+    flattery = {
+        "outcome": "agreed",
+        "rounds_to_agreement": 1,
+        "honest_missed": 0,
+        "spread": [0.0] * 6,
+        "setup": true["setup"] | {"epsilon": 1e-9},
+    }
+    for key, value in flattery.items():
+        path.write_text(json.dumps(true | {key: value}))
+        status, found = audit()
+        assert (status, len(found["problems"])) == (1, 1)
+        assert f"result.json: `{key}" in found["problems"][0]
+
+
 @pytest.mark.parametrize("name", ["transcript.jsonl", "keys.json"])
 def test_no_changed_character_goes_unnoticed_or_accuses_anyone(name):
     recorded({}, min_rounds=1, max_rounds=1)

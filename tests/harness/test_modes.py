@@ -65,6 +65,14 @@ def test_a_run_that_is_stuck_ends_and_says_who_waits_for_whom():
     assert "'0' in round 3, for '4', '5'" in ran.stdout
 
 
+def test_a_stuck_run_still_checks_the_nodes_that_went_ahead():
+    liar, cut = {"behavior": "constant", "value": 1e6}, {"partition": [{"nodes": [0]}]}
+    result = play(asynchronous({5: liar}, network=cut, rule="mean"), timing__round_timeout=1)
+    assert (result.outcome, result.rounds_run) == ("validity-violated", 0)
+    assert (result.violation.round, list(result.waiting)) == (1, ["0"])
+    assert json.loads(cli("audit", result.folder, "--json").stdout)["intact"]
+
+
 def test_in_async_a_partition_holds_values_back_and_loses_none():
     cut = {"nodes": [0], "rounds": [2, 30]}
     one_way = {"nodes": [1, 2, 3, 4, 5], "one_way": True, "rounds": [2, 30]}

@@ -151,7 +151,7 @@ async def test_those_that_finish_first_stay_for_one_that_starts_last():
     assert late == pytest.approx(signed(0, 1)[-1][1], abs=1e-6)
 
 
-async def test_async_loses_nothing_to_cuts_or_a_restart():
+async def test_async_loses_nothing_to_cuts_or_a_restart(caplog):
     """With f = 0 every value is needed, so one that was lost would stop the run."""
     deployed(3, ASYNC, 120, f=0)
     with ExitStack() as stack:
@@ -165,7 +165,24 @@ async def test_async_loses_nothing_to_cuts_or_a_restart():
                 await logged(0, 40)
                 first_life.cancel_scope.cancel()
             assert await run_node("net/0", 999) == 10.0
-    assert [round for round, _ in signed(0, 1)] == list(range(1, 121))
+    assert "goes on from its input 0.0, not from 999.0" in caplog.text
+    assert [round for round, _ in signed(0, 1)] == list(range(1, 122))
+
+
+async def test_a_node_that_was_stopped_while_it_lingered_still_has_its_value():
+    deployed(6, ASYNC, 3, linger=600)
+    async with trio.open_nursery() as nursery:
+        nursery.start_soon(together, range(5))
+        await logged(0, 4)
+        nursery.cancel_scope.cancel()
+    write(tomllib.loads(node_file(0).read_text()) | {"linger": 0.01}, node_file(0))
+    assert await run_node("net/0", 0) == signed(0, 1)[-1][1] > 19
+
+
+async def test_a_node_that_was_left_alone_says_that_the_guarantee_did_not_apply(caplog):
+    deployed(2, CLOCK, 10, {1: {"behavior": "silent", "rounds": [8, 10]}}, f=0)
+    await together([0, 1], start=time.time() + 0.3)
+    assert "of the rounds missed more than f values" in caplog.text
 
 
 async def test_a_node_that_hears_too_few_says_so_instead_of_giving_a_value():

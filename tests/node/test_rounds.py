@@ -3,7 +3,7 @@ import math
 import pytest
 
 from iabc.node import trimmed_mean
-from iabc.node.backlog import KEPT_BEHIND, MAX_BURST, Backlog, WholeBacklog
+from iabc.node.backlog import KEPT_BEHIND, MAX_WANTED, Backlog, WholeBacklog
 from iabc.node.free_running import AsyncRounds, BoundedRounds
 from iabc.node.rejection import Rejected
 from iabc.node.rounds import Rounds
@@ -70,13 +70,15 @@ def test_a_backlog_gives_what_is_wanted_once_for_each_connection():
     backlog = WholeBacklog()
     for round in [1, 2, *range(4, 1000)]:
         backlog.add(round, round / 2)
-    assert backlog.take_due() == []
+    assert list(backlog.take_due()) == []
     backlog.want(2, 4, new_connection=True)
-    assert (backlog.take_due(), backlog.take_due()) == ([(2, 1.0), (4, 2.0)], [])
+    assert ([*backlog.take_due()], [*backlog.take_due()]) == ([(2, 1.0), (4, 2.0)], [])
     backlog.want(100, 100, new_connection=False)
-    assert backlog.take_due() == [(100, 50.0)]
+    assert list(backlog.take_due()) == [(100, 50.0)]
     backlog.want(1, 2**62, new_connection=True)
-    assert [t for t, _ in backlog.take_due()] == [100 - KEPT_BEHIND + i for i in range(MAX_BURST)]
+    assert [t for t, _ in backlog.take_due()] == list(range(100 - KEPT_BEHIND, 1 + MAX_WANTED))
+    backlog.want(1, 2**62, new_connection=False)
+    assert list(backlog.take_due()) == []
 
 
 def test_with_deadlines_only_the_newest_value_is_sent_and_once_a_connection():

@@ -1,12 +1,16 @@
 """A real node against a peer that misbehaves, over loopback TCP."""
 
 import math
+import os
+import resource
 import socket
 
 import pytest
 import trio
+import trio.testing
 
 from iabc.node import connection, doorway, inlinks, journal
+from support.hosts import unavailable
 from support.peer import OTHER_RUN, body, framed, rig, signed, tagged, until
 
 both_auths = pytest.mark.parametrize("auth", ["signature", "mac"])
@@ -94,6 +98,7 @@ BAD_ANSWERS = {
     "downgrade": (lambda p: p.answer("a", auth=OTHER_AUTH[p.auth]), "wrong-auth"),
     "wrong run": (lambda p: p.answer("a", run=OTHER_RUN), "wrong-run"),
     "reflected": (lambda p: framed(p.challenge), "malformed"),
+    "wrong share": (lambda p: p.answer("a", share=b"?"), "malformed"),
     "oversize": (lambda p: b"\xff\xff\xff\xff", "oversize"),
 }
 
@@ -117,6 +122,32 @@ async def test_idle_strangers_are_bounded_and_shut_nobody_out():
             await r.knock()
         await until(lambda: r.rejected == {"too-many-handshakes": 10})
         assert await play_honestly(r.node, await r.join_all(), 1) == 3.0
+
+
+async def test_a_flood_from_another_host_evicts_only_its_own_handshakes():
+    async with rig() as r:
+        neighbour = await r.knock()
+        try:
+            for _ in range(3 + doorway.SPARE_HANDSHAKES + 9):
+                await r.knock(source="127.0.0.2")
+        except OSError:
+            unavailable("this system has only one loopback address")
+        await until(lambda: r.rejected == {"too-many-handshakes": 10})
+        await neighbour.send(neighbour.answer("a"))
+        assert await neighbour.read_want() == [1, 2**62]
+
+
+async def test_running_out_of_files_only_delays_a_connection():
+    limits = resource.getrlimit(resource.RLIMIT_NOFILE)
+    async with rig() as r:
+        with socket.create_connection(r.node.address) as early:
+            os.close(lowest_free := os.dup(early.fileno()))
+            resource.setrlimit(resource.RLIMIT_NOFILE, (lowest_free, limits[1]))
+            try:
+                await trio.testing.wait_all_tasks_blocked()
+            finally:
+                resource.setrlimit(resource.RLIMIT_NOFILE, limits)
+            assert await play_honestly(r.node, await r.join_all(), 1) == 3.0
 
 
 async def test_a_handshake_times_out(monkeypatch):
@@ -167,6 +198,19 @@ async def test_an_asynchronous_node_asks_for_what_it_lacks():
         assert (await r.join("a")).wanted == [5, 12]
 
 
+async def test_a_delayed_link_may_deliver_many_old_values_before_the_one_that_is_needed():
+    async with rig(mode="async", f=1, in_neighbors="abcz") as r:
+        a, b, c = await r.join_all()
+        delayed = await r.join("z")
+        for round in range(1, 100):
+            await play_honestly(r.node, [a, b, c], round)
+        await delayed.send(b"".join(delayed.value(round, 4.0) for round in range(1, 100)))
+        with trio.fail_after(60):
+            await play_honestly(r.node, [a, b, delayed], 100)
+        await delayed.send(delayed.value(99, 4.0))
+        await until(lambda: r.rejected == {"past-round": 1})
+
+
 async def test_a_flood_costs_bounded_work_and_log_lines_and_delays_nobody():
     async with rig() as r:
         a, b, c = await r.join_all()
@@ -187,7 +231,7 @@ async def test_a_receiver_that_never_reads_gets_whole_frames_from_a_bounded_buff
     ours.setblocking(False)
     frames = [framed(i.to_bytes(97)) for i in range(20_000)]
     async with trio.open_nursery() as nursery:
-        sender = connection.Connection(ours, nursery)
+        sender = connection.Connection(ours, nursery, lambda: None)
         for frame in frames:
             sender.send(frame)
         assert 0 < len(sender.unsent) <= connection.MAX_UNSENT_BYTES

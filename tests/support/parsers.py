@@ -3,7 +3,7 @@
 from contextlib import suppress
 
 from iabc.node import handshake
-from iabc.node.backlog import WholeBacklog
+from iabc.node.backlog import MAX_WANTED, WholeBacklog
 from iabc.node.framing import MAX_PAYLOAD_BYTES, PREFIX_BYTES, Deframer
 from iabc.node.rejection import Rejected
 from iabc.node.rule import is_valid, trimmed_mean
@@ -53,7 +53,7 @@ def parse_everywhere(data):
         backlog = WholeBacklog()
         backlog.add(1, 0.5)
         backlog.want(first, last, new_connection=True)
-        assert backlog.take_due() == [(1, 0.5)] * (first <= 1 <= last)
+        assert list(backlog.take_due()) == [(1, 0.5)] * (1 - MAX_WANTED < first <= 1 <= last)
     for mode in ("barrier", "async", "bounded"):
         rounds = Timing(mode, 1, 2).rounds(0.0, "a", 0, trimmed_mean)
         with suppress(Rejected):

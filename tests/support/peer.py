@@ -100,8 +100,8 @@ class Rig:
     def rejected(self):
         return dict(self.node.journal.rejected)
 
-    async def knock(self):
-        stream = await trio.open_tcp_stream(*self.node.address)
+    async def knock(self, source=None):
+        stream = await trio.open_tcp_stream(*self.node.address, local_address=source)
         self.peers.append(Peer(stream, await read_frame(stream)))
         return self.peers[-1]
 
@@ -116,9 +116,9 @@ class Rig:
 
 
 @asynccontextmanager
-async def rig(auth="signature", mode="barrier", timeout_s=600):
+async def rig(auth="signature", mode="barrier", timeout_s=600, f=0, in_neighbors="abc"):
     log, timing = [], Timing(mode, timeout_s)
-    rounds = timing.rounds(0.0, ["a", "b", "c"], 0, trimmed_mean)
+    rounds = timing.rounds(0.0, list(in_neighbors), f, trimmed_mean)
     async with open_node(Identity(RUN, "n", auth), rounds, timing, Journal(log.append)) as node:
         node.admit({name: bytes(key.verify_key) for name, key in KEYS.items()})
         made = Rig(node, log)

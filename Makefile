@@ -1,8 +1,11 @@
 PYTHON ?= python3
+SECONDS ?= 600
+SEED ?= 0
 BIN := .venv/bin
 READY := .venv/.ready
+BENCHMARKS := rounds scale memory condition
 
-.PHONY: install demo test lint format bench clean
+.PHONY: install demo test lint format bench soak mutants fuzz clean
 
 install: $(READY)
 
@@ -13,10 +16,13 @@ $(READY): pyproject.toml
 	touch $@
 
 demo: $(READY)
-	$(BIN)/iabc run configs/core.toml
+	@out=runs/demo-$$(date +%Y%m%d-%H%M%S)-$$$$ && \
+	$(BIN)/iabc run configs/core.toml --set transcript=true --out $$out && \
+	$(BIN)/iabc report $$out
 
+# The tests start many processes, which is much faster with bytecode on disk.
 test: $(READY)
-	$(BIN)/pytest
+	PYTHONDONTWRITEBYTECODE= $(BIN)/pytest --numprocesses 4 --dist worksteal
 
 lint: $(READY)
 	$(BIN)/ruff check .
@@ -28,7 +34,17 @@ format: $(READY)
 	$(BIN)/ruff check --fix .
 
 bench: $(READY)
-	$(BIN)/python benchmarks/rounds.py
+	for name in $(BENCHMARKS); do $(BIN)/python benchmarks/$$name.py || exit; done
+
+soak: $(READY)
+	PYTHONPATH=tests $(BIN)/python tests/long/soak.py --seconds $(SECONDS) --seed $(SEED)
+
+mutants: $(READY)
+	$(BIN)/python tests/long/mutants.py
+
+fuzz: $(READY)
+	$(BIN)/pip install --quiet atheris
+	PYTHONPATH=tests $(BIN)/python tests/long/fuzz.py -max_total_time=$(SECONDS)
 
 clean:
 	rm -rf .venv build *.egg-info .pytest_cache .ruff_cache .hypothesis

@@ -8,6 +8,7 @@ from pathlib import Path
 
 import pytest
 
+from support.hosts import unavailable
 from support.runs import ROOT
 
 
@@ -30,6 +31,8 @@ def test_installed_copy(origin, tmp_path):
         call(*pip, "wheel", *offline, "--wheel-dir", "wheels", source)
         [target] = Path("wheels").iterdir()
     else:
+        if not shutil.which("git"):
+            unavailable("installing from a git URL needs git")
         git = ["git", "-C", source, "-c", "user.name=test", "-c", "user.email=test@example.org"]
         for step in (["init"], ["add", "."], ["commit", "--no-gpg-sign", "-m", "all"]):
             call(*git, *step)

@@ -113,7 +113,7 @@ def add_round_times(page: Page, result: Result) -> None:
     if missed:
         x, y = [starts[i] + 1 for i in missed], [slowest[i] for i in missed]
         axes.plot(x, y, "x", color=RED, label="an honest message missed")
-    axes.set_ylim(bottom=0)
+    axes.set_ylim(0, 1.1 * max(slowest) or 1)
     legend(axes)
-    what = "the simulator's own time, which says nothing of a network"
-    page.figure("times", axes.figure, f"Each round's {what if result.simulated else 'wall time'}.")
+    proviso = " It is the simulator's, and says nothing of a network." * result.simulated
+    page.figure("times", axes.figure, f"Each round's wall time.{proviso}")

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from importlib import import_module
+from itertools import combinations
 from typing import Any
 
 from ..errors import listing
@@ -14,6 +15,8 @@ MAX_ON_A_RING = 24
 MAX_DRAWN_NODES = 60
 MAX_DRAWN_EDGES = 800
 MAX_CELLS = 250
+LETTER_WIDTH, NODE_HEIGHT = 0.025, 0.14
+"""About, in a layout that spans −1 to 1. The height is of a mark with its label."""
 
 _PARTS = {
     "": ("honest", "o", "white"),
@@ -49,6 +52,7 @@ def _drawing(graph: Graph, parts: Mapping[str, list[str]], faulty: list[str]) ->
         at = nx.circular_layout(graph.nodes if "" in parts else grouped)
     else:
         at = nx.spring_layout(graph.to_networkx().to_undirected(), k=0.7, iterations=300, seed=0)
+        _make_room_for_labels(at)
     axes = new_axes("", "", height=4.6 if ring else 6.5)
     edges = set(graph.edges())
     for i, j in graph.edges():
@@ -77,6 +81,18 @@ def _drawing(graph: Graph, parts: Mapping[str, list[str]], faulty: list[str]) ->
         axes.set_aspect("equal", adjustable="datalim")
     legend(axes, 6)
     return axes
+
+
+def _make_room_for_labels(at: Mapping[str, Any]) -> None:
+    """Push apart, up and down, the nodes whose labels would overlap."""
+    half_width = {node: (len(label(node)) + 2) * LETTER_WIDTH / 2 for node in at}
+    for _ in range(100):
+        for i, j in combinations(at, 2):
+            dx, dy = at[i] - at[j]
+            if abs(dx) < half_width[i] + half_width[j] and abs(dy) < NODE_HEIGHT:
+                push = (NODE_HEIGHT - abs(dy)) / (2 if dy > 0 else -2)
+                at[i][1] += push
+                at[j][1] -= push
 
 
 def _matrix(graph: Graph, parts: Mapping[str, list[str]], faulty: list[str]) -> Axes:

@@ -1,0 +1,96 @@
+"""Seeded random experiments, each within the paper's fault model: at most f nodes are faulty."""
+
+import random
+
+from iabc.faults.behavior import OnSockets
+from iabc.faults.catalog import BEHAVIORS
+
+ON_SOCKETS = [name for name, kind in BEHAVIORS.items() if issubclass(kind, OnSockets)]
+IN_MEMORY = [name for name in BEHAVIORS if name not in ON_SOCKETS]
+WAITED_FOR = {"silent", "selective", "late", "drip", "oversize"}
+"""Behaviours that can make a round last until its timeout."""
+SHORT_TIMEOUT_S = 0.03
+RANGES = [(0, 1), (-50, 1e4), (-1e300, 1e300), (0, 1e-310), (1e9, 1e9 + 1), (0.1, 0.1)]
+
+
+def experiment(seed, on_sockets):
+    """A config that `iabc run` takes, unless its graph has too small an in-degree."""
+    draw = random.Random(f"{seed} {on_sockets}")
+    mode = (
+        draw.choice(["barrier", "barrier", "clock", "async", "bounded"])
+        if on_sockets
+        else "barrier"
+    )
+    f = draw.choice([0, 1, 1, 1] if mode == "async" else [0, 1, 1, 2])
+    least = max(2, (5 if mode == "async" else 3) * f + 1)
+    n = draw.randint(least, least + (3 if on_sockets else 8))
+    graph = _graph(draw, n, f)
+    low, high = draw.choice(RANGES)
+    names = IN_MEMORY + ON_SOCKETS * on_sockets
+    faulty = [
+        _faulty(draw, node, names)
+        for node in draw.sample(range(n), draw.choice([f, f, draw.randint(0, f)]))
+    ]
+    config = {
+        "f": f,
+        "seed": seed,
+        "epsilon": (high - low) * 10.0 ** -draw.randint(1, 2 if on_sockets else 5),
+        "min_rounds": draw.randint(1, 8),
+        "max_rounds": 5000,
+        "graph": graph,
+        "inputs": {"values": [draw.choice([low, high, draw.uniform(low, high)]) for _ in range(n)]},
+        "faulty": faulty,
+        "cluster": _cluster(draw) if on_sockets else {"engine": "sim"},
+        "timing": {"mode": mode, "max_delay": draw.choice([0, 1, 3, 10])},
+        "network": _network(draw, n, mode, on_sockets),
+    }
+    lossy = config["network"].keys() & {"loss", "partition"}
+    if lossy or mode == "clock" or any(entry["behavior"] in WAITED_FOR for entry in faulty):
+        config["timing"]["round_timeout"] = SHORT_TIMEOUT_S
+    config["transcript"] = config["cluster"].get("auth") == "signature" and draw.random() < 0.5
+    return config
+
+
+def _graph(draw, n, f):
+    return draw.choice(
+        [
+            {"kind": "complete", "n": n},
+            {"kind": "core", "n": n},
+            {"kind": "chord", "n": n},
+            {"kind": "random", "n": n, "in_degree": draw.randint(max(1, 2 * f), n - 1)},
+            {"kind": "random", "n": n, "p": draw.uniform(0.6, 1)},
+            {"kind": "geometric", "n": n, "radius": draw.uniform(0.6, 1.2)},
+        ]
+    )
+
+
+def _faulty(draw, node, names):
+    entry = {"node": node, "behavior": draw.choice(names)}
+    if entry["behavior"] == "lookahead":
+        entry["effort"] = 2000
+    if draw.random() < 0.25:
+        entry["rounds"] = _span(draw)
+    return entry
+
+
+def _cluster(draw):
+    cluster = {"auth": draw.choice(["signature", "signature", "mac"])}
+    return cluster | ({"engine": "processes", "workers": 2} if draw.random() < 0.15 else {})
+
+
+def _network(draw, n, mode, on_sockets):
+    network = {}
+    if mode != "async" and draw.random() < 0.15:
+        network["loss"] = draw.choice([0.01, 0.2])
+    if draw.random() < 0.15:
+        nodes = draw.sample(range(n), draw.randint(1, n - 1))
+        cut = {"nodes": nodes, "one_way": draw.random() < 0.5, "rounds": _span(draw)}
+        network["partition"] = [cut]
+    if on_sockets and draw.random() < 0.4:
+        network["delay_ms"] = [0, draw.choice([1, 4])]
+    return network
+
+
+def _span(draw):
+    first = draw.randint(1, 5)
+    return [first, first + draw.randint(0, 8)]

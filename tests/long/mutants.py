@@ -1,0 +1,92 @@
+"""Breaks a copy of the code in one place at a time, and expects a test to fail: `make mutants`."""
+
+import os
+import re
+import shutil
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+
+ROOT = Path(__file__).parents[2]
+MUTANTS = {
+    "trim f − 1": (
+        "node/rule.py",
+        "[f : len(received) - f]",
+        "[max(f - 1, 0) : len(received) - max(f - 1, 0)]",
+    ),
+    "trim the own value": (
+        "node/rule.py",
+        "[own, *trim(received, f)]",
+        "trim([own, *received], f)",
+    ),
+    "drop the clamp": (
+        "node/rule.py",
+        "min(max(fsum(values) / len(values), min(values)), max(values))",
+        "fsum(values) / len(values)",
+    ),
+    "skip the verification": ("node/wire.py", "key.verify(payload)", "payload[SIGNATURE_BYTES:]"),
+    "skip the tag": ("node/mac.py", "not compare_digest(", "False and compare_digest("),
+    "accept a past round": (
+        "node/rounds.py",
+        "ahead = round - self.round",
+        "ahead = max(round - self.round, 0)",
+    ),
+    "accept a future round": (
+        "node/rounds.py",
+        "ahead = round - self.round",
+        "ahead = min(round - self.round, 1)",
+    ),
+    "accept another run": ("node/wire.py", "items[3] != run_id", "False"),
+    "leave C out of the checker": (
+        "harness/condition/sat.py",
+        "self._side(self._left)",
+        "self._side(self._left); "
+        "self._add([[self._left[i], self._right[i], self._faulty[i]] for i in q.graph.nodes])",
+    ),
+    "ignore a violation": (
+        "harness/results/observer.py",
+        "low < self._low or high > self._high",
+        "False",
+    ),
+}
+TESTS = ["tests/node", "tests/harness/condition/test_decide.py", "tests/faults/test_arsenal.py"]
+
+
+def first_failure(change=None):
+    with tempfile.TemporaryDirectory() as folder:
+        package = Path(folder, "iabc")
+        for name in ("node", "faults", "harness"):
+            shutil.copytree(ROOT / name, package / name, ignore=shutil.ignore_patterns("__py*"))
+        (package / "__init__.py").touch()  # A regular package wins over the installed one.
+        if change:
+            file, old, new = change
+            text = (package / file).read_text()
+            if text.count(old) != 1:
+                raise SystemExit(f"{file} does not hold {old!r} exactly once")
+            (package / file).write_text(text.replace(old, new))
+        command = [sys.executable, "-m", "pytest", "-xq", "--timeout=30", *TESTS]
+        environment = os.environ | {"PYTHONPATH": folder}
+        ran = subprocess.run(command, cwd=ROOT, env=environment, capture_output=True, text=True)
+    if ran.returncode not in (0, 1):
+        raise SystemExit(ran.stdout + ran.stderr)
+    return (
+        re.search(r"^(?:FAILED|ERROR) (.*?)(?: - |$)", ran.stdout, re.M)[1]
+        if ran.returncode
+        else None
+    )
+
+
+def main():
+    if failure := first_failure():
+        raise SystemExit(f"{failure} fails with no change to the code")
+    survivors = 0
+    for name, change in MUTANTS.items():
+        failure = first_failure(change)
+        survivors += failure is None
+        print(f"{name:<28}{failure or 'SURVIVED'}", flush=True)
+    return bool(survivors)
+
+
+if __name__ == "__main__":
+    raise SystemExit(main())

@@ -160,8 +160,9 @@ class _Auditor:
             self._run_id = bytes.fromhex(header.run_id)
         except ValueError:
             raise InputError(f"{self._run}: a public key or the run id is damaged") from None
-        if list(header.in_neighbors) != list(self._states):
+        if header.in_neighbors.keys() != self._states.keys():
             raise InputError(f"{place}: names other nodes than {folder.RESULT} does")
+        self._states = {node: self._states[node] for node in header.in_neighbors}
         if header.rule not in RULES:
             self._not_replayed = f"the rule {header.rule} is a user's code, which is not run"
             return transcript.digest(line)

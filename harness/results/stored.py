@@ -111,9 +111,10 @@ def number(path: Path, cell: str) -> float:
 def read_states(run: Path, result: Result) -> Iterator[dict[str, float]]:
     """The honest states of each round, one round in memory at a time."""
     path, rounds = run / folder.STATES, 0
+    names = sorted(result.final)
     for round, rows in groupby(table(path, ["round", "node", "value"]), lambda row: row[0]):
         states = [(from_cell(node), number(path, value)) for _, node, value in rows]
-        if round != str(rounds) or [node for node, _ in states] != list(result.final):
+        if round != str(rounds) or sorted(node for node, _ in states) != names:
             raise InputError(f"{path}: not as written; round {rounds} is incomplete or misplaced")
         yield dict(states)
         rounds += 1

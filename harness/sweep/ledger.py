@@ -4,6 +4,7 @@ import json
 from collections.abc import Generator, Sequence
 from contextlib import ExitStack, closing, contextmanager
 from pathlib import Path
+from typing import get_args
 
 import tomli_w
 
@@ -13,7 +14,7 @@ from ..files.growing import GrowingFile, csv_bytes
 from ..files.names import from_cell, printable, to_cell
 from ..files.output import locked, replace
 from ..results import stored
-from ..results.result import FORMAT, Record
+from ..results.result import FORMAT, Outcome, Record
 from .plan import Plan
 from .trial import COLUMNS, TIMES, Row
 
@@ -89,6 +90,11 @@ def read_rows(folder: Path, manifest: Manifest) -> list[StoredRow]:
     path, columns = folder / RESULTS, manifest.columns
     rows = [dict(zip(columns, map(from_cell, r), strict=True)) for r in stored.table(path, columns)]
     for row in rows:
+        row["simulated"] = row["simulated"].lower()  # A spreadsheet saves it as TRUE.
+        marked = row["simulated"] in ("true", "false") or row["outcome"] == "error"
+        if row["outcome"] not in get_args(Outcome) or not marked:
+            what = "an unknown `outcome` or `simulated`"
+            raise InputError(f"{path}: not as written; run {row['run']!r:.40} has {what}")
         agreed = row["outcome"] == "agreed"
         if not row["run"].isdecimal() or (agreed and not row["rounds_to_agreement"].isdecimal()):
             raise InputError(f"{path}: not as written; run {row['run']!r:.40} lacks a number")

@@ -108,6 +108,14 @@ def test_tampering_is_detected_and_named(case):
     assert message in "\n".join(found["problems"])
 
 
+def test_the_order_of_keys_in_the_result_is_no_tampering():
+    recorded({})
+    path = Path("out/result.json")
+    result = json.loads(path.read_text())
+    path.write_text(json.dumps(result | {"final": dict(reversed(result["final"].items()))}))
+    assert audit()[1]["problems"] == []
+
+
 def test_a_flattered_result_is_detected():
     recorded({6: "constant"}, **{"network.loss": 0.2, "timing.round_timeout": 0.01})
     path = Path("out/result.json")

@@ -54,6 +54,16 @@ def test_rows_are_what_single_runs_give():
     assert [row["run"] for row in rows("out/seconds.csv")] == list("012345")
 
 
+def test_results_that_a_spreadsheet_saved_again_stay_marked_as_simulated():
+    command = "sweep", write(tables(cluster={"engine": "sim"}, sweep={"seed": [1]})), "--out", "out"
+    cli(*command)
+    text = results("out")
+    Path("out/results.csv").write_text("\ufeff" + text.replace("true", "TRUE"), newline="\r\n")
+    assert cli(*command).stdout.startswith("Simulated: 1 of 1 run agreed")
+    Path("out/results.csv").write_text(text.replace("true", "WAHR"))
+    assert "run '0' has an unknown `outcome` or `simulated`" in cli(*command).stderr
+
+
 def test_what_is_invalid_or_fails_becomes_a_row_and_counts_in_the_summary():
     Path("mine.py").write_text(GATE)
     sweep = {"faulty.behavior": ["split", "=flood", "mine.py:die"], "seed": [0, 1, 2]}

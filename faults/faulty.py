@@ -4,6 +4,7 @@ from collections.abc import Mapping
 
 import trio
 
+from ..node.free_running import FreeRunning
 from ..node.node import Node
 from ..node.rounds import Closed
 from .behavior import Behavior, OnSockets, within
@@ -28,10 +29,13 @@ class Faulty:
     async def play(self, node: Node, honest: Mapping[str, float]) -> Closed:
         """Misbehave, then listen and update as an honest node would. May raise Crashed."""
         await node.wait_for_slot()
-        # Honest nodes in this process send first, so that a slow behaviour cannot delay them.
-        await trio.lowlevel.checkpoint()
+        # Where rounds have deadlines, honest nodes in this process send first, so that a slow
+        # behaviour cannot delay them. Elsewhere the first values count, so the liar goes first.
+        if not isinstance(node.rounds, FreeRunning):
+            await trio.lowlevel.checkpoint()
         behavior, view = self.turn(honest)
         await behavior.act(view, node)
+        await trio.lowlevel.checkpoint()
         await node.receive()
         if isinstance(behavior, OnSockets) and not within(view.round + 1, behavior.rounds):
             behavior.rest(node)

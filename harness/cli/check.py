@@ -47,9 +47,12 @@ def check(
 
         from ..condition.check import check_graph
         from ..condition.words import details, headline
+        from ..errors import InputError
         from ..files.output import require_new
         from ..graphs.write import write_graph, writer_for
 
+        if attack and repair and attack.resolve() == repair.resolve():
+            raise InputError(f"{attack}: --attack and --repair each need a file of their own")
         for out in filter(None, (attack, repair)):
             require_new(out)
         if repair:
@@ -58,6 +61,8 @@ def check(
         for note in reading.notes:
             say(f"note: {note}", err=True)
         graph, f = reading.graph, config_f if f is None else f
+        if f is None and max_f and (attack or repair):
+            raise InputError("beside --max-f, say with -f which f to attack or to repair for")
         with live(lambda: "checking"):
             found = check_graph(
                 graph, f, asynchronous or config_async, max_f, bool(repair), time_limit

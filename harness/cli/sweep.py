@@ -49,7 +49,9 @@ def sweep(
     status = Status.YES if all(row["outcome"] == "agreed" for row in rows) else Status.NO
     say_verdict(summary.headline(manifest, rows), status)
     say_table(summary.table(manifest, rows))
-    if status != Status.YES:
-        say(summary.FOOTNOTE)
+    for footnote in summary.footnotes(rows):
+        say(footnote)
+    for warning in summary.warnings(rows):
+        say(f"warning: {warning}", err=True)
     say(f"folder  {folder}")
     raise typer.Exit(status)

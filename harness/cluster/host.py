@@ -25,6 +25,13 @@ from ..errors import ClusterError, leaf
 from ..results.transcript import Receipts
 from . import messages as m
 
+PAUSES = {"async": 3, "bounded": 1}
+"""Turns of the event loop that an honest node lets pass before it sends.
+
+One keeps a node that waits for nobody from hogging the loop. In `async` the paper's adversary
+controls the order of arrival, and three give the liars the head start that they need.
+"""
+
 
 def append_to_log(spec: m.NodeSpec, text: str) -> None:
     # Logs are short, so none holds a descriptor open. One that cannot be written stops no node.
@@ -139,8 +146,6 @@ class Host:
 
     async def _play(self, node: Node, faulty: Faulty | None, receipts: Receipts | None) -> None:
         while True:
-            if node.rounds.round <= self._go.until:
-                await trio.lowlevel.checkpoint()  # A node that waits for nobody must not hog.
             while node.rounds.round > self._go.until:
                 await self._commanded.wait()
             node.start_time = self._go.start_time
@@ -148,6 +153,8 @@ class Host:
                 await self._wait_for_honest_states(node)
                 closed = await faulty.play(node, self._go.honest)
             else:
+                for _ in range(PAUSES.get(node.timing.mode, 0)):
+                    await trio.lowlevel.checkpoint()
                 closed = await node.play()
             receipt = receipts.sign(closed) if receipts else b""
             rejected = dict(node.journal.rejected)

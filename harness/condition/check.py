@@ -91,6 +91,8 @@ def check_graph(
 ) -> Check[str]:
     if f is not None and (type(f) is not int or f < 0):
         raise InputError(f"f must be a whole number, 0 or more, not {f!r}")
+    if f is None and wants_max_f and wants_repair:
+        raise InputError("beside max_f, give the f to repair for")
     if not time_limit_s > 0:
         raise InputError(f"the time limit must be more than 0 seconds, not {time_limit_s!r}")
     deadline = Deadline(time_limit_s)

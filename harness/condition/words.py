@@ -23,8 +23,8 @@ def details(
         most = 2 * found.f if found.asynchronous else found.f
         yield (
             "so",
-            f"No node of L has more than {most} in-neighbours in C and R, and no node of R has\n"
-            f"more than {most} in L and C. Each side must ignore so few, as they might be faulty"
+            f"Each node of L hears at most {most} of C and R, and each node of R hears\n"
+            f"at most {most} of L and C. Each side must ignore so few, as they might be faulty"
             f"{' or slow' * found.asynchronous}.\n"
             f"If L starts low and R high{', and F backs each side' * bool(witness.F)}, "
             "neither ever moves.",

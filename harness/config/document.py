@@ -6,7 +6,7 @@ import tomllib
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any, TypeVar, cast
 
 from pydantic import TypeAdapter, ValidationError
 from pydantic_core import ErrorDetails
@@ -42,7 +42,7 @@ class Document:
     @classmethod
     def read(cls, origin: str | os.PathLike[str] | Mapping[str, Any]) -> "Document":
         if isinstance(origin, Mapping):
-            return cls(origin)
+            return cls(_plain(origin))
         source = Source.read(Path(origin))
         # A space pasted from a web page is no white space to TOML.
         text = re.sub(r"(?m)^[\u00a0 ]+|[\u00a0 ]+$", "", source.text)
@@ -56,7 +56,7 @@ class Document:
 
     def override(self, changes: Mapping[str, Any]) -> "Document":
         try:
-            tables = apply_overrides(self.tables, changes)
+            tables = apply_overrides(self.tables, _plain(changes))
         except ValueError as error:
             raise InputError(f"{self.path or 'config'}: {error}") from None
         return Document(tables, self.path, self.notes, (*self.overridden, *changes))
@@ -126,3 +126,15 @@ def _explain(error: ErrorDetails, top: type[Section]) -> str:
         return f"{expected}, not {error['input']!r:.60}"
     except RecursionError:
         return expected
+
+
+def _plain(value: Any, depth: int = 0) -> Any:
+    """With Python's own numbers and lists in the place of NumPy's."""
+    if type(value).__module__ == "numpy" and hasattr(value, "tolist"):
+        return value.tolist()
+    if depth < MAX_NESTING and isinstance(value, Mapping):
+        items = cast("Mapping[Any, Any]", value).items()
+        return {key: _plain(item, depth + 1) for key, item in items}
+    if depth < MAX_NESTING and type(value) in (list, tuple):
+        return [_plain(item, depth + 1) for item in value]
+    return value

@@ -125,6 +125,8 @@ def _warnings(config: Config) -> Iterator[str]:
     if settings.transcript and not config.keeps_transcript:
         why = "the sim engine" if settings.simulated else "auth = 'mac'"
         yield f"no transcript is kept: it needs signatures on the values, and {why} has none"
+    if settings.cluster.scheduler and settings.cluster.engine != "dask":
+        yield "cluster.scheduler is not used, as cluster.engine is not 'dask'"
     if settings.sweep:
         yield "this is one run, without [sweep]; `iabc sweep` runs every combination"
 

@@ -22,6 +22,7 @@ _READERS: list[tuple[Callable[[Source], Draft], str, set[str]]] = [
     (read_dot, _COMMENTS + r'(strict\s+)?(di)?graph\s*("[^"]*"|[\w.]+)?\s*\{', {".dot", ".gv"}),
 ]
 _UNSUPPORTED = {r"%%MatrixMarket": "Matrix Market", r"\*(vertices|network)": "Pajek"}
+_NETWORKX_ADJACENCY_LIST = r"#.*\n# GMT "
 
 
 def read_graph(path: Path, *, directed: bool | None = None, transpose: bool = False) -> Reading:
@@ -42,7 +43,7 @@ def draft_of(source: Source) -> Draft:
     for opening, format in _UNSUPPORTED.items():
         if re.match(rf"\s*{opening}", source.text, re.IGNORECASE):
             raise source.error(f"{format} files are not read; save it as an edge list or GraphML")
-    if suffix == ".adjlist":
+    if suffix == ".adjlist" or re.match(_NETWORKX_ADJACENCY_LIST, source.text):
         raise source.error("adjacency lists are not read; save it as an edge list or GraphML")
     table = read_table(source)
     header = table.take_header(TITLES)

@@ -25,12 +25,8 @@ def sweep_page(folder: Path) -> Page:
     manifest = stored.read_json(folder / MANIFEST, Manifest)
     rows = read_rows(folder, manifest)
     page = Page(folder, "sweep", summary.headline(manifest, rows), summary.simulated(rows))
-    if missed := sum(row["honest_missed"] not in ("", "0") for row in rows):
-        page.paragraph(
-            f"In {missed:,} of the runs honest messages missed their round, so the paper's "
-            "guarantee did not apply to them.",
-            warning=True,
-        )
+    for warning in summary.warnings(rows):
+        page.paragraph(warning, warning=True)
     ran = [row for row in rows if row["outcome"] != "error"]
     varied = [key for key in manifest.keys if len({row[key] for row in ran}) > 1]
     keys = [key for key in varied if key != "seed"]
@@ -40,7 +36,8 @@ def sweep_page(folder: Path) -> Page:
 
     page.heading("Over seeds")
     page.table(summary.table(manifest, rows))
-    page.paragraph(summary.FOOTNOTE)
+    for footnote in summary.footnotes(rows):
+        page.paragraph(footnote)
     every = [[row[column] for column in manifest.columns] for row in rows]
     page.table([manifest.columns, *every], "Every run")
     page.heading("Config")

@@ -13,7 +13,6 @@ from pathlib import Path
 
 from pydantic_core import to_jsonable_python
 
-from ...node.rejection import Reason
 from ...node.rounds import Closed
 from ..condition.bound import Bound, round_bound
 from ..config.load import Config
@@ -22,6 +21,7 @@ from ..files.growing import GrowingFile, csv_bytes
 from ..files.names import to_cell
 from ..files.output import replace
 from . import folder
+from .cautions import cautions
 from .observer import Observer
 from .result import FORMAT, Condition, Outcome, Result, Seconds, Setup, Waiting
 
@@ -152,21 +152,9 @@ class Recorder:
 
     def _result(self, outcome: Outcome, error: str | None) -> Result:
         observer = self.observer
-        warnings = list(self.warnings)
-        if self._honest_missed:
-            warnings.append(
-                f"{self._honest_missed:,} honest messages missed their round, so the paper's "
-                "guarantee did not apply to this run"
-            )
         rejected = sum(map(Counter, list(self.rejected.values())), Counter[str]())
-        meant = self._config.network or self._config.plays_on_sockets
-        if (late := rejected[Reason.PAST_ROUND]) and not self._honest_missed and not meant:
-            warnings.append(
-                f"{late:,} faulty values came too late to count, which weakened the attack; "
-                "raise timing.round_timeout"
-            )
         connected = self._connected or time.perf_counter()
-        return Result(
+        result = Result(
             version=version("iabc"),
             outcome=outcome,
             simulated=self._config.settings.simulated,
@@ -183,12 +171,14 @@ class Recorder:
             rejected=dict(sorted(rejected.items())),
             seconds=Seconds(setup=connected - self._began, rounds=max(0, self._latest - connected)),
             error=error,
-            warnings=warnings,
+            warnings=self.warnings,
             folder=self.folder,
             setup=_setup(self._config),
             final=dict(observer.states),
             spread=observer.spread.tolist(),
         )
+        result.warnings.extend(cautions(self._config, result))
+        return result
 
 
 def _setup(config: Config) -> Setup:

@@ -48,9 +48,8 @@ def details(result: Result) -> list[tuple[str, str]]:
     if result.honest_missed:
         missed += " (the paper's guarantee did not apply)"
     violation = result.violation
-    pace = (
-        f" ({1000 * seconds.rounds / result.rounds_run:.3g} ms each)" if result.rounds_run else ""
-    )
+    each_ms = float(f"{1000 * seconds.rounds / max(result.rounds_run, 1):.3g}")
+    pace = f" ({each_ms:g} ms each)" * (result.rounds_run > 0)
     lines = [
         ("graph", f"{setup.graph}: {setup.nodes:,} nodes, {setup.edges:,} directed edges"),
         ("f", f"{setup.f}, with the {setup.rule} rule"),

@@ -202,9 +202,10 @@ class Standalone:
                 raise ClusterError(f"never heard {listing(silent)}, which is more than f; {advice}")
             _log.warning(f"never heard {listing(silent)}; {advice}")
         if self._thin_rounds and not self._faulty:
+            ragged = "; without --start, nodes may begin a few slots apart" * (not self._start)
             _log.warning(
-                f"{self._thin_rounds:,} of the rounds missed more than f values, so the paper's "
-                "guarantee did not apply to them"
+                f"{self._thin_rounds:,} of {self._spec.rounds:,} rounds missed more than f values, "
+                f"so the paper's guarantee did not apply to them{ragged}"
             )
 
     @property

@@ -22,6 +22,8 @@ MANIFEST = "sweep.json"
 RESULTS = "results.csv"
 SECONDS = "seconds.csv"
 """Apart from the results, which then repeat exactly."""
+LINE_BREAK = " | "
+"""In a cell, so that a row is one line."""
 
 StoredRow = dict[str, str]
 
@@ -120,5 +122,5 @@ def _claim(folder: Path, manifest: Manifest, plan: Plan) -> None:
 
 def _cell(value: object) -> str:
     if isinstance(value, str):
-        return to_cell(printable(value).replace("\n", " | "))
+        return to_cell(printable(value).replace("\n", LINE_BREAK))
     return "" if value is None else json.dumps(value, ensure_ascii=False, default=str)

@@ -4,18 +4,16 @@ A run that did not agree counts as longer than any that did. Leaving it out woul
 """
 
 import math
+import re
 import statistics
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 
 from ..results.summary import counted
-from .ledger import Manifest, StoredRow
+from .ledger import LINE_BREAK, Manifest, StoredRow
 
 NEVER = "∞"
-FOOTNOTE = (
-    f"A run that did not agree, or broke validity, counts as {NEVER} rounds. "
-    "Failed runs have no figure; results.csv gives their reasons."
-)
+MAX_WARNINGS = 5
 
 
 def rounds_of(rows: Iterable[StoredRow]) -> list[float]:
@@ -69,6 +67,25 @@ def table(manifest: Manifest, rows: Sequence[StoredRow]) -> list[list[str]]:
         counts = rounds.count(math.inf), len(group) - len(rounds), missed
         lines.append([*values, str(len(group)), median, span, *map(str, counts)])
     return lines
+
+
+def footnotes(rows: Sequence[StoredRow]) -> Iterator[str]:
+    if math.inf in rounds_of(rows):
+        yield f"A run that did not agree, or broke validity, counts as {NEVER} rounds."
+    if any(row["outcome"] == "error" for row in rows):
+        yield "Failed runs have no figure; results.csv gives their reasons."
+
+
+def warnings(rows: Iterable[StoredRow]) -> Iterator[str]:
+    """The first of each kind, with how many runs have one like it."""
+    kinds: dict[str, list[str]] = {}
+    for row in rows:
+        for warning in filter(None, row["warnings"].split(LINE_BREAK)):
+            kinds.setdefault(re.sub(r"'.*'|[\d.,]+", "", warning), []).append(warning)
+    for alike in list(kinds.values())[:MAX_WARNINGS]:
+        yield f"in {counted(len(alike), 'run')}{', such as' * (len(set(alike)) > 1)}: {alike[0]}"
+    if len(kinds) > MAX_WARNINGS:
+        yield "results.csv has more warnings"
 
 
 def _figure(rounds: float) -> str:

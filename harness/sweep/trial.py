@@ -27,6 +27,7 @@ COLUMNS = [
     "engine",
     "simulated",
     "reason",
+    "warnings",
 ]
 TIMES = ["setup_seconds", "rounds_seconds"]
 
@@ -56,6 +57,7 @@ def run_trial(pickled_config: bytes, scratch: Path | None) -> Row:
         "engine": result.setup.engine,
         "reason": (result.error or "").partition("\nIts log:")[0]
         or "no progress was possible" * bool(result.waiting),
+        "warnings": "\n".join(result.warnings),
         "setup_seconds": f"{result.seconds.setup:.6f}",
         "rounds_seconds": f"{result.seconds.rounds:.6f}",
     }

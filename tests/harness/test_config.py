@@ -1,6 +1,7 @@
 import math
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 from iabc.harness import InputError, load_config
@@ -88,6 +89,11 @@ def test_broken_toml(text, message):
 def test_a_faulty_node_needs_no_input():
     config = load_config(tables(faulty={1: "crash"}, inputs={"values": [0, 3, 10]}))
     assert config.inputs == {"0": 0.0, "1": 5.0, "2": 3.0, "3": 10.0}
+
+
+def test_numbers_may_be_numpys():
+    config = load_config(tables(inputs={"values": np.arange(4.0)}), {"seed": np.int64(3)})
+    assert (config.inputs["3"], config.settings.seed) == (3.0, 3)
 
 
 def test_faulty_nodes_by_count():

@@ -132,13 +132,20 @@ def test_a_low_hard_file_limit_is_explained_before_starting(tmp_path):
     assert not (tmp_path / "out").exists()
 
 
+def run_with_file_limit(config, size):
+    """Like a full disk, the limit cuts a write short and fails the next."""
+
+    def limit():
+        resource.setrlimit(resource.RLIMIT_FSIZE, (size, size))
+
+    no_bytecode = os.environ | {"PYTHONDONTWRITEBYTECODE": "1"}  # It would be cut short too.
+    return launched("run", config, "--out", "out", preexec_fn=limit, env=no_bytecode)
+
+
 @pytest.mark.parametrize("transcript", [False, True])
 def test_a_disk_that_fills_leaves_whole_rounds_and_a_clear_error(transcript):
-    def limit():  # Like a full disk, this cuts a write short and fails the next.
-        resource.setrlimit(resource.RLIMIT_FSIZE, (20_000, 20_000))
-
     config = write(tables(12, min_rounds=1000, transcript=transcript))
-    with launched("run", config, "--out", "out", preexec_fn=limit) as process:
+    with run_with_file_limit(config, 20_000) as process:
         _, err = process.communicate()
     assert (process.returncode, "Traceback" in err) == (3, False)
     assert ("transcript.jsonl" if transcript else "states.csv") in err
@@ -148,11 +155,8 @@ def test_a_disk_that_fills_leaves_whole_rounds_and_a_clear_error(transcript):
 
 
 def test_a_result_that_cannot_be_written_is_absent_and_never_corrupt():
-    def limit():
-        resource.setrlimit(resource.RLIMIT_FSIZE, (700, 700))
-
     config = write(tables(max_rounds=0))
-    with launched("run", config, "--out", "out", preexec_fn=limit) as process:
+    with run_with_file_limit(config, 700) as process:
         _, err = process.communicate()
     assert (process.returncode, "cannot write out/result.json" in err) == (3, True)
     assert not list(Path("out").glob("*result*"))

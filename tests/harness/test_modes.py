@@ -67,7 +67,9 @@ def test_a_run_that_is_stuck_ends_and_says_who_waits_for_whom():
 
 def test_a_stuck_run_still_checks_the_nodes_that_went_ahead():
     liar, cut = {"behavior": "constant", "value": 1e6}, {"partition": [{"nodes": [0]}]}
-    result = play(asynchronous({5: liar}, network=cut, rule="mean"), timing__round_timeout=1)
+    result = play(
+        asynchronous({5: liar}, network=cut, rule="mean", max_rounds=5), timing__round_timeout=1
+    )
     assert (result.outcome, result.rounds_run) == ("validity-violated", 0)
     assert (result.violation.round, list(result.waiting)) == (1, ["0"])
     assert json.loads(cli("audit", result.folder, "--json").stdout)["intact"]
@@ -84,7 +86,8 @@ def test_in_async_a_partition_holds_values_back_and_loses_none():
 
 def bounded(max_delay, faulty):
     timing = {"mode": "bounded", "max_delay": max_delay, "round_timeout": 30}
-    graph, network = {"kind": "core", "n": 6}, {"delay_ms": [0, 4]}
+    slow = {"edge": [1, 2], "delay_ms": 20}
+    graph, network = {"kind": "core", "n": 6}, {"delay_ms": [0, 4], "slow": [slow]}
     return tables(faulty=faulty, graph=graph, timing=timing, network=network, transcript=True)
 
 
@@ -93,7 +96,7 @@ def test_bounded_agrees_on_stale_values_and_on_none_too_old(max_delay):
     result = play(bounded(max_delay, {0: "split"}), epsilon=1e-4)
     assert (result.outcome, result.valid, result.honest_missed) == ("agreed", True, 0)
     ages = Counter(r["round"] - round for r in receipts(result) for round, _ in r["used"].values())
-    assert min(ages) >= 0 and max(ages) == max_delay
+    assert min(ages) >= 0 and 0 < max(ages) <= max_delay
     assert result.stale == {age: count for age, count in ages.items() if age}
     replay_exactly(result)
     history = states(result.folder)

@@ -182,7 +182,7 @@ async def test_a_node_that_was_stopped_while_it_lingered_still_has_its_value():
 async def test_a_node_that_was_left_alone_says_that_the_guarantee_did_not_apply(caplog):
     deployed(2, CLOCK, 10, {1: {"behavior": "silent", "rounds": [8, 10]}}, f=0)
     await together([0, 1], start=time.time() + 0.3)
-    assert "of the rounds missed more than f values" in caplog.text
+    assert "of 10 rounds missed more than f values" in caplog.text
 
 
 async def test_a_node_that_hears_too_few_says_so_instead_of_giving_a_value():

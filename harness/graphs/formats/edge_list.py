@@ -9,9 +9,9 @@ TITLES = {
     "source": ("source", "from", "sender", "src", "fromnodeid", "sourceid", "node1"),
     "target": ("target", "to", "receiver", "dst", "destination", "tonodeid", "targetid", "node2"),
     "weight": ("weight", "weights"),
-    "type": ("type",),
+    "type": ("type", "directed"),
 }
-_TYPES = {"directed": True, "undirected": False, "mutual": False}
+_TYPES = {"directed": True, "undirected": False, "mutual": False, "true": True, "false": False}
 _ADD_HEADER = "put a header with 'source' and 'target' above the edges"
 _WEIGHT_ATTRIBUTE = re.compile(r"""['"]weight['"]: *(?:np\.\w+\()?([-+.\deE]+)""")
 

@@ -3,6 +3,7 @@
 import json
 import os
 import pty
+import re
 import signal
 from pathlib import Path
 
@@ -36,7 +37,7 @@ def test_the_text_says_how_the_file_was_read_and_explains_the_witness():
     ran = cli("check", saved(nx.petersen_graph()), "--undirected", "--max-f", "-f", 1)
     for part in ("fails for f = 1", "undirected as asked): 10 nodes, 30 directed", "max f    0"):
         assert part in ran.stdout
-    assert "No node of L has more than 1 in-neighbours in C and R" in ran.stdout
+    assert "Each node of L hears at most 1 of C and R" in ran.stdout
 
 
 def test_the_attack_stalls_a_real_cluster():
@@ -82,6 +83,14 @@ def too_hard():
     return saved(nx.random_regular_graph(23, 300, seed=1)), "--undirected", "-f", 5
 
 
+@pytest.mark.parametrize(
+    "options", ["--max-f --repair a.csv", "--max-f --attack a.csv", "--attack a.csv --repair a.csv"]
+)
+def test_options_that_do_not_fit_together_write_nothing(options):
+    ran = cli("check", saved(nx.cycle_graph(6)), *options.split())
+    assert (ran.exit_code, Path("a.csv").exists()) == (2, False)
+
+
 def test_the_time_limit_gives_unknown():
     status, found = answer(*too_hard(), "--time-limit", 0.5)
     assert (status, found["verdict"], found["witness"]) == (3, "unknown", None)
@@ -92,7 +101,7 @@ def test_ctrl_c_works_in_mid_solve():
     options = {"stderr": theirs, "env": {**os.environ, "TERM": "xterm"}}
     with launched("check", *too_hard(), "--time-limit", 600, **options) as process:
         screen = b""
-        while b"checking   2." not in screen:
+        while not re.search(rb"checking +([2-9]|\d\d+)\.", screen):
             screen += os.read(ours, 4096)
         process.send_signal(signal.SIGINT)
         assert process.wait() == 130

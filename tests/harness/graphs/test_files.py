@@ -120,6 +120,17 @@ def test_every_liberty_gets_a_note():
     )
 
 
+def test_a_column_may_say_that_links_are_not_directed():
+    Path("g.csv").write_text("source,target,directed\na,b,FALSE\nb,c,true\n")
+    assert set(read_graph(Path("g.csv")).graph.edges()) == {("a", "b"), ("b", "a"), ("b", "c")}
+
+
+def test_an_adjacency_list_is_not_taken_for_a_matrix():
+    nx.write_adjlist(nx.complete_graph(4, nx.DiGraph), "g.adj")
+    with pytest.raises(InputError, match="adjacency lists are not read"):
+        read_graph(Path("g.adj"))
+
+
 def test_names_that_look_alike():
     reading = read("x.csv", "from,to\na b,Door\ndoor,a\u00a0b\n")
     assert reading.graph.nodes == ("a b", "Door", "door")

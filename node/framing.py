@@ -1,6 +1,6 @@
 """Length-prefixed frames. A length is checked before any of its payload is waited for."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 from .rejection import Reason, Rejected
 
@@ -25,9 +25,15 @@ class Deframer:
     def __init__(self) -> None:
         self.pending = b""
 
-    def feed(self, data: bytes) -> Iterator[bytes]:
-        """Yield each payload that `data` completes. After Rejected, the stream is unusable."""
+    def feed(self, data: bytes) -> Iterable[bytes]:
+        """Each payload that `data` completes. After Rejected, the stream is unusable."""
+        length = int.from_bytes(data[:PREFIX_BYTES])
+        if not self.pending and len(data) - PREFIX_BYTES == length <= MAX_PAYLOAD_BYTES:
+            return (data[PREFIX_BYTES:],)  # Nearly every read is one whole frame.
         self.pending += data
+        return self._cut()
+
+    def _cut(self) -> Iterator[bytes]:
         while len(self.pending) >= PREFIX_BYTES:
             end = PREFIX_BYTES + payload_length(self.pending[:PREFIX_BYTES])
             if len(self.pending) < end:

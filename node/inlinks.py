@@ -29,17 +29,18 @@ class _Link:
     sock: socket.socket
     unseal: Unseal
     deframer: Deframer = field(default_factory=Deframer)
+    ended: bool = False
 
 
 class InLinks:
     def __init__(
         self,
         journal: Journal,
-        deliver: Callable[[str, Unseal, bytes], bool],
+        deliver: Callable[[str, bytes, bytes | None], bool],
         set_present: Callable[[str, bool], None],
         want: Callable[[str], bytes],
     ) -> None:
-        """`deliver` says whether the payload was accepted."""
+        """`deliver` takes a sender, a payload and its body if authentic, and says if it accepts."""
         self._journal = journal
         self._deliver = deliver
         self._set_present = set_present
@@ -72,9 +73,25 @@ class InLinks:
         await trio.lowlevel.wait_readable(cast("socket.socket", self._selector).fileno())
 
     def read(self) -> None:
-        """Deliver every payload that has arrived and is within its sender's allowance."""
-        for key, _ in self._selector.select(0):
-            self._read(key.data)
+        """Deliver every payload that has arrived and is within its sender's allowance.
+
+        It goes a stage at a time: a verification evicts all other code from the CPU's caches.
+        """
+        links: list[_Link] = [key.data for key, _ in self._selector.select(0)]
+        frames: list[tuple[_Link, bytes]] = []
+        for link in links:
+            self._read(link, frames)
+        bodies = [_authentic(link.unseal, payload) for link, payload in frames]
+        for (link, payload), body in zip(frames, bodies, strict=True):
+            if self._deliver(link.sender, payload, body):
+                spent = self._spent[link.sender] - PREFIX_BYTES - len(payload)
+                self._spent[link.sender] = spent if spent > 0 else 0
+        for link in links:
+            if self._spent[link.sender] == ROUND_ALLOWANCE_BYTES:
+                self._unwatch(link)
+                self._paused.add(link.sender)
+            if link.ended:
+                self._drop(link)
 
     def renew_allowances(self) -> None:
         for sender in self._paused.difference(self._held).intersection(self._links):
@@ -95,30 +112,23 @@ class InLinks:
         for link in self._links.values():
             sockets.reset(link.sock)
 
-    def _read(self, link: _Link) -> None:
-        spent = self._spent.get(link.sender, 0)
+    def _read(self, link: _Link, frames: list[tuple[_Link, bytes]]) -> None:
+        spent = self._spent.setdefault(link.sender, 0)
         try:
             data = link.sock.recv(ROUND_ALLOWANCE_BYTES - spent)
         except BlockingIOError:
             return
         except OSError:
             data = b""
-        spent += len(data)
+        self._spent[link.sender], link.ended = spent + len(data), not data
         try:
             for payload in link.deframer.feed(data):
-                if self._deliver(link.sender, link.unseal, payload):
-                    spent -= PREFIX_BYTES + len(payload)
-            if not data and link.deframer.pending:
+                frames.append((link, payload))
+            if link.ended and link.deframer.pending:
                 raise Rejected(Reason.TRUNCATED)
         except Rejected as rejection:
             self._journal.reject(rejection.reason, f"the connection from {link.sender!r}")
-            data = b""
-        self._spent[link.sender] = max(spent, 0)
-        if spent == ROUND_ALLOWANCE_BYTES:
-            self._unwatch(link)
-            self._paused.add(link.sender)
-        if not data:
-            self._drop(link)
+            link.ended = True
 
     def _send_want(self, link: _Link) -> None:
         try:
@@ -140,3 +150,10 @@ class InLinks:
     def _unwatch(self, link: _Link) -> None:
         self._selector.unregister(link.sock)
         self._set_present(link.sender, False)
+
+
+def _authentic(unseal: Unseal, payload: bytes) -> bytes | None:
+    try:
+        return unseal(payload)
+    except Rejected:
+        return None

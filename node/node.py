@@ -20,7 +20,7 @@ from .outlink import OutLink
 from .rejection import Reason, Rejected
 from .rounds import LAST_ROUND, Closed, Rounds
 from .timing import Timing
-from .wire import Identity, Unseal, open_value
+from .wire import Identity, open_value
 
 
 class Message(NamedTuple):
@@ -166,10 +166,12 @@ class Node:
         first, last = (LAST_ROUND, LAST_ROUND) if self._finished else self.rounds.wanted(sender)
         return want(self.me.run_id, first, last)
 
-    def _receive(self, sender: str, unseal: Unseal, payload: bytes) -> bool:
+    def _receive(self, sender: str, payload: bytes, body: bytes | None) -> bool:
         opened = rejected = None
         try:
-            opened = open_value(unseal(payload), self.me.run_id, sender)
+            if body is None:
+                raise Rejected(Reason.BAD_SIGNATURE)
+            opened = open_value(body, self.me.run_id, sender)
             self.rounds.receive(sender, *opened)
         except Rejected as rejection:
             rejected = rejection.reason

@@ -6,7 +6,7 @@
 """
 
 from collections.abc import Callable
-from typing import Any, Literal, cast
+from typing import Any, Literal
 
 import msgpack
 from nacl.exceptions import CryptoError
@@ -93,11 +93,10 @@ def decode(body: bytes, kind: str, run_id: bytes, *types: type) -> list[Any]:
 def _unpack(body: bytes, kind: str, run_id: bytes, fields: int) -> list[Any]:
     """A whole message: the right header, then that many fields of any type."""
     try:
-        message: object = msgpack.unpackb(body)
+        items: list[Any] = msgpack.unpackb(body)
     except Exception:  # msgpack has no common base for what bad input makes it raise.
         raise Rejected(Reason.MALFORMED) from None
-    items = cast("list[Any]", message) if type(message) is list else []
-    if len(items) < 2 or items[0] != LABEL or type(items[1]) is not int:
+    if type(items) is not list or len(items) < 2 or items[0] != LABEL or type(items[1]) is not int:
         raise Rejected(Reason.MALFORMED)
     if items[1] != VERSION:
         raise Rejected(Reason.WRONG_VERSION)

@@ -72,12 +72,17 @@ class InLinks:
         # epoll and kqueue selectors are themselves readable when one of their sockets is.
         await trio.lowlevel.wait_readable(cast("socket.socket", self._selector).fileno())
 
-    def read(self) -> None:
+    def read(self, try_all: bool = False) -> None:
         """Deliver every payload that has arrived and is within its sender's allowance.
+
+        `try_all` skips asking which sockets are ready, which pays when most are.
 
         It goes a stage at a time: a verification evicts all other code from the CPU's caches.
         """
-        links: list[_Link] = [key.data for key, _ in self._selector.select(0)]
+        if try_all:
+            links = [link for link in self._links.values() if link.sender not in self._paused]
+        else:
+            links = [cast("_Link", key.data) for key, _ in self._selector.select(0)]
         frames: list[tuple[_Link, bytes]] = []
         for link in links:
             self._read(link, frames)

@@ -78,7 +78,9 @@ class Node:
     async def receive(self) -> None:
         """Step 2: wait for the in-neighbours' values, as long as the timing mode says."""
         rounds, timeout_s = self.rounds, self.timing.round_timeout_s
-        if self.timing.mode == "clock":
+        if self.timing.mode == "barrier":
+            await self._read_until_complete(timeout_s)
+        elif self.timing.mode == "clock":
             await self.wait_for_slot(1)
             await self._read_the_rest()
         elif isinstance(rounds, BoundedRounds):
@@ -88,7 +90,7 @@ class Node:
             if not rounds.waits_only_for_the_silent:
                 await self._wait_until_complete(timeout_s / 2)
         else:
-            await self._wait_until_complete(math.inf if self.timing.mode == "async" else timeout_s)
+            await self._wait_until_complete(math.inf)
 
     def update(self) -> Closed:
         """Step 3: trim and average."""
@@ -114,7 +116,8 @@ class Node:
         keys = {name: VerifyKey(in_keys[name]) for name in self.rounds.in_neighbors}
         doorway = Doorway(self.me, keys, self.journal, self.in_links.admit)
         self.nursery.start_soon(doorway.serve, self._listener)
-        self.nursery.start_soon(self._keep_reading)
+        if self.timing.mode != "barrier":
+            self.nursery.start_soon(self._keep_reading)
 
     def connect(self, receiver: str, address: sockets.Address) -> OutLink:
         """Start to keep the edge to `receiver` connected."""
@@ -136,6 +139,19 @@ class Node:
     def close(self) -> None:
         self._listener.close()
         self.in_links.close()
+
+    async def _read_until_complete(self, timeout_s: float) -> None:
+        """Behind a barrier all send at once, so the values are often there without any waiting."""
+        await trio.lowlevel.checkpoint()
+        self.in_links.read(try_all=True)
+        if self.rounds.complete:
+            return
+        with trio.move_on_after(timeout_s):
+            while not self.rounds.complete:
+                await self.in_links.wait_readable()
+                self.in_links.read()
+            return
+        await self._read_the_rest()
 
     async def _wait_until_complete(self, timeout_s: float) -> None:
         if self.rounds.complete:

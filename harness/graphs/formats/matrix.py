@@ -191,7 +191,8 @@ def _load_mat(source: Source) -> Any:
     if len(square) != 1:
         raise source.error(f"expected one square matrix; found {listing(square) or 'none'}")
     _require_square(source, shapes[square[0]])
-    return scipy_io.loadmat(io.BytesIO(source.data), variable_names=square)[square[0]]
+    loaded = scipy_io.loadmat(io.BytesIO(source.data), variable_names=square, spmatrix=False)
+    return loaded[square[0]]
 
 
 def _require_square(source: Source, shape: Sequence[int]) -> None:

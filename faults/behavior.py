@@ -9,9 +9,9 @@ from copy import deepcopy
 from dataclasses import dataclass, field, fields
 from typing import Annotated, Any, ClassVar, Self, TypeVar
 
-from ..node.framing import frame
-from ..node.node import Node
-from ..node.rule import MAX_MAGNITUDE, is_valid
+from ..node.algorithm.rule import MAX_MAGNITUDE, is_valid
+from ..node.net.node import Node
+from ..node.protocol.framing import frame
 from .view import View
 
 T = TypeVar("T")

@@ -4,9 +4,9 @@ from collections.abc import Mapping
 
 import trio
 
-from ..node.free_running import FreeRunning
-from ..node.node import Node
-from ..node.rounds import Closed
+from ..node.algorithm.free_running import FreeRunning
+from ..node.algorithm.rounds import Closed
+from ..node.net.node import Node
 from .behavior import Behavior, OnSockets, within
 from .view import Seat, View
 

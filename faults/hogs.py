@@ -5,11 +5,11 @@ from dataclasses import dataclass
 
 import trio
 
-from ..node import sockets
-from ..node.doorway import SPARE_HANDSHAKES
-from ..node.framing import MAX_PAYLOAD_BYTES, PREFIX_BYTES, frame
-from ..node.node import Node
-from ..node.outlink import OutLink
+from ..node.net import sockets
+from ..node.net.doorway import SPARE_HANDSHAKES
+from ..node.net.node import Node
+from ..node.net.outlink import OutLink
+from ..node.protocol.framing import MAX_PAYLOAD_BYTES, PREFIX_BYTES, frame
 from .behavior import Count, OnSockets, parameter, send_sealed
 from .strangers import MAX_HELD, MAX_VICTIMS, PATIENCE_S, knock_as, knock_with, victims
 from .view import View

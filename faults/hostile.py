@@ -7,9 +7,9 @@ win the round; and when it refuses, it need not wait out the timeout.
 import math
 from dataclasses import dataclass
 
-from ..node.framing import MAX_PAYLOAD_BYTES, frame
-from ..node.node import Message, Node
-from ..node.wire import encode
+from ..node.net.node import Message, Node
+from ..node.protocol.framing import MAX_PAYLOAD_BYTES, frame
+from ..node.protocol.wire import encode
 from .behavior import OnSockets, beyond, send_sealed
 from .strangers import knock_as, victims
 from .view import View

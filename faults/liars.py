@@ -4,8 +4,8 @@ import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 
+from ..node.chance import between
 from .behavior import Behavior, Ranged, Receiver, Value, beyond, parameter
-from .chance import between
 from .view import View, seat_of
 
 BISECTIONS = 40

@@ -10,8 +10,8 @@ The colluders need not talk: each sees the same states, and works out the same m
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 
+from ..node.chance import stream
 from .behavior import Behavior, Count, beyond, parameter
-from .chance import stream
 from .view import View, World, seat_of
 
 States = Mapping[str, float]

@@ -7,9 +7,9 @@ from itertools import chain
 
 import trio
 
-from ..node.node import Node
+from ..node.chance import between, stream
+from ..node.net.node import Node
 from .behavior import Span, within
-from .chance import between, stream
 
 Delay = tuple[float, float]
 """The least and the most, in seconds."""

@@ -4,11 +4,11 @@ from contextlib import suppress
 
 import trio
 
-from ..node import sockets
-from ..node.node import Node
-from ..node.outlink import OutLink, dial
+from ..node.net import sockets
+from ..node.net.node import Node
+from ..node.net.outlink import OutLink, dial
+from ..node.protocol.wire import Identity
 from ..node.rejection import Rejected
-from ..node.wire import Identity
 from .view import View
 
 MAX_VICTIMS = 3

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 import trio
 
-from ..node.node import Node
+from ..node.chance import between
+from ..node.net.node import Node
 from .behavior import Behavior, Count, Crashed, OnSockets, Receiver, parameter
-from .chance import between
 from .view import View
 
 LATE_TIMEOUTS = (0.8, 1.2)

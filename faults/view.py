@@ -6,9 +6,9 @@ from functools import cached_property
 from random import Random
 from types import MappingProxyType
 
-from ..node.rounds import Rounds
-from ..node.rule import Rule
-from .chance import stream
+from ..node.algorithm.rounds import Rounds
+from ..node.algorithm.rule import Rule
+from ..node.chance import stream
 
 
 @dataclass(frozen=True)

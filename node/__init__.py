@@ -3,6 +3,6 @@
 The names in `__all__` are public. Every module below this one is internal.
 """
 
-from .rule import trimmed_mean
+from .algorithm.rule import trimmed_mean
 
 __all__ = ["trimmed_mean"]

@@ -60,7 +60,7 @@ def node(
     """Run one node on its own, and print its states as JSON lines."""
     stdout = sys.stdout
     with reporting(notes=True):
-        from ...node.rounds import Closed
+        from ...node.algorithm.rounds import Closed
         from ..cluster.blocking import run_interruptibly
         from ..standalone.node import Standalone
 

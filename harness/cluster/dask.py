@@ -16,7 +16,7 @@ from typing import Any
 
 import trio
 
-from ...node.sockets import Address, keep_alive
+from ...node.net.sockets import Address, keep_alive
 from ..config.schema import ClusterSection
 from ..errors import ClusterError
 from . import messages as m

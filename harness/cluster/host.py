@@ -17,10 +17,10 @@ from ...faults.behavior import Crashed
 from ...faults.faulty import Faulty
 from ...faults.network import BadLinks
 from ...faults.view import Seat
-from ...node.journal import Journal
-from ...node.node import Node, open_node
-from ...node.sockets import LOOPBACK, Address
-from ...node.wire import Identity
+from ...node.net.node import Node, open_node
+from ...node.net.sockets import LOOPBACK, Address
+from ...node.protocol.journal import Journal
+from ...node.protocol.wire import Identity
 from ..errors import ClusterError, leaf
 from ..results.transcript import Receipts
 from . import messages as m

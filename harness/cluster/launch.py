@@ -8,7 +8,7 @@ from secrets import token_bytes
 
 import trio
 
-from ...node.wire import RUN_ID_BYTES
+from ...node.protocol.wire import RUN_ID_BYTES
 from ..config.load import Config
 from ..results import transcript
 from ..results.folder import LOGS

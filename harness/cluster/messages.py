@@ -10,11 +10,11 @@ from pathlib import Path
 from ...faults.behavior import Behavior
 from ...faults.network import Network
 from ...faults.view import World
-from ...node.rounds import Closed
-from ...node.rule import Rule
-from ...node.sockets import Address
-from ...node.timing import Timing
-from ...node.wire import Auth
+from ...node.algorithm.rounds import Closed
+from ...node.algorithm.rule import Rule
+from ...node.algorithm.timing import Timing
+from ...node.net.sockets import Address
+from ...node.protocol.wire import Auth
 
 
 @dataclass(frozen=True)

@@ -13,7 +13,7 @@ from typing import Any
 
 import trio
 
-from ...node.mac import TAG_BYTES, Mac
+from ...node.protocol.mac import TAG_BYTES, Mac
 from ...node.rejection import Rejected
 
 _NUMBER_BYTES = 8

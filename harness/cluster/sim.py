@@ -8,8 +8,8 @@ import trio
 from ...faults.behavior import Crashed
 from ...faults.faulty import Faulty
 from ...faults.view import Seat
+from ...node.algorithm.rounds import Closed
 from ...node.rejection import Rejected
-from ...node.rounds import Closed
 from ..config.load import Config
 from ..errors import ClusterError
 from ..results.recorder import Recorder

@@ -10,7 +10,7 @@ from dataclasses import dataclass, replace
 from random import Random
 from typing import Generic, TypeVar
 
-from ...faults.chance import stream
+from ...node.chance import stream
 from ..graphs.graph import Edge
 from .decide import decide
 from .definition import Question, Witness

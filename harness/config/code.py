@@ -5,8 +5,8 @@ import pickle
 from collections.abc import Iterable, Mapping
 from typing import Any
 
-from ...node.rivals import RULES
-from ...node.rule import Rule
+from ...node.algorithm.rivals import RULES
+from ...node.algorithm.rule import Rule
 from ..errors import InputError, suggestion
 from ..files.source import Source
 from .document import Document, Key

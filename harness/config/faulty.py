@@ -9,7 +9,7 @@ from pydantic import JsonValue, TypeAdapter
 from ...faults import behavior as kinds
 from ...faults.behavior import Behavior, OnSockets
 from ...faults.catalog import BEHAVIORS
-from ...faults.chance import stream
+from ...node.chance import stream
 from ..errors import listing, suggestion
 from ..graphs.graph import Graph
 from .code import check_call, find_code

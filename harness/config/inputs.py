@@ -4,7 +4,7 @@ from collections.abc import Collection, Sequence
 
 from pydantic import TypeAdapter
 
-from ...faults.chance import between, stream
+from ...node.chance import between, stream
 from ..errors import InputError, listing, suggestion
 from ..files.source import Source
 from ..files.table import is_number, read_table

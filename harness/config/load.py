@@ -8,9 +8,9 @@ from typing import Any
 from ...faults.behavior import Behavior, OnSockets
 from ...faults.network import Network
 from ...faults.view import World
-from ...node.rivals import NEED_2F_VALUES
-from ...node.rule import Rule
-from ...node.timing import Mode, Timing
+from ...node.algorithm.rivals import NEED_2F_VALUES
+from ...node.algorithm.rule import Rule
+from ...node.algorithm.timing import Mode, Timing
 from ..errors import listing
 from ..graphs.draft import Reading
 from ..graphs.graph import Graph

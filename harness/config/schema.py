@@ -13,10 +13,10 @@ from pydantic import (
     model_validator,
 )
 
-from ...node.free_running import MAX_DELAY
-from ...node.rule import MAX_MAGNITUDE, is_valid
-from ...node.timing import Mode
-from ...node.wire import Auth
+from ...node.algorithm.free_running import MAX_DELAY
+from ...node.algorithm.rule import MAX_MAGNITUDE, is_valid
+from ...node.algorithm.timing import Mode
+from ...node.protocol.wire import Auth
 from ..files.names import node_name
 from ..graphs.graph import MAX_NODES
 

@@ -20,7 +20,7 @@ from typing import Any, Self, cast
 
 from ...faults.behavior import Behavior
 from ...faults.view import View
-from ...node.rule import is_valid
+from ...node.algorithm.rule import is_valid
 from ..errors import ClusterError, listing, suggestion
 
 _module_numbers = count()

@@ -3,7 +3,7 @@
 import re
 import unicodedata
 
-from ...node.wire import MAX_NAME_BYTES
+from ...node.protocol.wire import MAX_NAME_BYTES
 
 _FORMULA = re.compile(r"'*[=+\-@\t\r]")
 _NEGATIVE_NUMBER = re.compile(r"-\d+(\.\d+)?")

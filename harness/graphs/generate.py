@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterable
 from itertools import combinations
 
-from ...faults.chance import stream
+from ...node.chance import stream
 from .graph import MAX_EDGES, Graph, networkx
 
 

@@ -12,11 +12,11 @@ from pathlib import Path
 
 from nacl.signing import VerifyKey
 
+from ...node.algorithm.rivals import RULES
+from ...node.algorithm.rounds import Rounds
+from ...node.algorithm.timing import Timing
+from ...node.protocol.wire import encode, open_value, verify
 from ...node.rejection import Rejected
-from ...node.rivals import RULES
-from ...node.rounds import Rounds
-from ...node.timing import Timing
-from ...node.wire import encode, open_value, verify
 from ..errors import InputError
 from . import folder, stored, transcript
 from .observer import Observer

@@ -13,7 +13,7 @@ from pathlib import Path
 
 from pydantic_core import to_jsonable_python
 
-from ...node.rounds import Closed
+from ...node.algorithm.rounds import Closed
 from ..condition.bound import Bound, round_bound
 from ..config.load import Config
 from ..config.store import complete_files

@@ -9,8 +9,8 @@ from typing import Any, TypeVar, cast
 
 from pydantic import BaseModel, ValidationError
 
-from ...node.rule import is_valid
-from ...node.timing import Mode
+from ...node.algorithm.rule import is_valid
+from ...node.algorithm.timing import Mode
 from ..errors import InputError
 from ..files.names import from_cell
 from . import folder

@@ -10,10 +10,10 @@ from hashlib import sha256
 
 from nacl.signing import VerifyKey
 
-from ...node.node import Message
-from ...node.rounds import Closed
-from ...node.timing import Timing
-from ...node.wire import SIGNATURE_BYTES, Identity, encode, verify
+from ...node.algorithm.rounds import Closed
+from ...node.algorithm.timing import Timing
+from ...node.net.node import Message
+from ...node.protocol.wire import SIGNATURE_BYTES, Identity, encode, verify
 
 FORMAT = 1
 _SIGNATURE = b',"signature":"'

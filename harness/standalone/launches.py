@@ -9,7 +9,7 @@ from collections.abc import Callable
 from hashlib import blake2b
 from pathlib import Path
 
-from ...node.wire import RUN_ID_BYTES
+from ...node.protocol.wire import RUN_ID_BYTES
 from ..errors import InputError
 from ..files.growing import GrowingFile
 from ..results import stored

@@ -13,12 +13,12 @@ import trio
 from ...faults.behavior import Crashed
 from ...faults.faulty import Faulty
 from ...faults.view import Seat, World
-from ...node.journal import Journal
-from ...node.node import Node, open_node
-from ...node.rounds import Closed
-from ...node.rule import is_valid
-from ...node.timing import Timing
-from ...node.wire import Identity
+from ...node.algorithm.rounds import Closed
+from ...node.algorithm.rule import is_valid
+from ...node.algorithm.timing import Timing
+from ...node.net.node import Node, open_node
+from ...node.protocol.journal import Journal
+from ...node.protocol.wire import Identity
 from ..config.code import build_rule
 from ..config.document import Document
 from ..config.faulty import build_behavior, check_receivers

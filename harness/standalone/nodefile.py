@@ -5,8 +5,8 @@ from typing import Annotated, Literal
 
 from pydantic import AfterValidator, Field
 
-from ...node.sockets import Address
-from ...node.wire import Auth
+from ...node.net.sockets import Address
+from ...node.protocol.wire import Auth
 from ..config.schema import FORMAT, FaultySection, Name, Positive, Seconds, Section, Value
 
 NODE_FILE = "node.toml"

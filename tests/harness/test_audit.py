@@ -7,7 +7,7 @@ import pytest
 from nacl.signing import VerifyKey
 
 from iabc.harness import load_config, run
-from iabc.node import rivals
+from iabc.node.algorithm import rivals
 from support.runs import cli, tables
 
 

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 
 from iabc.harness.report.convergence import contraction
 from iabc.harness.report.lies import trimmed
-from iabc.node.rivals import RULES
+from iabc.node.algorithm.rivals import RULES
 from support import exact
 from support.hosts import unavailable
 from support.runs import ROOT, cli, play, rows, tables, write

@@ -11,33 +11,37 @@ from pathlib import Path
 ROOT = Path(__file__).parents[2]
 MUTANTS = {
     "trim f − 1": (
-        "node/rule.py",
+        "node/algorithm/rule.py",
         "[f : len(received) - f]",
         "[max(f - 1, 0) : len(received) - max(f - 1, 0)]",
     ),
     "trim the own value": (
-        "node/rule.py",
+        "node/algorithm/rule.py",
         "[own, *trim(received, f)]",
         "trim([own, *received], f)",
     ),
     "drop the clamp": (
-        "node/rule.py",
+        "node/algorithm/rule.py",
         "min(max(fsum(values) / len(values), min(values)), max(values))",
         "fsum(values) / len(values)",
     ),
-    "skip the verification": ("node/wire.py", "key.verify(payload)", "payload[SIGNATURE_BYTES:]"),
-    "skip the tag": ("node/mac.py", "not compare_digest(", "False and compare_digest("),
+    "skip the verification": (
+        "node/protocol/wire.py",
+        "key.verify(payload)",
+        "payload[SIGNATURE_BYTES:]",
+    ),
+    "skip the tag": ("node/protocol/mac.py", "not compare_digest(", "False and compare_digest("),
     "accept a past round": (
-        "node/rounds.py",
+        "node/algorithm/rounds.py",
         "ahead = round - self.round",
         "ahead = max(round - self.round, 0)",
     ),
     "accept a future round": (
-        "node/rounds.py",
+        "node/algorithm/rounds.py",
         "ahead = round - self.round",
         "ahead = min(round - self.round, 1)",
     ),
-    "accept another run": ("node/wire.py", "items[3] != run_id", "False"),
+    "accept another run": ("node/protocol/wire.py", "items[3] != run_id", "False"),
     "leave C out of the checker": (
         "harness/condition/sat.py",
         "self._side(self._left)",

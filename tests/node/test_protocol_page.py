@@ -5,10 +5,10 @@ import re
 import pytest
 from nacl.signing import SigningKey
 
-from iabc.node import handshake
-from iabc.node.framing import frame
+from iabc.node.protocol import handshake
+from iabc.node.protocol.framing import frame
+from iabc.node.protocol.wire import Identity
 from iabc.node.rejection import Reason, Rejected
-from iabc.node.wire import Identity
 from support.runs import ROOT
 
 PAGE = (ROOT / "docs/protocol.md").read_text(encoding="utf-8")

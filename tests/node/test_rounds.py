@@ -3,10 +3,10 @@ import math
 import pytest
 
 from iabc.node import trimmed_mean
-from iabc.node.backlog import KEPT_BEHIND, MAX_WANTED, Backlog, WholeBacklog
-from iabc.node.free_running import AsyncRounds, BoundedRounds
+from iabc.node.algorithm.free_running import AsyncRounds, BoundedRounds
+from iabc.node.algorithm.rounds import Rounds
+from iabc.node.protocol.backlog import KEPT_BEHIND, MAX_WANTED, Backlog, WholeBacklog
 from iabc.node.rejection import Rejected
-from iabc.node.rounds import Rounds
 
 
 def test_a_missing_value_is_replaced_by_the_own_state():

@@ -9,7 +9,8 @@ import pytest
 import trio
 import trio.testing
 
-from iabc.node import connection, doorway, inlinks, journal
+from iabc.node.net import connection, doorway, inlinks
+from iabc.node.protocol import journal
 from support.hosts import unavailable
 from support.peer import OTHER_RUN, body, framed, rig, signed, tagged, until
 

@@ -2,13 +2,13 @@
 
 from contextlib import suppress
 
-from iabc.node import handshake
-from iabc.node.backlog import MAX_WANTED, WholeBacklog
-from iabc.node.framing import MAX_PAYLOAD_BYTES, PREFIX_BYTES, Deframer
+from iabc.node.algorithm.rule import is_valid, trimmed_mean
+from iabc.node.algorithm.timing import Timing
+from iabc.node.protocol import handshake
+from iabc.node.protocol.backlog import MAX_WANTED, WholeBacklog
+from iabc.node.protocol.framing import MAX_PAYLOAD_BYTES, PREFIX_BYTES, Deframer
+from iabc.node.protocol.wire import Identity, open_value
 from iabc.node.rejection import Rejected
-from iabc.node.rule import is_valid, trimmed_mean
-from iabc.node.timing import Timing
-from iabc.node.wire import Identity, open_value
 from support.peer import KEYS, RUN, body, signed
 
 IN_KEYS = {"a": KEYS["a"].verify_key}

@@ -8,11 +8,11 @@ import trio
 from nacl.bindings import crypto_box_beforenm, crypto_scalarmult_base
 from nacl.signing import SigningKey
 
-from iabc.node.journal import Journal
-from iabc.node.node import open_node
-from iabc.node.rule import trimmed_mean
-from iabc.node.timing import Timing
-from iabc.node.wire import Identity
+from iabc.node.algorithm.rule import trimmed_mean
+from iabc.node.algorithm.timing import Timing
+from iabc.node.net.node import open_node
+from iabc.node.protocol.journal import Journal
+from iabc.node.protocol.wire import Identity
 
 RUN = bytes(range(16))
 OTHER_RUN = bytes(16)

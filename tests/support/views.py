@@ -1,6 +1,6 @@
 from iabc.faults.view import Seat, View, World
 from iabc.node import trimmed_mean
-from iabc.node.rounds import Rounds
+from iabc.node.algorithm.rounds import Rounds
 
 
 def view(round=1, seed=0, heard=None, **honest):

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Iterator
 
-from .rejection import Reason, Rejected
+from ..rejection import Reason, Rejected
 
 PREFIX_BYTES = 4
 MAX_PAYLOAD_BYTES = 1024

@@ -7,7 +7,7 @@ and the sender keeps the rest, so a node that lags loses nothing.
 from collections.abc import Mapping, Sequence
 from itertools import islice
 
-from .rejection import Reason, Rejected
+from ..rejection import Reason, Rejected
 from .rounds import Closed, Rounds
 from .rule import Rule, trimmed_mean
 

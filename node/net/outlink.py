@@ -5,15 +5,16 @@ from typing import NamedTuple
 
 import trio
 
-from . import handshake, sockets
-from .backlog import Backlog
+from ..algorithm.rounds import LAST_ROUND
+from ..protocol import handshake
+from ..protocol.backlog import Backlog
+from ..protocol.framing import Deframer, frame
+from ..protocol.journal import Journal
+from ..protocol.wire import Identity, Seal
+from ..rejection import Rejected
+from . import sockets
 from .connection import Connection
 from .doorway import HANDSHAKE_TIMEOUT_S
-from .framing import Deframer, frame
-from .journal import Journal
-from .rejection import Rejected
-from .rounds import LAST_ROUND
-from .wire import Identity, Seal
 
 FIRST_BACKOFF_S = 0.05
 MAX_BACKOFF_S = 0.5

@@ -9,7 +9,7 @@ from hmac import compare_digest
 from nacl.exceptions import CryptoError
 from nacl.public import Box, PrivateKey, PublicKey
 
-from .rejection import Reason, Rejected
+from ..rejection import Reason, Rejected
 
 TAG_BYTES = 16
 

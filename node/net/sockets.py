@@ -10,8 +10,8 @@ import struct
 
 import trio
 
-from .framing import PREFIX_BYTES, payload_length
-from .rejection import Reason, Rejected
+from ..protocol.framing import PREFIX_BYTES, payload_length
+from ..rejection import Reason, Rejected
 
 Address = tuple[str, int]
 

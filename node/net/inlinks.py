@@ -14,11 +14,11 @@ from typing import cast
 
 import trio
 
+from ..protocol.framing import PREFIX_BYTES, Deframer, frame
+from ..protocol.journal import Journal
+from ..protocol.wire import Unseal
+from ..rejection import Reason, Rejected
 from . import sockets
-from .framing import PREFIX_BYTES, Deframer, frame
-from .journal import Journal
-from .rejection import Reason, Rejected
-from .wire import Unseal
 
 ROUND_ALLOWANCE_BYTES = 4096
 

@@ -13,12 +13,12 @@ from collections.abc import Callable, Mapping
 import trio
 from nacl.signing import VerifyKey
 
+from ..protocol.framing import frame
+from ..protocol.handshake import Challenge
+from ..protocol.journal import Journal
+from ..protocol.wire import Identity, Unseal
+from ..rejection import Reason, Rejected
 from . import sockets
-from .framing import frame
-from .handshake import Challenge
-from .journal import Journal
-from .rejection import Reason, Rejected
-from .wire import Identity, Unseal
 
 SPARE_HANDSHAKES = 32
 """How many handshakes may be pending beyond one for each in-neighbour."""

@@ -9,7 +9,7 @@
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
-from .rejection import Reason, Rejected
+from ..rejection import Reason, Rejected
 from .rule import Rule, is_valid, trimmed_mean
 
 LAST_ROUND = 2**62

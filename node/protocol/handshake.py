@@ -17,8 +17,8 @@ from secrets import token_bytes
 from nacl.public import PrivateKey
 from nacl.signing import VerifyKey
 
+from ..rejection import Reason, Rejected
 from .mac import Mac
-from .rejection import Reason, Rejected
 from .wire import SIGNATURE_BYTES, Identity, Seal, Unseal, decode, encode, verify
 
 NONCE_BYTES = 32

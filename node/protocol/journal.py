@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Callable
 
-from .rejection import Reason
+from ..rejection import Reason
 
 MAX_LOG_LINES = 1000
 MAX_LINES_PER_REASON = 20

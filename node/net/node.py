@@ -9,18 +9,18 @@ from typing import NamedTuple
 import trio
 from nacl.signing import VerifyKey
 
+from ..algorithm.free_running import BoundedRounds, FreeRunning
+from ..algorithm.rounds import LAST_ROUND, Closed, Rounds
+from ..algorithm.timing import Timing
+from ..protocol.backlog import Backlog, WholeBacklog
+from ..protocol.handshake import want
+from ..protocol.journal import Journal
+from ..protocol.wire import Identity, open_value
+from ..rejection import Reason, Rejected
 from . import sockets
-from .backlog import Backlog, WholeBacklog
 from .doorway import Doorway
-from .free_running import BoundedRounds, FreeRunning
-from .handshake import want
 from .inlinks import InLinks
-from .journal import Journal
 from .outlink import OutLink
-from .rejection import Reason, Rejected
-from .rounds import LAST_ROUND, Closed, Rounds
-from .timing import Timing
-from .wire import Identity, open_value
 
 
 class Message(NamedTuple):

@@ -12,7 +12,7 @@ import msgpack
 from nacl.exceptions import CryptoError
 from nacl.signing import SigningKey, VerifyKey
 
-from .rejection import Reason, Rejected
+from ..rejection import Reason, Rejected
 
 LABEL = "iabc"
 VERSION = 1

@@ -1,0 +1,1 @@
+"""The thin layer that puts the algorithm and the protocol on sockets."""

@@ -5,19 +5,26 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from .network import (
+    Columns,
+    Directed,
+    Format,
+    GraphOrConfig,
+    NoLink,
+    Transpose,
+    Variable,
+    read_network,
+)
 from .options import AsJson
 from .output import Status, live, reporting, say, say_json, say_verdict
 
 if TYPE_CHECKING:
     from ..condition.check import Check
-    from ..graphs.draft import Reading
     from ..graphs.graph import Graph
 
 
 def check(
-    file: Annotated[
-        Path, typer.Argument(metavar="GRAPH_OR_CONFIG", help="A graph file, or a .toml config.")
-    ],
+    file: GraphOrConfig,
     f: Annotated[
         int | None,
         typer.Option("-f", metavar="N", help="Faults to tolerate [default: the config's, or 1]."),
@@ -26,12 +33,12 @@ def check(
     asynchronous: Annotated[
         bool, typer.Option("--asynchronous", help="Use the condition of Section 7.")
     ] = False,
-    directed: Annotated[
-        bool | None, typer.Option("--directed/--undirected", help="Override what the file says.")
-    ] = None,
-    transpose: Annotated[
-        bool, typer.Option("--transpose", help="Reverse every edge: the column sends to the row.")
-    ] = False,
+    format: Format = None,
+    columns: Columns = None,
+    variable: Variable = None,
+    no_link: NoLink = None,
+    directed: Directed = None,
+    transpose: Transpose = False,
     attack: Annotated[
         Path | None, typer.Option(metavar="CONFIG_OUT", help="Write a config that never agrees.")
     ] = None,
@@ -57,16 +64,17 @@ def check(
             require_new(out)
         if repair:
             writer_for(repair)
-        reading, config_f, config_async = _read(file, directed, transpose)
-        for note in reading.notes:
-            say(f"note: {note}", err=True)
-        graph, f = reading.graph, config_f if f is None else f
+        reading, config = read_network(
+            file, format, columns, variable, no_link, directed, transpose
+        )
+        graph = reading.graph
+        if config:
+            settings = config.settings()
+            f, asynchronous = settings.f if f is None else f, asynchronous or settings.asynchronous
         if f is None and max_f and (attack or repair):
             raise InputError("beside --max-f, say with -f which f to attack or to repair for")
         with live(lambda: "checking"):
-            found = check_graph(
-                graph, f, asynchronous or config_async, max_f, bool(repair), time_limit
-            )
+            found = check_graph(graph, f, asynchronous, max_f, bool(repair), time_limit)
         written: dict[str, str] = {}
         if attack:
             written["attack"] = _write_attack(found, graph, attack)
@@ -89,22 +97,6 @@ def check(
         lines = details(found, graph.directed, max_f, bool(repair))
         say_verdict(headline(found), status, [("read", str(reading)), *lines, *written.items()])
     raise typer.Exit(status)
-
-
-def _read(file: Path, directed: bool | None, transpose: bool) -> "tuple[Reading, int | None, bool]":
-    """The graph; and from a config its f, and whether it is asynchronous. Runs no user's code."""
-    if file.suffix.lower() != ".toml":
-        from ..graphs.read import read_graph
-
-        return read_graph(file, directed=directed, transpose=transpose), None, False
-
-    from ..config.document import Document
-    from ..config.graph import build_graph
-
-    flags = {"graph.directed": directed, "graph.transpose": transpose or None}
-    document = Document.read(file).override({k: v for k, v in flags.items() if v is not None})
-    settings = document.settings()
-    return build_graph(document, settings), settings.f, settings.asynchronous
 
 
 def _write_attack(found: "Check[str]", graph: "Graph", path: Path) -> str:

@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 from ..errors import InputError
+from ..files.choices import Choices
 from ..graphs import generate
 from ..graphs.draft import Reading
 from ..graphs.graph import Graph
@@ -20,8 +21,9 @@ def _build(document: Document, settings: Settings) -> Reading:
     section = settings.graph
     if section.file is not None:
         path = document.locate(section.file)
+        choices = Choices(**section.model_dump(exclude={"file"}, exclude_none=True), as_keys=True)
         try:
-            return read_graph(path, directed=section.directed, transpose=bool(section.transpose))
+            return read_graph(path, choices)
         except InputError as error:
             raise document.error(["graph", "file"], str(error)) from None
     if section.edges is not None:

@@ -24,6 +24,7 @@ FORMAT = 1
 MAX_DELAY_MS = 3_600_000
 GRAPH_SOURCES = ("kind", "edges", "file")
 INPUT_SOURCES = ("uniform", "values", "file")
+_READING_KEYS = {"format", "columns", "variable", "no_link", "directed", "transpose"}
 _SIZE_KEYS = {
     "complete": [{"n"}],
     "core": [{"n"}],
@@ -78,6 +79,19 @@ def _count(value: object) -> object:
     return value
 
 
+def _column(value: object) -> object:
+    if not isinstance(value, str) and (type(value) is not int or value < 1):
+        raise ValueError(f"must be a title in quotes, or a place counted from 1; not {value!r:.60}")
+    return value
+
+
+def _mark(value: object) -> object:
+    if not isinstance(value, str | int | float):
+        raise ValueError(f"must be a number or a string, not {value!r:.60}")
+    return value
+
+
+Column = Annotated[Any, AfterValidator(_column)]
 Name = Annotated[str, PlainValidator(node_name)]
 Value = Annotated[float, AfterValidator(valid_value)]
 Seconds = Annotated[float, Field(gt=0, le=86_400)]
@@ -116,6 +130,10 @@ class GraphSection(Section):
     nodes: list[Name] | None = None
     edges: list[Annotated[tuple[Name, Name], Pair]] | None = None
     file: str | None = None
+    format: str | None = None
+    columns: Annotated[list[Column], Field(min_length=2, max_length=3)] | None = None
+    variable: str | None = None
+    no_link: Annotated[Any, AfterValidator(_mark)] = None
     directed: bool | None = None
     transpose: bool | None = None
 
@@ -124,11 +142,11 @@ class GraphSection(Section):
         source = self.only_one_of(GRAPH_SOURCES)
         others = self.given() - {source}
         if self.kind is None:
-            allowed = {"directed", "nodes" if source == "edges" else "transpose"}
+            allowed = {"directed", "nodes"} if source == "edges" else _READING_KEYS
             if stray := others - allowed:
                 raise ValueError(
                     f"{min(stray)} has no meaning beside {source}, "
-                    f"which takes {' and '.join(sorted(allowed))}"
+                    f"which takes {', '.join(sorted(allowed))}"
                 )
         elif others not in _SIZE_KEYS[self.kind]:
             needs = ", or ".join(" and ".join(sorted(keys)) for keys in _SIZE_KEYS[self.kind])
@@ -141,10 +159,14 @@ class InputsSection(Section):
     uniform: Annotated[tuple[Value, Value], Pair, Ascending] | None = None
     values: Any = None  # A table or a list. Checked in `inputs`, where the nodes are known.
     file: str | None = None
+    columns: Annotated[list[Column], Field(min_length=1)] | None = None
+    variable: str | None = None
 
     @model_validator(mode="after")
     def _one_source(self) -> Self:
-        self.only_one_of(INPUT_SOURCES)
+        source = self.only_one_of(INPUT_SOURCES)
+        if source != "file" and (stray := self.given() & {"columns", "variable"}):
+            raise ValueError(f"{min(stray)} goes with file, and has no meaning beside {source}")
         return self
 
 

@@ -4,6 +4,7 @@ import re
 from collections.abc import Callable
 from pathlib import Path
 
+from ..files.choices import Choices
 from ..files.source import Source
 from ..files.table import read_table
 from .draft import Draft, Reading
@@ -25,9 +26,9 @@ _UNSUPPORTED = {r"%%MatrixMarket": "Matrix Market", r"\*(vertices|network)": "Pa
 _NETWORKX_ADJACENCY_LIST = r"#.*\n# GMT "
 
 
-def read_graph(path: Path, *, directed: bool | None = None, transpose: bool = False) -> Reading:
+def read_graph(path: Path, choices: Choices) -> Reading:
     """Raises InputError."""
-    return draft_of(Source.read(path)).finish(directed, transpose)
+    return draft_of(Source.read(path)).finish(choices.directed, choices.transpose)
 
 
 def draft_of(source: Source) -> Draft:

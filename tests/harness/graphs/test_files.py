@@ -14,6 +14,7 @@ from hypothesis import strategies as st
 
 from iabc.harness import InputError, load_config
 from iabc.harness.files import source
+from iabc.harness.files.choices import Choices
 from iabc.harness.graphs.read import draft_of, read_graph
 from support.runs import tables
 
@@ -63,7 +64,7 @@ SAVED_AS = {
 
 def read(name, content, **options):
     Path(name).write_bytes(content if isinstance(content, bytes) else content.encode())
-    return read_graph(Path(name), **options)
+    return read_graph(Path(name), Choices(**options))
 
 
 @pytest.mark.parametrize("name", FILES)
@@ -122,13 +123,17 @@ def test_every_liberty_gets_a_note():
 
 def test_a_column_may_say_that_links_are_not_directed():
     Path("g.csv").write_text("source,target,directed\na,b,FALSE\nb,c,true\n")
-    assert set(read_graph(Path("g.csv")).graph.edges()) == {("a", "b"), ("b", "a"), ("b", "c")}
+    assert set(read_graph(Path("g.csv"), Choices()).graph.edges()) == {
+        ("a", "b"),
+        ("b", "a"),
+        ("b", "c"),
+    }
 
 
 def test_an_adjacency_list_is_not_taken_for_a_matrix():
     nx.write_adjlist(nx.complete_graph(4, nx.DiGraph), "g.adj")
     with pytest.raises(InputError, match="adjacency lists are not read"):
-        read_graph(Path("g.adj"))
+        read_graph(Path("g.adj"), Choices())
 
 
 def test_names_that_look_alike():
@@ -195,7 +200,7 @@ def test_a_huge_file_is_refused_unread():
     with Path("x.csv").open("wb") as file:
         file.truncate(source.MAX_FILE_BYTES + 1)
     with pytest.raises(InputError, match="larger than the limit of 128 MiB"):
-        read_graph(Path("x.csv"))
+        read_graph(Path("x.csv"), Choices())
 
 
 @settings(max_examples=400)

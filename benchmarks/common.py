@@ -1,10 +1,12 @@
 """What the benchmarks share. Each prints ratios measured in one run, beside their targets."""
 
+import io
 import json
 import os
 import statistics
 import subprocess
 import sys
+import tarfile
 import tempfile
 import time
 from collections.abc import Callable, Generator, Mapping
@@ -18,6 +20,7 @@ from iabc.harness import Result, load_config, run
 
 IABC = str(Path(sys.executable).with_name("iabc"))
 MB = 10**6
+FIRST_RELEASE = "12bc91e"
 
 
 def experiment(graph: Mapping[str, Any], rounds: int, **more: Any) -> dict[str, Any]:
@@ -63,6 +66,26 @@ def whole_command(config: Mapping[str, Any]) -> tuple[dict[str, Any], float, flo
     if result["rounds_run"] != config["max_rounds"] or result["honest_missed"]:
         raise SystemExit(f"the run is no fair measurement: {result['error'] or result['warnings']}")
     return result, seconds, usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024) / MB
+
+
+@contextmanager
+def first_release() -> Generator[dict[str, str]]:
+    """The environment in which `sys.executable` and IABC are the first release. Needs git."""
+    command = ["git", "archive", FIRST_RELEASE, "node", "faults", "harness"]
+    archive = subprocess.run(command, cwd=Path(__file__).parents[1], capture_output=True)
+    if archive.returncode:
+        raise SystemExit(f"this needs a clone with commit {FIRST_RELEASE}, the first release")
+    with tempfile.TemporaryDirectory() as folder:
+        package = Path(folder, "iabc")
+        with tarfile.open(fileobj=io.BytesIO(archive.stdout)) as files:
+            files.extractall(package, filter="data")
+        (package / "__init__.py").touch()  # So that it wins over the installed namespace package.
+        subprocess.run([sys.executable, "-m", "compileall", "-q", package], check=True)
+        environment = {**os.environ, "PYTHONPATH": folder}
+        where = [sys.executable, "-c", "import iabc.harness as h; print(h.__file__)"]
+        if folder not in subprocess.check_output(where, env=environment, text=True):
+            raise SystemExit("the installed iabc hides the first release")
+        yield environment
 
 
 def compare(

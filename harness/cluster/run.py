@@ -6,9 +6,9 @@ from pathlib import Path
 
 import trio
 
+from ..condition.budget import WorkLimit
 from ..condition.decide import decide
 from ..condition.definition import Question
-from ..condition.sat import Deadline
 from ..config.load import Config
 from ..errors import ClusterError, leaf
 from ..results.recorder import Recorder
@@ -18,7 +18,8 @@ from .jobs import reserve_files
 from .launch import play_on_sockets
 from .sim import simulate
 
-CHECK_BUDGET_S = 1.0
+CHECK_WORK = 1_000_000
+"""About a second of an idle core."""
 
 _log = logging.getLogger("iabc")
 
@@ -90,7 +91,7 @@ def quick_check(config: Config) -> tuple[Condition, str | None]:
     """What a short check can tell of the condition for the config's mode, and any warning."""
     settings = config.settings
     q = Question(config.graph, settings.f, settings.asynchronous)
-    found = decide(q, Deadline(CHECK_BUDGET_S))
+    found = decide(q, WorkLimit(CHECK_WORK))
     warning = (
         f"the graph fails the paper's{' asynchronous' * q.asynchronous} condition for f = {q.f}, "
         "so agreement is not guaranteed; `iabc check` shows why"

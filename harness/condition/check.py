@@ -8,10 +8,10 @@ from typing import Any, Generic, TypeVar
 from ..errors import InputError
 from ..graphs.graph import Graph
 from .attack import attack_tables
+from .budget import TimeLimit, Undecided
 from .decide import Decision, Verdict, decide
 from .definition import Question, Witness
 from .repair import Repair, repair
-from .sat import Deadline, Undecided
 
 N = TypeVar("N", bound=Hashable)
 
@@ -95,13 +95,13 @@ def check_graph(
         raise InputError("beside max_f, give the f to repair for")
     if not time_limit_s > 0:
         raise InputError(f"the time limit must be more than 0 seconds, not {time_limit_s!r}")
-    deadline = Deadline(time_limit_s)
+    budget = TimeLimit(time_limit_s)
     decisions: dict[int, Decision] = {}
     unanswered: dict[str, str] = {}
 
     def at(f: int) -> Decision:
         if f not in decisions:
-            decisions[f] = decide(Question(graph, f, asynchronous), deadline)
+            decisions[f] = decide(Question(graph, f, asynchronous), budget)
         return decisions[f]
 
     if f is not None:
@@ -124,9 +124,7 @@ def check_graph(
     mended = None
     if wants_repair:
         try:
-            mended = (
-                Repair[str]([], 0, True) if decision.verdict == "holds" else repair(q, deadline)
-            )
+            mended = Repair[str]([], 0, True) if decision.verdict == "holds" else repair(q, budget)
         except Undecided as why:
             unanswered["repair"] = str(why)
     return Check(

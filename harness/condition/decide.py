@@ -4,8 +4,9 @@ from dataclasses import dataclass
 from typing import Literal
 
 from . import shortcuts
+from .budget import Budget, Undecided
 from .definition import Question, Witness
-from .sat import Deadline, Undecided, search
+from .sat import search
 
 Verdict = Literal["holds", "fails", "unknown"]
 
@@ -17,21 +18,20 @@ class Decision:
     witness: Witness[str] | None = None
 
 
-def decide(q: Question, deadline: Deadline) -> Decision:
+def decide(q: Question, budget: Budget) -> Decision:
     nodes, links = ("5f", "3f+1") if q.asynchronous else ("3f", "2f+1")
     if witness := shortcuts.too_few_nodes(q):
         return _fails(q, witness, f"n must exceed {nodes} (Corollary 2)")
     if witness := shortcuts.too_few_in_neighbors(q):
         return _fails(q, witness, f"each node needs {links} in-neighbours (Corollary 3)")
-    if shortcuts.no_room_for_the_smaller_side(q):
-        return Decision("holds", "counting in-neighbours rules out every partition")
     try:
-        deadline.check()
+        if shortcuts.no_room_for_the_smaller_side(q, budget):
+            return Decision("holds", "counting in-neighbours rules out every partition")
         if q.f == 0:
-            if witness := shortcuts.two_closed_groups(q):
+            if witness := shortcuts.two_closed_groups(q, budget):
                 return _fails(q, witness, "two groups of nodes hear nobody outside themselves")
             return Decision("holds", "some node has a path to every other")
-        if witness := search(q, deadline):
+        if witness := search(q, budget):
             return _fails(q, _without_idle_faults(q, witness), "the SAT solver found a partition")
     except Undecided as why:
         return Decision("unknown", str(why))

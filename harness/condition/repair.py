@@ -12,9 +12,9 @@ from typing import Generic, TypeVar
 
 from ...node.chance import stream
 from ..graphs.graph import Edge
+from .budget import Budget, Undecided
 from .decide import decide
 from .definition import Question, Witness
-from .sat import Deadline, Undecided
 from .shortcuts import too_few_nodes
 
 N = TypeVar("N", bound=Hashable)
@@ -32,31 +32,31 @@ class Repair(Generic[N]):
     """Whether `added` is proved to be as short as any."""
 
 
-def repair(q: Question, deadline: Deadline) -> Repair[str] | None:
+def repair(q: Question, budget: Budget) -> Repair[str] | None:
     """None if no links can help, because there are too few nodes. Raises Undecided."""
     if too_few_nodes(q):
         return None
-    witness = _witness(q, deadline)
+    witness = _witness(q, budget)
     if witness is None:
         return Repair([], 0, True)
     missing = sum(_missing_in_neighbors(q).values())
     cheapest = min(lacks for lacks, _, _ in _weak_points(q, witness))
     bound = max(cheapest, missing if q.graph.directed else (missing + 1) // 2)
 
-    best = _attempt(q, 0, deadline)
+    best = _attempt(q, 0, budget)
     try:
         for attempt in range(1, ATTEMPTS):
             if len(best) > bound:
-                best = min(best, _attempt(q, attempt, deadline), key=len)
+                best = min(best, _attempt(q, attempt, budget), key=len)
     except Undecided:
         pass  # The best so far is a whole repair.
     return Repair(best, bound, len(best) == bound)
 
 
-def _attempt(q: Question, attempt: int, deadline: Deadline) -> list[Edge]:
+def _attempt(q: Question, attempt: int, budget: Budget) -> list[Edge]:
     chance = stream(attempt, "repair")
-    added = _fill_in_degrees(q, chance, favour_hubs=attempt % 2 == 0, deadline=deadline)
-    while witness := _witness(now := _with(q, added), deadline):
+    added = _fill_in_degrees(q, chance, favour_hubs=attempt % 2 == 0, budget=budget)
+    while witness := _witness(now := _with(q, added), budget):
         points = list(_weak_points(now, witness))
         chance.shuffle(points)
         lacks, node, senders = min(points, key=lambda point: point[0])
@@ -66,14 +66,12 @@ def _attempt(q: Question, attempt: int, deadline: Deadline) -> list[Edge]:
         added += [(sender, node) for sender in senders[:lacks]]
     for link in list(added):
         fewer = [other for other in added if other != link]
-        if _witness(_with(q, fewer), deadline) is None:
+        if _witness(_with(q, fewer), budget) is None:
             added = fewer
     return added
 
 
-def _fill_in_degrees(
-    q: Question, chance: Random, favour_hubs: bool, deadline: Deadline
-) -> list[Edge]:
+def _fill_in_degrees(q: Question, chance: Random, favour_hubs: bool, budget: Budget) -> list[Edge]:
     """Satisfy Corollary 3. Shared senders make the graph resemble a core network."""
     graph, missing = q.graph, _missing_in_neighbors(q)
     heard = {i: set(senders) | {i} for i, senders in graph.in_neighbors.items()}
@@ -82,7 +80,7 @@ def _fill_in_degrees(
     for node in graph.nodes:
         if missing[node] <= 0:
             continue
-        deadline.check()
+        budget.spend()
         if favour_hubs:
             order.sort(key=lambda j: -len(graph.out_neighbors[j]))
         else:
@@ -118,9 +116,9 @@ def _with(q: Question, links: list[Edge]) -> Question:
     return replace(q, graph=q.graph.with_links(links))
 
 
-def _witness(q: Question, deadline: Deadline) -> Witness[str] | None:
-    deadline.check()
-    decision = decide(q, deadline)
+def _witness(q: Question, budget: Budget) -> Witness[str] | None:
+    budget.spend()
+    decision = decide(q, budget)
     if decision.verdict == "unknown":
         raise Undecided(decision.reason)
     return decision.witness

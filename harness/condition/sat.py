@@ -10,60 +10,53 @@ alone and make the proof that there is no witness much shorter:
 - L and R can swap, so the first node of L comes before the first node of R.
 """
 
-import time
 from collections import Counter
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from importlib import import_module
 from itertools import chain, combinations
 
+from .budget import Budget, Undecided
 from .definition import Question, Witness
 
 MAX_SIZE = 3_000_000
 """Of edges × (f + k). The solver would need gigabytes beyond it."""
-WORK_PER_SLICE = 100_000_000
-"""Conflicts × clauses between looks at the clock. Not a time, so that answers repeat."""
+WORK_PER_SIZE = 8
+"""To build the formula."""
+PROPAGATIONS_PER_WORK = 7
+SLICE = 40_000_000
+"""Conflicts × clauses between looks at the budget. Not a time, so that answers repeat."""
 
 
 Clauses = Sequence[Sequence[int]]
 
 
-class Undecided(Exception):
-    """No answer, for the reason given."""
-
-
-class Deadline:
-    def __init__(self, limit_s: float) -> None:
-        self._limit_s = limit_s
-        self._at = time.monotonic() + limit_s
-
-    def check(self) -> None:
-        if time.monotonic() >= self._at:
-            raise Undecided(f"the time limit of {self._limit_s:g} s ran out")
-
-
-def search(q: Question, deadline: Deadline) -> Witness[str] | None:
+def search(q: Question, budget: Budget) -> Witness[str] | None:
     """A witness, or None if there is provably none. Raises Undecided."""
-    if q.graph.edge_count * (q.f + q.ignorable) > MAX_SIZE:
+    size = q.graph.edge_count * (q.f + q.ignorable)
+    if size > MAX_SIZE:
         raise Undecided("the graph is too large for the solver, and no shortcut settles it")
+    budget.spend(WORK_PER_SIZE * size)
     # In the main thread python-sat takes over SIGINT and leaves it blocked. In another thread it
     # does not, and Ctrl-C arrives here in the usual way when the current slice ends.
     with import_module("pysat.solvers").Cadical153() as solver, ThreadPoolExecutor(1) as thread:
-        formula = _Formula(q, solver.append_formula, deadline)
+        formula, paid = _Formula(q, solver.append_formula, budget), 0
         while True:
-            deadline.check()
-            solver.conf_budget(min(3000, max(50, WORK_PER_SLICE // formula.clauses)))
+            solver.conf_budget(min(1500, max(20, SLICE // formula.clauses)))
             satisfiable = thread.submit(solver.solve_limited).result()
             if satisfiable is False:  # None means that the slice ran out.
                 return None
             if satisfiable:
                 return formula.witness(set(solver.get_model()))
+            work = solver.accum_stats()["propagations"] / PROPAGATIONS_PER_WORK
+            budget.spend(work - paid)
+            paid = work
 
 
 class _Formula:
-    def __init__(self, q: Question, sink: Callable[[Clauses], None], deadline: Deadline) -> None:
+    def __init__(self, q: Question, sink: Callable[[Clauses], None], budget: Budget) -> None:
         self.clauses = 0
-        self._q, self._sink, self._deadline = q, sink, deadline
+        self._q, self._sink, self._budget = q, sink, budget
         self._top = 0
         self._faulty, self._left, self._right = (self._variables() for _ in "FLR")
         self._add([[-self._left[i], -self._right[i]] for i in q.graph.nodes])
@@ -91,6 +84,7 @@ class _Formula:
         for i, heard in graph.in_neighbors.items():
             told = (graph.out_neighbors[j] for j in (i, *heard))
             shared = Counter(chain(heard, *told))
+            self._budget.spend(shared.total() / 10)
             close = (j for j, count in shared.items() if count > most and j != i)
             self._add([[-self._left[i], -self._right[j]] for j in close])
 
@@ -113,6 +107,6 @@ class _Formula:
         return {node: first + i for i, node in enumerate(nodes)}
 
     def _add(self, clauses: Clauses) -> None:
-        self._deadline.check()
+        self._budget.spend()
         self.clauses += len(clauses)
         self._sink(clauses)

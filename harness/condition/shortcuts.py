@@ -5,7 +5,11 @@ and at most f in F, so all but f + k of them are in L. The same goes for R.
 """
 
 from ..graphs.graph import networkx
+from .budget import Budget
 from .definition import Question, Witness
+
+WORK_TO_COUNT_AN_EDGE = 0.1
+WORK_TO_CONDENSE_AN_EDGE = 5
 
 
 def too_few_nodes(q: Question) -> Witness[str] | None:
@@ -27,14 +31,15 @@ def too_few_in_neighbors(q: Question) -> Witness[str] | None:
     return q.partition(faulty, [node], set(q.graph.nodes).difference(faulty, [node]))
 
 
-def two_closed_groups(q: Question) -> Witness[str] | None:
+def two_closed_groups(q: Question, budget: Budget) -> Witness[str] | None:
     """For f = 0 this decides: L and R hear nobody else, so each holds a source component."""
+    budget.spend(WORK_TO_CONDENSE_AN_EDGE * (len(q.graph.nodes) + q.graph.edge_count))
     condensed = networkx().condensation(networkx().DiGraph(q.graph.to_networkx()))
     sources = [condensed.nodes[c]["members"] for c, degree in condensed.in_degree if degree == 0]
     return q.partition([], sources[0], sources[1]) if len(sources) > 1 else None
 
 
-def no_room_for_the_smaller_side(q: Question) -> bool:
+def no_room_for_the_smaller_side(q: Question, budget: Budget) -> bool:
     """True only if the condition holds. Needs n ≥ f + 2.
 
     Moving a node into F keeps a witness one, so take |F| = f. The smaller of L and R then has at
@@ -42,6 +47,7 @@ def no_room_for_the_smaller_side(q: Question) -> bool:
     of that size, or among the nodes not yet struck out. If none is left, there is no witness.
     """
     graph = q.graph
+    budget.spend(len(graph.nodes) + WORK_TO_COUNT_AN_EDGE * graph.edge_count)
     room = (len(graph.nodes) - q.f) // 2
     needs = {i: len(heard) - q.f - q.ignorable for i, heard in graph.in_neighbors.items()}
     left = {i for i in graph.nodes if needs[i] < room}

@@ -10,6 +10,7 @@ import pytest
 from iabc.harness import InputError, check
 from iabc.harness.condition import sat
 from iabc.harness.condition.bound import round_bound
+from iabc.harness.condition.budget import TimeLimit
 from iabc.harness.condition.definition import Question
 from iabc.harness.graphs import generate
 from iabc.harness.graphs.graph import Graph
@@ -41,7 +42,7 @@ def test_random_digraphs_of_up_to_eight_nodes(f, asynchronous):
         verdicts[found.verdict] += 1
         # The solver alone, too: a shortcut would hide its mistakes.
         named = Graph.of(map(str, graph), ((str(i), str(j)) for i, j in graph.edges))
-        witness = sat.search(Question(named, f, asynchronous), sat.Deadline(600))
+        witness = sat.search(Question(named, f, asynchronous), TimeLimit(600))
         assert (witness is None) == bool(found), seed
     assert min(verdicts["holds"], verdicts["fails"]) >= 2
 

@@ -25,7 +25,7 @@ def imports(path):
 
 
 @pytest.mark.parametrize(
-    ("package", "allowed"), [("node", NODE_NEEDS), ("faults", {"faults", *NODE_NEEDS})]
+    ("package", "allowed"), [("node", NODE_NEEDS), ("faults", {"faults", "numpy", *NODE_NEEDS})]
 )
 def test_imports_run_one_way(package, allowed):
     used = {name[0] for path in (ROOT / package).rglob("*.py") for name in imports(path)}
@@ -49,3 +49,8 @@ def test_heavy_libraries_are_imported_only_where_used(module):
     loaded = subprocess.check_output([sys.executable, "-c", code], text=True).split()
     assert module in loaded
     assert not heavy & set(loaded)
+
+
+def test_a_standalone_node_does_without_numpy():
+    code = "import sys, iabc.harness.standalone.node; sys.exit('numpy' in sys.modules)"
+    subprocess.run([sys.executable, "-c", code], check=True)

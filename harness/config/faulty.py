@@ -2,6 +2,7 @@
 
 import dataclasses
 from collections.abc import Sequence
+from functools import cache
 from typing import Any
 
 from pydantic import JsonValue, TypeAdapter
@@ -27,6 +28,12 @@ _CHECKED_AS: dict[Any, Any] = {
 }
 
 
+@cache
+def _adapter(kind: Any) -> TypeAdapter[Any]:
+    """Making one takes longer than a small simulated run."""
+    return TypeAdapter(kind)
+
+
 def build_faulty(document: Document, settings: Settings, graph: Graph) -> dict[str, Behavior]:
     faulty: dict[str, Behavior] = {}
     # Named nodes first, so that those picked by count are others.
@@ -40,7 +47,8 @@ def build_faulty(document: Document, settings: Settings, graph: Graph) -> dict[s
         else:
             nodes = [section.node]
         for node in nodes:
-            check_receivers(document, key, behavior, node, graph.out_neighbors[node])
+            if section.model_extra:
+                check_receivers(document, key, behavior, node, graph.out_neighbors[node])
             faulty[node] = behavior
     if len(faulty) == len(graph.nodes):
         raise document.error(["faulty"], "every node is faulty; leave at least one honest")
@@ -60,7 +68,8 @@ def _pick(
     if count > len(free):
         raise document.error([*key, "count"], f"only {len(free)} nodes are left to pick from")
     if section.pick == "out-degree":
-        free.sort(key=lambda node: -len(graph.out_neighbors[node]))
+        told = dict(zip(graph.nodes, graph.reverse.in_degrees.tolist(), strict=True))
+        free.sort(key=told.__getitem__, reverse=True)
     else:
         stream(settings.seed, "faulty").shuffle(free)
     return free[:count]
@@ -83,7 +92,7 @@ def build_behavior(document: Document, engine: str, key: Key, section: FaultySec
         if name not in types:
             problem = unknown_key("faulty", name, [*types, *FaultySection.model_fields])
             raise document.error([*key, name], f"{problem} ({kind.name} takes {listing(types)})")
-        given[name] = document.check([*key, name], TypeAdapter(_CHECKED_AS[types[name]]), raw)
+        given[name] = document.check([*key, name], _adapter(_CHECKED_AS[types[name]]), raw)
     try:
         return kind(**given)
     except ValueError as error:
@@ -107,9 +116,8 @@ def _users_own(
     document: Document, engine: str, key: Key, named: object, extra: dict[str, Any]
 ) -> Behavior:
     code = find_code(document, engine, [*key, "behavior"], named, BEHAVIORS)
-    span = TypeAdapter[kinds.Span | None](Span | None)
-    rounds = document.check([*key, "rounds"], span, extra.pop("rounds", None))
+    rounds = document.check([*key, "rounds"], _adapter(Span | None), extra.pop("rounds", None))
     given = {name: value for name, value in extra.items() if value is not None}
-    parameters = document.check(key, TypeAdapter(dict[str, JsonValue]), given)
+    parameters = document.check(key, _adapter(dict[str, JsonValue]), given)
     check_call(document, [*key, "behavior"], code, ("view",), parameters)
     return UserAttack(code, parameters, rounds=rounds)

@@ -4,7 +4,6 @@ from dataclasses import replace
 
 from ..errors import InputError
 from ..files.choices import Choices
-from ..graphs import generate
 from ..graphs.draft import Reading
 from ..graphs.graph import Graph
 from ..graphs.read import read_graph
@@ -54,6 +53,8 @@ def _inline(document: Document, section: GraphSection) -> Reading:
 
 
 def _generated(section: GraphSection, f: int, seed: int) -> Graph:
+    from ..graphs import generate  # With NumPy, which a standalone node does without.
+
     n = section.n or 0
     match section:
         case GraphSection(kind="complete"):

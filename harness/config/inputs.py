@@ -4,7 +4,6 @@ from collections.abc import Collection, Sequence
 
 from pydantic import TypeAdapter
 
-from ...node.chance import between, stream
 from ..errors import InputError, listing, suggestion
 from ..files.source import Source
 from ..files.table import is_number, read_table
@@ -23,8 +22,10 @@ def build_inputs(
     if section is None:
         raise document.error(["inputs"], "is required: add [inputs] with uniform, values or file")
     if section.uniform is not None:
-        low, high = section.uniform
-        return {i: between(low, high, stream(settings.seed, "input", i)) for i in graph.nodes}
+        from .. import draws  # With NumPy, which a standalone node does without.
+
+        drawn = draws.Streams(settings.seed, "input", list(graph.nodes)).first_draws()
+        return dict(zip(graph.nodes, draws.between(*section.uniform, drawn).tolist(), strict=True))
 
     honest = [node for node in graph.nodes if node not in faulty]
     key = ["inputs", "values" if section.file is None else "file"]

@@ -46,7 +46,10 @@ class Config:
 
     @property
     def honest_inputs(self) -> dict[str, float]:
-        return {node: value for node, value in self.inputs.items() if node not in self.faulty}
+        inputs = dict(self.inputs)
+        for node in self.faulty:
+            del inputs[node]
+        return inputs
 
     @property
     def rule_name(self) -> str:
@@ -139,7 +142,7 @@ def in_degree_needed(rule: Rule, mode: Mode) -> int:
 def _check_in_degrees(document: Document, settings: Settings, graph: Graph, rule: Rule) -> None:
     times = in_degree_needed(rule, settings.timing.mode)
     needed = times * settings.f
-    if short := [node for node, heard in graph.in_neighbors.items() if len(heard) < needed]:
+    if short := list(graph.named((graph.in_degrees < needed).nonzero()[0])):
         others = f" (so do {listing(short[1:])})" * (len(short) > 1)
         raise document.error(
             ["graph"],

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from difflib import get_close_matches
+from importlib import import_module
 
 MAX_LISTED = 12
 
@@ -12,6 +13,17 @@ class InputError(ValueError):
 
 class ClusterError(RuntimeError):
     """The input is fine, but the cluster could not run."""
+
+
+def require_unix(what: str, instead: str = "") -> None:
+    """Raises ClusterError where Python has no file locks or limits, as on Windows."""
+    try:
+        for module in ("fcntl", "resource"):
+            import_module(module)
+    except ImportError:
+        raise ClusterError(
+            f"{what} needs Linux or macOS, or WSL on Windows{f'; {instead}' * bool(instead)}"
+        ) from None
 
 
 def listing(names: Iterable[str], most: int = MAX_LISTED) -> str:

@@ -1,67 +1,68 @@
-"""The `iabc` command."""
+"""How the `iabc` process starts and ends.
 
-import signal
+Status 1 is an answer: the condition fails, or the nodes did not agree. Python and Typer also use
+it for crashes and closed pipes, so every ending passes through here. Nothing slow is imported
+before Ctrl-C is in hand.
+"""
+
+import os
 import sys
-from typing import Annotated
 
-import typer
-
-from . import audit, check, report, run, standalone, sweep
-
-app = typer.Typer(
-    add_completion=False,
-    no_args_is_help=True,
-    rich_markup_mode=None,  # Importing Rich would double the time of `iabc --help`.
-    pretty_exceptions_enable=False,
-    context_settings={"help_option_names": ["-h", "--help"]},
-)
-for command in (
-    run.init,
-    run.run,
-    check.check,
-    run.behaviors,
-    audit.audit,
-    sweep.sweep,
-    report.report,
-    standalone.deploy,
-    standalone.keygen,
-    standalone.node,
-):
-    app.command()(command)
-
-
-def _show_version(asked: bool) -> None:
-    if asked:
-        from importlib.metadata import version
-
-        typer.echo(f"iabc {version('iabc')}")
-        raise typer.Exit
-
-
-@app.callback()
-def iabc(
-    _: Annotated[
-        bool,
-        typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version."),
-    ] = False,
-) -> None:
-    """Iterative approximate Byzantine consensus on directed graphs, as a real cluster.
-
-    Exit status: 0 yes, 1 no, 2 bad input, 3 no answer, 130 interrupted.
-    """
-
-
-def _interrupt(*_: object) -> None:
-    # Only the first signal interrupts: a second would cut short the saving of the result.
-    for number in (signal.SIGINT, signal.SIGTERM):
-        signal.signal(number, lambda _number, _frame: None)
-    raise KeyboardInterrupt
+from . import interrupts
+from .status import Status
 
 
 def main() -> None:
-    for number in (signal.SIGINT, signal.SIGTERM):
-        signal.signal(number, _interrupt)
+    try:
+        interrupts.listen()
+        try:
+            _command()
+        except BaseException as ending:
+            if interrupts.arrived():
+                raise KeyboardInterrupt from None
+            sys.exit(_status(ending))
+    except KeyboardInterrupt:
+        _flush()
+        os._exit(Status.INTERRUPTED)  # All is saved, and no thread may keep the user waiting.
+
+
+def _command() -> None:
+    from .commands import app
+
     for stream in (sys.stdout, sys.stderr):
         if reconfigure := getattr(stream, "reconfigure", None):
             reconfigure(errors="backslashreplace")
     app()
+
+
+def _status(ending: BaseException) -> int:
+    if isinstance(ending, SystemExit):
+        import typer
+
+        if ending.code != Status.NO or isinstance(ending.__context__, typer.Exit):
+            return int(ending.code or 0)
+        ending = ending.__context__ or ending
+    if isinstance(ending, KeyboardInterrupt):
+        return Status.INTERRUPTED
+    if isinstance(ending, BrokenPipeError):
+        _flush()
+        return Status.NOBODY_READS
+    if isinstance(ending, MemoryError):
+        words = "error: out of memory\n"
+    elif isinstance(ending, OSError):
+        words = f"error: {ending}\n"
+    else:
+        from traceback import format_exception
+
+        words = "".join(format_exception(ending)) + "error: iabc crashed, so there is no answer\n"
+    _flush(words)
+    return Status.NO_ANSWER
+
+
+def _flush(last_words: str = "") -> None:
+    """A stream that fails is dropped, or Python would try it again and change the status."""
+    for name, words in (("stdout", ""), ("stderr", last_words)):
+        try:
+            print(words, end="", file=getattr(sys, name), flush=True)
+        except (OSError, ValueError):
+            setattr(sys, name, None)

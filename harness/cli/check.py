@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from .live import live
 from .network import (
     Columns,
     Directed,
@@ -16,7 +17,8 @@ from .network import (
     read_network,
 )
 from .options import AsJson
-from .output import Status, live, reporting, say, say_json, say_verdict
+from .output import reporting, say, say_aside, say_json, say_verdict
+from .status import Status
 
 if TYPE_CHECKING:
     from ..condition.check import Check
@@ -108,7 +110,7 @@ def _write_attack(found: "Check[str]", graph: "Graph", path: Path) -> str:
     try:
         tables = found.attack()
     except InputError as why:
-        say(f"warning: {why}", err=True)
+        say_aside("warning", str(why))
         return f"not written; {why}"
     del tables["graph"]
     create(path, HEADER + to_toml(tables, graph))

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from .output import say
+from .output import say_aside
 
 if TYPE_CHECKING:
     from ..config.document import Document
@@ -66,5 +66,5 @@ def read_network(
     else:
         reading, document = read_graph(file, choices), None
     for note in reading.notes:
-        say(f"note: {note}", err=True)
+        say_aside("note", note)
     return reading, document

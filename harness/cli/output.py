@@ -5,47 +5,76 @@ printed as plain text: no node name is ever taken for markup or a control sequen
 """
 
 import json
+import os
 import sys
-from collections.abc import Callable, Generator, Iterable, Sequence
+from collections.abc import Generator, Iterable, Sequence
 from contextlib import contextmanager, redirect_stdout
-from enum import IntEnum
+from itertools import zip_longest
+from typing import TextIO
 
 import typer
 
-
-class Status(IntEnum):
-    YES = 0
-    NO = 1
-    BAD_INPUT = 2
-    NO_ANSWER = 3
-    INTERRUPTED = 130
-
+from . import interrupts
+from .status import Status
 
 _COLOURS = {Status.YES: "green", Status.NO: "red"}
 
 
-def say(text: str, *, err: bool = False, colour: str | None = None) -> None:
+def say(
+    text: str, *, err: bool = False, colour: str | None = None, indent: int | None = None
+) -> None:
+    """With an `indent`, long lines wrap on a terminal, and go on under that column."""
     from ..files.names import printable
 
     stream = sys.stderr if err else sys.stdout  # Looked up now: Rich's live display replaces it.
-    typer.secho(printable(text), file=stream, fg=colour, bold=bool(colour) or None)
+    text = printable(text)
+    if indent is not None and (width := _width(stream)):
+        from .wrapping import wrapped
+
+        first, *rest = text.split("\n")
+        lines = wrapped(first, width, indent)
+        for line in rest:
+            lines += wrapped(line, width, len(line) - len(line.lstrip(" ")))
+        text = "\n".join(lines)
+    typer.secho(text, file=stream, fg=colour, bold=bool(colour) or None)
+
+
+def say_aside(kind: str, text: str) -> None:
+    """A note, a warning or an error."""
+    say(f"{kind}: {text}", err=True, indent=len(kind) + 2)
 
 
 def say_verdict(headline: str, status: Status, details: Iterable[tuple[str, str]] = ()) -> None:
-    say(headline, colour=_COLOURS.get(status, "yellow"))
+    say(headline, colour=_COLOURS.get(status, "yellow"), indent=0)
     details = list(details)
     width = max((len(label) for label, _ in details), default=0)
     for label, text in details:
-        say(f"  {label:<{width}}  " + text.replace("\n", "\n" + " " * (width + 4)))
+        indent = width + 4
+        say(f"  {label:<{width}}  " + text.replace("\n", "\n" + " " * indent), indent=indent)
 
 
 def say_table(lines: Sequence[Sequence[str]]) -> None:
+    """The first line is the header. On a terminal too narrow for it, it is folded."""
     from rich.cells import cell_len
 
-    widths = [max(map(cell_len, column)) for column in zip(*lines, strict=True)]
+    def widths() -> list[int]:
+        return [max(map(cell_len, column)) for column in zip(*lines, strict=True)]
+
+    if 0 < _width(sys.stdout) < sum(2 + n for n in widths()):
+        folded = zip_longest(*(cell.split(" ", 1) for cell in lines[0]), fillvalue="")
+        lines = [*folded, *lines[1:]]
+    room = widths()
     for line in lines:
-        cells = (cell + " " * (n - cell_len(cell)) for cell, n in zip(line, widths, strict=True))
+        cells = (cell + " " * (n - cell_len(cell)) for cell, n in zip(line, room, strict=True))
         say(("  " + "  ".join(cells)).rstrip())
+
+
+def _width(stream: TextIO) -> int:
+    """0 unless it is a terminal."""
+    try:
+        return os.get_terminal_size(stream.fileno()).columns
+    except (OSError, ValueError, AttributeError):
+        return 0
 
 
 def say_json(document: object) -> None:
@@ -61,7 +90,10 @@ def reporting(as_json: bool = False, notes: bool = False) -> Generator[None]:
 
     class Warnings(logging.Handler):
         def emit(self, record: logging.LogRecord) -> None:
-            say("warning: " * (record.levelno > logging.INFO) + record.getMessage(), err=True)
+            if record.levelno > logging.INFO:
+                say_aside("warning", record.getMessage())
+            else:
+                say(record.getMessage(), err=True)
 
     log, handler = logging.getLogger("iabc"), Warnings()
     log.addHandler(handler)
@@ -70,51 +102,25 @@ def reporting(as_json: bool = False, notes: bool = False) -> Generator[None]:
     try:
         with redirect_stdout(sys.stderr):  # A print in a user's code must not break --json.
             yield
-    except (InputError, ClusterError, KeyboardInterrupt) as error:
-        message = str(error) or "interrupted"
-        say(f"error: {message}", err=True)
+    except typer.Exit:
+        raise
+    except (Exception, KeyboardInterrupt) as error:
+        if isinstance(error, KeyboardInterrupt):
+            message, status = str(error) or "interrupted", Status.INTERRUPTED
+        elif interrupts.arrived():  # A library made an error of its own out of it.
+            message, status = "interrupted", Status.INTERRUPTED
+        elif isinstance(error, InputError):
+            message, status = str(error), Status.BAD_INPUT
+        elif isinstance(error, ClusterError):
+            message, status = str(error), Status.NO_ANSWER
+        else:
+            if as_json:
+                say_json({"error": f"iabc crashed: {error!r}"})
+            raise
+        say_aside("error", message)
         if as_json:
             say_json({"error": message})
-        if isinstance(error, KeyboardInterrupt):
-            raise typer.Exit(Status.INTERRUPTED) from None
-        bad_input = isinstance(error, InputError)
-        raise typer.Exit(Status.BAD_INPUT if bad_input else Status.NO_ANSWER) from None
+        raise typer.Exit(status) from None
     finally:
         log.removeHandler(handler)
         log.setLevel(level)
-
-
-@contextmanager
-def live(describe: Callable[[], str]) -> Generator[None]:
-    """On a terminal, keep showing `describe()` and the time taken. Elsewhere, show nothing."""
-    if not sys.stderr.isatty():
-        yield
-        return
-    import time
-
-    from rich.console import Console
-    from rich.live import Live
-    from rich.spinner import Spinner
-    from rich.text import Text
-
-    began, spinner = time.monotonic(), Spinner("dots")
-
-    def render() -> Spinner:
-        spinner.update(text=Text(f"{describe()}   {time.monotonic() - began:.1f} s"))
-        return spinner
-
-    with Live(console=Console(stderr=True), get_renderable=render, transient=True):
-        yield
-
-
-@contextmanager
-def progress_bar(done: int, total: int) -> Generator[Callable[[], None]]:
-    """Gives the function that counts one more. It shows on a terminal only."""
-    from rich.console import Console
-    from rich.progress import MofNCompleteColumn, Progress
-
-    columns = *Progress.get_default_columns(), MofNCompleteColumn()
-    hidden = not sys.stderr.isatty()
-    with Progress(*columns, console=Console(stderr=True), transient=True, disable=hidden) as bar:
-        task = bar.add_task("runs", completed=done, total=total)
-        yield lambda: bar.advance(task)

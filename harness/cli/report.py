@@ -5,7 +5,8 @@ from typing import Annotated
 
 import typer
 
-from .output import live, reporting, say
+from .live import live
+from .output import reporting, say
 
 
 def report(

@@ -1,13 +1,22 @@
 """`iabc init`, `iabc run` and `iabc behaviors`."""
 
-from contextlib import suppress
+import sys
+from contextlib import AbstractContextManager, redirect_stdout
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated, NoReturn, TextIO
 
 import typer
 
+from .live import live
 from .options import AsJson, Assignments
-from .output import Status, live, reporting, say, say_json, say_verdict
+from .output import reporting, say, say_aside, say_json, say_verdict
+from .status import Status
+
+if TYPE_CHECKING:
+    from rich.console import RenderableType
+
+    from ..config.load import Config
+    from ..results.recorder import Recorder
 
 _STATUS = {
     "agreed": Status.YES,
@@ -38,35 +47,57 @@ def run(
     assignments: Assignments = None,
 ) -> None:
     """Launch a cluster and measure its rounds to agreement."""
+    stdout = sys.stdout
     with reporting(as_json):
         from ..cluster.run import Run
         from ..config.load import load_config
         from ..config.overrides import parse_assignments
-        from ..results.summary import details, headline
 
         loaded = load_config(config, parse_assignments(assignments or []))
         started = Run(loaded, out)
-        observer = started.recorder.observer
+        try:
+            with _watching(started.recorder, loaded):
+                started.play_blocking()
+        except KeyboardInterrupt:
+            _conclude(started.recorder, as_json, stdout)
+        _conclude(started.recorder, as_json, stdout)
 
-        def progress() -> str:
-            round = "simulated round" if loaded.settings.simulated else "round"
-            return f"{round} {observer.rounds_run:,}   spread {observer.spread[-1]:.3g}"
 
-        with suppress(KeyboardInterrupt), live(progress):
-            started.play_blocking()
-        result = started.recorder.finish("interrupted")
+def _watching(recorder: "Recorder", config: "Config") -> AbstractContextManager[None]:
+    from .descent import Descent
 
+    settings, observer = config.settings, recorder.observer
+    blocks = sys.stderr.encoding.lower().startswith("utf")
+
+    def progress() -> str:
+        round = "simulated round" if settings.simulated else "round"
+        return f"{round} {observer.rounds_run:,}   spread {observer.spread[-1]:.3g}"
+
+    def picture(width: int) -> "RenderableType":
+        from rich.text import Text
+
+        now = Descent(observer.spread, settings.epsilon, settings.min_rounds, settings.max_rounds)
+        return Text("\n".join([*now.chart(width, blocks), f"  {now.outlook()}"]))
+
+    return live(progress, picture)
+
+
+def _conclude(recorder: "Recorder", as_json: bool, stdout: TextIO) -> NoReturn:
+    from ..results.summary import details, headline
+
+    result = recorder.finish("interrupted")
     status = _STATUS[result.outcome]
-    for warning in result.warnings[len(started.recorder.warnings) :]:
-        say(f"warning: {warning}", err=True)
+    for warning in result.warnings[len(recorder.warnings) :]:
+        say_aside("warning", warning)
     if result.error:
-        say(f"error: {result.error}", err=True)
-    if as_json:
-        say_json(result.model_dump(mode="json"))
-    elif result.error:
-        say_verdict(headline(result), status, [("folder", str(result.folder))])
-    else:
-        say_verdict(headline(result), status, details(result))
+        say_aside("error", result.error)
+    with redirect_stdout(stdout):
+        if as_json:
+            say_json(result.model_dump(mode="json"))
+        elif result.error:
+            say_verdict(headline(result), status, [("folder", str(result.folder))])
+        else:
+            say_verdict(headline(result), status, details(result))
     raise typer.Exit(status)
 
 
@@ -102,10 +133,10 @@ def behaviors(as_json: AsJson = False) -> None:
             ]
         )
     for name, summary, keys in listed:
-        say(f"{name:<13} {summary}")
+        say(f"{name:<13} {summary}", indent=14)
         for key in keys[:-1]:
             default = "" if key.default is None else f" (default: {key.default})"
-            say(f"{'':<15} {key.name}: {key.metadata['help']}{default}")
+            say(f"{'':<15} {key.name}: {key.metadata['help']}{default}", indent=16)
     [shared] = fields(Behavior)
-    say(f"\nEach also takes {shared.name} = {shared.metadata['help']}.")
+    say(f"\nEach also takes {shared.name} = {shared.metadata['help']}.", indent=0)
     return say('Your own is behavior = "FILE.py:NAME".')

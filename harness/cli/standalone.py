@@ -8,7 +8,8 @@ from typing import Annotated
 import typer
 
 from .options import Assignments
-from .output import Status, reporting, say, say_verdict
+from .output import reporting, say, say_verdict
+from .status import Status
 
 
 def deploy(

@@ -6,8 +6,10 @@ from typing import Annotated
 
 import typer
 
+from .live import progress_bar
 from .options import Assignments
-from .output import Status, progress_bar, reporting, say, say_table, say_verdict
+from .output import reporting, say, say_aside, say_table, say_verdict
+from .status import Status
 
 
 def sweep(
@@ -24,12 +26,14 @@ def sweep(
     with reporting():
         from ..config.document import Document
         from ..config.overrides import parse_assignments
+        from ..errors import require_unix
         from ..sweep import summary
         from ..sweep.drive import drive
         from ..sweep.ledger import open_ledger, read_rows
         from ..sweep.plan import Plan
         from ..sweep.pools import DaskPool, LocalPool
 
+        require_unix("a sweep", "`iabc run` with the sim engine works here")
         plan = Plan(Document.read(config).override(parse_assignments(assignments or [])))
         with open_ledger(plan, out) as ledger:
             folder, manifest = ledger.folder, ledger.manifest
@@ -38,7 +42,7 @@ def sweep(
             pool = DaskPool(scheduler) if scheduler else LocalPool(folder / ".scratch")
             try:
                 with closing(pool), progress_bar(len(ledger.done), manifest.runs) as advance:
-                    drive(plan, ledger, pool, advance)
+                    drive(plan, ledger, pool, lambda: advance(1))
             except KeyboardInterrupt:
                 kept = f"{len(ledger.done):,} rows are in {folder}"
                 raise KeyboardInterrupt(
@@ -50,8 +54,8 @@ def sweep(
     say_verdict(summary.headline(manifest, rows), status)
     say_table(summary.table(manifest, rows))
     for footnote in summary.footnotes(rows):
-        say(footnote)
+        say(footnote, indent=0)
     for warning in summary.warnings(rows):
-        say(f"warning: {warning}", err=True)
+        say_aside("warning", warning)
     say(f"folder  {folder}")
     raise typer.Exit(status)

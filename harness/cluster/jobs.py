@@ -1,6 +1,5 @@
 """Divides the nodes among hosts, and makes sure that each host may open its sockets."""
 
-import resource
 from collections.abc import Sequence
 from pathlib import Path
 
@@ -83,6 +82,8 @@ def reserve_files(config: Config) -> None:
 
 def raise_file_limit(more: int) -> None:
     """Make room for so many more open files in this process. Raises ClusterError."""
+    import resource
+
     needed = more + SPARE_FILES + len(list(Path("/dev/fd").iterdir()))
     soft, hard = resource.getrlimit(resource.RLIMIT_NOFILE)
     ceiling = hard if hard != resource.RLIM_INFINITY else 2**20

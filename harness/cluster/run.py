@@ -10,7 +10,7 @@ from ..condition.budget import WorkLimit
 from ..condition.decide import decide
 from ..condition.definition import Question
 from ..config.load import Config
-from ..errors import ClusterError, leaf
+from ..errors import ClusterError, leaf, require_unix
 from ..results.recorder import Recorder
 from ..results.result import Condition, Result
 from .blocking import run_interruptibly
@@ -44,6 +44,8 @@ class Run:
         if not isinstance(config, Config):  # pyright: ignore[reportUnnecessaryIsInstance]
             raise TypeError(f"expected what load_config returns, not {type(config).__name__}")
         self._config = config
+        if not config.settings.simulated:
+            require_unix("a run on sockets", "cluster.engine = 'sim' works here")
         if config.settings.cluster.engine in ("tasks", "processes"):
             reserve_files(config)
         self.recorder = Recorder(config, None if out is None else Path(out))

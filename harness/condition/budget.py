@@ -36,6 +36,7 @@ class WorkLimit:
         self._left = work
 
     def spend(self, work: float = 0) -> None:
-        self._left -= work
+        if work:  # Another thread may look meanwhile.
+            self._left -= work
         if self._left < 0:
             raise Undecided("a short search did not settle it; `iabc check` searches for longer")

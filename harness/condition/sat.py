@@ -12,15 +12,18 @@ alone and make the proof that there is no witness much shorter:
 
 from collections import Counter
 from collections.abc import Callable, Sequence
-from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 from importlib import import_module
 from itertools import chain, combinations
 
+from .aside import in_a_process, in_a_thread
 from .budget import Budget, Undecided
 from .definition import Question, Witness
 
 MAX_SIZE = 3_000_000
 """Of edges × (f + k). The solver would need gigabytes beyond it."""
+MAX_SIZE_IN_A_THREAD = 125_000
+"""Beyond it, a slice can take more than half a second."""
 WORK_PER_SIZE = 8
 """To build the formula."""
 PROPAGATIONS_PER_WORK = 7
@@ -37,13 +40,16 @@ def search(q: Question, budget: Budget) -> Witness[str] | None:
     if size > MAX_SIZE:
         raise Undecided("the graph is too large for the solver, and no shortcut settles it")
     budget.spend(WORK_PER_SIZE * size)
-    # In the main thread python-sat takes over SIGINT and leaves it blocked. In another thread it
-    # does not, and Ctrl-C arrives here in the usual way when the current slice ends.
-    with import_module("pysat.solvers").Cadical153() as solver, ThreadPoolExecutor(1) as thread:
+    aside = in_a_thread if size <= MAX_SIZE_IN_A_THREAD else in_a_process
+    return aside(partial(_solve, q), budget)
+
+
+def _solve(q: Question, budget: Budget) -> Witness[str] | None:
+    with import_module("pysat.solvers").Cadical153() as solver:
         formula, paid = _Formula(q, solver.append_formula, budget), 0
         while True:
             solver.conf_budget(min(1500, max(20, SLICE // formula.clauses)))
-            satisfiable = thread.submit(solver.solve_limited).result()
+            satisfiable = solver.solve_limited()
             if satisfiable is False:  # None means that the slice ran out.
                 return None
             if satisfiable:

@@ -23,7 +23,7 @@ def details(
         most = 2 * found.f if found.asynchronous else found.f
         yield (
             "so",
-            f"Each node of L hears at most {most} of C and R, and each node of R hears\n"
+            f"Each node of L hears at most {most} of C and R, and each node of R hears "
             f"at most {most} of L and C. Each side must ignore so few, as they might be faulty"
             f"{' or slow' * found.asynchronous}.\n"
             f"If L starts low and R high{', and F backs each side' * bool(witness.F)}, "

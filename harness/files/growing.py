@@ -2,9 +2,10 @@
 
 import csv
 import io
-import os
 from collections.abc import Iterable, Sequence
 from pathlib import Path
+
+from .output import sync
 
 
 class GrowingFile:
@@ -27,7 +28,7 @@ class GrowingFile:
         self.size += len(data)
 
     def sync(self) -> None:
-        os.fsync(self._file.fileno())
+        sync(self._file.fileno())
 
     def cut_to(self, size: int) -> None:
         self.size = self._file.truncate(size)

@@ -1,9 +1,9 @@
 """Writing files so that nothing of the user's is lost and nothing is left half written."""
 
-import fcntl
 import os
+import sys
 from collections.abc import Generator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from ..errors import InputError
@@ -34,6 +34,8 @@ def create(path: Path, text: str) -> None:
 @contextmanager
 def locked(path: Path, *, shared: bool = False, wait: bool = False) -> Generator[None]:
     """Hold a lock that ends with this process at the latest. Raises BlockingIOError if taken."""
+    import fcntl
+
     flags = os.O_RDONLY if path.is_dir() else os.O_RDWR | os.O_CREAT | os.O_NOFOLLOW
     descriptor = os.open(path, flags, 0o600)
     try:
@@ -42,6 +44,17 @@ def locked(path: Path, *, shared: bool = False, wait: bool = False) -> Generator
         yield
     finally:
         os.close(descriptor)
+
+
+def sync(descriptor: int) -> None:
+    """Return when the file, or a folder's names, would survive a power cut. Raises OSError."""
+    if sys.platform == "darwin":  # Its fsync stops at the drive's cache.
+        import fcntl
+
+        with suppress(OSError):  # Not every file system can do more.
+            fcntl.fcntl(descriptor, fcntl.F_FULLFSYNC)
+            return
+    os.fsync(descriptor)
 
 
 def replace(path: Path, text: str) -> None:

@@ -1,10 +1,15 @@
 """A result in words, with the set-up beside it."""
 
-from collections.abc import Mapping
-from typing import Any
+import re
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any, cast
 
 from ..errors import MAX_LISTED, listing
 from .result import Result
+
+BRIEF = 60
+"""About so many characters of a list or table are shown."""
+MAX_TEXT = 200
 
 
 def headline(result: Result) -> str:
@@ -93,7 +98,28 @@ def _behavior(entry: Mapping[str, Any]) -> str:
 
 
 def _keys(table: Mapping[str, Any]) -> str:
-    def brief(value: Any) -> str:
-        return text if len(text := str(value)) <= 60 else f"{text[:56]} ..."
+    return ", ".join(f"{key} = {_value(value)}" for key, value in table.items())
 
-    return ", ".join(f"{key} = {brief(value)}" for key, value in table.items())
+
+def _value(value: Any) -> str:
+    """Much as a config spells it. Of a long list or table, whole items are left out."""
+    if isinstance(value, Mapping):
+        items = cast("Mapping[Any, Any]", value).items()
+        return f"({_few((f'{_value(k)} = {_value(v)}' for k, v in items), len(items))})"
+    if isinstance(value, list | tuple):
+        listed = cast("Sequence[Any]", value)
+        return f"[{_few(map(_value, listed), len(listed))}]"
+    if isinstance(value, str):
+        if re.fullmatch(r"[\w.:/+-]+", value) and len(value) <= MAX_TEXT:
+            return value
+        return f'"{value}"' if len(value) <= MAX_TEXT else f"a text of {len(value):,} characters"
+    return "none" if value is None else str(value).lower()
+
+
+def _few(items: Iterable[str], count: int) -> str:
+    shown: list[str] = []
+    for item in items:
+        if shown and sum(map(len, shown)) + len(item) > BRIEF:
+            return f"{', '.join(shown)} and {count - len(shown):,} more"
+        shown.append(item)
+    return ", ".join(shown)

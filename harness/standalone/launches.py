@@ -12,6 +12,7 @@ from pathlib import Path
 from ...node.protocol.wire import RUN_ID_BYTES
 from ..errors import InputError
 from ..files.growing import GrowingFile
+from ..files.output import sync
 from ..results import stored
 
 HEADER = b"iabc launch, format 1\n"
@@ -73,6 +74,6 @@ def _sync_names(folder: Path) -> None:
     """Without this a new file may vanish in a power cut, however well its contents were synced."""
     descriptor = os.open(folder, os.O_RDONLY)
     try:
-        os.fsync(descriptor)
+        sync(descriptor)
     finally:
         os.close(descriptor)

@@ -14,7 +14,7 @@ import tomli_w
 from typer.testing import CliRunner
 
 from iabc.harness import load_config, run
-from iabc.harness.cli.app import app
+from iabc.harness.cli.commands import app
 
 ROOT = Path(__file__).parents[2]
 IABC = str(Path(sys.executable).with_name("iabc"))

@@ -1,0 +1,44 @@
+"""SIGINT and SIGTERM, which both raise KeyboardInterrupt in the main thread.
+
+An exception can be lost, in a finalizer or in a library that catches too much. So this one is
+raised again and again, except while it is being handled: that is when results are saved. Whoever
+catches it must therefore finish inside the `except` block, and leave by an exception.
+"""
+
+import _thread
+import signal
+import sys
+import time
+
+AGAIN_AFTER_S = 0.1
+
+_arrived = False
+
+
+def arrived() -> bool:
+    return _arrived
+
+
+def listen() -> None:
+    usual = sys.unraisablehook
+    sys.unraisablehook = lambda lost: None if _arrived else usual(lost)
+    for number in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(number, _interrupt)
+
+
+def _interrupt(*_: object) -> None:
+    global _arrived
+    if not _arrived:
+        _arrived = True
+        _thread.start_new_thread(_insist, ())  # `threading` takes locks that may be held now.
+    handled = sys.exception()
+    while handled and not isinstance(handled, KeyboardInterrupt):
+        handled = handled.__context__
+    if handled is None:
+        raise KeyboardInterrupt
+
+
+def _insist() -> None:
+    while True:
+        time.sleep(AGAIN_AFTER_S)
+        _thread.interrupt_main()

@@ -23,7 +23,7 @@ from ..config.code import build_rule
 from ..config.document import Document
 from ..config.faulty import build_behavior, check_receivers
 from ..config.load import in_degree_needed
-from ..errors import ClusterError, InputError, leaf, listing
+from ..errors import ClusterError, InputError, leaf, listing, require_unix
 from ..files.output import locked
 from .keys import read_key
 from .launches import Launch
@@ -55,6 +55,7 @@ class Standalone:
     def __init__(
         self, path: Path, input: float | None, start: float | None, launch: int | None
     ) -> None:
+        require_unix("a standalone node")
         document = Document.read(path / NODE_FILE if path.is_dir() else path)
         if "graph" in document.tables:
             raise InputError(f"{path}: describes a whole cluster; `iabc deploy` splits it up")

@@ -10,7 +10,7 @@ from dataclasses import dataclass, field, fields
 from typing import Annotated, Any, ClassVar, Self, TypeVar
 
 from ..node.algorithm.rule import MAX_MAGNITUDE, is_valid
-from ..node.net.node import Node
+from ..node.net.node import Message, Node
 from ..node.protocol.framing import frame
 from .view import View
 
@@ -73,6 +73,9 @@ class Behavior:
 @dataclass
 class OnSockets(Behavior):
     """A behaviour that needs real connections or real time, so it cannot be simulated."""
+
+    def overhear(self, message: Message) -> None:
+        """Called with each message that the node is sent."""
 
     def rest(self, node: Node) -> None:
         """Called after the last of `rounds`: undo whatever would keep the node from honesty."""

@@ -2,11 +2,8 @@
 
 from collections.abc import Mapping
 
-import trio
-
-from ..node.algorithm.free_running import FreeRunning
 from ..node.algorithm.rounds import Closed
-from ..node.net.node import Node
+from ..node.net.node import Message, Node
 from .behavior import Behavior, OnSockets, within
 from .view import Seat, View
 
@@ -26,16 +23,14 @@ class Faulty:
         view = View(self._seat, honest, self.heard)
         return self._behavior if within(view.round, self._behavior.rounds) else _HONESTY, view
 
+    def tap(self, message: Message) -> None:
+        if isinstance(self._behavior, OnSockets):
+            self._behavior.overhear(message)
+
     async def play(self, node: Node, honest: Mapping[str, float]) -> Closed:
         """Misbehave, then listen and update as an honest node would. May raise Crashed."""
-        await node.wait_for_slot()
-        # Where rounds have deadlines, honest nodes in this process send first, so that a slow
-        # behaviour cannot delay them. Elsewhere the first values count, so the liar goes first.
-        if not isinstance(node.rounds, FreeRunning):
-            await trio.lowlevel.checkpoint()
         behavior, view = self.turn(honest)
         await behavior.act(view, node)
-        await trio.lowlevel.checkpoint()
         await node.receive()
         if isinstance(behavior, OnSockets) and not within(view.round + 1, behavior.rounds):
             behavior.rest(node)

@@ -79,7 +79,6 @@ class Replay(OnSockets):
         self._overheard: bytes | None = None
 
     async def act(self, view: View, node: Node) -> None:
-        node.tap = self._overhear
         for receiver, link in node.out_links.items():
             if self._own:
                 send_sealed(node, receiver, self._own)
@@ -88,8 +87,9 @@ class Replay(OnSockets):
         self._own = node.me.value_body(view.round, view.state)
         await super().act(view, node)
 
-    def _overhear(self, message: Message) -> None:
-        self._overheard = message.payload
+    def overhear(self, message: Message) -> None:
+        if self._own:
+            self._overheard = message.payload
 
 
 @dataclass

@@ -7,8 +7,9 @@ from itertools import chain
 
 import trio
 
+from ..node.algorithm.modes import Mode
 from ..node.chance import between, stream
-from ..node.net.node import Node
+from ..node.net.outlink import OutLink
 from .behavior import Span, within
 
 Delay = tuple[float, float]
@@ -53,41 +54,49 @@ class Network:
         return most and between(least, most, stream(self.seed, "delay", sender, receiver, round))
 
 
-class BadLinks:
-    """Stands between a node and its outgoing edges. Like TCP, it keeps each edge's order.
+class Outlet:
+    """What leaves one node's edges. No I/O.
 
-    In `async` mode links are reliable, so a partition holds values back instead of dropping them,
-    until their sender has passed its last round.
+    Where rounds never time out links are reliable, so a partition holds values back instead of
+    dropping them, until their sender has passed its last round.
     """
 
-    def __init__(self, node: Node, network: Network) -> None:
-        self._node = node
-        self._network = network
-        self._deliver, node.post = node.post, self._post
+    def __init__(self, sender: str, network: Network, mode: Mode) -> None:
+        self._sender, self._network, self._reliable = sender, network, not mode.times_out()
         self._held: dict[str, list[tuple[int, float]]] = {}
-        self._under_way: dict[str, deque[tuple[float, int, float]]] = {}
 
-    def _post(self, receiver: str, round: int, value: float) -> None:
-        network, edge = self._network, (self._node.me.name, receiver)
-        if self._node.timing.mode == "async" and network.cuts(*edge, round):
+    def send(self, receiver: str, round: int, value: float) -> list[tuple[float, int, float]]:
+        """The delay, round and value of all that sets out now. None may overtake another."""
+        network, sender = self._network, self._sender
+        if not network.drops(sender, receiver, round):
+            released = [*self._held.pop(receiver, ()), (round, value)]
+            return [(network.delay(sender, receiver, t), t, v) for t, v in released]
+        if self._reliable:
             self._held.setdefault(receiver, []).append((round, value))
-        elif not network.drops(*edge, round):
-            for released in [*self._held.pop(receiver, ()), (round, value)]:
-                self._delay(receiver, *released)
+        return []
 
-    def _delay(self, receiver: str, round: int, value: float) -> None:
-        delay_s = self._network.delay(self._node.me.name, receiver, round)
-        if receiver not in self._under_way:
-            if not delay_s:
-                return self._deliver(receiver, round, value)
-            self._under_way[receiver] = deque()
-            self._node.nursery.start_soon(self._carry, receiver)
-        return self._under_way[receiver].append((trio.current_time() + delay_s, round, value))
 
-    async def _carry(self, receiver: str) -> None:
-        queue = self._under_way[receiver]
+class BadLinks:
+    """Stands between a node and its outgoing edges. Like TCP, it keeps each edge's order."""
+
+    def __init__(self, outlet: Outlet, nursery: trio.Nursery) -> None:
+        self._outlet, self._nursery = outlet, nursery
+        self._under_way: dict[OutLink, deque[tuple[float, int, float]]] = {}
+
+    def carry(self, link: OutLink, round: int, value: float) -> None:
+        for delay_s, t, v in self._outlet.send(link.receiver, round, value):
+            if link not in self._under_way:
+                if not delay_s:
+                    link.post(t, v)
+                    continue
+                self._under_way[link] = deque()
+                self._nursery.start_soon(self._deliver, link)
+            self._under_way[link].append((trio.current_time() + delay_s, t, v))
+
+    async def _deliver(self, link: OutLink) -> None:
+        queue = self._under_way[link]
         while queue:
             due, round, value = queue.popleft()
             await trio.sleep_until(due)
-            self._deliver(receiver, round, value)
-        del self._under_way[receiver]
+            link.post(round, value)
+        del self._under_way[link]

@@ -60,7 +60,7 @@ class Late(OnSockets):
     async def act(self, view: View, node: Node) -> None:
         async def send_later(receiver: str) -> None:
             timeouts = between(*LATE_TIMEOUTS, view.random(receiver))
-            await trio.sleep(timeouts * node.timing.round_timeout_s)
+            await trio.sleep(timeouts * node.mode.round_timeout_s)
             node.post(receiver, view.round, view.state)
 
         for receiver in view.receivers:

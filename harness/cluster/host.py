@@ -8,16 +8,16 @@ import time
 import traceback
 from collections.abc import AsyncIterable, Callable
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 
 import trio
 
 from ...faults.behavior import Crashed
 from ...faults.faulty import Faulty
-from ...faults.network import BadLinks
+from ...faults.network import BadLinks, Outlet
 from ...faults.view import Seat
-from ...node.net.node import Node, open_node
+from ...node.net.node import Fittings, Node, open_node
 from ...node.net.sockets import LOOPBACK, Address
 from ...node.protocol.journal import Journal
 from ...node.protocol.wire import Identity
@@ -25,12 +25,8 @@ from ..errors import ClusterError, leaf
 from ..results.transcript import Receipts
 from . import messages as m
 
-PAUSES = {"async": 3, "bounded": 1}
-"""Turns of the event loop that an honest node lets pass before it sends.
-
-One keeps a node that waits for nobody from hogging the loop. In `async` the paper's adversary
-controls the order of arrival, and three give the liars the head start that they need.
-"""
+HEAD_START_TURNS = 3
+"""Turns of the event loop that liars need to be the first to send."""
 
 
 def append_to_log(spec: m.NodeSpec, text: str) -> None:
@@ -61,7 +57,7 @@ class Host:
         """Until cancelled or out of commands. Whatever befalls a node is emitted, not raised."""
         async with trio.open_nursery() as nursery:
             for spec in self._job.nodes:
-                nursery.start_soon(self._guard, spec)
+                nursery.start_soon(self._guard, spec, nursery)
             async for command in commands:
                 self._obey(command)
                 self._commanded.set()
@@ -85,15 +81,26 @@ class Host:
                 for scope in self._playing:
                     scope.cancel()
 
-    async def _guard(self, spec: m.NodeSpec) -> None:
+    async def _guard(self, spec: m.NodeSpec, nursery: trio.Nursery) -> None:
         job, log = self._job, partial(self._place.log, spec)
         me = Identity(job.run_id, spec.name, job.auth)
-        rounds = job.timing.rounds(spec.input, spec.in_neighbors, job.f, job.rule)
+        rounds = job.mode.rounds(spec.input, spec.in_neighbors, job.f, job.rule)
         try:
-            async with open_node(me, rounds, job.timing, Journal(log), self._place.address) as node:
+            faulty = receipts = None
+            fittings = Fittings(self._place.address, lambda: self._go.start_time)
+            if spec.behavior and job.world:
+                faulty = Faulty(Seat(me.name, spec.out_neighbors, rounds, job.world), spec.behavior)
+                fittings = replace(fittings, tap=faulty.tap)
+            elif job.transcript_digest:
+                receipts = Receipts(me, job.transcript_digest)
+                fittings = replace(fittings, tap=receipts.tap)
+            if job.network:
+                links = BadLinks(Outlet(me.name, job.network, job.mode), nursery)
+                fittings = replace(fittings, carry=links.carry)
+            async with open_node(me, rounds, job.mode, Journal(log), fittings) as node:
                 self._nodes[spec.name] = node
                 try:
-                    await self._live(spec, node)
+                    await self._live(spec, node, faulty, receipts)
                 except Crashed:
                     log(f"crashing in round {rounds.round}, as configured")
                     self._place.on_crash()
@@ -110,16 +117,10 @@ class Host:
                 log("".join(traceback.format_exception(error)))
                 self._emit(m.Failed(spec.name, repr(error)))
 
-    async def _live(self, spec: m.NodeSpec, node: Node) -> None:
-        job, name, journal = self._job, spec.name, node.journal
-        faulty = receipts = None
-        if spec.behavior and job.world:
-            faulty = Faulty(Seat(name, spec.out_neighbors, node.rounds, job.world), spec.behavior)
-        elif job.transcript_digest:
-            receipts = Receipts(node.me, job.transcript_digest)
-            node.tap = receipts.tap
-        if job.network:
-            BadLinks(node, job.network)
+    async def _live(
+        self, spec: m.NodeSpec, node: Node, faulty: Faulty | None, receipts: Receipts | None
+    ) -> None:
+        name, journal = spec.name, node.journal
         journal.note(f"node {name!r} in process {os.getpid()} listens on port {node.address[1]}")
         self._emit(m.Listening(name, node.address, node.me.public_key))
         await self._connect(spec, node)
@@ -148,25 +149,24 @@ class Host:
         while True:
             while node.rounds.round > self._go.until:
                 await self._commanded.wait()
-            node.start_time = self._go.start_time
-            if faulty:
-                await self._wait_for_honest_states(node)
-                closed = await faulty.play(node, self._go.honest)
-            else:
-                for _ in range(PAUSES.get(node.timing.mode, 0)):
-                    await trio.lowlevel.checkpoint()
-                closed = await node.play()
+            await self._wait_for_turn(node, bool(faulty))
+            closed = await (faulty.play(node, self._go.honest) if faulty else node.play())
             receipt = receipts.sign(closed) if receipts else b""
             rejected = dict(node.journal.rejected)
             self._emit(m.Arrived(node.me.name, closed._replace(heard={}), rejected, receipt))
 
-    async def _wait_for_honest_states(self, node: Node) -> None:
-        """In `clock` mode they come just after the slot opens.
+    async def _wait_for_turn(self, node: Node, faulty: bool) -> None:
+        """In lockstep honest nodes send first, so that a slow behaviour cannot delay them.
 
-        In `async` and `bounded` a liar that waited for them would always be too late to count.
+        Elsewhere the first values count, and the paper's adversary controls the order of arrival.
+        A liar that waited there for the states of the round before would always be too late.
         """
-        if node.timing.mode == "clock":
-            await node.wait_for_slot()
-            with trio.move_on_after(node.timing.round_timeout_s / 2):
+        await node.wait_for_slot()
+        if node.mode.lockstep and faulty:
+            await trio.lowlevel.checkpoint()
+            with trio.move_on_after(node.mode.round_timeout_s / 2):
                 while self._go.seen < node.rounds.round - 1:
                     await self._commanded.wait()
+        elif not node.mode.lockstep and not faulty:
+            for _ in range(HEAD_START_TURNS):
+                await node.catch_up()

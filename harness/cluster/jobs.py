@@ -53,7 +53,7 @@ def make_jobs(
             settings.f,
             config.rule,
             settings.cluster.auth,
-            config.timing,
+            config.mode,
             config.network,
             transcript_header and digest(transcript_header),
             tuple(specs[node] for node in group),

@@ -37,7 +37,7 @@ async def play_on_sockets(config: Config, recorder: Recorder, warn: Callable[[st
             config.settings.f,
             config.settings.epsilon,
             config.rule_name,
-            config.timing,
+            config.mode,
             config.graph.in_neighbors,
             recorder.observer.states,
         )
@@ -80,8 +80,8 @@ async def _conduct(
     await roster.gather(m.Connected, setup_s)
 
     patience_s = GRACE_S + 0.002 * edges
-    if config.timing.mode == "barrier":
-        await play_in_lockstep(roster, recorder, 2 * config.timing.round_timeout_s + patience_s)
+    if config.mode.has_barrier:
+        await play_in_lockstep(roster, recorder, 2 * config.mode.round_timeout_s + patience_s)
     else:
         await Watch(config, roster, recorder).play(patience_s)
 

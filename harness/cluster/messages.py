@@ -10,9 +10,9 @@ from pathlib import Path
 from ...faults.behavior import Behavior
 from ...faults.network import Network
 from ...faults.view import World
+from ...node.algorithm.modes import Mode
 from ...node.algorithm.rounds import Closed
 from ...node.algorithm.rule import Rule
-from ...node.algorithm.timing import Timing
 from ...node.net.sockets import Address
 from ...node.protocol.wire import Auth
 
@@ -35,7 +35,7 @@ class Job:
     f: int
     rule: Rule
     auth: Auth
-    timing: Timing
+    mode: Mode
     network: Network | None
     transcript_digest: bytes | None
     nodes: tuple[NodeSpec, ...]

@@ -26,11 +26,11 @@ async def simulate(config: Config, recorder: Recorder) -> None:
 
 class _Simulation:
     def __init__(self, config: Config) -> None:
-        graph, f, world, timing = config.graph, config.settings.f, config.world, config.timing
+        graph, f, world, mode = config.graph, config.settings.f, config.world, config.mode
         self.rejected = defaultdict[str, Counter[str]](Counter)
         self._network = config.network
         self._alive = {
-            node: timing.rounds(config.inputs[node], heard, f, config.rule)
+            node: mode.rounds(config.inputs[node], heard, f, config.rule)
             for node, heard in graph.in_neighbors.items()
         }
         self._faulty = {

@@ -32,13 +32,14 @@ class Watch:
         self._ahead = {node: deque[m.Arrived]() for node in self._newest}
         self._until = self._progress = 0
         self._start_time = 0.0
+        self._times_out = config.mode.times_out()
 
     async def play(self, patience_s: float) -> None:
         config, quiet = self._config, 0
-        notice_s = CLOCK_NOTICE_S if config.timing.mode == "clock" else 0
+        notice_s = CLOCK_NOTICE_S if config.mode.has_slots else 0
         self._start_time = time.time() + notice_s
         self._recorder.start_rounds(notice_s)
-        spell_s = config.ample_round_s + config.timing.round_timeout_s * (not self._asynchronous)
+        spell_s = config.ample_round_s + config.mode.round_timeout_s * self._times_out
         while not self._recorder.done:
             before = self._progress
             with trio.move_on_after(spell_s):
@@ -51,7 +52,7 @@ class Watch:
             self._roster.tell(m.Probe())
             probed = await self._roster.gather(m.Probed, patience_s, self._take)
             quiet = quiet + 1 if self._progress == before else 0
-            if self._asynchronous and quiet >= self._spells_until_stuck(spell_s):
+            if not self._times_out and quiet >= self._spells_until_stuck(spell_s):
                 stuck = (probed[node] for node in self._newest if probed[node].round <= self._until)
                 self._recorder.waiting = {
                     event.node: Waiting(round=event.round, unheard=event.unheard) for event in stuck
@@ -64,13 +65,9 @@ class Watch:
         for event in sorted(chain(*self._ahead.values()), key=lambda event: event.closed.round):
             self._observer.check_validity(event.closed.round, {event.node: event.closed.state})
 
-    @property
-    def _asynchronous(self) -> bool:
-        return self._config.settings.asynchronous
-
     def _spells_until_stuck(self, spell_s: float) -> float:
         """A `late` node takes a little more than the timeout to send."""
-        return max(QUIET_SPELLS, 1.5 * self._config.timing.round_timeout_s / spell_s)
+        return max(QUIET_SPELLS, 1.5 * self._config.mode.round_timeout_s / spell_s)
 
     def _go(self) -> None:
         seen = self._observer.rounds_run
@@ -79,7 +76,7 @@ class Watch:
         if extends:
             self._until = until
         if extends or self._config.faulty:
-            known = self._observer.states if self._config.timing.mode == "clock" else self._newest
+            known = self._observer.states if self._config.mode.lockstep else self._newest
             go = m.Go(self._until, dict(known), seen, self._start_time)
             self._roster.tell(go, only_faulty=not extends)
         self._roster.during = f"after round {seen}"
@@ -88,7 +85,7 @@ class Watch:
         if not isinstance(event, m.Arrived):
             return
         # Elsewhere rounds time out, so only a whole round shows that no node is frozen.
-        self._progress += self._asynchronous
+        self._progress += not self._times_out
         if event.node in self._ahead:
             self._ahead[event.node].append(event)
             self._newest[event.node] = event.closed.state

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from typing import Any
 
+from ...node.algorithm.modes.asynchronous import Async
 from ..errors import InputError
 from .definition import Question, Witness
 
@@ -33,7 +34,7 @@ def attack_tables(q: Question, witness: Witness[str]) -> dict[str, Any]:
     }
     if q.asynchronous:
         slow = [{"edge": edge, "delay_ms": SLOW_MS} for edge in _outrun_edges(q, witness)]
-        tables |= {"timing": {"mode": "async"}, "network": {"slow": slow}}
+        tables |= {"timing": {"mode": Async.name}, "network": {"slow": slow}}
     return tables
 
 

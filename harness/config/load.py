@@ -8,9 +8,8 @@ from typing import Any
 from ...faults.behavior import Behavior, OnSockets
 from ...faults.network import Network
 from ...faults.view import World
-from ...node.algorithm.rivals import NEED_2F_VALUES
+from ...node.algorithm.modes import Mode
 from ...node.algorithm.rule import Rule
-from ...node.algorithm.timing import Mode, Timing
 from ..errors import listing
 from ..graphs.draft import Reading
 from ..graphs.graph import Graph
@@ -77,10 +76,10 @@ class Config:
         return round(1 + work_s + (self.network.longest_delay_s if self.network else 0), 3)
 
     @property
-    def timing(self) -> Timing:
+    def mode(self) -> Mode:
         timing = self.settings.timing
-        max_delay = timing.max_delay if timing.mode == "bounded" else 0
-        return Timing(timing.mode, timing.round_timeout or self.ample_round_s, max_delay)
+        max_delay = timing.max_delay if "max_delay" in timing.kind.keys else 0
+        return timing.kind(timing.round_timeout or self.ample_round_s, max_delay)
 
 
 def load_config(
@@ -100,7 +99,7 @@ def build_config(document: Document) -> Config:
         raise document.error(
             ["min_rounds"], f"must not exceed max_rounds, which is {settings.max_rounds}"
         )
-    if settings.simulated and settings.timing.mode != "barrier":
+    if settings.simulated and not settings.timing.kind.has_barrier:
         raise document.error(
             ["timing", "mode"],
             f"{settings.timing.mode!r} needs real time, so the sim engine cannot run it; "
@@ -134,13 +133,8 @@ def _warnings(config: Config) -> Iterator[str]:
         yield "this is one run, without [sweep]; `iabc sweep` runs every combination"
 
 
-def in_degree_needed(rule: Rule, mode: Mode) -> int:
-    """In multiples of f."""
-    return 2 * (rule in NEED_2F_VALUES) + (mode == "async")
-
-
 def _check_in_degrees(document: Document, settings: Settings, graph: Graph, rule: Rule) -> None:
-    times = in_degree_needed(rule, settings.timing.mode)
+    times = settings.timing.kind.least_in_degree(rule)
     needed = times * settings.f
     if short := list(graph.named((graph.in_degrees < needed).nonzero()[0])):
         others = f" (so do {listing(short[1:])})" * (len(short) > 1)

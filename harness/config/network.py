@@ -10,11 +10,11 @@ def build_network(document: Document, settings: Settings, graph: Graph) -> Netwo
     section = settings.network
     if section is None:
         return None
-    if section.loss and settings.asynchronous:
+    if section.loss and not settings.timing.kind.times_out():
         raise document.error(
             ["network", "loss"],
-            "async mode assumes reliable links, and a lost value could stop it for ever; "
-            "use delay_ms, or another timing.mode",
+            f"{settings.timing.mode} mode assumes reliable links, and a lost value could stop it "
+            "for ever; use delay_ms, or another timing.mode",
         )
     slow: dict[tuple[str, str], Delay] = {}
     for place, link in enumerate(section.slow):

@@ -1,7 +1,7 @@
 """The keys of a config, with their types and defaults. docs/config.md says what they mean."""
 
 from collections.abc import Sequence
-from typing import Annotated, Any, Literal, Self, cast
+from typing import TYPE_CHECKING, Annotated, Any, Literal, Self, cast
 
 from pydantic import (
     AfterValidator,
@@ -13,14 +13,14 @@ from pydantic import (
     model_validator,
 )
 
-from ...node.algorithm.free_running import MAX_DELAY
+from ...node.algorithm.modes import MODES, Mode
 from ...node.algorithm.rule import MAX_MAGNITUDE, is_valid
-from ...node.algorithm.timing import Mode
 from ...node.protocol.wire import Auth
 from ..files.names import node_name
 from ..graphs.graph import MAX_NODES
 
 FORMAT = 1
+MAX_DELAY = 100
 MAX_DELAY_MS = 3_600_000
 GRAPH_SOURCES = ("kind", "edges", "file")
 INPUT_SOURCES = ("uniform", "values", "file")
@@ -104,6 +104,11 @@ Milliseconds = Annotated[float, Field(ge=0, le=MAX_DELAY_MS)]
 Delay = Annotated[tuple[Milliseconds, Milliseconds], BeforeValidator(_number_as_pair), Ascending]
 NameOrCode = Annotated[Any, AfterValidator(_name_or_code)]
 NamedStrings = Annotated[dict[Name, str], BeforeValidator(_distinct_names)]
+if TYPE_CHECKING:
+    ModeName = LoneModeName = str
+else:
+    ModeName = Literal[*MODES]
+    LoneModeName = Literal[*(name for name, mode in MODES.items() if mode.runs_alone())]
 
 
 class Section(BaseModel):
@@ -194,9 +199,13 @@ class ClusterSection(Section):
 
 
 class TimingSection(Section):
-    mode: Mode = "barrier"
+    mode: ModeName = "barrier"
     round_timeout: Seconds | None = None
     max_delay: Annotated[int, Field(ge=0, le=MAX_DELAY)] = 2
+
+    @property
+    def kind(self) -> type[Mode]:
+        return MODES[self.mode]
 
 
 class SlowLinkSection(Section):
@@ -245,7 +254,8 @@ class Settings(Section):
 
     @property
     def asynchronous(self) -> bool:
-        return self.timing.mode == "async"
+        """Whether the condition of Section 7 applies."""
+        return self.timing.kind.left_out > 0
 
     @property
     def simulated(self) -> bool:

@@ -46,7 +46,7 @@ def complete_files(config: Config) -> dict[str, str]:
     elsewhere = {"rule", "graph", "faulty", "deploy", "sweep"}
     tables = settings.model_dump(exclude_none=True, exclude=elsewhere)
     tables["rule"] = copies.rule(config)
-    tables["timing"]["round_timeout"] = config.timing.round_timeout_s
+    tables["timing"]["round_timeout"] = config.mode.round_timeout_s
     if "uniform" not in tables["inputs"]:
         tables["inputs"] = {"values": dict(config.inputs)}
     if settings.graph.kind is not None:

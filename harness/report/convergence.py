@@ -85,7 +85,7 @@ def add_spread(page: Page, result: Result) -> None:
         caption += " Theorem 3 gives no bound for this run."
     if 0 in spread:
         caption += f" It is exactly 0 in round {spread.index(0):,}, which a log scale cannot show."
-    if result.setup.mode == "bounded":
+    if result.setup.allows_stale:
         caption += f" Both are taken over the last {result.setup.max_delay + 1} rounds."
     shown = [spread[t] for t in rounds] + [epsilon] * (epsilon > 0)
     axes.set_ylim(max(min(shown) / 3, 1e-307), max(min(3 * max(shown), 1e301), 1e-306))

@@ -6,6 +6,7 @@ from collections.abc import Iterator, Sequence
 from itertools import groupby
 from typing import NamedTuple
 
+from ...node.algorithm.modes import MODES
 from ..files.names import to_cell
 from ..results import folder, stored
 from ..results.result import Result
@@ -98,7 +99,7 @@ def _lies(result: Result) -> Iterator[Lie]:
                 continue
             own = before[receipt.node]
             received = {j: receipt.used[j][1] if j in receipt.used else own for j in senders}
-            if header.mode == "async":
+            if MODES[header.mode].left_out:
                 received = {j: received[j] for j in senders if j in receipt.used}
             dropped = trimmed(header.rule, own, received, header.f)
             for j in liars:

@@ -12,9 +12,9 @@ from pathlib import Path
 
 from nacl.signing import VerifyKey
 
+from ...node.algorithm.modes import MODES
 from ...node.algorithm.rivals import RULES
 from ...node.algorithm.rounds import Rounds
-from ...node.algorithm.timing import Timing
 from ...node.protocol.wire import encode, open_value, verify
 from ...node.rejection import Rejected
 from ..errors import InputError
@@ -144,7 +144,7 @@ class _Auditor:
             "valid": observer.violation is None,
             "violation": observer.violation,
             "spread": observer.spread.tolist(),
-            "honest_missed": 0 if header.mode == "async" else self._honest_missed,
+            "honest_missed": 0 if MODES[header.mode].left_out else self._honest_missed,
         }
         wrong = [key for key, value in found.items() if getattr(result, key) != value]
         for key in ("f", "epsilon", "rule", "mode", "max_delay"):
@@ -166,10 +166,10 @@ class _Auditor:
         if header.rule not in RULES:
             self._not_replayed = f"the rule {header.rule} is a user's code, which is not run"
             return transcript.digest(line)
-        timing, rule = Timing(header.mode, 0, header.max_delay), RULES[header.rule]
+        mode, rule = MODES[header.mode](0, header.max_delay), RULES[header.rule]
         for node, heard in header.in_neighbors.items():
             if self._states[node]:
-                self._replays[node] = timing.rounds(self._states[node][0], heard, header.f, rule)
+                self._replays[node] = mode.rounds(self._states[node][0], heard, header.f, rule)
         return transcript.digest(line)
 
     def _check(self, receipt: stored.Receipt) -> Iterator[str]:

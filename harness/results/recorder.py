@@ -25,14 +25,12 @@ from .cautions import cautions
 from .observer import Observer
 from .result import FORMAT, Condition, Outcome, Result, Seconds, Setup, Waiting
 
-_AS_IN_THE_PAPER = {("trimmed-mean", "barrier"), ("trimmed-mean", "clock")}
-
 
 class Recorder:
     def __init__(self, config: Config, out: Path | None) -> None:
         """Claims the folder. Raises InputError."""
         self.observer = Observer(
-            config.honest_inputs, config.settings.epsilon, config.timing.max_delay
+            config.honest_inputs, config.settings.epsilon, config.mode.max_delay
         )
         self.folder = folder.claim(out, config.name, complete_files(config))
         self.warnings = list(config.warnings)
@@ -146,7 +144,7 @@ class Recorder:
         config, settings = self._config, self._config.settings
         if self.condition.verdict == "fails" or len(config.faulty) > settings.f:
             return None
-        if self._honest_missed or (config.rule_name, config.timing.mode) not in _AS_IN_THE_PAPER:
+        if self._honest_missed or config.rule_name != "trimmed-mean" or not config.mode.lockstep:
             return None
         return round_bound(config.graph, settings.f, self.observer.spread[0], settings.epsilon)
 
@@ -193,9 +191,9 @@ def _setup(config: Config) -> Setup:
         rule=config.rule_name,
         engine=settings.cluster.engine,
         auth=settings.cluster.auth,
-        mode=config.timing.mode,
-        round_timeout=config.timing.round_timeout_s,
-        max_delay=config.timing.max_delay,
+        mode=config.mode.name,
+        round_timeout=config.mode.round_timeout_s,
+        max_delay=config.mode.max_delay,
         network=network.model_dump(mode="json", exclude_defaults=True) if network else {},
         faulty={node: to_jsonable_python(how.entry()) for node, how in config.faulty.items()},
     )

@@ -5,6 +5,7 @@ from typing import Any, Literal
 
 from pydantic import BaseModel, ConfigDict
 
+from ...node.algorithm.modes import MODES, Mode
 from ..condition.bound import Bound
 from ..condition.decide import Verdict
 from ..condition.definition import Witness
@@ -63,6 +64,10 @@ class Setup(Record):
     max_delay: int
     network: dict[str, Any]
     faulty: dict[str, dict[str, Any]]
+
+    @property
+    def allows_stale(self) -> bool:
+        return "max_delay" in MODES.get(self.mode, Mode).keys
 
 
 class Result(Record):

@@ -10,7 +10,7 @@ from typing import Any, TypeVar, cast
 from pydantic import BaseModel, ValidationError
 
 from ...node.algorithm.rule import is_valid
-from ...node.algorithm.timing import Mode
+from ..config.schema import ModeName
 from ..errors import InputError
 from ..files.names import from_cell
 from . import folder
@@ -24,7 +24,7 @@ class Header(Record):
     f: int
     epsilon: float
     rule: str
-    mode: Mode
+    mode: ModeName
     max_delay: int
     in_neighbors: dict[str, list[str]]
 

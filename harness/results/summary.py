@@ -44,8 +44,7 @@ def details(result: Result) -> list[tuple[str, str]]:
         f"{node!r} in round {wait.round}, for {listing(wait.unheard)}"
         for node, wait in result.waiting.items()
     ]
-    bounded = setup.mode == "bounded"
-    mode = f"{setup.mode} mode" + f" with max_delay {setup.max_delay}" * bounded
+    mode = f"{setup.mode} mode" + f" with max_delay {setup.max_delay}" * setup.allows_stale
     channels = {"signature": "signed", "mac": "with MACs"}[setup.auth]
     engine = f"{setup.engine} engine ({'no sockets' if result.simulated else channels})"
     stale = f"{sum(result.stale.values()):,} values used, the oldest {max(result.stale, default=0)}"
@@ -67,7 +66,7 @@ def details(result: Result) -> list[tuple[str, str]]:
         ("spread", f"{result.spread[-1]:.3g}, from {result.spread[0]:.3g}"),
         ("validity", f"violated in round {violation.round}" if violation else "held"),
         ("missed", f"{missed}, {result.faulty_missed:,} from faulty nodes"),
-        ("stale", f"{stale} rounds old" * bounded),
+        ("stale", f"{stale} rounds old" * setup.allows_stale),
         ("waiting", _lines(waiting)),
         ("rejected", ", ".join(f"{n:,} {why}" for why, n in result.rejected.items()) or "nothing"),
         ("time", f"{seconds.setup:.2f} s to set up, {seconds.rounds:.2f} s for the rounds{pace}"),

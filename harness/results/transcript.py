@@ -10,8 +10,8 @@ from hashlib import sha256
 
 from nacl.signing import VerifyKey
 
+from ...node.algorithm.modes import Mode
 from ...node.algorithm.rounds import Closed
-from ...node.algorithm.timing import Timing
 from ...node.net.node import Message
 from ...node.protocol.wire import SIGNATURE_BYTES, Identity, encode, verify
 
@@ -25,12 +25,12 @@ def header(
     f: int,
     epsilon: float,
     rule: str,
-    timing: Timing,
+    mode: Mode,
     in_neighbors: Mapping[str, Sequence[str]],
     recorded: Iterable[str],
 ) -> bytes:
     facts = {"format": FORMAT, "run_id": run_id.hex(), "f": f, "epsilon": epsilon, "rule": rule}
-    facts |= {"mode": timing.mode, "max_delay": timing.max_delay}
+    facts |= {"mode": mode.name, "max_delay": mode.max_delay}
     return _line({**facts, "in_neighbors": {node: in_neighbors[node] for node in recorded}}) + b"\n"
 
 

@@ -12,6 +12,7 @@ from typing import Any
 import tomli_w
 from pydantic import TypeAdapter
 
+from ...node.algorithm.modes import MODES
 from ..cluster.run import quick_check
 from ..config.document import Document
 from ..config.load import Config, build_config
@@ -61,10 +62,9 @@ def _check(document: Document, config: Config) -> DeploySection:
     if section is None:
         example = 'addresses = { NODE = "HOST:PORT", ... }'
         raise document.error(["deploy"], f"is required: add [deploy] with {example}")
-    if settings.timing.mode not in ("clock", "async"):
-        raise document.error(
-            ["timing", "mode"], "must be 'clock' or 'async': the other modes need the harness"
-        )
+    if not config.mode.runs_alone():
+        fit = " or ".join(repr(name) for name, mode in MODES.items() if mode.runs_alone())
+        raise document.error(["timing", "mode"], f"must be {fit}: the other modes need the harness")
     for key, given in (("network", settings.network), ("transcript", settings.transcript)):
         if given:
             raise document.error([key], "only `iabc run` can do this; remove it to deploy")
@@ -110,9 +110,9 @@ def _own_tables(
         "rule": copies.rule(config),
         "seed": settings.seed,
         "auth": settings.cluster.auth,
-        "mode": config.timing.mode,
+        "mode": config.mode.name,
         "rounds": settings.max_rounds,
-        "round_timeout": config.timing.round_timeout_s,
+        "round_timeout": config.mode.round_timeout_s,
         "linger": section.linger,
         "patience": section.patience,
         "in_neighbors": {j: keys[j] for j in graph.in_neighbors[node]},

@@ -13,16 +13,15 @@ import trio
 from ...faults.behavior import Crashed
 from ...faults.faulty import Faulty
 from ...faults.view import Seat, World
+from ...node.algorithm.modes import MODES
 from ...node.algorithm.rounds import Closed
 from ...node.algorithm.rule import is_valid
-from ...node.algorithm.timing import Timing
-from ...node.net.node import Node, open_node
+from ...node.net.node import Fittings, Node, open_node
 from ...node.protocol.journal import Journal
 from ...node.protocol.wire import Identity
 from ..config.code import build_rule
 from ..config.document import Document
 from ..config.faulty import build_behavior, check_receivers
-from ..config.load import in_degree_needed
 from ..errors import ClusterError, InputError, leaf, listing, require_unix
 from ..files.output import locked
 from .keys import read_key
@@ -64,10 +63,10 @@ class Standalone:
         if not is_valid(state):
             raise InputError(f"the input must be finite and at most 1e300 in size, not {state!r}")
         rule, heard = build_rule(document, "tasks", spec.rule), tuple(spec.in_neighbors)
-        if len(heard) < (needed := in_degree_needed(rule, spec.mode) * spec.f):
+        mode = self._mode = MODES[spec.mode](spec.round_timeout)
+        if len(heard) < (needed := mode.least_in_degree(rule) * spec.f):
             raise document.error(["in_neighbors"], f"the update needs at least {needed}")
-        self._timing = Timing(spec.mode, spec.round_timeout)
-        self._rounds = self._timing.rounds(state, heard, spec.f, rule)
+        self._rounds = mode.rounds(state, heard, spec.f, rule)
         self._faulty = None
         if spec.faulty:
             behavior = build_behavior(document, "tasks", ["faulty"], spec.faulty)
@@ -91,7 +90,9 @@ class Standalone:
                 self.run_id = launch.run_id(self._spec.deployment)
                 me = Identity(self.run_id, self.name, self._spec.auth, self._key)
                 address, journal = split_address(self._spec.listen), Journal(_log.info)
-                async with open_node(me, self._rounds, self._timing, journal, address) as node:
+                tap = self._faulty.tap if self._faulty else None
+                fittings = Fittings(address, lambda: self._origin, tap=tap)
+                async with open_node(me, self._rounds, self._mode, journal, fittings) as node:
                     await self._play(node, launch, on_round)
         except Exception as group:
             raise self._explained(leaf(group)) from None
@@ -102,7 +103,7 @@ class Standalone:
             ran_out = (
                 self._slot() >= launch.sent[0][0] + self._spec.rounds if launch.sent else False
             )
-            return launch.finished or (ran_out and self._spec.mode == "clock")
+            return launch.finished or (ran_out and self._mode.has_slots)
 
         if self._launch_name is None:
             return Launch.current(self._folder, is_over)
@@ -114,23 +115,22 @@ class Standalone:
         return launch
 
     async def _play(self, node: Node, launch: Launch, on_round: Callable[[Closed], None]) -> None:
-        spec, rounds = self._spec, self._rounds
-        node.start_time = self._origin
+        spec, rounds, mode = self._spec, self._rounds, self._mode
         if launch.sent:
             self._resume(launch)
-        if spec.mode == "clock":
+        if mode.has_slots:
             rounds.round = max(rounds.round, self._slot())
         did = f"resumes launch {launch.name}" if launch.sent else f"begins launch {launch.name}"
         node.journal.note(f"node {self.name!r} {did} at {spec.listen}, as run {self.run_id.hex()}")
         node.admit({name: bytes.fromhex(key) for name, key in spec.in_neighbors.items()})
         for receiver, address in spec.out_neighbors.items():
             link = node.connect(receiver, split_address(address))
-            for round, value in launch.sent if spec.mode == "async" and not self._faulty else ():
+            for round, value in () if mode.lockstep or self._faulty else launch.sent:
                 if round <= spec.rounds:
                     link.post(round, value)
 
         last = await self._last_round(node, launch)
-        if rounds.round > last and spec.mode == "clock":
+        if rounds.round > last and mode.has_slots:
             raise ClusterError(f"the last round of launch {launch.name} is over; start a new one")
         while rounds.round <= last:
             await trio.to_thread.run_sync(launch.promise, rounds.round, rounds.state)
@@ -142,7 +142,7 @@ class Standalone:
             self._heard_from.update(closed.heard)
             self._thin_rounds += len(closed.missed) > spec.f
             on_round(closed)
-        if spec.mode == "async":
+        if not mode.lockstep:
             # Once told that this node has finished, its in-neighbours will not send again.
             await trio.to_thread.run_sync(launch.promise, rounds.round, rounds.state)
             if left := await node.finish(spec.linger):
@@ -160,7 +160,7 @@ class Standalone:
 
     async def _last_round(self, node: Node, launch: Launch) -> int:
         """Also waits for the start, where the rounds do not do so themselves."""
-        if self._spec.mode == "async":
+        if not self._mode.has_slots:
             await trio.sleep(max(0, (self._start or 0) - time.time()))
         elif self._start is None:
             if not launch.sent:
@@ -174,7 +174,6 @@ class Standalone:
         rounds, give_up = self._rounds, trio.current_time() + GATHERING_S
         state, begun = rounds.state, False
         while not begun and trio.current_time() < give_up:
-            await trio.lowlevel.checkpoint()
             await node.receive()
             connected = len(node.in_links.connected) == len(rounds.in_neighbors)
             connected &= all(link.connected for link in node.out_links.values())
@@ -183,7 +182,8 @@ class Standalone:
             node.in_links.renew_allowances()
 
     async def _play_round(self, node: Node) -> Closed:
-        patience_s = self._spec.patience if self._spec.mode == "async" else math.inf
+        patience_s = math.inf if self._mode.times_out() else self._spec.patience
+        await node.wait_for_slot()
         with trio.move_on_after(patience_s):
             if self._faulty:
                 return await self._faulty.play(node, {self.name: self._rounds.state})
@@ -197,7 +197,7 @@ class Standalone:
         if rejected := node.journal.rejected:
             _log.warning(f"rejected {', '.join(f'{n:,} {why}' for why, n in rejected.items())}")
         silent = [j for j in self._rounds.in_neighbors if j not in self._heard_from]
-        if silent and self._spec.mode == "clock" and not self._faulty:
+        if silent and self._mode.has_slots and not self._faulty:
             advice = "check the addresses and clocks, and that all nodes are in the same launch"
             if len(silent) > self._spec.f:
                 raise ClusterError(f"never heard {listing(silent)}, which is more than f; {advice}")

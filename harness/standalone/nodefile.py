@@ -1,13 +1,22 @@
 """node.toml: all that one node knows. docs/machines.md lists the keys."""
 
 import re
-from typing import Annotated, Literal
+from typing import Annotated
 
 from pydantic import AfterValidator, Field
 
 from ...node.net.sockets import Address
 from ...node.protocol.wire import Auth
-from ..config.schema import FORMAT, FaultySection, Name, Positive, Seconds, Section, Value
+from ..config.schema import (
+    FORMAT,
+    FaultySection,
+    LoneModeName,
+    Name,
+    Positive,
+    Seconds,
+    Section,
+    Value,
+)
 
 NODE_FILE = "node.toml"
 KEY_FILE = "node.key"
@@ -53,7 +62,7 @@ class NodeFile(Section):
     rule: str
     seed: int
     auth: Auth
-    mode: Literal["clock", "async"]
+    mode: LoneModeName
     rounds: Positive
     round_timeout: Seconds
     linger: Seconds

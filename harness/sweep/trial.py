@@ -74,7 +74,7 @@ def _needs_the_machine(config: Config) -> bool:
     """
     return (
         config.settings.cluster.engine not in ("tasks", "sim")
-        or config.timing.mode != "barrier"
+        or not config.mode.has_barrier
         or bool(config.network and config.network.longest_delay_s)
         or config.plays_on_sockets
     )

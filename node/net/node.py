@@ -1,17 +1,16 @@
 """A node on the network: the thin layer that feeds `Rounds` from sockets and drains it."""
 
-import math
 import time
 from collections.abc import AsyncGenerator, Callable, Mapping
 from contextlib import asynccontextmanager
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import trio
 from nacl.signing import VerifyKey
 
-from ..algorithm.free_running import BoundedRounds, FreeRunning
+from ..algorithm.modes import Mode
 from ..algorithm.rounds import LAST_ROUND, Closed, Rounds
-from ..algorithm.timing import Timing
 from ..protocol.backlog import Backlog, WholeBacklog
 from ..protocol.handshake import want
 from ..protocol.journal import Journal
@@ -21,6 +20,9 @@ from . import sockets
 from .doorway import Doorway
 from .inlinks import InLinks
 from .outlink import OutLink
+
+LONGEST_NAP_S = 1.0
+"""The time of day may be set while a node waits for it."""
 
 
 class Message(NamedTuple):
@@ -33,6 +35,19 @@ class Message(NamedTuple):
     rejected: Reason | None
 
 
+@dataclass(frozen=True)
+class Fittings:
+    """What the owner of a node may choose."""
+
+    address: sockets.Address = sockets.LOOPBACK
+    start_time: Callable[[], float] = float
+    """The Unix time from which the mode's slots are counted."""
+    carry: Callable[[OutLink, int, float], None] = OutLink.post
+    """Takes a round and a value to their edge."""
+    tap: Callable[[Message], None] | None = None
+    """Called with each message."""
+
+
 class Node:
     """Made by `open_node`, which owns its sockets and tasks."""
 
@@ -40,88 +55,80 @@ class Node:
         self,
         me: Identity,
         rounds: Rounds,
-        timing: Timing,
+        mode: Mode,
         journal: Journal,
+        fittings: Fittings,
         nursery: trio.Nursery,
-        address: sockets.Address,
     ) -> None:
         self.me = me
         self.rounds = rounds
-        self.timing = timing
+        self.mode = mode
         self.journal = journal
         self.nursery = nursery
-        self.start_time = 0.0
-        """In `clock` mode, the Unix time at which round 1 opens."""
-        self.post: Callable[[str, int, float], None] = self._post
-        """Takes a receiver, a round and a value to their edge. The owner may wrap it."""
-        self.tap: Callable[[Message], None] | None = None
-        """Called with each message, if the owner wants them."""
         self.out_links: dict[str, OutLink] = {}
-        self._listener = sockets.listen(address)
+        self._fittings = fittings
+        self._listener = sockets.listen(fittings.address)
         self.in_links = InLinks(journal, self._receive, rounds.set_present, self._want)
         self.address: sockets.Address = self._listener.getsockname()[:2]
-        self._complete = trio.Event()
+        self._now = self._since_start if mode.has_slots else trio.current_time
         self._finished = False
 
     async def play(self) -> Closed:
         """One iteration of Algorithm 1."""
-        await self.wait_for_slot()
         self.transmit()
         await self.receive()
         return self.update()
 
     def transmit(self) -> None:
         """Step 1: send the current state on all outgoing edges."""
-        for receiver in self.out_links:
-            self.post(receiver, self.rounds.round, self.rounds.state)
+        carry, round, state = self._fittings.carry, self.rounds.round, self.rounds.state
+        for link in self.out_links.values():
+            carry(link, round, state)
 
     async def receive(self) -> None:
-        """Step 2: wait for the in-neighbours' values, as long as the timing mode says."""
-        rounds, timeout_s = self.rounds, self.timing.round_timeout_s
-        if self.timing.mode == "barrier":
-            await self._read_until_complete(timeout_s)
-        elif self.timing.mode == "clock":
-            await self.wait_for_slot(1)
-            await self._read_the_rest()
-        elif isinstance(rounds, BoundedRounds):
-            # Were a silent neighbour to cost this node a whole timeout in every round, the nodes
-            # that wait for this one would time out on it in every round too.
-            await self._wait_until_complete(timeout_s / 2)
-            if not rounds.waits_only_for_the_silent:
-                await self._wait_until_complete(timeout_s / 2)
-        else:
-            await self._wait_until_complete(math.inf)
+        """Step 2: read the in-neighbours' values, for as long as the mode says."""
+        await self.catch_up(try_all=self.mode.lockstep)
+        for deadline in self.mode.wait(self.rounds, self._now):
+            with trio.move_on_after(self._nap_s(deadline)):
+                await self.in_links.wait_readable()
+            self.in_links.read()
+        if not self.rounds.complete:  # A busy process must not make a value late.
+            await self.catch_up()
 
     def update(self) -> Closed:
         """Step 3: trim and average."""
         rounds = self.rounds
         closed = rounds.close()
-        if closed.missed and self.timing.mode != "async":
+        if closed.missed and not self.mode.left_out:
             self.journal.note(f"round {closed.round} closed without {list(closed.missed)}")
         self.in_links.renew_allowances()
-        if isinstance(rounds, FreeRunning) and rounds.round % (rounds.max_ahead // 2) == 0:
+        if not self.mode.lockstep and rounds.round % (rounds.max_ahead // 2) == 0:
             self.in_links.send_wants()
         return closed
 
-    async def wait_for_slot(self, slots_later: float = 0) -> None:
-        """In `clock` mode, wait until the current round opens, or that many slots after."""
-        if self.timing.mode == "clock":
-            slots = self.rounds.round - 1 + slots_later
-            at = self.start_time + slots * self.timing.round_timeout_s
-            while (wait_s := at - time.time()) > 0:  # The wall clock may be set meanwhile.
-                await trio.sleep(min(wait_s, 1))
+    def post(self, receiver: str, round: int, value: float) -> None:
+        self._fittings.carry(self.out_links[receiver], round, value)
+
+    async def catch_up(self, try_all: bool = False) -> None:
+        """Let the other tasks of this process send, and then read."""
+        await trio.lowlevel.checkpoint()
+        self.in_links.read(try_all)
+
+    async def wait_for_slot(self) -> None:
+        """Until the current round opens, if it has a time."""
+        opens_at = self.mode.opens_at(self.rounds.round)
+        while opens_at is not None and self._now() < opens_at:
+            await trio.sleep(self._nap_s(opens_at))
 
     def admit(self, in_keys: Mapping[str, bytes]) -> None:
         """Start to accept and read connections from the holders of these public keys."""
         keys = {name: VerifyKey(in_keys[name]) for name in self.rounds.in_neighbors}
         doorway = Doorway(self.me, keys, self.journal, self.in_links.admit)
         self.nursery.start_soon(doorway.serve, self._listener)
-        if self.timing.mode != "barrier":
-            self.nursery.start_soon(self._keep_reading)
 
     def connect(self, receiver: str, address: sockets.Address) -> OutLink:
         """Start to keep the edge to `receiver` connected."""
-        backlog = WholeBacklog() if isinstance(self.rounds, FreeRunning) else Backlog()
+        backlog = Backlog() if self.mode.lockstep else WholeBacklog()
         link = OutLink(self.me, receiver, address, backlog)
         self.out_links[receiver] = link
         self.nursery.start_soon(link.keep_connected, self.journal, self.nursery)
@@ -140,43 +147,11 @@ class Node:
         self._listener.close()
         self.in_links.close()
 
-    async def _read_until_complete(self, timeout_s: float) -> None:
-        """Behind a barrier all send at once, so the values are often there without any waiting."""
-        await trio.lowlevel.checkpoint()
-        self.in_links.read(try_all=True)
-        if self.rounds.complete:
-            return
-        with trio.move_on_after(timeout_s):
-            while not self.rounds.complete:
-                await self.in_links.wait_readable()
-                self.in_links.read()
-            return
-        await self._read_the_rest()
+    def _since_start(self) -> float:
+        return time.time() - self._fittings.start_time()
 
-    async def _wait_until_complete(self, timeout_s: float) -> None:
-        if self.rounds.complete:
-            return
-        with trio.move_on_after(timeout_s):
-            while not self.rounds.complete:
-                self._complete = trio.Event()
-                await self._complete.wait()
-            return
-        await self._read_the_rest()
-
-    async def _read_the_rest(self) -> None:
-        """A busy process must not make a value late: let its other tasks send, and then read."""
-        await trio.lowlevel.checkpoint()
-        self.in_links.read()
-
-    async def _keep_reading(self) -> None:
-        while True:
-            await self.in_links.wait_readable()
-            self.in_links.read()
-            if self.rounds.complete:
-                self._complete.set()
-
-    def _post(self, receiver: str, round: int, value: float) -> None:
-        self.out_links[receiver].post(round, value)
+    def _nap_s(self, until: float) -> float:
+        return min(max(0, until - self._now()), LONGEST_NAP_S)
 
     def _want(self, sender: str) -> bytes:
         first, last = (LAST_ROUND, LAST_ROUND) if self._finished else self.rounds.wanted(sender)
@@ -192,24 +167,20 @@ class Node:
         except Rejected as rejection:
             rejected = rejection.reason
             self.journal.reject(rejected, f"a frame from {sender!r}")
-        if self.tap and opened:
-            self.tap(Message(sender, *opened, payload, rejected))
+        if opened and (tap := self._fittings.tap):
+            tap(Message(sender, *opened, payload, rejected))
         return rejected is None
 
 
 @asynccontextmanager
 async def open_node(
-    me: Identity,
-    rounds: Rounds,
-    timing: Timing,
-    journal: Journal,
-    address: sockets.Address = sockets.LOOPBACK,
+    me: Identity, rounds: Rounds, mode: Mode, journal: Journal, fittings: Fittings
 ) -> AsyncGenerator[Node]:
-    """Listen at `address`. Leaving the block ends the node's tasks and closes its sockets."""
+    """Start to listen. Leaving the block ends the node's tasks and closes its sockets."""
     node = None
     try:
         async with trio.open_nursery() as nursery:
-            node = Node(me, rounds, timing, journal, nursery, address)
+            node = Node(me, rounds, mode, journal, fittings, nursery)
             yield node
             nursery.cancel_scope.cancel()
     finally:

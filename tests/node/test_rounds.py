@@ -3,7 +3,8 @@ import math
 import pytest
 
 from iabc.node import trimmed_mean
-from iabc.node.algorithm.free_running import AsyncRounds, BoundedRounds
+from iabc.node.algorithm.modes.asynchronous import AsyncRounds
+from iabc.node.algorithm.modes.bounded import BoundedRounds
 from iabc.node.algorithm.rounds import Rounds
 from iabc.node.protocol.backlog import KEPT_BEHIND, MAX_WANTED, Backlog, WholeBacklog
 from iabc.node.rejection import Rejected

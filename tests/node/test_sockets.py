@@ -195,7 +195,7 @@ async def test_an_asynchronous_node_asks_for_what_it_lacks():
             await play_honestly(r.node, peers, round)
         assert await peers[0].read_want() == [4, 12]
         await peers[0].send(peers[0].value(4, 1.0) + peers[0].value(13, 1.0))
-        await until(lambda: r.rejected == {"future-round": 1})
+        await until(lambda: r.read_and_count() == {"future-round": 1})
         assert (await r.join("a")).wanted == [5, 12]
 
 
@@ -209,7 +209,7 @@ async def test_a_delayed_link_may_deliver_many_old_values_before_the_one_that_is
         with trio.fail_after(60):
             await play_honestly(r.node, [a, b, delayed], 100)
         await delayed.send(delayed.value(99, 4.0))
-        await until(lambda: r.rejected == {"past-round": 1})
+        await until(lambda: r.read_and_count() == {"past-round": 1})
 
 
 async def test_a_flood_costs_bounded_work_and_log_lines_and_delays_nobody():

@@ -2,8 +2,8 @@
 
 from contextlib import suppress
 
+from iabc.node.algorithm.modes import MODES
 from iabc.node.algorithm.rule import is_valid, trimmed_mean
-from iabc.node.algorithm.timing import Timing
 from iabc.node.protocol import handshake
 from iabc.node.protocol.backlog import MAX_WANTED, WholeBacklog
 from iabc.node.protocol.framing import MAX_PAYLOAD_BYTES, PREFIX_BYTES, Deframer
@@ -54,8 +54,8 @@ def parse_everywhere(data):
         backlog.add(1, 0.5)
         backlog.want(first, last, new_connection=True)
         assert list(backlog.take_due()) == [(1, 0.5)] * (1 - MAX_WANTED < first <= 1 <= last)
-    for mode in ("barrier", "async", "bounded"):
-        rounds = Timing(mode, 1, 2).rounds(0.0, "a", 0, trimmed_mean)
+    for mode in MODES.values():
+        rounds = mode(1, 2).rounds(0.0, "a", 0, trimmed_mean)
         with suppress(Rejected):
             rounds.receive("a", *open_value(data, RUN, "a"))
         assert is_valid(rounds.close().state)

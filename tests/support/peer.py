@@ -8,9 +8,9 @@ import trio
 from nacl.bindings import crypto_box_beforenm, crypto_scalarmult_base
 from nacl.signing import SigningKey
 
+from iabc.node.algorithm.modes import MODES
 from iabc.node.algorithm.rule import trimmed_mean
-from iabc.node.algorithm.timing import Timing
-from iabc.node.net.node import open_node
+from iabc.node.net.node import Fittings, open_node
 from iabc.node.protocol.journal import Journal
 from iabc.node.protocol.wire import Identity
 
@@ -100,6 +100,11 @@ class Rig:
     def rejected(self):
         return dict(self.node.journal.rejected)
 
+    def read_and_count(self):
+        """Between rounds a node reads nothing by itself."""
+        self.node.in_links.read()
+        return self.rejected
+
     async def knock(self, source=None):
         stream = await trio.open_tcp_stream(*self.node.address, local_address=source)
         self.peers.append(Peer(stream, await read_frame(stream)))
@@ -117,9 +122,10 @@ class Rig:
 
 @asynccontextmanager
 async def rig(auth="signature", mode="barrier", timeout_s=600, f=0, in_neighbors="abc"):
-    log, timing = [], Timing(mode, timeout_s)
+    log, timing = [], MODES[mode](timeout_s)
     rounds = timing.rounds(0.0, list(in_neighbors), f, trimmed_mean)
-    async with open_node(Identity(RUN, "n", auth), rounds, timing, Journal(log.append)) as node:
+    me, journal = Identity(RUN, "n", auth), Journal(log.append)
+    async with open_node(me, rounds, timing, journal, Fittings()) as node:
         node.admit({name: bytes(key.verify_key) for name, key in KEYS.items()})
         made = Rig(node, log)
         try:

@@ -35,13 +35,14 @@ class Question:
     def reaches(self, a: Collection[str], b: Iterable[str]) -> bool:
         """Definition 1, A ⇒ B: some node of B has enough incoming links from A."""
         senders = set(a)
-        return any(
+        return len(senders) > self.ignorable and any(
             len(senders.intersection(self.graph.in_neighbors[v])) > self.ignorable for v in b
         )
 
     def refuted_by(self, w: Witness[str]) -> bool:
         return (
-            sorted(w.F + w.L + w.C + w.R) == sorted(self.graph.nodes)
+            len(named := w.F + w.L + w.C + w.R) == len(self.graph.nodes)
+            and set(named).issuperset(self.graph.nodes)
             and len(w.F) <= self.f
             and bool(w.L and w.R)
             and not self.reaches(w.C + w.R, w.L)

@@ -24,9 +24,8 @@ MAX_SIZE = 3_000_000
 """Of edges × (f + k). The solver would need gigabytes beyond it."""
 MAX_SIZE_IN_A_THREAD = 125_000
 """Beyond it, a slice can take more than half a second."""
-WORK_PER_SIZE = 8
-"""To build the formula."""
-PROPAGATIONS_PER_WORK = 7
+WORK_PER_SIZE, WORK_PER_NODE = 11, 100
+"""To build the formula, and for the solver to take it in."""
 SLICE = 40_000_000
 """Conflicts × clauses between looks at the budget. Not a time, so that answers repeat."""
 
@@ -39,7 +38,7 @@ def search(q: Question, budget: Budget) -> Witness[str] | None:
     size = q.graph.edge_count * (q.f + q.ignorable)
     if size > MAX_SIZE:
         raise Undecided("the graph is too large for the solver, and no shortcut settles it")
-    budget.spend(WORK_PER_SIZE * size)
+    budget.spend(WORK_PER_SIZE * size + WORK_PER_NODE * len(q.graph.nodes))
     aside = in_a_thread if size <= MAX_SIZE_IN_A_THREAD else in_a_process
     return aside(partial(_solve, q), budget)
 
@@ -47,6 +46,7 @@ def search(q: Question, budget: Budget) -> Witness[str] | None:
 def _solve(q: Question, budget: Budget) -> Witness[str] | None:
     with import_module("pysat.solvers").Cadical153() as solver:
         formula, paid = _Formula(q, solver.append_formula, budget), 0
+        per_propagation = 0.1 + formula.clauses / 3e6  # A large formula misses the caches.
         while True:
             solver.conf_budget(min(1500, max(20, SLICE // formula.clauses)))
             satisfiable = solver.solve_limited()
@@ -54,7 +54,7 @@ def _solve(q: Question, budget: Budget) -> Witness[str] | None:
                 return None
             if satisfiable:
                 return formula.witness(set(solver.get_model()))
-            work = solver.accum_stats()["propagations"] / PROPAGATIONS_PER_WORK
+            work = solver.accum_stats()["propagations"] * per_propagation
             budget.spend(work - paid)
             paid = work
 

@@ -4,12 +4,14 @@ Below, k is `Question.ignorable`. In a witness, a node of L has at most k in-nei
 and at most f in F, so all but f + k of them are in L. The same goes for R.
 """
 
-from ..graphs.graph import networkx
+from collections.abc import Callable
+
+from ..graphs.graph import Graph
 from .budget import Budget
 from .definition import Question, Witness
 
-WORK_TO_COUNT_AN_EDGE = 0.1
-WORK_TO_CONDENSE_AN_EDGE = 5
+WORK_PER_NODE = 2
+WORK_PER_EDGE = 0.3
 
 
 def too_few_nodes(q: Question) -> Witness[str] | None:
@@ -23,20 +25,46 @@ def too_few_nodes(q: Question) -> Witness[str] | None:
 
 def too_few_in_neighbors(q: Question) -> Witness[str] | None:
     """Corollary 3: for f > 0, a node with at most f + k in-neighbours is an L by itself."""
-    node = min(q.graph.nodes, key=lambda i: len(q.graph.in_neighbors[i]))
-    heard = q.graph.in_neighbors[node]
-    if q.f == 0 or len(heard) > q.f + q.ignorable:
+    place = int(q.graph.in_degrees.argmin())
+    if q.f == 0 or q.graph.in_degrees[place] > q.f + q.ignorable:
         return None
-    faulty = heard[q.ignorable :]
+    node = q.graph.nodes[place]
+    faulty = q.graph.in_neighbors[node][q.ignorable :]
     return q.partition(faulty, [node], set(q.graph.nodes).difference(faulty, [node]))
 
 
 def two_closed_groups(q: Question, budget: Budget) -> Witness[str] | None:
-    """For f = 0 this decides: L and R hear nobody else, so each holds a source component."""
-    budget.spend(WORK_TO_CONDENSE_AN_EDGE * (len(q.graph.nodes) + q.graph.edge_count))
-    condensed = networkx().condensation(networkx().DiGraph(q.graph.to_networkx()))
-    sources = [condensed.nodes[c]["members"] for c, degree in condensed.in_degree if degree == 0]
-    return q.partition([], sources[0], sources[1]) if len(sources) > 1 else None
+    """For f = 0 this decides: L and R hear nobody else, so each holds a source component.
+
+    Search onward from each node that no earlier search met. The last such root is in a source
+    component, and so is the last root that it does not reach.
+    """
+    graph = q.graph
+    budget.spend(WORK_PER_NODE * len(graph.nodes) + WORK_PER_EDGE * graph.edge_count)
+    onward, met = _searcher(graph.reverse), set[int]()
+    roots = [i for i in range(len(graph.nodes)) if i not in met and onward(i, met)]
+    reached = onward(roots[-1], set()) if len(roots) > 1 else met
+    if not (apart := [root for root in roots if root not in reached]):
+        return None
+    back = _searcher(graph)
+    left, right = ([graph.nodes[i] for i in back(root, set())] for root in (apart[-1], roots[-1]))
+    return q.partition([], left, right)
+
+
+def _searcher(graph: Graph) -> Callable[[int, set[int]], set[int]]:
+    """The function that adds to a set the places with a path to a root that avoids the set."""
+    starts, senders = graph.starts.tolist(), graph.senders.tolist()
+
+    def search(root: int, met: set[int]) -> set[int]:
+        met.add(root)
+        queue = [root]
+        for i in queue:
+            new = [j for j in senders[starts[i] : starts[i + 1]] if j not in met]
+            met.update(new)
+            queue += new
+        return met
+
+    return search
 
 
 def no_room_for_the_smaller_side(q: Question, budget: Budget) -> bool:
@@ -47,11 +75,13 @@ def no_room_for_the_smaller_side(q: Question, budget: Budget) -> bool:
     of that size, or among the nodes not yet struck out. If none is left, there is no witness.
     """
     graph = q.graph
-    budget.spend(len(graph.nodes) + WORK_TO_COUNT_AN_EDGE * graph.edge_count)
-    room = (len(graph.nodes) - q.f) // 2
-    needs = {i: len(heard) - q.f - q.ignorable for i, heard in graph.in_neighbors.items()}
-    left = {i for i in graph.nodes if needs[i] < room}
-    spare = {i: len(left.intersection(graph.in_neighbors[i])) - needs[i] for i in left}
+    room, excused = (len(graph.nodes) - q.f) // 2, q.f + q.ignorable
+    [fit] = (graph.in_degrees < room + excused).nonzero()
+    if len(fit) in (0, len(graph.nodes)):  # Nobody is left, or nobody will be struck out.
+        return len(fit) == 0
+    budget.spend(WORK_PER_NODE * len(fit) + WORK_PER_EDGE * int(graph.in_degrees[fit].sum()))
+    left = set(graph.named(fit))
+    spare = {i: excused - sum(j not in left for j in graph.in_neighbors[i]) for i in left}
     struck = [i for i in left if spare[i] < 0]
     left.difference_update(struck)
     while struck:

@@ -31,9 +31,15 @@ async def serve(sock: socket.socket, key: bytes | None, place: Callable[[m.Emit]
             nursery.cancel_scope.cancel()
 
 
-def _end_with_launcher() -> None:
-    os.read(sys.stdin.fileno(), 1)
-    os._exit(1)
+def end_with_parent() -> None:
+    """For a process whose standard input is a pipe that only its parent holds open."""
+
+    def watch() -> None:
+        os.read(sys.stdin.fileno(), 1)
+        os._exit(1)
+
+    # A thread, so that it works even while a behaviour never returns.
+    threading.Thread(target=watch, daemon=True).start()
 
 
 def _in_a_process(_: m.Emit) -> Place:
@@ -41,6 +47,5 @@ def _in_a_process(_: m.Emit) -> Place:
 
 
 if __name__ == "__main__":
-    # A thread, so that it works even while a behaviour keeps trio from running.
-    threading.Thread(target=_end_with_launcher, daemon=True).start()
+    end_with_parent()
     trio.run(serve, socket.socket(fileno=int(sys.argv[1])), None, _in_a_process)

@@ -12,6 +12,7 @@ from typing import Annotated, Any, ClassVar, Self, TypeVar
 from ..node.algorithm.rule import MAX_MAGNITUDE, is_valid
 from ..node.net.node import Message, Node
 from ..node.protocol.framing import frame
+from .snapshot import Snapshot
 from .view import View
 
 T = TypeVar("T")
@@ -90,7 +91,7 @@ class Ranged(Behavior):
         if self.low is not None and self.high is not None and self.low > self.high:
             raise ValueError(f"low ({self.low}) must not exceed high ({self.high})")
 
-    def ends(self, view: View) -> tuple[float, float]:
+    def ends(self, view: View | Snapshot) -> tuple[float, float]:
         low, high = beyond(view.low, view.high)
         if self.low is not None:
             low, high = self.low, max(high, self.low)

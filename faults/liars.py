@@ -1,7 +1,7 @@
 """Behaviours that keep to the protocol and lie about the value."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 from ..node.chance import between
@@ -32,9 +32,12 @@ class PerNeighbor(Behavior):
     )
 
     def tell(self, view: View) -> Mapping[str, float]:
+        return self.lies(view.receivers)
+
+    def lies(self, receivers: Sequence[str]) -> Mapping[str, float]:
         if self.values is not None:
             return self.values
-        return {j: 1000.0 if place % 2 else -1000.0 for place, j in enumerate(view.receivers)}
+        return {j: 1000.0 if place % 2 else -1000.0 for place, j in enumerate(receivers)}
 
 
 @dataclass

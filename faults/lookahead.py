@@ -7,19 +7,16 @@ run lasts at least as long as under `split`, as long as the work allowed sees it
 The colluders need not talk: each sees the same states, and works out the same move.
 """
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass
+from importlib import import_module
+from typing import TYPE_CHECKING, Self
 
-from ..node.chance import stream
 from .behavior import Behavior, Count, beyond, parameter
-from .view import View, World, seat_of
+from .view import View, seat_of
 
-States = Mapping[str, float]
-Move = frozenset[str]
-"""The nodes that are told the low value."""
-
-THRESHOLDS = 6
-RANDOM_MOVES = 3
+if TYPE_CHECKING:
+    from .arrays.planner import Planner
 
 
 @dataclass
@@ -30,41 +27,17 @@ class Lookahead(Behavior):
     needs_states = True
     effort: Count = parameter(500_000, "how many messages to simulate in each round")
 
+    def __post_init__(self) -> None:
+        self._planner: Planner | None = None
+
+    def fresh(self) -> Self:
+        import_module(".arrays.planner", __package__)  # Loading NumPy must not make a lie late.
+        return super().fresh()
+
     def tell(self, view: View) -> Mapping[str, float]:
-        world, states = seat_of(view).world, view.honest
-        moves = list(dict.fromkeys(_candidates(world, states, view.round)))
-        messages = sum(len(world.in_neighbors[i]) + 1 for i in states)
-        horizon = max(1, self.effort // (len(moves) * messages))
-        best = max(moves, key=lambda move: _delay(world, states, move, horizon))
+        from .arrays.planner import Planner
+
+        self._planner = self._planner or Planner(seat_of(view).world, view.honest, self.effort)
+        told_low = self._planner.told_low(view.honest, view.round)
         low, high = beyond(view.low, view.high)
-        return {j: low if j in best else high for j in view.receivers}
-
-
-def _candidates(world: World, states: States, round: int) -> Iterator[Move]:
-    yield _split(states)
-    midpoint = (min(states.values()) + max(states.values())) / 2
-    yield _split({i: world.next_state(states, i, midpoint) for i in states})
-    ranked = sorted(states, key=states.__getitem__)
-    for step in range(THRESHOLDS + 1):
-        yield frozenset(ranked[: len(ranked) * step // THRESHOLDS])
-    chance = stream(world.seed, "lookahead", round)
-    for _ in range(RANDOM_MOVES):
-        yield frozenset(i for i in ranked if chance.random() < 0.5)
-
-
-def _delay(world: World, states: States, move: Move, horizon: int) -> tuple[int, float]:
-    """For how many rounds the nodes are kept from agreeing, and the spread at the end."""
-    low, high = min(states.values()), max(states.values())
-    for rounds in range(horizon):
-        below, above = beyond(low, high)
-        states = {i: world.next_state(states, i, below if i in move else above) for i in states}
-        low, high = min(states.values()), max(states.values())
-        if high - low <= world.epsilon:
-            return rounds, high - low
-        move = _split(states)
-    return horizon, high - low
-
-
-def _split(states: States) -> Move:
-    midpoint = (min(states.values()) + max(states.values())) / 2
-    return frozenset(i for i, state in states.items() if state < midpoint)
+        return {j: low if j in told_low else high for j in view.receivers}

@@ -1,6 +1,6 @@
 """Behaviours whose messages come late or never."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import trio
@@ -47,8 +47,11 @@ class Selective(Behavior):
     )
 
     def tell(self, view: View) -> Mapping[str, float]:
-        shunned = view.receivers[::2] if self.silent_to is None else self.silent_to
-        return {j: view.state for j in view.receivers if j not in shunned}
+        return dict.fromkeys(self.favoured(view.receivers), view.state)
+
+    def favoured(self, receivers: Sequence[str]) -> list[str]:
+        shunned = set(receivers[::2] if self.silent_to is None else self.silent_to)
+        return [j for j in receivers if j not in shunned]
 
 
 @dataclass

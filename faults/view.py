@@ -9,6 +9,7 @@ from types import MappingProxyType
 from ..node.algorithm.rounds import Rounds
 from ..node.algorithm.rule import Rule
 from ..node.chance import stream
+from .snapshot import extremes
 
 
 @dataclass(frozen=True)
@@ -60,21 +61,25 @@ class View:
         """All faulty nodes, this one included."""
         self.in_neighbors: Mapping[str, Sequence[str]] = MappingProxyType(seat.world.in_neighbors)
         """The whole graph: whom each node hears."""
-        self._seat = seat
+        self._seat, self._states = seat, honest
 
-    @cached_property
+    @property
     def low(self) -> float:
         """The smallest honest state: the paper's μ[t−1]."""
-        return min(self.honest.values())
+        return self._extremes[0]
 
-    @cached_property
+    @property
     def high(self) -> float:
         """The largest honest state: the paper's U[t−1]."""
-        return max(self.honest.values())
+        return self._extremes[1]
 
     def random(self, receiver: str = "") -> Random:
         """A generator seeded by the run's seed, this node, this round and `receiver`."""
         return stream(self._seat.world.seed, "behavior", self.node, self.round, receiver)
+
+    @cached_property
+    def _extremes(self) -> tuple[float, float]:
+        return extremes(self._states)
 
 
 def seat_of(view: View) -> Seat:

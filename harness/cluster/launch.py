@@ -11,7 +11,6 @@ import trio
 from ...node.protocol.wire import RUN_ID_BYTES
 from ..config.load import Config
 from ..results import transcript
-from ..results.folder import LOGS
 from ..results.recorder import Recorder
 from . import messages as m
 from .barrier import play_in_lockstep
@@ -40,11 +39,12 @@ async def play_on_sockets(config: Config, recorder: Recorder, warn: Callable[[st
             config.mode,
             config.graph.in_neighbors,
             recorder.observer.states,
+            config.settings.keep_states,
         )
     emit, events = trio.open_memory_channel[m.Event](math.inf)
     async with _engine(config) as (groups, start), trio.open_nursery() as nursery:
         hosts: list[HostHandle] = []
-        for job in make_jobs(config, groups, recorder.folder / LOGS, run_id, header):
+        for job in make_jobs(config, groups, recorder.logs, run_id, header):
             send, commands = trio.open_memory_channel[m.Command](math.inf)
             hosts.append(HostHandle(job, send.send_nowait))
             nursery.start_soon(start, job, commands, emit.send_nowait)

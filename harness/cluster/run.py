@@ -3,6 +3,7 @@
 import logging
 import os
 from pathlib import Path
+from typing import Literal
 
 import trio
 
@@ -40,7 +41,7 @@ async def run_async(config: Config, out: str | os.PathLike[str] | None = None) -
 
 
 class Run:
-    def __init__(self, config: Config, out: str | os.PathLike[str] | None) -> None:
+    def __init__(self, config: Config, out: str | os.PathLike[str] | Literal[False] | None) -> None:
         if not isinstance(config, Config):  # pyright: ignore[reportUnnecessaryIsInstance]
             raise TypeError(f"expected what load_config returns, not {type(config).__name__}")
         self._config = config
@@ -48,7 +49,7 @@ class Run:
             require_unix("a run on sockets", "cluster.engine = 'sim' works here")
         if config.settings.cluster.engine in ("tasks", "processes"):
             reserve_files(config)
-        self.recorder = Recorder(config, None if out is None else Path(out))
+        self.recorder = Recorder(config, out if out is None or out is False else Path(out))
         for warning in config.warnings:
             _log.warning(warning)
 

@@ -1,5 +1,6 @@
 """The `sim` engine: the same rounds and behaviours in memory, with no sockets and no signatures."""
 
+import time
 from collections import Counter, defaultdict
 from collections.abc import Mapping
 
@@ -13,9 +14,19 @@ from ...node.rejection import Rejected
 from ..config.load import Config
 from ..errors import ClusterError
 from ..results.recorder import Recorder
+from ..sim import lockstep
 
 
 async def simulate(config: Config, recorder: Recorder) -> None:
+    if lockstep.suits(config):
+        driver = lockstep.Lockstep(config, recorder)
+        recorder.start_rounds()
+        while not recorder.done:
+            await trio.lowlevel.checkpoint()
+            until = time.perf_counter() + 0.02
+            while not recorder.done and time.perf_counter() < until:
+                driver.play()
+        return
     simulation, observer = _Simulation(config), recorder.observer
     recorder.start_rounds()
     while not recorder.done:

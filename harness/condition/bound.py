@@ -29,7 +29,7 @@ class Bound:
 
 def round_bound(graph: Graph, f: int, spread: float, epsilon: float) -> Bound | None:
     """None where no number of rounds is promised, because ε is 0."""
-    alpha = 1 / (max(map(len, graph.in_neighbors.values())) + 1 - 2 * f)
+    alpha = 1 / (int(graph.in_degrees.max()) + 1 - 2 * f)
     steps = len(graph.nodes) - f - 1
     if spread <= epsilon:
         return Bound(alpha, steps, 0, 0.0)

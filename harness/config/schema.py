@@ -243,6 +243,7 @@ class Settings(Section):
     seed: Annotated[int, Field(ge=-(2**63), lt=2**63)] = 0
     rule: NameOrCode = "trimmed-mean"
     transcript: bool = False
+    keep_states: bool = True
     graph: GraphSection
     inputs: InputsSection | None = None
     faulty: list[FaultySection] = []

@@ -45,6 +45,8 @@ def complete_files(config: Config) -> dict[str, str]:
     settings, copies = config.settings, Copies()
     elsewhere = {"rule", "graph", "faulty", "deploy", "sweep"}
     tables = settings.model_dump(exclude_none=True, exclude=elsewhere)
+    if settings.keep_states:  # So that releases without the key can still read it.
+        del tables["keep_states"]
     tables["rule"] = copies.rule(config)
     tables["timing"]["round_timeout"] = config.mode.round_timeout_s
     if "uniform" not in tables["inputs"]:

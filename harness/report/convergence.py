@@ -2,6 +2,7 @@
 
 import math
 import statistics
+from pathlib import Path
 
 from ..results import folder, stored
 from ..results.result import Result
@@ -12,12 +13,19 @@ MAX_LINES = 30
 LOG_ROUNDS_FROM = 2000
 
 
-def add_states(page: Page, result: Result) -> None:
+def add_states(page: Page, run: Path, result: Result) -> None:
+    if not result.setup.keep_states and not (run / folder.TRANSCRIPT).exists():
+        page.paragraph(
+            "This figure is missing: with keep_states = false, only the last round's states were "
+            "kept. The spread and validity were measured in every round all the same. For the "
+            "figure, run the config again with keep_states = true."
+        )
+        return
     # All of the early rounds, where most happens, and a sample of the rest.
     total = result.rounds_run + 1
     rounds = sorted({*range(min(total, MAX_POINTS // 4)), *sampled(total, MAX_POINTS)})
     wanted, lines, bounds = set(rounds), dict[str, list[float]](), list[tuple[float, float]]()
-    for round, states in enumerate(stored.read_states(result.folder, result)):
+    for round, states in enumerate(stored.read_states(run, result)):
         if round == 0:
             ranked = sorted(states, key=states.__getitem__)
             lines = {ranked[place]: list[float]() for place in sampled(len(ranked), MAX_LINES)}
@@ -94,8 +102,8 @@ def add_spread(page: Page, result: Result) -> None:
     page.figure("spread", axes.figure, caption)
 
 
-def add_round_times(page: Page, result: Result) -> None:
-    path = result.folder / folder.ROUNDS
+def add_round_times(page: Page, run: Path, result: Result) -> None:
+    path = run / folder.ROUNDS
     rows = list(stored.table(path, ["round", "seconds", "honest_missed"]))[1:]
     times = [1000 * stored.number(path, row[1]) for row in rows]
     if not times:

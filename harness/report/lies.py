@@ -4,11 +4,12 @@ import csv
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from itertools import groupby
+from pathlib import Path
 from typing import NamedTuple
 
 from ...node.algorithm.modes import MODES
 from ..files.names import to_cell
-from ..results import folder, stored
+from ..results import stored
 from ..results.result import Result
 from .page import Page
 from .style import BLUE, GREY, INK, RED, label, legend, new_axes
@@ -29,12 +30,12 @@ class Lie(NamedTuple):
     fate: str
 
 
-def add_lies(page: Page, result: Result) -> None:
+def add_lies(page: Page, run: Path, result: Result) -> None:
     early, fates = list[Lie](), dict[tuple[str, str], Counter[str]]()
     with page.beside("lies.csv").open("w", encoding="utf-8", newline="") as file:
         writer = csv.writer(file, lineterminator="\n")
         writer.writerow(Lie._fields)
-        for lie in _lies(result):
+        for lie in _lies(run, result):
             writer.writerow(
                 lie._replace(sender=to_cell(lie.sender), receiver=to_cell(lie.receiver))
             )
@@ -83,15 +84,10 @@ def _draw(page: Page, lies: Sequence[Lie], edges: Sequence[tuple[str, str]], rou
     page.figure("lies", axes.figure, caption)
 
 
-def _lies(result: Result) -> Iterator[Lie]:
-    path = result.folder / folder.TRANSCRIPT
-    lines = enumerate(stored.lines(path), 1)
-    header = stored.parse(next(lines, (1, b""))[1], stored.Header, f"{path}, line 1")
-    receipts = (stored.parse(line, stored.Receipt, f"{path}, line {n}") for n, line in lines)
+def _lies(run: Path, result: Result) -> Iterator[Lie]:
+    header, receipts = stored.read_transcript(run)
     by_round = groupby(receipts, lambda receipt: receipt.round)
-    for (_, group), before in zip(
-        by_round, stored.read_states(result.folder, result), strict=False
-    ):
+    for (_, group), before in zip(by_round, stored.read_states(run, result), strict=False):
         low, high = min(before.values()), max(before.values())
         for receipt in group:
             senders = header.in_neighbors.get(receipt.node, [])

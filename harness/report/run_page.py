@@ -24,17 +24,17 @@ def run_page(run: Path) -> Page:
     page.facts(line for line in details(result) if line[0] not in ("folder", "rejected"))
 
     page.heading("Honest states")
-    add_states(page, result)
+    add_states(page, run, result)
     page.heading("Spread")
     add_spread(page, result)
     page.heading("Graph")
     add_graph(page, graph, result)
     if (run / folder.TRANSCRIPT).exists() and result.setup.faulty and result.rounds_run:
         page.heading("What the faulty nodes said")
-        add_lies(page, result)
+        add_lies(page, run, result)
     if result.rounds_run:
         page.heading("Round times")
-        add_round_times(page, result)
+        add_round_times(page, run, result)
     page.heading("Rejected frames and connections")
     if result.rejected:
         page.table([("reason", "count"), *((why, f"{n:,}") for why, n in result.rejected.items())])

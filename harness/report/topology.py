@@ -1,9 +1,10 @@
 """The graph: drawn as nodes and arrows while that is legible, and beyond that as its matrix."""
 
 from collections.abc import Mapping
-from importlib import import_module
 from itertools import combinations
 from typing import Any
+
+import numpy as np
 
 from ..errors import listing
 from ..graphs.graph import Graph, networkx
@@ -98,10 +99,9 @@ def _make_room_for_labels(at: Mapping[str, Any]) -> None:
 def _matrix(graph: Graph, parts: Mapping[str, list[str]], faulty: list[str]) -> Axes:
     order = graph.nodes if "" in parts else [node for nodes in parts.values() for node in nodes]
     n, cells = len(order), min(len(order), MAX_CELLS)
-    cell = {node: place * cells // n for place, node in enumerate(order)}
-    counts = import_module("numpy").zeros((cells, cells))
-    for i, j in graph.edges():
-        counts[cell[i], cell[j]] += 1
+    cell = np.argsort([graph.place[node] for node in order]) * cells // n
+    pairs = cell[graph.senders] * cells + cell[graph.receivers]
+    counts = np.bincount(pairs, minlength=cells**2).reshape(cells, cells)
     axes = new_axes("receiver, by its place", "sender, by its place", height=5.8)
     axes.imshow(counts**0.5, cmap="Greys", vmin=0, extent=(0, n, n, 0), interpolation="none")
     axes.spines[:].set(visible=True, color=PALE)
@@ -113,7 +113,8 @@ def _matrix(graph: Graph, parts: Mapping[str, list[str]], faulty: list[str]) -> 
             beside = {"xytext": (0, 4), "textcoords": "offset points", "ha": "center"}
             axes.annotate(part, (start + len(nodes) / 2, 0), color=BLUE, weight="bold", **beside)
         start += len(nodes)
-    if rows := [(row + 0.5) * n / cells for row in sorted({cell[node] for node in faulty})]:
+    marked = {int(cell[graph.place[node]]) for node in faulty}
+    if rows := [(row + 0.5) * n / cells for row in sorted(marked)]:
         axes.plot([n * 1.015] * len(rows), rows, "<", color=RED, clip_on=False, label="faulty")
         axes.set_xlim(0, n)
         legend(axes)

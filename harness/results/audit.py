@@ -193,7 +193,8 @@ class _Auditor:
         awaited = self._header.in_neighbors.get(node, ()) if self._header else ()
         self._honest_missed += sum(j in self._states and j not in receipt.used for j in awaited)
         if self._contradicts(node, receipt.round, receipt.state):
-            yield f"{folder.STATES} has another state for {node!r} in round {receipt.round}"
+            file = stored.states_file(self._result)
+            yield f"{file} has another state for {node!r} in round {receipt.round}"
         if replay:
             self._replayed += 1
             closed = replay.close()

@@ -8,6 +8,7 @@ from array import array
 from collections import deque
 from collections.abc import Mapping
 
+from ...faults.snapshot import extremes
 from .result import Outcome, Violation
 
 
@@ -18,7 +19,7 @@ class Observer:
         self.violation: Violation | None = None
         self._epsilon = epsilon
         self._window = deque[tuple[float, float]](maxlen=max_delay + 1)
-        self._low, self._high = min(inputs.values()), max(inputs.values())
+        self._low, self._high = extremes(inputs)
         self.observe(inputs)
 
     @property
@@ -34,11 +35,12 @@ class Observer:
     def observe(self, states: Mapping[str, float]) -> None:
         """Take the honest states after the next round."""
         round = len(self.spread)
-        low, high = min(states.values()), max(states.values())
+        low, high = extremes(states)
         if low < self._low or high > self._high:
             self.check_validity(round, states)
         self._window.append((low, high))
-        low, high = min(self._window)[0], max(top for _, top in self._window)
+        if len(self._window) > 1:
+            low, high = min(self._window)[0], max(top for _, top in self._window)
         if self.rounds_to_agreement is None and high - low <= self._epsilon:
             self.rounds_to_agreement = round
         self.states, self._low, self._high = states, low, high
@@ -47,6 +49,7 @@ class Observer:
     def check_validity(self, round: int, states: Mapping[str, float]) -> None:
         """Some honest states from any round after the last one observed."""
         low, high = self._low, self._high
-        for node, value in states.items():
-            if self.violation is None and not low <= value <= high:
+        for node, value in () if self.violation else states.items():
+            if not low <= value <= high:
                 self.violation = Violation(round=round, node=node, value=value, low=low, high=high)
+                return

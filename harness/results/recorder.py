@@ -3,36 +3,37 @@
 Safe to use from two threads, so that an interrupt can finish a run whose own thread is stuck.
 """
 
-import json
 import threading
 import time
 from collections import Counter
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
+from contextlib import ExitStack
+from functools import cache, cached_property
 from importlib.metadata import version
 from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import Literal
 
 from pydantic_core import to_jsonable_python
 
 from ...node.algorithm.rounds import Closed
 from ..condition.bound import Bound, round_bound
 from ..config.load import Config
-from ..config.store import complete_files
-from ..files.growing import GrowingFile, csv_bytes
-from ..files.names import to_cell
-from ..files.output import replace
-from . import folder
 from .cautions import cautions
+from .folder import LOGS, RESULT
 from .observer import Observer
-from .result import FORMAT, Condition, Outcome, Result, Seconds, Setup, Waiting
+from .result import FORMAT, WITHOUT_STATES, Condition, Outcome, Result, Seconds, Setup, Waiting
+from .writer import Writer
+
+_version = cache(version)
 
 
 class Recorder:
-    def __init__(self, config: Config, out: Path | None) -> None:
-        """Claims the folder. Raises InputError."""
+    def __init__(self, config: Config, out: Path | Literal[False] | None) -> None:
+        """Claims the folder; with False, nothing is ever written. Raises InputError."""
         self.observer = Observer(
             config.honest_inputs, config.settings.epsilon, config.mode.max_delay
         )
-        self.folder = folder.claim(out, config.name, complete_files(config))
         self.warnings = list(config.warnings)
         self.rejected: dict[str, Mapping[str, int]] = {}
         """Each honest node's refusals so far."""
@@ -40,8 +41,8 @@ class Recorder:
         self.condition = Condition(verdict="unknown", reason="it was not checked", witness=None)
         self.result: Result | None = None
         self._config = config
-        self._cells = {node: to_cell(node) for node in self.observer.states}
-        self._files: dict[str, GrowingFile] = {}
+        self._writer = None if out is False else Writer(config, out)
+        self._scratch = ExitStack()
         self._honest_missed = self._faulty_missed = 0
         self._stale = Counter[int]()
         self._lock = threading.Lock()
@@ -56,24 +57,29 @@ class Recorder:
         decided = self.observer.outcome != "not-agreed"
         return rounds >= settings.max_rounds or (decided and rounds >= settings.min_rounds)
 
+    @property
+    def folder(self) -> Path | None:
+        return self._writer.folder if self._writer else None
+
+    @cached_property
+    def logs(self) -> Path:
+        """Where nodes on sockets write. Without a folder, it lasts until the run is finished."""
+        if self._writer:
+            return self._writer.folder / LOGS
+        scratch = TemporaryDirectory(prefix="iabc-", ignore_cleanup_errors=True)
+        return Path(self._scratch.enter_context(scratch))
+
     def open(self) -> None:
         """Write round 0. Raises OSError."""
         with self._lock:
-            self._append(
-                {
-                    folder.STATES: b"round,node,value\n",
-                    folder.ROUNDS: b"round,seconds,honest_missed\n",
-                }
-            )
-            self._append(self._rows(0, self.observer.states, 0.0, 0))
+            if self._writer:
+                self._writer.open(self.observer.states)
 
     def open_transcript(self, header: bytes, public_keys: Mapping[str, bytes]) -> None:
-        keys = {node: public_keys[node].hex() for node in self._config.graph.nodes}
         with self._lock:
-            if self.result is None:
-                text = json.dumps({"format": FORMAT, "public_keys": keys}, indent=2)
-                replace(self.folder / folder.KEYS, text + "\n")
-                self._append({folder.TRANSCRIPT: header})
+            if self._writer and self.result is None:
+                keys = {node: public_keys[node] for node in self._config.graph.nodes}
+                self._writer.open_transcript(header, keys)
 
     def start_setup(self) -> None:
         self._began = time.perf_counter()
@@ -83,61 +89,50 @@ class Recorder:
 
     def record(self, closed: Mapping[str, Closed], receipts: Iterable[bytes] = ()) -> None:
         """Store the honest nodes' next round. Raises OSError, and then the round does not count."""
-        states = {node: closed[node].state for node in self._cells}
+        states = {node: closed[node].state for node in self.observer.states}
         missed = [j in self._config.faulty for one in closed.values() for j in one.missed]
         # An asynchronous round is meant to close without some values.
         honest_missed = 0 if self._config.settings.asynchronous else missed.count(False)
+        ages = [age for one in closed.values() for age in one.stale.values()]
+        self.record_states(states, honest_missed, missed.count(True), ages, b"".join(receipts))
+
+    def record_states(
+        self,
+        states: Mapping[str, float],
+        honest_missed: int,
+        faulty_missed: int,
+        ages: Sequence[int] = (),
+        receipts: bytes = b"",
+    ) -> None:
+        """`record`, for a caller that has done the counting. `states` are in node order."""
         with self._lock:
             if self.result is not None:
                 return
             now = time.perf_counter()
-            rows = self._rows(
-                self.observer.rounds_run + 1, states, now - self._latest, honest_missed
-            )
-            transcript = b"".join(receipts)
-            self._append({folder.TRANSCRIPT: transcript, **rows} if transcript else rows)
+            if self._writer:
+                round = self.observer.rounds_run + 1
+                self._writer.add_round(round, states, now - self._latest, honest_missed, receipts)
             self.observer.observe(states)
             self._honest_missed += honest_missed
-            self._faulty_missed += missed.count(True)
-            self._stale.update(age for one in closed.values() for age in one.stale.values())
+            self._faulty_missed += faulty_missed
+            if ages:
+                self._stale.update(ages)
             self._latest = now
 
     def finish(self, outcome: Outcome | None = None, error: str | None = None) -> Result:
         """Write result.json. The first call decides; with no `outcome`, the observer's stands."""
         with self._lock:
             if self.result is None:
-                for file in self._files.values():
-                    file.close()
+                self._scratch.close()
                 result = self._result(outcome or self.observer.outcome, error)
-                try:
-                    replace(self.folder / folder.RESULT, result.model_dump_json(indent=2) + "\n")
-                except OSError as failure:
-                    problem = f"cannot write {self.folder / folder.RESULT}: {failure.strerror}"
-                    result = self._result("error", f"{error}\n{problem}" if error else problem)
+                if self._writer:
+                    try:
+                        self._writer.close(result)
+                    except OSError as failure:
+                        problem = f"cannot write {self._writer.folder / RESULT}: {failure.strerror}"
+                        result = self._result("error", f"{error}\n{problem}" if error else problem)
                 self.result = result
             return self.result
-
-    def _rows(
-        self, round: int, states: Mapping[str, float], seconds: float, honest_missed: int
-    ) -> dict[str, bytes]:
-        rows = ((round, cell, states[node]) for node, cell in self._cells.items())
-        return {
-            folder.STATES: csv_bytes(rows),
-            folder.ROUNDS: f"{round},{seconds:.6f},{honest_missed}\n".encode(),
-        }
-
-    def _append(self, pieces: Mapping[str, bytes]) -> None:
-        """All of the pieces or none, so that the files always end on the same round."""
-        for name in pieces.keys() - self._files.keys():
-            self._files[name] = GrowingFile(self.folder / name)
-        sizes = {name: self._files[name].size for name in pieces}
-        try:
-            for name, data in pieces.items():
-                self._files[name].append(data)
-        except OSError:
-            for name, size in sizes.items():
-                self._files[name].cut_to(size)
-            raise
 
     def _bound(self) -> Bound | None:
         """Theorem 3's bound, unless one of the theorem's premises is known to be false."""
@@ -153,7 +148,8 @@ class Recorder:
         rejected = sum(map(Counter, list(self.rejected.values())), Counter[str]())
         connected = self._connected or time.perf_counter()
         result = Result(
-            version=version("iabc"),
+            format=FORMAT if self._config.settings.keep_states else WITHOUT_STATES,
+            version=_version("iabc"),
             outcome=outcome,
             simulated=self._config.settings.simulated,
             rounds_to_agreement=observer.rounds_to_agreement,
@@ -172,7 +168,7 @@ class Recorder:
             warnings=self.warnings,
             folder=self.folder,
             setup=_setup(self._config),
-            final=dict(observer.states),
+            final=dict(observer.states.items()),
             spread=observer.spread.tolist(),
         )
         result.warnings.extend(cautions(self._config, result))
@@ -196,4 +192,5 @@ def _setup(config: Config) -> Setup:
         max_delay=config.mode.max_delay,
         network=network.model_dump(mode="json", exclude_defaults=True) if network else {},
         faulty={node: to_jsonable_python(how.entry()) for node, how in config.faulty.items()},
+        keep_states=settings.keep_states,
     )

@@ -3,7 +3,7 @@
 from pathlib import Path
 from typing import Any, Literal
 
-from pydantic import BaseModel, ConfigDict
+from pydantic import BaseModel, ConfigDict, SerializerFunctionWrapHandler, model_serializer
 
 from ...node.algorithm.modes import MODES, Mode
 from ..condition.bound import Bound
@@ -11,6 +11,8 @@ from ..condition.decide import Verdict
 from ..condition.definition import Witness
 
 FORMAT = 1
+WITHOUT_STATES = 2
+"""The format of a run with no states.csv, so that a release that needs one asks for an upgrade."""
 
 Outcome = Literal["agreed", "not-agreed", "validity-violated", "interrupted", "error"]
 
@@ -64,6 +66,14 @@ class Setup(Record):
     max_delay: int
     network: dict[str, Any]
     faulty: dict[str, dict[str, Any]]
+    keep_states: bool = True
+
+    @model_serializer(mode="wrap")
+    def _as_in_format_1(self, serialize: SerializerFunctionWrapHandler) -> dict[str, Any]:
+        keys: dict[str, Any] = serialize(self)
+        if self.keep_states:
+            keys.pop("keep_states", None)
+        return keys
 
     @property
     def allows_stale(self) -> bool:
@@ -91,11 +101,12 @@ class Result(Record):
     seconds: Seconds
     error: str | None
     warnings: list[str]
-    folder: Path
+    folder: Path | None
     setup: Setup
     final: dict[str, float]
     spread: list[float]
 
     def __repr__(self) -> str:
         rounds = f"{self.rounds_run}{' simulated' * self.simulated} rounds"
-        return f"<Result: {self.outcome} after {rounds}, in {self.folder}>"
+        place = f", in {self.folder}" if self.folder else ""
+        return f"<Result: {self.outcome} after {rounds}{place}>"

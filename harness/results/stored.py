@@ -3,18 +3,19 @@
 import csv
 import json
 from collections.abc import Iterator
-from itertools import groupby
+from itertools import chain, groupby
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
-from pydantic import BaseModel, ValidationError
+from pydantic import BaseModel, Field, ValidationError
 
 from ...node.algorithm.rule import is_valid
 from ..config.schema import ModeName
 from ..errors import InputError
 from ..files.names import from_cell
 from . import folder
-from .result import FORMAT, Record, Result
+from .result import FORMAT, WITHOUT_STATES, Record, Result
+from .transcript import WITH_INPUTS
 
 M = TypeVar("M", bound=BaseModel)
 
@@ -27,6 +28,7 @@ class Header(Record):
     mode: ModeName
     max_delay: int
     in_neighbors: dict[str, list[str]]
+    inputs: dict[str, float] = Field(default_factory=dict)
 
 
 class Receipt(Record):
@@ -41,13 +43,17 @@ class Keys(Record):
     public_keys: dict[str, str]
 
 
+_NEWEST: dict[type[BaseModel], int] = {Result: WITHOUT_STATES, Header: WITH_INPUTS}
+
+
 def read_result(run: Path) -> Result:
     if not (run / folder.RESULT).exists():
-        if (run / folder.STATES).exists():
-            raise InputError(
-                f"{run}: this run has no {folder.RESULT}, so it is still going or was killed; "
-                f"its finished rounds are in {folder.STATES}"
-            )
+        for name in (folder.STATES, folder.ROUNDS):
+            if (run / name).exists():
+                raise InputError(
+                    f"{run}: this run has no {folder.RESULT}, so it is still going or was killed; "
+                    f"its finished rounds are in {name}"
+                )
         raise InputError(f"{run}: not the folder of a run; it has no {folder.RESULT}")
     return read_json(run / folder.RESULT, Result).model_copy(update={"folder": run})
 
@@ -60,7 +66,7 @@ def parse(data: bytes, model: type[M], place: str) -> M:
     try:
         document: object = json.loads(data)
         stated = cast("dict[str, Any]", document).get("format") if type(document) is dict else None
-        if type(stated) is int and stated > FORMAT:
+        if type(stated) is int and stated > _NEWEST.get(model, FORMAT):
             raise InputError(
                 f"{place}: format {stated} is newer than this iabc reads; upgrade iabc"
             )
@@ -108,12 +114,33 @@ def number(path: Path, cell: str) -> float:
     raise InputError(f"{path}: not as written; {cell!r:.40} is no number")
 
 
+def read_transcript(run: Path) -> tuple[Header, Iterator[Receipt]]:
+    """As it stands: no signature is checked."""
+    path = run / folder.TRANSCRIPT
+    numbered = enumerate(lines(path), 1)
+    header = parse(next(numbered, (1, b""))[1], Header, f"{path}, line 1")
+    return header, (parse(line, Receipt, f"{path}, line {n}") for n, line in numbered)
+
+
+def states_file(result: Result) -> str:
+    """Which file holds the states of each round, if the run has it."""
+    return folder.STATES if result.setup.keep_states else folder.TRANSCRIPT
+
+
 def read_states(run: Path, result: Result) -> Iterator[dict[str, float]]:
     """The honest states of each round, one round in memory at a time."""
-    path, rounds = run / folder.STATES, 0
+    path, rounds = run / states_file(result), 0
+    if result.setup.keep_states:
+        cells = table(path, ["round", "node", "value"])
+        found = ((round, from_cell(node), number(path, value)) for round, node, value in cells)
+    else:
+        header, receipts = read_transcript(run)
+        inputs = (("0", node, value) for node, value in header.inputs.items())
+        signed = chain(inputs, ((str(one.round), one.node, one.state) for one in receipts))
+        found = ((round, node, number(path, repr(value))) for round, node, value in signed)
     names = sorted(result.final)
-    for round, rows in groupby(table(path, ["round", "node", "value"]), lambda row: row[0]):
-        states = [(from_cell(node), number(path, value)) for _, node, value in rows]
+    for round, rows in groupby(found, lambda row: row[0]):
+        states = [(node, value) for _, node, value in rows]
         if round != str(rounds) or sorted(node for node, _ in states) != names:
             raise InputError(f"{path}: not as written; round {rounds} is incomplete or misplaced")
         yield dict(states)

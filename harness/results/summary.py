@@ -70,7 +70,8 @@ def details(result: Result) -> list[tuple[str, str]]:
         ("waiting", _lines(waiting)),
         ("rejected", ", ".join(f"{n:,} {why}" for why, n in result.rejected.items()) or "nothing"),
         ("time", f"{seconds.setup:.2f} s to set up, {seconds.rounds:.2f} s for the rounds{pace}"),
-        ("folder", str(result.folder)),
+        ("states", "only the last are kept (keep_states = false)" * (not setup.keep_states)),
+        ("folder", str(result.folder or "")),
     ]
     return [(label, text) for label, text in lines if text]
 

@@ -5,7 +5,7 @@ state. The node signs the line's own bytes together with a hash of the header, s
 """
 
 import json
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from hashlib import sha256
 
 from nacl.signing import VerifyKey
@@ -16,6 +16,7 @@ from ...node.net.node import Message
 from ...node.protocol.wire import SIGNATURE_BYTES, Identity, encode, verify
 
 FORMAT = 1
+WITH_INPUTS = 2
 _SIGNATURE = b',"signature":"'
 _END = b'"}\n'
 
@@ -27,11 +28,15 @@ def header(
     rule: str,
     mode: Mode,
     in_neighbors: Mapping[str, Sequence[str]],
-    recorded: Iterable[str],
+    inputs: Mapping[str, float],
+    keep_states: bool,
 ) -> bytes:
+    """Where no states.csv holds the honest `inputs`, the header does."""
     facts = {"format": FORMAT, "run_id": run_id.hex(), "f": f, "epsilon": epsilon, "rule": rule}
     facts |= {"mode": mode.name, "max_delay": mode.max_delay}
-    return _line({**facts, "in_neighbors": {node: in_neighbors[node] for node in recorded}}) + b"\n"
+    facts |= {"in_neighbors": {node: in_neighbors[node] for node in inputs}}
+    own = {} if keep_states else {"format": WITH_INPUTS, "inputs": dict(inputs)}
+    return _line({**facts, **own}) + b"\n"
 
 
 def digest(header: bytes) -> bytes:

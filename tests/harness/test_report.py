@@ -98,7 +98,7 @@ def test_any_run_gives_a_small_page_marked_as_simulated(overrides):
     ("name", "text", "message"),
     [
         ("result.json", "{", "result.json: damaged"),
-        ("result.json", '{"format": 2}', "format 2 is newer"),
+        ("result.json", '{"format": 3}', "format 3 is newer"),
         ("states.csv", "round,node,value\n0,0,x\n", "'x' is no number"),
         ("rounds.csv", "", "rounds.csv, line 1: not as written"),
     ],

@@ -1,0 +1,1 @@
+"""Rounds on whole NumPy arrays, for the adversary that plans and for the simulator."""

@@ -1,0 +1,95 @@
+"""Writes a run's folder as the run goes. Every method raises OSError."""
+
+import json
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+
+import numpy as np
+from pydantic_core import to_json
+
+from ...faults.snapshot import Snapshot
+from ..config.load import Config
+from ..config.store import complete_files
+from ..files.growing import GrowingFile, csv_bytes
+from ..files.names import to_cell
+from ..files.output import replace
+from . import folder
+from .result import FORMAT, Result
+
+MANY_STATES = 24
+"""From so many on, `repr` is not the quickest way to spell them."""
+
+
+class Writer:
+    def __init__(self, config: Config, out: Path | None) -> None:
+        """Claims the folder. Raises InputError."""
+        self.folder = folder.claim(out, config.name, complete_files(config))
+        self._keep_states = config.settings.keep_states
+        self._files: dict[str, GrowingFile] = {}
+        self._rows: list[bytes] = []
+
+    def open(self, inputs: Mapping[str, float]) -> None:
+        """Write round 0. Later states must come in the same order."""
+        titles = {folder.ROUNDS: b"round,seconds,honest_missed\n"}
+        if self._keep_states:
+            titles[folder.STATES] = b"round,node,value\n"
+            self._rows = [b"\n"] * (4 * len(inputs))
+            self._rows[1::4] = csv_bytes(("", to_cell(node), "") for node in inputs).splitlines()
+        self._append(titles)
+        self.add_round(0, inputs, 0.0, 0, b"")
+
+    def open_transcript(self, header: bytes, public_keys: Mapping[str, bytes]) -> None:
+        keys = {node: key.hex() for node, key in public_keys.items()}
+        text = json.dumps({"format": FORMAT, "public_keys": keys}, indent=2)
+        replace(self.folder / folder.KEYS, text + "\n")
+        self._append({folder.TRANSCRIPT: header})
+
+    def add_round(
+        self, round: int, states: Mapping[str, float], seconds: float, missed: int, receipts: bytes
+    ) -> None:
+        pieces = {folder.TRANSCRIPT: receipts} if receipts else {}
+        if self._keep_states:
+            self._rows[::4] = [b"%d" % round] * len(states)
+            self._rows[2::4] = spelt(states)
+            pieces[folder.STATES] = b"".join(self._rows)
+        pieces[folder.ROUNDS] = b"%d,%.6f,%d\n" % (round, seconds, missed)
+        self._append(pieces)
+
+    def close(self, result: Result) -> None:
+        for file in self._files.values():
+            file.close()
+        self._rows = []
+        replace(self.folder / folder.RESULT, result.model_dump_json(indent=2) + "\n")
+
+    def _append(self, pieces: Mapping[str, bytes]) -> None:
+        """All of the pieces or none, so that the files always end on the same round."""
+        for name in pieces.keys() - self._files.keys():
+            self._files[name] = GrowingFile(self.folder / name)
+        sizes = {name: self._files[name].size for name in pieces}
+        try:
+            for name, data in pieces.items():
+                self._files[name].append(data)
+        except OSError:
+            for name, size in sizes.items():
+                self._files[name].cut_to(size)
+            raise
+
+
+def spelt(states: Mapping[str, float]) -> list[bytes]:
+    """Each state as `repr` spells it."""
+    if not isinstance(states, Snapshot):
+        return _by_repr(states.values())
+    array = states.array
+    if len(array) < MANY_STATES:
+        return _by_repr(array.tolist())
+    # JSON's writer finds the same digits ten times as fast, but has its own ways with exponents.
+    words = to_json(array.tolist())[1:-1].split(b",")
+    sizes = np.abs(array)
+    others = np.flatnonzero((sizes < 1e-4) & (sizes > 0) | (sizes >= 1e15))
+    for place, word in zip(others.tolist(), _by_repr(array[others].tolist()), strict=True):
+        words[place] = word
+    return words
+
+
+def _by_repr(values: Iterable[float]) -> list[bytes]:
+    return " ".join(map(repr, values)).encode().split()

@@ -1,0 +1,105 @@
+"""What the faulty nodes of one behaviour say in a round, as an array with a value for each edge.
+
+NaN means that nothing is sent, and infinity that the value is invalid. Any behaviour can be asked
+through `tell`, as on sockets. `twins.py` spares most of the built-in ones that.
+"""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from itertools import repeat
+from math import inf, isfinite, nan
+from typing import NamedTuple
+
+import numpy as np
+
+from ...faults.arrays.rules import Floats
+from ...faults.behavior import Behavior, Crashed
+from ...faults.faulty import Faulty
+from ...faults.snapshot import Snapshot
+from ...faults.view import Seat, World
+from ...node.algorithm.rounds import Rounds
+from ...node.algorithm.rule import MAX_MAGNITUDE
+from ..config.load import Config
+from ..errors import ClusterError
+from ..graphs.graph import Places
+
+NODES_PER_LOOK_UP = 4
+"""Putting so many states into a dict takes as long as finding one in a snapshot."""
+
+
+@dataclass(frozen=True)
+class Gang:
+    """Faulty nodes with one behaviour, and their edges: by node, and then by receiver."""
+
+    config: Config
+    world: World
+    behavior: Behavior
+    nodes: Sequence[str]
+    senders: Places
+    receivers: Places
+    honest_places: Places
+    """Each receiver's place among the honest nodes, or −1."""
+
+
+class Turn(NamedTuple):
+    round: int
+    states: Floats
+    """Of all nodes."""
+    honest: Snapshot
+    delivered: Callable[[slice], Floats]
+    """What came along these edges of the graph in the round before."""
+
+
+Teller = Callable[[Turn], Floats]
+
+
+def asked(gang: Gang) -> Teller:
+    liars = [_Liar(gang, node) for node in gang.nodes]
+    look_ups = int(gang.config.graph.in_degrees[gang.receivers].sum())
+
+    def tell(turn: Turn) -> Floats:
+        honest = turn.honest
+        known = honest.whole if len(honest) <= NODES_PER_LOOK_UP * look_ups else honest
+        lies: list[float] = []
+        for liar in liars:
+            lies += liar.tell(turn, known)
+        return np.array(lies, np.float64)
+
+    return tell
+
+
+class _Liar:
+    def __init__(self, gang: Gang, node: str) -> None:
+        config, graph = gang.config, gang.config.graph
+        self._node, self._place = node, graph.place[node]
+        self._in_edges = slice(*graph.starts[self._place : self._place + 2].tolist())
+        self._receivers = graph.out_neighbors[node]
+        self._rounds = Rounds(nan, graph.in_neighbors[node], config.settings.f, config.rule)
+        seat = Seat(node, self._receivers, self._rounds, gang.world)
+        self._faulty = Faulty(seat, gang.behavior)
+        self._crashed = False
+
+    def tell(self, turn: Turn, honest: Mapping[str, float]) -> list[float]:
+        told: Mapping[str, float] = {} if self._crashed else self._ask(turn, honest)
+        lies = list(map(told.get, self._receivers, repeat(nan)))
+        if sum(map(abs, told.values())) <= MAX_MAGNITUDE:  # So all are valid.
+            return lies
+        pairs = zip(self._receivers, lies, strict=True)
+        return [lie if abs(lie) <= MAX_MAGNITUDE or j not in told else inf for j, lie in pairs]
+
+    def _ask(self, turn: Turn, honest: Mapping[str, float]) -> Mapping[str, float]:
+        rounds = self._rounds
+        rounds.round, rounds.state = turn.round, turn.states.item(self._place)
+        if turn.round > 1:
+            values = turn.delivered(self._in_edges).tolist()
+            heard = zip(rounds.in_neighbors, values, strict=True)
+            self._faulty.heard = {j: value for j, value in heard if isfinite(value)}
+        behavior, view = self._faulty.turn(honest)
+        try:
+            return behavior.tell(view)
+        except Crashed:
+            self._crashed = True
+            return {}
+        except ClusterError as error:
+            place = f"faulty node {self._node!r} failed in round {turn.round}"
+            raise ClusterError(f"{place}: {error}") from None

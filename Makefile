@@ -3,7 +3,7 @@ SECONDS ?= 600
 SEED ?= 0
 BIN := .venv/bin
 READY := .venv/.ready
-BENCHMARKS := rounds scale memory condition
+BENCHMARKS := rounds simulator scale memory condition
 
 .PHONY: install demo test lint format bench soak mutants fuzz clean
 

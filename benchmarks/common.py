@@ -43,23 +43,27 @@ def round_s(config: Mapping[str, Any]) -> float:
 
 
 @contextmanager
-def launched(config: Mapping[str, Any]) -> Generator[tuple[subprocess.Popen[bytes], Path]]:
+def launched(
+    config: Mapping[str, Any], env: Mapping[str, str] | None = None
+) -> Generator[tuple[subprocess.Popen[bytes], Path]]:
     """`iabc run` in a process of its own, and the run's folder."""
     with tempfile.TemporaryDirectory() as folder:
         Path(folder, "x.toml").write_text(tomli_w.dumps(config))
         command = [IABC, "run", "x.toml", "--out", "out"]
         quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
-        with subprocess.Popen(command, cwd=folder, **quiet) as process:
+        with subprocess.Popen(command, cwd=folder, env=env, **quiet) as process:
             try:
                 yield process, Path(folder, "out")
             finally:
                 process.kill()
 
 
-def whole_command(config: Mapping[str, Any]) -> tuple[dict[str, Any], float, float]:
+def whole_command(
+    config: Mapping[str, Any], env: Mapping[str, str] | None = None
+) -> tuple[dict[str, Any], float, float]:
     """The result of `iabc run`, the seconds it took, and its peak resident memory in MB."""
     began = time.perf_counter()
-    with launched(config) as (process, folder):
+    with launched(config, env) as (process, folder):
         _, _, usage = os.wait4(process.pid, 0)
         seconds = time.perf_counter() - began
         result = json.loads((folder / "result.json").read_text())

@@ -25,6 +25,12 @@ MUTANTS = {
         "min(max(fsum(values) / len(values), min(values)), max(values))",
         "fsum(values) / len(values)",
     ),
+    "sum arrays naively": (
+        "faults/arrays/rules.py",
+        "_sum(values, low, high) / count",
+        "values.sum(axis=-1) / count",
+    ),
+    "trust the sum of values far apart": ("faults/arrays/rules.py", "fine != rest", "rest != rest"),
     "skip the verification": (
         "node/protocol/wire.py",
         "key.verify(payload)",
@@ -54,7 +60,12 @@ MUTANTS = {
         "False",
     ),
 }
-TESTS = ["tests/node", "tests/harness/condition/test_decide.py", "tests/faults/test_arsenal.py"]
+TESTS = [
+    "tests/node",
+    "tests/harness/test_lockstep.py",
+    "tests/harness/condition/test_decide.py",
+    "tests/faults/test_arsenal.py",
+]
 
 
 def first_failure(change=None):

@@ -10,7 +10,7 @@ from dataclasses import dataclass, field, fields
 from typing import Annotated, Any, ClassVar, Self, TypeVar
 
 from ..node.algorithm.rule import MAX_MAGNITUDE, is_valid
-from ..node.net.node import Message, Node
+from ..node.net.node import Node
 from ..node.protocol.framing import frame
 from .snapshot import Snapshot
 from .view import View
@@ -55,11 +55,21 @@ class Behavior:
 
     def tell(self, view: View) -> Mapping[str, float]:
         """The value for each receiver in this round. One left out is sent nothing."""
-        return truth(view)
+        return dict.fromkeys(view.receivers, view.state)
 
     async def act(self, view: View, node: Node) -> None:
         """Take the place of step 1 on a real node."""
-        send_all(node, view.round, self.tell(view))
+        for receiver, value in self.tell(view).items():
+            if is_valid(value):
+                node.post(receiver, view.round, value)
+            else:
+                send_sealed(node, receiver, node.me.value_body(view.round, value))
+
+    def overhear(self, sender: str, payload: bytes) -> None:
+        """Called with each authentic value that the node is sent."""
+
+    def rest(self, node: Node) -> None:
+        """Called after the last of `rounds`: undo whatever would keep the node from honesty."""
 
     def fresh(self) -> Self:
         """A copy for one run, so that what it remembers never reaches another."""
@@ -74,12 +84,6 @@ class Behavior:
 @dataclass
 class OnSockets(Behavior):
     """A behaviour that needs real connections or real time, so it cannot be simulated."""
-
-    def overhear(self, message: Message) -> None:
-        """Called with each message that the node is sent."""
-
-    def rest(self, node: Node) -> None:
-        """Called after the last of `rounds`: undo whatever would keep the node from honesty."""
 
 
 @dataclass
@@ -100,22 +104,10 @@ class Ranged(Behavior):
         return low, high
 
 
-def truth(view: View) -> Mapping[str, float]:
-    return dict.fromkeys(view.receivers, view.state)
-
-
 def beyond(low: float, high: float) -> tuple[float, float]:
     """A value below this range and one above, where valid values allow."""
     margin = high - low or max(abs(high), 1.0)
     return max(low - margin, -MAX_MAGNITUDE), min(high + margin, MAX_MAGNITUDE)
-
-
-def send_all(node: Node, round: int, told: Mapping[str, float]) -> None:
-    for receiver, value in told.items():
-        if is_valid(value):
-            node.post(receiver, round, value)
-        else:
-            send_sealed(node, receiver, node.me.value_body(round, value))
 
 
 def send_sealed(node: Node, receiver: str, *bodies: bytes) -> None:

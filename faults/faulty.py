@@ -3,8 +3,8 @@
 from collections.abc import Mapping
 
 from ..node.algorithm.rounds import Closed
-from ..node.net.node import Message, Node
-from .behavior import Behavior, OnSockets, within
+from ..node.net.node import Node
+from .behavior import Behavior, within
 from .view import Seat, View
 
 _HONESTY = Behavior()
@@ -16,23 +16,19 @@ class Faulty:
     def __init__(self, seat: Seat, behavior: Behavior) -> None:
         self.heard: Mapping[str, float] = {}
         self._seat = seat
-        self._behavior = behavior.fresh()
+        self.behavior = behavior.fresh()
 
     def turn(self, honest: Mapping[str, float]) -> tuple[Behavior, View]:
         """How to behave in the current round, and what is known."""
         view = View(self._seat, honest, self.heard)
-        return self._behavior if within(view.round, self._behavior.rounds) else _HONESTY, view
-
-    def tap(self, message: Message) -> None:
-        if isinstance(self._behavior, OnSockets):
-            self._behavior.overhear(message)
+        return self.behavior if within(view.round, self.behavior.rounds) else _HONESTY, view
 
     async def play(self, node: Node, honest: Mapping[str, float]) -> Closed:
         """Misbehave, then listen and update as an honest node would. May raise Crashed."""
         behavior, view = self.turn(honest)
         await behavior.act(view, node)
         await node.receive()
-        if isinstance(behavior, OnSockets) and not within(view.round + 1, behavior.rounds):
+        if not within(view.round + 1, behavior.rounds):
             behavior.rest(node)
         closed = node.update()
         self.heard = closed.heard

@@ -7,7 +7,7 @@ win the round; and when it refuses, it need not wait out the timeout.
 import math
 from dataclasses import dataclass
 
-from ..node.net.node import Message, Node
+from ..node.net.node import Node
 from ..node.protocol.framing import MAX_PAYLOAD_BYTES, frame
 from ..node.protocol.wire import encode
 from .behavior import OnSockets, beyond, send_sealed
@@ -87,9 +87,9 @@ class Replay(OnSockets):
         self._own = node.me.value_body(view.round, view.state)
         await super().act(view, node)
 
-    def overhear(self, message: Message) -> None:
+    def overhear(self, sender: str, payload: bytes) -> None:
         if self._own:
-            self._overheard = message.payload
+            self._overheard = payload
 
 
 @dataclass

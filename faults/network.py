@@ -41,13 +41,10 @@ class Network:
     def longest_delay_s(self) -> float:
         return max(most for _, most in chain([self.delay_s], self.slow_links.values()))
 
-    def cuts(self, sender: str, receiver: str, round: int) -> bool:
-        return any(partition.cuts(sender, receiver, round) for partition in self.partitions)
-
     def drops(self, sender: str, receiver: str, round: int) -> bool:
         if self.loss and stream(self.seed, "loss", sender, receiver, round).random() < self.loss:
             return True
-        return self.cuts(sender, receiver, round)
+        return any(partition.cuts(sender, receiver, round) for partition in self.partitions)
 
     def delay(self, sender: str, receiver: str, round: int) -> float:
         least, most = self.slow_links.get((sender, receiver), self.delay_s)

@@ -81,7 +81,9 @@ class Workers:
         [listener] = await trio.open_tcp_listeners(0, host=self._our_host)
         with listener.socket:
             address = listener.socket.getsockname()[:2]
-            files = sum(files_needed(len(n.in_neighbors), len(n.out_neighbors)) for n in job.nodes)
+            files = sum(
+                files_needed(len(n.rounds.in_neighbors), len(n.out_neighbors)) for n in job.nodes
+            )
             await _in_thread(self._start, worker, address, key, files)
             pipe = await _accept(listener, key, worker)
         with pipe.stream.socket:

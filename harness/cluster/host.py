@@ -75,25 +75,24 @@ class Host:
                     if lost in node.out_links:
                         node.out_links[lost].redials = False
             case m.Probe():
-                for name, node in self._nodes.items():
-                    self._emit(m.Probed(name, node.rounds.round, node.rounds.unheard))
+                for node in self._nodes.values():
+                    self._emit(_standing(node))
             case m.Stop():
                 for scope in self._playing:
                     scope.cancel()
 
     async def _guard(self, spec: m.NodeSpec, nursery: trio.Nursery) -> None:
         job, log = self._job, partial(self._place.log, spec)
-        me = Identity(job.run_id, spec.name, job.auth)
-        rounds = job.mode.rounds(spec.input, spec.in_neighbors, job.f, job.rule)
+        me, rounds = Identity(job.run_id, spec.name, job.auth), spec.rounds
         try:
-            faulty = receipts = None
-            fittings = Fittings(self._place.address, lambda: self._go.start_time)
+            faulty = receipts = tap = None
             if spec.behavior and job.world:
                 faulty = Faulty(Seat(me.name, spec.out_neighbors, rounds, job.world), spec.behavior)
-                fittings = replace(fittings, tap=faulty.tap)
+                tap = faulty.behavior.overhear
             elif job.transcript_digest:
                 receipts = Receipts(me, job.transcript_digest)
-                fittings = replace(fittings, tap=receipts.tap)
+                tap = receipts.tap
+            fittings = Fittings(self._place.address, lambda: self._go.start_time, tap=tap)
             if job.network:
                 links = BadLinks(Outlet(me.name, job.network, job.mode), nursery)
                 fittings = replace(fittings, carry=links.carry)
@@ -126,12 +125,12 @@ class Host:
         await self._connect(spec, node)
         with trio.CancelScope() as playing:
             self._playing.append(playing)
-            self._emit(m.Connected(name))
+            self._emit(_standing(node))
             await self._play(node, faulty, receipts)
         for link in node.out_links.values():
             link.redials = False
         journal.note(f"stopped after round {node.rounds.round - 1}")
-        self._emit(m.Stopped(name, dict(journal.rejected)))
+        self._emit(_standing(node))
         await trio.sleep_forever()  # Hanging up now would look like a fault to slower nodes.
 
     async def _connect(self, spec: m.NodeSpec, node: Node) -> None:
@@ -170,3 +169,8 @@ class Host:
         elif not node.mode.lockstep and not faulty:
             for _ in range(HEAD_START_TURNS):
                 await node.catch_up()
+
+
+def _standing(node: Node) -> m.Standing:
+    rounds = node.rounds
+    return m.Standing(node.me.name, rounds.round, rounds.unheard, dict(node.journal.rejected))

@@ -39,8 +39,7 @@ def make_jobs(
     specs = {
         node: m.NodeSpec(
             node,
-            config.inputs[node],
-            graph.in_neighbors[node],
+            config.rounds_of(node),
             graph.out_neighbors[node],
             config.faulty.get(node),
             logs / f"{file_stem(place, node)}.log",
@@ -50,8 +49,6 @@ def make_jobs(
     return [
         m.Job(
             run_id,
-            settings.f,
-            config.rule,
             settings.cluster.auth,
             config.mode,
             config.network,

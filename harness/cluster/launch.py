@@ -1,6 +1,7 @@
 """A run on sockets: start the hosts, connect the nodes, play, and stop them."""
 
 import math
+import os
 from collections.abc import AsyncGenerator, Awaitable, Callable
 from contextlib import asynccontextmanager
 from functools import partial
@@ -13,10 +14,9 @@ from ..config.load import Config
 from ..results import transcript
 from ..results.recorder import Recorder
 from . import messages as m
-from .barrier import play_in_lockstep
 from .host import Host, Place
 from .jobs import divide, make_jobs
-from .processes import host_in_process, starting_limit
+from .processes import host_in_process
 from .roster import HostHandle, Roster
 from .watch import Watch
 
@@ -29,18 +29,8 @@ Start = Callable[[m.Job, trio.MemoryReceiveChannel[m.Command], m.Emit], Awaitabl
 
 async def play_on_sockets(config: Config, recorder: Recorder, warn: Callable[[str], None]) -> None:
     """Raises ClusterError or OSError, perhaps inside an exception group."""
-    run_id, header = token_bytes(RUN_ID_BYTES), None
-    if config.keeps_transcript:
-        header = transcript.header(
-            run_id,
-            config.settings.f,
-            config.settings.epsilon,
-            config.rule_name,
-            config.mode,
-            config.graph.in_neighbors,
-            recorder.observer.states,
-            config.settings.keep_states,
-        )
+    run_id = token_bytes(RUN_ID_BYTES)
+    header = transcript.header(run_id, config) if config.keeps_transcript else None
     emit, events = trio.open_memory_channel[m.Event](math.inf)
     async with _engine(config) as (groups, start), trio.open_nursery() as nursery:
         hosts: list[HostHandle] = []
@@ -62,7 +52,8 @@ async def _engine(config: Config) -> AsyncGenerator[tuple[list[list[str]], Start
             async with open_workers(config.settings.cluster) as workers:
                 yield divide(config, workers.count), workers.host
         case "processes":
-            yield divide(config), partial(host_in_process, starting=starting_limit())
+            starting = trio.Semaphore(os.cpu_count() or 1)
+            yield divide(config), partial(host_in_process, starting=starting)
         case _:
             yield divide(config), lambda job, commands, emit: Host(job, emit, Place()).run(commands)
 
@@ -77,15 +68,13 @@ async def _conduct(
     if header:
         recorder.open_transcript(header, public_keys)
     roster.tell(m.Connect({node: event.address for node, event in listening.items()}, public_keys))
-    await roster.gather(m.Connected, setup_s)
+    await roster.gather(m.Standing, setup_s)
 
     patience_s = GRACE_S + 0.002 * edges
-    if config.mode.has_barrier:
-        await play_in_lockstep(roster, recorder, 2 * config.mode.round_timeout_s + patience_s)
-    else:
-        await Watch(config, roster, recorder).play(patience_s)
+    watch = Watch(config, roster, recorder)
+    await (watch.be_the_barrier if config.mode.has_barrier else watch.look_on)(patience_s)
 
     roster.during = "after the last round"
     roster.tell(m.Stop())
-    stopped = await roster.gather(m.Stopped, patience_s)
+    stopped = await roster.gather(m.Standing, patience_s)
     recorder.rejected.update((node, stopped[node].rejected) for node in recorder.observer.states)

@@ -11,8 +11,7 @@ from ...faults.behavior import Behavior
 from ...faults.network import Network
 from ...faults.view import World
 from ...node.algorithm.modes import Mode
-from ...node.algorithm.rounds import Closed
-from ...node.algorithm.rule import Rule
+from ...node.algorithm.rounds import Closed, Rounds
 from ...node.net.sockets import Address
 from ...node.protocol.wire import Auth
 
@@ -20,8 +19,7 @@ from ...node.protocol.wire import Auth
 @dataclass(frozen=True)
 class NodeSpec:
     name: str
-    input: float
-    in_neighbors: tuple[str, ...]
+    rounds: Rounds
     out_neighbors: tuple[str, ...]
     behavior: Behavior | None
     log: Path
@@ -32,8 +30,6 @@ class Job:
     """All that a host is told at its start."""
 
     run_id: bytes
-    f: int
-    rule: Rule
     auth: Auth
     mode: Mode
     network: Network | None
@@ -97,11 +93,6 @@ class Listening(Event):
 
 
 @dataclass(frozen=True)
-class Connected(Event):
-    pass
-
-
-@dataclass(frozen=True)
 class Arrived(Event):
     """The node has closed a round."""
 
@@ -111,13 +102,11 @@ class Arrived(Event):
 
 
 @dataclass(frozen=True)
-class Probed(Event):
+class Standing(Event):
+    """How the node stands: once it is connected, when probed, and once it has stopped."""
+
     round: int
     unheard: list[str]
-
-
-@dataclass(frozen=True)
-class Stopped(Event):
     rejected: Mapping[str, int]
 
 

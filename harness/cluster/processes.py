@@ -1,6 +1,5 @@
 """The `processes` engine: each job in an operating-system process of its own."""
 
-import os
 import signal
 import socket
 import subprocess
@@ -66,10 +65,6 @@ async def relay(
             else:
                 emit(event)
         nursery.cancel_scope.cancel()
-
-
-def starting_limit() -> trio.Semaphore:
-    return trio.Semaphore(os.cpu_count() or 1)
 
 
 async def _spawn(pair: socket.socket, output: Path) -> trio.Process:

@@ -29,20 +29,17 @@ class HostHandle:
     """Never blocks."""
 
 
+@dataclass
 class Roster:
-    def __init__(
-        self,
-        hosts: Sequence[HostHandle],
-        events: trio.MemoryReceiveChannel[m.Event],
-        warn: Callable[[str], None],
-    ) -> None:
-        self.hosts = hosts
-        self.during = SETTING_UP
-        """What is going on, for messages."""
-        self._specs = {spec.name: spec for host in hosts for spec in host.job.nodes}
+    hosts: Sequence[HostHandle]
+    _events: trio.MemoryReceiveChannel[m.Event]
+    _warn: Callable[[str], None]
+    during: str = SETTING_UP
+    """What is going on, for messages."""
+
+    def __post_init__(self) -> None:
+        self._specs = {spec.name: spec for host in self.hosts for spec in host.job.nodes}
         self._present = set(self._specs)
-        self._events = events
-        self._warn = warn
 
     def tell(self, command: m.Command, only_faulty: bool = False) -> None:
         blind = replace(command, honest={}) if isinstance(command, m.Go) else command

@@ -6,15 +6,14 @@ from collections.abc import Mapping
 
 import trio
 
-from ...faults.behavior import Crashed
 from ...faults.faulty import Faulty
 from ...faults.view import Seat
 from ...node.algorithm.rounds import Closed
 from ...node.rejection import Rejected
 from ..config.load import Config
-from ..errors import ClusterError
 from ..results.recorder import Recorder
 from ..sim import lockstep
+from ..sim.lies import ask
 
 
 async def simulate(config: Config, recorder: Recorder) -> None:
@@ -37,13 +36,10 @@ async def simulate(config: Config, recorder: Recorder) -> None:
 
 class _Simulation:
     def __init__(self, config: Config) -> None:
-        graph, f, world, mode = config.graph, config.settings.f, config.world, config.mode
+        graph, world = config.graph, config.world
         self.rejected = defaultdict[str, Counter[str]](Counter)
         self._network = config.network
-        self._alive = {
-            node: mode.rounds(config.inputs[node], heard, f, config.rule)
-            for node, heard in graph.in_neighbors.items()
-        }
+        self._alive = {node: config.rounds_of(node) for node in graph.nodes}
         self._faulty = {
             node: Faulty(Seat(node, graph.out_neighbors[node], self._alive[node], world), behavior)
             for node, behavior in config.faulty.items()
@@ -70,14 +66,7 @@ class _Simulation:
         return closed
 
     def _lies(self, node: str, honest: Mapping[str, float]) -> Mapping[str, float]:
-        if node not in self._alive:
-            return {}
-        behavior, view = self._faulty[node].turn(honest)
-        try:
-            return behavior.tell(view)
-        except Crashed:
-            del self._alive[node]
-            return {}
-        except ClusterError as error:
-            place = f"faulty node {node!r} failed in round {view.round}"
-            raise ClusterError(f"{place}: {error}") from None
+        told = ask(self._faulty[node], honest) if node in self._alive else None
+        if told is None:
+            self._alive.pop(node, None)
+        return told or {}

@@ -1,7 +1,11 @@
-"""The launcher in the modes without a barrier: it only watches, and puts rounds together.
+"""The launcher's part in the rounds. It records one when every honest node has closed it.
 
-A round is recorded when every honest node has closed it. Nodes may be up to `MAX_LEAD` rounds
-beyond that, which bounds what the launcher and the senders hold for one that lags.
+As the barrier, it stands for the model's shared clock, and opens a round when all have closed the
+last. Per-node timers could not: a node kept waiting by a silent neighbour would fall a whole
+timeout behind the others, and they would drop its honest messages.
+
+Otherwise it only watches. Nodes may be up to `MAX_LEAD` rounds beyond the last one recorded, which
+bounds what the launcher and the senders hold for one that lags.
 """
 
 import time
@@ -14,7 +18,6 @@ from ..config.load import Config
 from ..results.recorder import Recorder
 from ..results.result import Waiting
 from . import messages as m
-from .barrier import record
 from .roster import Roster
 
 MAX_LEAD = 1000
@@ -34,7 +37,17 @@ class Watch:
         self._start_time = 0.0
         self._times_out = config.mode.times_out()
 
-    async def play(self, patience_s: float) -> None:
+    async def be_the_barrier(self, patience_s: float) -> None:
+        self._recorder.start_rounds()
+        patience_s += 2 * self._config.mode.round_timeout_s
+        while not self._recorder.done:
+            seen = self._observer.rounds_run
+            self._roster.during = f"in round {seen + 1}"
+            self._roster.tell(m.Go(seen + 1, self._observer.states, seen))
+            for event in (await self._roster.gather(m.Arrived, patience_s)).values():
+                self._take(event)
+
+    async def look_on(self, patience_s: float) -> None:
         config, quiet = self._config, 0
         notice_s = CLOCK_NOTICE_S if config.mode.has_slots else 0
         self._start_time = time.time() + notice_s
@@ -50,7 +63,7 @@ class Watch:
                 quiet = 0
                 continue
             self._roster.tell(m.Probe())
-            probed = await self._roster.gather(m.Probed, patience_s, self._take)
+            probed = await self._roster.gather(m.Standing, patience_s, self._take)
             quiet = quiet + 1 if self._progress == before else 0
             if not self._times_out and quiet >= self._spells_until_stuck(spell_s):
                 stuck = (probed[node] for node in self._newest if probed[node].round <= self._until)
@@ -91,5 +104,8 @@ class Watch:
             self._newest[event.node] = event.closed.state
             fills_a_gap = len(self._ahead[event.node]) == 1
             if fills_a_gap and all(self._ahead.values()) and not self._recorder.done:
-                record(self._recorder, [queue.popleft() for queue in self._ahead.values()])
+                whole = [queue.popleft() for queue in self._ahead.values()]
+                self._recorder.rejected.update((one.node, one.rejected) for one in whole)
+                closed = {one.node: one.closed for one in whole}
+                self._recorder.record(closed, (one.receipt for one in whole))
                 self._progress += 1

@@ -3,12 +3,14 @@
 import os
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 from ...faults.behavior import Behavior, OnSockets
 from ...faults.network import Network
 from ...faults.view import World
 from ...node.algorithm.modes import Mode
+from ...node.algorithm.rounds import Rounds
 from ...node.algorithm.rule import Rule
 from ..errors import listing
 from ..graphs.draft import Reading
@@ -54,6 +56,10 @@ class Config:
     def rule_name(self) -> str:
         return self.rule.code.label if isinstance(self.rule, UserRule) else self.settings.rule
 
+    def rounds_of(self, node: str) -> Rounds:
+        heard = self.graph.in_neighbors[node]
+        return self.mode.rounds(self.inputs[node], heard, self.settings.f, self.rule)
+
     @property
     def world(self) -> World:
         settings, graph, faulty = self.settings, self.graph.in_neighbors, frozenset(self.faulty)
@@ -75,7 +81,7 @@ class Config:
         work_s = 0.001 * self.graph.edge_count + 0.005 * len(self.graph.nodes)
         return round(1 + work_s + (self.network.longest_delay_s if self.network else 0), 3)
 
-    @property
+    @cached_property
     def mode(self) -> Mode:
         timing = self.settings.timing
         max_delay = timing.max_delay if "max_delay" in timing.kind.keys else 0

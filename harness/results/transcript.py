@@ -5,15 +5,17 @@ state. The node signs the line's own bytes together with a hash of the header, s
 """
 
 import json
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from hashlib import sha256
+from typing import TYPE_CHECKING
 
 from nacl.signing import VerifyKey
 
-from ...node.algorithm.modes import Mode
 from ...node.algorithm.rounds import Closed
-from ...node.net.node import Message
 from ...node.protocol.wire import SIGNATURE_BYTES, Identity, encode, verify
+
+if TYPE_CHECKING:  # A node process does without pydantic.
+    from ..config.load import Config
 
 FORMAT = 1
 WITH_INPUTS = 2
@@ -21,21 +23,13 @@ _SIGNATURE = b',"signature":"'
 _END = b'"}\n'
 
 
-def header(
-    run_id: bytes,
-    f: int,
-    epsilon: float,
-    rule: str,
-    mode: Mode,
-    in_neighbors: Mapping[str, Sequence[str]],
-    inputs: Mapping[str, float],
-    keep_states: bool,
-) -> bytes:
-    """Where no states.csv holds the honest `inputs`, the header does."""
-    facts = {"format": FORMAT, "run_id": run_id.hex(), "f": f, "epsilon": epsilon, "rule": rule}
-    facts |= {"mode": mode.name, "max_delay": mode.max_delay}
-    facts |= {"in_neighbors": {node: in_neighbors[node] for node in inputs}}
-    own = {} if keep_states else {"format": WITH_INPUTS, "inputs": dict(inputs)}
+def header(run_id: bytes, config: "Config") -> bytes:
+    """Where no states.csv holds the honest inputs, the header does."""
+    settings, mode, inputs = config.settings, config.mode, config.honest_inputs
+    facts = {"format": FORMAT, "run_id": run_id.hex(), "f": settings.f, "epsilon": settings.epsilon}
+    facts |= {"rule": config.rule_name, "mode": mode.name, "max_delay": mode.max_delay}
+    facts |= {"in_neighbors": {node: config.graph.in_neighbors[node] for node in inputs}}
+    own = {} if settings.keep_states else {"format": WITH_INPUTS, "inputs": dict(inputs)}
     return _line({**facts, **own}) + b"\n"
 
 
@@ -51,8 +45,8 @@ class Receipts:
         self._digest = header_digest
         self._frames: list[tuple[str, str]] = []
 
-    def tap(self, message: Message) -> None:
-        self._frames.append((message.sender, message.payload.hex()))
+    def tap(self, sender: str, payload: bytes) -> None:
+        self._frames.append((sender, payload.hex()))
 
     def sign(self, closed: Closed) -> bytes:
         me, frames, self._frames = self._me, self._frames, []

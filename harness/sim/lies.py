@@ -17,7 +17,6 @@ from ...faults.behavior import Behavior, Crashed
 from ...faults.faulty import Faulty
 from ...faults.snapshot import Snapshot
 from ...faults.view import Seat, World
-from ...node.algorithm.rounds import Rounds
 from ...node.algorithm.rule import MAX_MAGNITUDE
 from ..config.load import Config
 from ..errors import ClusterError
@@ -71,10 +70,10 @@ def asked(gang: Gang) -> Teller:
 class _Liar:
     def __init__(self, gang: Gang, node: str) -> None:
         config, graph = gang.config, gang.config.graph
-        self._node, self._place = node, graph.place[node]
+        self._place = graph.place[node]
         self._in_edges = slice(*graph.starts[self._place : self._place + 2].tolist())
         self._receivers = graph.out_neighbors[node]
-        self._rounds = Rounds(nan, graph.in_neighbors[node], config.settings.f, config.rule)
+        self._rounds = config.rounds_of(node)
         seat = Seat(node, self._receivers, self._rounds, gang.world)
         self._faulty = Faulty(seat, gang.behavior)
         self._crashed = False
@@ -94,12 +93,18 @@ class _Liar:
             values = turn.delivered(self._in_edges).tolist()
             heard = zip(rounds.in_neighbors, values, strict=True)
             self._faulty.heard = {j: value for j, value in heard if isfinite(value)}
-        behavior, view = self._faulty.turn(honest)
-        try:
-            return behavior.tell(view)
-        except Crashed:
-            self._crashed = True
-            return {}
-        except ClusterError as error:
-            place = f"faulty node {self._node!r} failed in round {turn.round}"
-            raise ClusterError(f"{place}: {error}") from None
+        told = ask(self._faulty, honest)
+        self._crashed = told is None
+        return told or {}
+
+
+def ask(faulty: Faulty, honest: Mapping[str, float]) -> Mapping[str, float] | None:
+    """What the node tells each receiver in its current round; None if it crashes instead."""
+    behavior, view = faulty.turn(honest)
+    try:
+        return behavior.tell(view)
+    except Crashed:
+        return None
+    except ClusterError as error:
+        place = f"faulty node {view.node!r} failed in round {view.round}"
+        raise ClusterError(f"{place}: {error}") from None

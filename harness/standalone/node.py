@@ -90,7 +90,7 @@ class Standalone:
                 self.run_id = launch.run_id(self._spec.deployment)
                 me = Identity(self.run_id, self.name, self._spec.auth, self._key)
                 address, journal = split_address(self._spec.listen), Journal(_log.info)
-                tap = self._faulty.tap if self._faulty else None
+                tap = self._faulty.behavior.overhear if self._faulty else None
                 fittings = Fittings(address, lambda: self._origin, tap=tap)
                 async with open_node(me, self._rounds, self._mode, journal, fittings) as node:
                     await self._play(node, launch, on_round)

@@ -4,20 +4,15 @@ A node holds values for only a few rounds ahead. It tells each in-neighbour whic
 and the sender keeps the rest, so a node that lags loses nothing.
 """
 
-from collections.abc import Sequence
-
 from ..rejection import Reason, Rejected
 from .rounds import Rounds
-from .rule import Rule, trimmed_mean
 
 
 class FreeRunning(Rounds):
     max_ahead = 8
 
-    def __init__(
-        self, state: float, in_neighbors: Sequence[str], f: int, rule: Rule = trimmed_mean
-    ) -> None:
-        super().__init__(state, in_neighbors, f, rule)
+    def __post_init__(self) -> None:
+        super().__post_init__()
         self._earlier: dict[str, tuple[int, float]] = {}
         """Each in-neighbour's newest round, and value, that is kept from before this round."""
 

@@ -7,7 +7,8 @@
 """
 
 from collections.abc import Mapping, Sequence
-from typing import NamedTuple
+from dataclasses import dataclass
+from typing import ClassVar, NamedTuple
 
 from ..rejection import Reason, Rejected
 from .rule import Rule, is_valid, trimmed_mean
@@ -27,19 +28,20 @@ class Closed(NamedTuple):
     """For each value in `heard` that is from an earlier round, by how many."""
 
 
+@dataclass(eq=False)
 class Rounds:
     """While `round` is t, `state` is the paper's v_i[t−1]: the value to send in round t."""
 
-    max_ahead = 1
+    max_ahead: ClassVar[int] = 1
 
-    def __init__(
-        self, state: float, in_neighbors: Sequence[str], f: int, rule: Rule = trimmed_mean
-    ) -> None:
-        self.round = 1
-        self.state = state
-        self.in_neighbors = in_neighbors
-        self._f = f
-        self._rule = rule
+    state: float
+    in_neighbors: Sequence[str]
+    f: int
+    rule: Rule = trimmed_mean
+    max_delay: int = 0
+    round: int = 1
+
+    def __post_init__(self) -> None:
         self._heard: list[dict[str, float]] = [{} for _ in range(self.max_ahead + 1)]
         self._gone: frozenset[str] = frozenset()
 
@@ -87,7 +89,7 @@ class Rounds:
         return Closed(self.round - 1, self.state, heard, missed, stale)
 
     def next_state(self, own: float, heard: Mapping[str, float]) -> float:
-        return self._rule(own, [heard.get(j, own) for j in self.in_neighbors], self._f)
+        return self.rule(own, [heard.get(j, own) for j in self.in_neighbors], self.f)
 
     def _receive_late(self, sender: str, round: int, value: float) -> None:
         raise Rejected(Reason.PAST_ROUND)

@@ -6,26 +6,21 @@
 
 import socket
 from collections.abc import Callable
+from dataclasses import dataclass
 
 import trio
 
 MAX_UNSENT_BYTES = 8192
 
 
+@dataclass
 class Connection:
-    """Owns `sock`. A task runs in `nursery` only while there are unsent bytes."""
+    """Owns its socket. A task runs in the nursery only while there are unsent bytes."""
 
-    def __init__(
-        self, sock: socket.socket, nursery: trio.Nursery, on_drained: Callable[[], None]
-    ) -> None:
-        self.unsent = b""
-        self._sock = sock
-        self._nursery = nursery
-        self._on_drained = on_drained
-
-    @property
-    def closed(self) -> bool:
-        return self._sock.fileno() == -1
+    _sock: socket.socket
+    _nursery: trio.Nursery
+    _on_drained: Callable[[], None]
+    unsent: bytes = b""
 
     def send(self, data: bytes) -> None:
         """Send now what the socket takes, and the rest later. A broken link swallows it."""
@@ -38,7 +33,7 @@ class Connection:
 
     def close(self) -> None:
         self.unsent = b""
-        if not self.closed:
+        if self._sock.fileno() != -1:
             trio.lowlevel.notify_closing(self._sock)
             self._sock.close()
 

@@ -9,6 +9,7 @@
 import socket
 from collections import Counter
 from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
 
 import trio
 from nacl.signing import VerifyKey
@@ -25,21 +26,15 @@ SPARE_HANDSHAKES = 32
 HANDSHAKE_TIMEOUT_S = 30.0
 
 
+@dataclass
 class Doorway:
-    def __init__(
-        self,
-        me: Identity,
-        in_keys: Mapping[str, VerifyKey],
-        journal: Journal,
-        admit: Callable[[str, socket.socket, Unseal], None],
-    ) -> None:
-        """`admit` takes over each authenticated socket, and must close it."""
-        self._me = me
-        self._in_keys = in_keys
-        self._journal = journal
-        self._admit = admit
-        self._pending: dict[trio.CancelScope, str] = {}
-        """The host of each handshake, oldest first."""
+    _me: Identity
+    _in_keys: Mapping[str, VerifyKey]
+    _journal: Journal
+    _admit: Callable[[str, socket.socket, Unseal], None]
+    """Takes over each authenticated socket, and must close it."""
+    _pending: dict[trio.CancelScope, str] = field(default_factory=dict[trio.CancelScope, str])
+    """The host of each handshake, oldest first."""
 
     async def serve(self, listener: socket.socket) -> None:
         """Run until cancelled."""

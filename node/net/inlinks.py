@@ -29,22 +29,17 @@ class _Link:
     sock: socket.socket
     unseal: Unseal
     deframer: Deframer = field(default_factory=Deframer)
-    ended: bool = False
 
 
+@dataclass
 class InLinks:
-    def __init__(
-        self,
-        journal: Journal,
-        deliver: Callable[[str, bytes, bytes | None], bool],
-        set_present: Callable[[str, bool], None],
-        want: Callable[[str], bytes],
-    ) -> None:
-        """`deliver` takes a sender, a payload and its body if authentic, and says if it accepts."""
-        self._journal = journal
-        self._deliver = deliver
-        self._set_present = set_present
-        self._want = want
+    _journal: Journal
+    _deliver: Callable[[str, bytes, Unseal], bool]
+    """Takes a sender, a payload and how to check it, and says if it accepts."""
+    _set_present: Callable[[str, bool], None]
+    _want: Callable[[str], bytes]
+
+    def __post_init__(self) -> None:
         self._selector = selectors.DefaultSelector()
         self._links: dict[str, _Link] = {}
         self._spent: dict[str, int] = {}
@@ -76,27 +71,13 @@ class InLinks:
         """Deliver every payload that has arrived and is within its sender's allowance.
 
         `try_all` skips asking which sockets are ready, which pays when most are.
-
-        It goes a stage at a time: a verification evicts all other code from the CPU's caches.
         """
         if try_all:
             links = [link for link in self._links.values() if link.sender not in self._paused]
         else:
             links = [cast("_Link", key.data) for key, _ in self._selector.select(0)]
-        frames: list[tuple[_Link, bytes]] = []
         for link in links:
-            self._read(link, frames)
-        bodies = [_authentic(link.unseal, payload) for link, payload in frames]
-        for (link, payload), body in zip(frames, bodies, strict=True):
-            if self._deliver(link.sender, payload, body):
-                spent = self._spent[link.sender] - PREFIX_BYTES - len(payload)
-                self._spent[link.sender] = spent if spent > 0 else 0
-        for link in links:
-            if self._spent[link.sender] == ROUND_ALLOWANCE_BYTES:
-                self._unwatch(link)
-                self._paused.add(link.sender)
-            if link.ended:
-                self._drop(link)
+            self._read(link)
 
     def renew_allowances(self) -> None:
         for sender in self._paused.difference(self._held).intersection(self._links):
@@ -117,23 +98,30 @@ class InLinks:
         for link in self._links.values():
             sockets.reset(link.sock)
 
-    def _read(self, link: _Link, frames: list[tuple[_Link, bytes]]) -> None:
-        spent = self._spent.setdefault(link.sender, 0)
+    def _read(self, link: _Link) -> None:
+        sender, spent = link.sender, self._spent.get(link.sender, 0)
         try:
             data = link.sock.recv(ROUND_ALLOWANCE_BYTES - spent)
         except BlockingIOError:
             return
         except OSError:
             data = b""
-        self._spent[link.sender], link.ended = spent + len(data), not data
+        spent += len(data)
         try:
             for payload in link.deframer.feed(data):
-                frames.append((link, payload))
-            if link.ended and link.deframer.pending:
+                if self._deliver(sender, payload, link.unseal):
+                    spent -= PREFIX_BYTES + len(payload)
+            if not data and link.deframer.pending:
                 raise Rejected(Reason.TRUNCATED)
         except Rejected as rejection:
-            self._journal.reject(rejection.reason, f"the connection from {link.sender!r}")
-            link.ended = True
+            self._journal.reject(rejection.reason, f"the connection from {sender!r}")
+            data = b""
+        self._spent[sender] = spent if spent > 0 else 0
+        if spent == ROUND_ALLOWANCE_BYTES:
+            self._unwatch(link)
+            self._paused.add(sender)
+        if not data:
+            self._drop(link)
 
     def _send_want(self, link: _Link) -> None:
         try:
@@ -155,10 +143,3 @@ class InLinks:
     def _unwatch(self, link: _Link) -> None:
         self._selector.unregister(link.sock)
         self._set_present(link.sender, False)
-
-
-def _authentic(unseal: Unseal, payload: bytes) -> bytes | None:
-    try:
-        return unseal(payload)
-    except Rejected:
-        return None

@@ -1,10 +1,10 @@
 """A node on the network: the thin layer that feeds `Rounds` from sockets and drains it."""
 
+import socket
 import time
 from collections.abc import AsyncGenerator, Callable, Mapping
-from contextlib import asynccontextmanager
+from contextlib import ExitStack, asynccontextmanager
 from dataclasses import dataclass
-from typing import NamedTuple
 
 import trio
 from nacl.signing import VerifyKey
@@ -14,8 +14,8 @@ from ..algorithm.rounds import LAST_ROUND, Closed, Rounds
 from ..protocol.backlog import Backlog, WholeBacklog
 from ..protocol.handshake import want
 from ..protocol.journal import Journal
-from ..protocol.wire import Identity, open_value
-from ..rejection import Reason, Rejected
+from ..protocol.wire import Identity, Unseal, open_value
+from ..rejection import Rejected
 from . import sockets
 from .doorway import Doorway
 from .inlinks import InLinks
@@ -23,16 +23,6 @@ from .outlink import OutLink
 
 LONGEST_NAP_S = 1.0
 """The time of day may be set while a node waits for it."""
-
-
-class Message(NamedTuple):
-    """A value frame that really is its sender's."""
-
-    sender: str
-    round: int
-    value: object
-    payload: bytes
-    rejected: Reason | None
 
 
 @dataclass(frozen=True)
@@ -44,33 +34,27 @@ class Fittings:
     """The Unix time from which the mode's slots are counted."""
     carry: Callable[[OutLink, int, float], None] = OutLink.post
     """Takes a round and a value to their edge."""
-    tap: Callable[[Message], None] | None = None
-    """Called with each message."""
+    tap: Callable[[str, bytes], None] | None = None
+    """Called with the sender and the payload of each value that really is its sender's."""
 
 
+@dataclass
 class Node:
     """Made by `open_node`, which owns its sockets and tasks."""
 
-    def __init__(
-        self,
-        me: Identity,
-        rounds: Rounds,
-        mode: Mode,
-        journal: Journal,
-        fittings: Fittings,
-        nursery: trio.Nursery,
-    ) -> None:
-        self.me = me
-        self.rounds = rounds
-        self.mode = mode
-        self.journal = journal
-        self.nursery = nursery
+    me: Identity
+    rounds: Rounds
+    mode: Mode
+    journal: Journal
+    fittings: Fittings
+    nursery: trio.Nursery
+    _listener: socket.socket
+
+    def __post_init__(self) -> None:
         self.out_links: dict[str, OutLink] = {}
-        self._fittings = fittings
-        self._listener = sockets.listen(fittings.address)
-        self.in_links = InLinks(journal, self._receive, rounds.set_present, self._want)
+        self.in_links = InLinks(self.journal, self._receive, self.rounds.set_present, self._want)
         self.address: sockets.Address = self._listener.getsockname()[:2]
-        self._now = self._since_start if mode.has_slots else trio.current_time
+        self._now = self._since_start if self.mode.has_slots else trio.current_time
         self._finished = False
 
     async def play(self) -> Closed:
@@ -81,7 +65,7 @@ class Node:
 
     def transmit(self) -> None:
         """Step 1: send the current state on all outgoing edges."""
-        carry, round, state = self._fittings.carry, self.rounds.round, self.rounds.state
+        carry, round, state = self.fittings.carry, self.rounds.round, self.rounds.state
         for link in self.out_links.values():
             carry(link, round, state)
 
@@ -107,7 +91,7 @@ class Node:
         return closed
 
     def post(self, receiver: str, round: int, value: float) -> None:
-        self._fittings.carry(self.out_links[receiver], round, value)
+        self.fittings.carry(self.out_links[receiver], round, value)
 
     async def catch_up(self, try_all: bool = False) -> None:
         """Let the other tasks of this process send, and then read."""
@@ -143,12 +127,8 @@ class Node:
                 await link.satisfied.wait()
         return [name for name, link in self.out_links.items() if not link.satisfied.is_set()]
 
-    def close(self) -> None:
-        self._listener.close()
-        self.in_links.close()
-
     def _since_start(self) -> float:
-        return time.time() - self._fittings.start_time()
+        return time.time() - self.fittings.start_time()
 
     def _nap_s(self, until: float) -> float:
         return min(max(0, until - self._now()), LONGEST_NAP_S)
@@ -157,19 +137,16 @@ class Node:
         first, last = (LAST_ROUND, LAST_ROUND) if self._finished else self.rounds.wanted(sender)
         return want(self.me.run_id, first, last)
 
-    def _receive(self, sender: str, payload: bytes, body: bytes | None) -> bool:
-        opened = rejected = None
+    def _receive(self, sender: str, payload: bytes, unseal: Unseal) -> bool:
         try:
-            if body is None:
-                raise Rejected(Reason.BAD_SIGNATURE)
-            opened = open_value(body, self.me.run_id, sender)
-            self.rounds.receive(sender, *opened)
+            round, value = open_value(unseal(payload), self.me.run_id, sender)
+            if self.fittings.tap:
+                self.fittings.tap(sender, payload)
+            self.rounds.receive(sender, round, value)
         except Rejected as rejection:
-            rejected = rejection.reason
-            self.journal.reject(rejected, f"a frame from {sender!r}")
-        if opened and (tap := self._fittings.tap):
-            tap(Message(sender, *opened, payload, rejected))
-        return rejected is None
+            self.journal.reject(rejection.reason, f"a frame from {sender!r}")
+            return False
+        return True
 
 
 @asynccontextmanager
@@ -177,12 +154,9 @@ async def open_node(
     me: Identity, rounds: Rounds, mode: Mode, journal: Journal, fittings: Fittings
 ) -> AsyncGenerator[Node]:
     """Start to listen. Leaving the block ends the node's tasks and closes its sockets."""
-    node = None
-    try:
+    with sockets.listen(fittings.address) as listener, ExitStack() as after_the_tasks:
         async with trio.open_nursery() as nursery:
-            node = Node(me, rounds, mode, journal, fittings, nursery)
+            node = Node(me, rounds, mode, journal, fittings, nursery, listener)
+            after_the_tasks.callback(node.in_links.close)
             yield node
             nursery.cancel_scope.cancel()
-    finally:
-        if node is not None:
-            node.close()

@@ -1,6 +1,7 @@
 """One outgoing edge. It dials until it is connected, and again whenever the connection breaks."""
 
 import socket
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import trio
@@ -42,13 +43,15 @@ async def dial(me: Identity, receiver: str, address: sockets.Address) -> Dialled
     raise TimeoutError("the handshake took too long")
 
 
+@dataclass(eq=False)
 class OutLink:
-    def __init__(
-        self, me: Identity, receiver: str, address: sockets.Address, backlog: Backlog
-    ) -> None:
-        self.receiver = receiver
-        self.address = address
-        self.seal: Seal = me.sign
+    _me: Identity
+    receiver: str
+    address: sockets.Address
+    _backlog: Backlog
+
+    def __post_init__(self) -> None:
+        self.seal: Seal = self._me.sign
         """Authenticates a body for the current connection."""
         self.redials = True
         self.problem: Exception | None = None
@@ -56,8 +59,6 @@ class OutLink:
         self.tried = trio.Event()
         self.satisfied = trio.Event()
         """Set when the receiver has finished, and wants nothing more."""
-        self._me = me
-        self._backlog = backlog
         self._connection: Connection | None = None
 
     @property

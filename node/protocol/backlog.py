@@ -13,8 +13,6 @@ KEPT_BEHIND = 16
 class Backlog:
     """Keeps only the newest value. Where rounds have deadlines, an older one has missed its own."""
 
-    __slots__ = ("_last", "_newest", "_next")
-
     def __init__(self) -> None:
         self._next, self._last = 1, 0
         self._newest = (0, math.nan)

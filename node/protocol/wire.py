@@ -20,7 +20,6 @@ SIGNATURE_BYTES = 64
 RUN_ID_BYTES = 16
 MAX_NAME_BYTES = 255
 
-
 Auth = Literal["signature", "mac"]
 Seal = Callable[[bytes], bytes]
 """Turns a body into an authenticated payload."""

@@ -1,27 +1,12 @@
 """A round closes on the first |N⁻| − f values, however long they take (Section 7)."""
 
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping
 from itertools import islice
 
 from ..free_running import FreeRunning
 from ..rounds import Rounds
-from ..rule import Rule
 from .mode import Mode, Now
-
-
-class Async(Mode):
-    name = "async"
-    keys = ()
-    lockstep = False
-    left_out = 1
-
-    def rounds(self, state: float, in_neighbors: Sequence[str], f: int, rule: Rule) -> Rounds:
-        return AsyncRounds(state, in_neighbors, f, rule)
-
-    def wait(self, rounds: Rounds, now: Now) -> Iterator[float]:
-        while not rounds.complete:
-            yield math.inf
 
 
 class AsyncRounds(FreeRunning):
@@ -29,10 +14,22 @@ class AsyncRounds(FreeRunning):
 
     @property
     def complete(self) -> bool:
-        return len(self._heard[0]) >= len(self.in_neighbors) - self._f
+        return len(self._heard[0]) >= len(self.in_neighbors) - self.f
 
     def next_state(self, own: float, heard: Mapping[str, float]) -> float:
-        return self._rule(own, [heard[j] for j in self.in_neighbors if j in heard], self._f)
+        return self.rule(own, [heard[j] for j in self.in_neighbors if j in heard], self.f)
 
     def _usable(self) -> Mapping[str, float]:
-        return dict(islice(self._heard[0].items(), len(self.in_neighbors) - self._f))
+        return dict(islice(self._heard[0].items(), len(self.in_neighbors) - self.f))
+
+
+class Async(Mode):
+    name = "async"
+    keys = ()
+    lockstep = False
+    left_out = 1
+    kind_of_rounds = AsyncRounds
+
+    def wait(self, rounds: Rounds, now: Now) -> Iterator[float]:
+        while not rounds.complete:
+            yield math.inf

@@ -1,32 +1,11 @@
 """A round closes when no in-neighbour's newest value is too old, or at the timeout (Section 7)."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping
 from typing import cast
 
 from ..free_running import FreeRunning
 from ..rounds import Closed, Rounds
-from ..rule import Rule
 from .mode import Mode, Now
-
-
-class Bounded(Mode):
-    name = "bounded"
-    keys = ("round_timeout", "max_delay")
-    lockstep = False
-
-    def rounds(self, state: float, in_neighbors: Sequence[str], f: int, rule: Rule) -> Rounds:
-        return BoundedRounds(state, in_neighbors, f, rule, self.max_delay)
-
-    def wait(self, rounds: Rounds, now: Now) -> Iterator[float]:
-        """Were a silent neighbour to cost this node a whole timeout in every round, the nodes
-        that wait for this one would time out on it in every round too.
-        """
-        began = now()
-        for deadline in (began + self.round_timeout_s / 2, began + self.round_timeout_s):
-            while not rounds.complete and now() < deadline:
-                yield deadline
-            if rounds.complete or cast("BoundedRounds", rounds).waits_only_for_the_silent:
-                return
 
 
 class BoundedRounds(FreeRunning):
@@ -35,12 +14,9 @@ class BoundedRounds(FreeRunning):
     A value from a later round waits for that round, so a state depends on the window alone.
     """
 
-    def __init__(
-        self, state: float, in_neighbors: Sequence[str], f: int, rule: Rule, max_delay: int
-    ) -> None:
-        super().__init__(state, in_neighbors, f, rule)
-        self._max_delay = max_delay
-        self._active_in = dict.fromkeys(in_neighbors, 0)
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        self._active_in = dict.fromkeys(self.in_neighbors, 0)
 
     def receive(self, sender: str, round: int, value: object) -> None:
         super().receive(sender, round, value)
@@ -58,7 +34,7 @@ class BoundedRounds(FreeRunning):
     def wanted(self, sender: str) -> tuple[int, int]:
         first, last = super().wanted(sender)
         if first == self.round:
-            first = max(self.round - self._max_delay, self._newest_earlier(sender) + 1)
+            first = max(self.round - self.max_delay, self._newest_earlier(sender) + 1)
         return first, last
 
     def close(self) -> Closed:
@@ -72,4 +48,22 @@ class BoundedRounds(FreeRunning):
 
     def _stale(self) -> Mapping[str, int]:
         ages = ((j, self.round - round) for j, (round, _) in self._earlier.items())
-        return {j: age for j, age in ages if age <= self._max_delay and j not in self._heard[0]}
+        return {j: age for j, age in ages if age <= self.max_delay and j not in self._heard[0]}
+
+
+class Bounded(Mode):
+    name = "bounded"
+    keys = ("round_timeout", "max_delay")
+    lockstep = False
+    kind_of_rounds = BoundedRounds
+
+    def wait(self, rounds: Rounds, now: Now) -> Iterator[float]:
+        """Were a silent neighbour to cost this node a whole timeout in every round, the nodes
+        that wait for this one would time out on it in every round too.
+        """
+        began = now()
+        for deadline in (began + self.round_timeout_s / 2, began + self.round_timeout_s):
+            while not rounds.complete and now() < deadline:
+                yield deadline
+            if rounds.complete or cast("BoundedRounds", rounds).waits_only_for_the_silent:
+                return

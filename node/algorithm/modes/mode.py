@@ -17,6 +17,8 @@ class Mode:
     name: ClassVar[str]
     keys: ClassVar[tuple[str, ...]] = ("round_timeout",)
     """The keys of [timing] that bear on how a round closes."""
+    kind_of_rounds: ClassVar[type[Rounds]] = Rounds
+    """Which values count in a round, and how many of them are trimmed."""
     has_barrier: ClassVar[bool] = False
     """Whether a coordinator opens each round."""
     lockstep: ClassVar[bool] = True
@@ -32,8 +34,7 @@ class Mode:
     """By how many rounds a value may be old. Validity is judged over a window as long."""
 
     def rounds(self, state: float, in_neighbors: Sequence[str], f: int, rule: Rule) -> Rounds:
-        """One node's rounds: which values count, and how many are trimmed."""
-        return Rounds(state, in_neighbors, f, rule)
+        return self.kind_of_rounds(state, in_neighbors, f, rule, self.max_delay)
 
     def opens_at(self, round: int) -> float | None:
         """Seconds from the agreed start, where the time of day opens the rounds."""

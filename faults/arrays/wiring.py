@@ -52,7 +52,7 @@ class Wiring:
         for (nodes, _), sources in zip(self._blocks, self._sources, strict=True):
             received = pool.take(sources, axis=0)
             if pool.ndim > 1:
-                received = np.moveaxis(received, 1, -1).copy()
+                received = received.transpose(0, *range(2, received.ndim), 1).copy()
             states[nodes] = rule(own[nodes], received, f)
         return states
 

@@ -1,6 +1,7 @@
 """The [[faulty]] sections: who is faulty, and how."""
 
 import dataclasses
+from array import array
 from collections.abc import Sequence
 from functools import cache
 from typing import Any
@@ -64,15 +65,15 @@ def _pick(
     taken: dict[str, Behavior],
 ) -> list[str]:
     count: int = settings.f if section.count == "f" else section.count
-    free = [node for node in graph.nodes if node not in taken]
+    free = array("i", (i for i, node in enumerate(graph.nodes) if node not in taken))
     if count > len(free):
         raise document.error([*key, "count"], f"only {len(free)} nodes are left to pick from")
     if section.pick == "out-degree":
-        told = dict(zip(graph.nodes, graph.reverse.in_degrees.tolist(), strict=True))
-        free.sort(key=told.__getitem__, reverse=True)
+        told: list[int] = graph.reverse.in_degrees.tolist()
+        free = sorted(free, key=told.__getitem__, reverse=True)
     else:
         stream(settings.seed, "faulty").shuffle(free)
-    return free[:count]
+    return [graph.nodes[i] for i in free[:count]]
 
 
 def build_behavior(document: Document, engine: str, key: Key, section: FaultySection) -> Behavior:

@@ -133,10 +133,14 @@ class Graph:
 class _InNeighbors(Neighbors):
     def __init__(self, graph: Graph, place: Mapping[str, int]) -> None:
         self._graph, self._place = graph, place
+        self._named: dict[str, tuple[str, ...]] = {}
 
     def __getitem__(self, node: str) -> tuple[str, ...]:
-        graph, i = self._graph, self._place[node]
-        return tuple(graph.named(graph.senders[graph.starts[i] : graph.starts[i + 1]]))
+        if node not in self._named:
+            graph, i = self._graph, self._place[node]
+            heard = graph.senders[graph.starts[i] : graph.starts[i + 1]]
+            self._named[node] = tuple(graph.named(heard))
+        return self._named[node]
 
     def __contains__(self, node: object) -> bool:
         return node in self._place

@@ -16,6 +16,7 @@ from typing import Literal
 
 from pydantic_core import to_jsonable_python
 
+from ...faults.snapshot import Snapshot
 from ...node.algorithm.rounds import Closed
 from ..condition.bound import Bound, round_bound
 from ..config.load import Config
@@ -168,9 +169,11 @@ class Recorder:
             warnings=self.warnings,
             folder=self.folder,
             setup=_setup(self._config),
-            final=dict(observer.states.items()),
+            final={},
             spread=observer.spread.tolist(),
         )
+        states = observer.states  # Added unchecked, as there may be a million.
+        result.final.update(states.whole if isinstance(states, Snapshot) else states)
         result.warnings.extend(cautions(self._config, result))
         return result
 

@@ -26,15 +26,16 @@ class Writer:
         self.folder = folder.claim(out, config.name, complete_files(config))
         self._keep_states = config.settings.keep_states
         self._files: dict[str, GrowingFile] = {}
-        self._rows: list[bytes] = []
+        self._rows = b""
+        """A round of states.csv, with a NUL for the round and %b for each value."""
 
     def open(self, inputs: Mapping[str, float]) -> None:
         """Write round 0. Later states must come in the same order."""
         titles = {folder.ROUNDS: b"round,seconds,honest_missed\n"}
         if self._keep_states:
             titles[folder.STATES] = b"round,node,value\n"
-            self._rows = [b"\n"] * (4 * len(inputs))
-            self._rows[1::4] = csv_bytes(("", to_cell(node), "") for node in inputs).splitlines()
+            cells = [node if node.isalnum() else _cell(node) for node in inputs]
+            self._rows = ("\0," + ",%b\n\0,".join(cells) + ",%b\n").encode()
         self._append(titles)
         self.add_round(0, inputs, 0.0, 0, b"")
 
@@ -49,16 +50,13 @@ class Writer:
     ) -> None:
         pieces = {folder.TRANSCRIPT: receipts} if receipts else {}
         if self._keep_states:
-            self._rows[::4] = [b"%d" % round] * len(states)
-            self._rows[2::4] = spelt(states)
-            pieces[folder.STATES] = b"".join(self._rows)
+            pieces[folder.STATES] = self._rows.replace(b"\0", b"%d" % round) % (*spelt(states),)
         pieces[folder.ROUNDS] = b"%d,%.6f,%d\n" % (round, seconds, missed)
         self._append(pieces)
 
     def close(self, result: Result) -> None:
         for file in self._files.values():
             file.close()
-        self._rows = []
         replace(self.folder / folder.RESULT, result.model_dump_json(indent=2) + "\n")
 
     def _append(self, pieces: Mapping[str, bytes]) -> None:
@@ -75,18 +73,25 @@ class Writer:
             raise
 
 
+def _cell(node: str) -> str:
+    return csv_bytes([[to_cell(node)]])[:-1].decode().replace("%", "%%")
+
+
 def spelt(states: Mapping[str, float]) -> list[bytes]:
     """Each state as `repr` spells it."""
-    if not isinstance(states, Snapshot):
-        return _by_repr(states.values())
-    array = states.array
-    if len(array) < MANY_STATES:
-        return _by_repr(array.tolist())
+    values: list[float] = (
+        states.array.tolist() if isinstance(states, Snapshot) else [*states.values()]
+    )
+    if len(values) < MANY_STATES:
+        return _by_repr(values)
     # JSON's writer finds the same digits ten times as fast, but has its own ways with exponents.
-    words = to_json(array.tolist())[1:-1].split(b",")
-    sizes = np.abs(array)
-    others = np.flatnonzero((sizes < 1e-4) & (sizes > 0) | (sizes >= 1e15))
-    for place, word in zip(others.tolist(), _by_repr(array[others].tolist()), strict=True):
+    text = to_json(values)[1:-1] + b","
+    for exponent in b"6789" if b"e" in text else ():
+        text = text.replace(b"e-%c," % exponent, b"e-0%c," % exponent)
+    words = text.split(b",")[:-1]
+    sizes = np.abs(states.array if isinstance(states, Snapshot) else values)
+    others: list[int] = np.flatnonzero((sizes >= 1e-5) & (sizes < 1e-4) | (sizes >= 1e15)).tolist()
+    for place, word in zip(others, _by_repr(map(values.__getitem__, others)), strict=True):
         words[place] = word
     return words
 

@@ -5,7 +5,7 @@ edge points into it. One whose value is lost points at its receiver's own state 
 """
 
 from collections import Counter, defaultdict
-from itertools import count, groupby
+from itertools import count, groupby, repeat
 from typing import NamedTuple
 
 import numpy as np
@@ -15,7 +15,7 @@ from ...faults.arrays.rules import TWINS, Floats
 from ...faults.arrays.wiring import Wiring, pool_of
 from ...faults.behavior import within
 from ...faults.network import Network, Partition
-from ...faults.snapshot import Snapshot
+from ...faults.snapshot import Columns, Snapshot
 from ...node.rejection import Reason
 from ..config.load import Config
 from ..draws import Streams
@@ -49,12 +49,12 @@ class Lockstep:
         self._rule, self._f = TWINS[config.rule], config.settings.f
         self._states = np.fromiter(config.inputs.values(), np.float64, n)
 
-        liar = np.full(n, -1)
-        liar[[graph.place[node] for node in config.faulty]] = np.arange(len(config.faulty))
+        ranks = map(dict(zip(config.faulty, count())).get, graph.nodes, repeat(-1))
+        liar = np.fromiter(ranks, np.intp, n)
         self._is_honest = liar < 0
         self._honest_nodes = self._is_honest.nonzero()[0]
-        place = dict(zip(graph.named(self._honest_nodes), count()))
-        self._honest = Snapshot(place, self._states[self._honest_nodes])
+        columns = Columns(graph.named(self._honest_nodes))
+        self._honest = Snapshot(columns, self._states[self._honest_nodes])
 
         edges = (~self._is_honest)[graph.senders].nonzero()[0]
         edges = self._lie_edges = edges[liar[graph.senders[edges]].argsort(kind="stable")]
@@ -84,7 +84,7 @@ class Lockstep:
             pool = pool_of(states, np.where(valid, lies, states[self._lied_to]))
 
         self._states = links.wiring.apply(self._rule, states, pool, self._f)
-        self._honest = Snapshot(self._honest.place, self._states[self._honest_nodes])
+        self._honest = Snapshot(self._honest.columns, self._states[self._honest_nodes])
         faulty_missed = self._lies_due - int(np.count_nonzero(arrived))
         self._recorder.record_states(self._honest, links.honest_missed, faulty_missed)
         for node in () if refused is None else self._graph.named(refused):

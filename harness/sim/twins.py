@@ -91,7 +91,7 @@ def _witness(_how: liars.Witness, gang: Gang, _: Snapshot) -> Teller:
 
 def _stealth(_how: liars.Stealth, gang: Gang, honest: Snapshot) -> Teller:
     nodes, first, again = np.unique(gang.receivers, return_index=True, return_inverse=True)
-    forecast = Forecast(gang.world, honest.place, [*gang.config.graph.named(nodes)])
+    forecast = Forecast(gang.world, honest.columns.place, [*gang.config.graph.named(nodes)])
     unheard = np.full(len(first), nan)
 
     def tell(turn: Turn) -> Floats:
@@ -120,7 +120,7 @@ def _drift(how: liars.Drift, gang: Gang, honest: Snapshot) -> Teller | None:
     if np.count_nonzero(to_honest) < MIN_EDGES_TO_BISECT:
         return None
     nodes, again = np.unique(gang.receivers[to_honest], return_inverse=True)
-    forecast = Forecast(gang.world, honest.place, [*gang.config.graph.named(nodes)])
+    forecast = Forecast(gang.world, honest.columns.place, [*gang.config.graph.named(nodes)])
 
     def tell(turn: Turn) -> Floats:
         own, (below, above) = turn.states[nodes], beyond(turn.honest.low, turn.honest.high)

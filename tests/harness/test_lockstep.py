@@ -10,9 +10,10 @@ import numpy as np
 import pytest
 
 from iabc.faults.arrays import rules, wiring
-from iabc.faults.snapshot import Snapshot
+from iabc.faults.snapshot import Columns, Snapshot
 from iabc.harness import load_config
 from iabc.harness.results.recorder import Recorder
+from iabc.harness.results.stored import read_states
 from iabc.harness.results.writer import spelt
 from iabc.harness.sim import lockstep
 from iabc.node.algorithm.rivals import RULES
@@ -114,9 +115,17 @@ def test_a_round_makes_no_more_python_calls_for_more_nodes(behavior):
 def test_states_are_spelt_as_repr_spells_them():
     chance = Random(0)
     values = [struct.unpack("d", chance.randbytes(8))[0] for _ in range(2000)]
-    values += [chance.uniform(-1, 1) * 10.0 ** chance.randint(-6, 18) for _ in range(20_000)]
-    edges = [*(10.0**e for e in range(-6, 18)), *(2.0**e for e in range(-20, 60)), 0.0, -0.0]
+    values += [chance.uniform(-1, 1) * 10.0 ** chance.randint(-11, 18) for _ in range(20_000)]
+    edges = [*(10.0**e for e in range(-11, 18)), *(2.0**e for e in range(-20, 60)), 0.0, -0.0]
     values += [math.nextafter(v, to) for v in edges for to in (0, v, math.inf)]
     values += [2.0**e + i / 8 for e in range(44, 53) for i in range(16)]
     values = list(filter(math.isfinite, values))
-    assert spelt(Snapshot({}, np.array(values))) == [repr(v).encode() for v in values]
+    assert spelt(Snapshot(Columns([]), np.array(values))) == [repr(v).encode() for v in values]
+
+
+def test_any_name_comes_back_from_states_csv():
+    names = ["100%b", 'a,"b"', "=1+1", "é %d", "7"]
+    graph = {"nodes": names, "edges": [[names[0], j] for j in names[1:]]}
+    result = play(tables(f=0, graph=graph, cluster=SIM, max_rounds=2))
+    assert list(read_states(result.folder, result))[2] == result.final
+    assert list(states(result.folder)[2]) == [name.replace("=", "'=") for name in names]

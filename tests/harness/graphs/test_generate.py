@@ -86,3 +86,12 @@ def test_uniform_inputs_of_many_nodes():
     graph = {"kind": "chord", "n": 2500}
     inputs = load_config(tables(graph=graph, seed=5, inputs={"uniform": [-3, 1e9]})).inputs
     assert inputs == {i: between(-3.0, 1e9, stream(5, "input", i)) for i in map(str, range(2500))}
+
+
+def test_faulty_nodes_are_picked_by_a_shuffle_or_by_out_degree():
+    faulty = [{"count": 3, "behavior": "split", "pick": pick} for pick in ("out-degree", "random")]
+    graph = {"kind": "random", "n": 40, "in_degree": 4}
+    config = load_config(tables(graph=graph, seed=2) | {"faulty": faulty})
+    loudest = sorted(config.graph.nodes, key=lambda i: -len(config.graph.out_neighbors[i]))[:3]
+    stream(2, "faulty").shuffle(others := [i for i in config.graph.nodes if i not in loudest])
+    assert list(config.faulty) == loudest + others[:3]

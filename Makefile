@@ -1,21 +1,29 @@
 PYTHON ?= python3
 SECONDS ?= 600
 SEED ?= 0
-BIN := .venv/bin
-READY := .venv/.ready
+VENV ?= .venv
+BIN := $(VENV)/bin
+RUNNABLE := $(VENV)/.runnable
+READY := $(VENV)/.ready
 BENCHMARKS := rounds simulator scale memory condition
 
-.PHONY: install demo test lint format bench soak mutants fuzz clean
+.PHONY: install demo test lint format bench soak mutants fuzz interrupts lowest clean
 
 install: $(READY)
 
-$(READY): pyproject.toml
+$(BIN)/pip:
 	@$(PYTHON) -c 'import sys; sys.version_info >= (3, 11) or sys.exit("iabc needs Python 3.11 or later: try make PYTHON=python3.11")'
-	$(PYTHON) -m venv .venv
-	$(BIN)/pip install --quiet --editable '.[dev]'
+	$(PYTHON) -m venv $(VENV)
+
+$(RUNNABLE): pyproject.toml | $(BIN)/pip
+	$(BIN)/pip install --quiet --editable . $(PINS)
 	touch $@
 
-demo: $(READY)
+$(READY): pyproject.toml | $(BIN)/pip
+	$(BIN)/pip install --quiet --editable '.[dev]'
+	touch $@ $(RUNNABLE)
+
+demo: $(RUNNABLE)
 	@out=runs/demo-$$(date +%Y%m%d-%H%M%S)-$$$$ && \
 	$(BIN)/iabc run configs/core.toml --set transcript=true --out $$out && \
 	$(BIN)/iabc report $$out
@@ -46,5 +54,19 @@ fuzz: $(READY)
 	$(BIN)/pip install --quiet atheris
 	PYTHONPATH=tests $(BIN)/python tests/long/fuzz.py -max_total_time=$(SECONDS)
 
+interrupts: $(READY)
+	PYTHONPATH=tests $(BIN)/python tests/long/interrupts.py --seed $(SEED)
+
+# The demo, and a use of each other dependency, on the lowest versions that pyproject.toml allows.
+lowest:
+	@set -e; at=$$(mktemp -d); trap 'rm -rf $$at' EXIT; \
+	pins=$$($(PYTHON) .ci/lowest.py); \
+	$(MAKE) demo VENV=$$at PINS="$$(echo $$pins)"; \
+	$$at/bin/iabc --help > /dev/null; \
+	$$at/bin/iabc check configs/chord.toml --max-f; \
+	$$at/bin/iabc run configs/complete.toml --set cluster.engine=dask --out $$at/run; \
+	$$at/bin/iabc sweep configs/sweeps/size.toml --set 'sweep.seed=[0]' --out $$at/sweep; \
+	$$at/bin/iabc report $$at/sweep
+
 clean:
-	rm -rf .venv build *.egg-info .pytest_cache .ruff_cache .hypothesis
+	rm -rf $(VENV) build *.egg-info .pytest_cache .ruff_cache .hypothesis

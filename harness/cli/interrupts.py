@@ -30,7 +30,8 @@ def _interrupt(*_: object) -> None:
     global _arrived
     if not _arrived:
         _arrived = True
-        _thread.start_new_thread(_insist, ())  # `threading` takes locks that may be held now.
+        # Not `threading`, which takes locks that may be held now.
+        _thread.start_new_thread(_insist, (_thread.get_ident(),))
     handled = sys.exception()
     while handled and not isinstance(handled, KeyboardInterrupt):
         handled = handled.__context__
@@ -38,7 +39,10 @@ def _interrupt(*_: object) -> None:
         raise KeyboardInterrupt
 
 
-def _insist() -> None:
+def _insist(main_thread: int) -> None:
     while True:
         time.sleep(AGAIN_AFTER_S)
-        _thread.interrupt_main()
+        if hasattr(signal, "pthread_kill"):  # Only a real signal ends a sleep.
+            signal.pthread_kill(main_thread, signal.SIGINT)
+        else:
+            _thread.interrupt_main()

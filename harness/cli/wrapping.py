@@ -27,7 +27,7 @@ def wrapped(line: str, width: int, indent: int) -> list[str]:
 
 def _unbreakable(text: str) -> Iterator[str]:
     """Each piece with the spaces before it. `f = 1` is one piece, and so is `my runs/a b`."""
-    words = re.findall(r" *[^ ]+(?: = [^ ]+)?", text) or [text]
+    words = re.findall(r" *[^ ]+(?: = [^ ]+)*", text) or [text]
     while words:
         spans = range(min(len(words), MAX_SPACES_IN_A_PATH + 1), 1, -1)
         span = next((n for n in spans if _is_a_path("".join(words[:n]))), 1)

@@ -58,7 +58,7 @@ def in_a_process(task: Callable[[Budget], T], budget: Budget) -> T:
     try:
         return in_a_thread(lambda lent: _ask(child, task, lent), budget)
     finally:
-        child.kill()
+        child.terminate()
         child.wait()
 
 

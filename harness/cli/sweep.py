@@ -28,10 +28,11 @@ def sweep(
         from ..config.overrides import parse_assignments
         from ..errors import require_unix
         from ..sweep import summary
+        from ..sweep.dask import DaskPool
         from ..sweep.drive import drive
         from ..sweep.ledger import open_ledger, read_rows
+        from ..sweep.local import LocalPool
         from ..sweep.plan import Plan
-        from ..sweep.pools import DaskPool, LocalPool
 
         require_unix("a sweep", "`iabc run` with the sim engine works here")
         plan = Plan(Document.read(config).override(parse_assignments(assignments or [])))
@@ -39,8 +40,9 @@ def sweep(
             folder, manifest = ledger.folder, ledger.manifest
             if ledger.done:
                 say(f"resuming {folder}: {len(ledger.done):,} of {manifest.runs:,} done", err=True)
-            pool = DaskPool(scheduler) if scheduler else LocalPool(folder / ".scratch")
             try:
+                scratch = folder / ".scratch"
+                pool = LocalPool(plan, scratch) if not scheduler else DaskPool(plan, scheduler)
                 with closing(pool), progress_bar(len(ledger.done), manifest.runs) as advance:
                     drive(plan, ledger, pool, lambda: advance(1))
             except KeyboardInterrupt:

@@ -1,11 +1,11 @@
-"""Runs trio in a thread of its own.
+"""Runs a run's work in a thread of its own.
 
 The caller's thread may then have an event loop, as a notebook's does. And Ctrl-C arrives in the
-caller, which cancels the cluster in order, instead of in whichever node happened to be running.
+caller, which stops the work in order, instead of in the middle of a node's turn or of a write.
 """
 
 import threading
-from collections.abc import Awaitable, Callable
+from collections.abc import Awaitable, Callable, Iterator
 from concurrent.futures import Future
 from contextlib import suppress
 from typing import TypeVar
@@ -15,12 +15,12 @@ import trio
 T = TypeVar("T")
 
 CANCEL_GRACE_S = 1.0
-"""How long an interrupt waits for trio, which a user's endless loop could block for ever."""
+"""How long an interrupt waits for the work, which a user's endless loop could block for ever."""
 
 
 def run_interruptibly(main: Callable[[], Awaitable[T]]) -> T:
-    outcome = Future[T]()
-    canceller = Future[Callable[[], None]]()
+    """`trio.run`. An interrupt cancels `main`."""
+    outcome, canceller = Future[T](), Future[Callable[[], None]]()
 
     async def cancellable() -> None:
         with trio.CancelScope() as scope:
@@ -28,23 +28,40 @@ def run_interruptibly(main: Callable[[], Awaitable[T]]) -> T:
             canceller.set_result(lambda: token.run_sync_soon(scope.cancel))
             outcome.set_result(await main())
 
-    def work() -> None:
+    def cancel() -> None:
+        with suppress(trio.RunFinishedError, TimeoutError):
+            canceller.result(CANCEL_GRACE_S)()
+
+    call_interruptibly(lambda: trio.run(cancellable), cancel)
+    return outcome.result()
+
+
+def step_interruptibly(steps: Iterator[None]) -> None:
+    """An interrupt stops it between two steps."""
+    stopped = threading.Event()
+    call_interruptibly(lambda: any(stopped.is_set() for _ in steps), stopped.set)
+
+
+def call_interruptibly(work: Callable[[], object], stop: Callable[[], None] = lambda: None) -> None:
+    errors: list[BaseException] = []
+    ended = threading.Event()
+
+    def call() -> None:
         try:
-            trio.run(cancellable)
+            work()
         except BaseException as error:
-            outcome.set_exception(error)
+            errors.append(error)
         finally:
             ended.set()
 
-    ended = threading.Event()
     try:
-        threading.Thread(target=work, name="iabc", daemon=True).start()
+        threading.Thread(target=call, name="iabc", daemon=True).start()
         # A signal that lands on another thread does not wake this one, so it looks now and then.
         while not ended.wait(0.1):
             pass
     except BaseException:
-        with suppress(trio.RunFinishedError, TimeoutError):
-            canceller.result(CANCEL_GRACE_S)()
+        stop()
         ended.wait(CANCEL_GRACE_S)
         raise
-    return outcome.result()
+    if errors:
+        raise errors[0]

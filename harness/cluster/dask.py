@@ -9,7 +9,7 @@ import socket
 import threading
 from collections.abc import AsyncGenerator
 from concurrent.futures import Future
-from contextlib import asynccontextmanager, suppress
+from contextlib import asynccontextmanager
 from importlib import import_module
 from secrets import token_bytes
 from typing import Any
@@ -24,55 +24,18 @@ from .host import Place
 from .jobs import files_needed, raise_file_limit
 from .pipe import Pipe
 from .processes import relay
+from .scheduler import CONNECT_TIMEOUT_S, LOCAL_WORKERS, Scheduler
 from .worker import serve
-
-CONNECT_TIMEOUT_S = 10
-LOCAL_WORKERS = 2
-
-
-def connect(scheduler: str | None, local_workers: int = LOCAL_WORKERS) -> Any:
-    """A client with at least one worker. With no scheduler, they are threads of this process."""
-    try:
-        distributed = import_module("distributed")
-    except ImportError:
-        raise ClusterError("this needs Dask: install iabc with its [dask] extra") from None
-    local = {"n_workers": local_workers, "processes": False, "protocol": "tcp"}
-    local |= {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "silence_logs": 50}
-    try:
-        client = distributed.Client(
-            scheduler,
-            timeout=CONNECT_TIMEOUT_S,
-            set_as_default=False,
-            **({} if scheduler else local),
-        )
-    except (OSError, ValueError) as error:
-        raise ClusterError(f"cannot reach the Dask scheduler at {scheduler}: {error}") from None
-    try:
-        count_workers(client, scheduler)
-    except ClusterError:
-        client.close()
-        raise
-    return client
-
-
-def count_workers(client: Any, scheduler: str | None) -> int:
-    """Waits a little for the first. Raises ClusterError."""
-    try:
-        client.wait_for_workers(1, timeout=CONNECT_TIMEOUT_S)
-        return max(1, len(client.nthreads()))
-    except TimeoutError:
-        raise ClusterError(f"the Dask scheduler at {scheduler} has no workers") from None
-    except Exception as error:  # A client that has lost its scheduler fails in many ways.
-        raise ClusterError(f"the Dask scheduler at {scheduler} was lost: {error!r}") from None
 
 
 class Workers:
-    def __init__(self, client: Any, most: int | None) -> None:
-        self._client = client
-        self._free: list[str] = sorted(client.nthreads())[:most]
+    def __init__(self, scheduler: Scheduler, most: int | None) -> None:
+        self._scheduler = scheduler
+        self._free = scheduler.workers()[:most]
         self.count = len(self._free)
         parse = import_module("distributed.comm").get_address_host_port
-        self._our_host = import_module("distributed.utils").get_ip(*parse(client.scheduler.address))
+        there = parse(scheduler.client.scheduler.address)
+        self._our_host = import_module("distributed.utils").get_ip(*there)
 
     async def host(
         self, job: m.Job, commands: trio.MemoryReceiveChannel[m.Command], emit: m.Emit
@@ -89,12 +52,15 @@ class Workers:
         with pipe.stream.socket:
             keep_alive(pipe.stream.socket)
             await relay(pipe, job, commands, emit)
-        emit(m.Failed(job.nodes[0].name, f"its Dask worker, {worker}, was lost"))
+        cause = f", because {self._scheduler.loss()}" * self._scheduler.lost
+        emit(m.Failed(job.nodes[0].name, f"its Dask worker, {worker}, was lost{cause}"))
 
     def _start(self, worker: str, address: Address, key: bytes, files: int) -> None:
         try:
-            self._client.run(_start_host, address, key, files, workers=[worker])
+            self._scheduler.client.run(_start_host, address, key, files, workers=[worker])
         except Exception as error:  # Whatever the worker raised, or Dask on the way.
+            if self._scheduler.lost:
+                raise self._scheduler.loss() from None
             raise ClusterError(
                 f"the Dask worker {worker} could not start its nodes: {error!r}\nIt needs the same "
                 f"version of iabc, and must be able to reach this machine at {address[0]}"
@@ -103,13 +69,13 @@ class Workers:
 
 @asynccontextmanager
 async def open_workers(cluster: ClusterSection) -> AsyncGenerator[Workers]:
-    client = await _in_thread(connect, cluster.scheduler, cluster.workers or LOCAL_WORKERS)
+    scheduler = await _in_thread(Scheduler, cluster.scheduler, cluster.workers or LOCAL_WORKERS)
     try:
-        yield await _in_thread(Workers, client, cluster.workers)
+        yield await _in_thread(Workers, scheduler, cluster.workers)
     finally:
-        with trio.move_on_after(CONNECT_TIMEOUT_S) as scope, suppress(OSError):
+        with trio.move_on_after(CONNECT_TIMEOUT_S) as scope:
             scope.shield = True
-            await _in_thread(client.close)
+            await _in_thread(scheduler.close)
 
 
 async def _in_thread(function: Any, *arguments: object) -> Any:

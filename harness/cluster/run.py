@@ -2,6 +2,10 @@
 
 import logging
 import os
+import time
+from collections.abc import Generator, Iterator
+from contextlib import contextmanager
+from functools import partial
 from pathlib import Path
 from typing import Literal
 
@@ -14,13 +18,14 @@ from ..config.load import Config
 from ..errors import ClusterError, leaf, require_unix
 from ..results.recorder import Recorder
 from ..results.result import Condition, Result
-from .blocking import run_interruptibly
+from .blocking import call_interruptibly, run_interruptibly, step_interruptibly
 from .jobs import reserve_files
 from .launch import play_on_sockets
 from .sim import simulate
 
 CHECK_WORK = 1_000_000
 """About a second of an idle core."""
+TURN_S = 0.02
 
 _log = logging.getLogger("iabc")
 
@@ -41,10 +46,16 @@ async def run_async(config: Config, out: str | os.PathLike[str] | None = None) -
 
 
 class Run:
-    def __init__(self, config: Config, out: str | os.PathLike[str] | Literal[False] | None) -> None:
+    def __init__(
+        self,
+        config: Config,
+        out: str | os.PathLike[str] | Literal[False] | None,
+        condition: Condition | None = None,
+    ) -> None:
+        """With `out` False there is no folder. A `condition` that is known is not checked again."""
         if not isinstance(config, Config):  # pyright: ignore[reportUnnecessaryIsInstance]
             raise TypeError(f"expected what load_config returns, not {type(config).__name__}")
-        self._config = config
+        self._config, self._condition = config, condition
         if not config.settings.simulated:
             require_unix("a run on sockets", "cluster.engine = 'sim' works here")
         if config.settings.cluster.engine in ("tasks", "processes"):
@@ -54,50 +65,74 @@ class Run:
             _log.warning(warning)
 
     def play_blocking(self) -> Result:
+        config, recorder = self._config, self.recorder
+        with self._to_the_end():
+            if recorder.folder:
+                call_interruptibly(recorder.open)
+            self._begin(self._condition or quick_check(config))
+            if not config.settings.simulated:
+                run_interruptibly(partial(play_on_sockets, config, recorder, self._warn))
+            elif recorder.folder:
+                step_interruptibly(simulate(config, recorder))
+            else:  # Ctrl-C has no file to tear, so this needs no thread.
+                for _ in simulate(config, recorder):
+                    pass
+        return recorder.finish()
+
+    async def play(self) -> Result:
+        config, recorder = self._config, self.recorder
+        check = partial(quick_check, config)
+        with self._to_the_end():
+            recorder.open()
+            self._begin(
+                self._condition or await trio.to_thread.run_sync(check, abandon_on_cancel=True)
+            )
+            if config.settings.simulated:
+                await _step_in_turn(simulate(config, recorder))
+            else:
+                await play_on_sockets(config, recorder, self._warn)
+        return recorder.finish()
+
+    @contextmanager
+    def _to_the_end(self) -> Generator[None]:
+        """Finishes the recorder, with the outcome that fits how the block ends."""
         try:
-            return run_interruptibly(self.play)
+            yield
+            self.recorder.finish()
+        except Exception as group:
+            error = leaf(group)
+            if not isinstance(error, ClusterError | OSError):
+                self.recorder.finish("error", f"a bug in iabc: {error!r}")
+                raise
+            self.recorder.finish("error", str(error))
         finally:
             self.recorder.finish("interrupted")
 
-    async def play(self) -> Result:
-        recorder = self.recorder
-        try:
-            recorder.open()
-            await self._check_condition()
-            recorder.start_setup()
-            if self._config.settings.simulated:
-                await simulate(self._config, recorder)
-            else:
-                await play_on_sockets(self._config, recorder, self._warn)
-            return recorder.finish()
-        except Exception as group:
-            error = leaf(group)
-            if isinstance(error, ClusterError | OSError):
-                return recorder.finish("error", str(error))
-            recorder.finish("error", f"a bug in iabc: {error!r}")
-            raise
-        finally:
-            recorder.finish("interrupted")
-
-    async def _check_condition(self) -> None:
-        check = trio.to_thread.run_sync(quick_check, self._config, abandon_on_cancel=True)
-        self.recorder.condition, warning = await check
-        if warning:
-            self._warn(warning)
+    def _begin(self, condition: Condition) -> None:
+        settings, self.recorder.condition = self._config.settings, condition
+        if condition.verdict == "fails":
+            self._warn(
+                f"the graph fails the paper's{' asynchronous' * settings.asynchronous} condition "
+                f"for f = {settings.f}, so agreement is not guaranteed; `iabc check` shows why"
+            )
+        self.recorder.start_setup()
 
     def _warn(self, warning: str) -> None:
         self.recorder.warnings.append(warning)
         _log.warning(warning)
 
 
-def quick_check(config: Config) -> tuple[Condition, str | None]:
-    """What a short check can tell of the condition for the config's mode, and any warning."""
+def quick_check(config: Config, work: float = CHECK_WORK) -> Condition:
+    """What a short check can tell of the condition for the config's mode."""
     settings = config.settings
-    q = Question(config.graph, settings.f, settings.asynchronous)
-    found = decide(q, WorkLimit(CHECK_WORK))
-    warning = (
-        f"the graph fails the paper's{' asynchronous' * q.asynchronous} condition for f = {q.f}, "
-        "so agreement is not guaranteed; `iabc check` shows why"
-    )
-    condition = Condition(verdict=found.verdict, reason=found.reason, witness=found.witness)
-    return condition, warning if found.verdict == "fails" else None
+    found = decide(Question(config.graph, settings.f, settings.asynchronous), WorkLimit(work))
+    return Condition(verdict=found.verdict, reason=found.reason, witness=found.witness)
+
+
+async def _step_in_turn(steps: Iterator[None]) -> None:
+    """Lets other tasks run now and then. Doing so at each step would cost more than a small one."""
+    until = 0.0
+    for _ in steps:
+        if time.monotonic() > until:
+            await trio.lowlevel.checkpoint()
+            until = time.monotonic() + TURN_S

@@ -1,10 +1,7 @@
 """The `sim` engine: the same rounds and behaviours in memory, with no sockets and no signatures."""
 
-import time
 from collections import Counter, defaultdict
-from collections.abc import Mapping
-
-import trio
+from collections.abc import Iterator, Mapping
 
 from ...faults.faulty import Faulty
 from ...faults.view import Seat
@@ -16,20 +13,19 @@ from ..sim import lockstep
 from ..sim.lies import ask
 
 
-async def simulate(config: Config, recorder: Recorder) -> None:
+def simulate(config: Config, recorder: Recorder) -> Iterator[None]:
+    """Plays until the recorder is done. The caller may stop wherever it yields."""
     if lockstep.suits(config):
         driver = lockstep.Lockstep(config, recorder)
         recorder.start_rounds()
         while not recorder.done:
-            await trio.lowlevel.checkpoint()
-            until = time.perf_counter() + 0.02
-            while not recorder.done and time.perf_counter() < until:
-                driver.play()
+            yield
+            driver.play()
         return
     simulation, observer = _Simulation(config), recorder.observer
     recorder.start_rounds()
     while not recorder.done:
-        await trio.lowlevel.checkpoint()
+        yield
         recorder.record(simulation.play(observer.rounds_run + 1, observer.states))
         recorder.rejected.update(simulation.rejected)
 

@@ -69,7 +69,7 @@ class Ledger:
 def open_ledger(plan: Plan, out: Path | None) -> Generator[Ledger]:
     """Begin the sweep, or resume it. Raises InputError, and later ClusterError."""
     name = plan.document.path.stem if plan.document.path else "sweep"
-    runs, fingerprint = len(plan.combinations), plan.fingerprint()
+    runs, fingerprint = plan.runs, plan.fingerprint()
     manifest = Manifest(name=name, keys=plan.keys, runs=runs, fingerprint=fingerprint)
     folder = out or Path("runs", f"{name}-{fingerprint[:8]}")
     with ExitStack() as stack:
@@ -84,7 +84,7 @@ def open_ledger(plan: Plan, out: Path | None) -> Generator[Ledger]:
             raise InputError(f"{folder}: cannot write the sweep: {error.strerror}") from None
         try:
             yield ledger
-        except OSError as error:
+        except (OSError, ClusterError) as error:
             raise ClusterError(f"{error}; the same command resumes the sweep") from None
 
 

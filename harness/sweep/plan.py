@@ -6,7 +6,6 @@ import math
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from dataclasses import replace
-from itertools import product
 from typing import Any, cast
 
 from ..config.code import code_file
@@ -35,13 +34,20 @@ class Plan:
             raise document.error(
                 ["sweep"], f"{size:,} runs are more than the limit of {MAX_RUNS:,}"
             )
-        self.keys = list(self._axes)
-        self.combinations = list(product(*self._axes.values()))
+        self.keys, self.runs = list(self._axes), size
         self._refuse_if_nothing_can_run()
+
+    def combination(self, run: int) -> list[Any]:
+        """A value for each of `keys`."""
+        chosen: list[Any] = []
+        for values in reversed(self._axes.values()):
+            run, place = divmod(run, len(values))
+            chosen.append(values[place])
+        return chosen[::-1]
 
     def config(self, run: int) -> Config:
         """Raises InputError if this combination is invalid."""
-        changes = dict(zip(self.keys, self.combinations[run], strict=True))
+        changes = dict(zip(self.keys, self.combination(run), strict=True))
         return build_config(self._base.override(changes))
 
     def fingerprint(self) -> str:
@@ -64,7 +70,7 @@ class Plan:
     def _refuse_if_nothing_can_run(self) -> None:
         """That is a mistake in the config, such as a misspelt key, and not a finding."""
         first = None
-        for run in range(len(self.combinations)):
+        for run in range(self.runs):
             try:
                 self.config(run)
                 return

@@ -2,15 +2,19 @@
 
 import logging
 import os
-import pickle
 import tempfile
 import threading
+from collections.abc import Generator
+from contextlib import contextmanager
+from functools import cache
 from pathlib import Path
 
-from ..cluster.run import run
+from ..cluster.run import Run
+from ..condition.decide import Verdict
 from ..config.load import Config
 from ..errors import ClusterError, InputError
 from ..files.output import locked
+from ..results.result import Condition, Result
 
 Row = dict[str, object]
 
@@ -31,26 +35,22 @@ COLUMNS = [
 ]
 TIMES = ["setup_seconds", "rounds_seconds"]
 
+_AS_IN_THE_RESULT = [key for key in COLUMNS if key in Result.model_fields]
 _one_in_this_process = threading.Lock()
 _quiet = logging.NullHandler()
 
 
-def run_trial(pickled_config: bytes, scratch: Path | None) -> Row:
-    """Waits until the machine has room. The run's own folder is not kept."""
-    config: Config = pickle.loads(pickled_config)
+def run_trial(config: Config, verdict: Verdict) -> Row:
+    """Waits until the machine has room. The run has no folder."""
     logging.getLogger("iabc").addHandler(_quiet)
-    machine = Path(tempfile.gettempdir(), f"iabc-sweep-{os.getuid()}.lock")
-    with (
-        _one_in_this_process,
-        locked(machine, shared=not _needs_the_machine(config), wait=True),
-        tempfile.TemporaryDirectory(prefix="iabc-", dir=scratch) as folder,
-    ):
+    condition = Condition(verdict=verdict, reason="the sweep checked it", witness=None)
+    with turn(alone=_needs_the_machine(config)):
         try:
-            result = run(config, folder)
+            result = Run(config, False, condition).play_blocking()
         except (InputError, ClusterError) as error:
             return failure(str(error))
     return {
-        **result.model_dump(include=set(COLUMNS) - {"spread"}),
+        **{key: getattr(result, key) for key in _AS_IN_THE_RESULT},
         "spread": result.spread[-1],
         "rejected": sum(result.rejected.values()),
         "condition": result.condition.verdict,
@@ -67,13 +67,25 @@ def failure(reason: str) -> Row:
     return {"outcome": "error", "reason": reason}
 
 
+@contextmanager
+def turn(alone: bool = False) -> Generator[None]:
+    """Around any work of any sweep on this machine, so that a run can have it alone."""
+    with _one_in_this_process, locked(machine_lock(), shared=not alone, wait=True):
+        yield
+
+
+@cache
+def machine_lock() -> Path:
+    return Path(tempfile.gettempdir(), f"iabc-sweep-{os.getuid()}.lock")
+
+
 def _needs_the_machine(config: Config) -> bool:
     """Whether a busy core could change the result.
 
     In one process with a barrier it cannot: a node reads its sockets before it gives up on a round.
     """
-    return (
-        config.settings.cluster.engine not in ("tasks", "sim")
+    return not config.settings.simulated and (
+        config.settings.cluster.engine != "tasks"
         or not config.mode.has_barrier
         or bool(config.network and config.network.longest_delay_s)
         or config.plays_on_sockets

@@ -67,7 +67,7 @@ def test_without_a_scheduler_it_starts_its_own():
 
 
 def test_a_scheduler_that_is_not_there(monkeypatch):
-    monkeypatch.setattr("iabc.harness.cluster.dask.CONNECT_TIMEOUT_S", 0.2)
+    monkeypatch.setattr("iabc.harness.cluster.scheduler.CONNECT_TIMEOUT_S", 0.2)
     address = f"tcp://127.0.0.1:{free_ports(1)[0]}"
     result = play(CONFIG, cluster={"engine": "dask", "scheduler": address})
     assert f"cannot reach the Dask scheduler at {address}" in result.error

@@ -1,0 +1,61 @@
+"""The condition in a sweep, where many runs share a graph and a decision can take a second.
+
+What a glance settles costs less to settle again than to share. The rest is decided once, by the
+first worker that needs it.
+"""
+
+import hashlib
+from collections.abc import Callable
+from pathlib import Path
+from typing import Generic, TypeVar, cast
+
+from ..cluster.run import quick_check
+from ..condition.decide import Verdict
+from ..config.load import Config
+from ..files.output import locked
+
+T = TypeVar("T")
+
+GLANCE = 2000
+"""Of work."""
+MAX_REMEMBERED = 10_000
+
+
+def decided(config: Config) -> Verdict:
+    return quick_check(config).verdict
+
+
+class Verdicts(Generic[T]):
+    """One process's memory. `share(key, config)` answers for what a glance does not settle."""
+
+    def __init__(self, share: Callable[[str, Config], T]) -> None:
+        self._share = share
+        self._known: dict[str, Verdict | T] = {}
+
+    def of(self, config: Config) -> Verdict | T:
+        if (key := _key(config)) not in self._known:
+            if len(self._known) == MAX_REMEMBERED:
+                self._known.clear()
+            verdict = quick_check(config, GLANCE).verdict
+            self._known[key] = self._share(key, config) if verdict == "unknown" else verdict
+        return self._known[key]
+
+
+def through_files(folder: Path, key: str, config: Config) -> Verdict:
+    """For workers on one machine. If the one who is deciding dies, the next takes over."""
+    path = folder / f"verdicts-{key[:3]}"
+    with locked(path, wait=True), path.open("r+", encoding="ascii") as file:
+        for line in file:
+            if line.startswith(key):
+                return cast("Verdict", line.split()[1])
+        verdict = decided(config)
+        file.write(f"{key} {verdict}\n")
+        return verdict
+
+
+def _key(config: Config) -> str:
+    graph, settings = config.graph, config.settings
+    digest = hashlib.sha256(f"{len(graph.nodes)} {settings.f} {settings.asynchronous} ".encode())
+    digest.update(graph.starts.tobytes())
+    digest.update(graph.senders.tobytes())
+    return digest.hexdigest()

@@ -1,5 +1,6 @@
 """The simulator's lock-step rounds, against a plain NumPy loop and against the first release."""
 
+import statistics
 import time
 from collections.abc import Mapping
 from functools import partial
@@ -46,6 +47,14 @@ def main() -> None:
             first = partial(command_round_s, config, env)
             now = partial(command_round_s, config | {"keep_states": False})
             compare(f"a round, first release / now, {n:,} nodes", first, now, ">=", target, 5)
+
+    for what, more in [
+        ("states.csv", {}),
+        ("loss", {"keep_states": False, "network": {"loss": 0.1}}),
+    ]:
+        times = [whole_command(attacked(10_000, 10, 10, **more))[0]["seconds"] for _ in range(5)]
+        each_ms = 100 * statistics.median(seconds["rounds"] for seconds in times)
+        print(f"{f'ms a round with {what}, 10,000 nodes':<52}{each_ms:8.2f}")
 
     result, seconds, peak_mb = whole_command(attacked(1_000_000, 5, 50, keep_states=False))
     detail = f"{seconds:.1f} s, of which the 50 rounds took {result['seconds']['rounds']:.1f} s"

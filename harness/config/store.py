@@ -62,10 +62,15 @@ def to_toml(tables: Mapping[str, Any], graph: Graph | None) -> str:
     text = tomli_w.dumps(tables)
     if graph is None:
         return text
-    quoted = {node: tomli_w.dumps({"x": node})[4:-1] for node in graph.nodes}
+    quoted = {node: _quoted(node) for node in graph.nodes}
     return (
         f"{text}\n[graph]\ndirected = {str(graph.directed).lower()}\n"
         f"nodes = [{', '.join(quoted.values())}]\nedges = [\n"
         + "".join(f"    [{quoted[i]}, {quoted[j]}],\n" for i, j in graph.links())
         + "]\n"
     )
+
+
+def _quoted(node: str) -> str:
+    plain = node.isprintable() and '"' not in node and "\\" not in node
+    return f'"{node}"' if plain else tomli_w.dumps({"x": node})[4:-1]

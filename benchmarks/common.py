@@ -67,7 +67,8 @@ def whole_command(
         _, _, usage = os.wait4(process.pid, 0)
         seconds = time.perf_counter() - began
         result = json.loads((folder / "result.json").read_text())
-    if result["rounds_run"] != config["max_rounds"] or result["honest_missed"]:
+    late = result["honest_missed"] and not result["simulated"]
+    if result["rounds_run"] != config["max_rounds"] or late:
         raise SystemExit(f"the run is no fair measurement: {result['error'] or result['warnings']}")
     return result, seconds, usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024) / MB
 

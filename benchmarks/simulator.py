@@ -42,7 +42,7 @@ def main() -> None:
     compare("a round / plain NumPy, 100,000 nodes", partial(round_s, config), plain, "<=", 2, 5)
 
     with first_release() as env:
-        for n, rounds, target in [(7, 2000, 1), (100, 500, 10), (10_000, 10, 40)]:
+        for n, rounds, target in [(7, 10_000, 1), (100, 2000, 10), (10_000, 10, 40)]:
             config = attacked(n, min(n - 1, 10), rounds)
             first = partial(command_round_s, config, env)
             now = partial(command_round_s, config | {"keep_states": False})
@@ -52,8 +52,8 @@ def main() -> None:
         ("states.csv", {}),
         ("loss", {"keep_states": False, "network": {"loss": 0.1}}),
     ]:
-        times = [whole_command(attacked(10_000, 10, 10, **more))[0]["seconds"] for _ in range(5)]
-        each_ms = 100 * statistics.median(seconds["rounds"] for seconds in times)
+        config = attacked(10_000, 10, 10, **more)
+        each_ms = 1000 * statistics.median(command_round_s(config) for _ in range(5))
         print(f"{f'ms a round with {what}, 10,000 nodes':<52}{each_ms:8.2f}")
 
     result, seconds, peak_mb = whole_command(attacked(1_000_000, 5, 50, keep_states=False))

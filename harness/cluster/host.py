@@ -27,6 +27,8 @@ from . import messages as m
 
 HEAD_START_TURNS = 3
 """Turns of the event loop that liars need to be the first to send."""
+REDIAL_S = 10.0
+"""For how long after a first dial has failed a node goes on trying."""
 
 
 def append_to_log(spec: m.NodeSpec, text: str) -> None:
@@ -140,7 +142,9 @@ class Host:
         for receiver in spec.out_neighbors:
             link = node.connect(receiver, self._directory.addresses[receiver])
             await link.tried.wait()
-            if link.problem:
+            with trio.move_on_after(REDIAL_S):
+                await link.reached.wait()
+            if not link.reached.is_set():
                 raise ClusterError(f"it could not connect to {receiver!r}: {link.problem}")
         node.journal.note(f"connected to {len(spec.out_neighbors)} out-neighbours")
 

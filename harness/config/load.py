@@ -22,6 +22,7 @@ from .graph import build_graph
 from .inputs import build_inputs
 from .network import build_network
 from .schema import Settings
+from .unused import unused_keys
 from .usercode import UserRule
 
 
@@ -120,7 +121,7 @@ def build_config(document: Document) -> Config:
     network = build_network(document, settings, reading.graph)
     name = document.path.stem if document.path else "run"
     config = Config(name, settings, reading, inputs, faulty, rule, network, ())
-    return replace(config, warnings=(*notes, *_warnings(config)))
+    return replace(config, warnings=(*notes, *_warnings(config), *unused_keys(document, settings)))
 
 
 def _warnings(config: Config) -> Iterator[str]:
@@ -133,8 +134,6 @@ def _warnings(config: Config) -> Iterator[str]:
     if settings.transcript and not config.keeps_transcript:
         why = "the sim engine" if settings.simulated else "auth = 'mac'"
         yield f"no transcript is kept: it needs signatures on the values, and {why} has none"
-    if settings.cluster.scheduler and settings.cluster.engine != "dask":
-        yield "cluster.scheduler is not used, as cluster.engine is not 'dask'"
     if settings.sweep:
         yield "this is one run, without [sweep]; `iabc sweep` runs every combination"
 

@@ -48,12 +48,12 @@ class Node:
     journal: Journal
     fittings: Fittings
     nursery: trio.Nursery
-    _listener: socket.socket
+    _listeners: list[socket.socket]
 
     def __post_init__(self) -> None:
         self.out_links: dict[str, OutLink] = {}
         self.in_links = InLinks(self.journal, self._receive, self.rounds.set_present, self._want)
-        self.address: sockets.Address = self._listener.getsockname()[:2]
+        self.address: sockets.Address = self._listeners[0].getsockname()[:2]
         self._now = self._since_start if self.mode.has_slots else trio.current_time
         self._finished = False
 
@@ -108,7 +108,8 @@ class Node:
         """Start to accept and read connections from the holders of these public keys."""
         keys = {name: VerifyKey(in_keys[name]) for name in self.rounds.in_neighbors}
         doorway = Doorway(self.me, keys, self.journal, self.in_links.admit)
-        self.nursery.start_soon(doorway.serve, self._listener)
+        for listener in self._listeners:
+            self.nursery.start_soon(doorway.serve, listener)
 
     def connect(self, receiver: str, address: sockets.Address) -> OutLink:
         """Start to keep the edge to `receiver` connected."""
@@ -154,9 +155,10 @@ async def open_node(
     me: Identity, rounds: Rounds, mode: Mode, journal: Journal, fittings: Fittings
 ) -> AsyncGenerator[Node]:
     """Start to listen. Leaving the block ends the node's tasks and closes its sockets."""
-    with sockets.listen(fittings.address) as listener, ExitStack() as after_the_tasks:
+    with ExitStack() as after_the_tasks:
+        listeners = list(map(after_the_tasks.enter_context, await sockets.listen(fittings.address)))
         async with trio.open_nursery() as nursery:
-            node = Node(me, rounds, mode, journal, fittings, nursery, listener)
+            node = Node(me, rounds, mode, journal, fittings, nursery, listeners)
             after_the_tasks.callback(node.in_links.close)
             yield node
             nursery.cancel_scope.cancel()

@@ -57,6 +57,7 @@ class OutLink:
         self.problem: Exception | None = None
         """Why the last attempt to connect failed, if it did."""
         self.tried = trio.Event()
+        self.reached = trio.Event()
         self.satisfied = trio.Event()
         """Set when the receiver has finished, and wants nothing more."""
         self._connection: Connection | None = None
@@ -94,6 +95,7 @@ class OutLink:
                     journal.note(f"connected to {self.receiver!r}")
                 self.problem, backoff_s = None, FIRST_BACKOFF_S
                 self.tried.set()
+                self.reached.set()
                 await self._serve(dialled, nursery)
             await trio.sleep(backoff_s)
             backoff_s = min(2 * backoff_s, MAX_BACKOFF_S)

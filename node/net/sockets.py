@@ -7,6 +7,9 @@ that would cost as much as verifying the signatures.
 import errno
 import socket
 import struct
+from contextlib import ExitStack
+from ipaddress import ip_address
+from typing import Any
 
 import trio
 
@@ -20,11 +23,43 @@ KERNEL_BUFFER_BYTES = 32 * 1024
 """Fixed, so that the kernel does not grow a buffer to megabytes for a peer that never reads."""
 KEEPALIVE = {"TCP_KEEPIDLE": 10, "TCP_KEEPINTVL": 5, "TCP_KEEPCNT": 4}
 ACCEPT_RETRY_S = 0.05
+_NO_SUCH_ADDRESS = (errno.EADDRNOTAVAIL, errno.EAFNOSUPPORT)
 _OUT_OF_ROOM = (errno.EMFILE, errno.ENFILE, errno.ENOBUFS, errno.ENOMEM)
 
 
-def listen(address: Address) -> socket.socket:
-    listener = socket.create_server(address, family=_family(address), backlog=socket.SOMAXCONN)
+async def listen(address: Address) -> list[socket.socket]:
+    """At each address of that host which this machine has: at least one. Raises OSError."""
+    host, port = address
+    found = await trio.socket.getaddrinfo(host, port, type=socket.SOCK_STREAM)
+    places = dict.fromkeys((family, place) for family, _, _, _, place in found)
+    if any(_hides_this_machine(host, str(place[0])) for _, place in places):
+        places = [(socket.AF_INET, ("", port)), (socket.AF_INET6, ("", port))]
+    listeners: list[socket.socket] = []
+    absent: list[OSError] = []
+    with ExitStack() as on_failure:
+        for family, place in places:
+            try:
+                listeners.append(on_failure.enter_context(_listen_at(family, place)))
+            except OSError as error:
+                absent.append(error)
+                if error.errno not in _NO_SUCH_ADDRESS:
+                    raise
+        if not listeners:
+            raise absent[0]
+        on_failure.pop_all()
+    return listeners
+
+
+def _hides_this_machine(name: str, ip: str) -> bool:
+    """Debian and others resolve a machine's own name to loopback, where no neighbour finds it."""
+    short, own = (text.lower().partition(".")[0] for text in (name, socket.gethostname()))
+    if name == ip or short == "localhost":
+        return False
+    return ip == "127.0.1.1" or (short == own and ip_address(ip).is_loopback)
+
+
+def _listen_at(family: int, place: tuple[Any, ...]) -> socket.socket:
+    listener = socket.create_server(place, family=family, backlog=socket.SOMAXCONN)
     for buffer in (socket.SO_RCVBUF, socket.SO_SNDBUF):
         listener.setsockopt(socket.SOL_SOCKET, buffer, KERNEL_BUFFER_BYTES)
     listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
@@ -46,18 +81,22 @@ async def accept(listener: socket.socket) -> tuple[socket.socket, str]:
             await trio.sleep(ACCEPT_RETRY_S)
             continue
         sock.setblocking(False)
-        return sock, peer[0]
+        return sock, peer[0] if peer else ""  # macOS names no peer that has already hung up.
 
 
 async def connect(address: Address) -> socket.socket:
-    with trio.socket.socket(_family(address)) as dialling:
-        keep_alive(dialling)
+    """To whichever address of that host answers first, IPv4 or IPv6. Raises OSError."""
+    try:
+        dialled = (await trio.open_tcp_stream(*address)).socket  # It sets TCP_NODELAY.
+    except OSError as error:  # trio's says only that all attempts failed.
+        cause = error.__cause__
+        raise (cause.exceptions[0] if isinstance(cause, ExceptionGroup) else error) from None
+    with dialled:
+        keep_alive(dialled)
         # Otherwise this connection's port could not be listened on for a minute after it ends.
-        dialling.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
-        dialling.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
-        dialling.setsockopt(socket.SOL_SOCKET, socket.SO_SNDBUF, KERNEL_BUFFER_BYTES)
-        await dialling.connect(address)
-        sock = socket.socket(fileno=dialling.detach())
+        dialled.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
+        dialled.setsockopt(socket.SOL_SOCKET, socket.SO_SNDBUF, KERNEL_BUFFER_BYTES)
+        sock = socket.socket(fileno=dialled.detach())
     sock.setblocking(False)
     return sock
 
@@ -112,7 +151,3 @@ def reset(sock: socket.socket) -> None:
             sock.setsockopt(socket.SOL_SOCKET, socket.SO_LINGER, struct.pack("ii", 1, 0))
         except OSError:  # BSD refuses options on a connection that the peer has reset.
             return
-
-
-def _family(address: Address) -> socket.AddressFamily:
-    return socket.AF_INET6 if ":" in address[0] else socket.AF_INET

@@ -23,10 +23,10 @@ class Partition:
     one_way: bool
     rounds: Span | None
 
-    def cuts(self, sender: str, receiver: str, round: int) -> bool:
+    def parts(self, sender: str, receiver: str) -> bool:
         forward = sender in self.senders and receiver in self.receivers
         back = receiver in self.senders and sender in self.receivers and not self.one_way
-        return (forward or back) and within(round, self.rounds)
+        return forward or back
 
 
 @dataclass(frozen=True)
@@ -36,19 +36,32 @@ class Network:
     delay_s: Delay
     slow_links: Mapping[tuple[str, str], Delay]
     partitions: tuple[Partition, ...]
+    hold_s: float = 0
+    """Under the hostile schedule, for how long a round's values may be held to be put in order."""
+    liars: frozenset[str] = frozenset()
 
     @property
     def longest_delay_s(self) -> float:
         return max(most for _, most in chain([self.delay_s], self.slow_links.values()))
 
+    def delays_of(self, sender: str, receiver: str) -> Delay:
+        return self.slow_links.get((sender, receiver), self.delay_s)
+
+    def spares(self, sender: str, receiver: str) -> bool:
+        """Whether every value on this edge arrives, and at once."""
+        cut = any(partition.parts(sender, receiver) for partition in self.partitions)
+        return not (cut or self.loss or self.delays_of(sender, receiver)[1])
+
     def drops(self, sender: str, receiver: str, round: int) -> bool:
         if self.loss and stream(self.seed, "loss", sender, receiver, round).random() < self.loss:
             return True
-        return any(partition.cuts(sender, receiver, round) for partition in self.partitions)
+        return any(within(round, p.rounds) and p.parts(sender, receiver) for p in self.partitions)
 
     def delay(self, sender: str, receiver: str, round: int) -> float:
-        least, most = self.slow_links.get((sender, receiver), self.delay_s)
-        return most and between(least, most, stream(self.seed, "delay", sender, receiver, round))
+        least, most = self.delays_of(sender, receiver)
+        if least == most:
+            return most
+        return between(least, most, stream(self.seed, "delay", sender, receiver, round))
 
 
 class Outlet:

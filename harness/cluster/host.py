@@ -15,6 +15,7 @@ import trio
 
 from ...faults.behavior import Crashed
 from ...faults.faulty import Faulty
+from ...faults.nearest import gate_for
 from ...faults.network import BadLinks, Outlet
 from ...faults.view import Seat
 from ...node.net.node import Fittings, Node, open_node
@@ -97,7 +98,8 @@ class Host:
             fittings = Fittings(self._place.address, lambda: self._go.start_time, tap=tap)
             if job.network:
                 links = BadLinks(Outlet(me.name, job.network, job.mode), nursery)
-                fittings = replace(fittings, carry=links.carry)
+                gate = gate_for(me.name, rounds, job.mode, job.network)
+                fittings = replace(fittings, carry=links.carry, gate=gate)
             async with open_node(me, rounds, job.mode, Journal(log), fittings) as node:
                 self._nodes[spec.name] = node
                 try:

@@ -18,10 +18,10 @@ from ..config.load import Config
 from ..errors import ClusterError, leaf, require_unix
 from ..results.recorder import Recorder
 from ..results.result import Condition, Result
+from ..sim.drive import simulate
 from .blocking import call_interruptibly, run_interruptibly, step_interruptibly
 from .jobs import reserve_files
 from .launch import play_on_sockets
-from .sim import simulate
 
 CHECK_WORK = 1_000_000
 """About a second of an idle core."""

@@ -4,23 +4,20 @@ As the barrier, it stands for the model's shared clock, and opens a round when a
 last. Per-node timers could not: a node kept waiting by a silent neighbour would fall a whole
 timeout behind the others, and they would drop its honest messages.
 
-Otherwise it only watches. Nodes may be up to `MAX_LEAD` rounds beyond the last one recorded, which
-bounds what the launcher and the senders hold for one that lags.
+Otherwise it only watches.
 """
 
 import time
-from collections import deque
-from itertools import chain
 
 import trio
 
 from ..config.load import Config
+from ..results.collator import Collator
 from ..results.recorder import Recorder
 from ..results.result import Waiting
 from . import messages as m
 from .roster import Roster
 
-MAX_LEAD = 1000
 CLOCK_NOTICE_S = 0.25
 """From announcing the start time to the first slot."""
 QUIET_SPELLS = 2
@@ -31,8 +28,7 @@ class Watch:
     def __init__(self, config: Config, roster: Roster, recorder: Recorder) -> None:
         self._config, self._roster, self._recorder = config, roster, recorder
         self._observer = recorder.observer
-        self._newest = dict(self._observer.states)
-        self._ahead = {node: deque[m.Arrived]() for node in self._newest}
+        self._collator = Collator(recorder, config.settings.max_rounds)
         self._until = self._progress = 0
         self._start_time = 0.0
         self._times_out = config.mode.times_out()
@@ -66,17 +62,9 @@ class Watch:
             probed = await self._roster.gather(m.Standing, patience_s, self._take)
             quiet = quiet + 1 if self._progress == before else 0
             if not self._times_out and quiet >= self._spells_until_stuck(spell_s):
-                stuck = (probed[node] for node in self._newest if probed[node].round <= self._until)
-                self._recorder.waiting = {
-                    event.node: Waiting(round=event.round, unheard=event.unheard) for event in stuck
-                }
-                self._check_those_ahead()
+                places = {j: Waiting(round=e.round, unheard=e.unheard) for j, e in probed.items()}
+                self._collator.give_up(places)
                 return
-
-    def _check_those_ahead(self) -> None:
-        """Their rounds will never be whole, but a state out of range is still a violation."""
-        for event in sorted(chain(*self._ahead.values()), key=lambda event: event.closed.round):
-            self._observer.check_validity(event.closed.round, {event.node: event.closed.state})
 
     def _spells_until_stuck(self, spell_s: float) -> float:
         """A `late` node takes a little more than the timeout to send."""
@@ -84,12 +72,9 @@ class Watch:
 
     def _go(self) -> None:
         seen = self._observer.rounds_run
-        until = min(seen + MAX_LEAD, self._config.settings.max_rounds)
-        extends = until > self._until and self._until - seen <= MAX_LEAD // 2
-        if extends:
-            self._until = until
+        extends, self._until = self._collator.until > self._until, self._collator.until
         if extends or self._config.faulty:
-            known = self._observer.states if self._config.mode.lockstep else self._newest
+            known = self._observer.states if self._config.mode.lockstep else self._collator.newest
             go = m.Go(self._until, dict(known), seen, self._start_time)
             self._roster.tell(go, only_faulty=not extends)
         self._roster.during = f"after round {seen}"
@@ -97,15 +82,9 @@ class Watch:
     def _take(self, event: m.Event) -> None:
         if not isinstance(event, m.Arrived):
             return
-        # Elsewhere rounds time out, so only a whole round shows that no node is frozen.
-        self._progress += not self._times_out
-        if event.node in self._ahead:
-            self._ahead[event.node].append(event)
-            self._newest[event.node] = event.closed.state
-            fills_a_gap = len(self._ahead[event.node]) == 1
-            if fills_a_gap and all(self._ahead.values()) and not self._recorder.done:
-                whole = [queue.popleft() for queue in self._ahead.values()]
-                self._recorder.rejected.update((one.node, one.rejected) for one in whole)
-                closed = {one.node: one.closed for one in whole}
-                self._recorder.record(closed, (one.receipt for one in whole))
-                self._progress += 1
+        seen = self._observer.rounds_run
+        if event.node in self._collator.newest:
+            self._recorder.rejected[event.node] = event.rejected
+            self._collator.take(event.node, event.closed, event.receipt)
+        # Where rounds time out, only a whole round shows that no node is frozen.
+        self._progress += not self._times_out or self._observer.rounds_run > seen

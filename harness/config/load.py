@@ -106,19 +106,13 @@ def build_config(document: Document) -> Config:
         raise document.error(
             ["min_rounds"], f"must not exceed max_rounds, which is {settings.max_rounds}"
         )
-    if settings.simulated and not settings.timing.kind.has_barrier:
-        raise document.error(
-            ["timing", "mode"],
-            f"{settings.timing.mode!r} needs real time, so the sim engine cannot run it; "
-            "set cluster.engine = 'tasks'",
-        )
     reading = build_graph(document, settings)
     rule = build_rule(document, settings.cluster.engine, settings.rule)
     _check_in_degrees(document, settings, reading.graph, rule)
     notes = list(reading.notes)
     faulty = build_faulty(document, settings, reading.graph)
     inputs = build_inputs(document, settings, reading.graph, faulty, notes)
-    network = build_network(document, settings, reading.graph)
+    network = build_network(document, settings, reading.graph, faulty)
     name = document.path.stem if document.path else "run"
     config = Config(name, settings, reading, inputs, faulty, rule, network, ())
     return replace(config, warnings=(*notes, *_warnings(config), *unused_keys(document, settings)))

@@ -1,12 +1,20 @@
 """The [network] section: faults on links."""
 
+from collections.abc import Iterable
+from dataclasses import replace
+
 from ...faults.network import Delay, Network, Partition
 from ..graphs.graph import Graph
 from .document import Document, Key
 from .schema import PartitionSection, Settings
 
+HOLD_S = 0.1
+HOLD_PER_EDGE_S = 0.0001
 
-def build_network(document: Document, settings: Settings, graph: Graph) -> Network | None:
+
+def build_network(
+    document: Document, settings: Settings, graph: Graph, faulty: Iterable[str]
+) -> Network | None:
     section = settings.network
     if section is None:
         return None
@@ -30,11 +38,13 @@ def build_network(document: Document, settings: Settings, graph: Graph) -> Netwo
         for place, partition in enumerate(section.partition)
     )
     network = Network(settings.seed, section.loss, _seconds(section.delay_ms), slow, partitions)
-    if settings.simulated and network.longest_delay_s:
-        raise document.error(
-            ["network"], "the sim engine has no time, so no delays; set cluster.engine = 'tasks'"
-        )
-    return network
+    if section.schedule is None or settings.timing.kind.lockstep:
+        return network
+    # A sender may be a delay behind its receiver, and its value then takes another.
+    hold_s = HOLD_S + HOLD_PER_EDGE_S * graph.edge_count + 2 * network.delay_s[1]
+    if settings.timing.kind.times_out() and settings.timing.round_timeout:
+        hold_s = min(hold_s, settings.timing.round_timeout / 4)
+    return replace(network, hold_s=hold_s, liars=frozenset(faulty))
 
 
 def _partition(document: Document, key: Key, section: PartitionSection, graph: Graph) -> Partition:

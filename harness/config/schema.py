@@ -223,6 +223,7 @@ class PartitionSection(Section):
 class NetworkSection(Section):
     delay_ms: Delay = (0, 0)
     loss: Annotated[float, Field(ge=0, le=1)] = 0
+    schedule: Literal["nearest"] | None = None
     slow: list[SlowLinkSection] = []
     partition: list[PartitionSection] = []
 

@@ -31,6 +31,7 @@ def _without_effect(settings: Settings) -> Iterator[tuple[str, str]]:
     if settings.simulated and not mode.times_out():
         yield "timing.round_timeout", f"{in_this_mode}, in which no round times out"
     if mode.lockstep:
+        yield "network.schedule", f"{in_this_mode}, in which the order of arrival does not matter"
         yield "deploy.linger", f"{in_this_mode}, in which all nodes finish together"
     if mode.times_out():
         yield "deploy.patience", f"{in_this_mode}, in which no round waits for long"

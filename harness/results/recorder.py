@@ -56,7 +56,8 @@ class Recorder:
         """Whether the run should stop."""
         settings, rounds = self._config.settings, self.observer.rounds_run
         decided = self.observer.outcome != "not-agreed"
-        return rounds >= settings.max_rounds or (decided and rounds >= settings.min_rounds)
+        over = rounds >= settings.max_rounds or bool(self.waiting)
+        return over or (decided and rounds >= settings.min_rounds)
 
     @property
     def folder(self) -> Path | None:

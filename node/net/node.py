@@ -2,14 +2,16 @@
 
 import socket
 import time
-from collections.abc import AsyncGenerator, Callable, Mapping
+from collections.abc import AsyncGenerator, Callable, Iterator, Mapping
 from contextlib import ExitStack, asynccontextmanager
 from dataclasses import dataclass
+from functools import partial
+from typing import Protocol
 
 import trio
 from nacl.signing import VerifyKey
 
-from ..algorithm.modes import Mode
+from ..algorithm.modes.mode import Mode, Now
 from ..algorithm.rounds import LAST_ROUND, Closed, Rounds
 from ..protocol.backlog import Backlog, WholeBacklog
 from ..protocol.handshake import want
@@ -25,6 +27,18 @@ LONGEST_NAP_S = 1.0
 """The time of day may be set while a node waits for it."""
 
 
+class Gate(Protocol):
+    """Decides when the values that have arrived reach the rounds."""
+
+    def holds(self, sender: str, round: int, value: object, let_in: Callable[[], object]) -> bool:
+        """If so, it calls `let_in` later."""
+        ...
+
+    def wait(self, rounds: Rounds, now: Now) -> Iterator[float]:
+        """Takes the place of `Mode.wait`."""
+        ...
+
+
 @dataclass(frozen=True)
 class Fittings:
     """What the owner of a node may choose."""
@@ -34,6 +48,7 @@ class Fittings:
     """The Unix time from which the mode's slots are counted."""
     carry: Callable[[OutLink, int, float], None] = OutLink.post
     """Takes a round and a value to their edge."""
+    gate: Gate | None = None
     tap: Callable[[str, bytes], None] | None = None
     """Called with the sender and the payload of each value that really is its sender's."""
 
@@ -72,7 +87,7 @@ class Node:
     async def receive(self) -> None:
         """Step 2: read the in-neighbours' values, for as long as the mode says."""
         await self.catch_up(try_all=self.mode.lockstep)
-        for deadline in self.mode.wait(self.rounds, self._now):
+        for deadline in (self.fittings.gate or self.mode).wait(self.rounds, self._now):
             with trio.move_on_after(self._nap_s(deadline)):
                 await self.in_links.wait_readable()
             self.in_links.read()
@@ -141,13 +156,25 @@ class Node:
     def _receive(self, sender: str, payload: bytes, unseal: Unseal) -> bool:
         try:
             round, value = open_value(unseal(payload), self.me.run_id, sender)
-            if self.fittings.tap:
-                self.fittings.tap(sender, payload)
+        except Rejected as rejection:
+            return self._refuse(sender, rejection)
+        if gate := self.fittings.gate:
+            let_in = partial(self._let_in, sender, round, value, payload)
+            return gate.holds(sender, round, value, let_in) or let_in()
+        return self._let_in(sender, round, value, payload)
+
+    def _let_in(self, sender: str, round: int, value: object, payload: bytes) -> bool:
+        if self.fittings.tap:
+            self.fittings.tap(sender, payload)
+        try:
             self.rounds.receive(sender, round, value)
         except Rejected as rejection:
-            self.journal.reject(rejection.reason, f"a frame from {sender!r}")
-            return False
+            return self._refuse(sender, rejection)
         return True
+
+    def _refuse(self, sender: str, rejection: Rejected) -> bool:
+        self.journal.reject(rejection.reason, f"a frame from {sender!r}")
+        return False
 
 
 @asynccontextmanager

@@ -89,8 +89,7 @@ async def connect(address: Address) -> socket.socket:
     try:
         dialled = (await trio.open_tcp_stream(*address)).socket  # It sets TCP_NODELAY.
     except OSError as error:  # trio's says only that all attempts failed.
-        cause = error.__cause__
-        raise (cause.exceptions[0] if isinstance(cause, ExceptionGroup) else error) from None
+        raise getattr(error.__cause__, "exceptions", [error])[0] from None
     with dialled:
         keep_alive(dialled)
         # Otherwise this connection's port could not be listened on for a minute after it ends.

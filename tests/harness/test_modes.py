@@ -5,7 +5,7 @@ from collections import Counter
 
 import pytest
 
-from iabc.harness.cluster import watch
+from iabc.harness.results import collator
 from support import exact
 from support.runs import cli, play, rows, states, tables, write
 
@@ -50,7 +50,7 @@ def test_async_is_held_to_its_own_condition():
 
 @pytest.mark.parametrize("lead", [40, 1000])
 def test_a_node_that_lags_far_behind_loses_nothing(lead, monkeypatch):
-    monkeypatch.setattr(watch, "MAX_LEAD", lead)
+    monkeypatch.setattr(collator, "MAX_LEAD", lead)
     slow = [{"edge": [j, 0], "delay_ms": 250} for j in range(1, 6)]
     result = play(asynchronous({}, network={"slow": slow}, min_rounds=150, max_rounds=150))
     assert (result.outcome, result.rounds_run, result.rejected) == ("agreed", 150, {})

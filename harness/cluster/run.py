@@ -16,6 +16,7 @@ from ..condition.decide import decide
 from ..condition.definition import Question
 from ..config.load import Config
 from ..errors import ClusterError, leaf, require_unix
+from ..results.cautions import unmet
 from ..results.recorder import Recorder
 from ..results.result import Condition, Result
 from ..sim.drive import simulate
@@ -109,12 +110,9 @@ class Run:
             self.recorder.finish("interrupted")
 
     def _begin(self, condition: Condition) -> None:
-        settings, self.recorder.condition = self._config.settings, condition
-        if condition.verdict == "fails":
-            self._warn(
-                f"the graph fails the paper's{' asynchronous' * settings.asynchronous} condition "
-                f"for f = {settings.f}, so agreement is not guaranteed; `iabc check` shows why"
-            )
+        self.recorder.condition = condition
+        for warning in unmet(self._config, condition):
+            self._warn(warning)
         self.recorder.start_setup()
 
     def _warn(self, warning: str) -> None:

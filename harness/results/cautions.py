@@ -7,10 +7,19 @@ from ...faults.timing import Crash, Selective, Silent
 from ...node.rejection import Reason
 from ..config.load import Config
 from ..errors import listing
-from .result import Result
+from .result import Condition, Result
 
 ROUNDING_STEPS = 1000
 """A spread of so few floats may be all that the rounding of a slow contraction leaves."""
+
+
+def unmet(config: Config, condition: Condition) -> Iterator[str]:
+    settings = config.settings
+    if condition.verdict == "fails":
+        yield (
+            f"the graph fails the paper's{' asynchronous' * settings.asynchronous} condition "
+            f"for f = {settings.f}, so agreement is not guaranteed; `iabc check` shows why"
+        )
 
 
 def cautions(config: Config, result: Result) -> Iterator[str]:

@@ -20,6 +20,7 @@ from ..config.schema import FORMAT, DeploySection
 from ..config.store import Copies
 from ..errors import InputError, listing
 from ..files.names import file_stem
+from ..results.cautions import unmet
 from .keys import make_key
 from .nodefile import KEY_FILE, NODE_FILE, AddressText, PublicKey, needs_states
 
@@ -28,7 +29,7 @@ def deploy(document: Document, out: Path) -> dict[str, Path]:
     """Returns each node's folder. Raises InputError, and then nothing is left written."""
     config = build_config(document)
     section = _check(document, config)
-    for warning in filter(None, (*config.warnings, quick_check(config)[1])):
+    for warning in (*config.warnings, *unmet(config, quick_check(config))):
         logging.getLogger("iabc").warning(warning)
     folders = {node: out / name for node, name in _folder_names(config.graph.nodes).items()}
     made: list[Path] = []

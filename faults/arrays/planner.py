@@ -61,12 +61,8 @@ class Planner:
             if not apart.all():
                 if not apart.any():
                     break
-                playing, states, low, high = (
-                    playing[apart],
-                    states[:, apart],
-                    low[apart],
-                    high[apart],
-                )
+                playing, states = playing[apart], states[:, apart]
+                low, high = low[apart], high[apart]
             if len(playing) == 1:
                 break
             moves = states < (low + high) / 2

@@ -79,9 +79,8 @@ def _cell(node: str) -> str:
 
 def spelt(states: Mapping[str, float]) -> list[bytes]:
     """Each state as `repr` spells it."""
-    values: list[float] = (
-        states.array.tolist() if isinstance(states, Snapshot) else [*states.values()]
-    )
+    array = states.array if isinstance(states, Snapshot) else np.array([*states.values()])
+    values: list[float] = array.tolist()
     if len(values) < MANY_STATES:
         return _by_repr(values)
     # JSON's writer finds the same digits ten times as fast, but has its own ways with exponents.
@@ -89,7 +88,7 @@ def spelt(states: Mapping[str, float]) -> list[bytes]:
     for exponent in b"6789" if b"e" in text else ():
         text = text.replace(b"e-%c," % exponent, b"e-0%c," % exponent)
     words = text.split(b",")[:-1]
-    sizes = np.abs(states.array if isinstance(states, Snapshot) else values)
+    sizes = np.abs(array)
     others: list[int] = np.flatnonzero((sizes >= 1e-5) & (sizes < 1e-4) | (sizes >= 1e15)).tolist()
     for place, word in zip(others, _by_repr(map(values.__getitem__, others)), strict=True):
         words[place] = word

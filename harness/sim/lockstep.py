@@ -68,6 +68,7 @@ class Lockstep:
         self._lies_due = int(np.count_nonzero(self._whole.lies_through))
         self._faults = _LinkFaults(graph, config.network) if config.network else None
         self._pool = self._states
+        """Of the round before, with the lies as they were told."""
         self._rejected = defaultdict[str, Counter[str]](Counter)
 
     def play(self) -> None:
@@ -114,9 +115,8 @@ class Lockstep:
         wiring = whole.wiring.rewired(np.where(lost, receivers, self._sources))
         through = whole.lies_through & ~lost[self._lie_edges]
         missed = np.count_nonzero(self._is_honest[receivers[lost]])
-        return _Links(
-            lost, wiring, int(missed - self._lies_due + np.count_nonzero(through)), through
-        )
+        lies_missed = self._lies_due - np.count_nonzero(through)
+        return _Links(lost, wiring, int(missed - lies_missed), through)
 
     def _delivered(self, edges: slice) -> Floats:
         values, lost = self._pool[self._sources[edges]], self._links.lost
@@ -153,6 +153,5 @@ class _LinkFaults:
             for side in (partition.senders, partition.receivers)
         )
         forward = here[graph.senders] & there[graph.receivers]
-        return (
-            forward if partition.one_way else forward | there[graph.senders] & here[graph.receivers]
-        )
+        back = there[graph.senders] & here[graph.receivers]
+        return forward if partition.one_way else forward | back

@@ -1,6 +1,6 @@
 """Every built-in behaviour, by name."""
 
-from . import hogs, hostile, liars, lookahead, timing
+from . import hogs, hostile, liars, lookahead, timing, worst
 from .behavior import Behavior
 
 BEHAVIORS: dict[str, type[Behavior]] = {
@@ -14,6 +14,7 @@ BEHAVIORS: dict[str, type[Behavior]] = {
         liars.Drift,
         liars.Twins,
         lookahead.Lookahead,
+        worst.Worst,
         liars.Witness,
         timing.Silent,
         timing.Selective,

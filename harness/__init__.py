@@ -7,6 +7,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
+    from .bracket.answer import Worst, worst
     from .cluster.run import run, run_async
     from .condition.check import Check, check
     from .config.load import Config, load_config
@@ -20,11 +21,13 @@ __all__ = [
     "Config",
     "InputError",
     "Result",
+    "Worst",
     "check",
     "load_config",
     "run",
     "run_async",
     "run_node",
+    "worst",
 ]
 
 # Loaded on first use: a node's process imports this package, and needs none of these.
@@ -39,6 +42,8 @@ _HOMES = {
     "run": ".cluster.run",
     "run_async": ".cluster.run",
     "run_node": ".standalone.node",
+    "Worst": ".bracket.answer",
+    "worst": ".bracket.answer",
 }
 
 

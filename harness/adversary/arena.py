@@ -39,6 +39,10 @@ class Batch:
     def __len__(self) -> int:
         return len(self.faulty)
 
+    @property
+    def rounds(self) -> int:
+        return self.moves.shape[1]
+
     def pick(self, which: Whole) -> Self:
         return type(self)(*(getattr(self, key.name)[which] for key in fields(self)))
 
@@ -58,13 +62,13 @@ class _Group:
 
     def __init__(self, graph: Graph, nodes: Whole, dropped: int) -> None:
         degrees = graph.in_degrees[nodes]
-        rank = np.arange(max(1, degrees.max()))
+        rank = np.arange(max(1, int(degrees.max())))
         real = rank < degrees[:, None]
         self.nodes = nodes
         self.senders = np.full(real.shape, len(graph.nodes))
         self.senders[real] = graph.senders[(graph.starts[nodes, None] + rank)[real]]
         self.weight = 1 / (degrees - dropped + 1)
-        kept = np.arange(degrees.max() - dropped)
+        kept = np.arange(int(degrees.max()) - dropped)
         self.kept = (kept < (degrees - dropped)[:, None]).astype(np.int64)
         self._kept_at = np.arange(len(nodes))[:, None] * len(rank) + kept
 
@@ -85,7 +89,7 @@ class Arena:
         """About the work of one round of one attack."""
 
     def play(self, batch: Batch, to_improve: bool = True) -> Played:
-        (count, rounds, n), faulty = batch.moves.shape, batch.faulty
+        count, rounds, n, faulty = len(batch), batch.rounds, self.n, batch.faulty
         states, shrink = np.empty((count, rounds + 1, n)), np.empty((count, rounds + 1))
         # A liar copies some honest node, so that it is never the highest or the lowest.
         copied = np.where(faulty, faulty.argmin(1)[:, None], np.arange(n))

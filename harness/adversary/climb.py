@@ -80,15 +80,17 @@ class Climb:
         rate = (log_spread[:, early] - log_spread[:, late]) / (late - early)
         to_go = log_spread[:, -1] - target
         beyond = last + to_go / rate.clip(min=-target / MAX_ROUNDS)
-        return np.where(to_go > 0, beyond, crossing.clip(min=0)).round(7)
+        np.copyto(beyond, crossing.clip(min=0), where=to_go <= 0)
+        return beyond.round(7)
 
     def _plans(self, arena: Arena, finalists: Batch, longest: int) -> list[Plan]:
         """Each with the best of several ways to go on after its last move."""
         played = arena.play(finalists, to_improve=False)
         likely = self._rounds(played.log_spread).max()
-        horizon = finalists.moves.shape[1]
-        rounds = int(min(1.2 * likely + 4, 4 * horizon, 2 * longest))
-        options = [(at, *loop) for at, states in enumerate(played.states) for loop in _loops(states)]
+        rounds = int(min(1.2 * likely + 4, 4 * finalists.rounds, 2 * longest))
+        options = [
+            (at, *loop) for at, states in enumerate(played.states) for loop in _loops(states)
+        ]
         tried = finalists.pick(np.array([at for at, _, _ in options]))
         tried.moves = np.array(
             [finalists.moves[at, repeating(end, period, rounds)] for at, end, period in options]
@@ -98,7 +100,7 @@ class Climb:
         brevity = 1 - 1e-7 * np.array([end + period for _, end, period in options])
         plans: dict[int, Plan] = {}
         for option in _best(scores * brevity).tolist():
-            at, end, period = options[option]
+            at, end, period = options[int(option)]
             liars = tuple(np.flatnonzero(finalists.faulty[at]).tolist())
             moves, score = finalists.moves[at, :end], float(scores[option])
             plans.setdefault(at, Plan(liars, finalists.inputs[at], moves, period, score))
@@ -106,9 +108,9 @@ class Climb:
 
     def _with_slow_edges(self, arena: Arena, attack: Batch) -> Plan:
         """Fix who is heard too late as it is midway. On the other edges, rounds are synchronous."""
-        graph, f, midway = self.game.q.graph, self.game.q.f, attack.moves.shape[1] // 2
+        graph, f, midway = self.game.q.graph, self.game.q.f, attack.rounds // 2
         states = arena.play(attack, to_improve=False).states[0, midway, graph.senders]
-        unwelcome = np.where(attack.moves[0, midway, graph.receivers], states, -states)
+        unwelcome: Floats = states * (2.0 * attack.moves[0, midway, graph.receivers] - 1)
         order = np.lexsort((unwelcome, attack.faulty[0, graph.senders], graph.receivers))
         late = np.zeros(graph.edge_count, np.bool_)
         late[order[graph.starts[:-1, None] + np.arange(f)]] = True

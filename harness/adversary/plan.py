@@ -50,4 +50,4 @@ class Game:
 
     @property
     def log_target(self) -> float:
-        return math.log(max(self.shrinkage, 2.0**-60))
+        return math.log(min(max(self.shrinkage, 2.0**-60), 1 - 2.0**-30))

@@ -2,11 +2,24 @@
 
 from collections.abc import Sequence
 
+from ..condition.definition import Question
 from .climb import Climb
 from .plan import Game, Plan
 
 ELITE = 12
 CLIMB_WORK = 15_000_000
+MAX_EDGES = 500_000
+
+
+def refusal(q: Question) -> str | None:
+    """Why there can be no search, if so."""
+    graph, needed = q.graph, q.f + q.ignorable
+    if not 0 < graph.edge_count <= MAX_EDGES:
+        return f"it takes graphs of 1 to {MAX_EDGES:,} edges, and this has {graph.edge_count:,}"
+    if graph.in_degrees.min() < needed:
+        node = graph.nodes[graph.in_degrees.argmin()]
+        return f"node {node!r} has fewer than the {needed} in-neighbours that trimming needs"
+    return None
 
 
 class Search:

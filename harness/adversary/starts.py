@@ -28,7 +28,7 @@ class Starts:
         moves[noisy] = self._noise(len(noisy))
         liars = self._liars(count)
         for at in range(0, count, 3) if hints else ():
-            liars[at] = hints[chance.integers(len(hints))]
+            liars[at] = hints[int(chance.integers(len(hints)))]
         batch = Batch(self._marked(liars), inputs, moves, kind < 0.4)
         if parents:
             self._descend(batch, int(count * FRESH_SHARE) * fresh, parents)
@@ -43,7 +43,7 @@ class Starts:
         unrolled = [parent.unrolled(2 * rounds) for parent in parents]
         noise = self._noise(min(len(batch), 8))
         for at in range(first, len(batch)):
-            which = 0 if at == first else chance.integers(len(parents))
+            which = 0 if at == first else int(chance.integers(len(parents)))
             liars, inputs = list(parents[which].faulty), parents[which].inputs.copy()
             moves, change = unrolled[which][:rounds].copy(), chance.integers(5) + 1
             t, length = chance.integers(rounds), 1 + chance.integers(max(2, rounds // 4))
@@ -56,12 +56,14 @@ class Starts:
                 inputs[flipped] = chance.integers(2)
                 moves[:, flipped] = inputs[flipped] > 0
             elif change == 4:
-                moves[t:] = unrolled[which][abs(t + length * chance.choice([-1, 1])) :][: rounds - t]
+                moves[t:] = unrolled[which][abs(t + length * chance.choice([-1, 1])) :][
+                    : rounds - t
+                ]
             else:
                 moves[t : t + length] = noise[at % len(noise), t : t + length]
             batch.faulty[at] = False
             batch.faulty[at, liars], batch.inputs[at], batch.moves[at] = True, inputs, moves
-            batch.improvises[at] = 0 < change <= 3 and chance.random() < 0.3
+            batch.improvises[at] = change > 0 and chance.random() < 0.2
 
     def _own_inputs(self, count: int) -> Floats:
         assert self._game.inputs is not None

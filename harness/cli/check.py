@@ -1,7 +1,7 @@
 """`iabc check`."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import typer
 
@@ -15,14 +15,11 @@ from .network import (
     Transpose,
     Variable,
     read_network,
+    write_attack,
 )
 from .options import AsJson
-from .output import reporting, say, say_aside, say_json, say_verdict
+from .output import reporting, say, say_json, say_verdict
 from .status import Status
-
-if TYPE_CHECKING:
-    from ..condition.check import Check
-    from ..graphs.graph import Graph
 
 
 def check(
@@ -54,6 +51,7 @@ def check(
     with reporting(as_json):
         from dataclasses import asdict
 
+        from ..condition.attack import HEADER
         from ..condition.check import check_graph
         from ..condition.words import details, headline
         from ..errors import InputError
@@ -79,7 +77,7 @@ def check(
             found = check_graph(graph, f, asynchronous, max_f, bool(repair), time_limit)
         written: dict[str, str] = {}
         if attack:
-            written["attack"] = _write_attack(found, graph, attack)
+            written["attack"] = write_attack(found.attack, HEADER, graph, attack)
         if repair and found.repair:
             write_graph(graph.with_links(found.repair.added), repair)
             written["repaired"] = f"written to {repair}"
@@ -99,19 +97,3 @@ def check(
         lines = details(found, graph.directed, max_f, bool(repair))
         say_verdict(headline(found), status, [("read", str(reading)), *lines, *written.items()])
     raise typer.Exit(status)
-
-
-def _write_attack(found: "Check[str]", graph: "Graph", path: Path) -> str:
-    from ..condition.attack import HEADER
-    from ..config.store import to_toml
-    from ..errors import InputError
-    from ..files.output import create
-
-    try:
-        tables = found.attack()
-    except InputError as why:
-        say_aside("warning", str(why))
-        return f"not written; {why}"
-    del tables["graph"]
-    create(path, HEADER + to_toml(tables, graph))
-    return f"written to {path}"

@@ -4,7 +4,7 @@ from typing import Annotated
 
 import typer
 
-from . import audit, check, report, run, standalone, sweep
+from . import audit, check, report, run, standalone, sweep, worst
 
 app = typer.Typer(
     add_completion=False,
@@ -17,6 +17,7 @@ for command in (
     run.init,
     run.run,
     check.check,
+    worst.worst,
     run.behaviors,
     audit.audit,
     sweep.sweep,

@@ -1,7 +1,8 @@
-"""The argument GRAPH_OR_CONFIG, and the options that say how to read it."""
+"""The argument GRAPH_OR_CONFIG, the options that say how to read it, and attacks on it."""
 
+from collections.abc import Callable
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
@@ -10,6 +11,7 @@ from .output import say_aside
 if TYPE_CHECKING:
     from ..config.document import Document
     from ..graphs.draft import Reading
+    from ..graphs.graph import Graph
 
 GraphOrConfig = Annotated[
     Path, typer.Argument(metavar="GRAPH_OR_CONFIG", help="A graph file, or a .toml config.")
@@ -68,3 +70,21 @@ def read_network(
     for note in reading.notes:
         say_aside("note", note)
     return reading, document
+
+
+def write_attack(
+    attack: Callable[[], dict[str, Any]], header: str, graph: "Graph", path: Path
+) -> str:
+    """Returns what became of it, in words."""
+    from ..config.store import to_toml
+    from ..errors import InputError
+    from ..files.output import create
+
+    try:
+        tables = attack()
+    except InputError as why:
+        say_aside("warning", str(why))
+        return f"not written; {why}"
+    del tables["graph"]
+    create(path, header + to_toml(tables, graph))
+    return f"written to {path}"

@@ -59,8 +59,8 @@ def run(
             with _watching(started.recorder, loaded):
                 started.play_blocking()
         except KeyboardInterrupt:
-            _conclude(started.recorder, as_json, stdout)
-        _conclude(started.recorder, as_json, stdout)
+            _conclude(started.recorder, loaded, as_json, stdout)
+        _conclude(started.recorder, loaded, as_json, stdout)
 
 
 def _watching(recorder: "Recorder", config: "Config") -> AbstractContextManager[None]:
@@ -82,7 +82,8 @@ def _watching(recorder: "Recorder", config: "Config") -> AbstractContextManager[
     return live(progress, picture)
 
 
-def _conclude(recorder: "Recorder", as_json: bool, stdout: TextIO) -> NoReturn:
+def _conclude(recorder: "Recorder", config: "Config", as_json: bool, stdout: TextIO) -> NoReturn:
+    from ..bracket.quick import any_attack
     from ..results.summary import details, headline
 
     result = recorder.finish("interrupted")
@@ -97,7 +98,7 @@ def _conclude(recorder: "Recorder", as_json: bool, stdout: TextIO) -> NoReturn:
         elif result.error:
             say_verdict(headline(result), status, [("folder", str(result.folder))])
         else:
-            say_verdict(headline(result), status, details(result))
+            say_verdict(headline(result), status, details(result, any_attack(config.graph, result)))
     raise typer.Exit(status)
 
 

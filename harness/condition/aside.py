@@ -5,16 +5,14 @@ comes. In any other they leave it alone, but hold the interpreter for the length
 one call can take seconds, only a process of its own can be stopped in time.
 """
 
-import os
-import pickle
-import subprocess
-import sys
 import threading
 from collections.abc import Callable
 from contextlib import suppress
+from functools import partial
 from queue import Empty, SimpleQueue
-from typing import IO, Any, TypeVar
+from typing import Any, TypeVar
 
+from ..child import Child, ChildDied, tell
 from .budget import Budget, Undecided
 
 T = TypeVar("T")
@@ -49,17 +47,14 @@ def in_a_thread(task: Callable[[Budget], T], budget: Budget) -> T:
 
 def in_a_process(task: Callable[[Budget], T], budget: Budget) -> T:
     """`task` must pickle. Its process is gone when this returns."""
-    # -P keeps the working directory off the import path.
-    command, pipe = [sys.executable, "-P", "-m", __name__], subprocess.PIPE
     try:
-        child = subprocess.Popen(command, stdin=pipe, stdout=pipe, stderr=subprocess.DEVNULL)
-    except OSError as error:
-        raise Undecided(f"the solver's process could not start: {error.strerror}") from None
-    try:
-        return in_a_thread(lambda lent: _ask(child, task, lent), budget)
-    finally:
-        child.terminate()
-        child.wait()
+        child = Child()
+        try:
+            return in_a_thread(partial(_ask, child, task), budget)
+        finally:
+            child.kill()
+    except ChildDied as why:
+        raise Undecided(f"the solver's process {why}") from None
 
 
 class _Lent:
@@ -72,36 +67,13 @@ class _Lent:
         self._budget.spend(work)
 
 
-def _ask(child: "subprocess.Popen[bytes]", task: Callable[[Budget], T], budget: Budget) -> T:
-    assert child.stdin and child.stdout
-    try:
-        with child.stdout:
-            with child.stdin:
-                pickle.dump(task, child.stdin)
-            while True:
-                kind, content = pickle.load(child.stdout)
-                if kind == "answer":
-                    return content
-                budget.spend(content)
-    except (OSError, EOFError, pickle.UnpicklingError):
-        raise Undecided("the solver's process died, perhaps for lack of memory") from None
+def _ask(child: Child, task: Callable[[Budget], T], budget: Budget) -> T:
+    with child:
+        return child.call(partial(task, _Billed()), budget.spend)
 
 
 class _Billed:
-    """The caller's budget, as its process sees it. Spending fails once the caller is gone."""
-
-    def __init__(self, caller: IO[bytes]) -> None:
-        self._caller = caller
+    """The caller's budget, as its process sees it."""
 
     def spend(self, work: float = 0) -> None:
-        self.tell("work", work)
-
-    def tell(self, kind: str, content: object) -> None:
-        pickle.dump((kind, content), self._caller)
-        self._caller.flush()
-
-
-if __name__ == "__main__":
-    billed = _Billed(sys.stdout.buffer)
-    billed.tell("answer", pickle.load(sys.stdin.buffer)(billed))
-    os._exit(0)
+        tell(work)

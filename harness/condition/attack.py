@@ -1,22 +1,24 @@
 """Stages the proof of Theorem 1 as an experiment."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import Any
 
 from ...node.algorithm.modes.asynchronous import Async
 from ..errors import InputError
+from ..graphs.graph import Edge, Graph
 from .definition import Question, Witness
 
 ROUNDS = 100
 SLOW_MS = 3_600_000
-INPUTS = {"L": 0.0, "C": 0.5, "R": 1.0}
 HEADER = """\
 # The proof of Theorem 1, staged. L starts at m = 0, R at M = 1, and C between them. F tells L
 # less than m and R more than M. L stays at exactly 0 and R at exactly 1, however long this runs.
 """
 
 
-def attack_tables(q: Question, witness: Witness[str]) -> dict[str, Any]:
+def attack_tables(
+    q: Question, witness: Witness[str], low: float = 0.0, high: float = 1.0
+) -> dict[str, Any]:
     """A config without its graph. Raises InputError if the update cannot run on that graph."""
     needed = q.f + q.ignorable
     for node, heard in q.graph.in_neighbors.items():
@@ -25,23 +27,32 @@ def attack_tables(q: Question, witness: Witness[str]) -> dict[str, Any]:
                 f"no attack can be staged: node {node!r} has in-degree {len(heard)}, too low to "
                 f"run at all, as the update needs {needed}"
             )
-    values = {node: value for part, value in INPUTS.items() for node in getattr(witness, part)}
+    inputs = {"L": low, "C": (low + high) / 2, "R": high}
+    values = {node: value for part, value in inputs.items() for node in getattr(witness, part)}
     tables: dict[str, Any] = {
         "f": q.f,
         "max_rounds": ROUNDS,
         "inputs": {"values": values},
         "faulty": [{"node": node, "behavior": "witness"} for node in witness.F],
     }
-    if q.asynchronous:
-        slow = [{"edge": edge, "delay_ms": SLOW_MS} for edge in _outrun_edges(q, witness)]
-        tables |= {"timing": {"mode": Async.name}, "network": {"slow": slow}}
-    return tables
+    return tables | (holding_back(_outrun_edges(q, witness)) if q.asynchronous else {})
 
 
-def _outrun_edges(q: Question, witness: Witness[str]) -> Iterator[list[str]]:
+def holding_back(edges: Iterable[Edge]) -> dict[str, Any]:
+    """The tables for asynchronous rounds in which the values on these edges come too late."""
+    slow = [{"edge": list(edge), "delay_ms": SLOW_MS} for edge in edges]
+    return {"timing": {"mode": Async.name}, "network": {"slow": slow}}
+
+
+def listed(graph: Graph) -> dict[str, Any]:
+    """As a [graph] table."""
+    return {"nodes": list(graph.nodes), "edges": list(graph.edges())}
+
+
+def _outrun_edges(q: Question, witness: Witness[str]) -> Iterator[Edge]:
     """Of the 2f edges that may enter a node from outside its side, f are slow and f trimmed."""
     for side in (witness.L, witness.R):
         inside = {*side, *witness.F}
         for node in side:
             outside = [j for j in q.graph.in_neighbors[node] if j not in inside]
-            yield from ([j, node] for j in outside[: q.f])
+            yield from ((j, node) for j in outside[: q.f])

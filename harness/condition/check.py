@@ -7,7 +7,7 @@ from typing import Any, Generic, TypeVar
 
 from ..errors import InputError
 from ..graphs.graph import Graph
-from .attack import attack_tables
+from .attack import attack_tables, listed
 from .budget import TimeLimit, Undecided
 from .decide import Decision, Verdict, decide
 from .definition import Question, Witness
@@ -46,9 +46,8 @@ class Check(Generic[N]):
         """A config for `load_config` that stages the witness. Raises InputError if none can."""
         if self._decision.witness is None:
             raise InputError(f"no attack can be staged: the verdict is {self.verdict!r}")
-        graph = self._question.graph
-        listed = {"nodes": list(graph.nodes), "edges": list(graph.edges())}
-        return {**attack_tables(self._question, self._decision.witness), "graph": listed}
+        q = self._question
+        return {**attack_tables(q, self._decision.witness), "graph": listed(q.graph)}
 
 
 def check(
@@ -66,6 +65,13 @@ def check(
     Without `f` it is 1, or with `max_f` the largest that is tolerated. `time_limit` is in
     seconds, for everything asked. The answer names the graph's own node objects.
     """
+    simple, originals = from_networkx(graph)
+    found = check_graph(simple, f, asynchronous, max_f, repair, time_limit)
+    return _renamed(found, originals.__getitem__)
+
+
+def from_networkx(graph: Any) -> tuple[Graph, dict[str, Any]]:
+    """Also the node object behind each name. Raises InputError."""
     if not hasattr(graph, "is_directed"):
         raise InputError(f"expected a networkx graph, not {type(graph).__name__}")
     originals = {str(node): node for node in graph}
@@ -76,9 +82,17 @@ def check(
     name = {node: key for key, node in originals.items()}
     weighted = graph.edges(data="weight", default=1)
     edges = [(name[i], name[j]) for i, j, weight in weighted if i != j and weight != 0]
-    simple = Graph.of(originals, edges, directed=graph.is_directed())
-    found = check_graph(simple, f, asynchronous, max_f, repair, time_limit)
-    return _renamed(found, originals.__getitem__)
+    return Graph.of(originals, edges, directed=graph.is_directed()), originals
+
+
+def require_f(f: int | None) -> None:
+    if f is not None and (type(f) is not int or f < 0):
+        raise InputError(f"f must be a whole number, 0 or more, not {f!r}")
+
+
+def require_time_limit(time_limit_s: float) -> None:
+    if not time_limit_s > 0:
+        raise InputError(f"the time limit must be more than 0 seconds, not {time_limit_s!r}")
 
 
 def check_graph(
@@ -89,12 +103,10 @@ def check_graph(
     wants_repair: bool,
     time_limit_s: float,
 ) -> Check[str]:
-    if f is not None and (type(f) is not int or f < 0):
-        raise InputError(f"f must be a whole number, 0 or more, not {f!r}")
+    require_f(f)
     if f is None and wants_max_f and wants_repair:
         raise InputError("beside max_f, give the f to repair for")
-    if not time_limit_s > 0:
-        raise InputError(f"the time limit must be more than 0 seconds, not {time_limit_s!r}")
+    require_time_limit(time_limit_s)
     budget = TimeLimit(time_limit_s)
     decisions: dict[int, Decision] = {}
     unanswered: dict[str, str] = {}

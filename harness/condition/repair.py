@@ -41,7 +41,9 @@ def repair(q: Question, budget: Budget) -> Repair[str] | None:
         return Repair([], 0, True)
     missing = sum(_missing_in_neighbors(q).values())
     cheapest = min(lacks for lacks, _, _ in _weak_points(q, witness))
-    bound = max(cheapest, missing if q.graph.directed else (missing + 1) // 2)
+    bound = max(
+        cheapest, missing if q.graph.directed else (missing + 1) // 2, _short_of_the_core(q)
+    )
 
     best = _attempt(q, 0, budget)
     try:
@@ -95,6 +97,13 @@ def _fill_in_degrees(q: Question, chance: Random, favour_hubs: bool, budget: Bud
                 missing[sender] -= 1
         missing[node] = 0
     return added
+
+
+def _short_of_the_core(q: Question) -> int:
+    """On 3f+1 nodes, no undirected graph that holds has fewer links than the core network."""
+    if q.graph.directed or len(q.graph.nodes) != 3 * q.f + 1:
+        return 0
+    return 2 * q.f * (2 * q.f + 1) - q.graph.edge_count // 2
 
 
 def _missing_in_neighbors(q: Question) -> dict[str, int]:

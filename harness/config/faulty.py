@@ -16,7 +16,7 @@ from ..errors import listing, suggestion
 from ..graphs.graph import Graph
 from .code import check_call, find_code
 from .document import Document, Key, unknown_key
-from .schema import FaultySection, Name, NamedValues, Positive, Settings, Span, Value
+from .schema import FaultySection, Name, NamedStrings, NamedValues, Positive, Settings, Span, Value
 from .usercode import UserAttack
 
 _CHECKED_AS: dict[Any, Any] = {
@@ -26,6 +26,7 @@ _CHECKED_AS: dict[Any, Any] = {
     kinds.Span | None: Span,
     list[kinds.Receiver] | None: list[Name],
     dict[kinds.Receiver, kinds.Value] | None: NamedValues,
+    dict[kinds.Receiver, str] | None: NamedStrings,
 }
 
 

@@ -21,6 +21,7 @@ from .faulty import build_faulty
 from .graph import build_graph
 from .inputs import build_inputs
 from .network import build_network
+from .planned import with_plans
 from .schema import Settings
 from .unused import unused_keys
 from .usercode import UserRule
@@ -112,6 +113,7 @@ def build_config(document: Document) -> Config:
     notes = list(reading.notes)
     faulty = build_faulty(document, settings, reading.graph)
     inputs = build_inputs(document, settings, reading.graph, faulty, notes)
+    faulty = with_plans(document, settings, reading.graph, faulty, inputs)
     network = build_network(document, settings, reading.graph, faulty)
     name = document.path.stem if document.path else "run"
     config = Config(name, settings, reading, inputs, faulty, rule, network, ())

@@ -76,13 +76,13 @@ class Network:
         self.heard = self.hears.sum(1)
         """How many of a node's in-neighbours are not known to lie."""
         self.averaged = self.degree - self.f - self.g + 1
-        width = max(1, int(self.heard.max()))
-        self.senders = np.sort(np.where(self.hears, np.arange(self.n), self.n))[:, :width]
+        self.width = max(1, int(self.heard.max()))
+        self.senders = np.sort(np.where(self.hears, np.arange(self.n), self.n))[:, : self.width]
         """Padded with n."""
 
     def window(self, first: Whole, length: Whole) -> Flags:
         """For each node, these ranks among the values that `ranked` gives."""
-        rank = np.arange(self.senders.shape[1])
+        rank = np.arange(self.width)
         return (first[:, None] <= rank) & (rank < (first + length)[:, None])
 
     def ranked(self, states: Floats) -> Floats:

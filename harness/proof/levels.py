@@ -50,7 +50,9 @@ class Levels:
                 to_do += [weakest_last[at : at + CHUNK] for at in range(0, len(splits), CHUNK)]
             elif len(splits):
                 least = np.minimum(least, gains.min(0))
-                if least[-1] == 0 or to_beat < math.inf and self._of(least).rounds(goal) >= to_beat:
+                if least[-1] == 0 or (
+                    to_beat < math.inf and self._of(least).rounds(goal) >= to_beat
+                ):
                     return
             proved = NONE if to_do else self._of(least)
             yield replace(self, contraction=proved, to_do=tuple(to_do), least=least), work
@@ -74,7 +76,7 @@ class _Pulls:
 
     def below(self, splits: Flags, least: Floats) -> tuple[Flags, Floats, int]:
         """Those of the splits whose gain is at some time below the least, their gains, and work."""
-        network, (count, placed), work = self._network, splits.shape, 0
+        network, count, placed, work = self._network, len(splits), len(splits.T), 0
         states, gains = np.zeros((count, 2, network.n)), np.empty((count, len(least)))
         states[:, 0, self._order[:placed]], states[:, 1, self._order[:placed]] = splits, ~splits
         wanted, going = np.zeros(count, np.bool_), np.arange(count)

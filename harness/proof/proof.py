@@ -18,7 +18,7 @@ from .contraction import Contraction, Goal
 from .levels import Levels
 from .zones import Zones
 
-MAX_NODES = 300
+MAX_NODES = 200
 CASES_AT_ONCE = 24
 CASE_WORK = 50_000
 NEARLY_THE_WORST = 0.7

@@ -19,7 +19,7 @@ STEP_WORK = 2500
 
 
 def work_of(network: Network) -> int:
-    width = network.senders.shape[1]
+    width = network.width
     plans = math.comb(network.n, 2) * math.comb(width, network.g) ** 2
     return (width + 1) ** 2 * (plans // 4 + STEP_WORK * (1 + plans // CHUNK))
 
@@ -27,14 +27,14 @@ def work_of(network: Network) -> int:
 class Transport:
     def __init__(self, network: Network) -> None:
         self.work = work_of(network)
-        n, width = network.senders.shape
+        n, width = network.n, network.width
         self._members = np.column_stack([np.arange(n), network.senders])
         self._averaged = network.averaged.astype(np.int16 if width < 180 else np.int32)
         self._kept = np.zeros((n, width + 1, math.comb(width, network.g)), self._averaged.dtype)
         """Whether a node keeps each member in each choice. One with fewer choices repeats them."""
         for kept, heard in zip(self._kept, network.heard.tolist(), strict=True):
             choices = np.array(list(combinations(range(1, heard + 1), network.g)), np.intp)
-            columns = np.arange(kept.shape[1])
+            columns = np.arange(len(kept.T))
             kept[: heard + 1] = 1
             kept[choices[columns % len(choices)].T, columns] = 0
 

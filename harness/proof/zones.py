@@ -1,7 +1,7 @@
 """Follows, for each pair of nodes, a bound on how far apart their states can be.
 
 A zone is such a matrix of bounds, for a spread of 1 at the start. Every state in a zone goes into
-the next one, whatever the liars do. Once a zone lies within ρ times the one before, all later ones
+the next one, whatever the liars do. Once a zone lies within r times the one before, all later ones
 do, so a few rounds bound any number.
 """
 
@@ -39,14 +39,17 @@ class Zones:
     zone: Floats | None = None
     rate: float = 1.0
 
+    def round(self, network: Network) -> "_Round":
+        return _Round(network, self.fine)
+
     def steps(self, network: Network, goal: Goal, to_beat: float) -> "Iterator[tuple[Zones, int]]":
         if self.fine and transport.work_of(network) > MAX_FINE_WORK:
             return
-        round, now = _Round(network, self.fine), self
+        round, now = self.round(network), self
         while True:
             zone = 1 - np.eye(network.n) if now.zone is None else now.zone
             within = zone * min(1.0, now.rate * UP)
-            after = np.minimum(np.maximum(round.after(zone) * UP, FLOOR), within)
+            after = np.minimum(np.maximum(round(zone) * UP, FLOOR), within)
             shrunk = after[zone > 0] / zone[zone > 0]
             rate, widest = min(1.0, float(shrunk.max()) * UP), float(after.max())
             logs, before = (*now.contraction.logs, math.log(widest)), now.contraction.log_rate
@@ -74,10 +77,10 @@ class _Round:
     @cached_property
     def work(self) -> int:
         network = self.network
-        arrays = network.n**2 * (network.n // 8 + 2 * network.senders.shape[1]) + self._overlap.work
+        arrays = network.n**2 * (network.n // 8 + 2 * network.width) + self._overlap.work
         return ROUND_WORK + arrays + (self._transport.work if self._transport else 0)
 
-    def after(self, zone: Floats) -> Floats:
+    def __call__(self, zone: Floats) -> Floats:
         highest = self.network.highest
         after = np.minimum(highest(highest(zone).T), self._overlap.after(zone))
         if self._transport:
@@ -109,19 +112,21 @@ class _Overlap:
         self._terms, self._whole, self._averaged = terms[near], whole[near], averaged[near]
         self._uneven = abs(network.averaged[i] - network.averaged[j])
         self._only = [_padded(hears[a] & ~hears[b], self._terms) for a, b in ((i, j), (j, i))]
-        real = np.arange(self._only[0].shape[1]) < self._terms[:, None]
-        self._cells = real[:, :, None] & real[:, None, :]
-        self.work = self._cells.size
+        self._real = np.arange(len(self._only[0].T)) < self._terms[:, None]
+        self.work = self._real.size * len(self._real.T)
 
     def after(self, zone: Floats) -> Floats:
         n, (i, j), (a, b) = len(zone), self._near, self._only
         apart, to_kept = np.full((2, n + 1, n + 1), np.inf)
         apart[:n, :n], to_kept[:n, :n] = zone, self._network.highest_kept(zone)
         width = self._network.highest_kept(to_kept[:n, :n].T)[i, j]
-        from_a = np.minimum(to_kept[a, j[:, None]], width[:, None])
-        cells = np.minimum(from_a[:, :, None], to_kept[b, i[:, None]][:, None, :])
-        np.minimum(cells, apart.take(a[:, :, None] * (n + 1) + b[:, None, :]), out=cells)
-        term = cells.sum((1, 2), where=self._cells) / np.maximum(self._terms, 1) ** 2
+        from_a = np.minimum(to_kept[a, j[:, None]], width[:, None]) * self._real
+        from_b = np.minimum(to_kept[b, i[:, None]], 1) * self._real
+        term = np.zeros(len(i))
+        for one, cost in zip(a.T, from_a.T, strict=True):
+            costs = np.minimum(apart.take(one[:, None] * (n + 1) + b), from_b)
+            term += np.einsum("pb->p", np.minimum(costs, cost[:, None], out=costs))
+        term /= np.maximum(self._terms, 1) ** 2
 
         def total(at_least: Whole | int) -> Floats:
             whole = np.maximum(self._whole, at_least)
@@ -143,7 +148,7 @@ def _in_both(sets: Flags) -> Whole:
 
 def _padded(sets: Flags, lengths: Whole) -> Whole:
     """Each set's members, and then n."""
-    n = sets.shape[1]
+    n = len(sets.T)
     members = np.full((len(sets), max(n, int(lengths.max(initial=1)))), n, np.intp)
     members[:, :n] = np.sort(np.where(sets, np.arange(n), n))
     return members[:, : lengths.max(initial=1)]

@@ -2,6 +2,7 @@
 
 from pathlib import Path
 
+from ..bracket.quick import any_attack
 from ..config.document import Document
 from ..config.graph import build_graph
 from ..config.store import CONFIG
@@ -21,7 +22,8 @@ def run_page(run: Path) -> Page:
     page = Page(run, "run", headline(result), result.simulated)
     for warning in filter(None, [result.error, *result.warnings]):
         page.paragraph(warning, warning=True)
-    page.facts(line for line in details(result) if line[0] not in ("folder", "rejected"))
+    lines = details(result, any_attack(graph, result))
+    page.facts(line for line in lines if line[0] not in ("folder", "rejected"))
 
     page.heading("Honest states")
     add_states(page, run, result)

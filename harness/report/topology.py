@@ -6,6 +6,8 @@ from typing import Any
 
 import numpy as np
 
+from ...faults.worst import Worst
+from ..bracket.groups import held_apart
 from ..errors import listing
 from ..graphs.graph import Graph, networkx
 from ..results.result import Result
@@ -25,25 +27,31 @@ _PARTS = {
     "C": ("C", "o", "white"),
     "R": ("R", "^", ORANGE),
     "F": ("F", "D", INK),
+    "low": ("held low", "v", BLUE),
+    "high": ("held high", "^", ORANGE),
 }
 
 
 def add_graph(page: Page, graph: Graph, result: Result) -> None:
     witness = result.condition.witness
     parts: dict[str, list[str]] = {"": [i for i in graph.nodes if i not in result.setup.faulty]}
+    low, high = held_apart(result.final)
+    meaning = ""
     if witness:
         parts = {part: getattr(witness, part) for part in "LCRF"}
+        meaning = " F, L, C and R are a partition for which the condition of Theorem 1 fails."
+    elif low and any(keys["behavior"] == Worst.name for keys in result.setup.faulty.values()):
+        parts = {"low": low, "high": high, "F": list(result.setup.faulty)}
+        meaning = " The liars, F, held two groups apart: these, when the run ended."
     if len(graph.nodes) <= MAX_DRAWN_NODES and graph.edge_count <= MAX_DRAWN_EDGES:
         axes = _drawing(graph, parts, list(result.setup.faulty))
         caption = "An arrow runs from sender to receiver. A plain line carries values both ways."
     else:
         axes = _matrix(graph, parts, list(result.setup.faulty))
         caption = "The adjacency matrix: the darker a cell, the more edges from row to column."
-    if witness:
-        caption += " F, L, C and R are a partition for which the condition of Theorem 1 fails."
-    page.figure("graph", axes.figure, caption)
-    if witness:
-        page.facts((part, listing(nodes, 40) or "(empty)") for part, nodes in parts.items())
+    page.figure("graph", axes.figure, caption + meaning)
+    if meaning:
+        page.facts((_PARTS[p][0], listing(nodes, 40) or "(empty)") for p, nodes in parts.items())
 
 
 def _drawing(graph: Graph, parts: Mapping[str, list[str]], faulty: list[str]) -> Axes:

@@ -76,6 +76,10 @@ class Setup(Record):
         return keys
 
     @property
+    def asynchronous(self) -> bool:
+        return bool(MODES.get(self.mode, Mode).left_out)
+
+    @property
     def allows_stale(self) -> bool:
         return "max_delay" in MODES.get(self.mode, Mode).keys
 

@@ -35,7 +35,7 @@ def _verdict(result: Result) -> str:
     return f"Agreed within {epsilon} after {counted(result.rounds_to_agreement, 'round')}."
 
 
-def details(result: Result) -> list[tuple[str, str]]:
+def details(result: Result, any_attack: str = "") -> list[tuple[str, str]]:
     """Labelled lines. They hold users' text, not yet escaped for any medium."""
     setup, seconds = result.setup, result.seconds
     low, high = min(result.final.values()), max(result.final.values())
@@ -61,7 +61,8 @@ def details(result: Result) -> list[tuple[str, str]]:
         ("cluster", f"{engine}, {mode}, seed {setup.seed}"),
         ("network", _keys(setup.network)),
         ("condition", f"{result.condition.verdict}: {result.condition.reason}"),
-        ("rounds", f"{result.rounds_run:,}{_bound(result)}"),
+        ("rounds", f"{result.rounds_run:,} in this run{_bound(result)}"),
+        ("any attack", any_attack),
         ("honest range", f"[{low!r}, {high!r}]"),
         ("spread", f"{result.spread[-1]:.3g}, from {result.spread[0]:.3g}"),
         ("validity", f"violated in round {violation.round}" if violation else "held"),

@@ -9,6 +9,7 @@ from contextlib import suppress
 from multiprocessing.connection import Pipe, wait
 from pathlib import Path
 
+from ..child import usable_cores
 from ..errors import ClusterError
 from .plan import Plan
 from .pools import Ended, Event
@@ -26,8 +27,7 @@ class LocalPool:
         self._false_starts = 0
 
     def width(self) -> int:
-        affinity = getattr(os, "sched_getaffinity", None)
-        return len(affinity(0)) if affinity else os.cpu_count() or 1
+        return usable_cores()
 
     def submit(self, batch: Sequence[int]) -> None:
         worker = next((worker for worker in self._workers if not worker.batch), None)

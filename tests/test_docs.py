@@ -42,6 +42,7 @@ def test_the_python_examples():
         "agreed",
         "fails",
         "not-agreed",
+        "35",
     ], done.stderr
 
 

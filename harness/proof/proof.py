@@ -8,7 +8,7 @@ import heapq
 import math
 import sys
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from itertools import count
 from typing import Protocol
 
@@ -19,8 +19,8 @@ from .levels import Levels
 from .zones import Zones
 
 MAX_NODES = 200
-CASES_AT_ONCE = 24
 CASE_WORK = 50_000
+FIRST_GUESS = 500_000
 NEARLY_THE_WORST = 0.7
 BUT_FOR_ROUNDING = sys.float_info.max
 """The bound of a case in which the spread shrinks, but rounding could keep it above ε."""
@@ -50,6 +50,8 @@ class Claim:
     case: Case
     rounds: float
     methods: tuple[Method, ...]
+    likely_work: int = FIRST_GUESS
+    """Of its next turn, so that tasks can be made about alike."""
 
     @classmethod
     def about(cls, case: Case, rounds: float) -> "Claim":
@@ -83,10 +85,10 @@ class Task:
                 rounds = min(rounds, method.contraction.rounds(self.goal), BUT_FOR_ROUNDING)
             spent += cost
             if rounds <= self.enough:
-                return replace(claim, rounds=rounds, methods=()), spent
+                return Claim(claim.case, rounds, ()), spent
             if spent >= work:
-                return replace(claim, rounds=rounds, methods=(method, *rest)), spent
-        return replace(claim, rounds=rounds, methods=tuple(rest)), spent
+                return Claim(claim.case, rounds, (method, *rest), self.work), spent
+        return Claim(claim.case, rounds, tuple(rest), 4 * spent), spent
 
 
 class Proof:
@@ -119,13 +121,13 @@ class Proof:
     def task(self, found: float, work: int) -> Task | None:
         """None if nothing is worth doing now. An attack of `found` rounds is known."""
         enough, claims = max(found, self._closed), list[Claim]()
-        urgent = NEARLY_THE_WORST * self.rounds
-        while self._open and len(claims) < CASES_AT_ONCE:
+        urgent, room = NEARLY_THE_WORST * self.rounds, work
+        while self._open and room > 0:
             claim = self._open[0][-1]
-            is_slow = len(claim.methods) < len(METHODS) and not claim.case.spare
-            if claim.rounds <= enough or claim.rounds < urgent or (is_slow and len(claims) > 1):
+            if claim.rounds <= enough or claim.rounds < urgent:
                 break
             claims.append(heapq.heappop(self._open)[-1])
+            room -= claim.likely_work
         if not claims:
             return None
         self._handed_out.append(claims[0].rounds)

@@ -68,6 +68,8 @@ def _faulty(draw, node, names):
     entry = {"node": node, "behavior": draw.choice(names)}
     if entry["behavior"] == "lookahead":
         entry["effort"] = 2000
+    if entry["behavior"] == "worst":
+        entry["effort"] = 1
     if draw.random() < 0.25:
         entry["rounds"] = _span(draw)
     return entry

@@ -54,6 +54,25 @@ MUTANTS = {
         "self._side(self._left); "
         "self._add([[self._left[i], self._right[i], self._faulty[i]] for i in q.graph.nodes])",
     ),
+    "prove for one liar fewer": (
+        "harness/proof/proof.py",
+        "Network(self.q, claim.case)",
+        "Network(self.q, Case(claim.case.liars[1:], (), 0))",
+    ),
+    "let suspects tell the truth": (
+        "harness/proof/case.py",
+        "self.g + np.minimum(self.spare,",
+        "self.g + np.minimum(0,",
+    ),
+    "prove async as if in lock step": ("harness/proof/zones.py", "network.g - network.f + ", ""),
+    "trim own states in the proof": ("harness/proof/zones.py", "if self._network.f:", "if False:"),
+    "take the cheapest trimming": ("harness/proof/transport.py", "total.max(1)", "total.min(1)"),
+    "count the whole gain": (
+        "harness/proof/levels.py",
+        "self.concave else 0.5",
+        "self.concave else 1",
+    ),
+    "prove without rounding": ("harness/proof/contraction.py", "block * goal.noise", "0"),
     "ignore a violation": (
         "harness/results/observer.py",
         "low < self._low or high > self._high",
@@ -63,6 +82,7 @@ MUTANTS = {
 TESTS = [
     "tests/node",
     "tests/harness/test_lockstep.py",
+    "tests/harness/worst/test_proof.py",
     "tests/harness/condition/test_decide.py",
     "tests/faults/test_arsenal.py",
 ]

@@ -25,7 +25,7 @@ class ChildDied(Exception):
 class Child:
     def __init__(self) -> None:
         """Raises ChildDied."""
-        # -P keeps a user's random.py off the import path. In a group of its own, Ctrl-C reaches
+        # -P keeps a user's random.py off the import path. In a session of its own, Ctrl-C reaches
         # only the parent.
         try:
             self._process = subprocess.Popen(
@@ -34,7 +34,7 @@ class Child:
                 stdout=subprocess.PIPE,
                 stderr=subprocess.DEVNULL,
                 env={"OMP_NUM_THREADS": "1", **os.environ},
-                process_group=0 if os.name == "posix" else None,
+                start_new_session=True,
             )
         except OSError as error:
             raise ChildDied(f"could not start: {error.strerror}") from None

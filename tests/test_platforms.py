@@ -37,6 +37,7 @@ def popen(self, *arguments, usual=subprocess.Popen.__init__, **options):
 
 sys.addaudithook(refuse)
 subprocess.Popen.__init__ = popen
+subprocess.Popen.kill = subprocess.Popen.terminate  # As on Windows.
 
 from iabc.harness.cli.app import main
 from iabc.harness.condition import sat

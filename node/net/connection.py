@@ -6,6 +6,7 @@
 
 import socket
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass
 
 import trio
@@ -24,12 +25,18 @@ class Connection:
 
     def send(self, data: bytes) -> None:
         """Send now what the socket takes, and the rest later. A broken link swallows it."""
-        if not self.unsent:
-            self._write(data)
-            if self.unsent:
-                self._nursery.start_soon(self._flush)
-        elif len(self.unsent) + len(data) <= MAX_UNSENT_BYTES:
-            self.unsent += data
+        if self.unsent:
+            if len(self.unsent) + len(data) <= MAX_UNSENT_BYTES:
+                self.unsent += data
+            return
+        try:
+            self.unsent = data[self._sock.send(data) :]
+        except BlockingIOError:
+            self.unsent = data
+        except OSError:
+            self.close()
+        if self.unsent:
+            self._nursery.start_soon(self._flush)
 
     def close(self) -> None:
         self.unsent = b""
@@ -37,19 +44,11 @@ class Connection:
             trio.lowlevel.notify_closing(self._sock)
             self._sock.close()
 
-    def _write(self, data: bytes) -> None:
-        try:
-            self.unsent = data[self._sock.send(data) :]
-        except BlockingIOError:
-            self.unsent = data
-        except OSError:
-            self.close()
-
     async def _flush(self) -> None:
-        while self.unsent:
-            try:
+        with suppress(trio.ClosedResourceError):
+            if self.unsent:  # Unless it was closed before this task began.
                 await trio.lowlevel.wait_writable(self._sock)
-            except trio.ClosedResourceError:
-                return
-            self._write(self.unsent)
-        self._on_drained()
+                unsent, self.unsent = self.unsent, b""
+                self.send(unsent)
+        if not self.unsent:
+            self._on_drained()

@@ -53,6 +53,7 @@ class OutLink:
     def __post_init__(self) -> None:
         self.seal: Seal = self._me.sign
         """Authenticates a body for the current connection."""
+        self._value_frame = self._me.signed_frame if self._me.auth == "signature" else self._tagged
         self.redials = True
         self.problem: Exception | None = None
         """Why the last attempt to connect failed, if it did."""
@@ -68,8 +69,12 @@ class OutLink:
 
     def post(self, round: int, value: float) -> None:
         """Send a valid value now, or else as soon as the receiver is there and wants it."""
-        self._backlog.add(round, value)
-        self._send_due()
+        connection = self._connection
+        if connection and not connection.unsent and self._backlog.pass_on(round, value):
+            connection.send(self._value_frame(round, value))
+        else:
+            self._backlog.add(round, value)
+            self._send_due()
 
     def send(self, data: bytes) -> None:
         """Put bytes on the connection, if there is one."""
@@ -124,11 +129,14 @@ class OutLink:
         self._backlog.want(first, last, new_connection=new_connection)
         self._send_due()
 
+    def _tagged(self, round: int, value: float) -> bytes:
+        return frame(self.seal(self._me.value_body(round, value)))
+
     def _send_due(self) -> None:
         """Values wait in the backlog while the socket is full, so that none is dropped."""
         connection = self._connection
         if connection and not connection.unsent:
             for round, value in self._backlog.take_due():
-                connection.send(frame(self.seal(self._me.value_body(round, value))))
+                connection.send(self._value_frame(round, value))
                 if connection.unsent:
                     return

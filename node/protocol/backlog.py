@@ -21,6 +21,13 @@ class Backlog:
         """Rounds must ascend. One that is skipped is never sent."""
         self._newest = (round, value)
 
+    def pass_on(self, round: int, value: float) -> bool:
+        """`add` and `take_due` in one step, if this value alone would come out. Else neither."""
+        if not self._next <= round <= self._last:
+            return False
+        self._newest, self._next = (round, value), round + 1
+        return True
+
     def want(self, first: int, last: int, *, new_connection: bool) -> None:
         self._next = first if new_connection else max(self._next, first)
         self._last = last
@@ -52,6 +59,9 @@ class WholeBacklog(Backlog):
         skipped = round - self._oldest - len(self._values)
         if skipped >= 0:
             self._values.extend([math.nan] * skipped + [value])
+
+    def pass_on(self, round: int, value: float) -> bool:
+        return False
 
     def want(self, first: int, last: int, *, new_connection: bool) -> None:
         super().want(first, min(last, first + MAX_WANTED - 1), new_connection=new_connection)

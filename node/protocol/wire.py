@@ -13,6 +13,7 @@ from nacl.exceptions import CryptoError
 from nacl.signing import SigningKey, VerifyKey
 
 from ..rejection import Reason, Rejected
+from .framing import frame
 
 LABEL = "iabc"
 VERSION = 1
@@ -39,6 +40,7 @@ class Identity:
         self._key = key or SigningKey.generate()
         self._last_signed = (b"", b"")
         self._last_value: tuple[int, object, bytes] = (0, object(), b"")
+        self._last_frame = self._last_value
 
     @property
     def public_key(self) -> bytes:
@@ -57,6 +59,14 @@ class Identity:
             body = encode("value", self.run_id, self.name, round, value)
             self._last_value = (round, value, body)
         return body
+
+    def signed_frame(self, round: int, value: float) -> bytes:
+        """All the bytes to send. They are made once for all edges."""
+        last_round, last_value, data = self._last_frame
+        if round != last_round or value is not last_value:
+            data = frame(self.sign(self.value_body(round, value)))
+            self._last_frame = (round, value, data)
+        return data
 
 
 def open_value(body: bytes, run_id: bytes, sender: str) -> tuple[int, object]:

@@ -95,3 +95,12 @@ def test_with_deadlines_only_the_newest_value_is_sent_and_once_a_connection():
     assert backlog.take_due() == [(2, 0.25)]
     backlog.want(3, 99, new_connection=True)
     assert backlog.take_due() == []
+
+
+def test_a_value_that_is_passed_on_is_sent_again_only_to_a_new_connection():
+    backlog = Backlog()
+    backlog.want(2, 99, new_connection=True)
+    assert [backlog.pass_on(round, 0.5) for round in (1, 2, 2, 100)] == [False, True, False, False]
+    assert backlog.take_due() == []
+    backlog.want(2, 99, new_connection=True)
+    assert backlog.take_due() == [(2, 0.5)]

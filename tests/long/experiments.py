@@ -10,44 +10,47 @@ IN_MEMORY = [name for name in BEHAVIORS if name not in ON_SOCKETS]
 WAITED_FOR = {"silent", "selective", "late", "drip", "oversize"}
 """Behaviours that can make a round last until its timeout."""
 SHORT_TIMEOUT_S = 0.03
+RULES = ["trimmed-mean"] * 3 + ["midpoint", "w-msr"]
 RANGES = [(0, 1), (-50, 1e4), (-1e300, 1e300), (0, 1e-310), (1e9, 1e9 + 1), (0.1, 0.1)]
 
 
 def experiment(seed, on_sockets):
     """A config that `iabc run` takes, unless its graph has too small an in-degree."""
     draw = random.Random(f"{seed} {on_sockets}")
-    mode = (
-        draw.choice(["barrier", "barrier", "clock", "async", "bounded"])
-        if on_sockets
-        else "barrier"
-    )
-    f = draw.choice([0, 1, 1, 1] if mode == "async" else [0, 1, 1, 2])
+    mode = draw.choice(["barrier", "barrier", "clock", "async", "async", "bounded"])
+    f = draw.choice([0, 1, 1, 1] if mode == "async" else [0, 1, 1, 1, 2])
+    large = not on_sockets and draw.random() < 0.03
+    f += large and draw.random() < 0.5
     least = max(2, (5 if mode == "async" else 3) * f + 1)
-    n = draw.randint(least, least + (3 if on_sockets else 8))
-    graph = _graph(draw, n, f)
+    n = draw.randint(least, least + (8 if large else 2))
     low, high = draw.choice(RANGES)
-    names = IN_MEMORY + ON_SOCKETS * on_sockets
     faulty = [
-        _faulty(draw, node, names)
+        _faulty(draw, node, IN_MEMORY + ON_SOCKETS * on_sockets)
         for node in draw.sample(range(n), draw.choice([f, f, draw.randint(0, f)]))
     ]
     config = {
         "f": f,
         "seed": seed,
-        "epsilon": (high - low) * 10.0 ** -draw.randint(1, 2 if on_sockets else 5),
+        "rule": draw.choice(RULES + ["mean"] * (not faulty)),  # `mean` promises nothing of liars.
+        "epsilon": (high - low) * 10.0 ** -draw.randint(1, 5 if large else 3 - on_sockets),
         "min_rounds": draw.randint(1, 8),
         "max_rounds": 5000,
-        "graph": graph,
+        "graph": _graph(draw, n, f),
         "inputs": {"values": [draw.choice([low, high, draw.uniform(low, high)]) for _ in range(n)]},
         "faulty": faulty,
         "cluster": _cluster(draw) if on_sockets else {"engine": "sim"},
-        "timing": {"mode": mode, "max_delay": draw.choice([0, 1, 3, 10])},
-        "network": _network(draw, n, mode, on_sockets),
+        "timing": {"mode": mode},
+        "network": _network(draw, n, mode),
     }
+    if mode == "bounded":
+        config["timing"]["max_delay"] = draw.choice([0, 1, 1, 3, 10 if large else 2])
+    if config["graph"]["kind"] in ("complete", "core", "chord") and draw.random() < 0.3:
+        config["network"]["slow"] = _slow_edges(draw, n, f, config["graph"]["kind"], on_sockets)
     lossy = config["network"].keys() & {"loss", "partition"}
-    if lossy or mode == "clock" or any(entry["behavior"] in WAITED_FOR for entry in faulty):
+    waits = lossy or mode == "clock" or any(entry["behavior"] in WAITED_FOR for entry in faulty)
+    if waits if on_sockets else mode != "async" and draw.random() < 0.3:
         config["timing"]["round_timeout"] = SHORT_TIMEOUT_S
-    config["transcript"] = config["cluster"].get("auth") == "signature" and draw.random() < 0.5
+    config["transcript"] = config["cluster"].get("auth") == "signature" and draw.random() < 0.3
     return config
 
 
@@ -77,20 +80,34 @@ def _faulty(draw, node, names):
 
 def _cluster(draw):
     cluster = {"auth": draw.choice(["signature", "signature", "mac"])}
-    return cluster | ({"engine": "processes", "workers": 2} if draw.random() < 0.15 else {})
+    return cluster | ({"engine": "processes", "workers": 2} if draw.random() < 0.05 else {})
 
 
-def _network(draw, n, mode, on_sockets):
+def _network(draw, n, mode):
     network = {}
-    if mode != "async" and draw.random() < 0.15:
+    if mode != "async" and draw.random() < 0.1:
         network["loss"] = draw.choice([0.01, 0.2])
     if draw.random() < 0.15:
         nodes = draw.sample(range(n), draw.randint(1, n - 1))
         cut = {"nodes": nodes, "one_way": draw.random() < 0.5, "rounds": _span(draw)}
         network["partition"] = [cut]
-    if on_sockets and draw.random() < 0.4:
-        network["delay_ms"] = [0, draw.choice([1, 4])]
+    if draw.random() < 0.25:
+        network["delay_ms"] = draw.choice([[0, 1], [0, 4], 1])
+    if mode in ("async", "bounded") and draw.random() < 0.3:
+        network["schedule"] = "nearest"
     return network
+
+
+def _slow_edges(draw, n, f, kind, on_sockets):
+    """Edges that every graph of this kind has. Some miss a short timeout, or never count."""
+    if kind == "core":
+        edges = [(j, i) for j in range(min(n, 2 * f + 1)) for i in range(n) if i != j]
+    else:
+        steps = range(1, n if kind == "complete" else min(n, 2 * f + 2))
+        edges = [(j, (j + step) % n) for j in range(n) for step in steps]
+    delays = [5, [0, 10]] if on_sockets else [1, [0, 10], 30, [20, 40], 3_600_000]
+    chosen = draw.sample(edges, draw.randint(1, min(len(edges), 4)))
+    return [{"edge": list(edge), "delay_ms": draw.choice(delays)} for edge in chosen]
 
 
 def _span(draw):

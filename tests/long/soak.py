@@ -1,111 +1,88 @@
-"""Runs random experiments for a set time, and checks each from its folder: `make soak`."""
+"""Runs random experiments, for a set time or so many of each kind, and checks each: `make soak`."""
 
 import argparse
 import logging
-import tempfile
+import math
+import os
 import time
 import traceback
 from collections import Counter
-from itertools import count
-from pathlib import Path
+from concurrent.futures import FIRST_COMPLETED, ProcessPoolExecutor, wait
 
-import psutil
 import tomli_w
-from long.experiments import IN_MEMORY, experiment
-
-from iabc.harness import InputError, load_config, run
-from iabc.harness.cluster.run import quick_check
-from iabc.harness.results.audit import audit
-from support.runs import states
+from long.checks import soak_once
+from long.experiments import experiment
 
 MAX_FAILURES = 5
-UNPROMISED_ROUNDS = 40
-"""A graph that fails the condition may never agree, so its runs are cut short."""
+BATCH = {"simulated": 300, "on sockets": 4}
+REPORT_EVERY_S = 60
 
 
-def soak_once(config, folder, tally):
-    try:
-        loaded = load_config(config)
-    except InputError as error:
-        assert "in-degree" in str(error) or "in-neighbour" in str(error), error
-        return
-    holds = quick_check(loaded)[0].verdict == "holds"
-    if not holds:
-        config["max_rounds"] = UNPROMISED_ROUNDS
-    descriptors = psutil.Process().num_fds()
-    result = run(load_config(config), folder / "run")
-    tally["simulated" if result.simulated else "on sockets"] += 1
-    assert result.outcome in ("agreed", "not-agreed"), result.error or result.violation
-    check_record(config, result)
-    # In `async` a partition can outlast the senders' patience for each other, and stop them all.
-    blocked = config["timing"]["mode"] == "async" and "partition" in config["network"]
-    if holds and not result.honest_missed and not blocked:
-        assert result.outcome == "agreed", "the paper promises agreement"
-        tally["had to agree, and did"] += 1
-    if not result.simulated:
-        check_against_sim(config, result, folder / "sim", tally)
-    if config["transcript"]:
-        found = audit(result.folder)
-        assert found.intact and set(found.equivocators) <= set(result.setup.faulty), found
-        tally["audited"] += 1
-    assert psutil.Process().children(recursive=True) == [], "a process was left"
-    assert psutil.Process().num_fds() <= descriptors, "a descriptor was left"
+def soak_batch(kind, seeds):
+    """What was counted, and the seconds taken: on the clock, and of this process."""
+    logging.getLogger("iabc").setLevel(logging.ERROR)
+    tally, began, cpu_began = Counter(), time.monotonic(), time.process_time()
+    for seed in seeds:
+        config = experiment(seed, kind == "on sockets")
+        try:
+            soak_once(config, tally)
+        except Exception:
+            repeat = f"# This config repeats the failure:\n{tomli_w.dumps(config)}"
+            print(traceback.format_exc(), repeat, sep="", flush=True)
+            tally["FAILED"] += 1
+            break
+    return tally, time.monotonic() - began, time.process_time() - cpu_began
 
 
-def check_record(config, result):
-    """Validity and the rounds to agreement, worked out again from states.csv."""
-    timing, history = config["timing"], states(result.folder)
-    window = timing["max_delay"] if timing["mode"] == "bounded" else 0
-    ranges = []
-    for t in range(len(history)):
-        values = [v for row in history[max(0, t - window) : t + 1] for v in row.values()]
-        ranges.append((min(values), max(values)))
-        low, high = ranges[max(0, t - 1)]
-        assert all(low <= v <= high for v in history[t].values()), f"not valid in round {t}"
-    within = (t for t, (low, high) in enumerate(ranges) if high - low <= config["epsilon"])
-    assert result.rounds_to_agreement == next(within, None)
-
-
-def check_against_sim(config, result, folder, tally):
-    in_memory = all(entry["behavior"] in IN_MEMORY for entry in config["faulty"])
-    if config["timing"]["mode"] != "barrier" or not in_memory:
-        return
-    network = {key: value for key, value in config["network"].items() if key != "delay_ms"}
-    rounds = dict.fromkeys(["min_rounds", "max_rounds"], result.rounds_run)
-    same = config | rounds | {"cluster": {"engine": "sim"}, "network": network, "transcript": False}
-    twin = run(load_config(same), folder)
-    late = result.honest_missed + result.faulty_missed - twin.honest_missed - twin.faulty_missed
-    if late > 0 and "round_timeout" in config["timing"]:
-        tally["not compared: a value missed the short timeout"] += 1
-        return
-    assert (result.folder / "states.csv").read_bytes() == (folder / "states.csv").read_bytes()
-    tally["equal to sim"] += 1
+def parse_options():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--simulated", type=int, help="at least so many simulated experiments")
+    parser.add_argument("--sockets", type=int, help="at least so many on sockets")
+    parser.add_argument("--seconds", type=float, help="at most so long (without counts: 600)")
+    parser.add_argument("--workers", type=int, default=os.cpu_count() or 1, help="processes")
+    parser.add_argument("--seed", type=int, default=0, help="of the first experiment")
+    return parser.parse_args()
 
 
 def main():
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--seconds", type=float, default=600)
-    parser.add_argument("--seed", type=int, default=0, help="of the first experiment")
-    options = parser.parse_args()
-    logging.getLogger("iabc").setLevel(logging.ERROR)
-    tally, spent_s = Counter(), {False: 0.0, True: 0.0}
-    for seed in count(options.seed):
-        if sum(spent_s.values()) >= options.seconds or tally["FAILED"] == MAX_FAILURES:
-            break
-        on_sockets, began = spent_s[True] < spent_s[False], time.monotonic()
-        config = experiment(seed, on_sockets)
-        try:
-            with tempfile.TemporaryDirectory() as folder:
-                soak_once(config, Path(folder), tally)
-        except Exception:
-            traceback.print_exc()
-            print(f"# This config repeats the failure:\n{tomli_w.dumps(config)}", flush=True)
-            tally["FAILED"] += 1
-        spent_s[on_sockets] += time.monotonic() - began
-    print(f"Seeds {options.seed} to {seed - 1}:")
+    options = parse_options()
+    counted = options.simulated is not None or options.sockets is not None
+    counts = (options.simulated or 0, options.sockets or 0) if counted else (math.inf, math.inf)
+    wanted = dict(zip(BATCH, counts, strict=True))
+    began = reported = time.monotonic()
+    end = began + (options.seconds or (math.inf if counted else 600))
+    tally, spent_s, cpu_s, drawn, pending = Counter(), Counter(), Counter(), Counter(), {}
+    with ProcessPoolExecutor(options.workers) as pool:
+        while True:
+            busy = Counter(pending.values())
+            due = [kind for kind in BATCH if tally[kind] + busy[kind] * BATCH[kind] < wanted[kind]]
+            goes_on = due and time.monotonic() < end and tally["FAILED"] < MAX_FAILURES
+            if goes_on and len(pending) < options.workers:
+                kind = min(due, key=lambda kind: (busy[kind], spent_s[kind]))
+                first = options.seed + drawn[kind]
+                drawn[kind] += BATCH[kind]
+                pending[pool.submit(soak_batch, kind, range(first, first + BATCH[kind]))] = kind
+                continue
+            if not pending:
+                break
+            for batch in wait(pending, return_when=FIRST_COMPLETED).done:
+                kind = pending.pop(batch)
+                more, seconds, cpu_seconds = batch.result()
+                tally.update(more)
+                spent_s[kind] += seconds
+                cpu_s[kind] += cpu_seconds
+            if time.monotonic() > reported + REPORT_EVERY_S:
+                reported = time.monotonic()
+                so_far = ", ".join(f"{tally[kind]:,} {kind}" for kind in BATCH)
+                print(f"After {reported - began:,.0f} s: {so_far}", flush=True)
+    for kind in drawn:
+        seeds, each = f"{options.seed} to {options.seed + drawn[kind] - 1}", 1000 / drawn[kind]
+        cost = f"{each * spent_s[kind]:.3g} ms each, and {each * cpu_s[kind]:.3g} ms of CPU"
+        print(f"Seeds {seeds} {kind}: {cost}")
     for what, times in sorted(tally.items()):
-        print(f"{times:>8,} {what}")
-    return 1 if tally["FAILED"] or not tally["on sockets"] else 0
+        print(f"{times:>9,} {what}")
+    short = any(tally[kind] < (wanted[kind] if counted else 1) for kind in BATCH)
+    return 1 if tally["FAILED"] or short else 0
 
 
 if __name__ == "__main__":

@@ -1,0 +1,149 @@
+"""Runs one experiment of the soak, and holds it to all that is promised of it."""
+
+import os
+import tempfile
+from contextlib import suppress
+from dataclasses import replace
+from pathlib import Path
+
+from long.experiments import IN_MEMORY
+
+from iabc.harness import InputError, load_config
+from iabc.harness.cluster.run import Run, quick_check
+from iabc.harness.results.audit import audit
+from support.runs import states
+
+UNPROMISED_ROUNDS = 15
+"""A run that may never agree is cut short."""
+REPEAT_EVERY = 16
+STORE_EVERY = 101
+"""So often a simulated run writes its folder, and is checked from that."""
+
+_conditions = {}
+
+
+def soak_once(config, tally):
+    try:
+        loaded = load_config(config)
+    except InputError as error:
+        assert "in-degree" in str(error) or "in-neighbour" in str(error), error
+        tally["refused for a low in-degree, and not counted"] += 1
+        return
+    condition, simulated = _condition(loaded), loaded.settings.simulated
+    holds, mode = condition.verdict == "holds", config["timing"]["mode"]
+    if not holds or _loses_an_edge_for_good(loaded):
+        config["max_rounds"] = UNPROMISED_ROUNDS
+        cut = loaded.settings.model_copy(update={"max_rounds": UNPROMISED_ROUNDS})
+        loaded = replace(loaded, settings=cut)
+    descriptors = None if simulated else _descriptors()
+    if simulated and config["seed"] % STORE_EVERY:
+        result, history = _play(loaded, condition)
+    else:
+        result, history = _play_in_a_folder(loaded, condition, tally)
+    tally["simulated" if simulated else "on sockets"] += 1
+    tally[f"in {mode} mode"] += 1
+
+    assert result.outcome in ("agreed", "not-agreed"), result.error or result.violation
+    check_record(config, result, history)
+    if result.waiting:  # A partition can stop the very senders whose progress would end it.
+        assert mode == "async" and "partition" in config["network"], "it was stuck"
+        tally["stuck behind a partition"] += 1
+    elif holds and not result.honest_missed:
+        assert result.outcome == "agreed", "agreement is promised"
+        tally["had to agree, and did"] += 1
+    if simulated and config["seed"] % REPEAT_EVERY == 0:
+        check_repeat(config, result, history, tally)
+    if not simulated:
+        check_against_sim(config, result, history, tally)
+        with suppress(ChildProcessError):
+            raise AssertionError(f"a process was left: {os.waitpid(-1, os.WNOHANG)}")
+        assert _descriptors() <= descriptors, "a descriptor was left"
+
+
+def check_record(config, result, history):
+    """Validity and the rounds to agreement, worked out again from the states."""
+    window = config["timing"].get("max_delay", 0)
+    lows, highs = ([end(row.values()) for row in history] for end in (min, max))
+    ranges = []
+    for t in range(len(history)):
+        since = max(0, t - window)
+        ranges.append((min(lows[since : t + 1]), max(highs[since : t + 1])))
+        low, high = ranges[max(0, t - 1)]
+        assert all(low <= v <= high for v in history[t].values()), f"not valid in round {t}"
+    within = (t for t, (low, high) in enumerate(ranges) if high - low <= config["epsilon"])
+    assert result.rounds_to_agreement == next(within, None)
+    assert (result.rounds_run, result.final) == (len(history) - 1, history[-1])
+
+
+def check_repeat(config, result, history, tally):
+    """Where time decides nothing, a delay of a microsecond moves the repeat to the event queue."""
+    network = config["network"]
+    if config["timing"]["mode"] in ("barrier", "clock") and not {"delay_ms", "slow"} & {*network}:
+        config = config | {"network": network | {"delay_ms": 0.001}}
+        tally["equal on arrays and on the event queue"] += 1
+    again, its_history = _play(load_config(config), result.condition)
+    assert repr(its_history) == repr(history), "the seed did not repeat"
+    for key in ("honest_missed", "faulty_missed", "stale", "waiting", "rejected"):
+        assert getattr(again, key) == getattr(result, key), f"{key} did not repeat"
+    tally["repeated exactly"] += 1
+
+
+def check_against_sim(config, result, history, tally):
+    in_memory = all(entry["behavior"] in IN_MEMORY for entry in config["faulty"])
+    if config["timing"]["mode"] != "barrier" or not in_memory:
+        return
+    rounds = dict.fromkeys(["min_rounds", "max_rounds"], result.rounds_run)
+    same = config | rounds | {"cluster": {"engine": "sim"}, "transcript": False}
+    twin, its_history = _play(load_config(same), result.condition)
+    late = result.honest_missed + result.faulty_missed - twin.honest_missed - twin.faulty_missed
+    if late > 0 and "round_timeout" in config["timing"]:
+        tally["not compared: a value missed the short timeout"] += 1
+        return
+    assert repr(its_history) == repr(history), "sockets and sim differ"
+    tally["equal on sockets and simulated"] += 1
+
+
+def _play(loaded, condition):
+    run = Run(loaded, False, condition)
+    observer = run.recorder.observer
+    history, observe = [dict(observer.states.items())], observer.observe
+
+    def keep(row):
+        history.append(dict(row.items()))
+        observe(row)
+
+    observer.observe = keep
+    return run.play_blocking(), history
+
+
+def _play_in_a_folder(loaded, condition, tally):
+    with tempfile.TemporaryDirectory() as folder:
+        result = Run(loaded, folder, condition).play_blocking()
+        if loaded.keeps_transcript and not result.error:
+            found = audit(result.folder)
+            assert found.intact and set(found.equivocators) <= set(result.setup.faulty), found
+            tally["audited"] += 1
+        return result, states(result.folder)
+
+
+def _condition(loaded):
+    """Small graphs come again and again."""
+    graph, settings = loaded.graph, loaded.settings
+    key = graph.starts.tobytes(), graph.senders.tobytes(), settings.f, settings.asynchronous
+    if key not in _conditions:
+        if len(_conditions) == 20_000:
+            _conditions.clear()
+        _conditions[key] = quick_check(loaded)
+    return _conditions[key]
+
+
+def _loses_an_edge_for_good(loaded):
+    """Whether an edge between honest nodes is slower than the timeout, in every round."""
+    return loaded.mode.lockstep and any(
+        least > loaded.mode.round_timeout_s and loaded.faulty.keys().isdisjoint(edge)
+        for edge, (least, _) in loaded.network.slow_links.items()
+    )
+
+
+def _descriptors():
+    return len(list(Path("/dev/fd").iterdir()))

@@ -4,6 +4,7 @@ Dask's errors have no common base, and a scheduler that has frozen raises none a
 wait is bounded, and every failure becomes a ClusterError that names the scheduler.
 """
 
+import asyncio
 import logging
 import time
 from collections.abc import Generator
@@ -19,6 +20,8 @@ SILENCE_S = 30
 CLOSE_TIMEOUT_S = 2
 LOCAL_WORKERS = 2
 SCHEMES = ("tcp", "tls", "ws", "wss", "ucx", "ucxx", "inproc")
+NOISY = ("distributed", "distributed.client", "tornado", "tornado.application", "asyncio")
+"""These log, with tracebacks, the failures that are reported here in a sentence."""
 
 _log = logging.getLogger("iabc")
 
@@ -40,12 +43,14 @@ class Scheduler:
             self.name = f"the Dask scheduler at {address} (from DASK_SCHEDULER_ADDRESS)"
             _log.warning(f"no scheduler was given, so this uses {self.name}")
         with ExitStack() as stack:
-            stack.enter_context(_quiet("distributed", "tornado", "asyncio"))
+            stack.enter_context(_quiet())
             if address:
                 self._check(str(address))
             else:
                 self.name = "the local Dask scheduler"
             try:
+                if address:
+                    asyncio.run(asyncio.wait_for(_greet(distributed, address), CONNECT_TIMEOUT_S))
                 target = address or stack.enter_context(_local(distributed, local_workers))
                 self.client = distributed.Client(
                     target, timeout=CONNECT_TIMEOUT_S, set_as_default=False
@@ -103,6 +108,15 @@ class Scheduler:
             self.client.close(timeout=CLOSE_TIMEOUT_S)
 
 
+async def _greet(distributed: Any, address: str) -> None:
+    """A client that meets anything but a scheduler waits for ever, or cannot be closed."""
+    security = distributed.Security().get_connection_args("client")
+    patience_s = 0.8 * CONNECT_TIMEOUT_S  # So that its own error, which says more, comes first.
+    async with distributed.rpc(address, connection_args=security, timeout=patience_s) as peer:
+        if (kind := (await peer.identity())["type"]) in ("Worker", "Nanny"):
+            raise ClusterError(f"that is a Dask {kind.lower()}, and not its scheduler")
+
+
 def _local(distributed: Any, workers: int) -> Any:
     return distributed.LocalCluster(
         n_workers=workers,
@@ -123,13 +137,14 @@ def _why(error: Exception) -> str:
         return "the host's name is unknown"
     if "ssl" in words.lower():
         return f"TLS failed; check the certificates in Dask's configuration ({error})"
-    return f"no Dask scheduler answers there ({str(error) or type(error).__name__})"
+    if isinstance(error, MemoryError | TimeoutError):  # Dask takes a stranger's bytes for a length.
+        return "no Dask scheduler answers there (its dashboard has another port)"
+    return str(error) or type(error).__name__
 
 
 @contextmanager
-def _quiet(*names: str) -> Generator[None]:
-    """These log, with tracebacks, the failures that are reported here in a sentence."""
-    levels = {log: log.level for log in map(logging.getLogger, names)}
+def _quiet() -> Generator[None]:
+    levels = {log: log.level for log in map(logging.getLogger, NOISY)}
     for log in levels:
         log.setLevel(logging.CRITICAL + 1)
     try:

@@ -1,8 +1,7 @@
 """The ways in which a round can close, one in each file. docs/timing.md compares them."""
 
-from . import asynchronous, barrier, bounded, clock
-from .mode import Mode
+# pyright: reportUnusedImport=false
+from . import barrier, clock, asynchronous, bounded  # noqa: F401, I001
+from .mode import MODES, Mode
 
-MODES: dict[str, type[Mode]] = {
-    mode.name: mode for mode in (barrier.Barrier, clock.Clock, asynchronous.Async, bounded.Bounded)
-}
+__all__ = ["MODES", "Mode"]

@@ -11,6 +11,9 @@ from ..rule import Rule
 Now = Callable[[], float]
 """Reads a node's clock, real or virtual, in seconds."""
 
+MODES: dict[str, type["Mode"]] = {}
+"""By name. A mode enters when its file is imported."""
+
 
 @dataclass(frozen=True)
 class Mode:
@@ -32,6 +35,9 @@ class Mode:
     round_timeout_s: float
     max_delay: int = 0
     """By how many rounds a value may be old. Validity is judged over a window as long."""
+
+    def __init_subclass__(cls) -> None:
+        MODES[cls.name] = cls
 
     def rounds(self, state: float, in_neighbors: Sequence[str], f: int, rule: Rule) -> Rounds:
         return self.kind_of_rounds(state, in_neighbors, f, rule, self.max_delay)

@@ -1,4 +1,4 @@
-"""The `sim` engine: the same rounds and behaviours in memory, with no sockets and no signatures."""
+"""Chooses the driver of a simulated run, and plays it."""
 
 from collections.abc import Iterator
 
@@ -10,14 +10,8 @@ from .events import Events
 
 def simulate(config: Config, recorder: Recorder) -> Iterator[None]:
     """Plays until the recorder is done. The caller may stop wherever it yields."""
-    driver = (lockstep.Lockstep if _on_arrays(config) else Events)(config, recorder)
+    driver = (lockstep.Lockstep if lockstep.suits(config) else Events)(config, recorder)
     recorder.start_rounds()
     while not recorder.done:
         yield
         driver.play()
-
-
-def _on_arrays(config: Config) -> bool:
-    """In lockstep and without delays, time decides nothing."""
-    delayed = config.network and config.network.longest_delay_s
-    return config.mode.lockstep and not delayed and lockstep.suits(config)

@@ -28,8 +28,9 @@ Mask = NDArray[np.bool_]
 
 
 def suits(config: Config) -> bool:
-    """Whether the rule has a twin on arrays. The rounds must also be in lock step."""
-    return config.rule in TWINS
+    """Whether the rule has a twin on arrays, and time decides nothing."""
+    delayed = config.network and config.network.longest_delay_s
+    return config.rule in TWINS and config.mode.lockstep and not delayed
 
 
 class _Links(NamedTuple):

@@ -9,6 +9,8 @@ ON_SOCKETS = [name for name, kind in BEHAVIORS.items() if issubclass(kind, OnSoc
 IN_MEMORY = [name for name in BEHAVIORS if name not in ON_SOCKETS]
 WAITED_FOR = {"silent", "selective", "late", "drip", "oversize"}
 """Behaviours that can make a round last until its timeout."""
+COSTLY = {"worst": 0.05, "lookahead": 0.25}
+"""Behaviours that search, and how often each is drawn beside any other."""
 SHORT_TIMEOUT_S = 0.03
 RULES = ["trimmed-mean"] * 3 + ["midpoint", "w-msr"]
 RANGES = [(0, 1), (-50, 1e4), (-1e300, 1e300), (0, 1e-310), (1e9, 1e9 + 1), (0.1, 0.1)]
@@ -68,7 +70,8 @@ def _graph(draw, n, f):
 
 
 def _faulty(draw, node, names):
-    entry = {"node": node, "behavior": draw.choice(names)}
+    [behavior] = draw.choices(names, [COSTLY.get(name, 1) for name in names])
+    entry = {"node": node, "behavior": behavior}
     if entry["behavior"] == "lookahead":
         entry["effort"] = 2000
     if entry["behavior"] == "worst":

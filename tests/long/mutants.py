@@ -48,6 +48,8 @@ MUTANTS = {
         "ahead = min(round - self.round, 1)",
     ),
     "accept another run": ("node/protocol/wire.py", "items[3] != run_id", "False"),
+    "simulate lies last": ("harness/sim/events.py", "m[0] not in liars", "m[0] in liars"),
+    "let the farthest in first": ("faults/nearest.py", "return abs(", "return -abs("),
     "leave C out of the checker": (
         "harness/condition/sat.py",
         "self._side(self._left)",
@@ -81,6 +83,7 @@ MUTANTS = {
 }
 TESTS = [
     "tests/node",
+    "tests/harness/test_virtual_time.py",
     "tests/harness/test_lockstep.py",
     "tests/harness/worst/test_proof.py",
     "tests/harness/condition/test_decide.py",

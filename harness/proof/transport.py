@@ -7,12 +7,16 @@ are made greedily, in whole numbers, and for all choices at once.
 """
 
 import math
+from collections.abc import Iterator
+from functools import reduce
 from itertools import combinations
 
 import numpy as np
 
 from .case import Floats, Network, Whole
 
+MAX_TRIES = 4
+WORK_FOR_TRIES = 2_000_000
 CHUNK = 2**16
 """How many plans are made together."""
 STEP_WORK = 2500
@@ -26,7 +30,8 @@ def work_of(network: Network) -> int:
 
 class Transport:
     def __init__(self, network: Network) -> None:
-        self.work = work_of(network)
+        self._tries = min(MAX_TRIES, max(1, WORK_FOR_TRIES // work_of(network)))
+        self.work = self._tries * work_of(network)
         n, width = network.n, network.width
         self._members = np.column_stack([np.arange(n), network.senders])
         self._averaged = network.averaged.astype(np.int16 if width < 180 else np.int32)
@@ -46,11 +51,20 @@ class Transport:
         step = max(1, CHUNK // self._kept.shape[2] ** 2)
         for start in range(0, pairs.shape[1], step):
             i, j = pairs[:, start : start + step]
-            after[i, j] = self._dearest(apart, i, j)
+            costs = apart[self._members[i, :, None], self._members[j, None, :]]
+            plans = (self._greedily(costs, i, j, costs + tilt) for tilt in self._tilts(costs))
+            after[i, j] = reduce(np.minimum, plans).max(1)
         return after
 
-    def _dearest(self, apart: Floats, i: Whole, j: Whole) -> Floats:
-        """For each pair, the cost of the dearest plan. A member weighs the other node's m."""
+    def _tilts(self, costs: Floats) -> Iterator[Floats | float]:
+        """Greed can miss the cheapest plan, so further tries take the cells in other orders."""
+        yield 0.0
+        scale = np.where(costs < 2, costs, 0).max((1, 2), keepdims=True)
+        for rows, columns in np.random.default_rng(0).random((self._tries - 1, 2, len(costs.T))):
+            yield scale * np.add.outer(rows, columns)
+
+    def _greedily(self, costs: Floats, i: Whole, j: Whole, keys: Floats) -> Floats:
+        """The cost of a plan, by pair and choice. A member weighs the other node's m."""
         pair, (_, members, choices) = np.arange(len(i)), self._kept.shape
         m_i, m_j = self._averaged[i, None], self._averaged[j, None]
         supply = (self._kept[i] * m_j[:, None]).repeat(choices, 2)
@@ -59,9 +73,8 @@ class Transport:
         to_send, to_take = supply[:, :2].copy(), demand[:, :2].copy()
         to_send[:, 1], to_take[:, 1] = (m_i - 1) * m_j, (m_j - 1) * m_i
 
-        costs = apart[self._members[i, :, None], self._members[j, None, :]]
         total = np.zeros((len(i), choices**2))
-        for step, cell in enumerate(costs.reshape(len(i), -1).argsort(kind="stable").T):
+        for step, cell in enumerate(keys.reshape(len(i), -1).argsort(kind="stable").T):
             a, b = np.divmod(cell, members)
             places = (supply, a), (demand, b), (to_send, a.clip(max=1)), (to_take, b.clip(max=1))
             left = [amounts[pair, row] for amounts, row in places]
@@ -71,4 +84,4 @@ class Transport:
             total += carried * costs[pair, a, b][:, None]
             if step % members == 0 and not to_send.any():
                 break
-        return total.max(1) / (m_i * m_j)[:, 0]
+        return total / (m_i * m_j)

@@ -20,7 +20,8 @@ FLOOR = 2.0**-200
 """No bound gets smaller, so that none underflows."""
 SMALLEST_SPREAD = 2.0**-60
 SETTLED = 0.002
-"""A zone has its last shape when its rate is this near to that of its widest pair."""
+CALM_ROUNDS = 5
+"""A zone has its last shape when its rate has stayed so near its widest pair's for so long."""
 STUCK = 0.98
 """With no pair shrinking by more than this, and no new one starting to, there is little hope."""
 MAX_ROUNDS = 2000
@@ -38,6 +39,7 @@ class Zones:
     contraction: Contraction = NONE
     zone: Floats | None = None
     rate: float = 1.0
+    calm: int = 0
 
     def round(self, network: Network) -> "_Round":
         return _Round(network, self.fine)
@@ -52,18 +54,17 @@ class Zones:
             after = np.minimum(np.maximum(round(zone) * UP, FLOOR), within)
             shrunk = after[zone > 0] / zone[zone > 0]
             rate, widest = min(1.0, float(shrunk.max()) * UP), float(after.max())
-            logs, before = (*now.contraction.logs, math.log(widest)), now.contraction.log_rate
-            now = Zones(self.fine, Contraction(logs, math.log(rate)), after, rate)
+            logs, log_rate = (*now.contraction.logs, math.log(widest)), math.log(rate)
+            others = now.contraction.log_rate, logs[-1] - logs[-2]
+            is_calm = all(abs(other - log_rate) < SETTLED * -log_rate for other in others)
+            now = Zones(
+                self.fine, Contraction(logs, log_rate), after, rate, is_calm * (now.calm + 1)
+            )
             yield now, round.work
             stuck = widest == 1 and shrunk.min() > STUCK and np.array_equal(after == 1, zone == 1)
             there = widest < max(goal.epsilon / goal.spread / 4, SMALLEST_SPREAD)
-            if stuck or there or len(logs) > MAX_ROUNDS or _settled(logs, math.log(rate), before):
+            if stuck or there or len(logs) > MAX_ROUNDS or now.calm >= CALM_ROUNDS:
                 return
-
-
-def _settled(logs: tuple[float, ...], log_rate: float, log_rate_before: float) -> bool:
-    steps = (log_rate_before, logs[-1] - logs[-2])
-    return log_rate < 0 and all(abs(step - log_rate) <= SETTLED * -log_rate for step in steps)
 
 
 class _Round:

@@ -1,7 +1,7 @@
 """The hostile schedule: a node hears first from those whose states are nearest its own. No I/O.
 
 Honest values are held at the receiver until all of a round's are there, and then let in, nearest
-first, until the round can close. Liars' values are never held, so they come before them all.
+first, until the round can close. Liars' values are awaited but never held, so they come first.
 """
 
 from collections import deque
@@ -28,17 +28,20 @@ class Nearest:
     def __init__(self, node: str, rounds: Rounds, mode: Mode, network: Network) -> None:
         self._mode, self._hold_s = mode, network.hold_s
         self._held = {j: deque[Held]() for j in rounds.in_neighbors if j not in network.liars}
-        self._awaited = [
-            queue
-            for j, queue in self._held.items()
-            if network.delays_of(j, node)[0] <= network.hold_s
-        ]
+        self._prompt = {
+            j for j in rounds.in_neighbors if network.delays_of(j, node)[0] <= network.hold_s
+        }
+        self._awaited = [queue for j, queue in self._held.items() if j in self._prompt]
+        self._lied_in = dict.fromkeys(self._prompt & network.liars, 0)
+        """The newest round of each liar that is worth waiting for."""
         self._rounds = rounds
         self._released = 0
         """The last round whose hold is over."""
 
     def holds(self, sender: str, round: int, value: object, let_in: Callable[[], object]) -> bool:
         queue = self._held.get(sender)
+        if queue is None and sender in self._prompt:
+            self._lied_in[sender] = max(round, self._lied_in.get(sender, 0))
         if queue is None or (not queue and round <= self._released == self._rounds.round):
             return False
         queue.append((round, cast("float", value), let_in))
@@ -46,7 +49,12 @@ class Nearest:
 
     def wait(self, rounds: Rounds, now: Now) -> Iterator[float]:
         """In the place of the mode's. A value that outlasts the hold comes when it comes."""
-        round, deadline = rounds.round, now() + self._hold_s
+        round, halfway, deadline = rounds.round, now() + self._hold_s / 2, now() + self._hold_s
+        # Only for half the hold, and not again while it is silent, or it would delay this node
+        # beyond the holds of those that hear it.
+        while now() < halfway and min(self._lied_in.values(), default=round) < round:
+            yield halfway
+        self._lied_in = {j: newest for j, newest in self._lied_in.items() if newest >= round}
         while now() < deadline and not all(q and q[-1][0] >= round for q in self._awaited):
             yield deadline
         due = [queue for queue in self._held.values() if queue and queue[0][0] <= round]

@@ -141,23 +141,30 @@ def test_values_that_will_never_count_do_not_pile_up():
 
 @pytest.mark.parametrize(("engine", "delay_ms"), [("sim", 0), ("sim", [0, 30]), ("tasks", 0)])
 def test_under_the_hostile_schedule_each_node_leaves_out_the_farthest(engine, delay_ms):
-    liars = {} if delay_ms else {6: {"behavior": "constant", "value": 99.0}}
+    liars = {6: {"behavior": "constant", "value": 99.0}}
     config = tables(7, liars, timing=ASYNC, network=NEAREST | {"delay_ms": delay_ms})
     result = play(config | for_rounds(8), cluster__engine=engine)
     history = states(result.folder)
     for t, before in enumerate(history[:-1], 1):
         for i, own in before.items():
             others = sorted((v for j, v in before.items() if j != i), key=lambda v: abs(v - own))
-            heard = [*others[:-1], *[99.0] * len(liars)]
+            heard = [*others[:-1], 99.0]
             assert exact.close(history[t][i], exact.update(own, heard, 1))
     assert t == 8
 
 
-@pytest.mark.parametrize("engine", ["sim", "tasks"])
-def test_the_hostile_schedule_keeps_a_graph_that_fails_from_agreeing(engine):
+@pytest.mark.parametrize("engine", ["sim", "tasks", "processes"])
+def test_the_hostile_schedule_keeps_a_graph_that_fails_from_agreeing(engine, monkeypatch):
+    monkeypatch.setattr("iabc.harness.config.network.HOLD_S", 60)  # However busy the machine is.
     config = tables(5, {4: "witness"}, timing=ASYNC, inputs={"values": [0, 0, 1, 1, 0]})
-    config |= {"max_rounds": 50, "cluster": {"engine": engine}}
+    config |= {"max_rounds": 50, "cluster": {"engine": engine, "workers": 2}}
     assert play(config, network=NEAREST).spread == [1.0] * 51
+
+
+@pytest.mark.parametrize("behavior", ["silent", "selective", "crash"])
+def test_the_hostile_schedule_does_not_wait_for_ever_for_a_liar(behavior):
+    result = play(tables(6, {5: behavior}, timing=ASYNC, network=NEAREST, **SIM))
+    assert (result.outcome, result.waiting) == ("agreed", {})
 
 
 def test_in_bounded_the_hostile_schedule_keeps_values_as_old_as_allowed():

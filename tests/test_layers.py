@@ -73,7 +73,7 @@ def test_the_harness_has_no_cycle_between_its_parts():
     assert list(graphlib.TopologicalSorter(uses).static_order())[-1] == "cli"
 
 
-@pytest.mark.parametrize("module", ["iabc.harness.cluster.worker", "iabc.harness.cli.app"])
+@pytest.mark.parametrize("module", ["iabc.harness.cluster.worker", "iabc.harness.cli.commands"])
 def test_heavy_libraries_are_imported_only_where_used(module):
     heavy = {"pydantic", "networkx", "rich", "pysat", "matplotlib", "numpy", "dask"}
     code = f"import sys, {module}; print(*sys.modules)"

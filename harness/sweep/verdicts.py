@@ -18,7 +18,7 @@ T = TypeVar("T")
 
 GLANCE = 2000
 """Of work."""
-MAX_REMEMBERED = 10_000
+MAX_REMEMBERED = 100_000
 
 
 def decided(config: Config) -> Verdict:

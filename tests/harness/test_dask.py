@@ -12,6 +12,7 @@ from iabc.harness.cluster.pipe import Pipe
 from support.hosts import dask_cluster, free_ports, namespaces
 from support.runs import (
     IABC,
+    cli,
     launched,
     pids,
     play,
@@ -71,6 +72,27 @@ def test_a_scheduler_that_is_not_there(monkeypatch):
     address = f"tcp://127.0.0.1:{free_ports(1)[0]}"
     result = play(CONFIG, cluster={"engine": "dask", "scheduler": address})
     assert f"cannot reach the Dask scheduler at {address}" in result.error
+
+
+@pytest.mark.parametrize(
+    ("address", "words"),
+    [
+        ("tpc://127.0.0.1:{}", "Dask has no protocol 'tpc'"),
+        ("tcp://127.0.0.1", "the address needs a host and a port"),
+        ("127.0.0.1:99999", "the address needs a host and a port"),
+        ("tcp:// 127.0.0.1:{}", "the address has a space"),
+        ("tls://127.0.0.1:{}", "TLS failed"),
+        ("127.0.0.1:{}", "no Dask scheduler answers there"),
+    ],
+)
+def test_a_wrong_scheduler_is_explained_to_runs_and_sweeps(monkeypatch, address, words):
+    monkeypatch.setattr("iabc.harness.cluster.scheduler.CONNECT_TIMEOUT_S", 0.2)
+    with socket.create_server(("127.0.0.1", 0)) as silent:
+        address = address.format(silent.getsockname()[1])
+        error = play(CONFIG, cluster={"engine": "dask", "scheduler": address}).error
+        ran = cli("sweep", write(CONFIG | {"sweep": {"seed": [0]}}), "--scheduler", address)
+    assert error.startswith(f"cannot reach the Dask scheduler at {address}: {words}")
+    assert (ran.exit_code, error in ran.stderr) == (3, True)
 
 
 def pair():

@@ -1,9 +1,15 @@
 import signal
+import time
+from itertools import count
 from pathlib import Path
 
 import psutil
 import pytest
 
+from iabc.harness.cluster.run import quick_check
+from iabc.harness.config.document import Document
+from iabc.harness.sweep import verdicts
+from iabc.harness.sweep.plan import Plan
 from support.hosts import dask_cluster
 from support.runs import ROOT, alive, cli, launched, play, rows, tables, until, write
 
@@ -19,6 +25,15 @@ def lie(view, gate):
 
 def die(view):
     os._exit(1)
+"""
+
+HELD = """\
+import tempfile, time
+
+def lie(view, at):
+    with tempfile.NamedTemporaryFile(prefix="busy-", dir=at):
+        while True:
+            time.sleep(0.01)
 """
 
 
@@ -139,6 +154,71 @@ def test_no_kill_loses_or_doubles_a_row_here_or_on_dask():
         Path("gate").unlink()
         assert sweep.wait() == 0, sweep.stderr.read()
     assert results("dask-sweep") == results("calm")
+
+
+def test_of_a_batch_only_the_run_that_kills_its_worker_is_blamed():
+    Path("mine.py").write_text("import os\ndef lie(view, k): return os._exit(1) if k == 40 else {}")
+    faulty, sweep = {0: {"behavior": "mine.py:lie"}}, {"faulty.k": list(range(80))}
+    config = write(tables(faulty=faulty, cluster={"engine": "sim"}, sweep=sweep))
+    cli("sweep", config, "--out", "out")
+    outcomes = [row["outcome"] for row in rows("out/results.csv")]
+    assert outcomes == ["agreed"] * 40 + ["error"] + ["agreed"] * 39
+
+
+def plan_of(sweep):
+    graph = {"kind": "chord", "n": 30}
+    return Plan(Document.read(tables(graph=graph, cluster={"engine": "sim"}, sweep=sweep)))
+
+
+def test_the_condition_does_not_depend_on_the_machines_speed(monkeypatch):
+    config = plan_of({"seed": [0]}).config(0)
+    idle = [quick_check(config, work) for work in (4000, 10**6)]
+    assert [found.verdict for found in idle] == ["unknown", "holds"]
+    hours = count(step=3600)
+    with monkeypatch.context() as slowly:
+        for clock in ("monotonic", "perf_counter", "process_time"):
+            slowly.setattr(time, clock, lambda: next(hours))
+        assert [quick_check(config, work) for work in (4000, 10**6)] == idle
+
+
+def test_workers_decide_each_graph_once_between_them(monkeypatch):
+    asked = []
+
+    def decided(config, usual=verdicts.decided):
+        asked.append(len(config.graph.nodes))
+        return usual(config)
+
+    monkeypatch.setattr(verdicts, "decided", decided)
+    plan = plan_of({"graph.n": [30, 31], "timing.mode": ["barrier", "async"], "seed": [0, 1, 2]})
+    workers = [verdicts.Verdicts(lambda *its: verdicts.through_files(Path(), *its)) for _ in "ab"]
+    found = [workers[run % 2].of(plan.config(run)) for run in range(plan.runs)]
+    assert (found, asked) == ((["holds"] * 3 + ["fails"] * 3) * 2, [30, 31])
+
+
+def test_on_dask_runs_stop_with_the_sweep_and_a_lost_scheduler_is_named(monkeypatch):
+    Path("mine.py").write_text(HELD)
+    faulty = {0: {"behavior": "mine.py:lie", "at": str(Path.cwd())}}
+    graph, sweep = {"kind": "chord", "n": 30}, {"seed": [0, 1, 2]}
+    config = write(tables(faulty=faulty, graph=graph, cluster={"engine": "sim"}, sweep=sweep))
+    with dask_cluster() as (scheduler, _):
+        with launched("sweep", config, "--scheduler", scheduler) as process:
+            until(lambda: list(Path().glob("busy-*")))
+            process.send_signal(signal.SIGINT)
+            assert process.wait() == 130
+        until(lambda: not list(Path().glob("busy-*")), 20)
+
+        monkeypatch.setenv("DASK_SCHEDULER_ADDRESS", scheduler)
+        with launched("run", write(tables(cluster={"engine": "dask"}), "run.toml")) as process:
+            _, err = process.communicate()
+        assert (process.returncode, f"{scheduler} (from DASK_" in err) == (0, True)
+
+        with launched("sweep", config, "--scheduler", scheduler) as process:
+            until(lambda: list(Path().glob("busy-*")))
+            children = (child for child in psutil.Process().children() if alive(child.pid))
+            next(child for child in children if "scheduler" in child.cmdline()).kill()
+            _, err = process.communicate()
+    lost = f"the Dask scheduler at {scheduler} was lost; the same command resumes the sweep"
+    assert (process.returncode, err) == (3, f"error: {lost}\n")
 
 
 @pytest.mark.parametrize("path", sorted(ROOT.glob("configs/sweeps/*.toml")), ids=lambda p: p.stem)

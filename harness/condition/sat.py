@@ -23,11 +23,14 @@ from .definition import Question, Witness
 MAX_SIZE = 3_000_000
 """Of edges × (f + k). The solver would need gigabytes beyond it."""
 MAX_SIZE_IN_A_THREAD = 125_000
-"""Beyond it, a slice can take more than half a second."""
+"""Beyond it, a slice can take more than a second."""
 WORK_PER_SIZE, WORK_PER_NODE = 11, 100
 """To build the formula, and for the solver to take it in."""
-SLICE = 40_000_000
-"""Conflicts × clauses between looks at the budget. Not a time, so that answers repeat."""
+SLICE = 100_000_000
+"""Conflicts × clauses between looks at the budget. Not a time, so that answers repeat.
+
+Shorter slices would let Ctrl-C in sooner, but the search would take longer.
+"""
 
 
 Clauses = Sequence[Sequence[int]]
@@ -48,7 +51,7 @@ def _solve(q: Question, budget: Budget) -> Witness[str] | None:
         formula, paid = _Formula(q, solver.append_formula, budget), 0
         per_propagation = 0.1 + formula.clauses / 3e6  # A large formula misses the caches.
         while True:
-            solver.conf_budget(min(1500, max(20, SLICE // formula.clauses)))
+            solver.conf_budget(min(3000, max(50, SLICE // formula.clauses)))
             satisfiable = solver.solve_limited()
             if satisfiable is False:  # None means that the slice ran out.
                 return None

@@ -84,7 +84,8 @@ def check(
 
     status = Status.NO_ANSWER if found.unanswered else Status.YES if found else Status.NO
     if as_json:
-        say(f"read {reading}", err=True)
+        for label, text in reading.details():
+            say(f"{label} {text}", err=True)
         keys = ("verdict", "f", "asynchronous", "nodes", "edges", "reason", "unanswered")
         say_json(
             {key: getattr(found, key) for key in keys}
@@ -92,8 +93,9 @@ def check(
             | ({"max_f": found.max_f} if max_f else {})
             | ({"repair": found.repair and asdict(found.repair)} if repair else {})
             | {"read": reading.origin, "notes": reading.notes, **written}
+            | {"first_edges": reading.first_edges, "unread": reading.unread}
         )
     else:
         lines = details(found, graph.directed, max_f, bool(repair))
-        say_verdict(headline(found), status, [("read", str(reading)), *lines, *written.items()])
+        say_verdict(headline(found), status, [*reading.details(), *lines, *written.items()])
     raise typer.Exit(status)

@@ -54,6 +54,8 @@ def run(
         from ..config.overrides import parse_assignments
 
         loaded = load_config(config, parse_assignments(assignments or []))
+        for label, text in loaded.reading.details() if loaded.settings.graph.file else ():
+            say(f"{label} {text}", err=True, indent=len(label) + 1)
         started = Run(loaded, out)
         try:
             with _watching(started.recorder, loaded):

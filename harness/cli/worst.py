@@ -158,6 +158,6 @@ def _conclude(
         else:
             if "repeat" in more:
                 more["repeat"] = f"exactly, by adding {more['repeat']}"
-            lines = [("read", str(reading)), *words.details(inquiry, answer), *more.items()]
+            lines = [*reading.details(), *words.details(inquiry, answer), *more.items()]
             say_verdict(headline, status, lines)
     raise typer.Exit(status)

@@ -3,6 +3,7 @@
 import os
 import re
 import tomllib
+import unicodedata
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -51,7 +52,7 @@ class Document:
         except RecursionError:
             raise source.error(f"nested deeper than the limit of {MAX_NESTING}") from None
         except ValueError as error:
-            raise source.error(f"not valid TOML: {error}") from None
+            raise source.error(f"not valid TOML: {error}{_unseen(text, error)}") from None
         return cls(tables, source.path, tuple(source.notes))
 
     def override(self, changes: Mapping[str, Any]) -> "Document":
@@ -91,7 +92,9 @@ class Document:
         parts = [str(part) for part in key if part != "[key]"]
         dotted = ".".join(part if re.fullmatch(r"[\w-]+", part) else repr(part) for part in parts)
         overridden = " (as overridden)" * (dotted in self.overridden)
-        return InputError(f"{self.path or 'config'}: {dotted}{overridden}: {message}")
+        spaces = re.search(r"\\(xa0|u202f|u2007)", dotted + message)
+        hint = f" ({spaces[0]} is a no-break space)" if spaces else ""
+        return InputError(f"{self.path or 'config'}: {dotted}{overridden}: {message}{hint}")
 
     def known_node(self, key: Key, name: str, nodes: Iterable[str]) -> str:
         if name not in nodes:
@@ -105,6 +108,17 @@ def unknown_key(section: str, key: str, allowed: Iterable[str]) -> str:
             where = f"under [{home}]" if home else "at the top of the file, above every [table]"
             return f"unknown key here; it belongs {where}"
     return f"unknown key; {suggestion(key, allowed)}"
+
+
+def _unseen(text: str, error: ValueError) -> str:
+    """Names the character at which TOML stopped, if it only looks like a plain one."""
+    place = re.search(r"line (\d+), column (\d+)", str(error))
+    line = text.split("\n")[int(place[1]) - 1] if place else ""
+    for character in line[int(place[2]) - 1 :][:1] + line if place else "":
+        if not character.isascii() and unicodedata.category(character) in ("Zs", "Cf", "Pi", "Pf"):
+            name = unicodedata.name(character, "character").lower()
+            return f"; that line has a {name} (U+{ord(character):04X}), so type it again"
+    return ""
 
 
 def _explain(error: ErrorDetails, top: type[Section]) -> str:

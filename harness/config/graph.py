@@ -1,12 +1,16 @@
 """The [graph] section."""
 
+import re
+from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import replace
+from typing import Any, cast
 
 from ..errors import InputError
 from ..files.choices import Choices
+from ..files.source import MAX_NESTING, Source
 from ..graphs.draft import Reading
 from ..graphs.graph import Graph
-from ..graphs.read import read_graph
 from .document import Document
 from .schema import GraphSection, Settings
 
@@ -19,10 +23,8 @@ def build_graph(document: Document, settings: Settings) -> Reading:
 def _build(document: Document, settings: Settings) -> Reading:
     section = settings.graph
     if section.file is not None:
-        path = document.locate(section.file)
-        choices = Choices(**section.model_dump(exclude={"file"}, exclude_none=True), as_keys=True)
         try:
-            return read_graph(path, choices)
+            return _from_file(document, settings, section.file)
         except InputError as error:
             raise document.error(["graph", "file"], str(error)) from None
     if section.edges is not None:
@@ -33,6 +35,36 @@ def _build(document: Document, settings: Settings) -> Reading:
         raise document.error(["graph"], str(error)) from None
     sizes = section.model_dump(exclude={"kind"}, exclude_none=True)
     return Reading(graph, ", ".join([f"{section.kind}", *(f"{k} = {v}" for k, v in sizes.items())]))
+
+
+def _from_file(document: Document, settings: Settings, file: str) -> Reading:
+    from ..graphs.read import read_graph  # With NumPy, which a standalone node does without.
+
+    keys = settings.graph.model_dump(exclude={"file"}, exclude_none=True)
+    path, choices = document.locate(file), Choices(**keys, as_keys=True)
+    reading = read_graph(path, choices)
+    if not reading.ids:
+        return reading
+    named = set(_words({**document.tables, "graph": None}))
+    if settings.inputs and settings.inputs.file:
+        with suppress(InputError):
+            text = Source.read(document.locate(settings.inputs.file)).text
+            named |= set(re.split(r"""[\s,;|"]+""", text))
+    if reading.ids.isdisjoint(named):
+        return reading
+    reading = read_graph(path, replace(choices, format="graphml-ids"))
+    note = f"{path}: nodes are named by id and not by label, as the config names them so"
+    return replace(reading, notes=(*reading.notes, note))
+
+
+def _words(value: Any, depth: int = 0) -> Iterator[str]:
+    """Every key and string in a config's tables."""
+    if isinstance(value, str):
+        yield value
+    elif isinstance(value, dict | list) and depth < MAX_NESTING:
+        items = cast("Any", value)
+        for item in [*items, *items.values()] if isinstance(value, dict) else items:
+            yield from _words(item, depth + 1)
 
 
 def _inline(document: Document, section: GraphSection) -> Reading:

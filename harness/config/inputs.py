@@ -4,14 +4,13 @@ from collections.abc import Collection, Sequence
 
 from pydantic import TypeAdapter
 
-from ..errors import InputError, listing, suggestion
+from ..errors import InputError, listing
+from ..files.choices import Choices
 from ..files.source import Source
-from ..files.table import is_number, read_table
 from ..graphs.graph import Graph
 from .document import Document
-from .schema import NamedValues, Settings, Value, valid_value
-
-_TITLES = {"node": ("node", "name", "id", "label"), "value": ("value", "input")}
+from .readings import out_of_order, read_inputs
+from .schema import NamedValues, Settings, Value
 
 
 def build_inputs(
@@ -31,10 +30,13 @@ def build_inputs(
     key = ["inputs", "values" if section.file is None else "file"]
     if section.file is None:
         given = _inline(document, section.values, graph, honest)
+        if isinstance(section.values, list) and (order := out_of_order(list(given))):  # pyright: ignore[reportUnknownMemberType]
+            notes.append(f"inputs.values is a list, and {order}; a table by name would be clear")
     else:
+        choices = Choices(columns=section.columns, variable=section.variable, as_keys=True)
         try:
-            source = Source.read(document.locate(section.file))
-            given = _from_file(source, graph)
+            source = Source.read(document.locate(section.file), choices)
+            given = read_inputs(source, graph, honest)
         except InputError as error:
             raise document.error(key, str(error)) from None
         notes += source.notes
@@ -62,29 +64,3 @@ def _inline(
     for name in named:
         document.known_node([*key, name], name, graph.in_neighbors)
     return named
-
-
-def _from_file(source: Source, graph: Graph) -> dict[str, float]:
-    table = read_table(source)
-    columns = table.take_header(_TITLES)
-    if columns is None:
-        columns = {"node": 0, "value": 1}
-        table.skip_titles()
-        first = table.rows[0]
-        if not is_number(first.cell(1)) and table.name(first, 0) not in graph.in_neighbors:
-            table.skip(1, "as a header")
-        table.refuse_wider_than(2, "title the columns 'node' and 'value'")
-
-    given: dict[str, float] = {}
-    for row, value in zip(table.rows, table.numbers(columns["value"], "an input"), strict=True):
-        name = table.name(row, columns["node"])
-        if name not in graph.in_neighbors:
-            hint = suggestion(name, graph.nodes)
-            raise source.error(f"the graph has no node {name!r}; {hint}", row.line)
-        if name in given:
-            raise source.error(f"a second input for {name!r}; keep one", row.line)
-        try:
-            given[name] = valid_value(value)
-        except ValueError as error:
-            raise source.error(f"an input {error}", row.line) from None
-    return given

@@ -1,51 +1,123 @@
-"""Reads a graph file. Its content decides the format; its suffix helps where that is unclear."""
+"""Reads a graph file. Its content decides the format; its suffix helps where that is unclear.
+
+A format's reader lists the readings that the file allows and nothing in it speaks against.
+`choose` then takes the one that is left, or refuses.
+"""
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from pathlib import Path
+from typing import NamedTuple
 
+from ..errors import suggestion
 from ..files.choices import Choices
+from ..files.packed import ZIP_MARK
 from ..files.source import Source
-from ..files.table import read_table
+from .choose import choose
 from .draft import Draft, Reading
-from .formats.dot import read_dot
-from .formats.edge_list import TITLES, read_edge_list
-from .formats.gml import read_gml
-from .formats.graphml import read_graphml
-from .formats.matrix import BINARY_MARKS, read_binary_matrix, read_matrix
-from .formats.node_link import read_node_link
+from .formats import (
+    adjacency,
+    arrays,
+    datasets,
+    dimacs,
+    dot,
+    gexf,
+    gml,
+    graph6,
+    graphml,
+    matrix_market,
+    node_link,
+    pajek,
+    script,
+    tables,
+)
+
+
+class Format(NamedTuple):
+    read: Callable[[Source], Sequence[Draft]]
+    takes: tuple[str, ...] = ()
+    """Which of `columns`, `variable` and `no_link` mean something to it."""
+    opening: str = "(?!)"
+    suffixes: tuple[str, ...] = ()
+
 
 _COMMENTS = r"(?:\s+|(?:#|//).*|/\*(?s:.*?)\*/)*+"
-_READERS: list[tuple[Callable[[Source], Draft], str, set[str]]] = [
-    (read_graphml, r"\s*<(\?xml|!|\w*:?graphml|gexf)", {".graphml", ".xml"}),
-    (read_node_link, r'\s*(\{\s*"|\[\s*[\[{"])', {".json"}),
-    (read_gml, _COMMENTS + r"((creator|version)\s.*\s+)*+graph\s*\[", {".gml"}),
-    (read_dot, _COMMENTS + r'(strict\s+)?(di)?graph\s*("[^"]*"|[\w.]+)?\s*\{', {".dot", ".gv"}),
-]
-_UNSUPPORTED = {r"%%MatrixMarket": "Matrix Market", r"\*(vertices|network)": "Pajek"}
-_NETWORKX_ADJACENCY_LIST = r"#.*\n# GMT "
+_XML = r"\s*(?:<[?!](?s:--.*?-->|.*?>)\s*)*+"
+_WEIGHTS, _ATTRIBUTES = ("no_link",), ("columns", "no_link")
+_ALL = ("columns", "variable", "no_link")
+FORMATS = {
+    "gexf": Format(gexf.read, _ATTRIBUTES, _XML + r"<(\w+:)?gexf", (".gexf",)),
+    "graphml": Format(
+        graphml.read, _ATTRIBUTES, r"\s*<(\?xml|!|\w*:?graphml)", (".graphml", ".xml")
+    ),
+    "graphml-ids": Format(graphml.read_by_id, _ATTRIBUTES),
+    "json": Format(
+        node_link.read, _ATTRIBUTES, r'\s*((\[\s*)?\{\s*"|(\[\s*){3})', (".json", ".cyjs")
+    ),
+    "gml": Format(
+        gml.read, _ATTRIBUTES, _COMMENTS + r"((creator|version)\s.*\s+)*+graph\s*\[", (".gml",)
+    ),
+    "dot": Format(
+        dot.read,
+        (),
+        _COMMENTS + r'(strict\s+)?(di)?graph\s*("[^"]*"|[\w.]+)?\s*\{',
+        (".dot", ".gv"),
+    ),
+    "mtx": Format(matrix_market.read, _WEIGHTS, r"\s*%%?\s?MatrixMarket"),
+    "pajek": Format(pajek.read, _WEIGHTS, r"(?:\s+|%.*)*+\*(vertices|network)\b"),
+    "dimacs": Format(dimacs.read, _WEIGHTS, r"(?:\s+|c\b.*)*+p[ \t]+[a-z]+[ \t]+\d+[ \t]+\d+\s"),
+    "graph6": Format(graph6.read, ("variable",), graph6.OPENING, (".g6", ".s6", ".d6")),
+    "konect": Format(datasets.read_konect, _WEIGHTS, r"\s*%\s*(a?sym|bip)\b"),
+    "caida": Format(datasets.read_caida, (), datasets.CAIDA_OPENING),
+    "sif": Format(adjacency.read_sif, (), suffixes=(".sif",)),
+    **{name: Format(tables.read, _ALL) for name in tables.LAYOUTS},
+}
+_SCRIPT = Format(script.read, _ALL, script.OPENING)
+_TABLE = Format(tables.read, _ALL)
+_ALIASES = {
+    "csv": "edgelist",
+    "edges": "edgelist",
+    "matrixmarket": "mtx",
+    "net": "pajek",
+    "sparse6": "graph6",
+    "digraph6": "graph6",
+}
 
 
-def read_graph(path: Path, choices: Choices) -> Reading:
+def read_graph(path: Path, choices: Choices | None = None) -> Reading:
     """Raises InputError."""
-    return draft_of(Source.read(path)).finish(choices.directed, choices.transpose)
+    return read_source(Source.read(path, choices))
 
 
-def draft_of(source: Source) -> Draft:
-    if source.data.startswith(BINARY_MARKS):
-        return read_binary_matrix(source)
-    for read, opening, _ in _READERS:
-        if re.match(opening, source.text, re.IGNORECASE):
-            return read(source)
-    suffix = source.path.suffix.lower()
-    for read, _, suffixes in _READERS:
-        if suffix in suffixes:
-            return read(source)
-    for opening, format in _UNSUPPORTED.items():
-        if re.match(rf"\s*{opening}", source.text, re.IGNORECASE):
-            raise source.error(f"{format} files are not read; save it as an edge list or GraphML")
-    if suffix == ".adjlist" or re.match(_NETWORKX_ADJACENCY_LIST, source.text):
-        raise source.error("adjacency lists are not read; save it as an edge list or GraphML")
-    table = read_table(source)
-    header = table.take_header(TITLES)
-    return (None if header else read_matrix(table)) or read_edge_list(table, header)
+def read_source(source: Source) -> Reading:
+    format = _format(source)
+    for key in _ALL:
+        if getattr(source.choices, key) is not None and key not in format.takes:
+            raise source.error(f"{source.choices.name(key)} has no meaning for this format")
+    if (columns := source.choices.columns) is not None:
+        option = source.choices.name("columns")
+        if len(columns) not in (2, 3):
+            raise source.error(f"{option} takes a sender, a receiver and perhaps a weight")
+        if format.takes is _ATTRIBUTES and list(columns[:2]) != ["source", "target"]:
+            raise source.error(f"in this format, {option} takes source, target and an attribute")
+    drafts = format.read(source)
+    if format.takes is _ATTRIBUTES and columns and columns[2:] and not drafts[0].selected_by:
+        raise source.error(f"no edge has the attribute {columns[2]!r}")
+    return choose(drafts)
+
+
+def _format(source: Source) -> Format:
+    name = source.choices.format
+    if name is not None and name not in FORMATS:
+        hint = suggestion(_ALIASES.get(name.lower(), name), FORMATS)
+        raise source.error(f"{source.choices.name('format')} cannot be {name!r}; {hint}")
+    if name is not None and name not in tables.LAYOUTS:
+        return FORMATS[name]
+    # A layout says how to read a table, whatever kind of file holds it.
+    if source.data.startswith((*arrays.MARKS, ZIP_MARK)):
+        return Format(arrays.read, _ALL)
+    for format in (_SCRIPT,) if name else (*FORMATS.values(), _SCRIPT):
+        if re.match(format.opening, source.text, re.IGNORECASE):
+            return format
+    by_suffix = (format for format in FORMATS.values() if source.suffix in format.suffixes)
+    return _TABLE if name else next(by_suffix, _TABLE)

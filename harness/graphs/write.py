@@ -13,14 +13,14 @@ from ..files.names import to_cell
 from ..files.output import create
 from ..files.source import Source
 from .graph import Graph, networkx
-from .read import draft_of
+from .read import read_source
 
 
 def write_graph(graph: Graph, path: Path) -> None:
     """Never overwrites, and writes nothing that would read back as another graph."""
     text = writer_for(path)(graph)
     try:
-        again = draft_of(Source(path, text.encode())).finish(None, False).graph
+        again = read_source(Source(path, text.encode())).graph
     except InputError:
         again = None
     if not again or (set(again.nodes), set(again.edges())) != ({*graph.nodes}, {*graph.edges()}):
@@ -45,11 +45,13 @@ def _table(graph: Graph, delimiter: str = ",") -> str:
 
 
 def _plain(graph: Graph) -> str:
-    # Up to three pairs of numbers would look like a matrix.
-    if graph.edge_count <= 6 or not all(re.fullmatch(r"\w+", node) for node in graph.nodes):
-        return _table(graph, "\t")
+    """The header is a comment, as networkx would take it for an edge."""
+    gap = "\t" if any(" " in node for node in graph.nodes) else " "
     kind = "Directed" if graph.directed else "Undirected"
-    return f"# {kind} graph\n" + "".join(f"{i} {j}\n" for i, j in graph.links())
+    pairs = [("# source", "target"), *graph.links()]
+    if any("#" in node for node in graph.nodes):
+        return ""  # networkx would cut the line there.
+    return f"# {kind} graph\n" + "".join(f"{i}{gap}{j}\n" for i, j in pairs)
 
 
 def _dot(graph: Graph) -> str:
@@ -80,6 +82,8 @@ _WRITERS: dict[str, Callable[[Graph], str]] = {
     **dict.fromkeys([".edges", ".edgelist", ".txt", ""], _plain),
     ".graphml": lambda graph: _by_networkx("generate_graphml", graph),
     ".gml": lambda graph: _by_networkx("generate_gml", graph),
+    ".gexf": lambda graph: _by_networkx("generate_gexf", graph),
+    ".net": lambda graph: _by_networkx("generate_pajek", graph),
     **dict.fromkeys([".dot", ".gv"], _dot),
     ".json": _node_link,
 }

@@ -8,8 +8,8 @@ from pathlib import Path
 
 from ..config.store import CONFIG
 from ..files.names import file_stem
+from ..files.numbers import is_number
 from ..files.source import Source
-from ..files.table import is_number
 from ..results import stored
 from ..sweep import summary
 from ..sweep.ledger import MANIFEST, Manifest, StoredRow, read_rows

@@ -5,8 +5,10 @@ nesting, so this follows the grammar itself.
 """
 
 import re
-from itertools import pairwise
+from dataclasses import dataclass, field
+from itertools import pairwise, product
 
+from ...errors import listing
 from ...files.names import node_name
 from ...files.source import Source
 from ..draft import Draft
@@ -21,76 +23,129 @@ _TOKEN = re.compile(
     re.VERBOSE,
 )
 _ANGLE = re.compile("[<>]")
+_NO_COLOUR = ("transparent", "invis", "none")
 Attributes = dict[str, str]
 Nodes = dict[str, None]
 
 
-def read_dot(source: Source) -> Draft:
-    return _Parser(source).draft
+@dataclass
+class _Scope:
+    """The defaults that a graph or subgraph sets itself, and the nodes in it."""
+
+    edge: Attributes = field(default_factory=Attributes)
+    node: Attributes = field(default_factory=Attributes)
+    nodes: Nodes = field(default_factory=Nodes)
+
+
+def read(source: Source) -> list[Draft]:
+    return [_Parser(source).draft()]
+
+
+def _is_invisible(attributes: Attributes) -> bool:
+    return "invis" in attributes.get("style", "")
 
 
 class _Parser:
     def __init__(self, source: Source) -> None:
-        self.draft = Draft(source, "DOT")
+        self._draft = Draft(source, "DOT")
         self._tokens = tokens = Tokens(source, _TOKEN)
-        self._subgraphs: dict[str, Nodes] = {}
+        self._subgraphs: dict[str, _Scope] = {}
+        self._scopes: list[_Scope] = []
+        self._invisible: set[str] = set()
+        self._edges: list[tuple[str, str, Attributes]] = []
+        self._places: dict[tuple[str, str], int] = {}
         self._steps = 0
-        tokens.take("strict")
+        self._strict = bool(tokens.take("strict"))
         kind = tokens.take("graph", "digraph")
         if not kind:
             raise tokens.expected("'graph' or 'digraph'")
         self._directed = kind == "digraph"
         if tokens.text != "{":
             self._id()
-        self._block({})
+        self._block(_Scope())
         tokens.take(";")
         if tokens.kind:
             raise tokens.expected("one graph and then nothing")
 
-    def _block(self, edge_defaults: Attributes) -> Nodes:
-        tokens, nodes, edge_defaults = self._tokens, Nodes(), dict(edge_defaults)
+    def draft(self) -> Draft:
+        """What is drawn. `weight`, and whatever is invisible, only steer the layout."""
+        draft = self._draft
+        for tail, head, attributes in self._edges:
+            if _is_invisible(attributes) or attributes.get("color") in _NO_COLOUR:
+                draft.leave_out("drawn as invisible")
+                continue
+            way = attributes.get("dir", "forward" if self._directed else "none")
+            if way not in ("forward", "back", "both", "none"):
+                raise draft.source.error(
+                    f"dir must be forward, back, both or none, not {way!r:.40}"
+                )
+            at_tail = way in ("back", "both") and attributes.get("arrowtail") != "none"
+            at_head = way in ("forward", "both") and attributes.get("arrowhead") != "none"
+            if way in ("forward", "back") and not (at_tail or at_head):
+                draft.contradicts("has directed edges that are drawn without an arrow")
+                at_tail, at_head = way == "back", way == "forward"
+            draft.drawn(tail, head, at_tail, at_head, self._directed or None)
+        if unseen := self._invisible - {end for link in draft.links for end in link[:2]}:
+            draft.note(f"left out the invisible nodes {listing(sorted(unseen))}")
+            draft.nodes = {node: None for node in draft.nodes if node not in unseen}
+        if joints := self._invisible - unseen:
+            draft.note(f"the invisible nodes {listing(sorted(joints))} have edges, and so count")
+        return draft
+
+    def _block(self, scope: _Scope) -> Nodes:
+        tokens = self._tokens
         tokens.expect("{")
+        self._scopes.append(scope)
         with tokens.nested():
             while not tokens.take("}"):
                 if tokens.take("edge"):
-                    edge_defaults |= self._attributes()
-                elif tokens.take("node", "graph"):
+                    scope.edge |= self._attributes()
+                elif tokens.take("node"):
+                    scope.node |= self._attributes()
+                elif tokens.take("graph"):
                     self._attributes()
                 elif not tokens.take(";"):
-                    nodes |= self._statement(edge_defaults)
-        return nodes
+                    scope.nodes |= self._statement()
+        return self._scopes.pop().nodes
 
-    def _statement(self, edge_defaults: Attributes) -> Nodes:
+    def _statement(self) -> Nodes:
         tokens = self._tokens
-        chain = [self._operand(edge_defaults)]
+        of_nodes = tokens.text.lower() not in ("{", "subgraph")
+        chain = [self._operand()]
         while tokens.text in ("->", "--"):
             tokens.expect("->" if self._directed else "--")
-            chain.append(self._operand(edge_defaults))
-        attributes = edge_defaults | self._attributes()
-        weight = self.draft.weight(attributes.get("weight"))
-        arrows = attributes.get("dir") if self._directed else None
+            chain.append(self._operand())
+        own = self._attributes()
+        if of_nodes and len(chain) == 1 and "style" in own:
+            self._invisible.difference_update(chain[0])
+            self._invisible.update(chain[0] if _is_invisible(own) else ())
+        attributes = {k: v for scope in self._scopes for k, v in scope.edge.items()} | own
         for tails, heads in pairwise(chain):
             self._steps += len(tails) * len(heads)
             if self._steps > MAX_EDGES:
                 raise tokens.error(f"more edges than the limit of {MAX_EDGES:,}")
-            for tail, head in ((tail, head) for tail in tails for head in heads):
-                ends = (head, tail) if arrows == "back" else (tail, head)
-                self.draft.link(*ends, self._directed and arrows not in ("both", "none"), weight)
-        note = f"{self.draft.source.path}: followed the arrows as drawn by dir={arrows}"
-        if arrows in ("back", "both", "none") and note not in self.draft.source.notes:
-            self.draft.source.notes.append(note)
+            for tail, head in product(tails, heads):
+                self._edge(tail, head, attributes, own)
         return {node: None for operand in chain for node in operand}
 
-    def _operand(self, edge_defaults: Attributes) -> Nodes:
+    def _edge(self, tail: str, head: str, attributes: Attributes, own: Attributes) -> None:
+        """In a strict graph, an edge that comes again only changes the attributes of the first."""
+        if self._strict:
+            key = (tail, head) if self._directed else (min(tail, head), max(tail, head))
+            if (place := self._places.setdefault(key, len(self._edges))) < len(self._edges):
+                tail, head, earlier = self._edges[place]
+                self._edges[place] = tail, head, earlier | own
+                return
+        self._edges.append((tail, head, attributes))
+
+    def _operand(self) -> Nodes:
         """A subgraph, or nodes separated by commas. A `key = value` gives no nodes."""
         tokens = self._tokens
         if tokens.take("subgraph") and tokens.text != "{":
-            nodes = self._subgraphs.setdefault(self._id(), {})
-            if tokens.text == "{":
-                nodes |= self._block(edge_defaults)
-            return nodes
+            scope = self._subgraphs.setdefault(self._id(), _Scope())
+            return self._block(scope) if tokens.text == "{" else scope.nodes
         if tokens.text == "{":
-            return self._block(edge_defaults)
+            return self._block(_Scope())
         nodes = Nodes()
         while not nodes or tokens.take(","):
             raw = self._id()
@@ -104,7 +159,10 @@ class _Parser:
             except ValueError as error:
                 raise tokens.error(str(error)) from None
             nodes[name] = None
-            self.draft.node(name)
+            if name not in self._draft.nodes:
+                self._draft.node(name)
+                if _is_invisible({k: v for scope in self._scopes for k, v in scope.node.items()}):
+                    self._invisible.add(name)
         return nodes
 
     def _attributes(self) -> Attributes:

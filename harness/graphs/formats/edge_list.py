@@ -1,115 +1,212 @@
-"""Edge lists: plain, SNAP, CSV, TSV, Gephi's, and what networkx and pandas write."""
+"""Edge lists: plain, SNAP, CSV, TSV, Gephi's, and what networkx, pandas, R and MATLAB write."""
 
 import re
+from collections.abc import Iterator, Mapping, Sequence
+from functools import partial
+from itertools import chain
 
-from ...files.table import SPACES, Row, Table, is_number, to_number
+from ...files.columns import Body, Column
+from ...files.names import from_cell, node_name
+from ...files.numbers import is_number, to_count, to_number, whole
+from ...files.table import SPACES, Table
+from ..choose import possible
 from ..draft import Draft
+from ..marks import spell_marks
+from .ends import RECEIVERS, SENDERS, Ends, possible_ends
+from .header import Start, starts
+from .weights import Weighing, chosen_weighing, possible_weighings
 
-TITLES = {
-    "source": ("source", "from", "sender", "src", "fromnodeid", "sourceid", "node1"),
-    "target": ("target", "to", "receiver", "dst", "destination", "tonodeid", "targetid", "node2"),
-    "weight": ("weight", "weights"),
-    "type": ("type", "directed"),
+Way = tuple[bool | None, bool]
+"""Whether a link is directed (None if that is not said), and whether it runs backwards."""
+Ways = tuple[Column, Mapping[str, Way]]
+
+_WAYS: dict[str, Way] = {
+    **dict.fromkeys(["directed", "->", "-->", "→", "forward", "one-way", "oneway"], (True, False)),
+    **dict.fromkeys(["<-", "<--", "←", "backward", "reverse"], (True, True)),
+    **dict.fromkeys(["undirected", "mutual", "--", "<->", "<-->", "↔"], (False, False)),
+    **dict.fromkeys(["both", "bidirectional", "two-way", "twoway"], (False, False)),
 }
-_TYPES = {"directed": True, "undirected": False, "mutual": False, "true": True, "false": False}
-_ADD_HEADER = "put a header with 'source' and 'target' above the edges"
-_WEIGHT_ATTRIBUTE = re.compile(r"""['"]weight['"]: *(?:np\.\w+\()?([-+.\deE]+)""")
+_MEANS_DIRECTED = {
+    **dict.fromkeys(["directed", "isdirected", "oneway"], True),
+    **dict.fromkeys(["undirected", "bidirectional", "symmetric", "mutual", "twoway"], False),
+}
 
 
-def read_edge_list(table: Table, header: dict[str, int] | None) -> Draft:
-    """`header` is what `table.take_header(TITLES)` found."""
-    columns = header or _untitled_columns(table)
-    draft = Draft(table.source, f"edge list separated by {table.separated_by}")
-    pairs = [_ends(table, row, columns) for row in table.rows]
-    names = {name for pair in pairs for name in pair}
-    _refuse_commented_data(table, names)
-    spelling = _whole_numbers(table, names)
-    said = _direction_in_comments(table)
-    for row, pair in zip(table.rows, pairs, strict=True):
-        weight = draft.weight(_weight(row, columns), row.line)
-        kind = row.cell(columns["type"]).casefold() if "type" in columns else ""
-        sender, receiver = (spelling.get(name, name) for name in pair)
-        draft.link(sender, receiver, _TYPES.get(kind, said), weight)
-    if "type" in columns:
-        kinds = {row.cell(columns["type"]) for row in table.rows}
-        if others := sorted(kind for kind in kinds if kind and kind.casefold() not in _TYPES):
-            table.source.note(f"the type {others[0]!r} says nothing of direction, and was ignored")
+def edge_readings(table: Table) -> list[Draft]:
+    return possible(partial(readings_from, start) for start in starts(table))
+
+
+def readings_from(start: Start) -> list[Draft]:
+    """One for each pair of ends, and for each column that may say "no link"."""
+    body, source = start.body, start.body.table.source
+    doubt, chosen = start.doubt, body.chosen(source.choices.columns or ())
+    if len(body.columns) < 2:
+        raise source.error(_expected(body, 0), body.rows[0].line)
+    if chosen:
+        candidates = [Ends(chosen[0], chosen[1])]
+    elif start.declared and (i := body.titled(SENDERS)) and (j := body.titled(RECEIVERS)):
+        candidates = [Ends(i, j)]
+    else:
+        candidates, why = possible_ends(body.columns[: _width(body)])
+        if ragged := _ragged(body):
+            doubt = doubt or source.error(*ragged)
+        doubt = doubt or (source.error(why) if why else None)
+
+    def read(ends: Ends, weighing: Weighing, way: Ways | None, why: str) -> list[Draft]:
+        draft = edge_draft(body, ends, weighing, way, _direction_in_comments(body.table))
+        draft.selected_by = start.selected_by | draft.selected_by
+        draft.doubt = doubt or (source.error(why) if why else None)
+        if start.nodes is not None:
+            _add_counted(draft, start)
+        return [draft]
+
+    def drafts(ends: Ends) -> list[Draft]:
+        way = _way_column(body, ends, chosen)
+        further = [column for column in body.columns if column not in (*ends, way and way[0])]
+        if chosen or source.choices.no_link is not None:
+            weighings, why = [chosen_weighing(body, further, chosen)], ""
+        else:
+            weighings, why = possible_weighings(body, ends, further, start.declared)
+        return possible(partial(read, ends, weighing, way, why) for weighing in weighings)
+
+    return possible(partial(drafts, ends) for ends in candidates)
+
+
+def edge_draft(
+    body: Body,
+    ends: Ends,
+    weighing: Weighing,
+    way: Ways | None,
+    directed: bool | None,
+) -> Draft:
+    """`directed` is what the file says of the links that do not speak for themselves."""
+    table, weight = body.table, weighing.column
+    selected = {"columns": body.spelt([*ends, weight] if weight else [*ends])}
+    draft = Draft(table.source, table.described("edge list"), {**selected}, marks=weighing.marks)
+    if weighing.marks:
+        draft.selected_by["no_link"] = spell_marks(weighing.marks)
+    if body.header:
+        draft.format += f", from {ends.sender} to {ends.receiver}"
+    draft.expect(edges=len(body.rows))
+    draft.note(*body.notes, *weighing.notes)
+    draft.unread = dict.fromkeys(body.unread(*ends, weight, way and way[0]))
+    name = _names(draft, body, ends)
+    draft.nodes = dict.fromkeys(name.values())
+    senders, receivers = ([name[cell] for cell in end.cells] for end in ends)
+    draft.links = [(i, j, directed) for i, j in zip(senders, receivers, strict=True)]
+    if way:
+        said = (way[1].get(cell.casefold(), (directed, False)) for cell in way[0].cells)
+        draft.links = [
+            (j, i, one_way) if back else (i, j, one_way)
+            for (i, j, _), (one_way, back) in zip(draft.links, said, strict=True)
+        ]
+    if weight:
+        rows = zip(draft.links, weight.cells, body.rows, strict=True)
+        draft.links = [link for link, cell, row in rows if draft.is_link(cell, row.line)]
     return draft
 
 
-def _untitled_columns(table: Table) -> dict[str, int]:
-    """Without a header the columns are sender, receiver and perhaps a weight."""
-    table.skip_titles()
-    first, *rest = table.rows
-    later = [cell for row in rest for cell in row.cells[:2]]
-    if rest and not set(first.cells[:2]) & set(later):
-        if all(map(is_number, later)) and not any(map(is_number, first.cells[:2])):
-            table.skip(1, "as a header")
-        elif len(set(later)) < len(later) and not all(map(is_number, first.cells[:2])):
-            raise table.source.error(
-                f"cannot tell whether {' '.join(first.cells)!r:.60} is a header or an edge, "
-                f"as its names appear nowhere else; {_ADD_HEADER}",
-                first.line,
-            )
-    widths = {len(row.cells) for row in table.rows if not row.cells[-1].startswith("{")}
-    for row in table.rows:
-        extra = row.cells[2:]
-        weighted = len(extra) == 1 and (is_number(extra[0]) or extra[0].startswith("{"))
-        if extra and (not weighted or len(widths) > 1):
-            raise table.source.error(
-                f"expected a sender and a receiver, then a weight on all lines or none, but found "
-                f"{len(row.cells)} cells; quote names with spaces, or {_ADD_HEADER}",
-                row.line,
-            )
-    return {"source": 0, "target": 1} | ({"weight": 2} if widths == {3} else {})
+def add_unlinked(draft: Draft, count: int, first: int) -> None:
+    """Add the nodes that a file counts, but no edge names."""
+    before = len(draft.nodes)
+    if before < count:
+        if any((to_count(name) or 0) - first not in range(count) for name in draft.nodes):
+            raise draft.source.error(f"it counts {count:,} nodes, but names only {before:,}")
+        draft.numbered(count, first)
+        draft.note(f"it counts {count:,} nodes, so {count - before:,} more have no links")
 
 
-def _ends(table: Table, row: Row, columns: dict[str, int]) -> tuple[str, str]:
-    ends = columns["source"], columns["target"]
-    cells = [row.cell(column) for column in ends]
-    stray = table.delimiter == SPACES and re.search(r"[,;]$|^->$|^--$", cells[0] + cells[1])
-    if not all(cells) or stray:
-        raise table.source.error(
-            f"expected a sender and a receiver separated by {table.separated_by}; "
-            f"found {' '.join(row.cells)!r:.60}",
-            row.line,
-        )
-    return table.name(row, ends[0]), table.name(row, ends[1])
+def _add_counted(draft: Draft, start: Start) -> None:
+    count, top = start.nodes or 0, start.body.table.rows[0].cells
+    if len(draft.nodes) > count:
+        raise draft.source.error(f"it counts {count:,} nodes, but names {len(draft.nodes):,}")
+    if top[:2] == [str(count)] * 2 and top[0] in draft.nodes:
+        draft.nodes = {top[0]: None} | draft.nodes  # Nodes count in order of first mention.
+    add_unlinked(draft, count, 0 if "0" in draft.nodes else 1)
 
 
-def _weight(row: Row, columns: dict[str, int]) -> str:
-    if row.cells[-1].startswith("{"):
-        found = _WEIGHT_ATTRIBUTE.search(row.cells[-1])
-        return found[1] if found else ""
-    return row.cell(columns["weight"]) if "weight" in columns else ""
+def _width(body: Body) -> int:
+    """Without the attributes that networkx adds."""
+    return max(len(row.cells) for row in body.rows)
 
 
-def _refuse_commented_data(table: Table, names: set[str]) -> None:
-    for row in table.comments:
+def _ragged(body: Body) -> tuple[str, int] | None:
+    """An extra cell is how a decimal comma, or a name with a delimiter in it, shows."""
+    widths = {len(row.cells) for row in body.rows}
+    usual = len(body.header.cells) if body.header else len(body.rows[0].cells)
+    if max(widths) <= usual if body.header else len(widths) == 1:
+        return None
+    if widths == {3} and body.columns[2].numeric and body.table.delimiter != ",":
+        return None
+    row = next(row for row in body.rows if len(row.cells) != usual)
+    return (
+        "expected a sender and a receiver, then a weight on all lines or none, but found "
+        f"{len(row.cells)} cells where {usual} were expected; quote names that hold "
+        f"{body.table.separated_by}",
+        row.line,
+    )
+
+
+def _expected(body: Body, place: int) -> str:
+    return f"expected {body.table.described('a sender and a receiver')}; found {body.rows[place]}"
+
+
+def _names(draft: Draft, body: Body, ends: Ends) -> dict[str, str]:
+    """The node for each cell, in order of first mention."""
+    source, spaced = draft.source, body.table.delimiter == SPACES
+    name: dict[str, str] = {}
+    mentions = list(chain.from_iterable(zip(ends.sender.cells, ends.receiver.cells, strict=True)))
+    cells = dict.fromkeys(mentions)
+    draft.expect(nodes=len(cells) // 2)
+    for cell in cells:
+        try:
+            if not cell or (spaced and (cell[-1] in ",;" or cell in ("->", "--"))):
+                raise ValueError(_expected(body, mentions.index(cell) // 2))
+            name[cell] = node_name(from_cell(cell))
+        except ValueError as error:
+            raise source.error(str(error), body.rows[mentions.index(cell) // 2].line) from None
+    names = set(name.values())
+    _refuse_commented_data(draft, body, names)
+    example = min((one for one in names if "." in one), default=None)
+    if example and all(is_number(one) and to_number(one).is_integer() for one in names):
+        draft.note(f"read names such as {example!r} as {whole(example)!r}")
+        return {cell: whole(one) for cell, one in name.items()}
+    return name
+
+
+def _refuse_commented_data(draft: Draft, body: Body, names: set[str]) -> None:
+    for row in body.table.comments:
         if row.cells[0] in names:
-            raise table.source.error(
+            raise draft.source.error(
                 f"cannot tell whether this is a comment or an edge from {row.cells[0]!r}; "
                 "put the name in double quotes",
                 row.line,
             )
-        if row.cell(1) in names and len(row.cells) == len(table.rows[0].cells):
-            table.source.note(f"skipped line {row.line} as a comment")
+        if row.cell(1) in names and len(row.cells) == len(body.rows[0].cells):
+            draft.note(f"skipped line {row.line} as a comment")
 
 
-def _whole_numbers(table: Table, names: set[str]) -> dict[str, str]:
-    """NumPy, MATLAB and pandas write node 3 as 3.0 or 3.000e+00."""
-    if not all(is_number(name) and to_number(name).is_integer() for name in names):
-        return {}
-    spelling = {name: str(int(to_number(name))) for name in names if "." in name}
-    if spelling:
-        example = min(spelling)
-        table.source.note(f"read names such as {example!r} as {spelling[example]!r}")
-    return spelling
+def _way_column(
+    body: Body, ends: Ends, chosen: Sequence[Column]
+) -> Ways | None:
+    """A column that says which way each link goes, and what its words mean."""
+    for column in body.columns:
+        if column in ends or column in chosen or len(column.distinct) > 2 * len(_WAYS):
+            continue
+        words = {cell.casefold() for cell in column.distinct} - {""}
+        truth = {"true": True, "false": False} if column.word == "type" else {}
+        if (means := _MEANS_DIRECTED.get(column.word)) is not None:
+            truth = dict.fromkeys(["true", "yes", "1", "1.0"], means)
+            truth |= dict.fromkeys(["false", "no", "0", "0.0"], not means)
+        ways = _WAYS | {word: (one_way, False) for word, one_way in truth.items()}
+        if words & ways.keys() and (words <= ways.keys() or truth):
+            return column, ways
+    return None
 
 
 def _direction_in_comments(table: Table) -> bool | None:
     """SNAP files open with "# Directed graph" or "# Undirected graph"."""
     for row in table.comments[:1]:
-        if said := re.match(r"#\s*(un)?directed graph", " ".join(row.cells), re.IGNORECASE):
+        if said := re.match(r"[#%]\s*(un)?directed( graph|$)", " ".join(row.cells), re.IGNORECASE):
             return said[1] is None
     return None

@@ -11,30 +11,49 @@ _TOKEN = re.compile(r'(?P<skip>\s+|#.*)|(?P<quoted>"[^"]*")|(?P<mark>[\[\]])|(?P
 Record = list[tuple[str, "str | Record"]]
 
 
-def read_gml(source: Source) -> Draft:
+def read(source: Source) -> list[Draft]:
     """Nodes are named by their labels if all have different ones, and else by their ids."""
-    graphs = _records(_parse(Tokens(source, _TOKEN), ""), "graph")
+    top = _parse(Tokens(source, _TOKEN), "")
+    graphs = _records(top, "graph")
     if len(graphs) != 1:
         raise source.error(f"expected one 'graph [ ... ]', but found {len(graphs)}")
-    said = _scalars(graphs[0]).get("directed", "0")
-    if said not in ("0", "1"):
+    said = _scalars(graphs[0]).get("directed")
+    if said not in (None, "0", "1"):
         raise source.error(f"'directed' must be 0 or 1, not {said!r:.40}")
 
-    nodes = [_scalars(node) for node in _records(graphs[0], "node")]
-    if any("id" not in node for node in nodes):
-        raise source.error("a node has no id")
-    labels = {" ".join(node.get("label", "").split()) for node in nodes} - {""}
-    by_label = len(labels) == len(nodes)
-    if labels and not by_label:
-        source.note("some labels repeat or are missing, so nodes are named by id")
     draft = Draft(source, "GML")
-    for node in nodes:
-        draft.declare(node["id"], " ".join(node["label"].split()) if by_label else node["id"])
-    for edge in map(_scalars, _records(graphs[0], "edge")):
-        ends = draft.declared(edge.get("source")), draft.declared(edge.get("target"))
-        directed = edge.get("directed", said) == "1"
-        draft.link(*ends, directed, draft.weight(edge.get("weight", edge.get("value"))))
-    return draft
+    nodes = [_scalars(node) for node in _records(graphs[0], "node")]
+    groups = {node.get("id") for node in nodes if node.get("isgroup") == "1"}
+    nodes = [node for node in nodes if node.get("isgroup") != "1"]
+    draft.left_out_groups(len(groups))
+    draft.declare_labelled([(node.get("id"), node.get("label", ""), None) for node in nodes])
+    by_yed = "yfiles" in _scalars(top).get("creator", "").lower()
+    for record in _records(graphs[0], "edge"):
+        edge = _scalars(record)
+        ids = edge.pop("source", None), edge.pop("target", None)
+        if not groups.isdisjoint(ids):
+            raise source.error(f"the edge from {ids[0]} to {ids[1]} ends at a group, not at a node")
+        ends = draft.declared(ids[0]), draft.declared(ids[1])
+        directed = {"1": True, None: None}.get(edge.pop("directed", said), False)
+        graphics = next(map(_scalars, _records(record, "graphics")), None)
+        if graphics and graphics.get("visible") == "0":
+            draft.leave_out("drawn as invisible")
+        elif draft.has_link(edge):
+            arrows = _arrows(graphics or {})
+            if any(arrows) or (by_yed and graphics is not None):
+                draft.drawn(*ends, *arrows, directed)
+            else:
+                draft.link(*ends, bool(directed))
+    return [draft]
+
+
+def _arrows(graphics: dict[str, str]) -> tuple[bool, bool]:
+    """Whether one is drawn at the source, and at the target."""
+    arrow = graphics.get("arrow")
+    return (
+        graphics.get("sourcearrow", "none") != "none" or arrow in ("first", "both"),
+        graphics.get("targetarrow", "none") != "none" or arrow in ("last", "both"),
+    )
 
 
 def _parse(tokens: Tokens, closer: str) -> Record:

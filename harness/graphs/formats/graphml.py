@@ -1,106 +1,84 @@
-"""GraphML, streamed through expat so that entities and deep nesting are refused as they appear."""
+"""GraphML. Nodes are named by their ids, or by the labels that yEd draws on them."""
 
-from dataclasses import dataclass
-from xml.parsers import expat
-
-from ...files.source import MAX_NESTING, Source
+from ...files.source import Source
 from ..draft import Draft
-
-_DIRECTED = {
-    **dict.fromkeys(["directed", "true", "1"], True),
-    **dict.fromkeys(["undirected", "false", "0"], False),
-}
+from .xml_graph import Attributes, Edge, Node, XmlGraph
 
 
-@dataclass
-class _Edge:
-    source: str | None
-    target: str | None
-    directed: bool | None
-    line: int
-    weight: str | None = None
+def read(source: Source) -> list[Draft]:
+    return [_GraphML(source).read(by_label=True)]
 
 
-def read_graphml(source: Source) -> Draft:
-    """Nodes are named by their ids."""
-    return _Reader(source).read()
+def read_by_id(source: Source) -> list[Draft]:
+    return [_GraphML(source).read(by_label=False)]
 
 
-class _Reader:
+class _GraphML(XmlGraph):
     def __init__(self, source: Source) -> None:
-        self._source = source
-        self._draft = Draft(source, "GraphML")
-        self._parser = expat.ParserCreate("utf-8")
-        self._open: list[tuple[str, dict[str, str]]] = []
-        self._edges: list[_Edge] = []
-        self._weight_keys: set[str | None] = set()
-        self._default_weight: str | None = None
-        self._graphs = self._blank_lines = 0
-        self._text: list[str] = []
+        super().__init__(source, "GraphML")
+        self._edge_keys: dict[str | None, str] = {}
+        self._within: list[Node | Edge] = []
+        self._boxes: list[Node] = []
 
-    def read(self) -> Draft:
-        parser, draft, text = self._parser, self._draft, self._source.text
-        parser.StartElementHandler = self._start
-        parser.EndElementHandler = self._end
-        parser.CharacterDataHandler = self._text.append
-        parser.EntityDeclHandler = parser.SkippedEntityHandler = self._refuse_entity
-        self._blank_lines = text[: len(text) - len(text.lstrip())].count("\n")
-        try:
-            parser.Parse(text.lstrip().encode(), True)
-        except expat.ExpatError as error:
-            problem = f"not well-formed XML: {expat.ErrorString(error.code)}"
-            raise self._source.error(problem, error.lineno + self._blank_lines) from None
-        for edge in self._edges:
-            ends = draft.declared(edge.source, edge.line), draft.declared(edge.target, edge.line)
-            weight = draft.weight(edge.weight or self._default_weight, edge.line)
-            draft.link(*ends, edge.directed, weight)
+    def read(self, by_label: bool) -> Draft:
+        self.parse()
+        linked = self.linked()
+        if box := next((box for box in self._boxes if box.id in linked), None):
+            raise self.source.error(
+                f"an edge ends at the group {box.label or box.id!r:.60}; draw it to a node",
+                box.line,
+            )
+        for node in () if by_label else self.nodes:
+            node.label = ""
+        draft = self.finish()
+        ids = {self.source.name(node.id) for node in self.nodes if not node.is_group}
+        draft.ids = frozenset(ids - draft.nodes.keys())
         return draft
 
-    @property
-    def _line(self) -> int:
-        return self._parser.CurrentLineNumber + self._blank_lines
-
-    def _start(self, tag: str, attributes: dict[str, str]) -> None:
-        tag, error = tag.rpartition(":")[2], self._source.error
-        parent, of_parent = self._open[-1] if self._open else ("", {})
-        self._open.append((tag, attributes))
-        self._text.clear()
-        if len(self._open) > MAX_NESTING:
-            raise error(f"nested deeper than the limit of {MAX_NESTING}", self._line)
-        match parent, tag:
-            case "", _ if tag != "graphml":
-                raise error(f"this XML is {tag!r:.40}, not GraphML; export it as GraphML")
-            case "graphml", "key" if attributes.get("attr.name", "").lower() == "weight":
-                if attributes.get("for", "all") in ("edge", "all"):
-                    self._weight_keys.add(attributes.get("id"))
-            case "graphml", "graph":
-                self._graphs += 1
-                if self._graphs > 1:
-                    raise error("a second graph; keep one in each file", self._line)
-            case "node", "graph":
-                self._source.note(f"line {self._line}: a node that holds a graph counts as a node")
-            case "graph", "node":
-                self._draft.declare(attributes.get("id"), attributes.get("id"), self._line)
-            case "graph", "edge":
-                said = attributes.get("directed", of_parent.get("edgedefault"))
-                if said is not None and said.strip().lower() not in _DIRECTED:
-                    raise error(f"{said!r:.40} is neither directed nor undirected", self._line)
-                directed = None if said is None else _DIRECTED[said.strip().lower()]
+    def start(self, parent: str, tag: str, attributes: Attributes) -> None:
+        match parent, tag, self._within[-1] if self._within else None:
+            case "graphml", "key", _ if attributes.get("for", "all") in ("edge", "all"):
+                if name := attributes.get("attr.name"):
+                    self._edge_keys[attributes.get("id")] = name
+            case "graph", "node", _:
+                node = Node(attributes.get("id"), self.line)
+                self.nodes.append(node)
+                self._within.append(node)
+                if "yfiles.foldertype" in attributes:
+                    node.is_group = True
+                    self._boxes.append(node)
+            case "node", "graph", Node() as node:
+                node.is_group = True
+            case "graph", "edge", _:
+                said = attributes.get("directed", self.open[-1][1].get("edgedefault"))
                 ends = attributes.get("source"), attributes.get("target")
-                self._edges.append(_Edge(*ends, directed, self._line))
-            case "graph", "hyperedge":
-                raise error("a hyperedge has no sender and receiver; use edges", self._line)
+                self.edges.append(Edge(*ends, self.direction(said), self.line))
+                self._within.append(self.edges[-1])
+            case "graph", "hyperedge", _:
+                raise self.source.error(
+                    "a hyperedge has no sender and receiver; use edges", self.line
+                )
+            case _, "Arrows", Edge() as edge:
+                edge.arrows = (
+                    attributes.get("source", "none") != "none",
+                    attributes.get("target", "none") != "none",
+                )
+            case _, "LineStyle", Edge() as edge:
+                edge.visible = attributes.get("hasColor") != "false"
             case _:
                 pass
 
-    def _end(self, _: str) -> None:
-        tag, attributes = self._open.pop()
-        parent, of_parent = self._open[-1] if self._open else ("", {})
-        if (parent, tag) == ("edge", "data") and attributes.get("key") in self._weight_keys:
-            for edge in self._edges[-1:]:
-                edge.weight = "".join(self._text).strip()
-        elif (parent, tag) == ("key", "default") and of_parent.get("id") in self._weight_keys:
-            self._default_weight = "".join(self._text).strip()
-
-    def _refuse_entity(self, *_: object) -> None:
-        raise self._source.error("XML entities are not expanded; remove them", self._line)
+    def end(self, parent: str, tag: str, attributes: Attributes, text: str) -> None:
+        match parent, tag, self._within[-1] if self._within else None:
+            case "graph", "node" | "edge", _:
+                self._within.pop()
+            case "edge", "data", Edge() as edge if text:
+                if name := self._edge_keys.get(attributes.get("key")):
+                    edge.data[name] = text
+            case "key", "default", _:
+                if name := self._edge_keys.get(self.open[-1][1].get("id")):
+                    self.defaults[name] = text
+            case _, "NodeLabel" | "Label.Text", Node() as node:
+                node.label = node.label or text
+            case _:
+                pass

@@ -1,4 +1,4 @@
-"""Node-link JSON, as networkx and D3 write it, with its edges under `links` or `edges`."""
+"""JSON as networkx, D3 and Cytoscape write it: nodes and links, or each node's neighbours."""
 
 import json
 import re
@@ -9,9 +9,11 @@ from ..draft import Draft
 
 Object = dict[str, Any]
 
+_ENDS = ("source", "target")
 
-def read_node_link(source: Source) -> Draft:
-    document = _parse(source)
+
+def read(source: Source) -> list[Draft]:
+    document = _as_nodes_and_links(source, _parse(source))
     keys = [key for key in ("links", "edges") if key in document]
     if len(keys) != 1 or "nodes" not in document:
         raise source.error("expected an object with 'nodes', and either 'links' or 'edges'")
@@ -21,7 +23,7 @@ def read_node_link(source: Source) -> Draft:
 
     draft = Draft(source, "node-link JSON")
     nodes, links = _objects(source, document, "nodes"), _objects(source, document, keys[0])
-    ends = [link.get(end) for link in links for end in ("source", "target")]
+    ends = [link.get(end) for link in links for end in _ENDS]
     ids = [node.get("id", node.get("name")) for node in nodes]
     # D3 and networkx 1 refer to a node by its place in the list.
     by_place = all(type(end) is int for end in ends) and not any(
@@ -30,9 +32,33 @@ def read_node_link(source: Source) -> Draft:
     for place, id in enumerate(ids):
         draft.declare(place if by_place else _flat(id), place if id is None else _flat(id))
     for link in links:
-        sender, receiver = (draft.declared(_flat(link.get(end))) for end in ("source", "target"))
-        draft.link(sender, receiver, directed, draft.weight(link.get("weight", link.get("value"))))
-    return draft
+        sender, receiver = (draft.declared(_flat(link.get(end))) for end in _ENDS)
+        attributes = {k: str(v) for k, v in link.items() if k not in _ENDS and v is not None}
+        if draft.has_link(attributes):
+            draft.link(sender, receiver, directed)
+    return [draft]
+
+
+def _as_nodes_and_links(source: Source, document: Object) -> Object:
+    if isinstance(elements := document.get("elements"), dict):  # Cytoscape
+        parts: Object = {"edges": [], **cast("Object", elements)}
+        nodes, edges = (
+            _objects(
+                source, {key: [item.get("data") for item in _objects(source, parts, key)]}, key
+            )
+            for key in ("nodes", "edges")
+        )
+        groups = {str(node["parent"]) for node in nodes if "parent" in node}
+        nodes = [node for node in nodes if str(node.get("id")) not in groups]
+        return {"directed": document.get("directed"), "nodes": nodes, "edges": edges}
+    if document and {"nodes", "links", "edges"}.isdisjoint(document):  # Each node's neighbours.
+        lists = document.items() if all(type(one) is list for one in document.values()) else ()
+        pairs = [(i, source.name(j)) for i, others in lists for j in others]
+        if not document.keys().isdisjoint(j for _, j in pairs):
+            names = dict.fromkeys([*document, *(j for _, j in pairs)])
+            links = [{"source": i, "target": j} for i, j in pairs]
+            return {"nodes": [{"id": name} for name in names], "links": links}
+    return document
 
 
 def _parse(source: Source) -> Object:
@@ -54,7 +80,7 @@ def _parse(source: Source) -> Object:
 
 
 def _objects(source: Source, document: Object, key: str) -> list[Object]:
-    items = document[key]
+    items = document.get(key)
     if not isinstance(items, list) or not all(type(item) is dict for item in document[key]):
         raise source.error(f"{key!r} must be a list of objects")
     return document[key]

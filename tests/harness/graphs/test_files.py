@@ -15,7 +15,7 @@ from hypothesis import strategies as st
 from iabc.harness import InputError, load_config
 from iabc.harness.files import source
 from iabc.harness.files.choices import Choices
-from iabc.harness.graphs.read import draft_of, read_graph
+from iabc.harness.graphs.read import read_graph, read_source
 from support.runs import tables
 
 EDGES = {("é", "b"), ("b", "c"), ("c", "d"), ("d", "é"), ("é", "c")}
@@ -132,8 +132,9 @@ def test_a_column_may_say_that_links_are_not_directed():
 
 def test_an_adjacency_list_is_not_taken_for_a_matrix():
     nx.write_adjlist(nx.complete_graph(4, nx.DiGraph), "g.adj")
-    with pytest.raises(InputError, match="adjacency lists are not read"):
-        read_graph(Path("g.adj"), Choices())
+    reading = read_graph(Path("g.adj"))
+    assert "adjacency list" in reading.origin
+    assert reading.graph.edge_count == 12
 
 
 def test_names_that_look_alike():
@@ -158,7 +159,7 @@ REFUSED = [
     ("x.csv", "0,1,1,0\n0,0,1,0\n1,0,0,0\n" + "0,0,1,0\n" * 2, "no square matrix"),
     ("x.csv", ",a,b\na,0,1\nc,1,0\n", "names of the matrix's rows and columns differ"),
     ("x.csv", "é,b\n".encode() + "b,é\n".encode("cp1252"), "line 2: not UTF-8 here"),
-    ("x.csv", ",a,b\na,0,1\nb,NaN,0\n", "line 3: a matrix entry must be a number; found 'NaN'"),
+    ("x.csv", ",a,b\na,0,1\nb,n/k,0\n", "line 3: a matrix entry must be a number; found 'n/k'"),
     ("x.csv", "0,1,1,\n0,0,1,\n0,0,0,\n1,0,0,\n", "4 rows of 3 cells are no square matrix"),
     ("x.xlsx", b"PK\x03\x04", "save the data as CSV"),
     ("x.csv", "\n", "holds no data"),
@@ -211,7 +212,7 @@ def test_a_damaged_file_gives_a_graph_or_a_message(name, data):
     patch = data.draw(st.text('01a ,;"\n\t#[]{}<>&-.', max_size=3))
     damaged = text[:start] + patch + text[start + data.draw(st.integers(0, 30)) :]
     try:
-        graph = draft_of(source.Source(Path(name), damaged.encode())).finish(None, False).graph
+        graph = read_source(source.Source(Path(name), damaged.encode())).graph
     except InputError as error:
         assert str(error).startswith(name)
     else:

@@ -5,7 +5,7 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 RUNNABLE := $(VENV)/.runnable
 READY := $(VENV)/.ready
-BENCHMARKS := rounds simulator sweep scale memory condition worst
+BENCHMARKS := rounds simulator sweep scale memory condition worst reading
 
 .PHONY: install demo test lint format bench soak mutants fuzz interrupts lowest clean
 

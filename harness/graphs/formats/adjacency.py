@@ -17,13 +17,21 @@ def declares_itself(source: Source) -> bool:
     return source.suffix == ".adjlist" or bool(_NETWORKX.match(source.text))
 
 
+def is_lgl(table: Table) -> bool:
+    """LGL has each node in a comment above its neighbours, so that they look like edges."""
+    heads = [" ".join(row.cells).split() for row in table.comments]
+    if not heads or any(len(head) != 2 or head[0] != "#" for head in heads):
+        return False
+    among = not {head[1] for head in heads}.isdisjoint(row.cells[0] for row in table.rows)
+    return table.source.suffix == ".lgl" or (among and table.comments[-1].line > table.rows[0].line)
+
+
 def with_colons(source: Source) -> Table | None:
     """The table, if every line reads like `a: b, c`."""
     rows: list[Row] = []
-    for line in re.finditer(r"(?m)^[ \t]*+[^\s#%].*", source.text):
-        if not _WITH_COLON.fullmatch(line[0]):
-            return None
-        break
+    first = re.match(r"(?:\s+|[#%].*)*+(.+)", source.text)
+    if not first or not _WITH_COLON.fullmatch(first[1]):
+        return None
     for n, line in source.lines():
         if found := _WITH_COLON.fullmatch(line):
             rest = re.sub(r"^\s*[\[{]|[\]}]\s*$", "", found[2] or "")

@@ -1,7 +1,7 @@
 """Edge lists: plain, SNAP, CSV, TSV, Gephi's, and what networkx, pandas, R and MATLAB write."""
 
 import re
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from functools import partial
 from itertools import chain
 
@@ -186,9 +186,7 @@ def _refuse_commented_data(draft: Draft, body: Body, names: set[str]) -> None:
             draft.note(f"skipped line {row.line} as a comment")
 
 
-def _way_column(
-    body: Body, ends: Ends, chosen: Sequence[Column]
-) -> Ways | None:
+def _way_column(body: Body, ends: Ends, chosen: Sequence[Column]) -> Ways | None:
     """A column that says which way each link goes, and what its words mean."""
     for column in body.columns:
         if column in ends or column in chosen or len(column.distinct) > 2 * len(_WAYS):

@@ -179,6 +179,9 @@ def _is_rival(ends: Ends, first: Ends) -> bool:
         return True
     if not ends.shared or 5 * ends.loops > ends.rows:
         return False
+    star = first.sender.distinct in ({"0"}, {"1"}) and first.simple and compact(first.names)
+    if star and ends.shared < 0.5:
+        return False
     if not first.shared or not (ends.sender.numeric or ends.receiver.numeric):
         return True
     if ends.loops >= max(first.loops, 1):

@@ -6,7 +6,7 @@ from functools import partial
 
 from ...errors import InputError
 from ...files.columns import bare_title
-from ...files.numbers import entry, to_count
+from ...files.numbers import count_up, entry, to_count
 from ...files.source import Source
 from ...files.table import Table, read_table
 from ..choose import possible
@@ -28,7 +28,10 @@ def read(source: Source) -> list[Draft]:
             return _by_node(adjacency.adjacency_reading, table)
         if adjacency.declares_itself(source):
             return _by_node(adjacency.adjacency_reading, read_table(source))
-    return table_readings(read_table(source))
+    table = read_table(source)
+    if not choices.format and not choices.columns and adjacency.is_lgl(table):
+        raise source.error("the LGL format is not read; save it as an edge list or GraphML")
+    return table_readings(table)
 
 
 def table_readings(table: Table) -> list[Draft]:
@@ -109,7 +112,8 @@ def tried(attempt: Attempt) -> Sequence[Draft]:
 
 def _square_readings(square: Square) -> list[Draft]:
     table, n = square.table, len(square.rows)
-    if square.named_twice or (n > 3 and square.patterned):
+    # Under pandas' own numbers, three edges with weights are named twice as well.
+    if (square.named_twice and not count_up(square.senders or ())) or (n > 3 and square.patterned):
         return square.readings()
     edges = tried(partial(edge_readings, table))
     lists = adjacency.could_be_adjacency(table) and not square.patterned
@@ -119,11 +123,13 @@ def _square_readings(square: Square) -> list[Draft]:
     clean = [draft for draft in edges if like_edges(draft)]
     if edges and "columns" in edges[0].selected_by and square.senders is None:
         clean = clean if (len(set(pairs)) == n and all(i != j for i, j in pairs)) or n > 3 else []
+    if square.named_twice and (square.patterned or not clean or n > 4):
+        return square.readings()
     words = [bare_title(cell) for cell in table.rows[len(square.titles)].cells]
     titled = square.senders is not None and any(len(words[i]) > 2 for i, _ in titled_pairs(words))
     if edges and titled and (clean or not square.patterned):
         return list(edges)
-    if clean and not square.patterned and n <= 3 and not neighbours:
+    if clean and not square.patterned and n <= 3 and not (neighbours or square.named_twice):
         return list(edges)
     both_ways = n == 2 and clean and {i for i, _, _ in clean[0].links} == {"0", "1"}
     if not neighbours and (both_ways or (not clean and (square.patterned or n > 3))):

@@ -34,9 +34,7 @@ class Contraction:
     """Each round after those leaves at most the exp of this."""
 
     def rounds(self, goal: Goal) -> float:
-        """A whole number of rounds that reaches the goal in floats, or infinity."""
-        if goal.spread <= goal.epsilon:
-            return 0
+        """How many rounds reach a goal that is not yet met, in floats; or infinity."""
         return min((self._in_blocks(block, goal) for block in self._blocks()), default=math.inf)
 
     def _log(self, rounds: int) -> float:

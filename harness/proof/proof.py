@@ -99,6 +99,8 @@ class Proof:
         self._open: list[tuple[float, int, int, Claim]] = []
         self._handed_out: list[float] = []
         self._closed = 0.0
+        if goal.spread <= goal.epsilon:
+            return
         if len(q.graph.nodes) > MAX_NODES:
             self._closed = math.inf
         else:

@@ -10,6 +10,9 @@ from long.experiments import IN_MEMORY
 
 from iabc.harness import InputError, load_config
 from iabc.harness.cluster.run import Run, quick_check
+from iabc.harness.condition.definition import Question
+from iabc.harness.proof.contraction import Goal
+from iabc.harness.proof.proof import BUT_FOR_ROUNDING, prove
 from iabc.harness.results.audit import audit
 from support.runs import states
 
@@ -18,8 +21,11 @@ UNPROMISED_ROUNDS = 15
 REPEAT_EVERY = 16
 STORE_EVERY = 101
 """So often a simulated run writes its folder, and is checked from that."""
+PROVE_EVERY = 11
+"""So often a simulated run gets a proof made for it. Any run is held to one that is known."""
+PROOF_WORK = 3_000_000
 
-_conditions = {}
+_conditions, _proofs = {}, {}
 
 
 def soak_once(config, tally):
@@ -51,6 +57,8 @@ def soak_once(config, tally):
     elif holds and not result.honest_missed:
         assert result.outcome == "agreed", "agreement is promised"
         tally["had to agree, and did"] += 1
+        if loaded.rule_name == "trimmed-mean" and mode != "bounded" and result.rounds_to_agreement:
+            check_proof(loaded, result, tally)
     if simulated and config["seed"] % REPEAT_EVERY == 0:
         check_repeat(config, result, history, tally)
     if not simulated:
@@ -73,6 +81,19 @@ def check_record(config, result, history):
     within = (t for t, (low, high) in enumerate(ranges) if high - low <= config["epsilon"])
     assert result.rounds_to_agreement == next(within, None)
     assert (result.rounds_run, result.final) == (len(history) - 1, history[-1])
+
+
+def check_proof(loaded, result, tally):
+    settings, size = loaded.settings, max(map(abs, loaded.honest_inputs.values()))
+    goal = Goal(settings.epsilon, result.spread[0], size)
+    key = _question(loaded), goal
+    if key not in _proofs and (not result.simulated or settings.seed % PROVE_EVERY == 0):
+        q = Question(loaded.graph, settings.f, settings.asynchronous)
+        _proofs[key] = prove(q, goal, PROOF_WORK)
+    if (proved := _proofs.get(key, BUT_FOR_ROUNDING)) < BUT_FOR_ROUNDING:
+        assert result.rounds_to_agreement <= proved, f"{proved} rounds were proved to be enough"
+        tally["within the proved rounds"] += 1
+        tally["took all the proved rounds"] += result.rounds_to_agreement == proved
 
 
 def check_repeat(config, result, history, tally):
@@ -126,10 +147,14 @@ def _play_in_a_folder(loaded, condition, tally):
         return result, states(result.folder)
 
 
+def _question(loaded):
+    graph, settings = loaded.graph, loaded.settings
+    return graph.starts.tobytes(), graph.senders.tobytes(), settings.f, settings.asynchronous
+
+
 def _condition(loaded):
     """Small graphs come again and again."""
-    graph, settings = loaded.graph, loaded.settings
-    key = graph.starts.tobytes(), graph.senders.tobytes(), settings.f, settings.asynchronous
+    key = _question(loaded)
     if key not in _conditions:
         if len(_conditions) == 20_000:
             _conditions.clear()

@@ -12,6 +12,9 @@ from .document import Document
 from .readings import out_of_order, read_inputs
 from .schema import NamedValues, Settings, Value
 
+_LISTED = TypeAdapter(list[Value])
+_NAMED = TypeAdapter[dict[str, float]](NamedValues)
+
 
 def build_inputs(
     document: Document, settings: Settings, graph: Graph, faulty: Collection[str], notes: list[str]
@@ -51,7 +54,7 @@ def _inline(
 ) -> dict[str, float]:
     key = ["inputs", "values"]
     if isinstance(values, list):
-        listed = document.check(key, TypeAdapter(list[Value]), values)  # pyright: ignore[reportUnknownArgumentType]
+        listed = document.check(key, _LISTED, values)  # pyright: ignore[reportUnknownArgumentType]
         for nodes in (graph.nodes, honest):
             if len(nodes) == len(listed):
                 return dict(zip(nodes, listed, strict=True))
@@ -60,7 +63,7 @@ def _inline(
             f"has {len(listed)} values; give one for each of the {len(graph.nodes)} nodes, "
             f"or for each of the {len(honest)} honest ones",
         )
-    named = document.check(key, TypeAdapter[dict[str, float]](NamedValues), values)
+    named = document.check(key, _NAMED, values)
     for name in named:
         document.known_node([*key, name], name, graph.in_neighbors)
     return named

@@ -38,7 +38,11 @@ def others():
     endless = tables(7, {6: "split"}, min_rounds=10**8, max_rounds=10**8)
     engines = [("--set", f"cluster.engine={name}") for name in ("sim", "tasks", "processes")]
     run, sweep = write(endless), write(endless | {"sweep": {"seed": [0, 1, 2]}}, "sweep.toml")
-    return [("run", run, *e) for e in engines] + [("sweep", sweep, *e) for e in engines[:2]]
+    return [
+        *(("run", run, *engine) for engine in engines),
+        *(("sweep", sweep, *engine) for engine in engines[:2]),
+        ("worst", *saved("d.txt", 23, 300), "-f", 5),
+    ]
 
 
 def trial(what, commands, count, chance):
@@ -66,7 +70,7 @@ def main():
     chance = random.Random(options.seed)
     with tempfile.TemporaryDirectory() as folder, contextlib.chdir(folder):
         wrong = trial("check", checks(), options.count, chance)
-        wrong += trial("run and sweep", others(), options.count // 3, chance)
+        wrong += trial("run, sweep and worst", others(), options.count // 3, chance)
     raise SystemExit(bool(wrong))
 
 

@@ -123,13 +123,12 @@ class Body:
 
     def refuse_wider_than(self, width: int, advice: str) -> None:
         """An extra cell is how a decimal comma, or a name with a delimiter in it, shows."""
+        if self.table.delimiter:
+            advice = f"put cells that hold {self.table.separated_by} in double quotes, or {advice}"
         for row in self.rows:
             if len(row.cells) > width:
-                raise self.table.source.error(
-                    f"{len(row.cells)} cells where {width} were expected; put cells that hold "
-                    f"{self.table.separated_by} in double quotes, or {advice}",
-                    row.line,
-                )
+                problem = f"{len(row.cells)} cells where {width} were expected"
+                raise self.table.source.error(f"{problem}; {advice}", row.line)
 
     def titled(self, spellings: Sequence[str]) -> Column | None:
         """The column with the first of these bare titles that any has."""

@@ -39,7 +39,8 @@ def to_count(cell: str) -> int | None:
 
 def whole(cell: str) -> str:
     """NumPy, MATLAB and pandas write node 3 as 3.0 or 3.000e+00. Other text stays as it is."""
-    if "." in cell and is_number(cell) and (value := to_number(cell)).is_integer():
+    as_float = "." in cell or "+" in cell[1:]
+    if as_float and is_number(cell) and (value := to_number(cell)).is_integer():
         return str(int(value))
     return cell
 

@@ -16,6 +16,8 @@ _DELIMITERS = {";": "semicolons", "\t": "tabs", ",": "commas", "|": "bars", SPAC
 _ATTRIBUTES = re.compile(r"\s(\{.*\})$")  # What networkx writes after each edge.
 _GRID_NODE = r"\(\d+(?:, \d+)+\)"
 _WORD = re.compile(rf'"[^"]+"|""(?!\S)|{_GRID_NODE}(?!\S)|\S+')
+FAILED_FORMULA = r"#(?:DIV/0!|N/A|NAME\?|NULL!|NUM!|REF!|VALUE!)"
+_COMMENT = re.compile(rf"\s*+(?!{FAILED_FORMULA})[#%]")
 _NOT_PLAIN = re.compile(r'["{#(]')
 
 
@@ -82,7 +84,7 @@ def read_table(source: Source, lines: Sequence[Line] | None = None) -> Table:
     content: list[Line] = []
     remarks: list[Line] = []
     for line in lines[bool(declared) :]:
-        (remarks if line[1].lstrip().startswith(("#", "%")) else content).append(line)
+        (remarks if _COMMENT.match(line[1]) else content).append(line)
     delimiter = declared[1] if declared else _delimiter(source, content[:SAMPLE_ROWS])
     comments = [
         Row(n, [cell.strip() for cell in line.split(None if delimiter == SPACES else delimiter)])

@@ -5,7 +5,7 @@ import re
 from ...files.columns import Body
 from ...files.numbers import to_count
 from ...files.source import Source
-from ...files.table import read_table
+from ...files.table import Table, read_table
 from ..draft import Draft
 from .edge_list import add_unlinked, edge_draft
 from .ends import Ends
@@ -42,8 +42,15 @@ def read_caida(source: Source) -> list[Draft]:
     """AS relationships. Who pays whom is a kind of link, and each link carries data both ways."""
     body, ends = _body(source)
     draft = edge_draft(body, ends, Weighing(), None, False)
-    draft.format = "CAIDA AS relationships"
+    draft.format, draft.selected_by = "CAIDA AS relationships", {"format": "caida"}
     return [draft]
+
+
+def could_be_caida(table: Table) -> bool:
+    return table.delimiter == "|" and all(
+        row.cell(2) in ("-1", "0") and to_count(row.cell(0)) and to_count(row.cell(1))
+        for row in table.rows
+    )
 
 
 def _body(source: Source) -> tuple[Body, Ends]:

@@ -7,8 +7,8 @@ from itertools import chain
 
 from ...files.columns import Body, Column
 from ...files.names import from_cell, node_name
-from ...files.numbers import is_number, to_count, to_number, whole
-from ...files.table import SPACES, Table
+from ...files.numbers import entry, is_number, to_count, to_number, whole
+from ...files.table import FAILED_FORMULA, SPACES, Table
 from ..choose import possible
 from ..draft import Draft
 from ..marks import spell_marks
@@ -26,6 +26,7 @@ _WAYS: dict[str, Way] = {
     **dict.fromkeys(["undirected", "mutual", "--", "<->", "<-->", "↔"], (False, False)),
     **dict.fromkeys(["both", "bidirectional", "two-way", "twoway"], (False, False)),
 }
+_NO_NODE = re.compile(rf"{FAILED_FORMULA}|(grand )?total|sum", re.IGNORECASE)
 _MEANS_DIRECTED = {
     **dict.fromkeys(["directed", "isdirected", "oneway"], True),
     **dict.fromkeys(["undirected", "bidirectional", "symmetric", "mutual", "twoway"], False),
@@ -40,7 +41,7 @@ def readings_from(start: Start) -> list[Draft]:
     """One for each pair of ends, and for each column that may say "no link"."""
     body, source = start.body, start.body.table.source
     doubt, chosen = start.doubt, body.chosen(source.choices.columns or ())
-    if len(body.columns) < 2:
+    if _width(body) < 2:
         raise source.error(_expected(body, 0), body.rows[0].line)
     if chosen:
         candidates = [Ends(chosen[0], chosen[1])]
@@ -167,7 +168,12 @@ def _names(draft: Draft, body: Body, ends: Ends) -> dict[str, str]:
             raise source.error(str(error), body.rows[mentions.index(cell) // 2].line) from None
     names = set(name.values())
     _refuse_commented_data(draft, body, names)
-    example = min((one for one in names if "." in one), default=None)
+    words = [cell for cell in cells if not is_number(cell)]
+    for cell in words if len(words) <= 2 < len(cells) - len(words) else ():
+        if entry(cell) is not None or _NO_NODE.fullmatch(cell):
+            line = body.rows[mentions.index(cell) // 2].line
+            raise source.error(f"{cell!r} stands where the others have a node's number", line)
+    example = min((one for one in names if whole(one) != one), default=None)
     if example and all(is_number(one) and to_number(one).is_integer() for one in names):
         draft.note(f"read names such as {example!r} as {whole(example)!r}")
         return {cell: whole(one) for cell, one in name.items()}

@@ -31,6 +31,7 @@ _AMOUNT = re.compile(
     r"w|weights?|value|cost|length|dist(ance)?|delay|latency|capacity|bandwidth|count|degree|port"
     r"|rssi|snr|pdr|prr|temp(erature)?"
 )
+_OF_A_ROW = re.compile(r"(link|edge|arc|record)(id|no|nr|num|number|name)?")
 _TIME = re.compile(r"\d{4}-\d\d-\d\d.*|\d\d?[/.]\d\d?[/.]\d{4}.*|\d\d?:\d\d(:\d\d([.,]\d+)?)?")
 
 
@@ -161,7 +162,7 @@ def _usable(columns: Sequence[Column], plain: Ends) -> list[Column]:
     usable = [
         column
         for column in columns
-        if not column.is_index
+        if not (column.is_index or (_OF_A_ROW.fullmatch(column.word) and column.unique))
         and (column.place < 2 or "" not in column.distinct)
         and (not _says_no_end(column.word) or (x_and_y and column.place < 2))
         and (not _measures(column) or (odd_names and not x_and_y and column.place < 2))

@@ -69,22 +69,27 @@ def _starts(table: Table) -> list[Start]:
     if counted := _counted(table, body):
         return counted
     first, *rest = body.rows
-    later = [cell for row in rest for cell in row.cells[:2]]
-    apart = set(first.cells[:2]).isdisjoint(later) and len(set(later)) < len(later)
-    if apart and not choices.columns and not any(map(is_number, first.cells)):
+    wordy = not choices.columns and not any(map(is_number, first.cells))
+    if wordy and any(_stands_apart(first, rest, width) for width in {2, len(first.cells)}):
         doubt = table.source.error(
             f"cannot tell whether {first} is a header or an edge, as its names appear nowhere else",
             first.line,
         )
         return [Start(Body.below(table, place), doubt=doubt), Start(body, doubt=doubt)]
     if first.cells[0] == "0" and count_up(first.cells) and not choices.columns:
-        by_pandas = table.delimiter != SPACES or "0" not in later
+        by_pandas = table.delimiter != SPACES or all("0" not in row.cells[:2] for row in rest)
         if by_pandas and all(row.cells[:2] != first.cells[:2] for row in rest):
             body.notes.append(
                 f"read line {first.line} as the edge 0 → 1; if it is the header that pandas "
                 f"writes, give {choices.spell(columns=first.cells[:3])}"
             )
     return [Start(body)]
+
+
+def _stands_apart(first: Row, rest: Sequence[Row], width: int) -> bool:
+    """Whether names recur in these columns, but never those of the first row."""
+    later = [cell for row in rest for cell in row.cells[:width]]
+    return set(first.cells[:width]).isdisjoint(later) and len(set(later)) < len(later)
 
 
 def _declares_ends(rows: Sequence[Row], place: int) -> bool:

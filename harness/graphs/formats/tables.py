@@ -12,6 +12,7 @@ from ...files.table import Table, read_table
 from ..choose import possible
 from ..draft import Draft
 from . import adjacency
+from .datasets import could_be_caida, read_caida
 from .edge_list import edge_readings
 from .ends import titled_pairs
 from .matrix import Square, broken_matrix, find_square, not_square
@@ -31,6 +32,9 @@ def read(source: Source) -> list[Draft]:
     table = read_table(source)
     if not choices.format and not choices.columns and adjacency.is_lgl(table):
         raise source.error("the LGL format is not read; save it as an edge list or GraphML")
+    if not choices.format and not choices.columns and could_be_caida(table):
+        doubt = source.error("cannot tell whether its third column is CAIDA's kind of link")
+        return rivals(doubt, read_caida(source), tried(partial(edge_readings, table)))
     return table_readings(table)
 
 
@@ -118,11 +122,10 @@ def _square_readings(square: Square) -> list[Draft]:
     edges = tried(partial(edge_readings, table))
     lists = adjacency.could_be_adjacency(table) and not square.patterned
     neighbours = tried(partial(_by_node, adjacency.adjacency_reading, table)) if lists else ()
-    # A zero in the third column drops a row, so that is no sign of a clean list.
-    pairs = [tuple(row.cells[:2]) for row in square.rows]
-    clean = [draft for draft in edges if like_edges(draft)]
-    if edges and "columns" in edges[0].selected_by and square.senders is None:
-        clean = clean if (len(set(pairs)) == n and all(i != j for i, j in pairs)) or n > 3 else []
+    clean = any(map(like_edges, edges))
+    if n <= 3 and (square.patterned or square.senders is None):
+        # A zero in the third column drops a row, so look at the pairs themselves.
+        clean &= len({(r.cell(0), r.cell(1)) for r in square.rows if r.cell(0) != r.cell(1)}) == n
     if square.named_twice and (square.patterned or not clean or n > 4):
         return square.readings()
     words = [bare_title(cell) for cell in table.rows[len(square.titles)].cells]
@@ -131,7 +134,7 @@ def _square_readings(square: Square) -> list[Draft]:
         return list(edges)
     if clean and not square.patterned and n <= 3 and not (neighbours or square.named_twice):
         return list(edges)
-    both_ways = n == 2 and clean and {i for i, _, _ in clean[0].links} == {"0", "1"}
+    both_ways = n == 2 and clean and {i for i, _, _ in edges[0].links} == {"0", "1"}
     if not neighbours and (both_ways or (not clean and (square.patterned or n > 3))):
         return square.readings()
     doubt = table.source.error("cannot tell whether this is a matrix or a list")

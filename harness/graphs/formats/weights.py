@@ -60,7 +60,7 @@ def possible_weighings(
         no_amount = column.word not in _TITLES and _is_no_amount(column, values)
         if column is weight and (no_amount or math.inf in values):
             others.append((Weighing(), column))
-        numbers = {v for v in values if not isinstance(v, str) and math.isfinite(v) and v}
+        numbers = {float(v) for v in values if not isinstance(v, str) and math.isfinite(v) and v}
         marks = _other_marks(values, numbers, ends)
         if marks:
             others.append((Weighing(column, (*marks, *[0.0] * (0 in values))), column))

@@ -163,6 +163,21 @@ REFUSED = [
     ("x.csv", "0,1,1,\n0,0,1,\n0,0,0,\n1,0,0,\n", "4 rows of 3 cells are no square matrix"),
     ("x.xlsx", b"PK\x03\x04", "save the data as CSV"),
     ("x.csv", "\n", "holds no data"),
+    (
+        "x.csv",
+        "u,v\n1,2\n2,3\n3,NaN\n3,1\n4,1\n",
+        "line 4: 'NaN' stands where the others have a node's",
+    ),
+    ("x.csv", "1,2\n2,3\n#REF!,1\n", "line 3: '#REF!' stands where"),
+    ("x.csv", "edge,a,b\ne1,x,y\ne2,y,z\ne3,z,x\n", "whether 'edge a b' is a header"),
+    ("x.txt", "1|2|-1\n2|3|0\n1|3|-1\n3|4|0\n", "--format caida"),
+    ("x.txt", "4 3\n1 2\n2 3\n3 4\n", "whether '4 3' counts the nodes"),
+    ("x.txt", "1 3.5 12\n2 8.5 10\n3 4.5 7\n4 9.5 2\n", "no two columns look like the ends"),
+    ("x.txt", '"V1" "V2"\n"1"', "line 2: expected a sender"),
+    ("x.txt", "# a\nb 1\n# b\nc 5\n", "the LGL format is not read"),
+    ("x.m", "A = [0 1 1; 0 0 1; 0 0 0];\nA = A + A';\n", "line 2: code is not run"),
+    ("x.gr", "p sp 3 5\na 1 2 1\n", "it declares 5 edges, but has 1"),
+    ("x.gv", "digraph { a -> b [arrowhead=none] }", "give --directed or --undirected"),
     ("x.graphml", ENTITY, "XML entities are not expanded"),
     ("x.graphml", "<graphml>" + "<a>" * 10**5, "nested deeper than the limit of 100"),
     ("x.gml", "graph [" + " a [" * 10**5, "nested deeper than the limit of 100"),
@@ -217,3 +232,20 @@ def test_a_damaged_file_gives_a_graph_or_a_message(name, data):
         assert str(error).startswith(name)
     else:
         assert all(i != j and i in graph.nodes for i, j in graph.edges())
+
+
+@pytest.mark.parametrize(
+    ("text", "edges"),
+    [
+        ("a -> b\nb -> c\nc <- a\n", "ab bc ac"),
+        ("0 1 2\n0 2 6\n", "01 02"),
+        ("rx,tx,rssi\n1,2,-70\n2,3,-80\n", "21 32"),
+        ("source,target,key\na,b,0\nb,c,0\n", "ab bc"),
+        ("1,2\n2E+00,3\n", "12 23"),
+        ('"","V1","V2","V3"\n"1",0,1,1\n"2",1,0,1\n"3",1,0,0\n', "12 13 21 23 31"),
+        ("*Vertices 3\n*Arcs\n1 2\n*Edges\n2 3 1\n", "12 23 32"),
+        ("&BP_", "01 12 20"),
+    ],
+)
+def test_small_files_that_allow_one_reading(text, edges):
+    assert set(read("x", text).graph.edges()) == set(map(tuple, edges.split()))

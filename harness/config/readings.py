@@ -20,7 +20,9 @@ from .schema import valid_value
 Inputs = dict[str, float]
 
 _NODE_TITLES, _VALUE_TITLES = ("node", "name", "id", "label"), ("value", "input")
-_OF_A_NODE = re.compile(r".*(node|name|sensor|mote|station|device|agent|vertex|host|robot).*")
+_OF_A_NODE = re.compile(
+    r".*(node|name|sensor|mote|station|device|agent|vertex|host|robot)(id|no|nr|num|number)?"
+)
 
 
 def read_inputs(source: Source, graph: Graph, honest: Sequence[str]) -> Inputs:
@@ -134,15 +136,16 @@ def _possible_columns(body: Body, graph: Graph) -> list[tuple[Column | None, Col
     if len(columns) == 1:
         return [(None, columns[0])]
     others = [column for column in columns if column is not value]
+    titled = [column for column in others if _OF_A_NODE.fullmatch(column.word)]
+    titled = [c for c in titled if any(_node(cell, graph) for cell in c.distinct)]
     if len(columns) == 2:
-        nodes = [body.titled(_NODE_TITLES) or others[0]]
+        nodes = [body.titled(_NODE_TITLES) or (titled or others)[0]]
     elif node := body.titled(["node"]):
         nodes = [node]
     else:
-        some = [c for c in others if c.unique and any(_node(cell, graph) for cell in c.distinct)]
-        nodes = [c for c in some if _OF_A_NODE.fullmatch(c.word) or c.word == "label"]
-        whole_fit = [c for c in some if all(_node(cell, graph) for cell in c.distinct)]
-        nodes = nodes or [c for c in whole_fit if not c.is_index] or whole_fit or others[:1]
+        fit = [c for c in others if c.unique and all(_node(cell, graph) for cell in c.distinct)]
+        fit = [c for c in fit if not c.is_index] or fit
+        nodes = [c for c in titled if c.unique] or [*titled, *fit] or others[:1]
         # An index may stand for the nodes, if the only other numbers are the values.
         if not value and len(nodes) == 1 and sum(c.numeric for c in others if c not in nodes) == 0:
             nodes = others[:1]

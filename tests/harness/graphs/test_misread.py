@@ -93,6 +93,7 @@ def test_the_sample_readings():
         "time,station,temp\n9,1,20.5\n9,2,21\n9,3,19\n9,4,22",
         "temperature\n20.5\n21\n19\n22",
         "20.5 21 19 22",
+        "temp,sensor\n22,4\n19,3\n21,2\n20.5,1",
         "4,3,2,1\n22,19,21,20.5",
     ],
 )
@@ -104,6 +105,13 @@ def test_readings_in_other_shapes(text):
 def test_thousands_with_one_reading(cells):
     first, second = cells.split()
     assert inputs(f"1\t{first}\n2\t{second}\n3\t0\n4\t0")["1"] == 1234.5
+
+
+def test_a_row_number_does_not_stand_in_for_a_damaged_column_of_nodes():
+    with pytest.raises(InputError, match="cannot tell which columns"):
+        inputs("id,sensor_id,value\n1,4,5\n2,4,6\n3,2,7\n4,1,8")
+    with pytest.raises(InputError, match="line 3: the graph has no node '33'"):
+        inputs("id,sensor_id,value\n1,4,5\n2,33,6\n3,2,7\n4,1,8")
 
 
 def test_values_in_turn_meet_numbers_out_of_order():

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import partial
 
 from ..errors import InputError, listing, suggestion
@@ -21,14 +22,18 @@ Inputs = dict[str, float]
 
 _NODE_TITLES, _VALUE_TITLES = ("node", "name", "id", "label"), ("value", "input")
 _OF_A_NODE = re.compile(
-    r".*(node|name|sensor|mote|station|device|agent|vertex|host|robot)(id|no|nr|num|number)?"
+    r".*(node|name|sensor|mote|station|device|agent|vertex|host|robot|knoten|n(oe|œ)ud|nodo)"
+    r"(id|no|nr|num|number)?"
+)
+_VECTOR = re.compile(
+    r"\s*+(?:\w+ *=(?=\s*+\[| *\n)\s*+(?:\[([^\[\]]*)\]'?;?|([^\[\],]*))|\[([^\[\]]*)\])\s*"
 )
 
 
 def read_inputs(source: Source, graph: Graph, honest: Sequence[str]) -> Inputs:
     if not source.data.startswith(ZIP_MARK):
         source.chosen({"": None}, "sheet")
-        return _from_table(read_table(source), graph, honest)
+        return _from_table(_pasted(source) or read_table(source), graph, honest)
     sheets = read_sheets(source)
 
     def read(name: str) -> list[tuple[Selection, Inputs]]:
@@ -50,6 +55,18 @@ def out_of_order(nodes: Sequence[str]) -> str:
     )
 
 
+def _pasted(source: Source) -> Table | None:
+    """A vector as MATLAB or Python shows it."""
+    found = _VECTOR.fullmatch(source.text)
+    text = "".join(found.groups("")) if found else ""
+    rows = [row.replace(",", " ").split() for row in re.split(r"[;\n]", text)]
+    rows = [row for row in rows if row]
+    cells = [cell for row in rows for cell in row]
+    if len(rows) not in (1, len(cells)) or not cells or not all(map(is_number, cells)):
+        return None
+    return Table(source, "", [Row(1, [cell]) for cell in cells])
+
+
 def _refusal(
     doubt: InputError, source: Source, found: list[tuple[Selection, Inputs]]
 ) -> InputError:
@@ -61,7 +78,7 @@ def _refusal(
 
 def _from_table(table: Table, graph: Graph, honest: Sequence[str]) -> Inputs:
     source = table.source
-    body = _body(_upright(table, graph), graph)
+    body = _body(_upright(_rejoined(table, graph), graph), graph)
     source.notes += [f"{source.path}: {note}" for note in body.notes]
     if chosen := body.chosen(source.choices.columns or ()):
         if len(chosen) > 2:
@@ -80,6 +97,10 @@ def _from_table(table: Table, graph: Graph, honest: Sequence[str]) -> Inputs:
     if len(found) < len(pairs) or any(inputs != found[0][1] for _, inputs in found):
         doubt = source.error("cannot tell which columns are the node and its input")
         raise _refusal(doubt, source, found)
+    value = pairs[0][1]
+    lists_nodes = value.unique and all(_node(cell, graph) for cell in value.distinct)
+    if not chosen and lists_nodes and _OF_A_NODE.fullmatch(value.word):
+        raise _refusal(source.error(f"{value} seems to hold nodes, and not inputs"), source, found)
     if pairs[0][0] is None:
         if not chosen and (order := out_of_order(list(found[0][1]))):
             raise _refusal(source.error(f"it names no nodes, and {order}"), source, found)
@@ -87,6 +108,22 @@ def _from_table(table: Table, graph: Graph, honest: Sequence[str]) -> Inputs:
     if unread := body.unread(*pairs[0]) if not chosen else []:
         source.note(f"left {', '.join(unread)} unread")
     return found[0][1]
+
+
+def _rejoined(table: Table, graph: Graph) -> Table:
+    """One column with decimal commas needs no quotes, and so looks like two."""
+    rows = table.rows
+    data = rows[not is_number(rows[0].cells[0]) and len(rows[0].cells) == 1 :]
+    if table.delimiter != "," or table.source.text.count(",") > len(data):
+        return table
+    cells = [",".join(row.cells) for row in data]
+    if not all(map(is_number, cells)) or any(_node(row.cells[0], graph) for row in data):
+        return table
+    # A column of nodes would have each name once, and a value beside it.
+    if len({row.cells[0] for row in data if row.cells[1:]}) == len(data):
+        return table
+    joined = [Row(row.line, [cell]) for row, cell in zip(data, cells, strict=True)]
+    return replace(table, delimiter="", rows=[*rows[: len(rows) - len(data)], *joined])
 
 
 def _upright(table: Table, graph: Graph) -> Table:
@@ -122,7 +159,8 @@ def _body(table: Table, graph: Graph) -> Body:
             wide = (at for at, row in enumerate(table.rows) if len(row.cells) > 1)
             body = Body.from_row(table, next(wide, 0))
             if not wanted and table.delimiter == ",":
-                body.refuse_wider_than(2, "title the columns 'node' and 'value'")
+                option = table.source.choices.name("columns")
+                body.refuse_wider_than(2, f"title the columns 'node' and 'value', or give {option}")
             return body
     body = Body.below(table, place)
     body.refuse_wider_than(
@@ -139,7 +177,10 @@ def _possible_columns(body: Body, graph: Graph) -> list[tuple[Column | None, Col
     titled = [column for column in others if _OF_A_NODE.fullmatch(column.word)]
     titled = [c for c in titled if any(_node(cell, graph) for cell in c.distinct)]
     if len(columns) == 2:
-        nodes = [body.titled(_NODE_TITLES) or (titled or others)[0]]
+        # An index is never the value, and neither are words that name nodes.
+        wordy = [c for c in others if not c.numeric and all(_node(x, graph) for x in c.distinct)]
+        titled = [] if columns[0].is_index else titled
+        nodes = [body.titled(_NODE_TITLES) or (titled or wordy or others)[0]]
     elif node := body.titled(["node"]):
         nodes = [node]
     else:
@@ -210,6 +251,8 @@ def _values(body: Body, column: Column) -> list[float]:
             row.line,
         )
     mark = marks[-1] if commas else marks[0]
+    if marks[1:] and not commas and body.table.delimiter == ";":
+        _mind_points(source, cells)
     values = [value for value in by_mark[mark] if value is not None]
     grouped: list[str] = []
     for (row, cell), value in zip(cells, values, strict=True):
@@ -222,3 +265,19 @@ def _values(body: Body, column: Column) -> list[float]:
     for note in grouped[:1]:
         source.note(note)
     return values
+
+
+def _mind_points(source: Source, cells: Sequence[tuple[Row, str]]) -> None:
+    """Where semicolons separate the cells, the likes of 1.200 are often thousands."""
+    points = [(row, cell) for row, cell in cells if "." in cell]
+    padded = [(row, cell) for row, cell in points if cell.endswith("0")]
+    # Whatever pads decimals with zeros would have given them to every number.
+    if padded and len(points) < len(cells):
+        row, cell = padded[0]
+        raise source.error(
+            f"the point in {cell!r} could mark decimals or thousands; "
+            "use no grouping, or a decimal comma",
+            row.line,
+        )
+    for _, cell in points[:1]:
+        source.note(f"read the point in {cell!r} as a decimal point, and not as thousands")

@@ -67,6 +67,8 @@ def entry(cell: str) -> float | None:
         return to_number(cell)
     if (word := cell.casefold()) in _WORDS:
         return _WORDS[word]
+    if cell.endswith("%") and is_number(share := cell[:-1].rstrip()):
+        return to_number(share)
     return with_decimal(".", cell) or with_decimal(",", cell)
 
 

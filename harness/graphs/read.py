@@ -30,6 +30,7 @@ from .formats import (
     pajek,
     script,
     tables,
+    tgf,
 )
 
 
@@ -70,6 +71,7 @@ FORMATS = {
     "konect": Format(datasets.read_konect, _WEIGHTS, r"\s*%\s*(a?sym|bip)\b"),
     "caida": Format(datasets.read_caida, (), datasets.CAIDA_OPENING),
     "sif": Format(adjacency.read_sif, (), suffixes=(".sif",)),
+    "tgf": Format(tgf.read_tgf, (), suffixes=(".tgf",)),
     **{name: Format(tables.read, _ALL) for name in tables.LAYOUTS},
 }
 _SCRIPT = Format(script.read, _ALL, script.OPENING)

@@ -2,15 +2,19 @@
 
 import re
 from collections.abc import Sequence
+from dataclasses import replace
 
+from ...files.columns import bare_title, skipped
 from ...files.numbers import is_number, to_count, whole
 from ...files.source import Source
-from ...files.table import Row, Table, words
+from ...files.table import SAMPLE_ROWS, Row, Table, words
 from ..draft import Draft
 from .ends import compact
 
 _NETWORKX = re.compile(r"#.*\n# GMT ")
 _WITH_COLON = re.compile(r'\s*("[^"]+"|[^\s:,"]+) ?(?::|->(?=.*,))(?:\s(.*))?')
+_BETWEEN_NAMES = re.compile(r"[\s,;|\[\]{}]+")
+_NODE_TITLE = re.compile(r"(node|vertex|source|sender|from|agent|sensor)?(id|name)?")
 
 
 def declares_itself(source: Source) -> bool:
@@ -41,6 +45,39 @@ def with_colons(source: Source) -> Table | None:
     return Table.of(source, rows)
 
 
+def with_lists(table: Table) -> Table | None:
+    """The table with a cell for each neighbour, if its second column holds lists of them."""
+    rows = table.rows
+    if not any(_BETWEEN_NAMES.search(row.cell(1)) for row in rows[:SAMPLE_ROWS]):
+        return None
+    heads = {row.cells[0] for row in rows}
+    if len(heads) < len(rows) or any(row.cells[2:] for row in rows):
+        return None
+
+    def split(cell: str) -> list[str]:
+        if cell in heads:
+            return [cell]
+        quoted = re.findall(r"""['"]([^'"]+)['"]""", cell) if cell[:1] in "[{" else []
+        between = re.split(r"\s*[,;|]\s*", cell.strip("[]{} "))
+        names = between if between[1:] or between[0] in heads else between[0].split()
+        return quoted or [name for name in names if name]
+
+    below = rows[_has_header(rows) :]
+    lists = {row.cell(1): split(row.cell(1)) for row in below}
+    named = {name for cell, names in lists.items() if names != [cell] for name in names}
+    if 2 * len(named & heads) <= len(named):
+        return None
+    cut = [Row(row.line, [row.cells[0], *lists[row.cell(1)]]) for row in below]
+    return replace(table, rows=[*rows[: len(rows) - len(below)], *cut])
+
+
+def _has_header(rows: Sequence[Row]) -> bool:
+    head, title = rows[0], bare_title(rows[0].cells[0])
+    if not (title and _NODE_TITLE.fullmatch(title) and head.cells[1:] and rows[1:]):
+        return False
+    return {*head.cells}.isdisjoint(cell for row in rows[1:] for cell in row.cells)
+
+
 def could_be_adjacency(table: Table) -> bool:
     """Each node heads one line, and the others on the lines are mostly those nodes."""
     rows = table.rows
@@ -55,6 +92,9 @@ def could_be_adjacency(table: Table) -> bool:
 
 def adjacency_reading(table: Table) -> Draft:
     draft = Draft(table.source, table.described("adjacency list"), {"format": "adjlist"})
+    if _has_header(table.rows):
+        draft.note(*skipped(table.rows[:1], "as a header"))
+        table = replace(table, rows=table.rows[1:])
     cells = {cell: row for row in table.rows[::-1] for cell in row.cells}
     for cell, row in cells.items():
         if cell.startswith("{"):

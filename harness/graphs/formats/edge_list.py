@@ -22,11 +22,13 @@ Ways = tuple[Column, Mapping[str, Way]]
 
 _WAYS: dict[str, Way] = {
     **dict.fromkeys(["directed", "->", "-->", "→", "forward", "one-way", "oneway"], (True, False)),
+    **dict.fromkeys(["uni", "unidirectional"], (True, False)),
     **dict.fromkeys(["<-", "<--", "←", "backward", "reverse"], (True, True)),
     **dict.fromkeys(["undirected", "mutual", "--", "<->", "<-->", "↔"], (False, False)),
-    **dict.fromkeys(["both", "bidirectional", "two-way", "twoway"], (False, False)),
+    **dict.fromkeys(["both", "bi", "bidirectional", "two-way", "twoway"], (False, False)),
 }
 _NO_NODE = re.compile(rf"{FAILED_FORMULA}|(grand )?total|sum", re.IGNORECASE)
+_TORN = re.compile(r"[(\[][^)\]]*")
 _MEANS_DIRECTED = {
     **dict.fromkeys(["directed", "isdirected", "oneway"], True),
     **dict.fromkeys(["undirected", "bidirectional", "symmetric", "mutual", "twoway"], False),
@@ -166,8 +168,18 @@ def _names(draft: Draft, body: Body, ends: Ends) -> dict[str, str]:
             name[cell] = node_name(from_cell(cell))
         except ValueError as error:
             raise source.error(str(error), body.rows[mentions.index(cell) // 2].line) from None
+    if all(_TORN.fullmatch(cell) for cell in ends.sender.distinct):
+        raise source.error(
+            _expected(body, 0) + ", which was cut inside brackets", body.rows[0].line
+        )
     names = set(name.values())
     _refuse_commented_data(draft, body, names)
+    if lists := [cell for cell in cells if cell[0] == "[" and "," in cell]:
+        nodes = {whole(one) for one in names}
+        for cell in lists:
+            if {part.strip("[]'\" ") for part in cell.split(",")} <= nodes:
+                line = body.rows[mentions.index(cell) // 2].line
+                raise source.error(f"{cell!r:.60} lists several nodes; give each link a row", line)
     words = [cell for cell in cells if not is_number(cell)]
     for cell in words if len(words) <= 2 < len(cells) - len(words) else ():
         if entry(cell) is not None or _NO_NODE.fullmatch(cell):
@@ -200,8 +212,11 @@ def _way_column(body: Body, ends: Ends, chosen: Sequence[Column]) -> Ways | None
         words = {cell.casefold() for cell in column.distinct} - {""}
         truth = {"true": True, "false": False} if column.word == "type" else {}
         if (means := _MEANS_DIRECTED.get(column.word)) is not None:
-            truth = dict.fromkeys(["true", "yes", "1", "1.0"], means)
-            truth |= dict.fromkeys(["false", "no", "0", "0.0"], not means)
+            truth = dict.fromkeys(
+                ["true", "t", "yes", "y", "ja", "oui", "wahr", "vrai", "1", "1.0"], means
+            )
+            denials = ["false", "f", "no", "n", "nein", "non", "falsch", "faux", "0", "0.0"]
+            truth |= dict.fromkeys(denials, not means)
         ways = _WAYS | {word: (one_way, False) for word, one_way in truth.items()}
         if words & ways.keys() and (words <= ways.keys() or truth):
             return column, ways

@@ -21,6 +21,12 @@ MAX_CANDIDATES = 12
 
 _SENDS = (*SENDERS[:4], "tx", "transmitter", "origin", "orig", "start", "begin", "init", "caller")
 _HEARS = (*RECEIVERS[:5], "rx", "recipient", "tgt", "trg", "dest", "sink", "end", "term", "callee")
+_ABROAD = [
+    *[("von", "nach"), ("quelle", "ziel"), ("start", "ziel"), ("sender", "empfänger")],
+    *[("origine", "destination"), ("source", "cible"), ("origine", "destinazione")],
+    *[("origen", "destino"), ("origem", "destino"), ("van", "naar"), ("起点", "终点")],
+    ("откуда", "куда"),
+]
 _PAIRS = [  # These do not say which end sends. A third of the series makes them mere numbering.
     *[("1", "2", "3"), ("0", "1", "2"), ("a", "b", "c")],
     *[(*pair, None) for pair in ("ij", "uv", "st", "ft")],
@@ -81,7 +87,7 @@ class Ends:
 def titled_pairs(words: Sequence[str]) -> list[tuple[int, int]]:
     """Places of bare titles that go together, such as txid and rxid, or nodea and nodeb."""
     place = {word: i for i, word in enumerate(words) if word and words.count(word) == 1}
-    directed = [(*pair, None) for pair in product(_SENDS, _HEARS)]
+    directed = [(*pair, None) for pair in (*product(_SENDS, _HEARS), *_ABROAD)]
     found: dict[tuple[int, int], None] = {}
     for kinds in (directed, _PAIRS):
         for (one, other, third), (word, i) in product(kinds, place.items()):
@@ -200,7 +206,7 @@ def _is_doubtful(ends: Ends, columns: Sequence[Column]) -> bool:
     if 2 * ends.loops > ends.rows + len(ends.names) or ends.loops == ends.rows:
         return True
     if len(columns) == 2:
-        return False
+        return bool(SERIAL.fullmatch(sender.word)) and sender.counts_rows and not ends.shared
     # A table of nodes: each comes once, and the numbers beside it are not the other nodes.
     strangers = receiver.distinct_names - sender.distinct_names
     of_nodes = sender.unique and receiver.numeric and ends.rows > 2

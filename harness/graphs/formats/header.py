@@ -119,8 +119,10 @@ def _is_header(rows: Sequence[Row], place: int) -> bool:
     if titles[0] == "0" and count_up(titles):  # pandas
         ends = (cell for other in below for cell in other.cells[:2])
         return not row.cells[0] or not any(map(is_number, ends))
-    if any(map(is_number, titles)):
-        return False
+    if any(map(is_number, titles)):  # A weight's title may be a year, or pandas' 0.
+        ends = [Row(row.line, [""] * i + [row.cell(i)]) for i in (0, 1)]
+        fits = len(row.cells) == len(below[0].cells) and cells.isdisjoint(row.cells[:2])
+        return fits and all(heads_numbers(end, below) for end in ends)
     if heads_numbers(row, below) and (cells.isdisjoint(titles[:2]) or row.cells[2:]):
         return True
     if not cells.isdisjoint(titles):

@@ -9,13 +9,16 @@ from functools import cached_property
 import numpy as np
 
 from ...errors import InputError
-from ...files.columns import skipped
-from ...files.numbers import count_up, entry, is_number
+from ...files.columns import bare_title, skipped
+from ...files.numbers import count_up, entry, is_number, to_count, whole
 from ...files.table import Row, Table
 from ..draft import Draft
 from ..matrix import Array, like_a_matrix, matrix_readings
 
 _BLANKS = ("", "-", "–")
+TICKS = frozenset("xX\u00d7✓✔")
+_ROWS_RECEIVE = re.compile(r"(to|target|receiver|rx|dst|destination)(from|source|sender|tx|src)")
+UNNAMED = "matrix-unnamed"
 
 
 @dataclass
@@ -49,6 +52,35 @@ class Square:
         return like_a_matrix(self._grid[0])
 
     def readings(self) -> list[Draft]:
+        source, drafts = self.table.source, self._as_it_stands()
+        if not self.named_twice or source.choices.format:
+            return drafts
+        rows = self.table.rows[len(self.titles) :]
+        corner = rows[0].cells[0]
+        if _ROWS_RECEIVE.fullmatch(bare_title(corner)) and not source.choices.transpose:
+            others, selection = self._as_it_stands(), {"transpose": True}
+            for draft in others:
+                draft.links = [(j, i, said) for i, j, said in draft.links]
+            why = f"its corner {corner!r} says that the column may send to the row"
+        elif _mirrored(rows) and _could_be_weights(rows):
+            selection = {"format": UNNAMED}
+            numbers = [int(whole(cell)) for cell in rows[0].cells[1:]]
+            if numbers == sorted(numbers) or count_up(map(str, sorted(numbers))):
+                option = source.choices.spell(**selection)
+                for draft in drafts:
+                    draft.note(f"if its first row and column are entries too, give {option}")
+                return drafts
+            others = Square(self.table, rows, titles=self.titles).readings()
+            why = "cannot tell whether its first row and column are names or entries"
+        else:
+            return drafts
+        for kind, how in ((drafts, {"format": "matrix"}), (others, selection)):
+            for draft in kind:
+                draft.selected_by = {**how, **(draft.selected_by if kind[1:] else {})}
+                draft.doubt = source.error(why)
+        return drafts + others
+
+    def _as_it_stands(self) -> list[Draft]:
         source, names = self.table.source, self.senders
         if names and len(set(names)) < len(names):
             raise source.error("two rows or columns of the matrix have the same name")
@@ -69,7 +101,16 @@ def find_square(table: Table) -> Square | None:
         cells = rows[titles].cells
         if len(cells) > 1 and _all_entries(cells[1:]) and cells != [str(len(rows) - 1)] * 2:
             break
-    return _with_blanks(table)
+    return _with_blanks(table) or _with_ticks(table)
+
+
+def unnamed_square(table: Table) -> Square:
+    """The user says that the first row and column are entries."""
+    for rows in (table.padded, table.rows):
+        fits = rows and max(len(row.cells) for row in rows) == len(rows)
+        if fits and all(_all_entries(row.cells) for row in rows):
+            return Square(table, rows)
+    raise not_square(table)
 
 
 def broken_matrix(table: Table) -> InputError | None:
@@ -99,6 +140,8 @@ def _squares(table: Table, rows: Sequence[Row]) -> Iterator[Square]:
     n, titles = len(body), head.cells
     if len(body[0].cells) > n + 2 or len(titles) not in (n, n + 1, n + 2):
         return
+    if _mirrored(rows) and not _could_be_labels(rows):
+        yield Square(table, rows)
     labels, beside = [row.cells[0] for row in body], [Row(r.line, r.cells[1:]) for r in rows]
     corner, widest = len(titles) - n, max(len(row.cells) for row in body)
     # Without a corner cell (R), only a full row tells this from edges.
@@ -123,6 +166,48 @@ def _squares(table: Table, rows: Sequence[Row]) -> Iterator[Square]:
         yield Square(table, beside, [table.name(row, 0) for row in rows])
     if _is_square(rows):
         yield Square(table, rows)
+
+
+def _mirrored(rows: Sequence[Row]) -> bool:
+    """Whether entries open with a mark for no link, and the first column repeats the first row.
+
+    Numbers that name the rows and columns look so, and so does any symmetric matrix without names.
+    """
+    head, n = rows[0], len(rows)
+    if is_number(head.cells[0]) or any(len(row.cells) > n for row in rows):
+        return False
+    same = sorted(head.cell(i) for i in range(n)) == sorted(row.cells[0] for row in rows)
+    return same and all(_all_entries(row.cells) for row in rows)
+
+
+def _could_be_labels(rows: Sequence[Row]) -> bool:
+    """Of mirrored rows. Names differ, and are whole numbers unless the rest is unlike them."""
+    corner, *labels = (row.cells[0] for row in rows)
+    if entry(corner) is not math.nan or not all(map(is_number, labels)):
+        return False
+    counts = all(to_count(whole(label)) is not None for label in labels)
+    return len(set(labels)) == len(labels) and (counts or not _could_be_weights(rows))
+
+
+def _could_be_weights(rows: Sequence[Row]) -> bool:
+    """Of mirrored rows: whether they are symmetric, with one mark all along the diagonal."""
+    n, corner = len(rows), rows[0].cells[0]
+    if any(row.cell(i) != corner for i, row in enumerate(rows)):
+        return False
+    inner = {entry(cell) for row in rows[1:] for cell in set(row.cells[1:])}
+    symmetric = all(rows[i].cell(j) == rows[j].cell(i) for i in range(n) for j in range(i))
+    return symmetric and not inner <= {0, 1, math.nan}
+
+
+def _with_ticks(table: Table) -> Square | None:
+    """People put a cross in a spreadsheet where there is a link."""
+    head, *body = table.rows
+    if len(head.cells) != len(table.rows) or len(body) < 3:
+        return None
+    if not {cell for row in body for cell in row.cells[1:]} <= {"", *TICKS}:
+        return None
+    ones = [Row(line, [cells[0], *(c and "1" for c in cells[1:])]) for line, cells in body]
+    return next((found for found in _squares(table, [head, *ones]) if found.named_twice), None)
 
 
 def _with_blanks(table: Table) -> Square | None:

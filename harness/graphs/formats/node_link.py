@@ -51,6 +51,23 @@ def _as_nodes_and_links(source: Source, document: Object) -> Object:
         groups = {str(node["parent"]) for node in nodes if "parent" in node}
         nodes = [node for node in nodes if str(node.get("id")) not in groups]
         return {"directed": document.get("directed"), "nodes": nodes, "edges": edges}
+    if isinstance(document.get("adjacency"), list) and "nodes" in document:  # networkx
+        nodes, lists = _objects(source, document, "nodes"), document["adjacency"]
+        if len(nodes) != len(lists):
+            raise source.error("'adjacency' must have a list for each node")
+        links = [
+            {key: value for key, value in other.items() if key != "id"}
+            | {"source": node.get("id"), "target": other.get("id")}
+            for node, others in zip(nodes, lists, strict=True)
+            for other in _objects(source, {"adjacency": others}, "adjacency")
+        ]
+        return {"directed": document.get("directed"), "nodes": nodes, "links": links}
+    if document.keys() == {"links"} or document.keys() == {"edges"}:  # The ends are the nodes.
+        [key] = document
+        links = _objects(source, document, key)
+        ends = (link[end] for link in links for end in _ENDS if end in link)
+        names = {source.name(_flat(end)): end for end in ends}
+        return {"nodes": [{"id": end} for end in names.values()], "links": links}
     if document and {"nodes", "links", "edges"}.isdisjoint(document):  # Each node's neighbours.
         lists = document.items() if all(type(one) is list for one in document.values()) else ()
         pairs = [(i, source.name(j)) for i, others in lists for j in others]
@@ -76,6 +93,8 @@ def _parse(source: Source) -> Object:
         document = json.loads(source.text, object_pairs_hook=without_repeats)
     except ValueError as error:
         raise source.error(f"not valid JSON: {error}") from None
+    if isinstance(document, list) and source.text.lstrip("[ \t\n").startswith("{"):
+        return {"edges": document}  # The records of pandas.
     return cast("Object", document) if isinstance(document, dict) else {}
 
 

@@ -3,10 +3,11 @@
 import re
 from collections.abc import Sequence
 
-from ...files.numbers import entry, is_number, to_count
+from ...files.numbers import entry, is_number, to_count, to_number
 from ...files.source import Source
 from ...files.table import Row
 from ..draft import Draft
+from ..marks import spell_marks, suspect_mark
 
 Section = tuple[Row, list[Row]]
 
@@ -74,6 +75,13 @@ def _matrix(draft: Draft, title: Row, rows: Sequence[Row], n: int, first_mode: i
     width = n - first_mode
     if len(cells) != (first_mode or n) * width or not all(map(is_number, cells)):
         raise draft.source.error(f"expected {first_mode or n} rows of {width} numbers", title.line)
+    weights = {to_number(cell) for cell in set(cells)} - {0}
+    every_pair = sum(entry(cell) == 0 for cell in cells) <= n
+    if draft.marks is None and (mark := suspect_mark(weights, every_pair)):
+        options = (draft.source.choices.spell(no_link=spell_marks((m,))) for m in (mark, 0.0))
+        raise draft.source.error(
+            f"cannot tell whether {mark:g} means no link; give {' or '.join(options)}", title.line
+        )
     names = list(draft.nodes)
     for place, cell in enumerate(cells):
         if entry(cell) != 0 and draft.is_link(cell):

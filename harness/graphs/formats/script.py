@@ -2,11 +2,13 @@
 
 import re
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import partial
 
 from ...files.source import MAX_LINE_LENGTH, Source
 from ...files.table import Row, Table, read_table
 from ..draft import Draft
+from .matrix import find_square
 from .tables import table_readings, workspace_readings
 
 _COMMENT = r"[#%].*"
@@ -15,7 +17,13 @@ _CALL = r"(?:(?:np|numpy)\.)?(?:array|asarray|matrix|sparse|logical|double)\(\s*
 _BEFORE = rf"(?:[>\s]*(?P<name>[a-z_][\w.]*)\s*=\s*)?(?P<call>{_CALL})?"
 _OCTAVE = r"# Created by Octave(?=(?s:.*?)\n# name:(?s:.*?)\n# name:)"
 _R = r"\s*\[,1\]"
-OPENING = rf"{_OCTAVE}|{_R}|(?:[\s;]+|{_COMMENT}|{_IDLE})*+{_BEFORE}\[(?![^\s\[\](,;]*\])"
+_SHOWN = r"\s*(?:\w+ =\s*)?"
+_WRAPPED = rf"{_SHOWN}(?:.*(?:array|\*)\s*)?Columns 1 (?:through|to|and) \d"
+_ITEM = r"""(?:'([^'\n]+)'|"([^"\n]+)"|([\w.]+))"""
+_PAIR = re.compile(rf" *\({_ITEM}, ?{_ITEM}\)(?:[ \t]+([-+\w.]+))?,?[ \t]*$", re.MULTILINE)
+_PAIRS = rf"{_SHOWN}(?m:{_PAIR.pattern})"
+_LITERAL = rf"(?:[\s;]+|{_COMMENT}|{_IDLE})*+{_BEFORE}\[(?![^\s\[\](,;]*\])"
+OPENING = "|".join([_OCTAVE, _R, _WRAPPED, _PAIRS, _LITERAL])
 _SKIP = re.compile(rf"(?:[\s;]+|{_IDLE})*+")
 _START = re.compile(rf"{_BEFORE}\[", re.IGNORECASE)
 _CLOSE_CALL = re.compile(r"\s*(,\s*dtype\s*=\s*[\w.'\"]+\s*)?\)")
@@ -23,20 +31,39 @@ _TOKEN = re.compile(r"""(?P<mark>[\[\]();\n])|"[^"\n]*"|'[^'\n]*'|[^\s,\[\]();]+
 
 
 def read(source: Source) -> list[Draft]:
+    in_r = re.match(_R, source.text)
+    if re.match(_WRAPPED, source.text) or (in_r and source.text.count("[1,]") > 1):
+        raise source.error("this matrix was printed in blocks of columns; save it as CSV")
     if re.match(_OCTAVE, source.text):
         tables = _saved_by_octave(source)
-    elif re.match(_R, source.text):
+    elif re.match(_PAIRS, source.text):
+        tables = {"": _pairs(source)}
+    elif in_r:
         lines = [(n, re.sub(r"\[\d*,\d*\]", "", line)) for n, line in source.lines()]
         tables = {"": read_table(source, [line for line in lines if line[1].strip()])}
     else:
         tables = dict(_literals(source))
     chosen = source.chosen(tables, "variable")
+    if in_r and source.choices.format in (None, "matrix") and not source.choices.columns:
+        square = find_square(tables[""])
+        if square and not square.senders and (square.patterned or square.rows[3:]):
+            return replace(square, senders=[str(i + 1) for i in range(len(square.rows))]).readings()
     parts = {
         name: partial(table_readings, table)
         for name, table in chosen.items()
         if len(chosen) == 1 or (len(table.rows) > 1 and len(table.rows[0].cells) > 1)
     }
     return workspace_readings(source, "variable", parts)
+
+
+def _pairs(source: Source) -> Table:
+    """A line such as `(1,2) 0.5` for each edge: Python's tuples, or MATLAB's sparse matrix."""
+    lines, rows = source.lines(), list[Row]()
+    for n, line in lines[lines[0][1].rstrip().endswith("=") :]:
+        if not (found := _PAIR.match(line.strip())):
+            raise source.error(f"expected a pair such as (1, 2); found {line!r:.60}", n)
+        rows.append(Row(n, [cell for cell in found.groups() if cell]))
+    return Table.of(source, rows)
 
 
 def _saved_by_octave(source: Source) -> dict[str, Table]:

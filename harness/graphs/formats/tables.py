@@ -15,9 +15,10 @@ from . import adjacency
 from .datasets import could_be_caida, read_caida
 from .edge_list import edge_readings
 from .ends import titled_pairs
-from .matrix import Square, broken_matrix, find_square, not_square
+from .matrix import UNNAMED, Square, broken_matrix, find_square, not_square, unnamed_square
+from .tgf import could_be_tgf, read_tgf
 
-LAYOUTS = ("edgelist", "counted", "matrix", "adjlist", "metis")
+LAYOUTS = ("edgelist", "counted", "matrix", UNNAMED, "adjlist", "metis")
 Attempt = Callable[[], Sequence[Draft]]
 
 
@@ -32,6 +33,8 @@ def read(source: Source) -> list[Draft]:
     table = read_table(source)
     if not choices.format and not choices.columns and adjacency.is_lgl(table):
         raise source.error("the LGL format is not read; save it as an edge list or GraphML")
+    if not choices.format and not choices.columns and could_be_tgf(table):
+        return read_tgf(source)
     if not choices.format and not choices.columns and could_be_caida(table):
         doubt = source.error("cannot tell whether its third column is CAIDA's kind of link")
         return rivals(doubt, read_caida(source), tried(partial(edge_readings, table)))
@@ -46,7 +49,9 @@ def table_readings(table: Table) -> list[Draft]:
     if source.choices.columns:
         raise source.error(f"{source.choices.name('columns')} is only for a list of edges")
     if layout == "adjlist":
-        return _by_node(adjacency.adjacency_reading, table)
+        return _by_node(adjacency.adjacency_reading, adjacency.with_lists(table) or table)
+    if layout == UNNAMED:
+        return unnamed_square(table).readings()
     if layout == "metis":
         return _by_node(adjacency.metis_reading, table)
     square = find_square(table)
@@ -143,6 +148,12 @@ def _square_readings(square: Square) -> list[Draft]:
 
 def _other_readings(table: Table) -> list[Draft]:
     source, rows = table.source, table.rows
+    if listed := adjacency.with_lists(table):
+        lists = _by_node(adjacency.adjacency_reading, listed)
+        if lists[0].nodes.keys() <= {row.cells[0] for row in rows}:
+            return lists
+        doubt = source.error("cannot tell whether its second column lists neighbours")
+        return rivals(doubt, lists, tried(partial(edge_readings, table)))
     metis = adjacency.could_be_metis(rows)
     lists = [*tried(partial(_by_node, adjacency.metis_reading, table))] if metis else []
     if adjacency.could_be_adjacency(table):

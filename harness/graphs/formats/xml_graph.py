@@ -45,7 +45,8 @@ class XmlGraph:
         self.open: list[tuple[str, Attributes]] = [("", {})]
         """The elements around the current one, without their prefixes."""
         self._parser = expat.ParserCreate("utf-8")
-        self._text: list[str] = []
+        self._text: list[list[str]] = [[]]
+        """Of each open element. yEd puts a label's text before its children."""
         self._graphs = self._blank_lines = 0
 
     def start(self, parent: str, tag: str, attributes: Attributes) -> None:
@@ -67,7 +68,7 @@ class XmlGraph:
         parser, text = self._parser, self.source.text
         parser.StartElementHandler = self._start
         parser.EndElementHandler = self._end
-        parser.CharacterDataHandler = self._text.append
+        parser.CharacterDataHandler = lambda data: self._text[-1].append(data)
         parser.EntityDeclHandler = parser.SkippedEntityHandler = self._refuse_entity
         parser.buffer_text = True
         self._blank_lines = text[: len(text) - len(text.lstrip())].count("\n")
@@ -104,7 +105,7 @@ class XmlGraph:
 
     def _start(self, tag: str, attributes: Attributes) -> None:
         tag, error, format = tag.rpartition(":")[2], self.source.error, self.draft.format
-        self._text.clear()
+        self._text.append([])
         if len(self.open) > MAX_NESTING:
             raise error(f"nested deeper than the limit of {MAX_NESTING}", self.line)
         if len(self.open) == 1 and tag != format.lower():
@@ -119,7 +120,7 @@ class XmlGraph:
 
     def _end(self, _: str) -> None:
         tag, attributes = self.open.pop()
-        self.end(self.open[-1][0], tag, attributes, "".join(self._text).strip())
+        self.end(self.open[-1][0], tag, attributes, "".join(self._text.pop()).strip())
 
     def _refuse_entity(self, *_: object) -> None:
         raise self.source.error("XML entities are not expanded; remove them", self.line)

@@ -40,7 +40,7 @@ class Starts:
     def _descend(self, batch: Batch, first: int, parents: Sequence[Plan]) -> None:
         """The first descendant is the first parent itself."""
         game, chance, rounds = self._game, self._chance, self._rounds
-        unrolled = [parent.unrolled(2 * rounds) for parent in parents]
+        unrolled = [parent.unrolled(2 * rounds + 2) for parent in parents]
         noise = self._noise(min(len(batch), 8))
         for at in range(first, len(batch)):
             which = 0 if at == first else int(chance.integers(len(parents)))
@@ -81,8 +81,8 @@ class Starts:
             smoothed = (heat + heard.reshape(heat.shape)) / (graph.in_degrees + 1)
             heat = np.where((step < steps)[:, None], smoothed, heat)
         size = 1 + ((n - 1) * 0.6 * chance.random(count)).astype(np.intp)
-        least = np.sort(heat)[np.arange(count), n - size]
-        return (heat >= least[:, None]).astype(np.float64)
+        rank = heat.argsort(kind="stable").argsort()  # On a dense graph all heats can be equal.
+        return (rank >= n - size[:, None]).astype(np.float64)
 
     def _noise(self, count: int) -> Flags:
         """Moves that change at random, some often and some seldom."""

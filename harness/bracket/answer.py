@@ -99,8 +99,8 @@ class Inquiry:
         return self._bracket.known[2] if self._bracket else math.inf
 
     @property
-    def finished(self) -> bool:
-        return bool(self._bracket and self._bracket.finished)
+    def proof_is_over(self) -> bool:
+        return bool(self._bracket and self._bracket.proof_is_over)
 
     @property
     def verdict(self) -> Verdict:

@@ -75,7 +75,11 @@ class Bracket:
         if self._found >= self.proved:
             return True
         settled = self._climbs - self._gained_at >= max(SETTLED, 3 * self._gained_at)
-        return settled and not self._replaying and not self._proof.can_improve(self._found)
+        return settled and not self._replaying and self.proof_is_over
+
+    @property
+    def proof_is_over(self) -> bool:
+        return not self._proof.can_improve(self._found)
 
     @property
     def _found(self) -> int:

@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator
 
 from ..errors import listing
-from ..proof.proof import BUT_FOR_ROUNDING
+from ..proof.proof import BUT_FOR_ROUNDING, MAX_NODES
 from ..results.summary import counted
 from .answer import Inquiry, Worst
 
@@ -14,7 +14,7 @@ FLOAT_STEPS = 8
 
 
 def headline(inquiry: Inquiry, answer: Worst[str]) -> str:
-    goal = f"within ε = {inquiry.problem.goal.epsilon:g}"
+    goal = f"within ε = {_at_least(inquiry.problem.goal.epsilon)}"
     if inquiry.problem.uncovered:
         return f"Nothing is claimed: {inquiry.problem.uncovered}."
     if answer.exact:
@@ -32,10 +32,10 @@ def headline(inquiry: Inquiry, answer: Worst[str]) -> str:
 
 def details(inquiry: Inquiry, answer: Worst[str]) -> Iterator[tuple[str, str]]:
     q, goal, game = inquiry.problem.q, inquiry.problem.goal, inquiry.problem.game
-    timing = "asynchronous" if q.asynchronous else "synchronous"
-    yield "against", f"at most {counted(q.f, 'liar')} anywhere, in {timing} rounds"
-    size = _size(goal.magnitude)
-    yield "inputs", f"any with a spread of up to {goal.spread:.6g} and a size of up to {size}"
+    timing = f", in {'a' * q.asynchronous}synchronous rounds" * (not inquiry.problem.uncovered)
+    yield "against", f"at most {counted(q.f, 'liar')} anywhere{timing}"
+    spread, size = _at_most(goal.spread), _at_most(goal.magnitude)
+    yield "inputs", f"any with a spread of up to {spread} and a size of up to {size}"
     reason = inquiry.decision.reason
     if answer.verdict != inquiry.decision.verdict:
         reason = "the spread is proved to shrink under every attack"
@@ -53,15 +53,22 @@ def details(inquiry: Inquiry, answer: Worst[str]) -> Iterator[tuple[str, str]]:
         liars = listing(answer.liars, MAX_NAMED)
         most = f"{liars} {'is' if len(answer.liars) == 1 else 'are'} the most dangerous"
         most += " found" * (not answer.exact and answer.verdict != "fails")
-        yield "liars", "none" if not liars else liars if game.keeps_faulty else most
+        yield "liars", "none are needed" if not liars else liars if game.keeps_faulty else most
         yield "held low", listing(answer.low, MAX_NAMED)
         yield "held high", listing(answer.high, MAX_NAMED)
 
 
-def _size(magnitude: float) -> str:
-    """Rounded down, so that it claims no more than was proved."""
-    texts = (f"{magnitude:.{digits}g}" for digits in range(6, 18))
-    return next(text for text in texts if float(text) <= magnitude)
+def _at_most(number: float) -> str:
+    """Never rounded up, so that it claims no more than was proved."""
+    return next(text for text in _spellings(number) if float(text) <= number)
+
+
+def _at_least(number: float) -> str:
+    return next(text for text in _spellings(number) if float(text) >= number)
+
+
+def _spellings(number: float) -> Iterator[str]:
+    return (f"{number:.{digits}g}" for digits in range(6, 18))
 
 
 def _found(answer: Worst[str], asynchronous: bool, kept: list[str]) -> str:
@@ -84,7 +91,8 @@ def falls_back(inquiry: Inquiry) -> bool:
 
 def _too_near(inquiry: Inquiry) -> bool:
     goal = inquiry.problem.goal
-    return inquiry.own_bound == BUT_FOR_ROUNDING or goal.epsilon < FLOAT_STEPS * goal.noise
+    shown = inquiry.own_bound == BUT_FOR_ROUNDING and inquiry.proof_is_over
+    return shown or goal.epsilon < FLOAT_STEPS * goal.noise
 
 
 def why_proved(inquiry: Inquiry, answer: Worst[str]) -> str:
@@ -103,7 +111,9 @@ def why_proved(inquiry: Inquiry, answer: Worst[str]) -> str:
             f"nothing: ε is too near the spacing of floats of this size, {step:.2g}, for any "
             "promise, as rounding could keep the spread above it; raise epsilon"
         )
-    more = "" if inquiry.finished else " in the time"
+    more = "" if inquiry.proof_is_over else " in the time"
+    if len(inquiry.problem.q.graph.nodes) > MAX_NODES:
+        more = f" for more than {MAX_NODES} nodes"
     if (bound := inquiry.theorem_3) is None:
         return f"nothing{more}, and Theorem 3 is for synchronous rounds alone"
     proviso = ", if the condition holds" * (answer.verdict != "holds")

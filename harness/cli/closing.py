@@ -8,6 +8,7 @@ if TYPE_CHECKING:
 
 ROWS = 6
 MAX_WIDTH = 50
+VISIBLE_CHANGE = 0.02
 
 
 class Closing:
@@ -15,12 +16,17 @@ class Closing:
         """`blocks` says whether the terminal can show more than ASCII."""
         self._bar, self._open = ("█", "▶") if blocks else ("#", ">")
         self._brackets: list[tuple[int, int | None]] = []
+        self._last_added: tuple[int, int | None] = 0, None
 
     def update(self, answer: "Worst[str]") -> str:
         """Returns a line on what is going on."""
         bracket = answer.found or answer.outlasted or 0, answer.proved
-        if bracket[0] and bracket not in self._brackets[-1:]:
-            self._brackets = [*self._brackets[1 - ROWS :], bracket]
+        if bracket[0]:
+            ends = zip(bracket, self._last_added, strict=True)
+            if all(math.isclose(a or 0, b or 0, rel_tol=VISIBLE_CHANGE) for a, b in ends):
+                self._brackets[-1] = bracket
+            else:
+                self._brackets, self._last_added = [*self._brackets[1 - ROWS :], bracket], bracket
         return f"step {answer.steps:,}" if answer.steps else "checking the condition"
 
     def chart(self, width: int) -> list[str]:

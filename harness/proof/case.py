@@ -18,7 +18,7 @@ Flags = NDArray[np.bool_]
 Whole = NDArray[np.intp]
 
 UP = 1 + 2.0**-36
-"""Covers the proof's own rounding, which only adds, multiplies and divides positive numbers."""
+"""Covers the proof's own rounding: 2¹⁷ operations in a row, where a step takes a few hundred."""
 
 
 @dataclass(frozen=True)

@@ -18,6 +18,7 @@ from .contraction import Contraction, Goal
 from .levels import Levels
 from .zones import Zones
 
+COVERED_RULE = "trimmed-mean"
 MAX_NODES = 200
 CASE_WORK = 50_000
 FIRST_GUESS = 500_000

@@ -25,6 +25,8 @@ CALM_ROUNDS = 5
 STUCK = 0.98
 """With no pair shrinking by more than this, and no new one starting to, there is little hope."""
 MAX_ROUNDS = 2000
+MAX_ROUNDS_WITH_SUSPECTS = 100
+"""Where a zone is that slow to settle, splitting its case gains more."""
 ROUND_WORK = 25_000
 """What a round costs beside its arrays."""
 MAX_FINE_WORK = 200_000_000
@@ -48,6 +50,7 @@ class Zones:
         if self.fine and transport.work_of(network) > MAX_FINE_WORK:
             return
         round, now = self.round(network), self
+        most = MAX_ROUNDS_WITH_SUSPECTS if network.spare else MAX_ROUNDS
         while True:
             zone = 1 - np.eye(network.n) if now.zone is None else now.zone
             within = zone * min(1.0, now.rate * UP)
@@ -63,7 +66,7 @@ class Zones:
             yield now, round.work
             stuck = widest == 1 and shrunk.min() > STUCK and np.array_equal(after == 1, zone == 1)
             there = widest < max(goal.epsilon / goal.spread / 4, SMALLEST_SPREAD)
-            if stuck or there or len(logs) > MAX_ROUNDS or now.calm >= CALM_ROUNDS:
+            if stuck or there or len(logs) > most or now.calm >= CALM_ROUNDS:
                 return
 
 

@@ -215,3 +215,15 @@ def test_moves_are_read_as_they_were_spelt(period):
 def test_bad_moves_are_refused(moves):
     with pytest.raises(InputError, match=r"faulty\.0.*(written like|no edge)"):
         load_config(CHORD | {"faulty": [{"node": "0", "behavior": "worst", "moves": moves}]})
+
+
+@pytest.mark.parametrize(("n", "epsilon", "rounds"), [(4, 0.6, 1), (12, 0.11, 1), (80, 1e-6, 4)])
+def test_attacks_of_very_few_rounds(n, epsilon, rounds):
+    answer = worst(nx.complete_graph(n), 1, epsilon=epsilon, steps=40, cores=1)
+    assert answer.found == answer.proved == rounds
+
+
+def test_the_printed_question_is_never_wider_than_the_proved_one():
+    ran = cli("worst", write(tables(4)), "--spread", 1.0485759, "--epsilon", 1.0000001e-6)
+    assert "20 rounds to agree within ε = 1.0000001e-06" in ran.stdout
+    assert "spread of up to 1.0485759 " in ran.stdout

@@ -5,9 +5,9 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 RUNNABLE := $(VENV)/.runnable
 READY := $(VENV)/.ready
-BENCHMARKS := rounds simulator sweep scale memory condition worst reading
+BENCHMARKS := rounds simulator sweep scale memory condition worst reading service
 
-.PHONY: install demo test lint format bench soak mutants fuzz interrupts lowest clean
+.PHONY: install demo test lint format bench soak mutants fuzz interrupts service lowest clean
 
 install: $(READY)
 
@@ -56,6 +56,9 @@ fuzz: $(READY)
 
 interrupts: $(READY)
 	PYTHONPATH=tests $(BIN)/python tests/long/interrupts.py --seed $(SEED)
+
+service: $(READY)
+	PYTHONPATH=tests $(BIN)/python tests/long/service.py --seed $(SEED)
 
 # The demo, and a use of each other dependency, on the lowest versions that pyproject.toml allows.
 lowest:

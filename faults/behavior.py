@@ -71,6 +71,9 @@ class Behavior:
     def rest(self, node: Node) -> None:
         """Called after the last of `rounds`: undo whatever would keep the node from honesty."""
 
+    def begin_again(self) -> None:
+        """Called when a service starts its next agreement."""
+
     def fresh(self) -> Self:
         """A copy for one run, so that what it remembers never reaches another."""
         return deepcopy(self)

@@ -130,6 +130,9 @@ class Twins(Ranged):
 
     def __post_init__(self) -> None:
         super().__post_init__()
+        self.begin_again()
+
+    def begin_again(self) -> None:
         self._states: tuple[float, ...] = ()
 
     def tell(self, view: View) -> Mapping[str, float]:

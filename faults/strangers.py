@@ -26,9 +26,9 @@ def victims(view: View, node: Node) -> list[OutLink]:
 
 async def knock_as(name: str, node: Node, link: OutLink) -> None:
     """Go through a handshake under a name whose key this node does not have."""
-    with trio.move_on_after(PATIENCE_S), suppress(OSError, Rejected):
+    with suppress(OSError, Rejected):
         impostor = Identity(node.me.run_id, name, node.me.auth)
-        (await dial(impostor, link.receiver, link.address)).sock.close()
+        (await dial(impostor, link.receiver, link.address, PATIENCE_S)).sock.close()
 
 
 async def knock_with(data: bytes, link: OutLink) -> None:

@@ -13,9 +13,11 @@ if TYPE_CHECKING:
     from .config.load import Config, load_config
     from .errors import ClusterError, InputError
     from .results.result import Result
-    from .standalone.node import run_node
+    from .standalone.calls import run_node, run_node_blocking, serve
+    from .standalone.service import Agreement
 
 __all__ = [
+    "Agreement",
     "Check",
     "ClusterError",
     "Config",
@@ -27,6 +29,8 @@ __all__ = [
     "run",
     "run_async",
     "run_node",
+    "run_node_blocking",
+    "serve",
     "worst",
 ]
 
@@ -41,7 +45,10 @@ _HOMES = {
     "load_config": ".config.load",
     "run": ".cluster.run",
     "run_async": ".cluster.run",
-    "run_node": ".standalone.node",
+    "run_node": ".standalone.calls",
+    "run_node_blocking": ".standalone.calls",
+    "serve": ".standalone.calls",
+    "Agreement": ".standalone.service",
     "Worst": ".bracket.answer",
     "worst": ".bracket.answer",
 }

@@ -26,8 +26,16 @@ class Reason(StrEnum):
 
 
 class Rejected(Exception):
-    """A peer broke the protocol. Carries none of the peer's data, so it is safe to log."""
+    """A peer broke the protocol. Its text has none of the peer's data, so it is safe to log."""
 
     def __init__(self, reason: Reason) -> None:
         super().__init__(reason)
         self.reason = reason
+
+
+class WrongRun(Rejected):
+    """A well-formed message of another run."""
+
+    def __init__(self, run_id: object) -> None:
+        super().__init__(Reason.WRONG_RUN)
+        self.run_id = run_id if type(run_id) is bytes else b""

@@ -9,7 +9,7 @@ import pytest
 import trio
 
 from iabc.harness import load_config, run, run_node
-from support.hosts import free_ports
+from support.hosts import free_addresses
 from support.runs import ROOT, cli, write
 
 
@@ -40,7 +40,7 @@ def test_a_sweep_can_be_reported_and_resumed():
 
 
 async def test_a_deployment_goes_on_to_its_next_launch():
-    at = {node: f"127.0.0.1:{port}" for node, port in zip("ab", free_ports(2), strict=True)}
+    at = dict(zip("ab", free_addresses(2), strict=True))
     for node, other in ("ab", "ba"):
         path = Path("deployment", node, "node.toml")
         addresses = {"listen": at[node], "out_neighbors": {other: at[other]}}

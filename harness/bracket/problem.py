@@ -11,6 +11,7 @@ from ..adversary.script import scaled
 from ..condition.check import DEFAULT_F, require_f
 from ..condition.definition import Question
 from ..config.document import Document
+from ..config.enough import uncovered
 from ..config.faulty import build_faulty
 from ..config.inputs import build_inputs
 from ..config.schema import FaultySection, Settings
@@ -18,7 +19,6 @@ from ..errors import InputError, suggestion
 from ..graphs.graph import Graph
 from ..proof.contraction import Goal
 
-COVERED_RULE = "trimmed-mean"
 KEEPABLE = ("faulty", "inputs")
 
 
@@ -99,13 +99,14 @@ def pose(
     if settings.network:
         notes.append("[network] is left out: the answer is for links that lose no honest value")
     kept = own.inputs if game.keeps_inputs else None
-    return Problem(game, goal, low, high, kept, _uncovered(settings, q), tuple(notes))
+    return Problem(game, goal, low, high, kept, uncovered(settings, q), tuple(notes))
 
 
 def _check_keep(keep: Collection[str], own: Own | None, spread: float | None) -> None:
     for what in keep:
         if what not in KEEPABLE:
-            raise InputError(f"cannot keep {what!r}; {suggestion(str(what), KEEPABLE)}")
+            hint = "give each on its own" if "," in str(what) else suggestion(str(what), KEEPABLE)
+            raise InputError(f"cannot keep {what!r}; {hint}")
         if own is None:
             raise InputError(f"only a config has {what} to keep, and this is a graph")
         if what == "inputs" and own.inputs is None:
@@ -123,12 +124,3 @@ def _ends(own: Own, keep: Collection[str], notes: list[str]) -> tuple[float, flo
         return ends
     notes.append("the spread is that of all inputs, as the config's liars may now be honest")
     return of_all
-
-
-def _uncovered(settings: Settings, q: Question) -> str | None:
-    if settings.rule != COVERED_RULE:
-        rule = repr(settings.rule) if isinstance(settings.rule, str) else "of your own"
-        return f"the argument is for the rule {COVERED_RULE!r}, and does not cover the rule {rule}"
-    if "max_delay" in settings.timing.kind.keys and not q.asynchronous:
-        return f"the argument does not cover the old values that {settings.timing.mode} mode uses"
-    return None

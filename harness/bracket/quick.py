@@ -3,9 +3,8 @@
 from ..condition.definition import Question
 from ..graphs.graph import Graph
 from ..proof.contraction import Goal
-from ..proof.proof import BUT_FOR_ROUNDING, prove
+from ..proof.proof import BUT_FOR_ROUNDING, COVERED_RULE, prove
 from ..results.result import Result
-from .problem import COVERED_RULE
 
 MAX_NODES = 100
 WORK = 25_000_000

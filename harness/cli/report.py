@@ -10,8 +10,12 @@ from .output import reporting, say
 
 
 def report(
-    folder: Annotated[
-        Path, typer.Argument(metavar="RUN_OR_SWEEP_DIR", help="What `run` or `sweep` wrote.")
+    paths: Annotated[
+        list[Path],
+        typer.Argument(
+            metavar="FOLDER_OR_FILES",
+            help="What `run` or `sweep` wrote; or the collected output of `iabc node`.",
+        ),
     ],
 ) -> None:
     """Write report.html into a folder, and each figure as SVG and PDF."""
@@ -19,5 +23,5 @@ def report(
         from ..report.write import write_report
 
         with live(lambda: "drawing"):
-            page = write_report(folder)
+            page = write_report(*paths)
     say(f"Report: {page.absolute()}")

@@ -1,6 +1,5 @@
 """`iabc deploy`, `iabc keygen` and `iabc node`."""
 
-import json
 import sys
 from pathlib import Path
 from typing import Annotated
@@ -24,15 +23,15 @@ def deploy(
         from ..standalone.deploy import deploy
         from ..standalone.nodefile import KEY_FILE, NODE_FILE
 
-        folders = deploy(Document.read(config).override(parse_assignments(assignments or [])), out)
+        made = deploy(Document.read(config).override(parse_assignments(assignments or [])), out)
     lines = [
         (
             node,
             f"{folder}{f' (add its own key as {KEY_FILE})' * (not (folder / KEY_FILE).exists())}",
         )
-        for node, folder in folders.items()
+        for node, folder in made.folders.items()
     ]
-    say_verdict(f"Wrote {len(folders)} folders.", Status.YES, lines)
+    say_verdict(f"Wrote {len(lines)} folders.", Status.YES, [*made.details, *lines])
     say(f"Copy each to its host, and there run: iabc node FOLDER/{NODE_FILE}")
 
 
@@ -47,7 +46,9 @@ def keygen(file: Annotated[Path, typer.Argument(help="Where to write the private
 
 def node(
     node_config: Annotated[Path, typer.Argument(help="A node.toml from `iabc deploy`.")],
-    input: Annotated[float | None, typer.Option(help="Start from this value instead.")] = None,
+    input: Annotated[
+        float | None, typer.Option(metavar="X", help="Start from this value instead.")
+    ] = None,
     start: Annotated[
         str | None,
         typer.Option(
@@ -58,21 +59,24 @@ def node(
         int | None, typer.Option(metavar="N", help="This launch's number [default: counted].")
     ] = None,
 ) -> None:
-    """Run one node on its own, and print its states as JSON lines."""
+    """Run one node on its own, and print its values as JSON lines.
+
+    With deploy.period it agrees again and again until SIGTERM, each time on the newest number
+    from standard input. Otherwise the exit status is 3 if its last value is unsound.
+    """
     stdout = sys.stdout
     with reporting(notes=True):
-        from ...node.algorithm.rounds import Closed
-        from ..cluster.blocking import run_interruptibly
-        from ..standalone.node import Standalone
+        from ..errors import InputError
+        from ..standalone.station import Station
+        from .node import run_once, run_service
 
-        alone = Standalone(node_config, input, None if start is None else _time(start), launch)
-
-        def show(closed: Closed) -> None:
-            line = {"round": closed.round, "node": alone.name, "value": closed.state}
-            more = {"missed": closed.missed, "run": alone.run_id.hex()}
-            print(json.dumps(line | more), file=stdout, flush=True)
-
-        run_interruptibly(lambda: alone.run(show))
+        station = Station(node_config, input)
+        if not station.spec.period:
+            run_once(station, None if start is None else _time(start), launch, stdout)
+        elif start is None and launch is None:
+            run_service(station, stdout)
+        else:
+            raise InputError("a service counts from its epoch, and takes no --start or --launch")
 
 
 def _time(text: str) -> float:

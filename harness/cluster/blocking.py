@@ -8,7 +8,7 @@ import threading
 from collections.abc import Awaitable, Callable, Iterator
 from concurrent.futures import Future
 from contextlib import suppress
-from typing import TypeVar
+from typing import Generic, TypeVar
 
 import trio
 
@@ -18,22 +18,32 @@ CANCEL_GRACE_S = 1.0
 """How long an interrupt waits for the work, which a user's endless loop could block for ever."""
 
 
-def run_interruptibly(main: Callable[[], Awaitable[T]]) -> T:
-    """`trio.run`. An interrupt cancels `main`."""
-    outcome, canceller = Future[T](), Future[Callable[[], None]]()
+class Cancellable(Generic[T]):
+    """A `trio.run` that another thread can cancel."""
 
-    async def cancellable() -> None:
+    def __init__(self, main: Callable[[], Awaitable[T]]) -> None:
+        self.outcome = Future[T]()
+        self._main, self._canceller = main, Future[Callable[[], None]]()
+
+    def run(self) -> None:
+        trio.run(self._in_a_scope)
+
+    def cancel(self) -> None:
+        with suppress(trio.RunFinishedError, TimeoutError):
+            self._canceller.result(CANCEL_GRACE_S)()
+
+    async def _in_a_scope(self) -> None:
         with trio.CancelScope() as scope:
             token = trio.lowlevel.current_trio_token()
-            canceller.set_result(lambda: token.run_sync_soon(scope.cancel))
-            outcome.set_result(await main())
+            self._canceller.set_result(lambda: token.run_sync_soon(scope.cancel))
+            self.outcome.set_result(await self._main())
 
-    def cancel() -> None:
-        with suppress(trio.RunFinishedError, TimeoutError):
-            canceller.result(CANCEL_GRACE_S)()
 
-    call_interruptibly(lambda: trio.run(cancellable), cancel)
-    return outcome.result()
+def run_interruptibly(main: Callable[[], Awaitable[T]]) -> T:
+    """`trio.run`. An interrupt cancels `main`."""
+    work = Cancellable(main)
+    call_interruptibly(work.run, work.cancel)
+    return work.outcome.result()
 
 
 def step_interruptibly(steps: Iterator[None]) -> None:

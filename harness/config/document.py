@@ -15,7 +15,7 @@ from pydantic_core import ErrorDetails
 from ..errors import InputError, suggestion
 from ..files.source import MAX_NESTING, Source
 from .overrides import apply_overrides
-from .schema import FORMAT, SECTIONS, Section, Settings
+from .schema import SECTIONS, Section, Settings
 
 T = TypeVar("T")
 S = TypeVar("S", bound=Section)
@@ -67,7 +67,7 @@ class Document:
 
     def validate(self, model: type[S]) -> S:
         stated = self.tables.get("format")
-        if type(stated) is int and stated > FORMAT:
+        if type(stated) is int and stated > model.newest_format:
             raise self.error(["format"], f"{stated} is newer than this iabc reads; upgrade iabc")
         return self.check([], TypeAdapter(model), self.tables, model)
 

@@ -22,7 +22,7 @@ from .graph import build_graph
 from .inputs import build_inputs
 from .network import build_network
 from .planned import with_plans
-from .schema import Settings
+from .schema import ENOUGH, Settings
 from .unused import unused_keys
 from .usercode import UserRule
 
@@ -38,6 +38,8 @@ class Config:
     faulty: Mapping[str, Behavior]
     rule: Rule
     network: Network | None
+    proved_size: float | None
+    """If `max_rounds` is proved to be enough: for inputs of up to what size."""
     warnings: tuple[str, ...]
 
     def __repr__(self) -> str:
@@ -103,10 +105,6 @@ def load_config(
 
 def build_config(document: Document) -> Config:
     settings = document.settings()
-    if settings.min_rounds > settings.max_rounds:
-        raise document.error(
-            ["min_rounds"], f"must not exceed max_rounds, which is {settings.max_rounds}"
-        )
     reading = build_graph(document, settings)
     rule = build_rule(document, settings.cluster.engine, settings.rule)
     _check_in_degrees(document, settings, reading.graph, rule)
@@ -115,8 +113,18 @@ def build_config(document: Document) -> Config:
     inputs = build_inputs(document, settings, reading.graph, faulty, notes)
     faulty = with_plans(document, settings, reading.graph, faulty, inputs)
     network = build_network(document, settings, reading.graph, faulty)
+    proved_size = None
+    if document.tables.get("max_rounds") == ENOUGH:
+        from .enough import enough_rounds
+
+        rounds, proved_size = enough_rounds(document, settings, reading.graph, inputs, faulty)
+        settings = settings.model_copy(update={"max_rounds": rounds})
+    if settings.min_rounds > settings.max_rounds:
+        raise document.error(
+            ["min_rounds"], f"must not exceed max_rounds, which is {settings.max_rounds}"
+        )
     name = document.path.stem if document.path else "run"
-    config = Config(name, settings, reading, inputs, faulty, rule, network, ())
+    config = Config(name, settings, reading, inputs, faulty, rule, network, proved_size, ())
     return replace(config, warnings=(*notes, *_warnings(config), *unused_keys(document, settings)))
 
 

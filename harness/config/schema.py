@@ -1,7 +1,7 @@
 """The keys of a config, with their types and defaults. docs/config.md says what they mean."""
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Annotated, Any, Literal, Self, cast
+from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Literal, Self, cast
 
 from pydantic import (
     AfterValidator,
@@ -20,6 +20,8 @@ from ..files.names import node_name
 from ..graphs.graph import MAX_NODES
 
 FORMAT = 1
+MAX_ROUNDS = 10**9
+ENOUGH = "enough"
 MAX_DELAY = 100
 MAX_DELAY_MS = 3_600_000
 GRAPH_SOURCES = ("kind", "edges", "file")
@@ -79,6 +81,14 @@ def _count(value: object) -> object:
     return value
 
 
+def _rounds(value: object) -> object:
+    if value != ENOUGH and (type(value) is not int or not 0 <= value <= MAX_ROUNDS):
+        raise ValueError(
+            f'must be a whole number from 0 to {MAX_ROUNDS:,}, or "{ENOUGH}"; not {value!r:.60}'
+        )
+    return value
+
+
 def _column(value: object) -> object:
     if not isinstance(value, str) and (type(value) is not int or value < 1):
         raise ValueError(f"must be a title in quotes, or a place counted from 1; not {value!r:.60}")
@@ -95,6 +105,7 @@ Column = Annotated[Any, AfterValidator(_column)]
 Name = Annotated[str, PlainValidator(node_name)]
 Value = Annotated[float, AfterValidator(valid_value)]
 Seconds = Annotated[float, Field(gt=0, le=86_400)]
+Size = Annotated[float, Field(gt=0, le=MAX_MAGNITUDE)]
 Pair = BeforeValidator(_pair)
 Ascending = AfterValidator(_ascending)
 NamedValues = Annotated[dict[Name, Value], BeforeValidator(_distinct_names)]
@@ -112,6 +123,7 @@ else:
 
 
 class Section(BaseModel):
+    newest_format: ClassVar[int] = FORMAT
     model_config = ConfigDict(strict=True, extra="forbid", frozen=True, allow_inf_nan=False)
 
     def given(self) -> set[str]:
@@ -233,13 +245,17 @@ class DeploySection(Section):
     public_keys: NamedStrings = {}
     linger: Seconds = 30
     patience: Seconds = 300
+    spread: Size | None = None
+    period: Seconds | None = None
+    stale_after: Size | None = None
 
 
 class Settings(Section):
     format: Annotated[int, Field(ge=1, le=FORMAT)] = FORMAT
     f: Annotated[int, Field(ge=0, le=MAX_NODES)]
     epsilon: Annotated[float, Field(ge=0)] = 1e-6
-    max_rounds: Annotated[int, Field(ge=0, le=10**9)] = 1000
+    max_rounds: Annotated[int, PlainValidator(_rounds)] = 1000
+    """In a `Config`, the number that ENOUGH stands for."""
     min_rounds: Annotated[int, Field(ge=0)] = 0
     seed: Annotated[int, Field(ge=-(2**63), lt=2**63)] = 0
     rule: NameOrCode = "trimmed-mean"

@@ -33,8 +33,10 @@ def _without_effect(settings: Settings) -> Iterator[tuple[str, str]]:
     if mode.lockstep:
         yield "network.schedule", f"{in_this_mode}, in which the order of arrival does not matter"
         yield "deploy.linger", f"{in_this_mode}, in which all nodes finish together"
-    if mode.times_out():
-        yield "deploy.patience", f"{in_this_mode}, in which no round waits for long"
+    if settings.deploy and settings.deploy.period:
+        yield "deploy.patience", "a service waits for nobody"
+    else:
+        yield "deploy.stale_after", "there is no deploy.period"
 
 
 def _was_chosen(document: Document, settings: Settings, key: str) -> bool:

@@ -57,11 +57,27 @@ def sync(descriptor: int) -> None:
     os.fsync(descriptor)
 
 
-def replace(path: Path, text: str) -> None:
-    """Write all of `text` or leave `path` as it was. Raises OSError."""
-    draft = path.with_name(f".{path.name}.{os.getpid()}.part")
+def sync_path(path: Path) -> None:
+    """`sync`. A new file may vanish in a power cut until its folder has been synced too."""
+    descriptor = os.open(path, os.O_RDONLY)
+    try:
+        sync(descriptor)
+    finally:
+        os.close(descriptor)
+
+
+def replace(path: Path, text: str, *, durably: bool = False) -> None:
+    """Write all of `text` or leave `path` as it was. Raises OSError.
+
+    `durably` is for one writer, under a lock, so a kill leaves at most one draft behind.
+    """
+    draft = path.with_name(f".{path.name}{f'.{os.getpid()}' * (not durably)}.part")
     try:
         draft.write_text(text, encoding="utf-8", newline="")
+        if durably:
+            sync_path(draft)
         draft.replace(path)
+        if durably:
+            sync_path(path.parent)
     finally:
         draft.unlink(missing_ok=True)

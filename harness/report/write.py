@@ -4,7 +4,11 @@ from pathlib import Path
 
 from ..errors import InputError
 from ..files.output import replace
+from ..results.folder import RESULT, ROUNDS, STATES
+from ..standalone.collected import collect
 from ..sweep.ledger import MANIFEST
+from .nodes_page import nodes_page
+from .page import Page
 from .run_page import run_page
 from .style import drawing
 from .sweep_page import sweep_page
@@ -12,14 +16,24 @@ from .sweep_page import sweep_page
 REPORT = "report.html"
 
 
-def write_report(folder: Path) -> Path:
-    """Replaces an earlier report. Raises InputError."""
-    if not folder.is_dir():
-        raise InputError(f"{folder}: there is no such folder")
+def write_report(first: Path, *others: Path) -> Path:
+    """Replaces any report in the first folder, or beside the first file. Raises InputError."""
+    for path in (first, *others):
+        if not path.exists():
+            raise InputError(f"{path}: there is no such folder or file")
+    folder = first if first.is_dir() else first.parent
     try:
         with drawing():
-            page = sweep_page(folder) if (folder / MANIFEST).exists() else run_page(folder)
+            page = _page(folder, first, *others)
         replace(folder / REPORT, page.html())
     except OSError as error:
         raise InputError(f"{error.filename or folder}: cannot write: {error.strerror}") from None
     return folder / REPORT
+
+
+def _page(folder: Path, first: Path, *others: Path) -> Page:
+    if not others and (first / MANIFEST).exists():
+        return sweep_page(first)
+    if not others and any((first / name).exists() for name in (RESULT, STATES, ROUNDS)):
+        return run_page(first)
+    return nodes_page(folder, collect([first, *others]))

@@ -7,7 +7,7 @@ import time
 from collections.abc import Mapping
 from pathlib import Path
 from secrets import token_hex
-from typing import Any
+from typing import Any, NamedTuple
 
 import tomli_w
 from pydantic import TypeAdapter
@@ -21,15 +21,29 @@ from ..config.store import Copies
 from ..errors import InputError, listing
 from ..files.names import file_stem
 from ..results.cautions import unmet
+from .adequacy import adequacy
 from .keys import make_key
-from .nodefile import KEY_FILE, NODE_FILE, AddressText, PublicKey, needs_states
+from .nodefile import JUDGED, KEY_FILE, NODE_FILE, AddressText, PublicKey, needs_states, overfull
+from .unit import unit_file
+
+PERIOD_FILLED = 0.9
+MIN_DEFAULT_SLOT_S = 0.01
+STALE_PERIODS = 3
 
 
-def deploy(document: Document, out: Path) -> dict[str, Path]:
-    """Returns each node's folder. Raises InputError, and then nothing is left written."""
+class Deployed(NamedTuple):
+    folders: dict[str, Path]
+    details: list[tuple[str, str]]
+
+
+def deploy(document: Document, out: Path) -> Deployed:
+    """Raises InputError, and then nothing is left written."""
     config = build_config(document)
     section = _check(document, config)
-    for warning in (*config.warnings, *unmet(config, quick_check(config))):
+    timing = _timing(document, config, section)
+    condition = quick_check(config)
+    rounds, shortfall = adequacy(config, condition)
+    for warning in (*config.warnings, *unmet(config, condition), *filter(None, [shortfall])):
         logging.getLogger("iabc").warning(warning)
     folders = {node: out / name for node, name in _folder_names(config.graph.nodes).items()}
     made: list[Path] = []
@@ -42,11 +56,19 @@ def deploy(document: Document, out: Path) -> dict[str, Path]:
             folder.mkdir()
             made.append(folder)
             keys[node] = keys.get(node) or make_key(folder / KEY_FILE)
-        shared = {"format": FORMAT, "deployment": token_hex(16), "epoch": int(time.time())}
+        judged = {"spread": section.spread, "magnitude": config.proved_size}
+        judged = {key: value for key, value in judged.items() if value}
+        shared = {
+            "format": JUDGED if judged or section.period else FORMAT,
+            "deployment": token_hex(16),
+            "epoch": int(time.time()),
+        }
         for node, folder in folders.items():
             copies = Copies()
-            text = tomli_w.dumps(shared | _own_tables(config, section, node, keys, copies))
-            for relative, content in {NODE_FILE: text, **copies.files}.items():
+            own = _own_tables(config, section, node, keys, copies)
+            text = tomli_w.dumps(shared | own | timing | judged)
+            unit = unit_file(folder.name, serves=bool(section.period))
+            for relative, content in {NODE_FILE: text, **unit, **copies.files}.items():
                 (folder / relative).parent.mkdir(exist_ok=True)
                 (folder / relative).write_text(content, encoding="utf-8")
     except BaseException as error:
@@ -55,7 +77,11 @@ def deploy(document: Document, out: Path) -> dict[str, Path]:
         if isinstance(error, OSError):
             raise InputError(f"{error.filename or out}: cannot write: {error.strerror}") from None
         raise
-    return folders
+    details = [("rounds", rounds)]
+    if section.period:
+        each = f"{timing['round_timeout']:g} s a round"
+        details += [("service", f"an agreement every {section.period:g} s, at {each}")]
+    return Deployed(folders, details)
 
 
 def _check(document: Document, config: Config) -> DeploySection:
@@ -90,6 +116,24 @@ def _check(document: Document, config: Config) -> DeploySection:
     return section
 
 
+def _timing(document: Document, config: Config, section: DeploySection) -> dict[str, Any]:
+    mode, rounds, period_s = config.mode, config.settings.max_rounds, section.period
+    keys = {"mode": mode.name, "rounds": rounds, "round_timeout": mode.round_timeout_s}
+    keys |= {"linger": section.linger, "patience": section.patience}
+    if not period_s:
+        return keys
+    if not mode.has_slots:
+        fit = " or ".join(repr(name) for name, kind in MODES.items() if kind(1).has_slots)
+        raise document.error(["deploy", "period"], f"needs timing.mode = {fit}")
+    slot_s = mode.round_timeout_s
+    if config.settings.timing.round_timeout is None:
+        slot_s = min(slot_s, max(MIN_DEFAULT_SLOT_S, round(PERIOD_FILLED * period_s / rounds, 3)))
+    if why := overfull(rounds, slot_s, period_s):
+        raise document.error(["deploy", "period"], why)
+    stale_after_s = section.stale_after or STALE_PERIODS * period_s
+    return keys | {"round_timeout": slot_s, "period": period_s, "stale_after": stale_after_s}
+
+
 def _folder_names(nodes: tuple[str, ...]) -> dict[str, str]:
     harmless = all(re.fullmatch(r"[A-Za-z0-9][A-Za-z0-9_-]{0,39}", node) for node in nodes)
     if harmless and len({node.lower() for node in nodes}) == len(nodes):
@@ -111,11 +155,6 @@ def _own_tables(
         "rule": copies.rule(config),
         "seed": settings.seed,
         "auth": settings.cluster.auth,
-        "mode": config.mode.name,
-        "rounds": settings.max_rounds,
-        "round_timeout": config.mode.round_timeout_s,
-        "linger": section.linger,
-        "patience": section.patience,
         "in_neighbors": {j: keys[j] for j in graph.in_neighbors[node]},
         "out_neighbors": {j: section.addresses[j] for j in graph.out_neighbors[node]},
     } | ({"faulty": {"node": node, **copies.entry(behavior)}} if behavior else {})

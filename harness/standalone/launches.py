@@ -4,19 +4,23 @@ Nodes must find the same run id with nobody to tell them. So it is a hash of the
 name of the launch: its agreed start time, or else its number, which each node counts by itself.
 """
 
-import os
+import re
 from collections.abc import Callable
 from hashlib import blake2b
+from itertools import pairwise
 from pathlib import Path
 
 from ...node.protocol.wire import RUN_ID_BYTES
 from ..errors import InputError
 from ..files.growing import GrowingFile
-from ..files.output import sync
+from ..files.output import replace, sync_path
 from ..results import stored
 
 HEADER = b"iabc launch, format 1\n"
 FINISHED = b"finished\n"
+SERVICE = "service"
+"""The name of a service's only launch."""
+SERVICE_LOG = "iabc service, format 1\n{}\n"
 
 
 class Launch:
@@ -37,7 +41,7 @@ class Launch:
             pairs = (line.split() for line in whole[1:] if line != FINISHED)
             self.sent = [(int(round), float(value)) for round, value in pairs]
         except ValueError:
-            raise InputError(f"{self._path}: damaged, or from a newer iabc") from None
+            raise _damaged(self._path) from None
 
     @classmethod
     def current(cls, folder: Path, is_over: Callable[["Launch"], bool]) -> "Launch":
@@ -46,8 +50,10 @@ class Launch:
         launch = cls(folder, str(last))
         return cls(folder, str(last + 1)) if not last or is_over(launch) else launch
 
-    def run_id(self, deployment: str) -> bytes:
-        return blake2b(f"{deployment} {self.name}".encode(), digest_size=RUN_ID_BYTES).digest()
+    @property
+    def first_slot(self) -> int | None:
+        """The first round that the next one followed. One on its own was a false start."""
+        return next((a for (a, _), (b, _) in pairwise(self.sent) if b == a + 1), None)
 
     def promise(self, round: int, value: float) -> None:
         """Returns when it is on disk. Raises OSError."""
@@ -55,7 +61,9 @@ class Launch:
             self._write(f"{round} {value!r}\n".encode())
 
     def finish(self) -> None:
-        self._write(FINISHED)
+        if not self.finished:
+            self._write(FINISHED)
+        self.finished = True
 
     def close(self) -> None:
         if self._file:
@@ -65,15 +73,40 @@ class Launch:
         if self._file is None:
             self._file = GrowingFile(self._path)
             for folder in (self._path.parent, self._path.parent.parent):
-                _sync_names(folder)
+                sync_path(folder)
         self._file.append(line if self._file.size else HEADER + line)
         self._file.sync()
 
 
-def _sync_names(folder: Path) -> None:
-    """Without this a new file may vanish in a power cut, however well its contents were synced."""
-    descriptor = os.open(folder, os.O_RDONLY)
-    try:
-        sync(descriptor)
-    finally:
-        os.close(descriptor)
+class Promise:
+    """A service's one line: the last round that it may have signed."""
+
+    def __init__(self, folder: Path) -> None:
+        self.path, self.round = folder / f"{SERVICE}.log", 0
+        if self.path.exists():
+            found = re.fullmatch(SERVICE_LOG.format(r"(\d{1,19})").encode(), _read(self.path))
+            if not found:
+                raise _damaged(self.path)
+            self.round = int(found[1])
+
+    def extend(self, round: int) -> None:
+        """Returns when it is on disk. Raises OSError."""
+        try:
+            replace(self.path, SERVICE_LOG.format(round), durably=True)
+            if not self.round:
+                sync_path(self.path.parent.parent)
+        except OSError as error:
+            raise OSError(error.errno, error.strerror, str(self.path)) from None
+        self.round = round
+
+
+def run_id(deployment: str, launch: str) -> bytes:
+    return blake2b(f"{deployment} {launch}".encode(), digest_size=RUN_ID_BYTES).digest()
+
+
+def _read(path: Path) -> bytes:
+    return b"".join(stored.lines(path))
+
+
+def _damaged(path: Path) -> InputError:
+    return InputError(f"{path}: damaged, or from a newer iabc")

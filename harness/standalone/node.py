@@ -1,228 +1,237 @@
-"""One node, from its own folder, with nobody to tell it when to start or stop."""
+"""One launch of a node, with nobody to tell it when to start or stop."""
 
 import logging
 import math
-import os
 import time
 from collections.abc import Callable
 from contextlib import closing
-from pathlib import Path
+from typing import NamedTuple
 
 import trio
 
 from ...faults.behavior import Crashed
-from ...faults.faulty import Faulty
-from ...faults.view import Seat, World
-from ...node.algorithm.modes import MODES
-from ...node.algorithm.rounds import Closed
-from ...node.algorithm.rule import is_valid
-from ...node.net.node import Fittings, Node, open_node
-from ...node.protocol.journal import Journal
-from ...node.protocol.wire import Identity
-from ..config.code import build_rule
-from ..config.document import Document
-from ..config.faulty import build_behavior, check_receivers
-from ..errors import ClusterError, InputError, leaf, listing, require_unix
-from ..files.output import locked
-from .keys import read_key
-from .launches import Launch
-from .nodefile import NODE_FILE, NodeFile, needs_states, split_address
+from ...node.algorithm.rounds import Closed, Rounds
+from ...node.net.node import Node
+from ..errors import ClusterError, InputError, leaf, listing
+from .gathering import LOOK_EVERY_S, Behind, Count, Gathering
+from .judge import Judge
+from .launches import Launch, run_id
+from .station import Station
 
-GATHERING_S = 10.0
-"""With no agreed start, how long a node in `clock` mode waits for neighbours before it begins."""
+GRACE_S = 2.0
+"""Ample for a neighbour that is up to dial again."""
 
 _log = logging.getLogger("iabc")
 
 
-async def run_node(
-    config: str | os.PathLike[str],
-    input: float | None = None,
-    *,
-    start: float | None = None,
-    launch: int | None = None,
-) -> float:
-    """Play all rounds as the node that `iabc deploy` wrote, and return its last state.
-
-    `config` is the node's folder or its node.toml. `input` replaces the one written there. All
-    nodes must give the same `start`, a Unix time, or `launch`, a number, or neither. Raises
-    InputError or ClusterError.
-    """
-    return await Standalone(Path(config), input, start, launch).run(lambda _: None)
+class Outcome(NamedTuple):
+    state: float
+    doubts: list[str]
 
 
 class Standalone:
-    def __init__(
-        self, path: Path, input: float | None, start: float | None, launch: int | None
-    ) -> None:
-        require_unix("a standalone node")
-        document = Document.read(path / NODE_FILE if path.is_dir() else path)
-        if "graph" in document.tables:
-            raise InputError(f"{path}: describes a whole cluster; `iabc deploy` splits it up")
-        spec = self._spec = document.validate(NodeFile)
-        state = spec.input if input is None else float(input)
-        if not is_valid(state):
-            raise InputError(f"the input must be finite and at most 1e300 in size, not {state!r}")
-        rule, heard = build_rule(document, "tasks", spec.rule), tuple(spec.in_neighbors)
-        mode = self._mode = MODES[spec.mode](spec.round_timeout)
-        if len(heard) < (needed := mode.least_in_degree(rule) * spec.f):
-            raise document.error(["in_neighbors"], f"the update needs at least {needed}")
-        self._rounds = mode.rounds(state, heard, spec.f, rule)
-        self._faulty = None
-        if spec.faulty:
-            behavior = build_behavior(document, "tasks", ["faulty"], spec.faulty)
-            if behavior.needs_states:
-                raise document.error(["faulty", "behavior"], needs_states(behavior.name))
-            receivers = tuple(spec.out_neighbors)
-            check_receivers(document, ["faulty"], behavior, spec.name, receivers)
-            world = World(spec.f, spec.seed, 0, rule, {spec.name: heard}, frozenset([spec.name]))
-            self._faulty = Faulty(Seat(spec.name, receivers, self._rounds, world), behavior)
-        self._key = read_key(document.locate(spec.key), spec.public_key)
-        self._folder = document.locate("launches")
+    def __init__(self, station: Station, start: float | None, launch: int | None) -> None:
+        """Raises InputError."""
+        self._station, self._spec, self._mode = station, station.spec, station.mode
         self._start, self._launch_name = start, _launch_name(start, launch)
-        self._heard_from: set[str] = set()
-        self._thin_rounds = 0
-        self.name, self.run_id = spec.name, b""
+        self._origin = self._spec.epoch if start is None else start
+        self._count: Count | None = None
+        self.run_id = b""
+        self.leaving = False
+        """Any thread may set it. The node then lingers only for neighbours that are connected."""
 
-    async def run(self, on_round: Callable[[Closed], None]) -> float:
-        try:
-            self._folder.mkdir(exist_ok=True)
-            with locked(self._folder), closing(self._choose_launch()) as launch:
-                self.run_id = launch.run_id(self._spec.deployment)
-                me = Identity(self.run_id, self.name, self._spec.auth, self._key)
-                address, journal = split_address(self._spec.listen), Journal(_log.info)
-                tap = self._faulty.behavior.overhear if self._faulty else None
-                fittings = Fittings(address, lambda: self._origin, tap=tap)
-                async with open_node(me, self._rounds, self._mode, journal, fittings) as node:
-                    await self._play(node, launch, on_round)
-        except Exception as group:
-            raise self._explained(leaf(group)) from None
-        return self._rounds.state
+    async def run(
+        self,
+        on_round: Callable[[Closed, list[str]], None],
+        on_lingering: Callable[[Outcome], None] | None = None,
+    ) -> Outcome:
+        """`on_round` also gets the doubts so far. Raises InputError or ClusterError.
+
+        If the node has to stay for others, `on_lingering` gets the outcome beforehand.
+        """
+        with self._station.claimed():
+            launch = self._choose_launch()
+            self._count = None if self._launch_name else Count(self._station, int(launch.name))
+            while True:
+                try:
+                    with closing(launch):
+                        return await self._run(launch, on_round, on_lingering)
+                except* Behind as group:
+                    behind = leaf(group)
+                    assert isinstance(behind, Behind)
+                    self._station.journal.note(f"the others are not in launch {launch.name}")
+                    launch = Launch(self._station.launches, str(behind.launch))
+
+    def value_of(self, outcome: Outcome) -> float:
+        """Raises ClusterError unless it is sound. A faulty node was never meant to be."""
+        if outcome.doubts and not self._spec.faulty:
+            name, doubts = self._spec.name, " ".join(outcome.doubts)
+            raise ClusterError(
+                f"the value of node {name!r}, {outcome.state!r}, is unsound. {doubts}"
+            )
+        return outcome.state
 
     def _choose_launch(self) -> Launch:
         def is_over(launch: Launch) -> bool:
-            ran_out = (
-                self._slot() >= launch.sent[0][0] + self._spec.rounds if launch.sent else False
-            )
-            return launch.finished or (ran_out and self._mode.has_slots)
+            first = launch.first_slot if self._mode.has_slots else None
+            return launch.finished or (first is not None and self._slot() >= first + spec.rounds)
 
+        spec, folder = self._spec, self._station.launches
         if self._launch_name is None:
-            return Launch.current(self._folder, is_over)
-        launch = Launch(self._folder, self._launch_name)
-        if launch.finished:
+            return Launch.current(folder, is_over)
+        if (launch := Launch(folder, self._launch_name)).finished:
             raise InputError(
                 f"launch {launch.name} has finished here; a run id is never used again"
             )
         return launch
 
-    async def _play(self, node: Node, launch: Launch, on_round: Callable[[Closed], None]) -> None:
-        spec, rounds, mode = self._spec, self._rounds, self._mode
-        if launch.sent:
-            self._resume(launch)
-        if mode.has_slots:
-            rounds.round = max(rounds.round, self._slot())
-        did = f"resumes launch {launch.name}" if launch.sent else f"begins launch {launch.name}"
-        node.journal.note(f"node {self.name!r} {did} at {spec.listen}, as run {self.run_id.hex()}")
-        node.admit({name: bytes.fromhex(key) for name, key in spec.in_neighbors.items()})
-        for receiver, address in spec.out_neighbors.items():
-            link = node.connect(receiver, split_address(address))
-            for round, value in () if mode.lockstep or self._faulty else launch.sent:
-                if round <= spec.rounds:
-                    link.post(round, value)
-
-        last = await self._last_round(node, launch)
-        if rounds.round > last and mode.has_slots:
-            raise ClusterError(f"the last round of launch {launch.name} is over; start a new one")
-        while rounds.round <= last:
-            await trio.to_thread.run_sync(launch.promise, rounds.round, rounds.state)
+    async def _run(
+        self,
+        launch: Launch,
+        on_round: Callable[[Closed, list[str]], None],
+        on_lingering: Callable[[Outcome], None] | None,
+    ) -> Outcome:
+        spec, (rounds, first) = self._spec, self._resume(launch)
+        self.run_id = run_id(spec.deployment, launch.name)
+        async with self._station.open(self.run_id, rounds, lambda: self._origin) as node:
+            did = f"{'resumes' if launch.sent else 'begins'} launch {launch.name}"
+            node.journal.note(
+                f"node {spec.name!r} {did} at {spec.listen}, as run {self.run_id.hex()}"
+            )
             try:
-                closed = await self._play_round(node)
+                judge = await self._play(node, launch, first, on_round)
             except Crashed:
                 launch.finish()
-                raise ClusterError(f"crashed in round {rounds.round}, as configured") from None
-            self._heard_from.update(closed.heard)
-            self._thin_rounds += len(closed.missed) > spec.f
-            on_round(closed)
-        if not mode.lockstep:
-            # Once told that this node has finished, its in-neighbours will not send again.
-            await trio.to_thread.run_sync(launch.promise, rounds.round, rounds.state)
-            if left := await node.finish(spec.linger):
-                _log.warning(f"{listing(left)} did not finish within {spec.linger:g} s of this one")
-        launch.finish()
-        self._account_for_silence(node)
-
-    def _resume(self, launch: Launch) -> None:
-        if self._rounds.state != (first := launch.sent[0][1]):
-            _log.warning(
-                f"launch {launch.name} was cut short and goes on from its input {first!r}, not "
-                f"from {self._rounds.state!r}; to start afresh, give all nodes a new --launch"
-            )
-        self._rounds.round, self._rounds.state = launch.sent[-1]
-
-    async def _last_round(self, node: Node, launch: Launch) -> int:
-        """Also waits for the start, where the rounds do not do so themselves."""
-        if not self._mode.has_slots:
-            await trio.sleep(max(0, (self._start or 0) - time.time()))
-        elif self._start is None:
-            if not launch.sent:
-                await self._gather(node)
-            first = launch.sent[0][0] if launch.sent else self._rounds.round
-            return first + self._spec.rounds - 1
-        return self._spec.rounds
-
-    async def _gather(self, node: Node) -> None:
-        """Only listen, until all neighbours are there or more than f of them have begun."""
-        rounds, give_up = self._rounds, trio.current_time() + GATHERING_S
-        state, begun = rounds.state, False
-        while not begun and trio.current_time() < give_up:
-            await node.receive()
-            connected = len(node.in_links.connected) == len(rounds.in_neighbors)
-            connected &= all(link.connected for link in node.out_links.values())
-            begun = len(rounds.close().heard) > self._spec.f or connected
-            rounds.state = state
-            node.in_links.renew_allowances()
-
-    async def _play_round(self, node: Node) -> Closed:
-        patience_s = math.inf if self._mode.times_out() else self._spec.patience
-        await node.wait_for_slot()
-        with trio.move_on_after(patience_s):
-            if self._faulty:
-                return await self._faulty.play(node, {self.name: self._rounds.state})
-            return await node.play()
-        raise ClusterError(
-            f"no progress for {patience_s:g} s: in round {self._rounds.round}, {self.name!r} was "
-            f"waiting for {listing(self._rounds.unheard)}. Started again, it goes on from there"
-        )
-
-    def _account_for_silence(self, node: Node) -> None:
+                raise
+            outcome = Outcome(rounds.state, judge.doubts())
+            if not self._mode.lockstep:
+                node.finish()
+                await _wait_while(lambda: _needing(node) or node.untold, min(GRACE_S, spec.linger))
+                if self._awaited(node) and on_lingering:
+                    launch.finish()
+                    on_lingering(outcome)
+                await _wait_while(lambda: self._awaited(node), spec.linger - GRACE_S)
+                if left := [j for j in self._awaited(node) if j in spec.out_neighbors]:
+                    _log.warning(
+                        f"{listing(left)} did not finish within {spec.linger:g} s of this one"
+                    )
+            launch.finish()
         if rejected := node.journal.rejected:
             _log.warning(f"rejected {', '.join(f'{n:,} {why}' for why, n in rejected.items())}")
-        silent = [j for j in self._rounds.in_neighbors if j not in self._heard_from]
-        if silent and self._mode.has_slots and not self._faulty:
-            advice = "check the addresses and clocks, and that all nodes are in the same launch"
-            if len(silent) > self._spec.f:
-                raise ClusterError(f"never heard {listing(silent)}, which is more than f; {advice}")
-            _log.warning(f"never heard {listing(silent)}; {advice}")
-        if self._thin_rounds and not self._faulty:
-            ragged = "; without --start, nodes may begin a few slots apart" * (not self._start)
+        if judge.never_heard and not spec.faulty:
             _log.warning(
-                f"{self._thin_rounds:,} of {self._spec.rounds:,} rounds missed more than f values, "
-                f"so the paper's guarantee did not apply to them{ragged}"
+                f"never heard {listing(judge.never_heard)}; check the addresses and clocks, and "
+                "that all nodes are in the same launch"
             )
+        return outcome
 
-    @property
-    def _origin(self) -> float:
-        return self._spec.epoch if self._start is None else self._start
+    def _resume(self, launch: Launch) -> tuple[Rounds, int | None]:
+        """The rounds as they stand, and the launch's first one if that is settled."""
+        rounds = self._station.rounds(self._station.input)
+        first = launch.first_slot if self._mode.has_slots and self._start is None else 1
+        if launch.sent and first is None:
+            rounds.round = launch.sent[-1][0] + 1
+        elif launch.sent:
+            if rounds.state != (input := next(v for t, v in launch.sent if t >= (first or 0))):
+                _log.warning(
+                    f"launch {launch.name} was cut short and goes on from its input {input!r}, not "
+                    f"from {rounds.state!r}; to start afresh, give all nodes a new --launch"
+                )
+            rounds.round, rounds.state = launch.sent[-1]
+        if self._mode.has_slots:
+            rounds.round = max(rounds.round, self._slot())
+        return rounds, first
+
+    async def _play(
+        self,
+        node: Node,
+        launch: Launch,
+        first: int | None,
+        on_round: Callable[[Closed, list[str]], None],
+    ) -> Judge:
+        spec, rounds, mode = self._spec, node.rounds, self._mode
+        gathering = Gathering(self._station, node, launch.name, self._count)
+        if first is None:
+            judge, closed = await self._first_round(node, launch, gathering)
+            on_round(closed, judge.doubts())
+            first = closed.round
+        elif mode.has_slots:
+            if rounds.round >= first + spec.rounds:
+                raise ClusterError(
+                    f"the last round of launch {launch.name} is over; start a new one"
+                )
+            played = sum(first <= round < rounds.round for round, _ in launch.sent)
+            judge = Judge(self._station, node, max(rounds.round - first - played, played > 0))
+        else:
+            await self._send_again(node, launch)
+            if rounds.round <= spec.rounds:
+                await gathering.until_enough_are_there(f"in round {rounds.round}")
+            judge = Judge(self._station, node)
+
+        while rounds.round < first + spec.rounds:
+            await _promise(launch, rounds)
+            closed = await judge.play()
+            if closed.round == spec.rounds and not mode.lockstep:
+                # Once told that this node has finished, its in-neighbours will not send again.
+                await _promise(launch, rounds)
+                await _try_every_link(node)
+            on_round(closed, judge.doubts())
+        return judge
+
+    async def _first_round(
+        self, node: Node, launch: Launch, gathering: Gathering
+    ) -> tuple[Judge, Closed]:
+        """A round in which more than f stay silent was a false start, and does not count."""
+        input = node.rounds.state
+        while True:
+            await gathering.until_the_start()
+            await _promise(launch, node.rounds)
+            judge = Judge(self._station, node)
+            closed = await judge.play()
+            if len(closed.missed) <= self._spec.f or self._spec.faulty:
+                return judge, closed
+            node.rounds.state = input
+
+    async def _send_again(self, node: Node, launch: Launch) -> None:
+        """What was sent before a restart may not have arrived. Then wait for the start."""
+        for link in () if self._spec.faulty else node.out_links.values():
+            for round, value in launch.sent[: self._spec.rounds]:
+                link.post(round, value)
+        await trio.sleep(max(0, (self._start or 0) - time.time()))
+
+    def _awaited(self, node: Node) -> list[str]:
+        """The neighbours that may yet need this node's values, or word that it has finished."""
+        if self.leaving:
+            return [j for j in _needing(node) if node.out_links[j].connected]
+        return [*_needing(node), *(j for j in node.untold or () if j not in node.out_links)]
 
     def _slot(self) -> int:
         return 1 + math.floor((time.time() - self._origin) / self._spec.round_timeout)
 
-    def _explained(self, error: BaseException) -> BaseException:
-        if isinstance(error, BlockingIOError):
-            return InputError(f"{self._folder.parent}: this node is already running")
-        if isinstance(error, OSError) and not isinstance(error, BrokenPipeError):
-            what = f"write {error.filename}" if error.filename else f"listen at {self._spec.listen}"
-            return ClusterError(f"node {self.name!r} cannot {what}: {error.strerror}")
-        return error
+
+async def _promise(launch: Launch, rounds: Rounds) -> None:
+    await trio.to_thread.run_sync(launch.promise, rounds.round, rounds.state)
+
+
+def _needing(node: Node) -> list[str]:
+    links = node.out_links.items()
+    return [j for j, link in links if not (link.satisfied.is_set() or link.unwelcome)]
+
+
+async def _wait_while(condition: Callable[[], object], at_most_s: float) -> None:
+    with trio.move_on_after(max(0, at_most_s)):
+        while condition():
+            await trio.sleep(LOOK_EVERY_S)
+
+
+async def _try_every_link(node: Node) -> None:
+    """A few quick rounds can be over before a refusal of this node's key has come back."""
+    untried = [link for link in node.out_links.values() if not link.reached.is_set()]
+    for link in untried:
+        link.hurry()
+    with trio.move_on_after(GRACE_S / 2):
+        for link in untried:
+            await link.tried.wait()
 
 
 def _launch_name(start: float | None, launch: int | None) -> str | None:

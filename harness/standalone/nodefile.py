@@ -1,4 +1,4 @@
-"""node.toml: all that one node knows. docs/machines.md lists the keys."""
+"""node.toml: all that one node knows. docs/protocol.md lists the keys."""
 
 import re
 from typing import Annotated
@@ -15,11 +15,14 @@ from ..config.schema import (
     Positive,
     Seconds,
     Section,
+    Size,
     Value,
 )
 
 NODE_FILE = "node.toml"
 KEY_FILE = "node.key"
+JUDGED = 2
+"""The format of a file with any key beyond those of format 1, which its nodes could not heed."""
 
 
 def split_address(text: str) -> Address:
@@ -50,7 +53,8 @@ PublicKey = Annotated[str, AfterValidator(_public_key)]
 
 
 class NodeFile(Section):
-    format: Annotated[int, Field(ge=1, le=FORMAT)] = FORMAT
+    newest_format = JUDGED
+    format: Annotated[int, Field(ge=1, le=JUDGED)] = FORMAT
     deployment: str
     epoch: float
     name: Name
@@ -67,9 +71,23 @@ class NodeFile(Section):
     round_timeout: Seconds
     linger: Seconds
     patience: Seconds
+    spread: Size | None = None
+    magnitude: Size | None = None
+    period: Seconds | None = None
+    stale_after: Size | None = None
     in_neighbors: dict[Name, PublicKey]
     out_neighbors: dict[Name, AddressText]
     faulty: FaultySection | None = None
+
+
+def overfull(rounds: int, round_timeout_s: float, period_s: float) -> str | None:
+    """Why an agreement does not fit into its period, if so."""
+    if rounds * round_timeout_s <= period_s * (1 + 1e-9):
+        return None
+    return (
+        f"{rounds:,} rounds of {round_timeout_s:g} s take {rounds * round_timeout_s:g} s, which is "
+        f"more than {period_s:g}; give a longer period, or fewer or shorter rounds"
+    )
 
 
 def needs_states(behavior: str) -> str:

@@ -88,6 +88,12 @@ class Rounds:
         self.round += 1
         return Closed(self.round - 1, self.state, heard, missed, stale)
 
+    def skip_to(self, round: int) -> None:
+        """Open another round, with no update. What was heard for it is kept."""
+        kept = self._heard[round - self.round :] if round >= self.round else []
+        self._heard = kept + [{} for _ in self._heard[len(kept) :]]
+        self.round = round
+
     def next_state(self, own: float, heard: Mapping[str, float]) -> float:
         return self.rule(own, [heard.get(j, own) for j in self.in_neighbors], self.f)
 

@@ -33,8 +33,8 @@ class Connection:
             self.unsent = data[self._sock.send(data) :]
         except BlockingIOError:
             self.unsent = data
-        except OSError:
-            self.close()
+        except OSError:  # Its reader ends it, after the wants that came before the break.
+            return
         if self.unsent:
             self._nursery.start_soon(self._flush)
 

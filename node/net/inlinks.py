@@ -93,6 +93,11 @@ class InLinks:
                 self._unwatch(self._links[sender])
             self._paused.add(sender)
 
+    def hang_up(self) -> None:
+        """Drop all that is unread. The senders dial again, and send what is wanted then."""
+        for link in list(self._links.values()):
+            self._drop(link)
+
     def close(self) -> None:
         self._selector.close()
         for link in self._links.values():

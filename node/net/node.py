@@ -1,5 +1,6 @@
 """A node on the network: the thin layer that feeds `Rounds` from sockets and drains it."""
 
+import math
 import socket
 import time
 from collections.abc import AsyncGenerator, Callable, Iterator, Mapping
@@ -17,14 +18,16 @@ from ..protocol.backlog import Backlog, WholeBacklog
 from ..protocol.handshake import want
 from ..protocol.journal import Journal
 from ..protocol.wire import Identity, Unseal, open_value
-from ..rejection import Rejected
+from ..rejection import Reason, Rejected
 from . import sockets
 from .doorway import Doorway
 from .inlinks import InLinks
-from .outlink import OutLink
+from .outlink import Dialling, OutLink
 
 LONGEST_NAP_S = 1.0
 """The time of day may be set while a node waits for it."""
+MISHAPS = (Reason.PAST_ROUND, Reason.FUTURE_ROUND, Reason.DUPLICATE)
+"""An honest sender can cause these, by being late or by starting again."""
 
 
 class Gate(Protocol):
@@ -51,6 +54,7 @@ class Fittings:
     gate: Gate | None = None
     tap: Callable[[str, bytes], None] | None = None
     """Called with the sender and the payload of each value that really is its sender's."""
+    dialling: Dialling = Dialling()  # noqa: RUF009 (it is frozen)
 
 
 @dataclass
@@ -70,7 +74,12 @@ class Node:
         self.in_links = InLinks(self.journal, self._receive, self.rounds.set_present, self._want)
         self.address: sockets.Address = self._listeners[0].getsockname()[:2]
         self._now = self._since_start if self.mode.has_slots else trio.current_time
-        self._finished = False
+        self.offenders: set[str] = set()
+        """In-neighbours that have sent what no honest node sends."""
+        self.untold: set[str] | None = None
+        """Once this node has finished: the in-neighbours that have not been told so."""
+        self._plan = 0
+        self._last_missed: tuple[str, ...] = ()
 
     async def play(self) -> Closed:
         """One iteration of Algorithm 1."""
@@ -88,9 +97,7 @@ class Node:
         """Step 2: read the in-neighbours' values, for as long as the mode says."""
         await self.catch_up(try_all=self.mode.lockstep)
         for deadline in (self.fittings.gate or self.mode).wait(self.rounds, self._now):
-            with trio.move_on_after(self._nap_s(deadline)):
-                await self.in_links.wait_readable()
-            self.in_links.read()
+            await self.listen(self._nap_s(deadline))
         if not self.rounds.complete:  # A busy process must not make a value late.
             await self.catch_up()
 
@@ -98,8 +105,10 @@ class Node:
         """Step 3: trim and average."""
         rounds = self.rounds
         closed = rounds.close()
-        if closed.missed and not self.mode.left_out:
-            self.journal.note(f"round {closed.round} closed without {list(closed.missed)}")
+        if closed.missed != self._last_missed and not self.mode.left_out:
+            lacks = f"without {list(closed.missed)}" if closed.missed else "with every value"
+            self.journal.note(f"from round {closed.round} on, rounds close {lacks}")
+            self._last_missed = closed.missed
         self.in_links.renew_allowances()
         if not self.mode.lockstep and rounds.round % (rounds.max_ahead // 2) == 0:
             self.in_links.send_wants()
@@ -107,6 +116,22 @@ class Node:
 
     def post(self, receiver: str, round: int, value: float) -> None:
         self.fittings.carry(self.out_links[receiver], round, value)
+
+    async def listen(self, at_most_s: float) -> None:
+        """Wait for something to arrive, and read it."""
+        with trio.move_on_after(at_most_s):
+            await self.in_links.wait_readable()
+        self.in_links.read()
+
+    def slot(self, in_s: float = 0) -> int:
+        """The round whose slot is open now, or in so many seconds. The mode must have slots."""
+        return 1 + math.floor((self._now() + in_s) / self.mode.round_timeout_s)
+
+    def plan(self, slot: int) -> None:
+        """Tell the in-neighbours that this node does not mean to begin before that slot."""
+        if slot != self._plan:
+            self._plan = slot
+            self.in_links.send_wants()
 
     async def catch_up(self, try_all: bool = False) -> None:
         """Let the other tasks of this process send, and then read."""
@@ -122,26 +147,27 @@ class Node:
     def admit(self, in_keys: Mapping[str, bytes]) -> None:
         """Start to accept and read connections from the holders of these public keys."""
         keys = {name: VerifyKey(in_keys[name]) for name in self.rounds.in_neighbors}
-        doorway = Doorway(self.me, keys, self.journal, self.in_links.admit)
+        doorway = Doorway(self.me, keys, self.journal, self._admit)
         for listener in self._listeners:
             self.nursery.start_soon(doorway.serve, listener)
 
     def connect(self, receiver: str, address: sockets.Address) -> OutLink:
         """Start to keep the edge to `receiver` connected."""
         backlog = Backlog() if self.mode.lockstep else WholeBacklog()
-        link = OutLink(self.me, receiver, address, backlog)
+        link = OutLink(self.me, receiver, address, backlog, self.fittings.dialling)
         self.out_links[receiver] = link
         self.nursery.start_soon(link.keep_connected, self.journal, self.nursery)
         return link
 
-    async def finish(self, linger_s: float) -> list[str]:
-        """Stay until every out-neighbour has finished too. Returns those that did not in time."""
-        self._finished = True
+    def finish(self) -> None:
+        """Tell each in-neighbour, now or when it connects, that nothing more is wanted."""
+        self.untold = set(self.rounds.in_neighbors)
         self.in_links.send_wants()
-        with trio.move_on_after(linger_s):
-            for link in self.out_links.values():
-                await link.satisfied.wait()
-        return [name for name, link in self.out_links.items() if not link.satisfied.is_set()]
+
+    def _admit(self, sender: str, sock: socket.socket, unseal: Unseal) -> None:
+        self.in_links.admit(sender, sock, unseal)
+        if sender in self.out_links:  # So it is up, and the edge back need not wait.
+            self.out_links[sender].hurry()
 
     def _since_start(self) -> float:
         return time.time() - self.fittings.start_time()
@@ -150,8 +176,11 @@ class Node:
         return min(max(0, until - self._now()), LONGEST_NAP_S)
 
     def _want(self, sender: str) -> bytes:
-        first, last = (LAST_ROUND, LAST_ROUND) if self._finished else self.rounds.wanted(sender)
-        return want(self.me.run_id, first, last)
+        if self.untold is not None:
+            self.untold.discard(sender)
+            return want(self.me.run_id, LAST_ROUND, LAST_ROUND)
+        first, last = self.rounds.wanted(sender)
+        return want(self.me.run_id, first, last + self._plan)
 
     def _receive(self, sender: str, payload: bytes, unseal: Unseal) -> bool:
         try:
@@ -174,6 +203,8 @@ class Node:
 
     def _refuse(self, sender: str, rejection: Rejected) -> bool:
         self.journal.reject(rejection.reason, f"a frame from {sender!r}")
+        if rejection.reason not in MISHAPS:
+            self.offenders.add(sender)
         return False
 
 

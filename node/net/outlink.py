@@ -1,7 +1,9 @@
 """One outgoing edge. It dials until it is connected, and again whenever the connection breaks."""
 
 import socket
+from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import cycle
 from typing import NamedTuple
 
 import trio
@@ -22,24 +24,43 @@ MAX_BACKOFF_S = 0.5
 READ_BYTES = 1024
 
 
+class Unwelcome(OSError):
+    """The receiver is there, and hung up on this node's answer."""
+
+
+@dataclass(frozen=True)
+class Dialling:
+    max_backoff_s: float = MAX_BACKOFF_S
+    stalled_after_s: float | None = None
+    """Then an attempt, or a connection, is given up. Left alone, TCP backs off for minutes."""
+
+    def timeouts_s(self) -> Iterator[float]:
+        """Now and then a longer one, for a slow name server."""
+        short_s = self.stalled_after_s
+        return cycle([short_s] * 3 + [5 * short_s] if short_s else [HANDSHAKE_TIMEOUT_S])
+
+
 class Dialled(NamedTuple):
     sock: socket.socket
     seal: Seal
     wanted: tuple[int, int]
 
 
-async def dial(me: Identity, receiver: str, address: sockets.Address) -> Dialled:
+async def dial(me: Identity, receiver: str, address: sockets.Address, timeout_s: float) -> Dialled:
     """A connection that `receiver` has admitted as ours. Raises OSError or Rejected."""
-    with trio.move_on_after(HANDSHAKE_TIMEOUT_S):
+    with trio.move_on_after(timeout_s):
         sock = await sockets.connect(address)
         try:
             answer, seal = handshake.answer(await sockets.read_payload(sock), me, receiver)
             sock.sendall(frame(answer))
-            wanted = handshake.open_want(await sockets.read_payload(sock), me.run_id)
+            try:
+                want = await sockets.read_payload(sock)
+            except (ConnectionError, Rejected):
+                raise Unwelcome("it does not accept this node's name or key") from None
+            return Dialled(sock, seal, handshake.open_want(want, me.run_id))
         except BaseException:
             sock.close()
             raise
-        return Dialled(sock, seal, wanted)
     raise TimeoutError("the handshake took too long")
 
 
@@ -49,6 +70,7 @@ class OutLink:
     receiver: str
     address: sockets.Address
     _backlog: Backlog
+    _dialling: Dialling
 
     def __post_init__(self) -> None:
         self.seal: Seal = self._me.sign
@@ -57,11 +79,17 @@ class OutLink:
         self.redials = True
         self.problem: Exception | None = None
         """Why the last attempt to connect failed, if it did."""
+        self.unwelcome = False
+        """Whether the last handshake that got as far as this node's answer ended there."""
+        self.plan = 0
+        """The slot before which the receiver does not mean to begin, if it says."""
         self.tried = trio.Event()
+        """Set when an attempt to connect has ended, and cleared by `hurry`."""
         self.reached = trio.Event()
         self.satisfied = trio.Event()
         """Set when the receiver has finished, and wants nothing more."""
         self._connection: Connection | None = None
+        self._backing_off = trio.CancelScope()
 
     @property
     def connected(self) -> bool:
@@ -85,25 +113,39 @@ class OutLink:
         if self._connection:
             self._connection.close()
 
+    def hurry(self) -> None:
+        """If it is not connected, dial again soon."""
+        self._backing_off.cancel()
+        if self.tried.is_set() and not self.connected:
+            self.tried = trio.Event()
+
     async def keep_connected(self, journal: Journal, nursery: trio.Nursery) -> None:
-        backoff_s = FIRST_BACKOFF_S
-        while self.redials:  # Even when satisfied: that want may have come from a stranger.
+        backoff_s, dialling = FIRST_BACKOFF_S, self._dialling
+        for attempt, timeout_s in enumerate(dialling.timeouts_s()):
+            if not self.redials:  # Being satisfied is no reason: that want may be a stranger's.
+                return
+            self._backing_off = trio.CancelScope()
             try:
-                dialled = await dial(self._me, self.receiver, self.address)
+                dialled = await dial(self._me, self.receiver, self.address, timeout_s)
             except (OSError, Rejected) as error:
                 if str(error) != str(self.problem) and not self.satisfied.is_set():
                     journal.note(f"cannot connect to {self.receiver!r}: {error}")
-                self.problem = error
+                self.problem = error.with_traceback(None)
+                self.unwelcome |= isinstance(error, Unwelcome)
                 self.tried.set()
             else:
-                if self.tried.is_set():
+                if attempt:
                     journal.note(f"connected to {self.receiver!r}")
-                self.problem, backoff_s = None, FIRST_BACKOFF_S
+                if dialling.stalled_after_s:
+                    sockets.give_up_after(dialled.sock, dialling.stalled_after_s)
+                self.problem, self.unwelcome, backoff_s = None, False, FIRST_BACKOFF_S
                 self.tried.set()
                 self.reached.set()
                 await self._serve(dialled, nursery)
-            await trio.sleep(backoff_s)
-            backoff_s = min(2 * backoff_s, MAX_BACKOFF_S)
+            await trio.sleep(FIRST_BACKOFF_S)
+            with self._backing_off:
+                await trio.sleep(max(0, backoff_s - FIRST_BACKOFF_S))
+            backoff_s = min(2 * backoff_s, dialling.max_backoff_s)
 
     async def _serve(self, dialled: Dialled, nursery: trio.Nursery) -> None:
         """Follow the receiver's wants until the connection ends."""
@@ -121,11 +163,12 @@ class OutLink:
             return
         finally:
             self.hang_up()
-            self._connection = None
+            self._connection, self.plan = None, 0
 
     def _want(self, first: int, last: int, new_connection: bool = False) -> None:
         if first >= LAST_ROUND:
             self.satisfied.set()
+        self.plan = max(0, last - LAST_ROUND)
         self._backlog.want(first, last, new_connection=new_connection)
         self._send_due()
 

@@ -108,6 +108,12 @@ def keep_alive(sock: socket.socket | trio.socket.SocketType) -> None:
             sock.setsockopt(socket.IPPROTO_TCP, getattr(socket, name), value)
 
 
+def give_up_after(sock: socket.socket, timeout_s: float) -> None:
+    """Break when sent bytes go unacknowledged for so long. Only Linux can."""
+    if option := getattr(socket, "TCP_USER_TIMEOUT", None):
+        sock.setsockopt(socket.IPPROTO_TCP, option, round(1000 * timeout_s))
+
+
 async def read_some(sock: socket.socket, most: int) -> bytes:
     """Wait for some bytes. Empty once the connection has ended, from either side."""
     while sock.fileno() != -1:

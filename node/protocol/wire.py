@@ -12,7 +12,7 @@ import msgpack
 from nacl.exceptions import CryptoError
 from nacl.signing import SigningKey, VerifyKey
 
-from ..rejection import Reason, Rejected
+from ..rejection import Reason, Rejected, WrongRun
 from .framing import frame
 
 LABEL = "iabc"
@@ -112,5 +112,5 @@ def _unpack(body: bytes, kind: str, run_id: bytes, fields: int) -> list[Any]:
     if len(items) != 4 + fields or items[2] != kind:
         raise Rejected(Reason.MALFORMED)
     if items[3] != run_id:
-        raise Rejected(Reason.WRONG_RUN)
+        raise WrongRun(items[3])
     return items

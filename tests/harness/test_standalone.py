@@ -11,42 +11,20 @@ import pytest
 import trio
 
 from iabc.harness import ClusterError, InputError, run_node
+from support.deployed import (
+    ASYNC,
+    CLOCK,
+    assert_agree,
+    config,
+    deployed,
+    finish,
+    node_file,
+    read_lines,
+    together,
+)
 from support.hosts import free_ports, namespaces
 from support.relay import Relay
-from support.runs import IABC, cli, launched, tables, write
-
-CLOCK = {"mode": "clock", "round_timeout": 0.1}
-ASYNC = {"mode": "async"}
-
-
-def config(n, timing, rounds, faulty=None, addresses=None, f=1, **deploy):
-    addresses = addresses or [f"127.0.0.1:{port}" for port in free_ports(n)]
-    deploy["addresses"] = {str(i): address for i, address in enumerate(addresses)}
-    inputs = {"values": list(range(n))}
-    return tables(n, faulty, f=f, timing=timing, max_rounds=rounds, inputs=inputs, deploy=deploy)
-
-
-def deployed(*arguments, **keys):
-    ran = cli("deploy", write(config(*arguments, **keys)), "--out", "net")
-    assert ran.exit_code == 0, ran.stderr
-
-
-def node_file(node):
-    return Path(f"net/{node}/node.toml")
-
-
-def read_lines(process, count):
-    return [json.loads(process.stdout.readline()) for _ in range(count)]
-
-
-def finish(process):
-    lines = [json.loads(line) for line in process.stdout]
-    assert process.wait() == 0, process.stderr.read()
-    return lines
-
-
-def assert_agree(values, low, high):
-    assert low <= min(values) <= max(values) <= min(high, min(values) + 1e-6)
+from support.runs import IABC, cli, launched, write
 
 
 def through_relays(stack, node):
@@ -56,7 +34,7 @@ def through_relays(stack, node):
         spec = tomllib.loads(path.read_text())
         for receiver, address in spec["out_neighbors"].items():
             if node in (spec["name"], receiver):
-                relay = Relay(("127.0.0.1", int(address.split(":")[1])))
+                relay = Relay((address.split(":")[0], int(address.split(":")[1])))
                 relays.append(stack.enter_context(closing(relay)))
                 spec["out_neighbors"][receiver] = relay.address
         write(spec, path)
@@ -70,7 +48,7 @@ def test_four_processes_agree_although_one_lies_and_an_honest_one_is_cut_off():
         nodes = [stack.enter_context(launched("node", node_file(i))) for i in range(4)]
         read_lines(nodes[0], 3)
         assert all([relay.cut() for relay in relays])  # noqa: C419 (each must be cut)
-        runs = [finish(node) for node in nodes]
+        runs = [finish(node, status=None) for node in nodes]
         assert "connected to '1'" in nodes[0].stderr.read()
     assert_agree([lines[-1]["value"] for lines in runs[:3]], 0, 2)
     assert any(not line["missed"] for line in runs[0][10:])
@@ -90,7 +68,9 @@ def test_the_same_with_each_node_in_its_own_namespace():
         while len(read_lines(nodes[0], 1)[0]["missed"]) < 3:
             pass
         subprocess.run([*hosts[0][1], "ip", "link", "set", "eth0", "up"], check=True)
-        assert_agree([finish(node)[-1]["value"] for node in nodes[:3]], 0, 2)
+        runs = [finish(node, status=None) for node in nodes[:3]]
+        assert_agree([lines[-1]["value"] for lines in runs], 0, 2)
+    assert "More than f = 1 neighbours failed it" in runs[0][-1]["doubts"][-1]
 
 
 def signed(node, launch):
@@ -109,18 +89,6 @@ def test_a_node_that_restarts_joins_the_current_round_and_signs_no_round_twice()
     assert (after[0]["run"], after[0]["value"]) == (before[0]["run"], 0.0)
     rounds = [round for round, _ in signed(0, f"at-{start}.000")]
     assert rounds == sorted(set(rounds))
-
-
-async def together(nodes, **options):
-    values = {}
-
-    async def one(node):
-        values[node] = await run_node(f"net/{node}", 10.0 * node, **options)
-
-    async with trio.open_nursery() as nursery:
-        for node in nodes:
-            nursery.start_soon(one, node)
-    return values
 
 
 async def test_a_trio_program_awaits_the_value_and_a_second_launch_is_a_new_run(caplog):
@@ -179,10 +147,12 @@ async def test_a_node_that_was_stopped_while_it_lingered_still_has_its_value():
     assert await run_node("net/0", 0) == signed(0, 1)[-1][1] > 19
 
 
-async def test_a_node_that_was_left_alone_says_that_the_guarantee_did_not_apply(caplog):
+async def test_a_node_that_was_left_alone_says_that_the_guarantee_did_not_apply():
     deployed(2, CLOCK, 10, {1: {"behavior": "silent", "rounds": [8, 10]}}, f=0)
-    await together([0, 1], start=time.time() + 0.3)
-    assert "of 10 rounds missed more than f values" in caplog.text
+    values = await together([0, 1], start=time.time() + 0.3)
+    assert "is unsound" in str(values[0]) and "More than f = 0 neighbours failed it" in str(
+        values[0]
+    )
 
 
 async def test_a_node_that_hears_too_few_says_so_instead_of_giving_a_value():
@@ -190,7 +160,7 @@ async def test_a_node_that_hears_too_few_says_so_instead_of_giving_a_value():
     with pytest.raises(ClusterError, match="in round 1, '0' was waiting for '1', '2'"):
         await run_node("net/0")
     write(tomllib.loads(node_file(1).read_text()) | CLOCK | {"round_timeout": 0.2}, node_file(1))
-    with pytest.raises(ClusterError, match="never heard '0', '2'"):
+    with pytest.raises(ClusterError, match="It never heard '0', '2'"):
         await run_node("net/1", start=time.time())
 
 

@@ -23,6 +23,13 @@ def free_ports(count):
         return [sock.getsockname()[1] for sock in taken]
 
 
+def free_addresses(count):
+    """On Linux at a loopback address of their own, so that no other test takes a port meanwhile."""
+    own = ".".join(str(1 + secrets.randbelow(254)) for _ in range(3))
+    host = f"127.{own}" if sys.platform == "linux" else "127.0.0.1"
+    return [f"{host}:{port}" for port in free_ports(count)]
+
+
 def unavailable(why):
     """In CI nothing may be skipped."""
     (pytest.fail if os.environ.get("IABC_SKIP_NOTHING") else pytest.skip)(why)

@@ -156,6 +156,8 @@ class Host:
                 await self._commanded.wait()
             await self._wait_for_turn(node, bool(faulty))
             closed = await (faulty.play(node, self._go.honest) if faulty else node.play())
+            if closed.missed and not node.mode.left_out:
+                node.journal.note(f"round {closed.round} closed without {list(closed.missed)}")
             receipt = receipts.sign(closed) if receipts else b""
             rejected = dict(node.journal.rejected)
             self._emit(m.Arrived(node.me.name, closed._replace(heard={}), rejected, receipt))

@@ -79,7 +79,6 @@ class Node:
         self.untold: set[str] | None = None
         """Once this node has finished: the in-neighbours that have not been told so."""
         self._plan = 0
-        self._last_missed: tuple[str, ...] = ()
 
     async def play(self) -> Closed:
         """One iteration of Algorithm 1."""
@@ -105,10 +104,6 @@ class Node:
         """Step 3: trim and average."""
         rounds = self.rounds
         closed = rounds.close()
-        if closed.missed != self._last_missed and not self.mode.left_out:
-            lacks = f"without {list(closed.missed)}" if closed.missed else "with every value"
-            self.journal.note(f"from round {closed.round} on, rounds close {lacks}")
-            self._last_missed = closed.missed
         self.in_links.renew_allowances()
         if not self.mode.lockstep and rounds.round % (rounds.max_ahead // 2) == 0:
             self.in_links.send_wants()

@@ -61,7 +61,7 @@ async def dial(me: Identity, receiver: str, address: sockets.Address, timeout_s:
         except BaseException:
             sock.close()
             raise
-    raise TimeoutError("the handshake took too long")
+    raise TimeoutError("no answer in time")
 
 
 @dataclass(eq=False)
@@ -120,7 +120,7 @@ class OutLink:
             self.tried = trio.Event()
 
     async def keep_connected(self, journal: Journal, nursery: trio.Nursery) -> None:
-        backoff_s, dialling = FIRST_BACKOFF_S, self._dialling
+        backoff_s, dialling, noted = FIRST_BACKOFF_S, self._dialling, set[str]()
         for attempt, timeout_s in enumerate(dialling.timeouts_s()):
             if not self.redials:  # Being satisfied is no reason: that want may be a stranger's.
                 return
@@ -128,13 +128,15 @@ class OutLink:
             try:
                 dialled = await dial(self._me, self.receiver, self.address, timeout_s)
             except (OSError, Rejected) as error:
-                if str(error) != str(self.problem) and not self.satisfied.is_set():
+                if str(error) not in noted and not self.satisfied.is_set():
+                    noted.add(str(error))
                     journal.note(f"cannot connect to {self.receiver!r}: {error}")
                 self.problem = error.with_traceback(None)
                 self.unwelcome |= isinstance(error, Unwelcome)
                 self.tried.set()
             else:
                 if attempt:
+                    noted.clear()
                     journal.note(f"connected to {self.receiver!r}")
                 if dialling.stalled_after_s:
                     sockets.give_up_after(dialled.sock, dialling.stalled_after_s)

@@ -5,7 +5,7 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 RUNNABLE := $(VENV)/.runnable
 READY := $(VENV)/.ready
-BENCHMARKS := rounds simulator sweep scale memory condition worst reading service
+BENCHMARKS := rounds simulator sweep scale memory condition robustness worst reading service
 
 .PHONY: install demo test lint format bench soak mutants fuzz interrupts service lowest clean
 

@@ -13,8 +13,10 @@ if TYPE_CHECKING:
     from .config.load import Config, load_config
     from .errors import ClusterError, InputError
     from .results.result import Result
+    from .results.stored import open_run
     from .standalone.calls import run_node, run_node_blocking, serve
     from .standalone.service import Agreement
+    from .sweep.rows import run_sweep
 
 __all__ = [
     "Agreement",
@@ -26,10 +28,12 @@ __all__ = [
     "Worst",
     "check",
     "load_config",
+    "open_run",
     "run",
     "run_async",
     "run_node",
     "run_node_blocking",
+    "run_sweep",
     "serve",
     "worst",
 ]
@@ -43,6 +47,8 @@ _HOMES = {
     "InputError": ".errors",
     "Result": ".results.result",
     "load_config": ".config.load",
+    "open_run": ".results.stored",
+    "run_sweep": ".sweep.rows",
     "run": ".cluster.run",
     "run_async": ".cluster.run",
     "run_node": ".standalone.calls",

@@ -26,7 +26,7 @@ def require_unix(what: str, instead: str = "") -> None:
         ) from None
 
 
-def listing(names: Iterable[str], most: int = MAX_LISTED) -> str:
+def listing(names: Iterable[object], most: int = MAX_LISTED) -> str:
     """Names for a message: quoted, and cut short when there are many."""
     names = list(names)
     more = f" and {len(names) - most:,} more" * (len(names) > most)

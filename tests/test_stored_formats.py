@@ -8,7 +8,7 @@ from pathlib import Path
 import pytest
 import trio
 
-from iabc.harness import load_config, run, run_node
+from iabc.harness import load_config, open_run, run, run_node
 from support.hosts import free_addresses
 from support.runs import ROOT, cli, write
 
@@ -25,6 +25,7 @@ def test_a_run_can_be_audited_reported_and_repeated():
     assert (found["problems"], found["equivocators"], found["replayed"]) == ([], ["3"], 9)
     assert cli("report", "run").exit_code == 0
     assert "Agreed within ε = 0.2 after 3 rounds" in Path("run/report.html").read_text()
+    assert open_run("run").states.shape == (4, 3)
     run(load_config("run/config.toml"), "again")
     assert Path("again/states.csv").read_bytes() == Path("run/states.csv").read_bytes()
 

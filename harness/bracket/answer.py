@@ -4,6 +4,7 @@ import math
 import time
 from collections.abc import Collection, Hashable, Mapping
 from dataclasses import dataclass, field, replace
+from functools import partial
 from typing import Any, Generic, TypeVar
 
 from ..adversary.search import refusal
@@ -11,11 +12,13 @@ from ..child import usable_cores
 from ..condition.attack import attack_tables, listed
 from ..condition.bound import Bound, round_bound
 from ..condition.budget import TimeLimit
-from ..condition.check import DEFAULT_TIME_LIMIT_S, from_networkx, require_time_limit
+from ..condition.check import DEFAULT_TIME_LIMIT_S, require_time_limit
 from ..condition.decide import Decision, Verdict, decide
 from ..config.load import Config
 from ..errors import InputError
+from ..files.names import name_of
 from ..graphs.graph import Graph
+from ..graphs.objects import graph_of
 from ..proof.contraction import Contraction
 from ..proof.proof import BUT_FOR_ROUNDING
 from .groups import held_apart
@@ -48,10 +51,25 @@ class Worst(Generic[N]):
     _tables: Mapping[str, Any] | str = field(repr=False, compare=False)
     """The attack without its graph, or why there is none."""
     _graph: Graph = field(repr=False, compare=False)
+    _words: tuple[str, list[tuple[str, str]]] = field(default=("", []), repr=False, compare=False)
 
     @property
     def exact(self) -> bool:
         return self.found is not None and self.found == self.proved
+
+    def plot(self, ax: Any = None) -> Any:
+        """The liars and the groups, on these Matplotlib axes or on new ones. Returns the figure."""
+        from ..figures.notebook import plotted
+        from ..figures.topology import draw_graph
+
+        named = {"low": self.low, "high": self.high, "F": self.liars}
+        parts = {part: list(map(name_of, nodes)) for part, nodes in named.items()}
+        return plotted(partial(draw_graph, graph=self._graph, parts=parts), ax)
+
+    def _repr_html_(self) -> str:
+        from ..figures.notebook import as_html
+
+        return as_html(*self._words)
 
     def attack(self) -> dict[str, Any]:
         """A config for `load_config` that replays the attack. Raises InputError if none does."""
@@ -175,20 +193,23 @@ def worst(
     steps: int | None = None,
     cores: int | None = None,
 ) -> Worst[Any]:
-    """Bracket the rounds that a networkx graph, or a `Config`, needs against any attack.
+    """Bracket the rounds that a networkx graph, a matrix or a `Config` needs against any attack.
 
     The arguments are the options of `iabc worst`. The answer names the graph's own node objects.
     Raises InputError, or ClusterError if one of its processes dies.
     """
+    from .words import details, headline
+
     if isinstance(graph, Config):
         own = Own(graph.settings, list(graph.faulty), graph.inputs)
         simple, originals = graph.graph, {node: node for node in graph.graph.nodes}
     else:
-        (simple, originals), own = from_networkx(graph), None
+        (simple, originals), own = graph_of(graph), None
     keep = [keep] if isinstance(keep, str) else keep
     problem = pose(simple, own, f, epsilon, spread, magnitude, keep, asynchronous, seed)
     inquiry = Inquiry(problem, time_limit, steps, cores)
     inquiry.pursue()
     answer = inquiry.answer()
+    answer = replace(answer, _words=(headline(inquiry, answer), list(details(inquiry, answer))))
     parts = {part: getattr(answer, part) for part in ("liars", "low", "high")}
     return replace(answer, **{key: [originals[i] for i in nodes] for key, nodes in parts.items()})

@@ -1,6 +1,5 @@
 """`iabc sweep`."""
 
-from contextlib import closing
 from pathlib import Path
 from typing import Annotated
 
@@ -26,25 +25,18 @@ def sweep(
     with reporting():
         from ..config.document import Document
         from ..config.overrides import parse_assignments
-        from ..errors import require_unix
         from ..sweep import summary
-        from ..sweep.dask import DaskPool
-        from ..sweep.drive import drive
         from ..sweep.ledger import open_ledger, read_rows
-        from ..sweep.local import LocalPool
-        from ..sweep.plan import Plan
+        from ..sweep.rows import fill, plan_for
 
-        require_unix("a sweep", "`iabc run` with the sim engine works here")
-        plan = Plan(Document.read(config).override(parse_assignments(assignments or [])))
+        plan = plan_for(Document.read(config).override(parse_assignments(assignments or [])))
         with open_ledger(plan, out) as ledger:
             folder, manifest = ledger.folder, ledger.manifest
             if ledger.done:
                 say(f"resuming {folder}: {len(ledger.done):,} of {manifest.runs:,} done", err=True)
             try:
-                scratch = folder / ".scratch"
-                pool = LocalPool(plan, scratch) if not scheduler else DaskPool(plan, scheduler)
-                with closing(pool), progress_bar(len(ledger.done), manifest.runs) as advance:
-                    drive(plan, ledger, pool, lambda: advance(1))
+                with progress_bar(len(ledger.done), manifest.runs) as advance:
+                    fill(ledger, plan, scheduler, lambda: advance(1))
             except KeyboardInterrupt:
                 kept = f"{len(ledger.done):,} rows are in {folder}"
                 raise KeyboardInterrupt(

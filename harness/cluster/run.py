@@ -12,8 +12,7 @@ from typing import Literal
 import trio
 
 from ..condition.budget import WorkLimit
-from ..condition.decide import decide
-from ..condition.definition import Question
+from ..condition.decide import decide, if_liars_broadcast
 from ..config.load import Config
 from ..errors import ClusterError, leaf, require_unix
 from ..results.cautions import unmet
@@ -28,30 +27,35 @@ CHECK_WORK = 1_000_000
 """About a second of an idle core."""
 TURN_S = 0.02
 
+Out = str | os.PathLike[str] | Literal[False] | None
+
 _log = logging.getLogger("iabc")
 
 
-def run(config: Config, out: str | os.PathLike[str] | None = None) -> Result:
+def run(config: Config, out: Out = None) -> Result:
     """Run the cluster, write the folder `out` (by default a new one under runs/), and report.
 
+    With `out` False nothing is written, and the result holds the states.
     Raises InputError or ClusterError if nothing could be started. A failure after that gives a
     Result whose outcome is "error". On KeyboardInterrupt the nodes are stopped and the result is
     stored as "interrupted" before the exception goes on. Works inside a notebook.
     """
-    return Run(config, out).play_blocking()
+    return Run(config, out, remember=out is False).play_blocking()
 
 
-async def run_async(config: Config, out: str | os.PathLike[str] | None = None) -> Result:
+async def run_async(config: Config, out: Out = None) -> Result:
     """`run`, for callers inside trio. Cancelling it stores the result as "interrupted"."""
-    return await Run(config, out).play()
+    return await Run(config, out, remember=out is False).play()
 
 
 class Run:
     def __init__(
         self,
         config: Config,
-        out: str | os.PathLike[str] | Literal[False] | None,
+        out: Out,
         condition: Condition | None = None,
+        *,
+        remember: bool = False,
     ) -> None:
         """With `out` False there is no folder. A `condition` that is known is not checked again."""
         if not isinstance(config, Config):  # pyright: ignore[reportUnnecessaryIsInstance]
@@ -61,8 +65,10 @@ class Run:
             require_unix("a run on sockets", "cluster.engine = 'sim' works here")
         if config.settings.cluster.engine in ("tasks", "processes"):
             reserve_files(config)
-        self.recorder = Recorder(config, out if out is None or out is False else Path(out))
-        for warning in config.warnings:
+        self.recorder = Recorder(
+            config, out if out is None or out is False else Path(out), remember
+        )
+        for warning in self.recorder.warnings:
             _log.warning(warning)
 
     def play_blocking(self) -> Result:
@@ -120,11 +126,12 @@ class Run:
         _log.warning(warning)
 
 
-def quick_check(config: Config, work: float = CHECK_WORK) -> Condition:
+def quick_check(config: Config) -> Condition:
     """What a short check can tell of the condition for the config's mode."""
-    settings = config.settings
-    found = decide(Question(config.graph, settings.f, settings.asynchronous), WorkLimit(work))
-    return Condition(verdict=found.verdict, reason=found.reason, witness=found.witness)
+    found = decide(config.question, WorkLimit(CHECK_WORK))
+    remark = if_liars_broadcast(config.question, found.witness, CHECK_WORK)
+    reason = f"{found.reason}. {remark}" if remark else found.reason
+    return Condition(verdict=found.verdict, reason=reason, witness=found.witness)
 
 
 async def _step_in_turn(steps: Iterator[None]) -> None:

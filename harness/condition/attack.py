@@ -10,10 +10,14 @@ from .definition import Question, Witness
 
 ROUNDS = 100
 SLOW_MS = 3_600_000
-HEADER = """\
-# The proof of Theorem 1, staged. L starts at m = 0, R at M = 1, and C between them. F tells L
-# less than m and R more than M. L stays at exactly 0 and R at exactly 1, however long this runs.
-"""
+
+
+def header(broadcast: bool) -> str:
+    lies = "Each liar broadcasts m or M" if broadcast else "F tells L less than m and R more than M"
+    return (
+        f"# A witness, staged. L starts at m = 0, R at M = 1, and C between them.\n# {lies}.\n"
+        "# L stays at exactly 0 and R at exactly 1, however long this runs.\n"
+    )
 
 
 def attack_tables(
@@ -21,20 +25,25 @@ def attack_tables(
 ) -> dict[str, Any]:
     """A config without its graph. Raises InputError if the update cannot run on that graph."""
     needed = q.f + q.ignorable
-    for node, heard in q.graph.in_neighbors.items():
-        if len(heard) < needed:
-            raise InputError(
-                f"no attack can be staged: node {node!r} has in-degree {len(heard)}, too low to "
-                f"run at all, as the update needs {needed}"
-            )
+    short = [node for node, heard in q.graph.in_neighbors.items() if len(heard) < needed]
+    if short and not (q.broadcast or q.local):
+        degree = len(q.graph.in_neighbors[short[0]])
+        raise InputError(
+            f"no attack can be staged: node {short[0]!r} has in-degree {degree}, "
+            f"too low to run at all, as the update needs {needed}"
+        )
     inputs = {"L": low, "C": (low + high) / 2, "R": high}
     values = {node: value for part, value in inputs.items() for node in getattr(witness, part)}
     tables: dict[str, Any] = {
         "f": q.f,
+        **({"rule": "w-msr"} if q.broadcast or short else {}),
         "max_rounds": ROUNDS,
         "inputs": {"values": values},
         "faulty": [{"node": node, "behavior": "witness"} for node in witness.F],
     }
+    if q.broadcast:
+        liars = ((node, inputs[side]) for side in "LR" for node in witness.helpers(side))
+        tables["faulty"] = [{"node": i, "behavior": "constant", "value": v} for i, v in liars]
     return tables | (holding_back(_outrun_edges(q, witness)) if q.asynchronous else {})
 
 

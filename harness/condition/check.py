@@ -2,21 +2,40 @@
 
 from collections.abc import Callable, Hashable
 from dataclasses import dataclass, field, replace
+from functools import cached_property, partial
 from itertools import count
-from typing import Any, Generic, TypeVar
+from typing import Any, Generic, Literal, TypeVar
 
-from ..errors import InputError
+from ..errors import InputError, suggestion
 from ..graphs.graph import Graph
+from ..graphs.objects import graph_of
 from .attack import attack_tables, listed
 from .budget import TimeLimit, Undecided
-from .decide import Decision, Verdict, decide
+from .decide import Decision, Verdict, decide, if_liars_broadcast
 from .definition import Question, Witness
 from .repair import Repair, repair
+from .robustness import Robustness, robustness
 
 N = TypeVar("N", bound=Hashable)
 
 DEFAULT_F = 1
 DEFAULT_TIME_LIMIT_S = 60.0
+REMARK_WORK = 5_000_000
+ADVERSARIES = ("byzantine", "malicious")
+
+
+@dataclass(frozen=True)
+class Asked:
+    """The options of `check`."""
+
+    f: int | None
+    asynchronous: bool
+    adversary: str
+    local: bool
+    max_f: bool
+    repair: bool
+    robustness: bool
+    time_limit_s: float
 
 
 @dataclass(frozen=True)
@@ -26,6 +45,8 @@ class Check(Generic[N]):
     verdict: Verdict
     f: int
     asynchronous: bool
+    adversary: str
+    local: bool
     nodes: int
     edges: int
     reason: str
@@ -34,13 +55,43 @@ class Check(Generic[N]):
     """None if it was not asked for, if no f is tolerated, or if it is in `unanswered`."""
     repair: Repair[N] | None
     """None if it was not asked for, if there are too few nodes, or if it is in `unanswered`."""
+    robustness: Robustness[N] | None
+    """None if it was not asked for."""
     unanswered: dict[str, str]
-    """Which of "verdict", "max_f" and "repair" were asked for and not found, and why."""
+    """Which of "verdict" and the three above were asked for and not found, and why."""
+    _asked: Asked = field(repr=False, compare=False)
     _question: Question = field(repr=False, compare=False)
     _decision: Decision = field(repr=False, compare=False)
 
     def __bool__(self) -> bool:
         return self.verdict == "holds"
+
+    @cached_property
+    def remark(self) -> str:
+        """What else to know of the verdict: that a milder model holds, or which rule it is for."""
+        q = self._question
+        if self and q.broadcast and q.f and q.graph.in_degrees.min() <= 2 * q.f:
+            node = q.graph.nodes[q.graph.in_degrees.argmin()]
+            return (
+                f"W-MSR attains this. The trimmed mean also needs an in-degree of 2f+1 = "
+                f"{2 * q.f + 1}, which node {node!r} lacks."
+            )
+        return if_liars_broadcast(q, self._decision.witness, REMARK_WORK)
+
+    def plot(self, ax: Any = None) -> Any:
+        """Draws the graph and any witness, on `ax` or on new axes. Returns the figure."""
+        from ..figures.notebook import plotted
+        from ..figures.topology import draw_graph
+
+        witness = self._decision.witness
+        parts = {part: getattr(witness, part) for part in "LCRF"} if witness else None
+        return plotted(partial(draw_graph, graph=self._question.graph, parts=parts), ax)
+
+    def _repr_html_(self) -> str:
+        from ..figures.notebook import as_html
+        from .words import details, headline
+
+        return as_html(headline(self), details(self, self._question.graph.directed, self._asked))
 
     def attack(self) -> dict[str, Any]:
         """A config for `load_config` that stages the witness. Raises InputError if none can."""
@@ -55,34 +106,22 @@ def check(
     f: int | None = None,
     *,
     asynchronous: bool = False,
+    adversary: Literal["byzantine", "malicious"] = "byzantine",
+    local: bool = False,
     max_f: bool = False,
     repair: bool = False,
+    robustness: bool = False,
     time_limit: float = DEFAULT_TIME_LIMIT_S,
 ) -> Check[Any]:
-    """Decide whether a networkx graph meets the condition of Theorem 1. Raises InputError.
+    """Decide whether a networkx graph, or a matrix, meets the condition. Raises InputError.
 
     The edge (i, j) means that i sends to j. Self-loops and links of weight 0 are no edges.
     Without `f` it is 1, or with `max_f` the largest that is tolerated. `time_limit` is in
     seconds, for everything asked. The answer names the graph's own node objects.
     """
-    simple, originals = from_networkx(graph)
-    found = check_graph(simple, f, asynchronous, max_f, repair, time_limit)
-    return _renamed(found, originals.__getitem__)
-
-
-def from_networkx(graph: Any) -> tuple[Graph, dict[str, Any]]:
-    """Also the node object behind each name. Raises InputError."""
-    if not hasattr(graph, "is_directed"):
-        raise InputError(f"expected a networkx graph, not {type(graph).__name__}")
-    originals = {str(node): node for node in graph}
-    if len(originals) < len(graph):  # Such as 1 and "1".
-        originals = {str(place): node for place, node in enumerate(graph)}
-    if len(originals) < 2:
-        raise InputError("a graph needs at least 2 nodes")
-    name = {node: key for key, node in originals.items()}
-    weighted = graph.edges(data="weight", default=1)
-    edges = [(name[i], name[j]) for i, j, weight in weighted if i != j and weight != 0]
-    return Graph.of(originals, edges, directed=graph.is_directed()), originals
+    simple, originals = graph_of(graph, names_matter=False)
+    asked = Asked(f, asynchronous, adversary, local, max_f, repair, robustness, time_limit)
+    return _renamed(check_graph(simple, asked), originals.__getitem__)
 
 
 def require_f(f: int | None) -> None:
@@ -95,31 +134,32 @@ def require_time_limit(time_limit_s: float) -> None:
         raise InputError(f"the time limit must be more than 0 seconds, not {time_limit_s!r}")
 
 
-def check_graph(
-    graph: Graph,
-    f: int | None,
-    asynchronous: bool,
-    wants_max_f: bool,
-    wants_repair: bool,
-    time_limit_s: float,
-) -> Check[str]:
+def check_graph(graph: Graph, asked: Asked) -> Check[str]:
+    f, broadcast = asked.f, asked.adversary == "malicious"
     require_f(f)
-    if f is None and wants_max_f and wants_repair:
+    if asked.adversary not in ADVERSARIES:
+        hint = suggestion(str(asked.adversary), ADVERSARIES)
+        raise InputError(f"there is no adversary {asked.adversary!r}; {hint}")
+    if asked.asynchronous and (broadcast or asked.local):
+        raise InputError("the asynchronous condition is only for f Byzantine nodes in all")
+    if f is None and asked.max_f and asked.repair:
         raise InputError("beside max_f, give the f to repair for")
-    require_time_limit(time_limit_s)
-    budget = TimeLimit(time_limit_s)
+    require_time_limit(asked.time_limit_s)
+    budget = TimeLimit(asked.time_limit_s)
+    question = partial(Question, graph, asynchronous=asked.asynchronous)
+    question = partial(question, broadcast=broadcast, local=asked.local)
     decisions: dict[int, Decision] = {}
     unanswered: dict[str, str] = {}
 
     def at(f: int) -> Decision:
         if f not in decisions:
-            decisions[f] = decide(Question(graph, f, asynchronous), budget)
+            decisions[f] = decide(question(f), budget)
         return decisions[f]
 
     if f is not None:
         at(f)  # First, so that the other questions cannot use up its time.
     largest = None
-    if wants_max_f:
+    if asked.max_f:
         # A witness for f is one for f + 1 as well, so the first f that fails settles it.
         first = next(g for g in count() if at(g).verdict != "holds")
         if at(first).verdict == "unknown":
@@ -129,37 +169,48 @@ def check_graph(
             largest = first - 1
         if f is None:
             f = first if largest is None else largest
-    q = Question(graph, DEFAULT_F if f is None else f, asynchronous)
+    q = question(DEFAULT_F if f is None else f)
     decision = at(q.f)
     if decision.verdict == "unknown":
         unanswered["verdict"] = decision.reason
     mended = None
-    if wants_repair:
+    if asked.repair:
         try:
             mended = Repair[str]([], 0, True) if decision.verdict == "holds" else repair(q, budget)
         except Undecided as why:
             unanswered["repair"] = str(why)
+    robust, why = robustness(graph, budget) if asked.robustness else (None, None)
+    if why:
+        unanswered["robustness"] = why
     return Check(
         verdict=decision.verdict,
         f=q.f,
-        asynchronous=asynchronous,
+        asynchronous=q.asynchronous,
+        adversary=asked.adversary,
+        local=q.local,
         nodes=len(graph.nodes),
         edges=graph.edge_count,
         reason=decision.reason,
         witness=decision.witness,
         max_f=largest,
         repair=mended,
+        robustness=robust,
         unanswered=unanswered,
+        _asked=asked,
         _question=q,
         _decision=decision,
     )
 
 
 def _renamed(found: Check[str], original: Callable[[str], Any]) -> Check[Any]:
-    w, mended = found.witness, found.repair
+    w, mended, robust = found.witness, found.repair, found.robustness
     return replace(
         found,
-        witness=w and Witness(*(list(map(original, part)) for part in (w.F, w.L, w.C, w.R))),
+        witness=w and w.renamed(original),
+        robustness=robust
+        and Robustness(
+            robust.r_bounds.renamed(original), robust.s_bounds and robust.s_bounds.renamed(original)
+        ),
         repair=mended
         and replace(mended, added=[(original(i), original(j)) for i, j in mended.added]),
     )

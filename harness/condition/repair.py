@@ -15,7 +15,7 @@ from ..graphs.graph import Edge
 from .budget import Budget, Undecided
 from .decide import decide
 from .definition import Question, Witness
-from .shortcuts import too_few_nodes
+from .shortcuts import least_in_degree, too_few_nodes
 
 N = TypeVar("N", bound=Hashable)
 
@@ -101,24 +101,25 @@ def _fill_in_degrees(q: Question, chance: Random, favour_hubs: bool, budget: Bud
 
 def _short_of_the_core(q: Question) -> int:
     """On 3f+1 nodes, no undirected graph that holds has fewer links than the core network."""
-    if q.graph.directed or len(q.graph.nodes) != 3 * q.f + 1:
+    if q.graph.directed or q.broadcast or len(q.graph.nodes) != 3 * q.f + 1:
         return 0
     return 2 * q.f * (2 * q.f + 1) - q.graph.edge_count // 2
 
 
 def _missing_in_neighbors(q: Question) -> dict[str, int]:
-    needed = q.f + q.ignorable + 1 if q.f else 0
+    needed = least_in_degree(q)
     return {i: max(0, needed - len(heard)) for i, heard in q.graph.in_neighbors.items()}
 
 
 def _weak_points(q: Question, w: Witness[str]) -> Iterator[tuple[int, str, list[str]]]:
     """Where the witness can be broken: how many links it takes, into which node, and from whom."""
-    for side, others in ((w.L, w.C + w.R), (w.R, w.L + w.C)):
-        if len(others) > q.ignorable:
-            for node in side:
+    limits = [(w.L, w.opponents("L"), q.ignorable), (w.R, w.opponents("R"), q.ignorable)]
+    for nodes, others, most in limits + [(w.L + w.C + w.R, w.F, q.f)] * q.local:
+        if len(others) > most:
+            for node in nodes:
                 heard = set(q.graph.in_neighbors[node])
                 unheard = [j for j in others if j not in heard]
-                yield q.ignorable + 1 - (len(others) - len(unheard)), node, unheard
+                yield most + 1 - (len(others) - len(unheard)), node, unheard
 
 
 def _with(q: Question, links: list[Edge]) -> Question:

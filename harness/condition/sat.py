@@ -1,12 +1,14 @@
 """The search for a witness, as a SAT problem for CaDiCaL.
 
-With k = `Question.ignorable`, the definition is: at most f nodes are in F, and a node of a side
-has at most k in-neighbours that are neither in its side nor in F. Three additions leave the answer
-alone and make the proof that there is no witness much shorter:
+With k = `Question.ignorable`, the definition is: at most f nodes are in F, or heard by any honest
+one, and a node of a side has at most k in-neighbours that are neither in its side nor help it.
+Three additions leave the answer alone and make the proof that there is no witness much shorter:
 
-- A node of a side has at most f + k in-neighbours outside it.
+- A node of a side has at most f + k in-neighbours outside it. That helps only where liars
+  are Byzantine.
 - Two nodes with more than f + 2k in-neighbours in common are not on opposite sides: each common
-  one is in F or counts against one of them. So does an edge between the two.
+  one is in F or counts against one of them. So does an edge between the two. Where liars
+  broadcast, 2k are enough.
 - L and R can swap, so the first node of L comes before the first node of R.
 """
 
@@ -38,7 +40,7 @@ Clauses = Sequence[Sequence[int]]
 
 def search(q: Question, budget: Budget) -> Witness[str] | None:
     """A witness, or None if there is provably none. Raises Undecided."""
-    size = q.graph.edge_count * (q.f + q.ignorable)
+    size = q.graph.edge_count * (q.two_faced + q.ignorable) + q.broadcast * q.f * len(q.graph.nodes)
     if size > MAX_SIZE:
         raise Undecided("the graph is too large for the solver, and no shortcut settles it")
     budget.spend(WORK_PER_SIZE * size + WORK_PER_NODE * len(q.graph.nodes))
@@ -69,27 +71,41 @@ class _Formula:
         self._top = 0
         self._faulty, self._left, self._right = (self._variables() for _ in "FLR")
         self._add([[-self._left[i], -self._right[i]] for i in q.graph.nodes])
-        self._at_most(q.f, list(self._faulty.values()))
-        self._side(self._left)
-        self._side(self._right)
+        self._helping = self._take_sides() if q.broadcast else (self._faulty, self._faulty)
+        if not q.local:
+            self._at_most(q.f, list(self._faulty.values()))
+        for i, heard in q.graph.in_neighbors.items() if q.local else ():
+            self._at_most(q.f, [self._faulty[j] for j in heard], self._faulty[i])
+        self._side(self._left, self._helping[0])
+        self._side(self._right, self._helping[1])
         self._close_pairs_stay_together()
         self._left_comes_first()
 
     def witness(self, model: set[int]) -> Witness[str]:
-        parts = (self._faulty, self._left, self._right)
+        parts = (self._faulty, self._left, self._right, self._helping[1])
         return self._q.partition(*([i for i in part if part[i] in model] for part in parts))
 
-    def _side(self, inside: dict[str, int]) -> None:
-        q, faulty, against = self._q, self._faulty, self._variables()
+    def _take_sides(self) -> tuple[dict[str, int], dict[str, int]]:
+        """Each liar helps exactly one: it never hurts to help."""
+        left, right = self._variables(), self._variables()
+        for i, faulty in self._faulty.items():
+            three = left[i], right[i], -faulty
+            self._add([list(three), *([-a, -b] for a, b in combinations(three, 2))])
+            self._add([[-faulty, -self._left[i]], [-faulty, -self._right[i]]])
+        return left, right
+
+    def _side(self, inside: dict[str, int], helping: dict[str, int]) -> None:
+        q, against = self._q, self._variables()
         self._add([list(inside.values())])
         for i, heard in q.graph.in_neighbors.items():
-            three = inside[i], faulty[i], against[i]
+            three = inside[i], helping[i], against[i]
             self._add([list(three), *([-a, -b] for a, b in combinations(three, 2))])
             self._at_most(q.ignorable, [against[j] for j in heard], -inside[i])
-            self._at_most(q.ignorable + q.f, [-inside[j] for j in heard], -inside[i])
+            if not q.broadcast:
+                self._at_most(q.ignorable + q.f, [-inside[j] for j in heard], -inside[i])
 
     def _close_pairs_stay_together(self) -> None:
-        graph, most = self._q.graph, self._q.f + 2 * self._q.ignorable
+        graph, most = self._q.graph, self._q.two_faced + 2 * self._q.ignorable
         for i, heard in graph.in_neighbors.items():
             told = (graph.out_neighbors[j] for j in (i, *heard))
             shared = Counter(chain(heard, *told))

@@ -1,7 +1,8 @@
 """Cheap arguments that settle many graphs. Each looks at the edges alone.
 
 Below, k is `Question.ignorable`. In a witness, a node of L has at most k in-neighbours in C ∪ R
-and at most f in F, so all but f + k of them are in L. The same goes for R.
+and at most f in F, so all but f + k of them are in L. The same goes for R. Where liars broadcast,
+those that help one side count against the other.
 """
 
 from collections.abc import Callable
@@ -15,18 +16,23 @@ WORK_PER_EDGE = 0.3
 
 
 def too_few_nodes(q: Question) -> Witness[str] | None:
-    """Corollary 2: with n ≤ f + 2k, L and R can both have at most k nodes."""
+    """Corollary 2: L and R can both have at most k nodes, if the rest can help both."""
     nodes = q.graph.nodes
-    if len(nodes) > q.f + 2 * q.ignorable:
+    if len(nodes) > q.two_faced + 2 * q.ignorable:
         return None
     sides = min(len(nodes), 2 * q.ignorable)
     return q.partition(nodes[sides:], nodes[: sides // 2], nodes[sides // 2 : sides])
 
 
+def least_in_degree(q: Question) -> int:
+    """Corollary 3. Liars that broadcast need one fewer, as R then hears them as well as L."""
+    return q.f + q.ignorable + (not q.broadcast) if q.f else 0
+
+
 def too_few_in_neighbors(q: Question) -> Witness[str] | None:
-    """Corollary 3: for f > 0, a node with at most f + k in-neighbours is an L by itself."""
+    """A node with fewer than the least in-degree is an L by itself."""
     place = int(q.graph.in_degrees.argmin())
-    if q.f == 0 or q.graph.in_degrees[place] > q.f + q.ignorable:
+    if q.graph.in_degrees[place] >= least_in_degree(q):
         return None
     node = q.graph.nodes[place]
     faulty = q.graph.in_neighbors[node][q.ignorable :]
@@ -68,15 +74,17 @@ def _searcher(graph: Graph) -> Callable[[int, set[int]], set[int]]:
 
 
 def no_room_for_the_smaller_side(q: Question, budget: Budget) -> bool:
-    """True only if the condition holds. Needs n ≥ f + 2.
+    """True only if the condition holds. Needs n ≥ f + 2, unless liars broadcast.
 
-    Moving a node into F keeps a witness one, so take |F| = f. The smaller of L and R then has at
-    most (n − f) / 2 nodes. Strike out each node that cannot find enough in-neighbours in a side
-    of that size, or among the nodes not yet struck out. If none is left, there is no witness.
+    Moving a node into F keeps a Byzantine witness one, so take |F| = f. The smaller of L and R then
+    has at most (n − f) / 2 nodes; in the other models n / 2, with any liars that are its alone.
+    Strike out each node that cannot find
+    enough in-neighbours in a side of that size, or among the nodes not yet struck out. If none is
+    left, there is no witness.
     """
     graph = q.graph
-    room, excused = (len(graph.nodes) - q.f) // 2, q.f + q.ignorable
-    [fit] = (graph.in_degrees < room + excused).nonzero()
+    room, excused = (len(graph.nodes) - q.two_faced * (not q.local)) // 2, q.f + q.ignorable
+    [fit] = (graph.in_degrees < room + q.two_faced + q.ignorable).nonzero()
     if len(fit) in (0, len(graph.nodes)):  # Nobody is left, or nobody will be struck out.
         return len(fit) == 0
     budget.spend(WORK_PER_NODE * len(fit) + WORK_PER_EDGE * int(graph.in_degrees[fit].sum()))

@@ -7,13 +7,14 @@ import unicodedata
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, TypeVar, cast
+from typing import Any, TypeVar
 
 from pydantic import TypeAdapter, ValidationError
 from pydantic_core import ErrorDetails
 
 from ..errors import InputError, suggestion
 from ..files.source import MAX_NESTING, Source
+from .objects import plain_tables
 from .overrides import apply_overrides
 from .schema import SECTIONS, Section, Settings
 
@@ -43,7 +44,7 @@ class Document:
     @classmethod
     def read(cls, origin: str | os.PathLike[str] | Mapping[str, Any]) -> "Document":
         if isinstance(origin, Mapping):
-            return cls(_plain(origin))
+            return cls(plain_tables(origin))
         source = Source.read(Path(origin))
         # A space pasted from a web page is no white space to TOML.
         text = re.sub(r"(?m)^[\u00a0 ]+|[\u00a0 ]+$", "", source.text)
@@ -56,8 +57,9 @@ class Document:
         return cls(tables, source.path, tuple(source.notes))
 
     def override(self, changes: Mapping[str, Any]) -> "Document":
+        changes = plain_tables(changes)
         try:
-            tables = apply_overrides(self.tables, _plain(changes))
+            tables = apply_overrides(self.tables, changes)
         except ValueError as error:
             raise InputError(f"{self.path or 'config'}: {error}") from None
         return Document(tables, self.path, self.notes, (*self.overridden, *changes))
@@ -140,15 +142,3 @@ def _explain(error: ErrorDetails, top: type[Section]) -> str:
         return f"{expected}, not {error['input']!r:.60}"
     except RecursionError:
         return expected
-
-
-def _plain(value: Any, depth: int = 0) -> Any:
-    """With Python's own numbers and lists in the place of NumPy's."""
-    if type(value).__module__ == "numpy" and hasattr(value, "tolist"):
-        return value.tolist()
-    if depth < MAX_NESTING and isinstance(value, Mapping):
-        items = cast("Mapping[Any, Any]", value).items()
-        return {key: _plain(item, depth + 1) for key, item in items}
-    if depth < MAX_NESTING and type(value) in (list, tuple):
-        return [_plain(item, depth + 1) for item in value]
-    return value

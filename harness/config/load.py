@@ -12,6 +12,7 @@ from ...faults.view import World
 from ...node.algorithm.modes import Mode
 from ...node.algorithm.rounds import Rounds
 from ...node.algorithm.rule import Rule
+from ..condition.definition import Question
 from ..errors import listing
 from ..graphs.draft import Reading
 from ..graphs.graph import Graph
@@ -31,7 +32,7 @@ from .usercode import UserRule
 class Config:
     """A checked experiment. Get one from `load_config`; its attributes are internal."""
 
-    name: str
+    document: Document
     settings: Settings
     reading: Reading
     inputs: Mapping[str, float]
@@ -44,6 +45,14 @@ class Config:
 
     def __repr__(self) -> str:
         return f"<Config {self.name!r}: f = {self.settings.f} on {self.reading}>"
+
+    @property
+    def name(self) -> str:
+        return self.document.path.stem if self.document.path else "run"
+
+    @property
+    def question(self) -> Question:
+        return Question(self.graph, self.settings.f, self.settings.asynchronous)
 
     @property
     def graph(self) -> Graph:
@@ -97,8 +106,10 @@ def load_config(
 ) -> Config:
     """Read and check a config, with the files that it names. Raises InputError.
 
-    `source` is a TOML file's path, or a mapping of the same shape. `overrides` maps dotted keys
-    to new values, as `--set` does. If the config names a Python file, that file is run.
+    `source` is a TOML file's path, or a mapping of the same shape. In a mapping, `graph` may be a
+    networkx graph or a matrix, and `inputs` a dict, an array or a Series. `overrides` maps dotted
+    keys to new values, as `--set` does.
+    If the config names a Python file, that file is run.
     """
     return build_config(Document.read(source).override(overrides or {}))
 
@@ -123,14 +134,21 @@ def build_config(document: Document) -> Config:
         raise document.error(
             ["min_rounds"], f"must not exceed max_rounds, which is {settings.max_rounds}"
         )
-    name = document.path.stem if document.path else "run"
-    config = Config(name, settings, reading, inputs, faulty, rule, network, proved_size, ())
+    config = Config(document, settings, reading, inputs, faulty, rule, network, proved_size, ())
     return replace(config, warnings=(*notes, *_warnings(config), *unused_keys(document, settings)))
 
 
 def _warnings(config: Config) -> Iterator[str]:
     settings = config.settings
-    if len(config.faulty) > settings.f:
+    if len(config.faulty) > settings.f and replace(config.question, local=True).allows(
+        config.faulty
+    ):
+        yield (
+            f"more nodes are faulty ({len(config.faulty)}) than f = {settings.f}, but no honest "
+            "node hears more than f of them: the attack is f-local. Trimming then keeps validity, "
+            "and `iabc check --local` says if it must agree"
+        )
+    elif len(config.faulty) > settings.f:
         yield (
             f"more nodes are faulty ({len(config.faulty)}) than f = {settings.f}: "
             "the paper guarantees neither validity nor agreement"

@@ -9,6 +9,7 @@ import pickle
 import sys
 import traceback
 from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
 from copy import deepcopy
 from dataclasses import dataclass, field, replace
 from functools import partial
@@ -22,6 +23,7 @@ from ...faults.behavior import Behavior
 from ...faults.view import View
 from ...node.algorithm.rule import is_valid
 from ..errors import ClusterError, listing, suggestion
+from ..files.names import name_of
 
 _module_numbers = count()
 
@@ -116,7 +118,7 @@ class UserAttack(Behavior):
         if not isinstance(told, Mapping):
             raise self.code.error(f"must return a dict of receiver: value, not {told!r:.60}")
         items = cast("Mapping[object, object]", told).items()
-        values = {str(receiver): _number(self.code, value) for receiver, value in items}
+        values = {_name(receiver): _number(self.code, value) for receiver, value in items}
         if strangers := sorted(values.keys() - view.receivers):
             raise self.code.error(f"sends to {listing(strangers)}: not in view.receivers")
         return values
@@ -136,6 +138,12 @@ class UserRule:
 
     def __reduce__(self) -> tuple[Any, ...]:
         return UserRule, (self.code,)
+
+
+def _name(node: object) -> str:
+    with suppress(ValueError):
+        return node if type(node) is str else name_of(node)
+    return str(node)
 
 
 def _number(code: Code, value: object) -> float:

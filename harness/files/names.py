@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from typing import Any, cast
 
 from ...node.protocol.wire import MAX_NAME_BYTES
 
@@ -21,6 +22,18 @@ def node_name(raw: object) -> str:
     if len(name.encode()) > MAX_NAME_BYTES:
         raise ValueError(f"the node name {name[:30]!r}... is longer than {MAX_NAME_BYTES} bytes")
     return name
+
+
+def name_of(node: object) -> str:
+    """The name of any Python object that stands for a node. Raises ValueError."""
+    return node_name(str(_without_numpy(node)))
+
+
+def _without_numpy(node: Any) -> object:
+    """NumPy spells its numbers in a way of its own inside a tuple."""
+    if type(node) is tuple:
+        return tuple(map(_without_numpy, cast("tuple[object, ...]", node)))
+    return node.item() if type(node).__module__ == "numpy" else node
 
 
 def printable(text: str) -> str:

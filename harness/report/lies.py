@@ -8,11 +8,11 @@ from pathlib import Path
 from typing import NamedTuple
 
 from ...node.algorithm.modes import MODES
+from ..figures.style import BLUE, GREY, INK, RED, label, legend, new_axes
 from ..files.names import to_cell
 from ..results import stored
 from ..results.result import Result
 from .page import Page
-from .style import BLUE, GREY, INK, RED, label, legend, new_axes
 
 MAX_ROUNDS = 60
 MAX_EDGES = 48

@@ -6,10 +6,7 @@ from itertools import groupby
 from pathlib import Path
 
 from ..errors import listing
-from ..results.summary import counted
-from ..standalone.collected import Collected, Line
-from .page import Page
-from .style import (
+from ..figures.style import (
     BLUE,
     GREY,
     MAX_POINTS,
@@ -23,6 +20,9 @@ from .style import (
     new_axes,
     sampled,
 )
+from ..results.summary import counted
+from ..standalone.collected import Collected, Line
+from .page import Page
 
 MAX_ROWS = 40
 

@@ -1,12 +1,11 @@
 """One HTML file that needs nothing else. Every piece of text that enters is escaped here."""
 
-import html
 import io
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 
-from ..files.names import printable
-from .style import GREY, Figure
+from ..figures.notebook import escaped
+from ..figures.style import GREY, Figure
 
 FIGURES = "figures"
 MAX_TABLE_ROWS = 2000
@@ -27,8 +26,8 @@ class Page:
     def __init__(self, folder: Path, kind: str, verdict: str, simulated: bool) -> None:
         self._figures = folder / FIGURES
         self._simulated = simulated
-        self._title = _text(f"iabc {kind}: {folder.resolve().name}")
-        self._body = [f'<p class="kind">{self._title}</p><h1>{_text(verdict)}</h1>']
+        self._title = escaped(f"iabc {kind}: {folder.resolve().name}")
+        self._body = [f'<p class="kind">{self._title}</p><h1>{escaped(verdict)}</h1>']
 
     def html(self) -> str:
         style = Path(__file__).with_name("report.css").read_text(encoding="utf-8")
@@ -41,14 +40,14 @@ class Page:
         return self._figures / name
 
     def heading(self, text: str) -> None:
-        self._body.append(f"<h2>{_text(text)}</h2>")
+        self._body.append(f"<h2>{escaped(text)}</h2>")
 
     def paragraph(self, text: str, warning: bool = False) -> None:
         kind = "warning" if warning else "plain"
-        self._body.append(f'<p class="{kind}">{_text(text)}</p>')
+        self._body.append(f'<p class="{kind}">{escaped(text)}</p>')
 
     def facts(self, pairs: Iterable[tuple[str, str]]) -> None:
-        items = "".join(f"<dt>{_text(name)}</dt><dd>{_text(text)}</dd>" for name, text in pairs)
+        items = "".join(f"<dt>{escaped(name)}</dt><dd>{escaped(text)}</dd>" for name, text in pairs)
         self._body.append(f"<dl>{items}</dl>")
 
     def table(self, lines: Sequence[Sequence[str]], folded_as: str = "") -> None:
@@ -62,12 +61,12 @@ class Page:
         if len(rows) < len(lines):
             table += f"<p>The first {len(rows) - 1:,} of {len(lines) - 1:,} rows.</p>"
         if folded_as:
-            table = f"<details><summary>{_text(folded_as)}</summary>{table}</details>"
+            table = f"<details><summary>{escaped(folded_as)}</summary>{table}</details>"
         self._body.append(table)
 
     def listing(self, text: str) -> None:
         more = "\n… (the file goes on)" * (len(text) > MAX_LISTING_CHARACTERS)
-        self._body.append(f"<pre>{_text(text[:MAX_LISTING_CHARACTERS] + more)}</pre>")
+        self._body.append(f"<pre>{escaped(text[:MAX_LISTING_CHARACTERS] + more)}</pre>")
 
     def figure(self, name: str, figure: Figure, caption: str) -> None:
         """Also writes it as `name`.svg and `name`.pdf."""
@@ -80,13 +79,9 @@ class Page:
         self.beside(f"{name}.svg").write_text(svg, encoding="utf-8")
         files = f"<code>{FIGURES}/{name}.svg</code>, <code>.pdf</code>"
         self._body.append(
-            f"<figure>{svg}<figcaption>{_text(caption)} {files}</figcaption></figure>"
+            f"<figure>{svg}<figcaption>{escaped(caption)} {files}</figcaption></figure>"
         )
 
 
 def _row(tag: str, cells: Sequence[str]) -> str:
-    return "<tr>" + "".join(f"<{tag}>{_text(cell)}</{tag}>" for cell in cells) + "</tr>"
-
-
-def _text(text: str) -> str:
-    return html.escape(printable(text))
+    return "<tr>" + "".join(f"<{tag}>{escaped(cell)}</{tag}>" for cell in cells) + "</tr>"

@@ -2,21 +2,27 @@
 
 from pathlib import Path
 
+from ...faults.worst import Worst
+from ..bracket.groups import held_apart
 from ..bracket.quick import any_attack
 from ..config.document import Document
 from ..config.graph import build_graph
 from ..config.store import CONFIG
+from ..errors import listing
+from ..figures.style import blank_axes
+from ..figures.topology import PARTS, draw_graph
 from ..files.source import Source
+from ..graphs.graph import Graph
 from ..results import folder, stored
+from ..results.result import Result
 from ..results.summary import details, headline
 from .convergence import add_round_times, add_spread, add_states
 from .lies import add_lies
 from .page import Page
-from .topology import add_graph
 
 
 def run_page(run: Path) -> Page:
-    result = stored.read_result(run)
+    result = stored.open_run(run)
     document = Document.read(run / CONFIG)
     graph = build_graph(document, document.settings()).graph
     page = Page(run, "run", headline(result), result.simulated)
@@ -30,7 +36,7 @@ def run_page(run: Path) -> Page:
     page.heading("Spread")
     add_spread(page, result)
     page.heading("Graph")
-    add_graph(page, graph, result)
+    _add_graph(page, graph, result)
     if (run / folder.TRANSCRIPT).exists() and result.setup.faulty and result.rounds_run:
         page.heading("What the faulty nodes said")
         add_lies(page, run, result)
@@ -45,3 +51,18 @@ def run_page(run: Path) -> Page:
     page.heading("Config")
     page.listing(Source.read(run / CONFIG).text)
     return page
+
+
+def _add_graph(page: Page, graph: Graph, result: Result) -> None:
+    parts: dict[str, list[str]] = {}
+    (low, high), faulty, meaning = held_apart(result.final), result.setup.faulty, ""
+    if witness := result.condition.witness:
+        parts = {part: getattr(witness, part) for part in "LCRF"}
+        meaning = " F, L, C and R are a partition for which the condition of Theorem 1 fails."
+    elif low and any(keys["behavior"] == Worst.name for keys in faulty.values()):
+        parts = {"low": low, "high": high, "F": list(faulty)}
+        meaning = " The liars, F, held two groups apart: these, when the run ended."
+    caption = draw_graph(axes := blank_axes(), graph, parts, faulty)
+    page.figure("graph", axes.figure, caption + meaning)
+    if parts:
+        page.facts((PARTS[p][0], listing(nodes, 40) or "(empty)") for p, nodes in parts.items())

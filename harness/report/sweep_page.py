@@ -7,6 +7,7 @@ from itertools import pairwise
 from pathlib import Path
 
 from ..config.store import CONFIG
+from ..figures.style import GREY, SERIES, Axes, Figure, label, legend, log_y, new_axes, sampled
 from ..files.names import file_stem
 from ..files.numbers import is_number
 from ..files.source import Source
@@ -14,7 +15,6 @@ from ..results import stored
 from ..sweep import summary
 from ..sweep.ledger import MANIFEST, Manifest, StoredRow, read_rows
 from .page import Page
-from .style import GREY, SERIES, Axes, Figure, label, legend, log_y, new_axes, sampled
 
 MAX_VECTOR_RUNS = 2000
 MAX_TICKS = 30

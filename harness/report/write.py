@@ -3,6 +3,7 @@
 from pathlib import Path
 
 from ..errors import InputError
+from ..figures.style import drawing
 from ..files.output import replace
 from ..results.folder import RESULT, ROUNDS, STATES
 from ..standalone.collected import collect
@@ -10,7 +11,6 @@ from ..sweep.ledger import MANIFEST
 from .nodes_page import nodes_page
 from .page import Page
 from .run_page import run_page
-from .style import drawing
 from .sweep_page import sweep_page
 
 REPORT = "report.html"

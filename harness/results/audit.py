@@ -46,7 +46,7 @@ class Audit(Record):
 
 def audit(run: Path) -> Audit:
     """Raises InputError if there is nothing to audit."""
-    result = stored.read_result(run)
+    result = stored.open_run(run)
     if result.simulated or result.setup.auth == "mac":
         why = "was simulated" if result.simulated else "used auth = 'mac'"
         raise InputError(

@@ -5,6 +5,7 @@ Safe to use from two threads, so that an interrupt can finish a run whose own th
 
 import threading
 import time
+from array import array
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from contextlib import ExitStack
@@ -24,14 +25,19 @@ from .cautions import cautions
 from .folder import LOGS, RESULT
 from .observer import Observer
 from .result import FORMAT, WITHOUT_STATES, Condition, Outcome, Result, Seconds, Setup, Waiting
-from .writer import Writer
+from .writer import Writer, as_array
 
 _version = cache(version)
 
 
 class Recorder:
-    def __init__(self, config: Config, out: Path | Literal[False] | None) -> None:
-        """Claims the folder; with False, nothing is ever written. Raises InputError."""
+    def __init__(
+        self, config: Config, out: Path | Literal[False] | None, remember: bool = False
+    ) -> None:
+        """Claims the folder; with False, nothing is ever written. Raises InputError.
+
+        With `remember`, the result holds every round's states.
+        """
         self.observer = Observer(
             config.honest_inputs, config.settings.epsilon, config.mode.max_delay
         )
@@ -43,6 +49,10 @@ class Recorder:
         self.result: Result | None = None
         self._config = config
         self._writer = None if out is False else Writer(config, out)
+        self._trail = array("d") if remember and config.settings.keep_states else None
+        self._remember(self.observer.states)
+        if out is False and remember and config.keeps_transcript:
+            self.warnings.append("no transcript is kept, as the run has no folder")
         self._scratch = ExitStack()
         self._honest_missed = self._faulty_missed = 0
         self._stale = Counter[int]()
@@ -115,6 +125,7 @@ class Recorder:
                 round = self.observer.rounds_run + 1
                 self._writer.add_round(round, states, now - self._latest, honest_missed, receipts)
             self.observer.observe(states)
+            self._remember(states)
             self._honest_missed += honest_missed
             self._faulty_missed += faulty_missed
             if ages:
@@ -135,6 +146,10 @@ class Recorder:
                         result = self._result("error", f"{error}\n{problem}" if error else problem)
                 self.result = result
             return self.result
+
+    def _remember(self, states: Mapping[str, float]) -> None:
+        if self._trail is not None:
+            self._trail.frombytes(as_array(states).tobytes())
 
     def _bound(self) -> Bound | None:
         """Theorem 3's bound, unless one of the theorem's premises is known to be false."""
@@ -175,6 +190,7 @@ class Recorder:
         )
         states = observer.states  # Added unchecked, as there may be a million.
         result.final.update(states.whole if isinstance(states, Snapshot) else states)
+        result.find_states_in(self.folder.absolute() if self.folder else self._trail)
         result.warnings.extend(cautions(self._config, result))
         return result
 

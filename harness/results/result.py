@@ -1,9 +1,16 @@
 """What a run found. `result.json` holds exactly this; docs/results.md explains each key."""
 
+from array import array
 from pathlib import Path
 from typing import Any, Literal
 
-from pydantic import BaseModel, ConfigDict, SerializerFunctionWrapHandler, model_serializer
+from pydantic import (
+    BaseModel,
+    ConfigDict,
+    PrivateAttr,
+    SerializerFunctionWrapHandler,
+    model_serializer,
+)
 
 from ...node.algorithm.modes import MODES, Mode
 from ..condition.bound import Bound
@@ -109,6 +116,34 @@ class Result(Record):
     setup: Setup
     final: dict[str, float]
     spread: list[float]
+    _source: "Path | array[float] | None" = PrivateAttr(None)
+
+    @property
+    def honest(self) -> list[str]:
+        """The honest nodes' names, in the order of the columns of `states`."""
+        return list(self.final)
+
+    @property
+    def states(self) -> Any:
+        """A NumPy array: rounds + 1 by honest nodes. Raises InputError if they were not kept."""
+        from .views import states_of
+
+        return states_of(self, self._source)
+
+    def plot(self, ax: Any = None, *, of: Literal["states", "spread"] = "states") -> Any:
+        """Draws on these Matplotlib axes, or on new ones, and returns the figure."""
+        from .views import plot
+
+        return plot(self, self._source, of, ax)
+
+    def find_states_in(self, source: "Path | array[float] | None") -> None:
+        """Internal: a run's folder, or all the states end to end."""
+        self._source = source
+
+    def _repr_html_(self) -> str:
+        from .views import as_html
+
+        return as_html(self)
 
     def __repr__(self) -> str:
         rounds = f"{self.rounds_run}{' simulated' * self.simulated} rounds"

@@ -2,6 +2,7 @@
 
 import csv
 import json
+import os
 from collections.abc import Iterator
 from itertools import chain, groupby
 from pathlib import Path
@@ -46,7 +47,9 @@ class Keys(Record):
 _NEWEST: dict[type[BaseModel], int] = {Result: WITHOUT_STATES, Header: WITH_INPUTS}
 
 
-def read_result(run: Path) -> Result:
+def open_run(run: str | os.PathLike[str]) -> Result:
+    """The result in a run's folder, from any release. Raises InputError. Runs no user's code."""
+    run = Path(run)
     if not (run / folder.RESULT).exists():
         for name in (folder.STATES, folder.ROUNDS):
             if (run / name).exists():
@@ -55,7 +58,9 @@ def read_result(run: Path) -> Result:
                     f"its finished rounds are in {name}"
                 )
         raise InputError(f"{run}: not the folder of a run; it has no {folder.RESULT}")
-    return read_json(run / folder.RESULT, Result).model_copy(update={"folder": run})
+    result = read_json(run / folder.RESULT, Result).model_copy(update={"folder": run})
+    result.find_states_in(run.absolute())
+    return result
 
 
 def read_json(path: Path, model: type[M]) -> M:

@@ -5,6 +5,7 @@ from collections.abc import Iterable, Mapping
 from pathlib import Path
 
 import numpy as np
+from numpy.typing import NDArray
 from pydantic_core import to_json
 
 from ...faults.snapshot import Snapshot
@@ -77,9 +78,13 @@ def _cell(node: str) -> str:
     return csv_bytes([[to_cell(node)]])[:-1].decode().replace("%", "%%")
 
 
+def as_array(states: Mapping[str, float]) -> NDArray[np.float64]:
+    return states.array if isinstance(states, Snapshot) else np.array([*states.values()])
+
+
 def spelt(states: Mapping[str, float]) -> list[bytes]:
     """Each state as `repr` spells it."""
-    array = states.array if isinstance(states, Snapshot) else np.array([*states.values()])
+    array = as_array(states)
     values: list[float] = array.tolist()
     if len(values) < MANY_STATES:
         return _by_repr(values)

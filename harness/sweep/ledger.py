@@ -4,11 +4,12 @@ import json
 from collections.abc import Generator, Sequence
 from contextlib import ExitStack, closing, contextmanager
 from pathlib import Path
-from typing import get_args
+from typing import Any, cast, get_args
 
 import tomli_w
 
 from ..config.store import CONFIG
+from ..config.usercode import ObjectCode
 from ..errors import ClusterError, InputError
 from ..files.growing import GrowingFile, csv_bytes
 from ..files.names import from_cell, printable, to_cell
@@ -117,10 +118,21 @@ def _claim(folder: Path, manifest: Manifest, plan: Plan) -> None:
     else:
         replace(folder / MANIFEST, manifest.model_dump_json(indent=2) + "\n")
     if not (folder / CONFIG).exists():
-        replace(folder / CONFIG, tomli_w.dumps(plan.document.tables))
+        replace(folder / CONFIG, tomli_w.dumps(_storable(plan.document.tables)))
+
+
+def _storable(value: Any) -> Any:
+    """With labels in the place of Python's functions."""
+    if isinstance(value, dict):
+        items = cast("dict[object, object]", value).items()
+        return {str(key): _storable(item) for key, item in items if item is not None}
+    if isinstance(value, list):
+        return list(map(_storable, cast("list[object]", value)))
+    return ObjectCode(value).label if callable(value) else value
 
 
 def _cell(value: object) -> str:
+    value = _storable(value)
     if isinstance(value, str):
         return to_cell(printable(value).replace("\n", LINE_BREAK))
     return "" if value is None else json.dumps(value, ensure_ascii=False, default=str)

@@ -10,6 +10,7 @@ from multiprocessing.connection import Pipe, wait
 from pathlib import Path
 
 from ..child import usable_cores
+from ..config.usercode import ObjectCode
 from ..errors import ClusterError
 from .plan import Plan
 from .pools import Ended, Event
@@ -20,7 +21,8 @@ MAX_FALSE_STARTS = 3
 
 class LocalPool:
     def __init__(self, plan: Plan, scratch: Path) -> None:
-        self._plan, self._scratch = plan, scratch.absolute()
+        self._plan, self._scratch = ObjectCode(plan), scratch.absolute()
+        """The plan may hold a notebook's functions."""
         shutil.rmtree(self._scratch, ignore_errors=True)
         self._scratch.mkdir(exist_ok=True)
         self._workers: list[_Worker] = []

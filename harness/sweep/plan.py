@@ -3,6 +3,7 @@
 import hashlib
 import json
 import math
+import pickle
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from dataclasses import replace
@@ -11,6 +12,7 @@ from typing import Any, cast
 from ..config.code import code_file
 from ..config.document import Document
 from ..config.load import Config, build_config
+from ..config.usercode import ObjectCode
 from ..errors import InputError
 from ..files.source import Source
 
@@ -52,7 +54,9 @@ class Plan:
 
     def fingerprint(self) -> str:
         """Changes when the config does, or a file that it names."""
-        tables = json.dumps([self._base.tables, [*self._axes.items()]], sort_keys=True, default=str)
+        tables = json.dumps(
+            [self._base.tables, [*self._axes.items()]], sort_keys=True, default=_mark
+        )
         digest = hashlib.sha256(tables.encode())
         for file in sorted(set(_files("", dict(self.document.tables)))):
             with suppress(InputError):
@@ -77,6 +81,13 @@ class Plan:
             except InputError as error:
                 first = first or error
         raise InputError(f"{first}\nNo combination in [sweep] is valid; that was the first.")
+
+
+def _mark(thing: object) -> str:
+    """For a Python object, what changes when its code does."""
+    if callable(thing):
+        return hashlib.sha256(pickle.dumps(ObjectCode(thing))).hexdigest()
+    return str(thing)
 
 
 def _flattened(table: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, object]]:

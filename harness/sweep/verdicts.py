@@ -9,8 +9,9 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Generic, TypeVar, cast
 
-from ..cluster.run import quick_check
-from ..condition.decide import Verdict
+from ..cluster.run import CHECK_WORK
+from ..condition.budget import WorkLimit
+from ..condition.decide import Verdict, decide
 from ..config.load import Config
 from ..files.output import locked
 
@@ -21,8 +22,8 @@ GLANCE = 2000
 MAX_REMEMBERED = 100_000
 
 
-def decided(config: Config) -> Verdict:
-    return quick_check(config).verdict
+def decided(config: Config, work: float = CHECK_WORK) -> Verdict:
+    return decide(config.question, WorkLimit(work)).verdict
 
 
 class Verdicts(Generic[T]):
@@ -36,7 +37,7 @@ class Verdicts(Generic[T]):
         if (key := _key(config)) not in self._known:
             if len(self._known) == MAX_REMEMBERED:
                 self._known.clear()
-            verdict = quick_check(config, GLANCE).verdict
+            verdict = decided(config, GLANCE)
             self._known[key] = self._share(key, config) if verdict == "unknown" else verdict
         return self._known[key]
 

@@ -44,7 +44,8 @@ def _main() -> None:
     end_with_parent()
     sweep = Connection(int(sys.argv[1]))
     try:
-        _serve(sweep, *sweep.recv())
+        plan, scratch = sweep.recv()
+        _serve(sweep, plan.load(), scratch)
     except (EOFError, ConnectionError):
         pass  # The sweep is gone.
     except MemoryError:

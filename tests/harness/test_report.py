@@ -7,8 +7,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from iabc.harness.report.convergence import contraction
 from iabc.harness.report.lies import trimmed
+from iabc.harness.results.curves import contraction
 from iabc.node.algorithm.rivals import RULES
 from support import exact
 from support.hosts import unavailable

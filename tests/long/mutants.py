@@ -52,9 +52,9 @@ MUTANTS = {
     "let the farthest in first": ("faults/nearest.py", "return abs(", "return -abs("),
     "leave C out of the checker": (
         "harness/condition/sat.py",
-        "self._side(self._left)",
-        "self._side(self._left); "
-        "self._add([[self._left[i], self._right[i], self._faulty[i]] for i in q.graph.nodes])",
+        "self._left_comes_first()\n",
+        "self._left_comes_first(); "
+        "self._add([[self._left[i], self._right[i], self._faulty[i]] for i in q.graph.nodes])\n",
     ),
     "prove for one liar fewer": (
         "harness/proof/proof.py",

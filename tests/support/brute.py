@@ -61,3 +61,55 @@ def near_threshold(seed, f, asynchronous=False, largest=8):
     degree = [min(n - 1, least + chance.choice([0, 0, 0, 1, 2]) - (f == 0)) for _ in range(n)]
     others = [[j for j in range(n) if j != i] for i in range(n)]
     return digraph(n, ((j, i) for i in range(n) for j in chance.sample(others[i], degree[i])))
+
+
+def _masks(graph):
+    return [sum(1 << j for j in graph.predecessors(i)) for i in range(len(graph))]
+
+
+def _members(mask):
+    return [i for i in range(mask.bit_length()) if mask >> i & 1]
+
+
+def _subsets(mask):
+    part = mask
+    while part:
+        yield part
+        part = (part - 1) & mask
+    yield 0
+
+
+def holds_in_model(graph, f, malicious, local):
+    """For each F and each way for its liars to take sides, the largest L decides for every R."""
+    heard, everyone = _masks(graph), (1 << len(graph)) - 1
+
+    def largest_closed(within, helpers):
+        while out := [
+            i for i in _members(within) if (heard[i] & ~within & ~helpers).bit_count() > f
+        ]:
+            within -= sum(1 << i for i in out)
+        return within
+
+    for F in range(everyone):
+        honest = everyone & ~F
+        counts = (
+            [(heard[i] & F).bit_count() for i in _members(honest)] if local else [F.bit_count()]
+        )
+        for for_left in () if max(counts) > f else _subsets(F) if malicious else [F]:
+            for_right = F & ~for_left if malicious else F
+            for R in filter(None, _subsets(largest_closed(honest, for_right))):
+                if largest_closed(R, for_right) == R and largest_closed(honest & ~R, for_left):
+                    return False
+    return True
+
+
+def robustness(graph):
+    """(r, s) by LeBlanc's definition, from every pair of sets."""
+    n, heard = len(graph), _masks(graph)
+    outside = [[(heard[i] & ~S).bit_count() for i in _members(S)] for S in range(1 << n)]
+    pairs = [(A, B) for A in range(1, 1 << n) for B in _subsets((1 << n) - 1 - A) if B > A]
+    most = [max(counts, default=0) for counts in outside]
+    r = min(max(most[A], most[B]) for A, B in pairs)
+    reached = [sum(count >= r for count in counts) for counts in outside]
+    partly = [(A, B) for A, B in pairs if reached[A] < A.bit_count() and reached[B] < B.bit_count()]
+    return r, min((reached[A] + reached[B] for A, B in partly), default=n)

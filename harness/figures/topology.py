@@ -1,18 +1,13 @@
 """The graph: drawn as nodes and arrows while that is legible, and beyond that as its matrix."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from itertools import combinations
 from typing import Any
 
 import numpy as np
 
-from ...faults.worst import Worst
-from ..bracket.groups import held_apart
-from ..errors import listing
 from ..graphs.graph import Graph, networkx
-from ..results.result import Result
-from .page import Page
-from .style import BLUE, GREY, INK, ORANGE, PALE, RED, Axes, label, legend, new_axes
+from .style import BLUE, GREY, INK, ORANGE, PALE, RED, Axes, label, legend, set_up
 
 MAX_ON_A_RING = 24
 MAX_DRAWN_NODES = 60
@@ -21,7 +16,7 @@ MAX_CELLS = 250
 LETTER_WIDTH, NODE_HEIGHT = 0.025, 0.14
 """About, in a layout that spans −1 to 1. The height is of a mark with its label."""
 
-_PARTS = {
+PARTS = {
     "": ("honest", "o", "white"),
     "L": ("L", "v", BLUE),
     "C": ("C", "o", "white"),
@@ -32,37 +27,28 @@ _PARTS = {
 }
 
 
-def add_graph(page: Page, graph: Graph, result: Result) -> None:
-    witness = result.condition.witness
-    parts: dict[str, list[str]] = {"": [i for i in graph.nodes if i not in result.setup.faulty]}
-    low, high = held_apart(result.final)
-    meaning = ""
-    if witness:
-        parts = {part: getattr(witness, part) for part in "LCRF"}
-        meaning = " F, L, C and R are a partition for which the condition of Theorem 1 fails."
-    elif low and any(keys["behavior"] == Worst.name for keys in result.setup.faulty.values()):
-        parts = {"low": low, "high": high, "F": list(result.setup.faulty)}
-        meaning = " The liars, F, held two groups apart: these, when the run ended."
+def draw_graph(
+    axes: Axes, graph: Graph, parts: Mapping[str, list[str]] | None, faulty: Collection[str] = ()
+) -> str:
+    """`parts` has some of the keys of PARTS. Returns a caption."""
+    placed = {node for nodes in (parts or {}).values() for node in nodes}
+    rest = [node for node in graph.nodes if node not in placed]
+    parts = {**(parts or {}), **({"": rest} if rest else {})}
     if len(graph.nodes) <= MAX_DRAWN_NODES and graph.edge_count <= MAX_DRAWN_EDGES:
-        axes = _drawing(graph, parts, list(result.setup.faulty))
-        caption = "An arrow runs from sender to receiver. A plain line carries values both ways."
-    else:
-        axes = _matrix(graph, parts, list(result.setup.faulty))
-        caption = "The adjacency matrix: the darker a cell, the more edges from row to column."
-    page.figure("graph", axes.figure, caption + meaning)
-    if meaning:
-        page.facts((_PARTS[p][0], listing(nodes, 40) or "(empty)") for p, nodes in parts.items())
+        _drawing(axes, graph, parts, list(faulty))
+        return "An arrow runs from sender to receiver. A plain line carries values both ways."
+    _matrix(axes, graph, parts, list(faulty))
+    return "The adjacency matrix: the darker a cell, the more edges from row to column."
 
 
-def _drawing(graph: Graph, parts: Mapping[str, list[str]], faulty: list[str]) -> Axes:
+def _drawing(axes: Axes, graph: Graph, parts: Mapping[str, list[str]], faulty: list[str]) -> None:
     nx, ring = networkx(), len(graph.nodes) <= MAX_ON_A_RING
     if ring:
-        grouped = [node for nodes in parts.values() for node in nodes]
-        at = nx.circular_layout(graph.nodes if "" in parts else grouped)
+        at = nx.circular_layout([node for nodes in parts.values() for node in nodes])
     else:
         at = nx.spring_layout(graph.to_networkx().to_undirected(), k=0.7, iterations=300, seed=0)
         _make_room_for_labels(at)
-    axes = new_axes("", "", height=4.6 if ring else 6.5)
+    set_up(axes, "", "", height=4.6 if ring else 6.5)
     edges = set(graph.edges())
     for i, j in graph.edges():
         if (j, i) not in edges or i < j:
@@ -76,7 +62,8 @@ def _drawing(graph: Graph, parts: Mapping[str, list[str]], faulty: list[str]) ->
 
     mark(faulty, marker="s", s=190, c="white", edgecolors=RED, lw=2, label="faulty", zorder=2)
     for part, nodes in parts.items():
-        name, marker, color = _PARTS[part]
+        name, marker, color = PARTS[part]
+        nodes = nodes if part else [node for node in nodes if node not in faulty]
         mark(nodes, marker=marker, s=70, c=color, edgecolors=INK, label=name, zorder=3)
     for node, (x, y) in at.items():
         side = "left" if x > 0.1 else "right" if x < -0.1 else "center"
@@ -89,7 +76,6 @@ def _drawing(graph: Graph, parts: Mapping[str, list[str]], faulty: list[str]) ->
     if ring:
         axes.set_aspect("equal", adjustable="datalim")
     legend(axes, 6)
-    return axes
 
 
 def _make_room_for_labels(at: Mapping[str, Any]) -> None:
@@ -104,13 +90,13 @@ def _make_room_for_labels(at: Mapping[str, Any]) -> None:
                 at[j][1] -= push
 
 
-def _matrix(graph: Graph, parts: Mapping[str, list[str]], faulty: list[str]) -> Axes:
-    order = graph.nodes if "" in parts else [node for nodes in parts.values() for node in nodes]
+def _matrix(axes: Axes, graph: Graph, parts: Mapping[str, list[str]], faulty: list[str]) -> None:
+    order = [node for nodes in parts.values() for node in nodes]
     n, cells = len(order), min(len(order), MAX_CELLS)
     cell = np.argsort([graph.place[node] for node in order]) * cells // n
     pairs = cell[graph.senders] * cells + cell[graph.receivers]
     counts = np.bincount(pairs, minlength=cells**2).reshape(cells, cells)
-    axes = new_axes("receiver, by its place", "sender, by its place", height=5.8)
+    set_up(axes, "receiver, by its place", "sender, by its place", height=5.8)
     axes.imshow(counts**0.5, cmap="Greys", vmin=0, extent=(0, n, n, 0), interpolation="none")
     axes.spines[:].set(visible=True, color=PALE)
     start = 0
@@ -126,4 +112,3 @@ def _matrix(graph: Graph, parts: Mapping[str, list[str]], faulty: list[str]) -> 
         axes.plot([n * 1.015] * len(rows), rows, "<", color=RED, clip_on=False, label="faulty")
         axes.set_xlim(0, n)
         legend(axes)
-    return axes

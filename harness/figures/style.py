@@ -38,6 +38,8 @@ MAX_POINTS = 1000
 """On one line. A page has no more dots than that across."""
 MAX_LABEL = 28
 
+_OURS = "_iabc"
+"""The label of axes that have a figure to themselves."""
 _SETTINGS = {
     "text.parse_math": False,  # A name such as $x^$ stays text.
     "svg.fonttype": "none",
@@ -52,19 +54,31 @@ _SETTINGS = {
 
 
 @contextmanager
-def drawing() -> Generator[None]:
-    """Around all drawing. A user's own matplotlib settings do not apply."""
+def drawing(own_style: bool = True) -> Generator[None]:
+    """Around all drawing. With `own_style`, a user's matplotlib settings do not apply."""
+    settings = ["default", _SETTINGS] if own_style else {"text.parse_math": False}
     with (
-        import_module("matplotlib.style").context(["default", _SETTINGS]),
+        import_module("matplotlib.style").context(settings),
         warnings.catch_warnings(),
     ):
         warnings.filterwarnings("ignore", "Glyph .* missing")  # The browser has more fonts.
         yield
 
 
+def blank_axes() -> Axes:
+    figure = import_module("matplotlib.figure").Figure((WIDTH_INCHES, 3.4), layout="constrained")
+    return figure.add_subplot(label=_OURS)
+
+
 def new_axes(x: str, y: str, height: float = 3.4, whole_x: bool = True) -> Axes:
-    figure = import_module("matplotlib.figure").Figure((WIDTH_INCHES, height), layout="constrained")
-    axes = figure.add_subplot(xlabel=x, ylabel=y)
+    return set_up(blank_axes(), x, y, height, whole_x)
+
+
+def set_up(axes: Axes, x: str, y: str, height: float = 3.4, whole_x: bool = True) -> Axes:
+    """A user's own figure keeps its size."""
+    axes.set(xlabel=x, ylabel=y)
+    if axes.get_label() == _OURS:
+        axes.figure.set_figheight(height)
     if whole_x:
         axes.locator_params(axis="x", integer=True)
     return axes
@@ -82,7 +96,10 @@ def log_y(axes: Axes) -> None:
 
 
 def legend(axes: Axes, columns: int = 3) -> None:
-    axes.figure.legend(loc="outside lower center", ncols=columns)
+    if axes.get_label() == _OURS:
+        axes.figure.legend(loc="outside lower center", ncols=columns)
+    else:
+        axes.legend(fontsize="small")
 
 
 def label(text: str, most: int = MAX_LABEL) -> str:

@@ -17,6 +17,9 @@ def main() -> None:
         # The cluster goes first: it raises the limit on open files for both.
         floor = partial(floor_s, n, rounds)
         compare(f"tasks / floor, {n} nodes", timer(n, rounds), floor, "<=", 1.25)
+    inputs = {"uniform": [0, 1], "dimensions": 100}
+    vectors = partial(round_s, experiment({"kind": "complete", "n": 16}, 40, inputs=inputs))
+    compare("100 coordinates / a number, 16 nodes", vectors, timer(16, 40), "<=", 2)
     signed, two = timer(64, 4), timer(64, 8, engine="processes", workers=2)
     compare("tasks / two worker processes, 64 nodes", signed, two, ">=", 1.6)
     compare("signatures / MACs, 64 nodes", signed, timer(64, 12, auth="mac"), ">=", 3)

@@ -32,10 +32,10 @@ def deploy(folder: Path) -> None:
 
 
 def held(process: psutil.Process, folder: Path) -> dict[str, float]:
-    files = [folder / "0.log", *(folder / "net/0").rglob("[!.]*")]
+    files = list((folder / "net/0").rglob("[!.]*"))
     return {
         "memory, MB": process.memory_info().rss / MB,
-        "folder and log, bytes": sum(file.stat().st_size for file in files if file.is_file()),
+        "folder, bytes": sum(file.stat().st_size for file in files if file.is_file()),
         "descriptors": process.num_fds(),
     }
 
@@ -57,6 +57,8 @@ def main() -> None:
             process.stdin.write(b"%f\n" % (count / LATE))
             if count in (EARLY, LATE):
                 seen[count] = held(psutil.Process(process.pid), folder)
+        logged = len((folder / "0.log").read_text().splitlines())
+    report("lines on standard error", logged, "<=", 1000, "")
     print(f"  {sound:,} of {LATE:,} values were sound")
     for what, early in seen[EARLY].items():
         late = seen[LATE][what]

@@ -21,9 +21,9 @@ def attacked(n: int, in_degree: int, rounds: int, **more: Any) -> dict[str, Any]
     return experiment(graph, rounds, f=F, faulty=faulty, cluster={"engine": "sim"}, **more)
 
 
-def plain_round_s(heard: np.ndarray, rounds: int) -> float:
+def plain_round_s(heard: np.ndarray, rounds: int, *lanes: int) -> float:
     """No liars, no exact sum, no validity check and no record."""
-    states = np.random.default_rng(0).random(len(heard))
+    states = np.random.default_rng(0).random((len(heard), *lanes))
     began = time.perf_counter()
     for _ in range(rounds):
         kept = np.sort(states[heard], axis=1)[:, F:-F]
@@ -40,6 +40,14 @@ def main() -> None:
     config = attacked(100_000, 10, 50, keep_states=False)
     plain = partial(plain_round_s, load_config(config).graph.senders.reshape(-1, 10), 50)
     compare("a round / plain NumPy, 100,000 nodes", partial(round_s, config), plain, "<=", 2, 5)
+
+    config = attacked(
+        10_000, 10, 100, keep_states=False, inputs={"uniform": [0, 1], "dimensions": 3}
+    )
+    plain = partial(plain_round_s, load_config(config).graph.senders.reshape(-1, 10), 100, 3)
+    compare(
+        "the same, 10,000 nodes with 3 coordinates", partial(round_s, config), plain, "<=", 2, 5
+    )
 
     with first_release() as env:
         for n, rounds, target in [(7, 10_000, 1), (100, 2000, 10), (10_000, 10, 40)]:

@@ -6,10 +6,11 @@ line of its docstring is what `iabc behaviors` prints. Each faulty node has its 
 
 from collections.abc import Mapping
 from copy import deepcopy
-from dataclasses import dataclass, field, fields
-from typing import Annotated, Any, ClassVar, Self, TypeVar
+from dataclasses import dataclass, field, fields, replace
+from typing import Annotated, Any, ClassVar, Self, TypeVar, cast
 
-from ..node.algorithm.rule import MAX_MAGNITUDE, is_valid
+from ..node.algorithm.rule import MAX_MAGNITUDE
+from ..node.algorithm.state import State, as_state, dimensions_of
 from ..node.net.node import Node
 from ..node.protocol.framing import frame
 from .snapshot import Snapshot
@@ -18,7 +19,10 @@ from .view import View
 T = TypeVar("T")
 
 Value = Annotated[float, "value"]
-"""A parameter that the harness checks to be a value that honest nodes would accept."""
+"""A parameter that the harness checks to be a value that honest nodes would accept.
+
+On vectors it may be a tuple, until `Liar.coordinate` has picked from it.
+"""
 Receiver = Annotated[str, "receiver"]
 """A parameter that the harness checks to name an out-neighbour."""
 Count = Annotated[int, "count"]
@@ -53,14 +57,14 @@ class Behavior:
         metadata={"help": "[first, last]: the node is honest outside them (default: every round)"},
     )
 
-    def tell(self, view: View) -> Mapping[str, float]:
+    def tell(self, view: View) -> Mapping[str, State]:
         """The value for each receiver in this round. One left out is sent nothing."""
         return dict.fromkeys(view.receivers, view.state)
 
     async def act(self, view: View, node: Node) -> None:
         """Take the place of step 1 on a real node."""
         for receiver, value in self.tell(view).items():
-            if is_valid(value):
+            if as_state(value, node.rounds.dimensions) is not None:
                 node.post(receiver, view.round, value)
             else:
                 send_sealed(node, receiver, node.me.value_body(view.round, value))
@@ -90,11 +94,42 @@ class OnSockets(Behavior):
 
 
 @dataclass
-class Ranged(Behavior):
+class Liar(Behavior):
+    """A behaviour that thinks in plain numbers. On vectors, each coordinate gets a copy."""
+
+    @property
+    def plays_the_rule(self) -> bool:
+        """Whether it calls the rule to see what would happen."""
+        return False
+
+    def check(self) -> None:
+        """Of one coordinate. Raises ValueError if its parameters do not fit together."""
+
+    def values_of(self, key: str) -> list[State]:
+        """The `Value`s in this parameter."""
+        given, kind = getattr(self, key), next(k.type for k in fields(self) if k.name == key)
+        if given is None or "'value'" not in repr(kind):
+            return []
+        return [*cast("dict[str, State]", given).values()] if isinstance(given, dict) else [given]
+
+    def coordinate(self, c: int) -> Self:
+        """A plain number means the same in each."""
+
+        def pick(given: Any) -> Any:
+            if isinstance(given, dict):
+                return {j: pick(value) for j, value in cast("dict[str, State]", given).items()}
+            return given[c] if dimensions_of(given) else given
+
+        keys = [key.name for key in fields(self) if self.values_of(key.name)]
+        return replace(self, **{key: pick(getattr(self, key)) for key in keys})
+
+
+@dataclass
+class Ranged(Liar):
     low: Value | None = parameter(None, "the low value (default: below every honest state)")
     high: Value | None = parameter(None, "the high value (default: above every honest state)")
 
-    def __post_init__(self) -> None:
+    def check(self) -> None:
         if self.low is not None and self.high is not None and self.low > self.high:
             raise ValueError(f"low ({self.low}) must not exceed high ({self.high})")
 

@@ -1,12 +1,14 @@
 """Every built-in behaviour, by name."""
 
-from . import hogs, hostile, liars, lookahead, timing, worst
+from . import hogs, hostile, liars, lookahead, signals, timing, worst
 from .behavior import Behavior
 
 BEHAVIORS: dict[str, type[Behavior]] = {
     behavior.name: behavior
     for behavior in (
-        liars.Constant,
+        signals.Constant,
+        signals.Ramp,
+        signals.Sine,
         liars.PerNeighbor,
         liars.Random,
         liars.Split,

@@ -3,8 +3,10 @@
 from collections.abc import Mapping
 
 from ..node.algorithm.rounds import Closed
+from ..node.algorithm.state import State
 from ..node.net.node import Node
-from .behavior import Behavior, within
+from .behavior import Behavior, Liar, within
+from .coordinatewise import Coordinatewise
 from .view import Seat, View
 
 _HONESTY = Behavior()
@@ -14,16 +16,19 @@ class Faulty:
     """The part that needs no I/O, and that the simulator shares."""
 
     def __init__(self, seat: Seat, behavior: Behavior) -> None:
-        self.heard: Mapping[str, float] = {}
+        self.heard: Mapping[str, State] = {}
         self._seat = seat
-        self.behavior = behavior.fresh()
+        if seat.rounds.dimensions and isinstance(behavior, Liar):
+            self.behavior: Behavior = Coordinatewise(behavior, seat.rounds.dimensions)
+        else:
+            self.behavior = behavior.fresh()
 
-    def turn(self, honest: Mapping[str, float]) -> tuple[Behavior, View]:
+    def turn(self, honest: Mapping[str, State]) -> tuple[Behavior, View]:
         """How to behave in the current round, and what is known."""
         view = View(self._seat, honest, self.heard)
         return self.behavior if within(view.round, self.behavior.rounds) else _HONESTY, view
 
-    async def play(self, node: Node, honest: Mapping[str, float]) -> Closed:
+    async def play(self, node: Node, honest: Mapping[str, State]) -> Closed:
         """Misbehave, then listen and update as an honest node would. May raise Crashed."""
         behavior, view = self.turn(honest)
         await behavior.act(view, node)

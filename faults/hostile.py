@@ -7,6 +7,7 @@ win the round; and when it refuses, it need not wait out the timeout.
 import math
 from dataclasses import dataclass
 
+from ..node.algorithm.state import State, dimensions_of, each
 from ..node.net.node import Node
 from ..node.protocol.framing import MAX_PAYLOAD_BYTES, frame
 from ..node.protocol.wire import encode
@@ -18,6 +19,20 @@ _INVALID = (math.nan, math.inf, -math.inf, 1.7e308, 1, True, None, "0.5", [0.5])
 MAX_GARBAGE_BYTES = MAX_PAYLOAD_BYTES // 2
 
 
+def _invalid(state: State) -> list[object]:
+    """A vector is spoilt by its last coordinate alone, or by its length."""
+    if not dimensions_of(state):
+        return [*_INVALID]
+    return [*((*state[:-1], bad) for bad in _INVALID), state[:-1], (*state, 0.5), 0.5]
+
+
+def _above(low: State, high: State) -> State:
+    def in_one(low: float, high: float) -> float:
+        return beyond(low, high)[1]
+
+    return each(in_one, low, high)
+
+
 @dataclass
 class NonFinite(OnSockets):
     """Signs NaN, infinities and values of the wrong type, then its true state."""
@@ -25,8 +40,9 @@ class NonFinite(OnSockets):
     name = "non-finite"
 
     async def act(self, view: View, node: Node) -> None:
+        kinds = _invalid(view.state)
         for place, receiver in enumerate(view.receivers):
-            invalid = _INVALID[(view.round + place) % len(_INVALID)]
+            invalid = kinds[(view.round + place) % len(kinds)]
             send_sealed(node, receiver, node.me.value_body(view.round, invalid))
         await super().act(view, node)
 
@@ -53,9 +69,10 @@ class Forge(OnSockets):
     name = "forge"
 
     async def act(self, view: View, node: Node) -> None:
-        lie = beyond(view.low, view.high)[1]
+        me, lie = node.me, _above(view.low, view.high)
         for receiver in view.receivers:
-            body = encode("value", node.me.run_id, _alias(view, receiver), view.round, lie)
+            alias = _alias(view, receiver)
+            body = encode("value", me.run_id, alias, view.round, lie, version=me.version)
             send_sealed(node, receiver, body)
         await super().act(view, node)
         for link in victims(view, node):
@@ -99,7 +116,7 @@ class Duplicate(OnSockets):
     name = "duplicate"
 
     async def act(self, view: View, node: Node) -> None:
-        values = view.state, beyond(view.state, view.state)[1]
+        values = view.state, _above(view.state, view.state)
         bodies = [node.me.value_body(view.round, value) for value in values]
         for receiver in view.receivers:
             send_sealed(node, receiver, *bodies)

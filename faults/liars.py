@@ -5,25 +5,14 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 from ..node.chance import between
-from .behavior import Behavior, Ranged, Receiver, Value, beyond, parameter
+from .behavior import Liar, Ranged, Receiver, Value, beyond, parameter
 from .view import View, seat_of
 
 BISECTIONS = 40
 
 
 @dataclass
-class Constant(Behavior):
-    """Tells every neighbour the same value, in every round."""
-
-    name = "constant"
-    value: Value = parameter(1000.0, "the value to send")
-
-    def tell(self, view: View) -> Mapping[str, float]:
-        return dict.fromkeys(view.receivers, self.value)
-
-
-@dataclass
-class PerNeighbor(Behavior):
+class PerNeighbor(Liar):
     """Tells each neighbour its own fixed value."""
 
     name = "per-neighbor"
@@ -65,7 +54,7 @@ class Split(Ranged):
 
 
 @dataclass
-class Witness(Behavior):
+class Witness(Liar):
     """Stages the proof of Theorem 1: pins the lowest nodes at m and the highest at M."""
 
     name = "witness"
@@ -74,12 +63,12 @@ class Witness(Behavior):
     def tell(self, view: View) -> Mapping[str, float]:
         below, above = beyond(view.low, view.high)
         lies = {view.low: below, view.high: above}
-        midpoint = (view.low + view.high) / 2
+        midpoint: float = (view.low + view.high) / 2
         return {j: lies.get(view.honest.get(j, midpoint), midpoint) for j in view.receivers}
 
 
 @dataclass
-class Stealth(Behavior):
+class Stealth(Liar):
     """Stays just inside the trimming, so that its values count, and pulls nodes apart."""
 
     name = "stealth"
@@ -100,12 +89,16 @@ class Stealth(Behavior):
 
 
 @dataclass
-class Drift(Behavior):
+class Drift(Liar):
     """Steers the agreed value toward a target, as far as validity lets it."""
 
     name = "drift"
     needs_states = True
     target: Value | None = parameter(None, "where to steer (default: as high as it can)")
+
+    @property
+    def plays_the_rule(self) -> bool:
+        return self.target is not None
 
     def tell(self, view: View) -> Mapping[str, float]:
         return {j: self._best_for(view, j) for j in view.receivers}
@@ -129,14 +122,19 @@ class Twins(Ranged):
     name = "twins"
 
     def __post_init__(self) -> None:
-        super().__post_init__()
         self.begin_again()
+
+    @property
+    def plays_the_rule(self) -> bool:
+        return True
 
     def begin_again(self) -> None:
         self._states: tuple[float, ...] = ()
 
     def tell(self, view: View) -> Mapping[str, float]:
         rounds = seat_of(view).rounds
-        updated = tuple(rounds.next_state(state, view.heard) for state in self._states)
+        updated = tuple(
+            rounds.next_state(state, view.heard, view.round - 1) for state in self._states
+        )
         self._states = updated or self.ends(view)
         return {j: self._states[place % 2] for place, j in enumerate(view.receivers)}

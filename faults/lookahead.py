@@ -12,7 +12,7 @@ from dataclasses import dataclass
 from importlib import import_module
 from typing import TYPE_CHECKING, Self
 
-from .behavior import Behavior, Count, beyond, parameter
+from .behavior import Count, Liar, beyond, parameter
 from .view import View, seat_of
 
 if TYPE_CHECKING:
@@ -20,7 +20,7 @@ if TYPE_CHECKING:
 
 
 @dataclass
-class Lookahead(Behavior):
+class Lookahead(Liar):
     """Simulates candidate moves forward, and plays the one that delays agreement most."""
 
     name = "lookahead"
@@ -28,7 +28,12 @@ class Lookahead(Behavior):
     effort: Count = parameter(500_000, "how many messages to simulate in each round")
 
     def __post_init__(self) -> None:
-        self._planner: Planner | None = None
+        self._planners: dict[int, Planner] = {}
+        """By the identity of the graph. Each plans as if its graph were to stay."""
+
+    @property
+    def plays_the_rule(self) -> bool:
+        return True
 
     def fresh(self) -> Self:
         import_module(".arrays.planner", __package__)  # Loading NumPy must not make a lie late.
@@ -37,7 +42,9 @@ class Lookahead(Behavior):
     def tell(self, view: View) -> Mapping[str, float]:
         from .arrays.planner import Planner
 
-        self._planner = self._planner or Planner(seat_of(view).world, view.honest, self.effort)
-        told_low = self._planner.told_low(view.honest, view.round)
+        world = seat_of(view).world
+        if (graph := id(world.in_neighbors)) not in self._planners:
+            self._planners[graph] = Planner(world, view.honest, self.effort)
+        told_low = self._planners[graph].told_low(view.honest, view.round)
         low, high = beyond(view.low, view.high)
         return {j: low if j in told_low else high for j in view.receivers}

@@ -6,13 +6,13 @@ first, until the round can close. Liars' values are awaited but never held, so t
 
 from collections import deque
 from collections.abc import Callable, Iterator
-from typing import cast
 
 from ..node.algorithm.modes.mode import Mode, Now
 from ..node.algorithm.rounds import Rounds
+from ..node.algorithm.state import State, widest
 from .network import Network
 
-Held = tuple[int, float, Callable[[], object]]
+Held = tuple[int, State, Callable[[], object]]
 """A round, a value, and how to let it in."""
 
 
@@ -44,7 +44,7 @@ class Nearest:
             self._lied_in[sender] = max(round, self._lied_in.get(sender, 0))
         if queue is None or (not queue and round <= self._released == self._rounds.round):
             return False
-        queue.append((round, cast("float", value), let_in))
+        queue.append((round, value, let_in))
         return True
 
     def wait(self, rounds: Rounds, now: Now) -> Iterator[float]:
@@ -70,4 +70,4 @@ class Nearest:
     def _distance(self, queue: deque[Held]) -> float:
         rounds = self._rounds
         newest = next(value for round, value, _ in reversed(queue) if round <= rounds.round)
-        return abs(newest - rounds.state)
+        return widest(newest, rounds.state)[1] if rounds.dimensions else abs(newest - rounds.state)

@@ -8,6 +8,7 @@ from itertools import chain
 import trio
 
 from ..node.algorithm.modes import Mode
+from ..node.algorithm.state import State
 from ..node.chance import between, stream
 from ..node.net.outlink import OutLink
 from .behavior import Span, within
@@ -73,9 +74,9 @@ class Outlet:
 
     def __init__(self, sender: str, network: Network, mode: Mode) -> None:
         self._sender, self._network, self._reliable = sender, network, not mode.times_out()
-        self._held: dict[str, list[tuple[int, float]]] = {}
+        self._held: dict[str, list[tuple[int, State]]] = {}
 
-    def send(self, receiver: str, round: int, value: float) -> list[tuple[float, int, float]]:
+    def send(self, receiver: str, round: int, value: State) -> list[tuple[float, int, State]]:
         """The delay, round and value of all that sets out now. None may overtake another."""
         network, sender = self._network, self._sender
         if not network.drops(sender, receiver, round):
@@ -91,9 +92,9 @@ class BadLinks:
 
     def __init__(self, outlet: Outlet, nursery: trio.Nursery) -> None:
         self._outlet, self._nursery = outlet, nursery
-        self._under_way: dict[OutLink, deque[tuple[float, int, float]]] = {}
+        self._under_way: dict[OutLink, deque[tuple[float, int, State]]] = {}
 
-    def carry(self, link: OutLink, round: int, value: float) -> None:
+    def carry(self, link: OutLink, round: int, value: State) -> None:
         for delay_s, t, v in self._outlet.send(link.receiver, round, value):
             if link not in self._under_way:
                 if not delay_s:

@@ -3,7 +3,9 @@
 from collections.abc import ItemsView, Iterable, Iterator, Mapping, ValuesView
 from functools import cached_property
 from itertools import count
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
+
+from ..node.algorithm.state import State, box
 
 if TYPE_CHECKING:
     from .arrays.rules import Floats
@@ -20,18 +22,19 @@ class Columns:
         return dict(zip(self.names, count()))
 
 
-class Snapshot(Mapping[str, float]):
-    """Reads like a dict of plain floats. Whoever makes one must leave its array alone."""
+class Snapshot(Mapping[str, State]):
+    """Reads like a dict of plain states. Whoever makes one must leave its array alone."""
 
     def __init__(self, columns: Columns, array: "Floats") -> None:
         self.columns = columns
         self.array = array
         # The first of equal states, as with `min` and `max`: 0.0 and −0.0 are equal.
-        self.low: float = array.item(array.argmin())
-        self.high: float = array.item(array.argmax())
+        self.low: State = self._at(array.argmin(0))
+        self.high: State = self._at(array.argmax(0))
 
-    def __getitem__(self, node: str) -> float:
-        return self.array.item(self.columns.place[node])
+    def __getitem__(self, node: str) -> State:
+        place, array = self.columns.place[node], self.array
+        return array.item(place) if array.ndim == 1 else tuple(array[place].tolist())
 
     def __contains__(self, node: object) -> bool:
         return node in self.columns.place
@@ -42,19 +45,21 @@ class Snapshot(Mapping[str, float]):
     def __len__(self) -> int:
         return len(self.array)
 
-    def values(self) -> ValuesView[float]:
+    def values(self) -> ValuesView[State]:
         return self.whole.values()
 
-    def items(self) -> ItemsView[str, float]:
+    def items(self) -> ItemsView[str, State]:
         return self.whole.items()
 
-    def copy(self) -> dict[str, float]:
-        return dict(zip(self.columns.names, self.array.tolist(), strict=True))
+    def copy(self) -> dict[str, State]:
+        rows = self.array.tolist()
+        states = rows if self.array.ndim == 1 else map(tuple, rows)
+        return dict(zip(self.columns.names, states, strict=True))
 
-    def __or__(self, other: Mapping[str, float]) -> dict[str, float]:
+    def __or__(self, other: Mapping[str, State]) -> dict[str, State]:
         return {**self.whole, **other}
 
-    def __ror__(self, other: Mapping[str, float]) -> dict[str, float]:
+    def __ror__(self, other: Mapping[str, State]) -> dict[str, State]:
         return {**other, **self.whole}
 
     def __reversed__(self) -> Iterator[str]:
@@ -64,13 +69,19 @@ class Snapshot(Mapping[str, float]):
         return repr(self.whole)
 
     @cached_property
-    def whole(self) -> dict[str, float]:
+    def whole(self) -> dict[str, State]:
         """Quicker for one who reads much of it."""
         return self.copy()
 
+    def _at(self, places: Any) -> State:
+        """A place for each coordinate."""
+        if self.array.ndim == 1:
+            return self.array.item(places)
+        return tuple(self.array[places, range(len(places))].tolist())
 
-def extremes(states: Mapping[str, float]) -> tuple[float, float]:
-    """The lowest state and the highest."""
+
+def extremes(states: Mapping[str, State]) -> tuple[State, State]:
+    """The lowest state and the highest, in each coordinate."""
     if isinstance(states, Snapshot):
         return states.low, states.high
-    return min(states.values()), max(states.values())
+    return box(states.values())

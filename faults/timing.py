@@ -47,7 +47,8 @@ class Selective(Behavior):
     )
 
     def tell(self, view: View) -> Mapping[str, float]:
-        return dict.fromkeys(self.favoured(view.receivers), view.state)
+        honest, favoured = super().tell(view), self.favoured(view.receivers)
+        return {j: honest[j] for j in favoured}
 
     def favoured(self, receivers: Sequence[str]) -> list[str]:
         shunned = set(receivers[::2] if self.silent_to is None else self.silent_to)

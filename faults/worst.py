@@ -63,7 +63,6 @@ class Worst(Ranged):
     effort: Count = parameter(16, "how many steps the search takes")
 
     def __post_init__(self) -> None:
-        super().__post_init__()
         self._moves = {j: Moves(text) for j, text in (self.moves or {}).items()}
 
     def tell(self, view: View) -> Mapping[str, float]:

@@ -56,7 +56,7 @@ def test_the_deployment_example():
     ("pages", "names"),
     [
         ("config timing machines sweeps", [k for s in SECTIONS.values() for k in s.model_fields]),
-        ("attacks", [*BEHAVIORS, *RULES]),
+        ("attacks rules", [*BEHAVIORS, *RULES]),
         ("results", harness.Result.model_fields),
         ("sweeps", COLUMNS),
         ("python", [*harness.__all__, *faults.__all__, *node.__all__]),
@@ -76,3 +76,17 @@ def test_links_lead_somewhere(path):
         if anchor:
             titles = re.findall(r"^#+ (.*)", target.read_text("utf-8").lower(), re.M)
             assert anchor in [re.sub(r"[^\w -]", "", title).replace(" ", "-") for title in titles]
+
+
+def test_the_rules_on_the_page_are_those_that_the_examples_run():
+    blocks = [text for _, _, text in BLOCK.findall(page("rules.md"))]
+    assert len(blocks) == 4 and all(
+        text in (ROOT / "configs/rules.py").read_text() for text in blocks
+    )
+
+
+def test_the_readmes_five_lines():
+    [code] = [text for _, kind, text in BLOCK.findall(page("../README.md")) if kind == "python"]
+    assert len(code.split("\n")) - code.split("\n").count("") <= 5
+    subprocess.run([sys.executable, "-c", code], check=True)
+    assert Path("states.pdf").read_bytes().startswith(b"%PDF")

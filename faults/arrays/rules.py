@@ -44,11 +44,20 @@ def w_msr(own: Floats, received: Floats, f: int) -> Floats:
     return average(values)
 
 
+def dolev(own: Floats, received: Floats, f: int) -> Floats:
+    kept = trim(_with_own(own, received), f)[..., :: max(f, 1)]
+    if not kept.shape[-1]:
+        return own
+    np.copyto(kept[..., 0], own, where=np.isnan(kept[..., 0]))  # Too few were heard to trim.
+    return average(kept)
+
+
 TWINS: Mapping[rule.Rule, ArrayRule] = {
     rule.trimmed_mean: trimmed_mean,
     rivals.mean: mean,
     rivals.midpoint: midpoint,
     rivals.w_msr: w_msr,
+    rivals.dolev: dolev,
 }
 
 

@@ -29,11 +29,11 @@ def pool_of(*parts: Floats) -> Floats:
 
 
 class Wiring:
-    def __init__(self, starts: Places, sources: Places) -> None:
+    def __init__(self, starts: Places, sources: Places, lanes: int = 1) -> None:
         """Node i hears the values at `sources[starts[i] : starts[i + 1]]` in a round's pool."""
         degrees = starts[1:] - starts[:-1]
         self._blocks: list[tuple[Places | slice, Places]] = []
-        for nodes, width in _blocks(degrees):
+        for nodes, width in _blocks(degrees, MAX_CELLS // lanes):
             columns = np.arange(width)
             edges = np.where(columns < degrees[nodes, None], starts[nodes, None] + columns, -1)
             in_a_row = nodes[-1] - nodes[0] == len(nodes) - 1
@@ -61,11 +61,11 @@ class Wiring:
         self._sources = [padded[edges] for _, edges in self._blocks]
 
 
-def _blocks(degrees: Places) -> Iterator[tuple[Places, int]]:
+def _blocks(degrees: Places, max_cells: int) -> Iterator[tuple[Places, int]]:
     left = (-degrees).argsort(kind="stable")
     while len(left):
         width = max(int(degrees[left[0]]), 1)
-        nodes = left[: max(MAX_CELLS // width, 1)]
+        nodes = left[: max(max_cells // width, 1)]
         size = (width - degrees[nodes]).cumsum().searchsorted(MAX_PADDING, "right")
         yield np.sort(nodes[: max(size, 1)]), width
         left = left[max(size, 1) :]

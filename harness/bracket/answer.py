@@ -98,6 +98,8 @@ class Inquiry:
     def pursue(self) -> None:
         """Raises InputError, or ClusterError if a process dies."""
         problem, until = self.problem, time.monotonic() + self._time_limit_s
+        if problem.scheduled:
+            return
         self.decision = decide(problem.q, TimeLimit(max(1, CONDITION_SHARE * self._time_limit_s)))
         if problem.uncovered or self.decision.verdict == "fails" or self.agreed_at_once:
             return

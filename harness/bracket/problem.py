@@ -6,15 +6,17 @@ from dataclasses import dataclass, replace
 
 from ...faults.timing import Silent
 from ...node.algorithm.rule import MAX_MAGNITUDE
+from ...node.algorithm.state import State, dimensions_of, size
 from ..adversary.plan import Game
 from ..adversary.script import scaled
-from ..condition.check import DEFAULT_F, require_f
+from ..condition.check import DEFAULT_F, whole_f
 from ..condition.definition import Question
 from ..config.document import Document
 from ..config.enough import uncovered
 from ..config.faulty import build_faulty
 from ..config.inputs import build_inputs
 from ..config.schema import FaultySection, Settings
+from ..config.states import widest_lane
 from ..errors import InputError, suggestion
 from ..graphs.graph import Graph
 from ..proof.contraction import Goal
@@ -28,7 +30,7 @@ class Own:
 
     settings: Settings
     faulty: Collection[str]
-    inputs: Mapping[str, float] | None
+    inputs: Mapping[str, State] | None
 
     @classmethod
     def read(cls, document: Document, graph: Graph, notes: list[str]) -> "Own":
@@ -51,6 +53,8 @@ class Problem:
     uncovered: str | None
     """Why nothing can be claimed, if that is so."""
     notes: tuple[str, ...]
+    scheduled: bool
+    """If so, the graph is that of no round."""
 
     @property
     def q(self) -> Question:
@@ -69,7 +73,7 @@ def pose(
     seed: int | None,
 ) -> Problem:
     """Raises InputError."""
-    require_f(f)
+    f = whole_f(f)
     for name, value in (("epsilon", epsilon), ("spread", spread), ("magnitude", magnitude)):
         if value is not None and not 0 <= value <= MAX_MAGNITUDE:
             raise InputError(f"{name} must be from 0 to {MAX_MAGNITUDE:g}, not {value!r}")
@@ -80,14 +84,19 @@ def pose(
     if "faulty" in keep and len(own.faulty) > q.f:
         raise InputError(f"cannot keep {len(own.faulty)} faulty nodes, as f is {q.f}")
 
+    if own.inputs and dimensions_of(own.inputs[graph.nodes[0]]):
+        notes.append("`proved` covers the vectors; the attack is on the widest coordinate alone")
+        honest = [value for node, value in own.inputs.items() if node not in own.faulty]
+        magnitude = max(magnitude or 0, size(honest))
+        own = replace(own, inputs=widest_lane(own.inputs, own.faulty))
     low, high = _ends(own, keep, notes)
     inputs = scaled(list(own.inputs.values()), low, high) if own.inputs else None
     if spread is not None:
         low = low if abs(low + spread) <= MAX_MAGNITUDE else 0.0
         high = low + spread
-    size = max(abs(low), abs(high), magnitude or 0)
+    largest = max(abs(low), abs(high), magnitude or 0)
     epsilon = settings.epsilon if epsilon is None else float(epsilon)
-    goal = Goal(epsilon, max(high - low, spread or 0), size)
+    goal = Goal(epsilon, max(high - low, spread or 0), largest)
     game = Game(
         q,
         epsilon / (high - low) if high > low else math.inf,
@@ -98,8 +107,9 @@ def pose(
     game = replace(game, keeps_faulty="faulty" in keep, keeps_inputs="inputs" in keep)
     if settings.network:
         notes.append("[network] is left out: the answer is for links that lose no honest value")
+    scheduled = bool(settings.graph and settings.graph.schedule)
     kept = own.inputs if game.keeps_inputs else None
-    return Problem(game, goal, low, high, kept, uncovered(settings, q), tuple(notes))
+    return Problem(game, goal, low, high, kept, uncovered(settings, q), tuple(notes), scheduled)
 
 
 def _check_keep(keep: Collection[str], own: Own | None, spread: float | None) -> None:

@@ -1,5 +1,6 @@
 """A bound to set beside a run's measured rounds: what a moment of the proof reaches."""
 
+from ...node.algorithm.state import size
 from ..condition.definition import Question
 from ..graphs.graph import Graph
 from ..proof.contraction import Goal
@@ -13,7 +14,7 @@ WORK = 25_000_000
 def any_attack(graph: Graph, result: Result) -> str:
     """A line for the run's summary. Empty where `iabc worst` would have nothing to say."""
     setup = result.setup
-    covered = setup.rule == COVERED_RULE and not setup.allows_stale
+    covered = setup.rule == COVERED_RULE and not (setup.allows_stale or result.condition.graphs)
     if not covered or result.outcome not in ("agreed", "not-agreed") or not result.spread[0]:
         return ""
     if result.condition.verdict == "fails":
@@ -21,9 +22,9 @@ def any_attack(graph: Graph, result: Result) -> str:
     rounds = BUT_FOR_ROUNDING
     if len(graph.nodes) <= MAX_NODES:
         # Validity held, so no input is further than the first spread from a last state.
-        size = max(map(abs, result.final.values())) + result.spread[0]
+        largest = size(result.final.values()) + result.spread[0]
         q = Question(graph, setup.f, setup.asynchronous)
-        rounds = prove(q, Goal(setup.epsilon, result.spread[0], size), WORK)
+        rounds = prove(q, Goal(setup.epsilon, result.spread[0], largest), WORK)
     if rounds >= BUT_FOR_ROUNDING:
         return "may take far more rounds than this one; `iabc worst` finds how many"
     outside = len(setup.faulty) > setup.f or result.honest_missed

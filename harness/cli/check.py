@@ -1,7 +1,7 @@
 """`iabc check`."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import Annotated
 
 import typer
 
@@ -19,10 +19,6 @@ from .network import (
 )
 from .options import AsJson
 from .output import reporting, say, say_json, say_verdict
-from .status import Status
-
-if TYPE_CHECKING:
-    from ..condition.robustness import Robustness
 
 
 def check(
@@ -62,14 +58,12 @@ def check(
 ) -> None:
     """Decide whether a network can tolerate f faults."""
     with reporting(as_json):
-        from dataclasses import asdict
-
         from ..condition.attack import header
-        from ..condition.check import Asked, check_graph
-        from ..condition.words import details, headline
+        from ..condition.check import Asked
         from ..errors import InputError
         from ..files.output import require_new
         from ..graphs.write import write_graph, writer_for
+        from .verdicts import of_a_graph, of_a_schedule
 
         if attack and repair and attack.resolve() == repair.resolve():
             raise InputError(f"{attack}: --attack and --repair each need a file of their own")
@@ -89,38 +83,28 @@ def check(
         asked = Asked(
             f, asynchronous, adversary, local, max_f, bool(repair), robustness, time_limit
         )
+        if reading.schedule and (attack or repair):
+            raise InputError("--attack and --repair are for one graph, and this is a schedule")
         with live(lambda: "checking"):
-            found = check_graph(graph, asked)
-            lines = list(details(found, graph.directed, asked))
+            answer = (of_a_schedule if reading.schedule else of_a_graph)(reading, asked)
         written: dict[str, str] = {}
-        if attack:
-            written["attack"] = write_attack(
-                found.attack, header(adversary == "malicious"), graph, attack
-            )
-        if repair and found.repair:
-            write_graph(graph.with_links(found.repair.added), repair)
-            written["repaired"] = f"written to {repair}"
+        for found in answer.checks:
+            if attack:
+                words = header(adversary == "malicious")
+                written["attack"] = write_attack(found.attack, words, graph, attack)
+            if repair and found.repair:
+                write_graph(graph.with_links(found.repair.added), repair)
+                written["repaired"] = f"written to {repair}"
 
-    status = Status.NO_ANSWER if found.unanswered else Status.YES if found else Status.NO
     if as_json:
         for label, text in reading.details():
             say(f"{label} {text}", err=True)
-        keys = ("verdict", "f", "asynchronous", "nodes", "edges", "reason", "unanswered")
         say_json(
-            {key: getattr(found, key) for key in keys}
-            | {"witness": found.witness and asdict(found.witness)}
-            | {"adversary": adversary, "local": local, "remark": found.remark or None}
-            | (_as_json(found.robustness) if found.robustness else {})
-            | ({"max_f": found.max_f} if max_f else {})
-            | ({"repair": found.repair and asdict(found.repair)} if repair else {})
+            answer.keys
             | {"read": reading.origin, "notes": reading.notes, **written}
             | {"first_edges": reading.first_edges, "unread": reading.unread}
         )
     else:
-        say_verdict(headline(found), status, [*reading.details(), *lines, *written.items()])
-    raise typer.Exit(status)
-
-
-def _as_json(found: "Robustness[str]") -> dict[str, Any]:
-    bounds = {"r": vars(found.r_bounds), "s": found.s_bounds and vars(found.s_bounds)}
-    return {"robustness": {"r": found.r, "s": found.s}, "robustness_bounds": bounds}
+        lines = [*reading.details(), *answer.lines, *written.items()]
+        say_verdict(answer.headline, answer.status, lines)
+    raise typer.Exit(answer.status)

@@ -47,7 +47,7 @@ def keygen(file: Annotated[Path, typer.Argument(help="Where to write the private
 def node(
     node_config: Annotated[Path, typer.Argument(help="A node.toml from `iabc deploy`.")],
     input: Annotated[
-        float | None, typer.Option(metavar="X", help="Start from this value instead.")
+        str | None, typer.Option(metavar="X", help="Start from this number, or X,Y,... instead.")
     ] = None,
     start: Annotated[
         str | None,

@@ -18,7 +18,10 @@ from ...faults.faulty import Faulty
 from ...faults.nearest import gate_for
 from ...faults.network import BadLinks, Outlet
 from ...faults.view import Seat
+from ...node.algorithm.rota import Rota
+from ...node.algorithm.state import State
 from ...node.net.node import Fittings, Node, open_node
+from ...node.net.outlink import OutLink
 from ...node.net.sockets import LOOPBACK, Address
 from ...node.protocol.journal import Journal
 from ...node.protocol.wire import Identity
@@ -86,7 +89,8 @@ class Host:
 
     async def _guard(self, spec: m.NodeSpec, nursery: trio.Nursery) -> None:
         job, log = self._job, partial(self._place.log, spec)
-        me, rounds = Identity(job.run_id, spec.name, job.auth), spec.rounds
+        rounds = spec.rounds
+        me = Identity(job.run_id, spec.name, job.auth, dimensions=rounds.dimensions)
         try:
             faulty = receipts = tap = None
             if spec.behavior and job.world:
@@ -100,6 +104,10 @@ class Host:
                 links = BadLinks(Outlet(me.name, job.network, job.mode), nursery)
                 gate = gate_for(me.name, rounds, job.mode, job.network)
                 fittings = replace(fittings, carry=links.carry, gate=gate)
+            if spec.schedule:
+                fittings = replace(
+                    fittings, carry=partial(_if_present, spec.schedule, fittings.carry)
+                )
             async with open_node(me, rounds, job.mode, Journal(log), fittings) as node:
                 self._nodes[spec.name] = node
                 try:
@@ -177,6 +185,17 @@ class Host:
         elif not node.mode.lockstep and not faulty:
             for _ in range(HEAD_START_TURNS):
                 await node.catch_up()
+
+
+def _if_present(
+    schedule: Rota[frozenset[str]],
+    carry: Callable[[OutLink, int, State], None],
+    link: OutLink,
+    round: int,
+    value: State,
+) -> None:
+    if link.receiver in schedule.at(round):
+        carry(link, round, value)
 
 
 def _standing(node: Node) -> m.Standing:

@@ -41,6 +41,7 @@ def make_jobs(
             node,
             config.rounds_of(node),
             graph.out_neighbors[node],
+            config.receivers_by_round(node),
             config.faulty.get(node),
             logs / f"{file_stem(place, node)}.log",
         )

@@ -11,7 +11,9 @@ from ...faults.behavior import Behavior
 from ...faults.network import Network
 from ...faults.view import World
 from ...node.algorithm.modes import Mode
+from ...node.algorithm.rota import Rota
 from ...node.algorithm.rounds import Closed, Rounds
+from ...node.algorithm.state import State
 from ...node.net.sockets import Address
 from ...node.protocol.wire import Auth
 
@@ -21,6 +23,8 @@ class NodeSpec:
     name: str
     rounds: Rounds
     out_neighbors: tuple[str, ...]
+    schedule: Rota[frozenset[str]] | None
+    """Those of the out-neighbours that each round has, if not all."""
     behavior: Behavior | None
     log: Path
 
@@ -50,7 +54,7 @@ class Go:
     """Play on, but no further than round `until`."""
 
     until: int
-    honest: Mapping[str, float]
+    honest: Mapping[str, State]
     """The newest honest states. Only faulty nodes get to see them."""
     seen: int
     """The round that all of those have reached."""

@@ -5,6 +5,7 @@ import os
 import time
 from collections.abc import Generator, Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Literal
@@ -12,9 +13,10 @@ from typing import Literal
 import trio
 
 from ..condition.budget import WorkLimit
-from ..condition.decide import decide, if_liars_broadcast
+from ..condition.decide import Decision, decide, if_liars_broadcast
+from ..condition.schedule import over_a_schedule
 from ..config.load import Config
-from ..errors import ClusterError, leaf, require_unix
+from ..errors import ClusterError, InputError, leaf, require_unix
 from ..results.cautions import unmet
 from ..results.recorder import Recorder
 from ..results.result import Condition, Result
@@ -25,6 +27,7 @@ from .launch import play_on_sockets
 
 CHECK_WORK = 1_000_000
 """About a second of an idle core."""
+MAX_FULL_CHECKS = 4
 TURN_S = 0.02
 
 Out = str | os.PathLike[str] | Literal[False] | None
@@ -60,6 +63,8 @@ class Run:
         """With `out` False there is no folder. A `condition` that is known is not checked again."""
         if not isinstance(config, Config):  # pyright: ignore[reportUnnecessaryIsInstance]
             raise TypeError(f"expected what load_config returns, not {type(config).__name__}")
+        if out is True:  # pyright: ignore[reportUnnecessaryComparison]
+            raise InputError("out is a folder, None for a new one, or False for none; not True")
         self._config, self._condition = config, condition
         if not config.settings.simulated:
             require_unix("a run on sockets", "cluster.engine = 'sim' works here")
@@ -128,10 +133,23 @@ class Run:
 
 def quick_check(config: Config) -> Condition:
     """What a short check can tell of the condition for the config's mode."""
-    found = decide(config.question, WorkLimit(CHECK_WORK))
-    remark = if_liars_broadcast(config.question, found.witness, CHECK_WORK)
-    reason = f"{found.reason}. {remark}" if remark else found.reason
-    return Condition(verdict=found.verdict, reason=reason, witness=found.witness)
+    found, each = decisions(config, CHECK_WORK)
+    remark = "" if each else if_liars_broadcast(config.question, found.witness, CHECK_WORK)
+    if config.is_only_local:
+        remark += " This is for f liars in all; the run's are more, and f-local."
+    reason = f"{found.reason}. {remark.strip()}" if remark else found.reason
+    graphs = [Condition(**vars(one)) for one in each]
+    return Condition(verdict=found.verdict, reason=reason, witness=found.witness, graphs=graphs)
+
+
+def decisions(config: Config, work: float) -> tuple[Decision, list[Decision]]:
+    """For the run, and for each graph of a schedule."""
+    if not config.schedule:
+        return decide(config.question, WorkLimit(work)), []
+    graphs = config.schedule.things
+    share = work * min(1, MAX_FULL_CHECKS / len(graphs))
+    each = [decide(replace(config.question, graph=graph), WorkLimit(share)) for graph in graphs]
+    return over_a_schedule(each, lambda: decide(config.question, WorkLimit(work))), each
 
 
 async def _step_in_turn(steps: Iterator[None]) -> None:

@@ -4,6 +4,7 @@ from collections.abc import Callable, Hashable
 from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
 from itertools import count
+from numbers import Integral, Real
 from typing import Any, Generic, Literal, TypeVar
 
 from ..errors import InputError, suggestion
@@ -124,19 +125,20 @@ def check(
     return _renamed(check_graph(simple, asked), originals.__getitem__)
 
 
-def require_f(f: int | None) -> None:
-    if f is not None and (type(f) is not int or f < 0):
+def whole_f(f: object) -> int | None:
+    """Raises InputError."""
+    if f is not None and (type(f) is bool or not isinstance(f, Integral) or int(f) < 0):
         raise InputError(f"f must be a whole number, 0 or more, not {f!r}")
+    return None if f is None else int(f)
 
 
-def require_time_limit(time_limit_s: float) -> None:
-    if not time_limit_s > 0:
+def require_time_limit(time_limit_s: object) -> None:
+    if not (isinstance(time_limit_s, Real) and float(time_limit_s) > 0):
         raise InputError(f"the time limit must be more than 0 seconds, not {time_limit_s!r}")
 
 
 def check_graph(graph: Graph, asked: Asked) -> Check[str]:
-    f, broadcast = asked.f, asked.adversary == "malicious"
-    require_f(f)
+    f, broadcast = whole_f(asked.f), asked.adversary == "malicious"
     if asked.adversary not in ADVERSARIES:
         hint = suggestion(str(asked.adversary), ADVERSARIES)
         raise InputError(f"there is no adversary {asked.adversary!r}; {hint}")

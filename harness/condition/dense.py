@@ -21,7 +21,8 @@ REWEIGHTINGS, PACE = 2, np.float32(0.12)
 MEAN_WEIGHT = 64
 """Weights are whole numbers, and small enough that every sum is exact in 24 bits."""
 
-Flags = Floats = Any
+Flags = Any
+Floats = Any
 """Arrays of booleans and of 32-bit floats. NumPy's own types lose track of these through axes."""
 
 

@@ -10,15 +10,41 @@ from ...node.algorithm.rule import Rule
 from ..errors import InputError, suggestion
 from ..files.source import Source
 from .document import Document, Key
-from .usercode import Code, FileCode, ObjectCode, UserError, UserRule
+from .usercode import Code, FileCode, ObjectCode, UserError, UserRule, UserStepRule
 
 
 def build_rule(document: Document, engine: str, named: object) -> Rule:
     if isinstance(named, str) and named in RULES:
         return RULES[named]
     code = find_code(document, engine, ["rule"], named, RULES)
-    check_call(document, ["rule"], code, ("own", "received", "f"), {})
-    return UserRule(code)
+    try:
+        thing = code.load()
+        call = code.call(thing) if isinstance(thing, type) else thing
+    except UserError as error:
+        raise document.error(["rule"], str(error)) from None
+    takes_step = _takes_a_step(call)
+    if not takes_step and not _takes(call, 3):
+        raise document.error(
+            ["rule"], f"{code.label} cannot be called with (own, received, f), or with (step)"
+        )
+    return UserStepRule(code, takes_step) if takes_step or call is not thing else UserRule(code)
+
+
+def _takes(function: Any, arguments: int) -> bool:
+    try:
+        inspect.signature(function).bind(*range(arguments))
+    except TypeError:
+        return False
+    except ValueError:  # A built-in has no signature to check.
+        return arguments == 3
+    return True
+
+
+def _takes_a_step(function: Any) -> bool:
+    """Where defaults allow both, the first parameter's name decides."""
+    if not _takes(function, 1):
+        return False
+    return not _takes(function, 3) or next(iter(inspect.signature(function).parameters)) == "step"
 
 
 def code_file(named: object) -> str | None:

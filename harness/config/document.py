@@ -16,7 +16,7 @@ from ..errors import InputError, suggestion
 from ..files.source import MAX_NESTING, Source
 from .objects import plain_tables
 from .overrides import apply_overrides
-from .schema import SECTIONS, Section, Settings
+from .schema import EXTENDED, SECTIONS, Section, Settings
 
 T = TypeVar("T")
 S = TypeVar("S", bound=Section)
@@ -69,7 +69,7 @@ class Document:
 
     def validate(self, model: type[S]) -> S:
         stated = self.tables.get("format")
-        if type(stated) is int and stated > model.newest_format:
+        if type(stated) is int and stated > EXTENDED:
             raise self.error(["format"], f"{stated} is newer than this iabc reads; upgrade iabc")
         return self.check([], TypeAdapter(model), self.tables, model)
 
@@ -106,7 +106,7 @@ class Document:
 
 def unknown_key(section: str, key: str, allowed: Iterable[str]) -> str:
     for home, model in SECTIONS.items():
-        if key in model.model_fields and home != section:
+        if key in model.model_fields and home != section and home != "graph.schedule":
             where = f"under [{home}]" if home else "at the top of the file, above every [table]"
             return f"unknown key here; it belongs {where}"
     return f"unknown key; {suggestion(key, allowed)}"

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Collection, Mapping
 
+from ...node.algorithm.state import State, size
 from ..adversary.plan import Game
 from ..adversary.search import Search, refusal
 from ..condition.budget import WorkLimit
@@ -26,7 +27,7 @@ def enough_rounds(
     document: Document,
     settings: Settings,
     graph: Graph,
-    inputs: Mapping[str, float],
+    inputs: Mapping[str, State],
     faulty: Collection[str],
 ) -> tuple[int, float]:
     """The rounds, and up to what size of inputs they are proved. Raises InputError."""
@@ -42,8 +43,10 @@ def enough_rounds(
         raise refused(why)
     if decide(q, WorkLimit(CHECK_WORK)).verdict == "fails":
         raise refused(f"the graph fails the condition for f = {q.f}; `iabc check` shows why")
-    size = max(abs(value) for node, value in inputs.items() if node not in faulty)
-    goal = Goal(epsilon, spread, min(max(2 * (size + spread), SIZE_PER_EPSILON * epsilon), 1e300))
+    largest = size([value for node, value in inputs.items() if node not in faulty])
+    goal = Goal(
+        epsilon, spread, min(max(2 * (largest + spread), SIZE_PER_EPSILON * epsilon), 1e300)
+    )
     if epsilon <= goal.noise:
         raise refused("epsilon is too near the spacing of floats for any promise")
     found, rounds = _known_attack(q, goal, settings.seed), math.inf
@@ -60,6 +63,8 @@ def uncovered(settings: Settings, q: Question) -> str | None:
     if settings.rule != COVERED_RULE:
         rule = repr(settings.rule) if isinstance(settings.rule, str) else "of your own"
         return f"the argument is for the rule {COVERED_RULE!r}, and does not cover the rule {rule}"
+    if settings.graph and settings.graph.schedule:
+        return "the argument is for one graph, and does not cover a schedule"
     if "max_delay" in settings.timing.kind.keys and not q.asynchronous:
         return f"the argument does not cover the old values that {settings.timing.mode} mode uses"
     return None

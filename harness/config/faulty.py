@@ -36,12 +36,20 @@ def _adapter(kind: Any) -> TypeAdapter[Any]:
     return TypeAdapter(kind)
 
 
-def build_faulty(document: Document, settings: Settings, graph: Graph) -> dict[str, Behavior]:
+def build_faulty(
+    document: Document,
+    settings: Settings,
+    graph: Graph,
+    entries: list[tuple[Key, Behavior]] | None = None,
+) -> dict[str, Behavior]:
+    """`entries` gets each behaviour with its place, for checks that need the inputs."""
     faulty: dict[str, Behavior] = {}
     # Named nodes first, so that those picked by count are others.
     for place, section in sorted(enumerate(settings.faulty), key=lambda s: s[1].node is None):
         key = ["faulty", place]
         behavior = build_behavior(document, settings.cluster.engine, key, section)
+        if entries is not None:
+            entries.append((key, behavior))
         if section.node is None:
             nodes = _pick(document, settings, key, section, graph, faulty)
         elif document.known_node([*key, "node"], section.node, graph.in_neighbors) in faulty:

@@ -6,41 +6,72 @@ from contextlib import suppress
 from dataclasses import replace
 from typing import Any, cast
 
-from ..errors import InputError
+from ...node.algorithm.modes import MODES
+from ...node.chance import stream
+from ..errors import InputError, listing
 from ..files.choices import Choices
 from ..files.source import MAX_NESTING, Source
 from ..graphs.draft import Reading
 from ..graphs.graph import Graph
-from .document import Document
-from .schema import GraphSection, Settings
+from .document import Document, Key
+from .schema import GraphSection, Settings, TurnSection
 
 
 def build_graph(document: Document, settings: Settings) -> Reading:
-    reading = _build(document, settings)
+    if settings.graph.schedule:
+        reading = _schedule(document, settings, settings.graph.schedule)
+    else:
+        reading = _build(document, settings, ["graph"], settings.graph, settings.seed)
+    if len(reading.graph.nodes) < 2:
+        raise document.error(["graph", "edges"], "a graph needs at least 2 nodes")
     return replace(reading, notes=(*document.notes, *reading.notes))
 
 
-def _build(document: Document, settings: Settings) -> Reading:
-    section = settings.graph
+def _schedule(document: Document, settings: Settings, sections: list[TurnSection]) -> Reading:
+    if not settings.timing.kind.lockstep:
+        fit = " or ".join(repr(name) for name, mode in MODES.items() if mode.lockstep)
+        raise document.error(
+            ["graph", "schedule"], f"needs timing.mode = {fit}, in which all are in one round"
+        )
+    readings: list[Reading] = []
+    for place, section in enumerate(sections):
+        seed = stream(settings.seed, "schedule", place).getrandbits(63) if place else settings.seed
+        readings.append(_build(document, settings, ["graph", "schedule", place], section, seed))
+    nodes = dict.fromkeys(node for one in readings for node in one.graph.nodes)
+    union = Graph.of(nodes, (edge for one in readings for edge in one.graph.edges()))
+    notes = [note for one in readings for note in one.notes]
+    for place, (section, one) in enumerate(zip(sections, readings, strict=True)):
+        if section.kind and (absent := [node for node in nodes if node not in one.graph.place]):
+            notes.append(
+                f"graph.schedule.{place} lacks {listing(absent)}, which then have no edges"
+            )
+    turns = tuple(zip(readings, (section.rounds for section in sections), strict=True))
+    return Reading(union, f"a schedule of {len(turns):,} graphs", tuple(notes), turns=turns)
+
+
+def _build(
+    document: Document, settings: Settings, key: Key, section: GraphSection, seed: int
+) -> Reading:
     if section.file is not None:
         try:
-            return _from_file(document, settings, section.file)
+            return _from_file(document, settings, section, section.file)
         except InputError as error:
-            raise document.error(["graph", "file"], str(error)) from None
+            raise document.error([*key, "file"], str(error)) from None
     if section.edges is not None:
-        return _inline(document, section)
+        return _inline(document, key, section)
     try:
-        graph = _generated(section, settings.f, settings.seed)
+        graph = _generated(section, settings.f, seed)
     except ValueError as error:
-        raise document.error(["graph"], str(error)) from None
-    sizes = section.model_dump(exclude={"kind"}, exclude_none=True)
-    return Reading(graph, ", ".join([f"{section.kind}", *(f"{k} = {v}" for k, v in sizes.items())]))
+        raise document.error(key, str(error)) from None
+    sizes = section.model_dump(exclude={"kind", "rounds"}, exclude_none=True)
+    keys = (f"{name} = {str(value).lower()}" for name, value in sizes.items())
+    return Reading(graph, ", ".join([f"{section.kind}", *keys]))
 
 
-def _from_file(document: Document, settings: Settings, file: str) -> Reading:
+def _from_file(document: Document, settings: Settings, section: GraphSection, file: str) -> Reading:
     from ..graphs.read import read_graph  # With NumPy, which a standalone node does without.
 
-    keys = settings.graph.model_dump(exclude={"file"}, exclude_none=True)
+    keys = section.model_dump(exclude={"file", "rounds"}, exclude_none=True)
     path, choices = document.locate(file), Choices(**keys, as_keys=True)
     reading = read_graph(path, choices)
     if not reading.ids:
@@ -67,11 +98,11 @@ def _words(value: Any, depth: int = 0) -> Iterator[str]:
             yield from _words(item, depth + 1)
 
 
-def _inline(document: Document, section: GraphSection) -> Reading:
+def _inline(document: Document, at: Key, section: GraphSection) -> Reading:
     edges = section.edges or []
     listed = dict.fromkeys(section.nodes or ())
     for place, (sender, receiver) in enumerate(edges):
-        key = ["graph", "edges", place]
+        key = [*at, "edges", place]
         if sender == receiver:
             raise document.error(
                 key, f"{sender!r} sends to itself; remove this edge: a node knows its own state"
@@ -79,8 +110,6 @@ def _inline(document: Document, section: GraphSection) -> Reading:
         for end in (sender, receiver) if listed else ():
             document.known_node(key, end, listed)
     graph = Graph.of(listed, edges, directed=section.directed is not False)
-    if len(graph.nodes) < 2:
-        raise document.error(["graph", "edges"], "a graph needs at least 2 nodes")
     return Reading(graph, f"listed edges ({'directed' if graph.directed else 'undirected'})")
 
 
@@ -95,6 +124,8 @@ def _generated(section: GraphSection, f: int, seed: int) -> Graph:
             return generate.core(n, f)
         case GraphSection(kind="chord"):
             return generate.chord(n, f)
+        case GraphSection(k=int(k)):
+            return generate.circulant(n, k, section.directed is not False)
         case GraphSection(d=int(d)):
             return generate.hypercube(d)
         case GraphSection(p=float(p)):

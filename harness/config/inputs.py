@@ -4,30 +4,31 @@ from collections.abc import Collection, Sequence
 
 from pydantic import TypeAdapter
 
+from ...node.algorithm.state import State, box, each
 from ..errors import InputError, listing
 from ..files.choices import Choices
 from ..files.source import Source
 from ..graphs.graph import Graph
 from .document import Document
 from .readings import out_of_order, read_inputs
-from .schema import NamedValues, Settings, Value
+from .schema import InputsSection, NamedValues, Settings, Value
+from .states import require_one_shape
+
+MAX_NUMBERS = 20_000_000
 
 _LISTED = TypeAdapter(list[Value])
-_NAMED = TypeAdapter[dict[str, float]](NamedValues)
+_NAMED = TypeAdapter[dict[str, State]](NamedValues)
 
 
 def build_inputs(
     document: Document, settings: Settings, graph: Graph, faulty: Collection[str], notes: list[str]
-) -> dict[str, float]:
+) -> dict[str, State]:
     """Every node's input, in node order. A faulty node without one gets the honest midpoint."""
     section = settings.inputs
     if section is None:
         raise document.error(["inputs"], "is required: add [inputs] with uniform, values or file")
     if section.uniform is not None:
-        from .. import draws  # With NumPy, which a standalone node does without.
-
-        drawn = draws.Streams(settings.seed, "input", list(graph.nodes)).first_draws()
-        return dict(zip(graph.nodes, draws.between(*section.uniform, drawn).tolist(), strict=True))
+        return _drawn(document, settings.seed, section, graph)
 
     honest = [node for node in graph.nodes if node not in faulty]
     key = ["inputs", "values" if section.file is None else "file"]
@@ -45,13 +46,31 @@ def build_inputs(
         notes += source.notes
     if missing := [node for node in honest if node not in given]:
         raise document.error(key, f"every honest node needs an input; add {listing(missing)}")
-    midpoint = (min(given[i] for i in honest) + max(given[i] for i in honest)) / 2
+    require_one_shape(document, key, given)
+    midpoint = each(_midpoint, *box([given[i] for i in honest]))
     return {node: given.get(node, midpoint) for node in graph.nodes}
+
+
+def _midpoint(low: float, high: float) -> float:
+    return (low + high) / 2
+
+
+def _drawn(document: Document, seed: int, section: InputsSection, graph: Graph) -> dict[str, State]:
+    """A vector's first coordinate is the number that the node would have drawn."""
+    from .. import draws  # With NumPy, which a standalone node does without.
+
+    assert section.uniform
+    nodes, dimensions = list(graph.nodes), section.dimensions
+    if len(nodes) * (dimensions or 1) > MAX_NUMBERS:
+        raise document.error(["inputs", "dimensions"], f"makes more than {MAX_NUMBERS:,} numbers")
+    streams = (draws.Streams(seed, "input", nodes, *[c] * (c > 0)) for c in range(dimensions or 1))
+    lanes = [draws.between(*section.uniform, one.first_draws()).tolist() for one in streams]
+    return dict(zip(nodes, zip(*lanes, strict=True) if dimensions else lanes[0], strict=True))
 
 
 def _inline(
     document: Document, values: object, graph: Graph, honest: Sequence[str]
-) -> dict[str, float]:
+) -> dict[str, State]:
     key = ["inputs", "values"]
     if isinstance(values, list):
         listed = document.check(key, _LISTED, values)  # pyright: ignore[reportUnknownArgumentType]

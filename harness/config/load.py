@@ -10,20 +10,23 @@ from ...faults.behavior import Behavior, OnSockets
 from ...faults.network import Network
 from ...faults.view import World
 from ...node.algorithm.modes import Mode
+from ...node.algorithm.rota import Rota
 from ...node.algorithm.rounds import Rounds
 from ...node.algorithm.rule import Rule
+from ...node.algorithm.state import State, dimensions_of
 from ..condition.definition import Question
 from ..errors import listing
 from ..graphs.draft import Reading
 from ..graphs.graph import Graph
 from .code import build_rule
-from .document import Document
+from .document import Document, Key
 from .faulty import build_faulty
 from .graph import build_graph
 from .inputs import build_inputs
 from .network import build_network
 from .planned import with_plans
-from .schema import ENOUGH, Settings
+from .schema import ENOUGH, EXTENDED, FORMAT, Settings
+from .states import require_a_fit
 from .unused import unused_keys
 from .usercode import UserRule
 
@@ -35,7 +38,7 @@ class Config:
     document: Document
     settings: Settings
     reading: Reading
-    inputs: Mapping[str, float]
+    inputs: Mapping[str, State]
     faulty: Mapping[str, Behavior]
     rule: Rule
     network: Network | None
@@ -55,11 +58,32 @@ class Config:
         return Question(self.graph, self.settings.f, self.settings.asynchronous)
 
     @property
+    def is_only_local(self) -> bool:
+        """Whether there are more than f liars, of which no honest node hears more than f."""
+        local = replace(self.question, local=True)
+        return len(self.faulty) > self.settings.f and local.allows(self.faulty)
+
+    @property
     def graph(self) -> Graph:
         return self.reading.graph
 
     @property
-    def honest_inputs(self) -> dict[str, float]:
+    def schedule(self) -> Rota[Graph] | None:
+        """With one, `graph` has the edges of all its rounds."""
+        return self.reading.schedule
+
+    @cached_property
+    def dimensions(self) -> int:
+        return dimensions_of(next(iter(self.inputs.values())))
+
+    @property
+    def format(self) -> int:
+        """In which its run is stored."""
+        as_ever = self.settings.keep_states and self.settings.check_validity
+        return EXTENDED if self.dimensions or self.schedule or not as_ever else FORMAT
+
+    @property
+    def honest_inputs(self) -> dict[str, State]:
         inputs = dict(self.inputs)
         for node in self.faulty:
             del inputs[node]
@@ -70,13 +94,18 @@ class Config:
         return self.rule.code.label if isinstance(self.rule, UserRule) else self.settings.rule
 
     def rounds_of(self, node: str) -> Rounds:
-        heard = self.graph.in_neighbors[node]
-        return self.mode.rounds(self.inputs[node], heard, self.settings.f, self.rule)
+        heard, f = self.graph.in_neighbors[node], self.settings.f
+        turns: Any = self.schedule and self.schedule.map(lambda graph: graph.in_neighbors[node])
+        return self.mode.rounds(self.inputs[node], heard, f, self.rule, node, turns)
+
+    def receivers_by_round(self, node: str) -> Rota[frozenset[str]] | None:
+        return self.schedule and self.schedule.map(lambda one: frozenset(one.out_neighbors[node]))
 
     @property
     def world(self) -> World:
         settings, graph, faulty = self.settings, self.graph.in_neighbors, frozenset(self.faulty)
-        return World(settings.f, settings.seed, settings.epsilon, self.rule, graph, faulty)
+        turns: Any = self.schedule and self.schedule.map(lambda one: one.in_neighbors)
+        return World(settings.f, settings.seed, settings.epsilon, self.rule, graph, faulty, turns)
 
     @property
     def plays_on_sockets(self) -> bool:
@@ -118,10 +147,13 @@ def build_config(document: Document) -> Config:
     settings = document.settings()
     reading = build_graph(document, settings)
     rule = build_rule(document, settings.cluster.engine, settings.rule)
-    _check_in_degrees(document, settings, reading.graph, rule)
-    notes = list(reading.notes)
-    faulty = build_faulty(document, settings, reading.graph)
+    if not reading.turns:
+        _check_in_degrees(document, settings, reading.graph, rule)
+    notes, entries = list(reading.notes), list[tuple[Key, Behavior]]()
+    faulty = build_faulty(document, settings, reading.graph, entries)
     inputs = build_inputs(document, settings, reading.graph, faulty, notes)
+    for key, behavior in entries:
+        require_a_fit(document, key, behavior, dimensions_of(inputs[reading.graph.nodes[0]]), rule)
     faulty = with_plans(document, settings, reading.graph, faulty, inputs)
     network = build_network(document, settings, reading.graph, faulty)
     proved_size = None
@@ -140,9 +172,7 @@ def build_config(document: Document) -> Config:
 
 def _warnings(config: Config) -> Iterator[str]:
     settings = config.settings
-    if len(config.faulty) > settings.f and replace(config.question, local=True).allows(
-        config.faulty
-    ):
+    if config.is_only_local:
         yield (
             f"more nodes are faulty ({len(config.faulty)}) than f = {settings.f}, but no honest "
             "node hears more than f of them: the attack is f-local. Trimming then keeps validity, "

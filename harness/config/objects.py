@@ -29,6 +29,14 @@ def _section(key: str, value: Any) -> Any:
         graph, _ = graph_of(value)
         links = [list(link) for link in graph.links()]
         return {"nodes": list(graph.nodes), "edges": links, "directed": graph.directed}
+    if key == "graph" and isinstance(value, Mapping) and "schedule" in value:
+        table = cast("Mapping[str, Any]", value)
+        return {
+            **_plain({**table, "schedule": None}, key),
+            "schedule": _section("graph.schedule", table["schedule"]),
+        }
+    if key == "graph.schedule" and isinstance(value, list | tuple):
+        return [_section("graph", one) for one in cast("list[Any]", value)]
     if key == "sweep" and isinstance(value, Mapping):
         axes = cast("Mapping[str, Any]", value).items()
         return {

@@ -5,10 +5,12 @@ from dataclasses import replace
 
 from ...faults.behavior import Behavior
 from ...faults.worst import Worst
+from ...node.algorithm.state import State, dimensions_of
 from ..condition.definition import Question
 from ..graphs.graph import Graph
 from .document import Document
 from .schema import Settings
+from .states import widest_lane
 
 STEP_WORK = 2_000_000
 
@@ -18,7 +20,7 @@ def with_plans(
     settings: Settings,
     graph: Graph,
     faulty: dict[str, Behavior],
-    inputs: Mapping[str, float],
+    inputs: Mapping[str, State],
 ) -> dict[str, Behavior]:
     """The search is for the trimmed mean in lock step, and is limited by work, not by time."""
     waiting = {i: how for i, how in faulty.items() if isinstance(how, Worst) and how.moves is None}
@@ -29,8 +31,9 @@ def with_plans(
     from ..adversary.search import Search, refusal
 
     q = Question(graph, settings.f)
-    if why := refusal(q):
+    if why := "its search is for one graph" if settings.graph.schedule else refusal(q):
         raise document.error(["faulty", "behavior"], f"'worst' cannot plan, as {why}")
+    on_vectors, inputs = dimensions_of(inputs[graph.nodes[0]]), widest_lane(inputs, faulty)
     honest = [value for node, value in inputs.items() if node not in faulty]
     low, high = min(honest), max(honest)
     # Beyond f, liars can do as they like. They join in the plan of the first f.
@@ -43,7 +46,7 @@ def with_plans(
 
     def planned(liar: str, how: Worst) -> Worst:
         keys = keys_for(liar, search.elite[0], graph, faulty, low, high)
-        if how.low is not None or how.high is not None:
+        if on_vectors or how.low is not None or how.high is not None:
             keys = {"moves": keys["moves"]}
         return replace(how, **keys)
 

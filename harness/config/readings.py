@@ -5,8 +5,9 @@ from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
 
+from ...node.algorithm.state import MAX_DIMENSIONS, State, coordinates
 from ..errors import InputError, listing, suggestion
-from ..files.choices import Selection
+from ..files.choices import MAX_SHOWN, Selection
 from ..files.columns import Body, Column, bare_title, find_row, row_with_titles
 from ..files.names import from_cell, node_name
 from ..files.numbers import is_amount, is_number, to_count, whole, with_decimal
@@ -18,7 +19,7 @@ from ..graphs.choose import possible
 from ..graphs.graph import Graph
 from .schema import valid_value
 
-Inputs = dict[str, float]
+Inputs = dict[str, State]
 
 _NODE_TITLES, _VALUE_TITLES = ("node", "name", "id", "label"), ("value", "input")
 _OF_A_NODE = re.compile(
@@ -71,7 +72,9 @@ def _refusal(
     doubt: InputError, source: Source, found: list[tuple[Selection, Inputs]]
 ) -> InputError:
     def sample(inputs: Inputs) -> str:
-        return ", ".join(f"{node} = {value:g}" for node, value in list(inputs.items())[:4])
+        shown = list(inputs.items())[:4]
+        spelt = (" ".join(f"{x:g}" for x in coordinates(value)[:3]) for _, value in shown)
+        return ", ".join(f"{node} = {text}" for (node, _), text in zip(shown, spelt, strict=True))
 
     return source.choices.refusal(doubt, [(how, sample(inputs)) for how, inputs in found])
 
@@ -82,7 +85,7 @@ def _from_table(table: Table, graph: Graph, honest: Sequence[str]) -> Inputs:
     source.notes += [f"{source.path}: {note}" for note in body.notes]
     if chosen := body.chosen(source.choices.columns or ()):
         if len(chosen) > 2:
-            raise source.error(f"{source.choices.name('columns')} takes a node and one value")
+            return _vectors(body, graph, chosen[0], chosen[1:])
         pairs = [(chosen[0] if chosen[1:] else None, chosen[-1])]
     else:
         pairs = _possible_columns(body, graph)
@@ -96,6 +99,10 @@ def _from_table(table: Table, graph: Graph, honest: Sequence[str]) -> Inputs:
     found = possible(partial(read, *pair) for pair in pairs)
     if len(found) < len(pairs) or any(inputs != found[0][1] for _, inputs in found):
         doubt = source.error("cannot tell which columns are the node and its input")
+        node, values = pairs[0][0], [value for node, value in pairs if node is pairs[0][0]]
+        if node and len(values) > 1 and len(found) == len(pairs):
+            whole = {"columns": body.spelt([node, *values])}, _vectors(body, graph, node, values)
+            found.insert(min(len(found), MAX_SHOWN - 1), whole)
         raise _refusal(doubt, source, found)
     value = pairs[0][1]
     lists_nodes = value.unique and all(_node(cell, graph) for cell in value.distinct)
@@ -108,6 +115,13 @@ def _from_table(table: Table, graph: Graph, honest: Sequence[str]) -> Inputs:
     if unread := body.unread(*pairs[0]) if not chosen else []:
         source.note(f"left {', '.join(unread)} unread")
     return found[0][1]
+
+
+def _vectors(body: Body, graph: Graph, node: Column, columns: Sequence[Column]) -> Inputs:
+    if len(columns) > MAX_DIMENSIONS:
+        raise body.table.source.error(f"a vector has at most {MAX_DIMENSIONS:,} coordinates")
+    vectors = zip(*(_values(body, column) for column in columns), strict=True)
+    return dict(zip(_names(body, node, graph), vectors, strict=True))
 
 
 def _rejoined(table: Table, graph: Graph) -> Table:

@@ -1,7 +1,8 @@
 """The keys of a config, with their types and defaults. docs/config.md says what they mean."""
 
+import math
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Literal, Self, cast
+from typing import TYPE_CHECKING, Annotated, Any, Literal, Self, cast
 
 from pydantic import (
     AfterValidator,
@@ -15,22 +16,26 @@ from pydantic import (
 
 from ...node.algorithm.modes import MODES, Mode
 from ...node.algorithm.rule import MAX_MAGNITUDE, is_valid
+from ...node.algorithm.state import MAX_DIMENSIONS
 from ...node.protocol.wire import Auth
 from ..files.names import node_name
 from ..graphs.graph import MAX_NODES
 
 FORMAT = 1
+EXTENDED = 2
+"""The format of whatever a reader of format 1 could not heed, or would misread."""
 MAX_ROUNDS = 10**9
 ENOUGH = "enough"
 MAX_DELAY = 100
 MAX_DELAY_MS = 3_600_000
-GRAPH_SOURCES = ("kind", "edges", "file")
+GRAPH_SOURCES = ("kind", "edges", "file", "schedule")
 INPUT_SOURCES = ("uniform", "values", "file")
 _READING_KEYS = {"format", "columns", "variable", "no_link", "directed", "transpose"}
 _SIZE_KEYS = {
     "complete": [{"n"}],
     "core": [{"n"}],
     "chord": [{"n"}],
+    "circulant": [{"n", "k"}, {"n", "k", "directed"}],
     "hypercube": [{"d"}],
     "random": [{"n", "p"}, {"n", "in_degree"}],
     "geometric": [{"n", "radius"}],
@@ -41,6 +46,22 @@ def valid_value(value: float) -> float:
     if not is_valid(value):
         raise ValueError(f"must be finite and at most {MAX_MAGNITUDE:g} in size, not {value!r}")
     return value
+
+
+def _number(value: object) -> float:
+    if type(value) not in (int, float):
+        raise ValueError(f"must be a number, not {value!r:.60}")
+    return valid_value(
+        float(cast("float", value)) if abs(cast("float", value)) < 1e308 else math.inf
+    )
+
+
+def _state(value: object) -> object:
+    if not isinstance(value, list | tuple):
+        return _number(value)
+    if not 0 < len(vector := cast("Sequence[object]", value)) <= MAX_DIMENSIONS:
+        raise ValueError(f"a vector has 1 to {MAX_DIMENSIONS:,} coordinates, not {len(vector):,}")
+    return tuple(map(_number, vector))
 
 
 def _pair(value: object) -> object:
@@ -103,7 +124,9 @@ def _mark(value: object) -> object:
 
 Column = Annotated[Any, AfterValidator(_column)]
 Name = Annotated[str, PlainValidator(node_name)]
-Value = Annotated[float, AfterValidator(valid_value)]
+Number = Annotated[float, AfterValidator(valid_value)]
+Value = Annotated[Any, PlainValidator(_state)]
+"""A number, or a vector as a tuple."""
 Seconds = Annotated[float, Field(gt=0, le=86_400)]
 Size = Annotated[float, Field(gt=0, le=MAX_MAGNITUDE)]
 Pair = BeforeValidator(_pair)
@@ -116,14 +139,14 @@ Delay = Annotated[tuple[Milliseconds, Milliseconds], BeforeValidator(_number_as_
 NameOrCode = Annotated[Any, AfterValidator(_name_or_code)]
 NamedStrings = Annotated[dict[Name, str], BeforeValidator(_distinct_names)]
 if TYPE_CHECKING:
-    ModeName = LoneModeName = str
+    Kind = ModeName = LoneModeName = str
 else:
+    Kind = Literal[*_SIZE_KEYS]
     ModeName = Literal[*MODES]
     LoneModeName = Literal[*(name for name, mode in MODES.items() if mode.runs_alone())]
 
 
 class Section(BaseModel):
-    newest_format: ClassVar[int] = FORMAT
     model_config = ConfigDict(strict=True, extra="forbid", frozen=True, allow_inf_nan=False)
 
     def given(self) -> set[str]:
@@ -138,8 +161,9 @@ class Section(BaseModel):
 
 
 class GraphSection(Section):
-    kind: Literal["complete", "core", "chord", "hypercube", "random", "geometric"] | None = None
+    kind: Kind | None = None
     n: Annotated[int, Field(ge=2, le=MAX_NODES)] | None = None
+    k: Annotated[int, Field(ge=1)] | None = None
     d: Annotated[int, Field(ge=1, le=18)] | None = None
     p: Annotated[float, Field(ge=0, le=1)] | None = None
     in_degree: Annotated[int, Field(ge=0)] | None = None
@@ -153,12 +177,18 @@ class GraphSection(Section):
     no_link: Annotated[Any, AfterValidator(_mark)] = None
     directed: bool | None = None
     transpose: bool | None = None
+    schedule: Annotated[list["TurnSection"], Field(min_length=1)] | None = None
 
     @model_validator(mode="after")
     def _keys_fit_together(self) -> Self:
         source = self.only_one_of(GRAPH_SOURCES)
-        others = self.given() - {source}
-        if self.kind is None:
+        others = self.given() - {source, "rounds"}
+        if source == "schedule":
+            if others:
+                raise ValueError(
+                    f"{min(others)} has no meaning beside schedule; give it in each graph"
+                )
+        elif self.kind is None:
             allowed = {"directed", "nodes"} if source == "edges" else _READING_KEYS
             if stray := others - allowed:
                 raise ValueError(
@@ -172,8 +202,22 @@ class GraphSection(Section):
         return self
 
 
+class TurnSection(GraphSection):
+    rounds: Positive = 1
+
+    @model_validator(mode="after")
+    def _is_one_graph(self) -> Self:
+        if self.schedule:
+            raise ValueError("a schedule cannot hold another")
+        return self
+
+
+GraphSection.model_rebuild()
+
+
 class InputsSection(Section):
-    uniform: Annotated[tuple[Value, Value], Pair, Ascending] | None = None
+    uniform: Annotated[tuple[Number, Number], Pair, Ascending] | None = None
+    dimensions: Annotated[int, Field(ge=1, le=MAX_DIMENSIONS)] | None = None
     values: Any = None  # A table or a list. Checked in `inputs`, where the nodes are known.
     file: str | None = None
     columns: Annotated[list[Column], Field(min_length=1)] | None = None
@@ -184,6 +228,8 @@ class InputsSection(Section):
         source = self.only_one_of(INPUT_SOURCES)
         if source != "file" and (stray := self.given() & {"columns", "variable"}):
             raise ValueError(f"{min(stray)} goes with file, and has no meaning beside {source}")
+        if source != "uniform" and self.dimensions:
+            raise ValueError(f"dimensions goes with uniform; with {source}, the vectors show it")
         return self
 
 
@@ -251,7 +297,7 @@ class DeploySection(Section):
 
 
 class Settings(Section):
-    format: Annotated[int, Field(ge=1, le=FORMAT)] = FORMAT
+    format: Annotated[int, Field(ge=1, le=EXTENDED)] = FORMAT
     f: Annotated[int, Field(ge=0, le=MAX_NODES)]
     epsilon: Annotated[float, Field(ge=0)] = 1e-6
     max_rounds: Annotated[int, PlainValidator(_rounds)] = 1000
@@ -261,6 +307,7 @@ class Settings(Section):
     rule: NameOrCode = "trimmed-mean"
     transcript: bool = False
     keep_states: bool = True
+    check_validity: bool = True
     graph: GraphSection
     inputs: InputsSection | None = None
     faulty: list[FaultySection] = []
@@ -283,6 +330,7 @@ class Settings(Section):
 SECTIONS: dict[str, type[Section]] = {
     "": Settings,
     "graph": GraphSection,
+    "graph.schedule": TurnSection,
     "inputs": InputsSection,
     "faulty": FaultySection,
     "cluster": ClusterSection,

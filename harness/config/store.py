@@ -10,6 +10,7 @@ from ...faults.behavior import Behavior
 from ..files.names import file_stem
 from ..graphs.graph import Graph
 from .load import Config
+from .schema import TurnSection
 from .usercode import Code, FileCode, UserAttack, UserRule
 
 CONFIG = "config.toml"
@@ -45,16 +46,28 @@ def complete_files(config: Config) -> dict[str, str]:
     settings, copies = config.settings, Copies()
     elsewhere = {"rule", "graph", "faulty", "deploy", "sweep"}
     tables = settings.model_dump(exclude_none=True, exclude=elsewhere)
-    if settings.keep_states:  # So that releases without the key can still read it.
-        del tables["keep_states"]
+    for key in ("keep_states", "check_validity"):
+        if tables[key]:  # So that releases without the key can still read it.
+            del tables[key]
+    tables["format"] = config.format
     tables["rule"] = copies.rule(config)
     tables["timing"]["round_timeout"] = config.mode.round_timeout_s
     if "uniform" not in tables["inputs"]:
         tables["inputs"] = {"values": dict(config.inputs)}
-    if settings.graph.kind is not None:
+    if settings.graph.schedule:
+        turns = zip(settings.graph.schedule, config.reading.turns, strict=True)
+        tables["graph"] = {"schedule": [_turn(section, one.graph) for section, (one, _) in turns]}
+    elif settings.graph.kind is not None:
         tables["graph"] = settings.graph.model_dump(exclude_none=True)
     tables["faulty"] = [{"node": i, **copies.entry(how)} for i, how in config.faulty.items()]
-    return {CONFIG: to_toml(tables, None if settings.graph.kind else config.graph), **copies.files}
+    return {CONFIG: to_toml(tables, None if "graph" in tables else config.graph), **copies.files}
+
+
+def _turn(section: TurnSection, graph: Graph) -> dict[str, Any]:
+    if section.kind:
+        return section.model_dump(exclude_none=True)
+    listed = {"directed": graph.directed, "nodes": graph.nodes, "edges": list(graph.links())}
+    return {"rounds": section.rounds, **listed}
 
 
 def to_toml(tables: Mapping[str, Any], graph: Graph | None) -> str:

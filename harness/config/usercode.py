@@ -20,8 +20,10 @@ from types import ModuleType
 from typing import Any, Self, cast
 
 from ...faults.behavior import Behavior
-from ...faults.view import View
+from ...faults.view import View, seat_of
 from ...node.algorithm.rule import is_valid
+from ...node.algorithm.state import State, dimensions_of
+from ...node.algorithm.update import Step, StepRule
 from ..errors import ClusterError, listing, suggestion
 from ..files.names import name_of
 
@@ -112,32 +114,65 @@ class UserAttack(Behavior):
         rounds = {"rounds": self.rounds} if self.rounds else {}
         return {"behavior": self.code.label, **rounds, **self.parameters}
 
-    def tell(self, view: View) -> Mapping[str, float]:
+    def tell(self, view: View) -> Mapping[str, State]:
         assert self._call, "only a fresh copy can play"
-        told = self._call(view)
+        told, dimensions = self._call(view), dimensions_of(view.state)
+        if told is None:
+            raise self.code.error("must return a dict of receiver: value, or one value; not None")
         if not isinstance(told, Mapping):
-            raise self.code.error(f"must return a dict of receiver: value, not {told!r:.60}")
+            return dict.fromkeys(view.receivers, _value(self.code, told, dimensions))
         items = cast("Mapping[object, object]", told).items()
-        values = {_name(receiver): _number(self.code, value) for receiver, value in items}
-        if strangers := sorted(values.keys() - view.receivers):
-            raise self.code.error(f"sends to {listing(strangers)}: not in view.receivers")
+        values = {_name(j): _value(self.code, value, dimensions) for j, value in items}
+        if others := values.keys() - view.receivers:  # Under a schedule, edges of other rounds.
+            if strangers := sorted(others - {*seat_of(view).receivers}):
+                raise self.code.error(f"sends to {listing(strangers)}: not in view.receivers")
+            return {j: value for j, value in values.items() if j not in others}
         return values
 
 
 class UserRule:
     def __init__(self, code: Code) -> None:
         self.code = code
-        self._function: Any = None
+        self._loaded: Any = None
 
     def __call__(self, own: float, received: Sequence[float], f: int) -> float:
-        self._function = self._function or self.code.load()
-        state = _number(self.code, self.code.call(self._function, own, received, f))
+        return self._apply(self._thing(), own, received, f)
+
+    def __getstate__(self) -> dict[str, Any]:
+        return vars(self) | {"_loaded": None}
+
+    def _thing(self) -> Any:
+        if self._loaded is None:
+            self._loaded = self.code.load()
+        return self._loaded
+
+    def _apply(self, function: Any, *arguments: object) -> float:
+        state = _number(self.code, self.code.call(function, *arguments))
         if not is_valid(state):
             raise self.code.error(f"returned {state!r}; a state must be finite and at most 1e300")
         return state
 
-    def __reduce__(self) -> tuple[Any, ...]:
-        return UserRule, (self.code,)
+
+class UserStepRule(UserRule, StepRule):
+    """A function of a Step; or a class, whose instances take a Step or the three parameters."""
+
+    def __init__(self, code: Code, takes_step: bool) -> None:
+        super().__init__(code)
+        self._takes_step = takes_step
+
+    def fresh(self) -> Callable[[Step], float]:
+        thing = self._thing()
+        call = self.code.call(thing) if isinstance(thing, type) else thing
+        if self._takes_step:
+            return partial(self._apply, call)
+        return lambda step: self._apply(call, step.own, list(step.received.values()), step.f)
+
+
+def _value(code: Code, value: Any, dimensions: int) -> State:
+    """Among vectors, a plain number means the same in each coordinate."""
+    if dimensions and hasattr(value, "__iter__") and getattr(value, "ndim", 1):
+        return tuple(_number(code, number) for number in value)
+    return (_number(code, value),) * dimensions or _number(code, value)
 
 
 def _name(node: object) -> str:
@@ -147,6 +182,8 @@ def _name(node: object) -> str:
 
 
 def _number(code: Code, value: object) -> float:
+    if type(value) is float:
+        return value
     if not isinstance(value, Real):
         raise code.error(f"gave {value!r:.60} where a number belongs")
     return code.call(float, value)

@@ -5,6 +5,7 @@ import io
 from collections.abc import Callable, Iterable
 from functools import partial
 
+from ..errors import InputError
 from ..files.names import printable
 from .style import GREY, Axes, Figure, blank_axes, drawing
 
@@ -25,6 +26,8 @@ def escaped(text: str) -> str:
 
 def plotted(draw: Callable[[Axes], object], axes: Axes | None, simulated: bool = False) -> Figure:
     """Draws on the user's `axes`, or on a new figure that a notebook shows without pyplot."""
+    if axes is not None and not hasattr(axes, "set_title"):
+        raise InputError(f"ax must be one Matplotlib Axes, not {type(axes).__name__}")
     with drawing(own_style=axes is None):
         used: Axes = blank_axes() if axes is None else axes
         if axes is None:

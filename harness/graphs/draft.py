@@ -4,8 +4,10 @@ import math
 import unicodedata
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from itertools import islice
 
+from ...node.algorithm.rota import Rota
 from ..errors import InputError, listing
 from ..files.choices import Choice
 from ..files.numbers import entry
@@ -31,6 +33,16 @@ class Reading:
     """Columns, attributes, variables and sheets."""
     ids: frozenset[str] = frozenset()
     """The ids of a drawing's nodes, where labels have taken their place."""
+    turns: "tuple[tuple[Reading, int], ...]" = ()
+    """Of a schedule: each graph as it was given, and its rounds. `graph` has all their edges."""
+
+    @cached_property
+    def schedule(self) -> Rota[Graph] | None:
+        """Each graph with all the nodes."""
+        if not self.turns:
+            return None
+        whole = (Graph.of(self.graph.nodes, one.graph.edges()) for one, _ in self.turns)
+        return Rota.of(zip(whole, (rounds for _, rounds in self.turns), strict=True))
 
     def __str__(self) -> str:
         return f"{self.origin}: {self.size}"

@@ -29,9 +29,16 @@ def chord(n: int, f: int) -> Graph:
     reach = 2 * f + 1
     if n <= reach:
         raise ValueError(f"a chord network for f = {f} needs n of at least 2f+2 = {reach + 1}")
-    _limit(n * reach)
-    i, k = np.divmod(np.arange(n * reach), reach)
-    return _numbered(n, i, (i + k + 1) % n)
+    return circulant(n, reach)
+
+
+def circulant(n: int, k: int, directed: bool = True) -> Graph:
+    """Node i sends to the next k nodes around a ring; undirected, to k on each side."""
+    if k >= n:
+        raise ValueError(f"k must be below n = {n}")
+    _limit(n * k * (2 - directed))
+    i, step = np.divmod(np.arange(n * k), k)
+    return _numbered(n, i, (i + step + 1) % n, directed)
 
 
 def hypercube(d: int) -> Graph:

@@ -75,7 +75,7 @@ def _of_a_matrix(thing: Any) -> tuple[Graph, dict[str, Any]]:
     elif (matrix := np.asarray(np.ma.filled(thing, 0))).dtype.kind not in "biufc":
         raise InputError(f"the matrix: must hold numbers, not {matrix.dtype}")
     drafts = matrix_readings(
-        Source(Path("the matrix"), b""), "", matrix, list(labels) if labels else None
+        Source(Path("the graph"), b""), "matrix", matrix, list(labels) if labels else None
     )
     try:
         reading = choose(drafts)

@@ -42,6 +42,7 @@ class Zones:
     zone: Floats | None = None
     rate: float = 1.0
     calm: int = 0
+    is_over: bool = False
 
     def round(self, network: Network) -> "_Round":
         return _Round(network, self.fine)
@@ -51,23 +52,21 @@ class Zones:
             return
         round, now = self.round(network), self
         most = MAX_ROUNDS_WITH_SUSPECTS if network.spare else MAX_ROUNDS
-        while True:
+        while not now.is_over:
             zone = 1 - np.eye(network.n) if now.zone is None else now.zone
             within = zone * min(1.0, now.rate * UP)
-            after = np.minimum(np.maximum(round(zone) * UP, FLOOR), within)
+            after = np.maximum(np.minimum(round(zone) * UP, within), FLOOR * (zone > 0))
             shrunk = after[zone > 0] / zone[zone > 0]
             rate, widest = min(1.0, float(shrunk.max()) * UP), float(after.max())
             logs, log_rate = (*now.contraction.logs, math.log(widest)), math.log(rate)
             others = now.contraction.log_rate, logs[-1] - logs[-2]
             is_calm = all(abs(other - log_rate) < SETTLED * -log_rate for other in others)
-            now = Zones(
-                self.fine, Contraction(logs, log_rate), after, rate, is_calm * (now.calm + 1)
-            )
-            yield now, round.work
+            calm = is_calm * (now.calm + 1)
             stuck = widest == 1 and shrunk.min() > STUCK and np.array_equal(after == 1, zone == 1)
             there = widest < max(goal.epsilon / goal.spread / 4, SMALLEST_SPREAD)
-            if stuck or there or len(logs) > most or now.calm >= CALM_ROUNDS:
-                return
+            is_over = bool(stuck) or there or len(logs) > most or calm >= CALM_ROUNDS
+            now = Zones(self.fine, Contraction(logs, log_rate), after, rate, calm, is_over)
+            yield now, round.work
 
 
 class _Round:

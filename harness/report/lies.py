@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from ...node.algorithm.modes import MODES
+from ...node.algorithm.state import box, coordinates, widest
 from ..figures.style import BLUE, GREY, INK, RED, label, legend, new_axes
 from ..files.names import to_cell
 from ..results import stored
@@ -32,10 +33,13 @@ class Lie(NamedTuple):
 
 def add_lies(page: Page, run: Path, result: Result) -> None:
     early, fates = list[Lie](), dict[tuple[str, str], Counter[str]]()
+    c, _ = widest(*box(next(stored.read_states(run, result)).values()))
+    if result.setup.dimensions > 1:
+        page.paragraph(f"All of this is for coordinate {c}, which began widest.")
     with page.beside("lies.csv").open("w", encoding="utf-8", newline="") as file:
         writer = csv.writer(file, lineterminator="\n")
         writer.writerow(Lie._fields)
-        for lie in _lies(run, result):
+        for lie in _lies(run, result, c):
             writer.writerow(
                 lie._replace(sender=to_cell(lie.sender), receiver=to_cell(lie.receiver))
             )
@@ -84,17 +88,20 @@ def _draw(page: Page, lies: Sequence[Lie], edges: Sequence[tuple[str, str]], rou
     page.figure("lies", axes.figure, caption)
 
 
-def _lies(run: Path, result: Result) -> Iterator[Lie]:
+def _lies(run: Path, result: Result, c: int) -> Iterator[Lie]:
+    """In coordinate `c`."""
     header, receipts = stored.read_transcript(run)
     by_round = groupby(receipts, lambda receipt: receipt.round)
-    for (_, group), before in zip(by_round, stored.read_states(run, result), strict=False):
+    for (_, group), states in zip(by_round, stored.read_states(run, result), strict=False):
+        before = {node: coordinates(state)[c] for node, state in states.items()}
         low, high = min(before.values()), max(before.values())
         for receipt in group:
-            senders = header.in_neighbors.get(receipt.node, [])
+            senders = header.senders_by_round(receipt.node).at(receipt.round)
             if not (liars := [j for j in senders if j in result.setup.faulty]):
                 continue
             own = before[receipt.node]
-            received = {j: receipt.used[j][1] if j in receipt.used else own for j in senders}
+            received = dict.fromkeys(senders, own)
+            received |= {j: coordinates(value)[c] for j, (_, value) in receipt.used.items()}
             if MODES[header.mode].left_out:
                 received = {j: received[j] for j in senders if j in receipt.used}
             dropped = trimmed(header.rule, own, received, header.f)
@@ -109,7 +116,7 @@ def _lies(run: Path, result: Result) -> Iterator[Lie]:
 
 
 def trimmed(rule: str, own: float, received: dict[str, float], f: int) -> set[str] | None:
-    """Whose values a rule drops; None for a user's rule. Equal values go by the node order."""
+    """Whose values a rule drops; None for any other rule. Equal values go by the node order."""
     ranked = sorted(received, key=received.__getitem__)
     lowest, highest = ranked[:f], ranked[::-1][:f]
     if rule == "w-msr":

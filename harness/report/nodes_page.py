@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from itertools import groupby
 from pathlib import Path
 
+from ...node.algorithm.state import State, box, coordinates, widest
 from ..errors import listing
 from ..figures.style import (
     BLUE,
@@ -59,7 +60,7 @@ def _sound(lines: dict[str, Line]) -> list[Line]:
 
 def _spread(lines: dict[str, Line]) -> float | None:
     values = [line.value for line in _sound(lines)]
-    return max(values) - min(values) if len(values) > 1 else None
+    return widest(*box(values))[1] if len(values) > 1 else None
 
 
 def _facts(
@@ -70,10 +71,10 @@ def _facts(
     yield "nodes", listing(nodes, MAX_ROWS)
     yield f"{found.unit}s", f"{first:,} to {last:,}"
     if known := {number: spread for number, spread in spreads.items() if spread is not None}:
-        widest = max(known, key=known.__getitem__)
+        worst = max(known, key=known.__getitem__)
         yield (
             "widest spread",
-            f"{known[widest]:.3g} between sound values, in {found.unit} {widest:,}",
+            f"{known[worst]:.3g} between sound values, in {found.unit} {worst:,}",
         )
         yield "last spread", f"{known[max(known)]:.3g}, in {found.unit} {max(known):,}"
     if found.other_lines:
@@ -83,19 +84,27 @@ def _facts(
 def _add_values(page: Page, found: Collected) -> None:
     every = list(found.lines)
     numbers = [every[place] for place in sampled(len(every), MAX_POINTS)]
-    axes = new_axes(found.unit, "value")
-    inputs = [[i.input for i in _sound(found.lines[k]) if i.input is not None] for k in numbers]
+    axes = new_axes(found.unit, "coordinate 0" if found.dimensions else "value")
+    inputs = [
+        [_first(i.input) for i in _sound(found.lines[k]) if i.input is not None] for k in numbers
+    ]
     if any(inputs):
         ends = ([end(row, default=math.nan) for row in inputs] for end in (min, max))
         axes.fill_between(numbers, *ends, color=SKY, alpha=0.3, lw=0, label="sound nodes' readings")
-    sound = [(k, line.value) for k in numbers for line in _sound(found.lines[k])]
+    sound = [(k, _first(line.value)) for k in numbers for line in _sound(found.lines[k])]
     _dots(axes, sound, marker=".", ms=3, color=BLUE, label="a sound value")
-    unsound = [(k, i.value) for k in every for i in found.lines[k].values() if i.sound is False]
+    unsound = [
+        (k, _first(i.value)) for k in every for i in found.lines[k].values() if i.sound is False
+    ]
     shown = [unsound[place] for place in sampled(len(unsound), MAX_POINTS)]
     _dots(axes, shown, marker="x", ms=4, color=RED, label="an unsound value")
     legend(axes)
     sample = " These are a sample." * (len(numbers) < len(every) or len(shown) < len(unsound))
     page.figure("values", axes.figure, f"The value of each node in each {found.unit}.{sample}")
+
+
+def _first(state: State) -> float:
+    return coordinates(state)[0]
 
 
 def _add_spread(page: Page, found: Collected, spreads: dict[int, float | None]) -> None:
@@ -107,9 +116,9 @@ def _add_spread(page: Page, found: Collected, spreads: dict[int, float | None]) 
         return
     step = math.ceil(len(known) / MAX_POINTS)
     tops = (max(known[at : at + step]) for at in range(0, len(known), step))
-    widest = [(number, spread) for spread, number in tops]
+    dots = [(number, spread) for spread, number in tops]
     axes = new_axes(found.unit, "spread of the sound values", height=2.8)
-    _dots(axes, widest, marker=".", ms=4, color=BLUE)
+    _dots(axes, dots, marker=".", ms=4, color=BLUE)
     axes.set_ylim(max(min(known)[0] / 3, 1e-307), max(min(3 * max(known)[0], 1e301), 1e-306))
     log_y(axes)
     each = f" Each dot is the widest of {step}." * (step > 1)

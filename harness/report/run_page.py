@@ -7,6 +7,7 @@ from ..bracket.groups import held_apart
 from ..bracket.quick import any_attack
 from ..config.document import Document
 from ..config.graph import build_graph
+from ..config.states import widest_lane
 from ..config.store import CONFIG
 from ..errors import listing
 from ..figures.style import blank_axes
@@ -55,7 +56,8 @@ def run_page(run: Path) -> Page:
 
 def _add_graph(page: Page, graph: Graph, result: Result) -> None:
     parts: dict[str, list[str]] = {}
-    (low, high), faulty, meaning = held_apart(result.final), result.setup.faulty, ""
+    low, high = held_apart(widest_lane(result.final, ()))
+    faulty, meaning = result.setup.faulty, ""
     if witness := result.condition.witness:
         parts = {part: getattr(witness, part) for part in "LCRF"}
         meaning = " F, L, C and R are a partition for which the condition of Theorem 1 fails."
@@ -63,6 +65,7 @@ def _add_graph(page: Page, graph: Graph, result: Result) -> None:
         parts = {"low": low, "high": high, "F": list(faulty)}
         meaning = " The liars, F, held two groups apart: these, when the run ended."
     caption = draw_graph(axes := blank_axes(), graph, parts, faulty)
+    caption += " These are the edges of all graphs of the schedule." * bool(result.condition.graphs)
     page.figure("graph", axes.figure, caption + meaning)
     if parts:
         page.facts((PARTS[p][0], listing(nodes, 40) or "(empty)") for p, nodes in parts.items())

@@ -6,7 +6,7 @@ result.json is worked out again from the signed states.
 """
 
 from array import array
-from collections.abc import Iterator
+from collections.abc import Iterator, MutableSequence
 from itertools import product
 from pathlib import Path
 
@@ -15,12 +15,14 @@ from nacl.signing import VerifyKey
 from ...node.algorithm.modes import MODES
 from ...node.algorithm.rivals import RULES
 from ...node.algorithm.rounds import Rounds
-from ...node.protocol.wire import encode, open_value, verify
+from ...node.algorithm.state import State, as_state, coordinates
+from ...node.protocol.wire import encode, open_value, verify, version_for
 from ...node.rejection import Rejected
+from ..config.schema import FORMAT
 from ..errors import InputError
 from . import folder, stored, transcript
 from .observer import Observer
-from .result import FORMAT, Record, Result
+from .result import Record, Result
 
 MAX_PROBLEMS = 20
 
@@ -65,7 +67,10 @@ class _Auditor:
         self._problems: list[str] = []
         self._first: dict[tuple[str, int], tuple[object, str, str]] = {}
         self._proofs: dict[str, Proof] = {}
-        self._states = {node: array("d") for node in result.final}
+        self._dimensions = result.setup.dimensions
+        self._states: dict[str, MutableSequence[State]] = {
+            node: [] if self._dimensions else array("d") for node in result.final
+        }
         self._replays: dict[str, Rounds] = {}
         self._keys: dict[str, VerifyKey] = {}
         self._header: stored.Header | None = None
@@ -94,11 +99,12 @@ class _Auditor:
         )
 
     def _read_states(self) -> None:
-        states: dict[str, float] = {}
+        states: dict[str, State] = {}
         for states in stored.read_states(self._run, self._result):
             for node, state in states.items():
                 self._states[node].append(state)
-        if states != self._result.final:
+        final = self._result.final
+        if any(coordinates(states[node]) != coordinates(final[node]) for node in final):
             self._problems.append(f"{folder.RESULT}: `final` is not the last round of the states")
 
     def _read_transcript(self) -> None:
@@ -132,22 +138,22 @@ class _Auditor:
         rounds = (
             dict(zip(names, row, strict=True)) for row in zip(*self._states.values(), strict=True)
         )
-        observer = Observer(next(rounds), header.epsilon, header.max_delay)
+        observer = Observer(next(rounds), header.epsilon, header.max_delay, header.check_validity)
         for states in rounds:
             observer.observe(states)
         if (later := result.violation) and later.round > result.rounds_run:
-            observer.check_validity(later.round, {later.node: later.value})
+            observer.recheck(later)
         cut_short = result.outcome in ("interrupted", "error")
         found = {
             "outcome": result.outcome if cut_short else observer.outcome,
             "rounds_to_agreement": observer.rounds_to_agreement,
-            "valid": observer.violation is None,
+            "valid": observer.valid,
             "violation": observer.violation,
             "spread": observer.spread.tolist(),
             "honest_missed": 0 if MODES[header.mode].left_out else self._honest_missed,
         }
         wrong = [key for key, value in found.items() if getattr(result, key) != value]
-        for key in ("f", "epsilon", "rule", "mode", "max_delay"):
+        for key in ("f", "epsilon", "rule", "mode", "max_delay", "dimensions", "check_validity"):
             if getattr(result.setup, key) != getattr(header, key):
                 wrong.append(f"setup.{key}")
         self._problems += (f"{folder.RESULT}: `{key}` contradicts the transcript" for key in wrong)
@@ -168,8 +174,11 @@ class _Auditor:
             return transcript.digest(line)
         mode, rule = MODES[header.mode](0, header.max_delay), RULES[header.rule]
         for node, heard in header.in_neighbors.items():
+            turns = header.senders_by_round(node) if header.schedule else None
             if self._states[node]:
-                self._replays[node] = mode.rounds(self._states[node][0], heard, header.f, rule)
+                self._replays[node] = mode.rounds(
+                    self._states[node][0], heard, header.f, rule, node, turns
+                )
         return transcript.digest(line)
 
     def _check(self, receipt: stored.Receipt) -> Iterator[str]:
@@ -177,7 +186,7 @@ class _Auditor:
         for sender, message in receipt.frames:
             try:
                 body = verify(self._keys[sender], bytes.fromhex(message))
-                round, value = open_value(body, self._run_id, sender)
+                round, value = open_value(body, self._run_id, sender, version_for(self._dimensions))
             except (KeyError, ValueError, Rejected):
                 yield f"a frame is not signed with the key of {sender!r}"
                 continue
@@ -190,7 +199,7 @@ class _Auditor:
                     replay.receive(sender, round, value)
             except Rejected:  # As the node itself did.
                 continue
-        awaited = self._header.in_neighbors.get(node, ()) if self._header else ()
+        awaited = self._header.senders_by_round(node).at(receipt.round) if self._header else ()
         self._honest_missed += sum(j in self._states and j not in receipt.used for j in awaited)
         if self._contradicts(node, receipt.round, receipt.state):
             file = stored.states_file(self._result)
@@ -204,7 +213,7 @@ class _Auditor:
 
     def _contradicts(self, node: str, round: int, value: object) -> bool:
         states = self._states.get(node, ())
-        return 0 <= round < len(states) and states[round] != value
+        return 0 <= round < len(states) and states[round] != as_state(value, self._dimensions)
 
     def _compare(self, sender: str, round: int, value: object, receiver: str, message: str) -> None:
         earlier, told, first = self._first.setdefault((sender, round), (value, receiver, message))

@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterator
 
 from ...faults.timing import Crash, Selective, Silent
+from ...node.algorithm.state import size
 from ...node.rejection import Reason
 from ..config.load import Config
 from ..errors import listing
@@ -26,7 +27,7 @@ def cautions(config: Config, result: Result) -> Iterator[str]:
     if result.outcome in ("agreed", "not-agreed"):
         yield from _attacks_that_never_began(config, result)
     yield from _lies_that_came_late(config, result)
-    step = math.ulp(max(map(abs, result.final.values())))
+    step = math.ulp(size(result.final.values()))
     if result.outcome == "not-agreed" and result.spread[-1] <= ROUNDING_STEPS * step:
         yield (
             f"floats of this size are {step:.2g} apart, so rounding may keep the spread above ε "

@@ -1,8 +1,9 @@
 """The figures of a run's states and of its spread."""
 
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 
+from ...node.algorithm.state import State, box, coordinates, widest
 from ..figures.style import (
     BLUE,
     GREY,
@@ -23,29 +24,73 @@ MAX_LINES = 30
 LOG_ROUNDS_FROM = 2000
 
 
-def draw_states(axes: Axes, result: Result, by_round: Iterable[Mapping[str, float]]) -> str:
+def draw_states(axes: Axes, result: Result, by_round: Iterable[Mapping[str, State]]) -> str:
     """Returns a caption."""
     # All of the early rounds, where most happens, and a sample of the rest.
     total = result.rounds_run + 1
     rounds = sorted({*range(min(total, MAX_POINTS // 4)), *sampled(total, MAX_POINTS)})
-    wanted, lines, bounds = set(rounds), dict[str, list[float]](), list[tuple[float, float]]()
+    wanted, paths, boxes = set(rounds), dict[str, list[State]](), list[tuple[State, State]]()
+    c = 0
     for round, states in enumerate(by_round):
         if round == 0:
-            ranked = sorted(states, key=states.__getitem__)
-            lines = {ranked[place]: list[float]() for place in sampled(len(ranked), MAX_LINES)}
+            c, _ = widest(*box(states.values()))
+            ranked = [node for _, node in sorted((coordinates(x)[c], i) for i, x in states.items())]
+            paths = {ranked[place]: list[State]() for place in sampled(len(ranked), MAX_LINES)}
         if round in wanted:
-            bounds.append((min(states.values()), max(states.values())))
-            for node, line in lines.items():
-                line.append(states[node])
+            boxes.append(box(states.values()))
+            for node, path in paths.items():
+                path.append(states[node])
+    caption = "The state of each honest node."
+    if len(paths) < len(result.final):
+        caption = f"The states of {len(paths)} of the {len(result.final):,} honest nodes."
+    if dimensions := result.setup.dimensions:
+        caption += " Validity keeps them in their box, which is weaker than their convex hull."
+    else:
+        caption += " Validity means that the range never grows."
+    caption += " It was not checked." * (result.valid is None)
+    if dimensions == 2:
+        _draw_paths(axes, [*paths.values()], *boxes[0])
+        return caption
+    lines = [[coordinates(state)[c] for state in path] for path in paths.values()]
+    bounds = [(coordinates(low)[c], coordinates(high)[c]) for low, high in boxes]
+    set_up(axes, "round", f"coordinate {c}" if dimensions else "state")
+    _draw_lines(axes, result, rounds, lines, bounds, c if dimensions else None)
+    return caption + f" This is the coordinate that began widest, of {dimensions:,}." * (
+        dimensions > 1
+    )
 
-    set_up(axes, "round", "state")
+
+def _draw_paths(axes: Axes, paths: Sequence[Sequence[State]], low: State, high: State) -> None:
+    set_up(axes, "coordinate 0", "coordinate 1", height=5.2, whole_x=False)
+    x, y = (low[0], high[0], high[0], low[0]), (low[1], low[1], high[1], high[1])
+    axes.fill(x, y, color=PALE, label="box of the honest inputs")
+    for place, path in enumerate(paths):
+        name = None if place else "an honest node"
+        axes.plot(*zip(*path, strict=True), color=BLUE, lw=0.9, marker=".", ms=3, label=name)
+    starts, ends = (zip(*(path[at] for path in paths), strict=True) for at in (0, -1))
+    axes.plot(*starts, "o", color=BLUE, mfc="white", label="its input")
+    axes.plot(*ends, "*", color=INK, ms=9, label="its last state")
+    if 0.1 * (high[0] - low[0]) < high[1] - low[1] < 10 * (high[0] - low[0]):
+        axes.set_aspect("equal", adjustable="datalim")
+    legend(axes, 4)
+
+
+def _draw_lines(
+    axes: Axes,
+    result: Result,
+    rounds: list[int],
+    lines: list[list[float]],
+    bounds: list[tuple[float, float]],
+    coordinate: int | None,
+) -> None:
+    total = result.rounds_run + 1
     axes.axhspan(*bounds[0], color=PALE, label="range of the honest inputs")
     lows, highs = zip(*bounds, strict=True)
     axes.fill_between(rounds, lows, highs, color=SKY, alpha=0.35, lw=0, label="honest range")
-    for place, line in enumerate(lines.values()):
+    for place, line in enumerate(lines):
         name = None if place else "an honest node"
         axes.plot(rounds, line, color=BLUE, lw=0.9, marker="." if total < 30 else "", label=name)
-    if violation := result.violation:
+    if (violation := result.violation) and violation.coordinate == coordinate:
         axes.plot(violation.round, violation.value, "X", color=RED, ms=9, label="first violation")
     axes.use_sticky_edges = False
     if total > LOG_ROUNDS_FROM:
@@ -53,10 +98,6 @@ def draw_states(axes: Axes, result: Result, by_round: Iterable[Mapping[str, floa
         axes.xaxis.set_major_formatter("{x:g}")
         axes.set(xlim=(0, total), xlabel="round (log scale from 10)")
     legend(axes, 4)
-    caption = "The state of each honest node."
-    if len(lines) < len(result.final):
-        caption = f"The states of {len(lines)} of the {len(result.final):,} honest nodes."
-    return f"{caption} Validity means that the range never grows."
 
 
 def contraction(result: Result) -> tuple[float, int] | None:
@@ -98,6 +139,7 @@ def draw_spread(axes: Axes, result: Result) -> str:
         caption += " Theorem 3 gives no bound for this run."
     if 0 in spread:
         caption += f" It is exactly 0 in round {spread.index(0):,}, which a log scale cannot show."
+    caption += " It is that of the widest coordinate." * (result.setup.dimensions > 1)
     if result.setup.allows_stale:
         caption += f" Both are taken over the last {result.setup.max_delay + 1} rounds."
     shown = [spread[t] for t in rounds] + [epsilon] * (epsilon > 0)

@@ -17,6 +17,10 @@ KEYS = "keys.json"
 LOGS = "logs"
 
 
+def state_columns(dimensions: int) -> list[str]:
+    return ["round", "node", *([f"value_{c}" for c in range(dimensions)] or ["value"])]
+
+
 def claim(out: Path | None, name: str, files: Mapping[str, str]) -> Path:
     """Make `out`, or a new folder under runs/, and store `files` in it. Raises InputError."""
     try:

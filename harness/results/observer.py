@@ -1,7 +1,8 @@
 """Watches the honest states: measures U[t]−μ[t] and checks validity.
 
 Comparisons are exact. There is no tolerance anywhere. In `bounded` mode a node may use old values,
-so U[t] and μ[t] are taken over the last `max_delay` + 1 rounds.
+so U[t] and μ[t] are taken over the last `max_delay` + 1 rounds. For vectors they are the corners
+of a box, and the spread is its widest side.
 """
 
 from array import array
@@ -9,17 +10,22 @@ from collections import deque
 from collections.abc import Mapping
 
 from ...faults.snapshot import extremes
+from ...node.algorithm.state import State, box, coordinates, dimensions_of, widest
 from .result import Outcome, Violation
 
 
 class Observer:
-    def __init__(self, inputs: Mapping[str, float], epsilon: float, max_delay: int) -> None:
+    def __init__(
+        self, inputs: Mapping[str, State], epsilon: float, max_delay: int, checks: bool = True
+    ) -> None:
+        self._checks = checks
         self.spread = array("d")
         self.rounds_to_agreement: int | None = None
         self.violation: Violation | None = None
         self._epsilon = epsilon
-        self._window = deque[tuple[float, float]](maxlen=max_delay + 1)
+        self._window = deque[tuple[State, State]](maxlen=max_delay + 1)
         self._low, self._high = extremes(inputs)
+        self._on_vectors = bool(dimensions_of(self._low))
         self.observe(inputs)
 
     @property
@@ -27,29 +33,50 @@ class Observer:
         return len(self.spread) - 1
 
     @property
+    def valid(self) -> bool | None:
+        return self.violation is None if self._checks else None
+
+    @property
     def outcome(self) -> Outcome:
         if self.violation:
             return "validity-violated"
         return "not-agreed" if self.rounds_to_agreement is None else "agreed"
 
-    def observe(self, states: Mapping[str, float]) -> None:
+    def observe(self, states: Mapping[str, State]) -> None:
         """Take the honest states after the next round."""
         round = len(self.spread)
         low, high = extremes(states)
-        if low < self._low or high > self._high:
+        if self._on_vectors:
+            grew = box([low, high, self._low, self._high]) != (self._low, self._high)
+        else:
+            grew = low < self._low or high > self._high
+        if grew:
             self.check_validity(round, states)
         self._window.append((low, high))
         if len(self._window) > 1:
-            low, high = min(self._window)[0], max(top for _, top in self._window)
-        if self.rounds_to_agreement is None and high - low <= self._epsilon:
+            low, high = box([end for ends in self._window for end in ends])
+        spread = widest(low, high)[1] if self._on_vectors else high - low
+        if self.rounds_to_agreement is None and spread <= self._epsilon:
             self.rounds_to_agreement = round
         self.states, self._low, self._high = states, low, high
-        self.spread.append(high - low)
+        self.spread.append(spread)
 
-    def check_validity(self, round: int, states: Mapping[str, float]) -> None:
+    def check_validity(self, round: int, states: Mapping[str, State]) -> None:
         """Some honest states from any round after the last one observed."""
-        low, high = self._low, self._high
-        for node, value in () if self.violation else states.items():
-            if not low <= value <= high:
-                self.violation = Violation(round=round, node=node, value=value, low=low, high=high)
-                return
+        ends = coordinates(self._low), coordinates(self._high)
+        for node, state in states.items() if self._checks and not self.violation else ():
+            for c, (value, low, high) in enumerate(zip(coordinates(state), *ends, strict=True)):
+                if not low <= value <= high:
+                    where = {
+                        "round": round,
+                        "node": node,
+                        "coordinate": c if self._on_vectors else None,
+                    }
+                    self.violation = Violation(**where, value=value, low=low, high=high)  # pyright: ignore[reportArgumentType]
+                    return
+
+    def recheck(self, claim: Violation) -> None:
+        """One from a round that never became whole, of which only that coordinate is known."""
+        state = list(coordinates(self._low))
+        state[min(max(claim.coordinate or 0, 0), len(state) - 1)] = claim.value
+        self.check_validity(claim.round, {claim.node: state})

@@ -19,12 +19,13 @@ from pydantic_core import to_jsonable_python
 
 from ...faults.snapshot import Snapshot
 from ...node.algorithm.rounds import Closed
+from ...node.algorithm.state import State
 from ..condition.bound import Bound, round_bound
 from ..config.load import Config
 from .cautions import cautions
 from .folder import LOGS, RESULT
 from .observer import Observer
-from .result import FORMAT, WITHOUT_STATES, Condition, Outcome, Result, Seconds, Setup, Waiting
+from .result import Condition, Outcome, Result, Seconds, Setup, Waiting
 from .writer import Writer, as_array
 
 _version = cache(version)
@@ -38,9 +39,8 @@ class Recorder:
 
         With `remember`, the result holds every round's states.
         """
-        self.observer = Observer(
-            config.honest_inputs, config.settings.epsilon, config.mode.max_delay
-        )
+        epsilon, checks = config.settings.epsilon, config.settings.check_validity
+        self.observer = Observer(config.honest_inputs, epsilon, config.mode.max_delay, checks)
         self.warnings = list(config.warnings)
         self.rejected: dict[str, Mapping[str, int]] = {}
         """Each honest node's refusals so far."""
@@ -110,7 +110,7 @@ class Recorder:
 
     def record_states(
         self,
-        states: Mapping[str, float],
+        states: Mapping[str, State],
         honest_missed: int,
         faulty_missed: int,
         ages: Sequence[int] = (),
@@ -147,14 +147,14 @@ class Recorder:
                 self.result = result
             return self.result
 
-    def _remember(self, states: Mapping[str, float]) -> None:
+    def _remember(self, states: Mapping[str, State]) -> None:
         if self._trail is not None:
             self._trail.frombytes(as_array(states).tobytes())
 
     def _bound(self) -> Bound | None:
         """Theorem 3's bound, unless one of the theorem's premises is known to be false."""
         config, settings = self._config, self._config.settings
-        if self.condition.verdict == "fails" or len(config.faulty) > settings.f:
+        if self.condition.verdict == "fails" or config.schedule or len(config.faulty) > settings.f:
             return None
         if self._honest_missed or config.rule_name != "trimmed-mean" or not config.mode.lockstep:
             return None
@@ -165,13 +165,13 @@ class Recorder:
         rejected = sum(map(Counter, list(self.rejected.values())), Counter[str]())
         connected = self._connected or time.perf_counter()
         result = Result(
-            format=FORMAT if self._config.settings.keep_states else WITHOUT_STATES,
+            format=self._config.format,
             version=_version("iabc"),
             outcome=outcome,
             simulated=self._config.settings.simulated,
             rounds_to_agreement=observer.rounds_to_agreement,
             rounds_run=observer.rounds_run,
-            valid=observer.violation is None,
+            valid=observer.valid,
             violation=observer.violation,
             condition=self.condition,
             bound=self._bound(),
@@ -190,6 +190,8 @@ class Recorder:
         )
         states = observer.states  # Added unchecked, as there may be a million.
         result.final.update(states.whole if isinstance(states, Snapshot) else states)
+        if self._config.dimensions:
+            result.final.update({node: list(state) for node, state in result.final.items()})
         result.find_states_in(self.folder.absolute() if self.folder else self._trail)
         result.warnings.extend(cautions(self._config, result))
         return result
@@ -213,4 +215,6 @@ def _setup(config: Config) -> Setup:
         network=network.model_dump(mode="json", exclude_defaults=True) if network else {},
         faulty={node: to_jsonable_python(how.entry()) for node, how in config.faulty.items()},
         keep_states=settings.keep_states,
+        check_validity=settings.check_validity,
+        dimensions=config.dimensions,
     )

@@ -2,7 +2,7 @@
 
 from array import array
 from pathlib import Path
-from typing import Any, Literal
+from typing import TYPE_CHECKING, Any, ClassVar, Literal
 
 from pydantic import (
     BaseModel,
@@ -16,11 +16,12 @@ from ...node.algorithm.modes import MODES, Mode
 from ..condition.bound import Bound
 from ..condition.decide import Verdict
 from ..condition.definition import Witness
+from ..config.schema import FORMAT
 
-FORMAT = 1
-WITHOUT_STATES = 2
-"""The format of a run with no states.csv, so that a release that needs one asks for an upgrade."""
-
+if TYPE_CHECKING:
+    Stored = Any
+else:
+    Stored = float | list[float]
 Outcome = Literal["agreed", "not-agreed", "validity-violated", "interrupted", "error"]
 
 
@@ -28,22 +29,40 @@ class Record(BaseModel):
     model_config = ConfigDict(frozen=True)
 
 
-class Violation(Record):
+class Extensible(Record):
+    newer_keys: ClassVar[tuple[str, ...]]
+    """Format 1 lacks these, so they are written only where they say something."""
+
+    @model_serializer(mode="wrap")
+    def _as_in_format_1(self, serialize: SerializerFunctionWrapHandler) -> dict[str, Any]:
+        keys: dict[str, Any] = serialize(self)
+        for key in self.newer_keys:
+            if getattr(self, key) == type(self).model_fields[key].default:
+                keys.pop(key, None)
+        return keys
+
+
+class Violation(Extensible):
     """The first honest state to leave the honest range [low, high] of the round before."""
 
+    newer_keys = ("coordinate",)
     round: int
     node: str
     value: float
     low: float
     high: float
+    coordinate: int | None = None
 
 
-class Condition(Record):
+class Condition(Extensible):
     """Whether the graph meets the paper's condition, as far as a short check could tell."""
 
+    newer_keys = ("graphs",)
     verdict: Verdict
     reason: str
     witness: Witness[str] | None
+    graphs: "list[Condition]" = []
+    """Of a schedule: for each of its graphs."""
 
 
 class Waiting(Record):
@@ -58,7 +77,8 @@ class Seconds(Record):
     rounds: float
 
 
-class Setup(Record):
+class Setup(Extensible):
+    newer_keys = ("keep_states", "check_validity", "dimensions")
     graph: str
     nodes: int
     edges: int
@@ -74,13 +94,9 @@ class Setup(Record):
     network: dict[str, Any]
     faulty: dict[str, dict[str, Any]]
     keep_states: bool = True
-
-    @model_serializer(mode="wrap")
-    def _as_in_format_1(self, serialize: SerializerFunctionWrapHandler) -> dict[str, Any]:
-        keys: dict[str, Any] = serialize(self)
-        if self.keep_states:
-            keys.pop("keep_states", None)
-        return keys
+    check_validity: bool = True
+    dimensions: int = 0
+    """0 for plain numbers."""
 
     @property
     def asynchronous(self) -> bool:
@@ -100,7 +116,8 @@ class Result(Record):
     simulated: bool
     rounds_to_agreement: int | None
     rounds_run: int
-    valid: bool
+    valid: bool | None
+    """None if it was not checked."""
     violation: Violation | None
     condition: Condition
     bound: Bound | None
@@ -114,7 +131,7 @@ class Result(Record):
     warnings: list[str]
     folder: Path | None
     setup: Setup
-    final: dict[str, float]
+    final: dict[str, Stored]
     spread: list[float]
     _source: "Path | array[float] | None" = PrivateAttr(None)
 
@@ -125,7 +142,7 @@ class Result(Record):
 
     @property
     def states(self) -> Any:
-        """A NumPy array: rounds + 1 by honest nodes. Raises InputError if they were not kept."""
+        """A NumPy array: rounds + 1 by honest nodes (by coordinates). Raises InputError."""
         from .views import states_of
 
         return states_of(self, self._source)

@@ -3,20 +3,21 @@
 import csv
 import json
 import os
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from itertools import chain, groupby
 from pathlib import Path
-from typing import Any, TypeVar, cast
+from typing import Annotated, Any, TypeVar, cast
 
 from pydantic import BaseModel, Field, ValidationError
 
+from ...node.algorithm.rota import Rota
 from ...node.algorithm.rule import is_valid
-from ..config.schema import ModeName
+from ...node.algorithm.state import State, as_state, coordinates
+from ..config.schema import EXTENDED, FORMAT, ModeName, Value
 from ..errors import InputError
 from ..files.names import from_cell
 from . import folder
-from .result import FORMAT, WITHOUT_STATES, Record, Result
-from .transcript import WITH_INPUTS
+from .result import Record, Result
 
 M = TypeVar("M", bound=BaseModel)
 
@@ -29,14 +30,24 @@ class Header(Record):
     mode: ModeName
     max_delay: int
     in_neighbors: dict[str, list[str]]
-    inputs: dict[str, float] = Field(default_factory=dict)
+    inputs: dict[str, Value] = Field(default_factory=dict)
+    dimensions: int = 0
+    check_validity: bool = True
+    schedule: list[tuple[dict[str, list[str]], Annotated[int, Field(ge=1)]]] = Field(
+        default_factory=list[Any]
+    )
+    """Each turn's in-neighbours, and its rounds."""
+
+    def senders_by_round(self, node: str) -> Rota[Sequence[str]]:
+        turns = self.schedule or [(self.in_neighbors, 1)]
+        return Rota.of((cast("Sequence[str]", one.get(node, [])), rounds) for one, rounds in turns)
 
 
 class Receipt(Record):
     round: int
     node: str
-    state: float
-    used: dict[str, tuple[int, float]]
+    state: Value
+    used: dict[str, tuple[int, Value]]
     frames: list[tuple[str, str]]
 
 
@@ -44,7 +55,7 @@ class Keys(Record):
     public_keys: dict[str, str]
 
 
-_NEWEST: dict[type[BaseModel], int] = {Result: WITHOUT_STATES, Header: WITH_INPUTS}
+_NEWEST: dict[type[BaseModel], int] = {Result: EXTENDED, Header: EXTENDED}
 
 
 def open_run(run: str | os.PathLike[str]) -> Result:
@@ -132,20 +143,28 @@ def states_file(result: Result) -> str:
     return folder.STATES if result.setup.keep_states else folder.TRANSCRIPT
 
 
-def read_states(run: Path, result: Result) -> Iterator[dict[str, float]]:
+def read_states(run: Path, result: Result) -> Iterator[dict[str, State]]:
     """The honest states of each round, one round in memory at a time."""
     path, rounds = run / states_file(result), 0
+    dimensions = result.setup.dimensions
+
+    def state(cells: Sequence[str]) -> State:
+        numbers = [number(path, cell) for cell in cells]
+        if (whole := as_state(numbers if dimensions else numbers[0], dimensions)) is None:
+            raise InputError(f"{path}: not as written; a state has {len(cells)} coordinates")
+        return whole
+
     if result.setup.keep_states:
-        cells = table(path, ["round", "node", "value"])
-        found = ((round, from_cell(node), number(path, value)) for round, node, value in cells)
+        rows = table(path, folder.state_columns(dimensions))
+        found = ((round, from_cell(node), state(cells)) for round, node, *cells in rows)
     else:
         header, receipts = read_transcript(run)
         inputs = (("0", node, value) for node, value in header.inputs.items())
         signed = chain(inputs, ((str(one.round), one.node, one.state) for one in receipts))
-        found = ((round, node, number(path, repr(value))) for round, node, value in signed)
+        found = ((t, node, state([*map(repr, coordinates(value))])) for t, node, value in signed)
     names = sorted(result.final)
-    for round, rows in groupby(found, lambda row: row[0]):
-        states = [(node, value) for _, node, value in rows]
+    for round, alike in groupby(found, lambda row: row[0]):
+        states = [(node, value) for _, node, value in alike]
         if round != str(rounds) or sorted(node for node, _ in states) != names:
             raise InputError(f"{path}: not as written; round {rounds} is incomplete or misplaced")
         yield dict(states)

@@ -4,12 +4,14 @@ import re
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, cast
 
+from ...node.algorithm.state import box, coordinates
 from ..errors import MAX_LISTED, listing
 from .result import Result
 
 BRIEF = 60
 """About so many characters of a list or table are shown."""
 MAX_TEXT = 200
+MAX_RANGES = 3
 
 
 def headline(result: Result) -> str:
@@ -23,9 +25,10 @@ def _verdict(result: Result) -> str:
     if result.outcome == "interrupted":
         return f"Interrupted after {rounds}."
     if violation := result.violation:
+        where = "" if violation.coordinate is None else f" in coordinate {violation.coordinate}"
         return (
             f"Validity violated in round {violation.round}: node {violation.node!r} moved to "
-            f"{violation.value!r}, outside the honest range "
+            f"{violation.value!r}{where}, outside the honest range "
             f"[{violation.low!r}, {violation.high!r}]."
         )
     if result.waiting and result.rounds_to_agreement is None:
@@ -38,7 +41,9 @@ def _verdict(result: Result) -> str:
 def details(result: Result, any_attack: str = "") -> list[tuple[str, str]]:
     """Labelled lines. They hold users' text, not yet escaped for any medium."""
     setup, seconds = result.setup, result.seconds
-    low, high = min(result.final.values()), max(result.final.values())
+    ends = zip(*map(coordinates, box(result.final.values())), strict=True)
+    ranges = [f"[{low!r}, {high!r}]" for low, high in ends]
+    more = f" × {len(ranges) - MAX_RANGES:,} more" * (len(ranges) > MAX_RANGES)
     faulty = [f"{node}: {_behavior(keys)}" for node, keys in setup.faulty.items()]
     waiting = [
         f"{node!r} in round {wait.round}, for {listing(wait.unheard)}"
@@ -51,7 +56,9 @@ def details(result: Result, any_attack: str = "") -> list[tuple[str, str]]:
     missed = counted(result.honest_missed, "honest message")
     if result.honest_missed:
         missed += " (the paper's guarantee did not apply)"
-    violation = result.violation
+    widest = f", in the widest of {counted(setup.dimensions, 'coordinate')}" * bool(
+        setup.dimensions
+    )
     each_ms = float(f"{1000 * seconds.rounds / max(result.rounds_run, 1):.3g}")
     pace = f" ({each_ms:g} ms each)" * (result.rounds_run > 0)
     lines = [
@@ -63,9 +70,9 @@ def details(result: Result, any_attack: str = "") -> list[tuple[str, str]]:
         ("condition", f"{result.condition.verdict}: {result.condition.reason}"),
         ("rounds", f"{result.rounds_run:,} in this run{_bound(result)}"),
         ("any attack", any_attack),
-        ("honest range", f"[{low!r}, {high!r}]"),
-        ("spread", f"{result.spread[-1]:.3g}, from {result.spread[0]:.3g}"),
-        ("validity", f"violated in round {violation.round}" if violation else "held"),
+        ("honest range", " × ".join(ranges[:MAX_RANGES]) + more),
+        ("spread", f"{result.spread[-1]:.3g}, from {result.spread[0]:.3g}{widest}"),
+        ("validity", _validity(result)),
         ("missed", f"{missed}, {result.faulty_missed:,} from faulty nodes"),
         ("stale", f"{stale} rounds old" * setup.allows_stale),
         ("waiting", _lines(waiting)),
@@ -75,6 +82,15 @@ def details(result: Result, any_attack: str = "") -> list[tuple[str, str]]:
         ("folder", str(result.folder or "")),
     ]
     return [(label, text) for label, text in lines if text]
+
+
+def _validity(result: Result) -> str:
+    if result.violation:
+        return f"violated in round {result.violation.round}"
+    if result.valid is None:
+        return "not checked (check_validity = false)"
+    in_a_box = " for the box of the honest states, which is weaker than their convex hull"
+    return "held" + in_a_box * (result.setup.dimensions > 1)
 
 
 def _lines(lines: list[str]) -> str:

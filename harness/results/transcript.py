@@ -12,13 +12,12 @@ from typing import TYPE_CHECKING
 from nacl.signing import VerifyKey
 
 from ...node.algorithm.rounds import Closed
+from ...node.algorithm.state import State
 from ...node.protocol.wire import SIGNATURE_BYTES, Identity, encode, verify
 
 if TYPE_CHECKING:  # A node process does without pydantic.
     from ..config.load import Config
 
-FORMAT = 1
-WITH_INPUTS = 2
 _SIGNATURE = b',"signature":"'
 _END = b'"}\n'
 
@@ -26,11 +25,20 @@ _END = b'"}\n'
 def header(run_id: bytes, config: "Config") -> bytes:
     """Where no states.csv holds the honest inputs, the header does."""
     settings, mode, inputs = config.settings, config.mode, config.honest_inputs
-    facts = {"format": FORMAT, "run_id": run_id.hex(), "f": settings.f, "epsilon": settings.epsilon}
+    facts: dict[str, object] = {"format": config.format}
+    facts |= {"run_id": run_id.hex(), "f": settings.f, "epsilon": settings.epsilon}
     facts |= {"rule": config.rule_name, "mode": mode.name, "max_delay": mode.max_delay}
     facts |= {"in_neighbors": {node: config.graph.in_neighbors[node] for node in inputs}}
-    own = {} if settings.keep_states else {"format": WITH_INPUTS, "inputs": dict(inputs)}
-    return _line({**facts, **own}) + b"\n"
+    if not settings.keep_states:
+        facts["inputs"] = dict(inputs)
+    if not settings.check_validity:
+        facts["check_validity"] = False
+    if config.dimensions:
+        facts["dimensions"] = config.dimensions
+    if config.schedule:
+        heard = config.schedule.map(lambda graph: {i: graph.in_neighbors[i] for i in inputs})
+        facts["schedule"] = heard.turns
+    return _line(facts) + b"\n"
 
 
 def digest(header: bytes) -> bytes:
@@ -56,7 +64,7 @@ class Receipts:
         return text + _SIGNATURE + signature.hex().encode() + _END
 
 
-def used(closed: Closed) -> dict[str, tuple[int, float]]:
+def used(closed: Closed) -> dict[str, tuple[int, State]]:
     """For each sender, the round of the value that went into the update, and that value."""
     return {j: (closed.round - closed.stale.get(j, 0), v) for j, v in closed.heard.items()}
 

@@ -21,7 +21,8 @@ FIGURES = ("states", "spread")
 
 def states_of(result: Result, source: Source) -> Any:
     if isinstance(source, array):
-        return np.array(source).reshape(result.rounds_run + 1, len(result.final))
+        lanes = [result.setup.dimensions] * bool(result.setup.dimensions)
+        return np.array(source).reshape(result.rounds_run + 1, len(result.final), *lanes)
     honest = result.honest
     return np.array([np.array([one[i] for i in honest]) for one in _by_round(result, source)])
 

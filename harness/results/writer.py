@@ -9,13 +9,15 @@ from numpy.typing import NDArray
 from pydantic_core import to_json
 
 from ...faults.snapshot import Snapshot
+from ...node.algorithm.state import State
 from ..config.load import Config
+from ..config.schema import FORMAT
 from ..config.store import complete_files
 from ..files.growing import GrowingFile, csv_bytes
 from ..files.names import to_cell
 from ..files.output import replace
 from . import folder
-from .result import FORMAT, Result
+from .result import Result
 
 MANY_STATES = 24
 """From so many on, `repr` is not the quickest way to spell them."""
@@ -25,18 +27,19 @@ class Writer:
     def __init__(self, config: Config, out: Path | None) -> None:
         """Claims the folder. Raises InputError."""
         self.folder = folder.claim(out, config.name, complete_files(config))
-        self._keep_states = config.settings.keep_states
+        self._keep_states, self._dimensions = config.settings.keep_states, config.dimensions
         self._files: dict[str, GrowingFile] = {}
         self._rows = b""
         """A round of states.csv, with a NUL for the round and %b for each value."""
 
-    def open(self, inputs: Mapping[str, float]) -> None:
+    def open(self, inputs: Mapping[str, State]) -> None:
         """Write round 0. Later states must come in the same order."""
         titles = {folder.ROUNDS: b"round,seconds,honest_missed\n"}
         if self._keep_states:
-            titles[folder.STATES] = b"round,node,value\n"
+            titles[folder.STATES] = csv_bytes([folder.state_columns(self._dimensions)])
             cells = [node if node.isalnum() else _cell(node) for node in inputs]
-            self._rows = ("\0," + ",%b\n\0,".join(cells) + ",%b\n").encode()
+            end = ",%b" * (self._dimensions or 1) + "\n"
+            self._rows = ("\0," + f"{end}\0,".join(cells) + end).encode()
         self._append(titles)
         self.add_round(0, inputs, 0.0, 0, b"")
 
@@ -47,7 +50,7 @@ class Writer:
         self._append({folder.TRANSCRIPT: header})
 
     def add_round(
-        self, round: int, states: Mapping[str, float], seconds: float, missed: int, receipts: bytes
+        self, round: int, states: Mapping[str, State], seconds: float, missed: int, receipts: bytes
     ) -> None:
         pieces = {folder.TRANSCRIPT: receipts} if receipts else {}
         if self._keep_states:
@@ -78,13 +81,13 @@ def _cell(node: str) -> str:
     return csv_bytes([[to_cell(node)]])[:-1].decode().replace("%", "%%")
 
 
-def as_array(states: Mapping[str, float]) -> NDArray[np.float64]:
+def as_array(states: Mapping[str, State]) -> NDArray[np.float64]:
     return states.array if isinstance(states, Snapshot) else np.array([*states.values()])
 
 
-def spelt(states: Mapping[str, float]) -> list[bytes]:
-    """Each state as `repr` spells it."""
-    array = as_array(states)
+def spelt(states: Mapping[str, State]) -> list[bytes]:
+    """Each number as `repr` spells it."""
+    array = as_array(states).ravel()
     values: list[float] = array.tolist()
     if len(values) < MANY_STATES:
         return _by_repr(values)

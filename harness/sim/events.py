@@ -15,6 +15,7 @@ from ...faults.faulty import Faulty
 from ...faults.nearest import gate_for
 from ...faults.network import Outlet
 from ...faults.view import Seat
+from ...node.algorithm.state import State
 from ...node.chance import stream
 from ...node.rejection import Rejected
 from ..config.load import Config
@@ -28,7 +29,7 @@ TURN_S = 1e-4
 """From closing a round to sending, where nothing else sets the pace. Without it, nodes on quick
 links would play any number of rounds before a delayed value came."""
 
-Message = tuple[str, int, float]
+Message = tuple[str, int, State]
 """A sender, a round and a value."""
 
 
@@ -41,6 +42,7 @@ class _Node:
         self.too_early: dict[int, list[Message]] = {}
         """By round. On sockets their senders would keep them until they are wanted."""
         self.receivers: dict[str, _Node] = {}
+        self.schedule = config.receivers_by_round(name)
         self.bad_links: dict[str, _BadLink] = {}
         self.waiting: Iterator[float] | None = None
         self.alarms = [math.inf]
@@ -79,7 +81,7 @@ class Events:
         """Those that have closed a round, and may not open the next yet."""
         self._until = 0
         self._stirred: list[_Node] = []
-        self._known: Mapping[str, float] | None = None
+        self._known: Mapping[str, State] | None = None
 
     def play(self) -> None:
         """Play the next instant. If nothing is left to happen, record who waits for whom."""
@@ -132,7 +134,10 @@ class Events:
         stirred.append(node)
         node.waiting = (node.gate or self._mode).wait(rounds, self._agenda.now)
         message, bad_links = (name, rounds.round, rounds.state), node.bad_links
+        present = node.schedule and node.schedule.at(rounds.round)
         for j, receiver in node.receivers.items():
+            if present is not None and j not in present:
+                continue
             if told is not None:
                 if j not in told:
                     continue
@@ -144,7 +149,7 @@ class Events:
                     stirred.append(receiver)
                 receiver.inbox.append(message)
 
-    def _lies(self, faulty: Faulty) -> Mapping[str, float] | None:
+    def _lies(self, faulty: Faulty) -> Mapping[str, State] | None:
         self._known = self._known or dict(self._collator.newest)
         return ask(faulty, self._known)
 

@@ -7,7 +7,7 @@ through `tell`, as on sockets. `twins.py` spares most of the built-in ones that.
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import repeat
-from math import inf, isfinite, nan
+from math import inf, nan
 from typing import NamedTuple
 
 import numpy as np
@@ -18,6 +18,7 @@ from ...faults.faulty import Faulty
 from ...faults.snapshot import Snapshot
 from ...faults.view import Seat, World
 from ...node.algorithm.rule import MAX_MAGNITUDE
+from ...node.algorithm.state import State, as_state
 from ..config.load import Config
 from ..errors import ClusterError
 from ..graphs.graph import Places
@@ -59,10 +60,10 @@ def asked(gang: Gang) -> Teller:
     def tell(turn: Turn) -> Floats:
         honest = turn.honest
         known = honest.whole if len(honest) <= NODES_PER_LOOK_UP * look_ups else honest
-        lies: list[float] = []
+        lies: list[State] = []
         for liar in liars:
             lies += liar.tell(turn, known)
-        return np.array(lies, np.float64)
+        return np.array(lies, np.float64).reshape(len(lies), *turn.states.shape[1:])
 
     return tell
 
@@ -78,27 +79,30 @@ class _Liar:
         self._faulty = Faulty(seat, gang.behavior)
         self._crashed = False
 
-    def tell(self, turn: Turn, honest: Mapping[str, float]) -> list[float]:
-        told: Mapping[str, float] = {} if self._crashed else self._ask(turn, honest)
-        lies = list(map(told.get, self._receivers, repeat(nan)))
-        if sum(map(abs, told.values())) <= MAX_MAGNITUDE:  # So all are valid.
+    def tell(self, turn: Turn, honest: Mapping[str, State]) -> list[State]:
+        told: Mapping[str, State] = {} if self._crashed else self._ask(turn, honest)
+        dimensions = self._rounds.dimensions
+        nothing, invalid = ((mark,) * dimensions or mark for mark in (nan, inf))
+        lies = list(map(told.get, self._receivers, repeat(nothing)))
+        if not dimensions and sum(map(abs, told.values())) <= MAX_MAGNITUDE:  # So all are valid.
             return lies
         pairs = zip(self._receivers, lies, strict=True)
-        return [lie if abs(lie) <= MAX_MAGNITUDE or j not in told else inf for j, lie in pairs]
+        return [invalid if j in told and as_state(x, dimensions) is None else x for j, x in pairs]
 
-    def _ask(self, turn: Turn, honest: Mapping[str, float]) -> Mapping[str, float]:
-        rounds = self._rounds
-        rounds.round, rounds.state = turn.round, turn.states.item(self._place)
+    def _ask(self, turn: Turn, honest: Mapping[str, State]) -> Mapping[str, State]:
+        rounds, dimensions = self._rounds, self._rounds.dimensions
+        rounds.round = turn.round
+        rounds.state = as_state(turn.states[self._place].tolist(), dimensions)
         if turn.round > 1:
-            values = turn.delivered(self._in_edges).tolist()
+            values = map(as_state, turn.delivered(self._in_edges).tolist(), repeat(dimensions))
             heard = zip(rounds.in_neighbors, values, strict=True)
-            self._faulty.heard = {j: value for j, value in heard if isfinite(value)}
+            self._faulty.heard = {j: value for j, value in heard if value is not None}
         told = ask(self._faulty, honest)
         self._crashed = told is None
         return told or {}
 
 
-def ask(faulty: Faulty, honest: Mapping[str, float]) -> Mapping[str, float] | None:
+def ask(faulty: Faulty, honest: Mapping[str, State]) -> Mapping[str, State] | None:
     """What the node tells each receiver in its current round; None if it crashes instead."""
     behavior, view = faulty.turn(honest)
     try:

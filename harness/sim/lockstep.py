@@ -2,11 +2,12 @@
 
 A round's pool holds every node's state, and then a value for each edge from a faulty node. Each
 edge points into it. One whose value is lost points at its receiver's own state instead.
+Vectors have a second axis, for their coordinates.
 """
 
 from collections import Counter, defaultdict
 from itertools import count, groupby, repeat
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -28,9 +29,9 @@ Mask = NDArray[np.bool_]
 
 
 def suits(config: Config) -> bool:
-    """Whether the rule has a twin on arrays, and time decides nothing."""
+    """Whether the rule has a twin on arrays, the graph stays, and time decides nothing."""
     delayed = config.network and config.network.longest_delay_s
-    return config.rule in TWINS and config.mode.lockstep and not delayed
+    return config.rule in TWINS and config.mode.lockstep and not delayed and not config.schedule
 
 
 class _Links(NamedTuple):
@@ -48,7 +49,7 @@ class Lockstep:
         graph, n = config.graph, len(config.graph.nodes)
         self._graph, self._recorder = graph, recorder
         self._rule, self._f = TWINS[config.rule], config.settings.f
-        self._states = np.fromiter(config.inputs.values(), np.float64, n)
+        self._states = np.array(list(config.inputs.values()), np.float64)
 
         ranks = map(dict(zip(config.faulty, count())).get, graph.nodes, repeat(-1))
         liar = np.fromiter(ranks, np.intp, n)
@@ -64,7 +65,7 @@ class Lockstep:
         self._sources = graph.senders.copy()
         self._sources[edges] = n + np.arange(len(edges))
 
-        wiring = Wiring(graph.starts, self._sources)
+        wiring = Wiring(graph.starts, self._sources, config.dimensions or 1)
         self._links = self._whole = _Links(None, wiring, 0, self._is_honest[self._lied_to])
         self._lies_due = int(np.count_nonzero(self._whole.lies_through))
         self._faults = _LinkFaults(graph, config.network) if config.network else None
@@ -81,9 +82,12 @@ class Lockstep:
 
         lies, arrived = pool[len(states) : -1], links.lies_through
         valid, refused = np.isfinite(lies), None
-        if np.count_nonzero(valid) < len(lies):
-            refused, arrived = self._lied_to[arrived & np.isinf(lies)], arrived & valid
-            pool = pool_of(states, np.where(valid, lies, states[self._lied_to]))
+        if np.count_nonzero(valid) < lies.size:
+            # One bad coordinate spoils a whole vector.
+            valid, invalid = _by_edge(valid).all(1), np.isinf(_by_edge(lies)).any(1)
+            refused, arrived = self._lied_to[arrived & invalid], arrived & valid
+            lies[invalid], pool = np.inf, pool.copy()
+            pool[len(states) : -1][~valid] = states[self._lied_to[~valid]]
 
         self._states = links.wiring.apply(self._rule, states, pool, self._f)
         self._honest = Snapshot(self._honest.columns, self._states[self._honest_nodes])
@@ -121,7 +125,14 @@ class Lockstep:
 
     def _delivered(self, edges: slice) -> Floats:
         values, lost = self._pool[self._sources[edges]], self._links.lost
-        return values if lost is None else np.where(lost[edges], np.nan, values)
+        if lost is not None:
+            values[lost[edges]] = np.nan
+        return values
+
+
+def _by_edge(array: NDArray[Any]) -> NDArray[Any]:
+    """A row for each edge, and a column for each coordinate."""
+    return array.reshape(len(array), -1)
 
 
 class _LinkFaults:

@@ -1,18 +1,20 @@
 """Built-in behaviours again, for all their edges at once. A test ties each to its `tell`."""
 
 from collections.abc import Callable, Hashable, Mapping
+from dataclasses import replace
 from math import inf, nan
 from typing import Any
 
 import numpy as np
 
-from ...faults import liars, timing
+from ...faults import liars, signals, timing
 from ...faults.arrays.forecast import Forecast
 from ...faults.arrays.planner import Planner
 from ...faults.arrays.rules import Floats
-from ...faults.behavior import Behavior, beyond, within
+from ...faults.behavior import Behavior, Liar, beyond, within
 from ...faults.lookahead import Lookahead
 from ...faults.snapshot import Snapshot
+from ...node.algorithm.rule import is_valid
 from ..draws import Streams, between
 from .lies import Gang, Teller, Turn, asked
 
@@ -21,14 +23,38 @@ MIN_EDGES_TO_BISECT = 16
 
 
 def teller(gang: Gang, honest: Snapshot) -> Teller:
+    twin = (_of_vectors if gang.config.dimensions else _of_numbers)(gang, honest)
+    return twin or asked(gang)
+
+
+def _of_numbers(gang: Gang, honest: Snapshot) -> Teller | None:
     how = gang.behavior
     if type(how) is timing.Crash:  # It alone has an effect beyond its `rounds`.
         return _crash(how, gang)
     twin = _TWINS.get(type(how))
-    lie = twin and len(gang.senders) and twin(how, gang, honest)
-    if not lie:
-        return asked(gang)
+    if not (lie := twin and len(gang.senders) and twin(how, gang, honest)):
+        return None
     return lambda turn: lie(turn) if within(turn.round, how.rounds) else turn.states[gang.senders]
+
+
+def _of_vectors(gang: Gang, honest: Snapshot) -> Teller | None:
+    def lane(snapshot: Snapshot, c: int) -> Snapshot:
+        return Snapshot(snapshot.columns, snapshot.array[:, c])
+
+    how, tellers = gang.behavior, list[Teller]()
+    for c in range(gang.config.dimensions):
+        own = replace(gang, behavior=how.coordinate(c) if isinstance(how, Liar) else how)
+        if (twin := _of_numbers(own, lane(honest, c))) is None:
+            return None
+        tellers.append(twin)
+
+    def tell(turn: Turn) -> Floats:
+        lies = np.empty((len(gang.senders), len(tellers)))
+        for c, twin in enumerate(tellers):
+            lies[:, c] = twin(turn._replace(states=turn.states[:, c], honest=lane(turn.honest, c)))
+        return lies
+
+    return tell
 
 
 def kinship(how: Behavior) -> Hashable:
@@ -45,9 +71,12 @@ def _crash(how: timing.Crash, gang: Gang) -> Teller:
     return lambda turn: turn.states[gang.senders] if turn.round < dead_from else nothing
 
 
-def _constant(how: liars.Constant, gang: Gang, _: Snapshot) -> Teller:
-    lies = np.full(len(gang.senders), how.value)
-    return lambda _: lies
+def _signal(how: signals.Signal, gang: Gang, _: Snapshot) -> Teller:
+    def tell(turn: Turn) -> Floats:
+        value = how.value_in(turn.round)
+        return np.full(len(gang.senders), value if is_valid(value) else inf)
+
+    return tell
 
 
 def _per_neighbor(how: liars.PerNeighbor, gang: Gang, _: Snapshot) -> Teller:
@@ -161,7 +190,7 @@ def _for_each_edge(gang: Gang, tell: Callable[[tuple[str, ...]], Mapping[str, fl
 
 
 _TWINS: dict[type[Behavior], Callable[[Any, Gang, Snapshot], Teller | None]] = {
-    liars.Constant: _constant,
+    **dict.fromkeys([signals.Constant, signals.Ramp, signals.Sine], _signal),
     liars.PerNeighbor: _per_neighbor,
     liars.Random: _random,
     liars.Split: _split,

@@ -9,6 +9,7 @@ from typing import Annotated
 
 from pydantic import Field, ValidationError
 
+from ...node.algorithm.state import dimensions_of
 from ..config.schema import Value
 from ..errors import InputError
 from ..results import stored
@@ -40,6 +41,7 @@ class Collected:
     files: list[Path] = field(default_factory=list[Path])
     other_lines: int = 0
     run: str = ""
+    dimensions: int = 0
 
 
 def collect(paths: Sequence[Path]) -> Collected:
@@ -66,9 +68,11 @@ def _add(found: Collected, file: Path) -> None:
             found.other_lines += 1
             continue
         unit = "round" if line.agreement is None else "agreement"
-        if found.unit and (unit, line.run) != (found.unit, found.run):
+        dimensions = dimensions_of(line.value)
+        if found.unit and (unit, line.run, dimensions) != (found.unit, found.run, found.dimensions):
             raise InputError(f"{file}, line {place}: is of another launch than those before it")
-        found.unit, found.run, number = unit, line.run, getattr(line, unit)
+        found.unit, found.run, found.dimensions = unit, line.run, dimensions
+        number = getattr(line, unit)
         if found.lines.setdefault(number, {}).setdefault(line.node, line) != line:
             raise InputError(
                 f"{file}, line {place}: node {line.node!r} has another line for {unit} {number}; "

@@ -16,14 +16,24 @@ from ...node.algorithm.modes import MODES
 from ..cluster.run import quick_check
 from ..config.document import Document
 from ..config.load import Config, build_config
-from ..config.schema import FORMAT, DeploySection
+from ..config.schema import EXTENDED, FORMAT, DeploySection
 from ..config.store import Copies
 from ..errors import InputError, listing
 from ..files.names import file_stem
+from ..graphs.graph import Graph, networkx
 from ..results.cautions import unmet
 from .adequacy import adequacy
 from .keys import make_key
-from .nodefile import JUDGED, KEY_FILE, NODE_FILE, AddressText, PublicKey, needs_states, overfull
+from .nodefile import (
+    FOLLOWER_FILE,
+    FOLLOWER_TEXT,
+    KEY_FILE,
+    NODE_FILE,
+    AddressText,
+    PublicKey,
+    needs_states,
+    overfull,
+)
 from .unit import unit_file
 
 PERIOD_FILLED = 0.9
@@ -46,6 +56,7 @@ def deploy(document: Document, out: Path) -> Deployed:
     for warning in (*config.warnings, *unmet(config, condition), *filter(None, [shortfall])):
         logging.getLogger("iabc").warning(warning)
     folders = {node: out / name for node, name in _folder_names(config.graph.nodes).items()}
+    followers = _downstream(config.graph) if config.mode.has_slots and not section.period else ()
     made: list[Path] = []
     try:
         out.mkdir(parents=True, exist_ok=True)
@@ -59,7 +70,7 @@ def deploy(document: Document, out: Path) -> Deployed:
         judged = {"spread": section.spread, "magnitude": config.proved_size}
         judged = {key: value for key, value in judged.items() if value}
         shared = {
-            "format": JUDGED if judged or section.period else FORMAT,
+            "format": EXTENDED if judged or section.period or config.dimensions else FORMAT,
             "deployment": token_hex(16),
             "epoch": int(time.time()),
         }
@@ -68,7 +79,8 @@ def deploy(document: Document, out: Path) -> Deployed:
             own = _own_tables(config, section, node, keys, copies)
             text = tomli_w.dumps(shared | own | timing | judged)
             unit = unit_file(folder.name, serves=bool(section.period))
-            for relative, content in {NODE_FILE: text, **unit, **copies.files}.items():
+            mark = {FOLLOWER_FILE: FOLLOWER_TEXT} if node in followers else {}
+            for relative, content in {NODE_FILE: text, **unit, **mark, **copies.files}.items():
                 (folder / relative).parent.mkdir(exist_ok=True)
                 (folder / relative).write_text(content, encoding="utf-8")
     except BaseException as error:
@@ -92,9 +104,10 @@ def _check(document: Document, config: Config) -> DeploySection:
     if not config.mode.runs_alone():
         fit = " or ".join(repr(name) for name, mode in MODES.items() if mode.runs_alone())
         raise document.error(["timing", "mode"], f"must be {fit}: the other modes need the harness")
-    for key, given in (("network", settings.network), ("transcript", settings.transcript)):
+    harnessed = {"network": settings.network, "transcript": settings.transcript}
+    for key, given in (harnessed | {"graph.schedule": config.schedule}).items():
         if given:
-            raise document.error([key], "only `iabc run` can do this; remove it to deploy")
+            raise document.error(key.split("."), "only `iabc run` can do this; remove it to deploy")
     if settings.max_rounds == 0:
         raise document.error(["max_rounds"], "must be at least 1: each node plays that many")
     for node, behavior in config.faulty.items():
@@ -132,6 +145,12 @@ def _timing(document: Document, config: Config, section: DeploySection) -> dict[
         raise document.error(["deploy", "period"], why)
     stale_after_s = section.stale_after or STALE_PERIODS * period_s
     return keys | {"round_timeout": slot_s, "period": period_s, "stale_after": stale_after_s}
+
+
+def _downstream(graph: Graph) -> set[str]:
+    """The nodes that are reached from some node which they do not reach."""
+    parts = networkx().condensation(graph.to_networkx().to_directed())
+    return {node for node, part in parts.graph["mapping"].items() if parts.in_degree(part)}
 
 
 def _folder_names(nodes: tuple[str, ...]) -> dict[str, str]:

@@ -6,6 +6,7 @@ same slot for all. docs/protocol.md has the rules.
 """
 
 from collections.abc import Mapping
+from contextlib import suppress
 from functools import cached_property
 from itertools import cycle
 
@@ -13,7 +14,7 @@ import trio
 
 from ...node.net.node import Node
 from ...node.rejection import Reason, WrongRun
-from ..errors import listing
+from ..errors import ClusterError, listing
 from .launches import run_id
 from .station import Station
 
@@ -83,24 +84,36 @@ class Gathering:
         while not self._look(when):
             await trio.sleep(LOOK_EVERY_S)
 
-    async def until_the_start(self) -> None:
-        """Returns in the slot in which to send first. Raises Behind or ClusterError."""
+    async def until_the_start(self, signed: int) -> None:
+        """Returns in the slot in which to send first, which is after round `signed`.
+
+        Raises Behind or ClusterError.
+        """
         node, rounds, plan = self._node, self._node.rounds, 0
         while True:
             ready = self._look("before its first round") and self._waited_for_the_rest()
-            if not (ready and plan):
-                plan = max(plan, node.slot(NOTICE_S) + 1)
+            slot, plausible = node.slot(), node.slot(2 * NOTICE_S) + 2
+            if not (ready and 0 < plan < plausible):
+                plan = max(plan * (plan < plausible), node.slot(NOTICE_S) + 1)
             if self._waited_s < self._station.spec.patience:
-                plausible = node.slot(2 * NOTICE_S) + 2
                 plan = max([plan, *(j.plan for j in node.out_links.values() if j.plan < plausible)])
             node.plan(plan)
-            if (slot := node.slot()) > rounds.round:
-                rounds.skip_to(slot)
+            if (due := max(slot, signed + 1)) != rounds.round:
+                stepped_back = due < rounds.round
+                rounds.skip_to(due)
                 node.in_links.renew_allowances()
+                if stepped_back:  # A want never rewinds.
+                    node.in_links.hang_up()
             begun = len(rounds.in_neighbors) - len(rounds.unheard)
-            if slot >= rounds.round and (slot >= plan or begun > (0 if ready else rounds.f)):
+            leads = slot >= plan and not self._station.follows
+            if slot == due and (leads or begun > (0 if ready else rounds.f)):
                 return
             await node.listen(LOOK_EVERY_S)
+
+    async def see_if_others_went_on(self, at_most_s: float) -> None:
+        """For a node that has only to linger. Raises Behind."""
+        with trio.move_on_after(at_most_s), suppress(ClusterError):
+            await self.until_enough_are_there("")
 
     @property
     def _waited_s(self) -> float:

@@ -1,9 +1,11 @@
 """Whether anything that one node saw in one agreement breaks the premises."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from functools import partial
 
 from ...node.algorithm.rounds import Closed
 from ...node.algorithm.rule import trim
+from ...node.algorithm.state import box, each, size, widest
 from ...node.net.node import Node
 from ..errors import listing
 from .station import Station
@@ -34,9 +36,12 @@ class Judge:
             self._never_heard.difference_update(closed.heard)
         received = [*closed.heard.values(), *[own] * len(closed.missed) * mode.times_out()]
         if len(received) >= 2 * node.rounds.f:
-            kept = [self._low, self._high, own, *trim(received, node.rounds.f)]
-            self._low, self._high = min(kept), max(kept)
+            kept = [each(partial(self._kept, end), own, *received) for end in (min, max)]
+            self._low, self._high = box([self._low, self._high, *kept])
         return closed
+
+    def _kept(self, end: Callable[[list[float]], float], own: float, *received: float) -> float:
+        return end([own, *trim(received, self._node.rounds.f)])
 
     @property
     def never_heard(self) -> list[str]:
@@ -55,10 +60,10 @@ class Judge:
         if len(failed := self._failed | node.offenders | refusing) > spec.f:
             silent = f" It never heard {listing(self.never_heard)}." * bool(self.never_heard)
             yield f"More than f = {spec.f} neighbours failed it: {listing(sorted(failed))}.{silent}"
-        if spec.spread and self._high - self._low > spec.spread * SLACK:
+        if spec.spread and (apart := widest(self._low, self._high)[1]) > spec.spread * SLACK:
             yield (
-                f"The values that it kept range from {self._low:.9g} to {self._high:.9g}, which "
+                f"The values that it kept lay {apart:.9g} apart, which "
                 f"is more than the spread of {spec.spread:g} that was expected."
             )
-        if spec.magnitude and max(-self._low, self._high) > spec.magnitude:
+        if spec.magnitude and size([self._low, self._high]) > spec.magnitude:
             yield f"It kept a value beyond ±{spec.magnitude:g}, for which its rounds were proved."

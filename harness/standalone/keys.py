@@ -7,10 +7,11 @@ from pathlib import Path
 
 from nacl.signing import SigningKey
 
+from ..config.schema import FORMAT
 from ..errors import InputError
 from ..files.output import require_new
 from ..results import stored
-from ..results.result import FORMAT, Record
+from ..results.result import Record
 
 
 class _KeyFile(Record):

@@ -10,6 +10,7 @@ from hashlib import blake2b
 from itertools import pairwise
 from pathlib import Path
 
+from ...node.algorithm.state import State, coordinates, dimensions_of
 from ...node.protocol.wire import RUN_ID_BYTES
 from ..errors import InputError
 from ..files.growing import GrowingFile
@@ -17,6 +18,7 @@ from ..files.output import replace, sync_path
 from ..results import stored
 
 HEADER = b"iabc launch, format 1\n"
+HEADER_WITH_VECTORS = b"iabc launch, format 2\n"
 FINISHED = b"finished\n"
 SERVICE = "service"
 """The name of a service's only launch."""
@@ -28,7 +30,7 @@ class Launch:
 
     def __init__(self, folder: Path, name: str) -> None:
         self.name = name
-        self.sent: list[tuple[int, float]] = []
+        self.sent: list[tuple[int, State]] = []
         """What earlier processes sent in this launch."""
         self._path = folder / f"{name}.log"
         self._file: GrowingFile | None = None
@@ -36,10 +38,12 @@ class Launch:
         whole = [line for line in lines if line.endswith(b"\n")]
         self.finished = FINISHED in whole
         try:
-            if whole[:1] not in ([], [HEADER]):
+            if whole[:1] not in ([], [HEADER], [HEADER_WITH_VECTORS]):
                 raise ValueError
-            pairs = (line.split() for line in whole[1:] if line != FINISHED)
-            self.sent = [(int(round), float(value)) for round, value in pairs]
+            for round, *cells in (line.split() for line in whole[1:] if line != FINISHED):
+                numbers = tuple(map(float, cells))
+                [state] = numbers if whole[0] == HEADER else [numbers]
+                self.sent.append((int(round), state))
         except ValueError:
             raise _damaged(self._path) from None
 
@@ -55,10 +59,11 @@ class Launch:
         """The first round that the next one followed. One on its own was a false start."""
         return next((a for (a, _), (b, _) in pairwise(self.sent) if b == a + 1), None)
 
-    def promise(self, round: int, value: float) -> None:
+    def promise(self, round: int, value: State) -> None:
         """Returns when it is on disk. Raises OSError."""
         if not self.sent or round > self.sent[-1][0]:
-            self._write(f"{round} {value!r}\n".encode())
+            line = f"{round} {' '.join(map(repr, coordinates(value)))}\n".encode()
+            self._write(line, HEADER_WITH_VECTORS if dimensions_of(value) else HEADER)
 
     def finish(self) -> None:
         if not self.finished:
@@ -69,12 +74,12 @@ class Launch:
         if self._file:
             self._file.close()
 
-    def _write(self, line: bytes) -> None:
+    def _write(self, line: bytes, header: bytes = HEADER) -> None:
         if self._file is None:
             self._file = GrowingFile(self._path)
             for folder in (self._path.parent, self._path.parent.parent):
                 sync_path(folder)
-        self._file.append(line if self._file.size else HEADER + line)
+        self._file.append(line if self._file.size else header + line)
         self._file.sync()
 
 

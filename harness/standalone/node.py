@@ -5,12 +5,14 @@ import math
 import time
 from collections.abc import Callable
 from contextlib import closing
+from numbers import Real
 from typing import NamedTuple
 
 import trio
 
 from ...faults.behavior import Crashed
 from ...node.algorithm.rounds import Closed, Rounds
+from ...node.algorithm.state import State
 from ...node.net.node import Node
 from ..errors import ClusterError, InputError, leaf, listing
 from .gathering import LOOK_EVERY_S, Behind, Count, Gathering
@@ -25,7 +27,7 @@ _log = logging.getLogger("iabc")
 
 
 class Outcome(NamedTuple):
-    state: float
+    state: State
     doubts: list[str]
 
 
@@ -33,7 +35,7 @@ class Standalone:
     def __init__(self, station: Station, start: float | None, launch: int | None) -> None:
         """Raises InputError."""
         self._station, self._spec, self._mode = station, station.spec, station.mode
-        self._start, self._launch_name = start, _launch_name(start, launch)
+        self._launch_name, self._start = _launch_name(start, launch), start
         self._origin = self._spec.epoch if start is None else start
         self._count: Count | None = None
         self.run_id = b""
@@ -62,7 +64,7 @@ class Standalone:
                     self._station.journal.note(f"the others are not in launch {launch.name}")
                     launch = Launch(self._station.launches, str(behind.launch))
 
-    def value_of(self, outcome: Outcome) -> float:
+    def value_of(self, outcome: Outcome) -> State:
         """Raises ClusterError unless it is sound. A faulty node was never meant to be."""
         if outcome.doubts and not self._spec.faulty:
             name, doubts = self._spec.name, " ".join(outcome.doubts)
@@ -73,8 +75,12 @@ class Standalone:
 
     def _choose_launch(self) -> Launch:
         def is_over(launch: Launch) -> bool:
-            first = launch.first_slot if self._mode.has_slots else None
-            return launch.finished or (first is not None and self._slot() >= first + spec.rounds)
+            if launch.finished:
+                return True
+            if self._mode.has_slots:
+                return self._slot() >= (launch.first_slot or math.inf) + spec.rounds
+            # One that had only to linger has no use for a new input.
+            return len(launch.sent) > spec.rounds and launch.sent[0][1] != self._station.input
 
         spec, folder = self._spec, self._station.launches
         if self._launch_name is None:
@@ -127,7 +133,7 @@ class Standalone:
 
     def _resume(self, launch: Launch) -> tuple[Rounds, int | None]:
         """The rounds as they stand, and the launch's first one if that is settled."""
-        rounds = self._station.rounds(self._station.input)
+        rounds = self._station.rounds()
         first = launch.first_slot if self._mode.has_slots and self._start is None else 1
         if launch.sent and first is None:
             rounds.round = launch.sent[-1][0] + 1
@@ -166,6 +172,9 @@ class Standalone:
             await self._send_again(node, launch)
             if rounds.round <= spec.rounds:
                 await gathering.until_enough_are_there(f"in round {rounds.round}")
+            else:
+                await gathering.see_if_others_went_on(GRACE_S)
+                on_round(Closed(spec.rounds, rounds.state, {}, (), {}), [])
             judge = Judge(self._station, node)
 
         while rounds.round < first + spec.rounds:
@@ -182,15 +191,15 @@ class Standalone:
         self, node: Node, launch: Launch, gathering: Gathering
     ) -> tuple[Judge, Closed]:
         """A round in which more than f stay silent was a false start, and does not count."""
-        input = node.rounds.state
+        input, signed = node.rounds.state, launch.sent[-1][0] if launch.sent else 0
         while True:
-            await gathering.until_the_start()
+            await gathering.until_the_start(signed)
             await _promise(launch, node.rounds)
             judge = Judge(self._station, node)
             closed = await judge.play()
             if len(closed.missed) <= self._spec.f or self._spec.faulty:
                 return judge, closed
-            node.rounds.state = input
+            node.rounds.state, signed = input, closed.round
 
     async def _send_again(self, node: Node, launch: Launch) -> None:
         """What was sent before a restart may not have arrived. Then wait for the start."""
@@ -237,7 +246,7 @@ async def _try_every_link(node: Node) -> None:
 def _launch_name(start: float | None, launch: int | None) -> str | None:
     if start is not None and launch is not None:
         raise InputError("a launch has either a start time or a number; give one")
-    if start is not None and not 0 < start < 1e11:
+    if start is not None and not (isinstance(start, Real) and 0 < start < 1e11):
         raise InputError(f"the start must be a Unix time in seconds, not {start!r}")
     if launch is not None and (type(launch) is not int or not 0 < launch < 10**18):
         raise InputError(f"launches are numbered from 1, so not {launch!r}")

@@ -8,6 +8,7 @@ from pydantic import AfterValidator, Field
 from ...node.net.sockets import Address
 from ...node.protocol.wire import Auth
 from ..config.schema import (
+    EXTENDED,
     FORMAT,
     FaultySection,
     LoneModeName,
@@ -21,8 +22,12 @@ from ..config.schema import (
 
 NODE_FILE = "node.toml"
 KEY_FILE = "node.key"
-JUDGED = 2
-"""The format of a file with any key beyond those of format 1, which its nodes could not heed."""
+FOLLOWER_FILE = "follower.txt"
+"""A file and not a key, so that the first release can still run the folder."""
+FOLLOWER_TEXT = """\
+Some nodes that this one depends on never hear from it, so it cannot learn when they plan to begin.
+While this file is here, it begins only when its in-neighbours do.
+"""
 
 
 def split_address(text: str) -> Address:
@@ -53,8 +58,7 @@ PublicKey = Annotated[str, AfterValidator(_public_key)]
 
 
 class NodeFile(Section):
-    newest_format = JUDGED
-    format: Annotated[int, Field(ge=1, le=JUDGED)] = FORMAT
+    format: Annotated[int, Field(ge=1, le=EXTENDED)] = FORMAT
     deployment: str
     epoch: float
     name: Name

@@ -9,6 +9,7 @@ from contextlib import suppress
 
 import trio
 
+from ...node.algorithm.state import State
 from .station import Station
 
 MAX_LINE_BYTES = 65_536
@@ -22,12 +23,12 @@ class Sensor:
 
     def __init__(self, station: Station) -> None:
         self._station, self._bad = station, 0
-        self._newest: tuple[float, float | None] = station.input, None
+        self._newest: tuple[State, float | None] = station.input, None
 
     async def refresh(self, within_s: float) -> None:
         """An agreement is about to begin."""
 
-    def newest(self) -> tuple[float, list[str]]:
+    def newest(self) -> tuple[State, list[str]]:
         """With the doubts about it."""
         (state, taken_at), limit_s = self._newest, self._station.spec.stale_after
         age_s = 0 if taken_at is None else time.monotonic() - taken_at
@@ -96,7 +97,7 @@ class CalledSensor(Sensor):
             while self._call.is_alive():
                 await trio.sleep(LOOK_EVERY_S)
 
-    def newest(self) -> tuple[float, list[str]]:
+    def newest(self) -> tuple[State, list[str]]:
         state, doubts = super().newest()
         return state, doubts + [self._failure] * bool(self._failure)
 

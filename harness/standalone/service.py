@@ -5,7 +5,6 @@ So the clock alone tells a node where it is. Before it signs anything in an agre
 on disk to sign no round up to that one's last again.
 """
 
-import logging
 import math
 import time
 from collections.abc import Callable
@@ -50,12 +49,13 @@ class Service:
         """Until cancelled. Raises InputError or ClusterError."""
         station, spec = self._station, self._spec
         with station.claimed():
-            promise, rounds = Promise(station.launches), station.rounds(station.input)
+            promise, rounds = Promise(station.launches), station.rounds()
             ours = run_id(spec.deployment, SERVICE)
             async with station.open(ours, rounds, self._origin) as node:
                 node.journal.note(
                     f"node {spec.name!r} serves at {spec.listen}, as run {ours.hex()}"
                 )
+                node.nursery.start_soon(self._mind_the_clock, node)
                 while True:
                     await self._wait_for_the_next(node, promise)
                     await trio.to_thread.run_sync(promise.extend, self._number * spec.rounds)
@@ -70,22 +70,30 @@ class Service:
             keeps_up = self._played and coming <= unsigned + 1
             number = unsigned if keeps_up else max(unsigned, coming)
             if number != self._number:
-                self._await(node, number, coming)
+                self._await(node, number)
             if (wait_s := self._opens_at(number) - lead_s - now) <= 0:
                 return
             await trio.sleep(min(wait_s, LONGEST_NAP_S))
 
-    def _await(self, node: Node, number: int, coming: int) -> None:
-        if number > coming + 1:
-            logging.getLogger("iabc").warning(
-                f"this clock is behind the epoch, or behind what this node has signed, so it waits "
-                f"{self._opens_at(number) - time.time():,.0f} s, for agreement {number:,}"
-            )
+    def _await(self, node: Node, number: int) -> None:
         node.rounds.skip_to((number - 1) * self._spec.rounds + 1)
-        if self._played and number != self._played + 1:
-            node.journal.note(f"took no part in agreements {self._played + 1:,} to {number - 1:,}")
-            node.in_links.hang_up()  # What has piled up would keep the new values waiting.
+        if self._played and number > self._played + 1:
+            node.journal.note(f"takes no part in agreements {self._played + 1:,} to {number - 1:,}")
+        if not self._played or number != self._played + 1:
+            node.in_links.hang_up()  # Old values may have piled up, and a want never rewinds.
         self._number = number
+
+    async def _mind_the_clock(self, node: Node) -> None:
+        was_behind = False
+        while True:
+            await trio.sleep(min(LONGEST_NAP_S, self._period_s))
+            wait_s = self._opens_at(self._number) - time.time()
+            if (is_behind := wait_s > 2 * self._period_s) and not was_behind:
+                node.journal.note(
+                    "warning: this clock is behind the epoch, or behind what this node has signed, "
+                    f"so it waits {wait_s:,.0f} s for agreement {self._number:,}"
+                )
+            was_behind = is_behind
 
     async def _agree(self, node: Node) -> Agreement:
         spec, rounds = self._spec, node.rounds

@@ -2,9 +2,11 @@
 
 import logging
 import math
+import re
 from collections.abc import AsyncGenerator, Callable, Generator
-from contextlib import asynccontextmanager, contextmanager
+from contextlib import asynccontextmanager, contextmanager, suppress
 from pathlib import Path
+from typing import Any
 
 import trio
 
@@ -13,7 +15,7 @@ from ...faults.faulty import Faulty
 from ...faults.view import Seat, World
 from ...node.algorithm.modes import MODES
 from ...node.algorithm.rounds import Closed, Rounds
-from ...node.algorithm.rule import is_valid
+from ...node.algorithm.state import State, as_state, dimensions_of
 from ...node.net.node import Fittings, Node, open_node
 from ...node.net.outlink import MAX_BACKOFF_S, Dialling
 from ...node.protocol.journal import Journal
@@ -21,10 +23,11 @@ from ...node.protocol.wire import Identity
 from ..config.code import build_rule
 from ..config.document import Document
 from ..config.faulty import build_behavior, check_receivers
+from ..config.states import require_a_fit
 from ..errors import ClusterError, InputError, leaf, listing, require_unix
 from ..files.output import locked
 from .keys import read_key
-from .nodefile import NODE_FILE, NodeFile, needs_states, overfull, split_address
+from .nodefile import FOLLOWER_FILE, NODE_FILE, NodeFile, needs_states, overfull, split_address
 
 MIN_STALL_S = 0.5
 STALL_SLOTS = 6
@@ -57,21 +60,30 @@ class Station:
             if behavior.needs_states:
                 raise document.error(["faulty", "behavior"], needs_states(behavior.name))
             check_receivers(document, ["faulty"], behavior, spec.name, tuple(spec.out_neighbors))
+            require_a_fit(document, ["faulty"], behavior, dimensions_of(spec.input), self._rule)
         self._key = read_key(document.locate(spec.key), spec.public_key)
+        self.follows = document.locate(FOLLOWER_FILE).exists()
         self.launches = document.locate("launches")
         self.journal = Journal(logging.getLogger("iabc").info)
         self.faulty: Faulty | None = None
         """Of the node that is open."""
 
-    def state_from(self, given: object) -> float:
-        """Raises ValueError, whose text goes on from what `given` is."""
-        try:
-            state = float(given)  # pyright: ignore[reportArgumentType]
-            if is_valid(state) and "_" not in str(given):
-                return state
-        except (TypeError, ValueError, OverflowError):
-            pass
-        raise ValueError(f"must be a finite number of at most 1e300 in size, not {given!r:.60}")
+    def state_from(self, given: Any) -> State:
+        """From a text or from numbers. Raises ValueError, with a text that lacks its subject."""
+        dimensions = dimensions_of(self.spec.input)
+        with suppress(TypeError, ValueError, OverflowError):
+            parts = given if dimensions else [given]
+            if dimensions and isinstance(given, str):
+                parts = re.split(
+                    r"\s*,\s*|\s+", given.strip().removeprefix("[").removesuffix("]").strip()
+                )
+            numbers = [float(part) for part in parts if "_" not in str(part)]
+            if len(numbers) == len(parts):
+                state = as_state(numbers if dimensions else numbers[0], dimensions)
+                if state is not None:
+                    return state
+        what = f"{dimensions:,} finite numbers" if dimensions else "a finite number"
+        raise ValueError(f"must be {what} of at most 1e300 in size, not {given!r:.60}")
 
     @contextmanager
     def claimed(self) -> Generator[None]:
@@ -83,8 +95,9 @@ class Station:
         except Exception as group:
             raise self._explained(leaf(group)) from None
 
-    def rounds(self, state: float) -> Rounds:
-        return self.mode.rounds(state, tuple(self.spec.in_neighbors), self.spec.f, self._rule)
+    def rounds(self) -> Rounds:
+        spec = self.spec
+        return self.mode.rounds(self.input, tuple(spec.in_neighbors), spec.f, self._rule, spec.name)
 
     @asynccontextmanager
     async def open(
@@ -99,7 +112,7 @@ class Station:
             self.faulty = Faulty(seat, self._behavior)
         tap = self.faulty.behavior.overhear if self.faulty else None
         fittings = Fittings(split_address(spec.listen), origin, tap=tap, dialling=self._dialling())
-        me = Identity(run_id, spec.name, spec.auth, self._key)
+        me = Identity(run_id, spec.name, spec.auth, self._key, rounds.dimensions)
         async with open_node(me, rounds, self.mode, self.journal, fittings) as node:
             node.admit({name: bytes.fromhex(key) for name, key in spec.in_neighbors.items()})
             for receiver, address in spec.out_neighbors.items():

@@ -8,6 +8,7 @@ from typing import Any, cast, get_args
 
 import tomli_w
 
+from ..config.schema import FORMAT
 from ..config.store import CONFIG
 from ..config.usercode import ObjectCode
 from ..errors import ClusterError, InputError
@@ -15,7 +16,7 @@ from ..files.growing import GrowingFile, csv_bytes
 from ..files.names import from_cell, printable, to_cell
 from ..files.output import locked, replace
 from ..results import stored
-from ..results.result import FORMAT, Outcome, Record
+from ..results.result import Outcome, Record
 from .plan import Plan
 from .trial import COLUMNS, TIMES, Row
 

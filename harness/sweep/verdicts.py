@@ -9,9 +9,8 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Generic, TypeVar, cast
 
-from ..cluster.run import CHECK_WORK
-from ..condition.budget import WorkLimit
-from ..condition.decide import Verdict, decide
+from ..cluster.run import CHECK_WORK, decisions
+from ..condition.decide import Verdict
 from ..config.load import Config
 from ..files.output import locked
 
@@ -23,7 +22,7 @@ MAX_REMEMBERED = 100_000
 
 
 def decided(config: Config, work: float = CHECK_WORK) -> Verdict:
-    return decide(config.question, WorkLimit(work)).verdict
+    return decisions(config, work)[0].verdict
 
 
 class Verdicts(Generic[T]):
@@ -57,6 +56,8 @@ def through_files(folder: Path, key: str, config: Config) -> Verdict:
 def _key(config: Config) -> str:
     graph, settings = config.graph, config.settings
     digest = hashlib.sha256(f"{len(graph.nodes)} {settings.f} {settings.asynchronous} ".encode())
-    digest.update(graph.starts.tobytes())
-    digest.update(graph.senders.tobytes())
+    for one in config.schedule.things if config.schedule else [graph]:
+        digest.update(one.starts.tobytes())
+        digest.update(one.senders.tobytes())
+    digest.update(b"schedule" * bool(config.schedule))
     return digest.hexdigest()

@@ -23,10 +23,16 @@ def w_msr(own: float, received: Sequence[float], f: int) -> float:
     return average([own, *below[f:], *above[f:], *(value for value in received if value == own)])
 
 
+def dolev(own: float, received: Sequence[float], f: int) -> float:
+    """Trim f from each end of all values, `own` among them; average every f-th of the rest."""
+    return average(trim([own, *received], f)[:: max(f, 1)])
+
+
 RULES: dict[str, Rule] = {
     "trimmed-mean": trimmed_mean,
     "mean": mean,
     "midpoint": midpoint,
     "w-msr": w_msr,
+    "dolev": dolev,
 }
-NEED_2F_VALUES = (trimmed_mean, midpoint)
+NEED_2F_VALUES = (trimmed_mean, midpoint, dolev)

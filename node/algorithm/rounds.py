@@ -4,6 +4,7 @@
 - A missing value is replaced by the node's own state. The rule therefore always gets |N⁻|
   values, and validity survives even an honest message that comes late.
 - Values reach the rule in the order of the in-neighbours, never in order of arrival.
+- Under a schedule, an edge that is absent in a round gives no value at all.
 """
 
 from collections.abc import Mapping, Sequence
@@ -11,7 +12,10 @@ from dataclasses import dataclass
 from typing import ClassVar, NamedTuple
 
 from ..rejection import Reason, Rejected
-from .rule import Rule, is_valid, trimmed_mean
+from .rota import Rota
+from .rule import Rule, trimmed_mean
+from .state import State, as_state, dimensions_of
+from .update import Update
 
 LAST_ROUND = 2**62
 """No run gets this far."""
@@ -21,8 +25,8 @@ class Closed(NamedTuple):
     """What came of one round."""
 
     round: int
-    state: float
-    heard: Mapping[str, float]
+    state: State
+    heard: Mapping[str, State]
     missed: tuple[str, ...]
     stale: Mapping[str, int]
     """For each value in `heard` that is from an earlier round, by how many."""
@@ -34,15 +38,20 @@ class Rounds:
 
     max_ahead: ClassVar[int] = 1
 
-    state: float
+    state: State
     in_neighbors: Sequence[str]
     f: int
     rule: Rule = trimmed_mean
     max_delay: int = 0
+    node: str = ""
+    schedule: Rota[Sequence[str]] | None = None
+    """Those of the in-neighbours that each round has, if not all."""
     round: int = 1
 
     def __post_init__(self) -> None:
-        self._heard: list[dict[str, float]] = [{} for _ in range(self.max_ahead + 1)]
+        self.dimensions = dimensions_of(self.state)
+        self._update = Update(self.rule, self.f, self.node)
+        self._heard: list[dict[str, State]] = [{} for _ in range(self.max_ahead + 1)]
         self._gone: frozenset[str] = frozenset()
 
     def receive(self, sender: str, round: int, value: object) -> None:
@@ -50,7 +59,9 @@ class Rounds:
         ahead = round - self.round
         if ahead > self.max_ahead:
             raise Rejected(Reason.FUTURE_ROUND)
-        if not is_valid(value):
+        if self.schedule and sender not in self.schedule.at(round):
+            raise Rejected(Reason.NOT_A_NEIGHBOR)
+        if (value := as_state(value, self.dimensions)) is None:
             raise Rejected(Reason.INVALID_VALUE)
         if ahead < 0:
             self._receive_late(sender, round, value)
@@ -63,17 +74,21 @@ class Rounds:
         """Say whether anything can come from `sender`. No round waits for one that is gone."""
         self._gone = self._gone - {sender} if present else self._gone | {sender}
 
+    def senders(self, round: int) -> Sequence[str]:
+        return self.schedule.at(round) if self.schedule else self.in_neighbors
+
     @property
     def complete(self) -> bool:
         """Whether every in-neighbour is heard or gone."""
-        heard = self._heard[0]
-        return len(heard) + len(self._gone.difference(heard)) == len(self.in_neighbors)
+        heard, senders = self._heard[0], self.senders(self.round)
+        gone = self._gone and self._gone.intersection(senders).difference(heard)
+        return len(heard) + len(gone) == len(senders)
 
     @property
     def unheard(self) -> list[str]:
         """The in-neighbours from which this round has no value yet."""
         heard = self._usable()
-        return [j for j in self.in_neighbors if j not in heard]
+        return [j for j in self.senders(self.round) if j not in heard]
 
     def wanted(self, sender: str) -> tuple[int, int]:
         """The first and the last round whose values `sender` should send from now on."""
@@ -83,7 +98,7 @@ class Rounds:
         """Update the state from what was heard, and open the next round."""
         heard, stale = self._usable(), self._stale()
         missed = tuple(self.unheard) if len(heard) < len(self.in_neighbors) else ()
-        self.state = self.next_state(self.state, heard)
+        self.state = self.next_state(self.state, heard, self.round)
         self._heard = [*self._heard[1:], {}]
         self.round += 1
         return Closed(self.round - 1, self.state, heard, missed, stale)
@@ -94,13 +109,13 @@ class Rounds:
         self._heard = kept + [{} for _ in self._heard[len(kept) :]]
         self.round = round
 
-    def next_state(self, own: float, heard: Mapping[str, float]) -> float:
-        return self.rule(own, [heard.get(j, own) for j in self.in_neighbors], self.f)
+    def next_state(self, own: State, heard: Mapping[str, State], round: int) -> State:
+        return self._update(own, self.senders(round), heard, round)
 
-    def _receive_late(self, sender: str, round: int, value: float) -> None:
+    def _receive_late(self, sender: str, round: int, value: State) -> None:
         raise Rejected(Reason.PAST_ROUND)
 
-    def _usable(self) -> Mapping[str, float]:
+    def _usable(self) -> Mapping[str, State]:
         return self._heard[0]
 
     def _stale(self) -> Mapping[str, int]:

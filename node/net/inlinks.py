@@ -9,18 +9,18 @@ the rounds accept are free: they are few, and a delayed honest link may deliver 
 import selectors
 import socket
 from collections.abc import Callable, Collection
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import cast
 
 import trio
 
-from ..protocol.framing import PREFIX_BYTES, Deframer, frame
+from ..protocol.framing import MAX_PAYLOAD_BYTES, PREFIX_BYTES, Deframer, frame
 from ..protocol.journal import Journal
-from ..protocol.wire import Unseal
+from ..protocol.wire import BYTES_PER_COORDINATE, Unseal
 from ..rejection import Reason, Rejected
 from . import sockets
 
-ROUND_ALLOWANCE_BYTES = 4096
+ALLOWANCE_PAYLOADS = 4
 
 
 @dataclass(slots=True)
@@ -28,7 +28,7 @@ class _Link:
     sender: str
     sock: socket.socket
     unseal: Unseal
-    deframer: Deframer = field(default_factory=Deframer)
+    deframer: Deframer
 
 
 @dataclass
@@ -38,8 +38,11 @@ class InLinks:
     """Takes a sender, a payload and how to check it, and says if it accepts."""
     _set_present: Callable[[str, bool], None]
     _want: Callable[[str], bytes]
+    _dimensions: int
 
     def __post_init__(self) -> None:
+        self._max_payload_bytes = MAX_PAYLOAD_BYTES + BYTES_PER_COORDINATE * self._dimensions
+        self._allowance_bytes = ALLOWANCE_PAYLOADS * self._max_payload_bytes
         self._selector = selectors.DefaultSelector()
         self._links: dict[str, _Link] = {}
         self._spent: dict[str, int] = {}
@@ -50,7 +53,7 @@ class InLinks:
         """Take over an authenticated socket. It replaces any earlier one from `sender`."""
         if sender in self._links:
             self._drop(self._links[sender])
-        link = self._links[sender] = _Link(sender, sock, unseal)
+        link = self._links[sender] = _Link(sender, sock, unseal, Deframer(self._max_payload_bytes))
         if sender not in self._paused:
             self._watch(link)
         self._send_want(link)
@@ -106,7 +109,7 @@ class InLinks:
     def _read(self, link: _Link) -> None:
         sender, spent = link.sender, self._spent.get(link.sender, 0)
         try:
-            data = link.sock.recv(ROUND_ALLOWANCE_BYTES - spent)
+            data = link.sock.recv(self._allowance_bytes - spent)
         except BlockingIOError:
             return
         except OSError:
@@ -122,7 +125,7 @@ class InLinks:
             self._journal.reject(rejection.reason, f"the connection from {sender!r}")
             data = b""
         self._spent[sender] = spent if spent > 0 else 0
-        if spent == ROUND_ALLOWANCE_BYTES:
+        if spent == self._allowance_bytes:
             self._unwatch(link)
             self._paused.add(sender)
         if not data:

@@ -14,6 +14,7 @@ from nacl.signing import VerifyKey
 
 from ..algorithm.modes.mode import Mode, Now
 from ..algorithm.rounds import LAST_ROUND, Closed, Rounds
+from ..algorithm.state import State
 from ..protocol.backlog import Backlog, WholeBacklog
 from ..protocol.handshake import want
 from ..protocol.journal import Journal
@@ -49,7 +50,7 @@ class Fittings:
     address: sockets.Address = sockets.LOOPBACK
     start_time: Callable[[], float] = float
     """The Unix time from which the mode's slots are counted."""
-    carry: Callable[[OutLink, int, float], None] = OutLink.post
+    carry: Callable[[OutLink, int, State], None] = OutLink.post
     """Takes a round and a value to their edge."""
     gate: Gate | None = None
     tap: Callable[[str, bytes], None] | None = None
@@ -71,7 +72,9 @@ class Node:
 
     def __post_init__(self) -> None:
         self.out_links: dict[str, OutLink] = {}
-        self.in_links = InLinks(self.journal, self._receive, self.rounds.set_present, self._want)
+        self.in_links = InLinks(
+            self.journal, self._receive, self.rounds.set_present, self._want, self.rounds.dimensions
+        )
         self.address: sockets.Address = self._listeners[0].getsockname()[:2]
         self._now = self._since_start if self.mode.has_slots else trio.current_time
         self.offenders: set[str] = set()
@@ -109,7 +112,7 @@ class Node:
             self.in_links.send_wants()
         return closed
 
-    def post(self, receiver: str, round: int, value: float) -> None:
+    def post(self, receiver: str, round: int, value: State) -> None:
         self.fittings.carry(self.out_links[receiver], round, value)
 
     async def listen(self, at_most_s: float) -> None:
@@ -148,7 +151,7 @@ class Node:
 
     def connect(self, receiver: str, address: sockets.Address) -> OutLink:
         """Start to keep the edge to `receiver` connected."""
-        backlog = Backlog() if self.mode.lockstep else WholeBacklog()
+        backlog = Backlog() if self.mode.lockstep else WholeBacklog(self.rounds.dimensions)
         link = OutLink(self.me, receiver, address, backlog, self.fittings.dialling)
         self.out_links[receiver] = link
         self.nursery.start_soon(link.keep_connected, self.journal, self.nursery)
@@ -179,7 +182,7 @@ class Node:
 
     def _receive(self, sender: str, payload: bytes, unseal: Unseal) -> bool:
         try:
-            round, value = open_value(unseal(payload), self.me.run_id, sender)
+            round, value = open_value(unseal(payload), self.me.run_id, sender, self.me.version)
         except Rejected as rejection:
             return self._refuse(sender, rejection)
         if gate := self.fittings.gate:

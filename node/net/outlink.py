@@ -9,6 +9,7 @@ from typing import NamedTuple
 import trio
 
 from ..algorithm.rounds import LAST_ROUND
+from ..algorithm.state import State
 from ..protocol import handshake
 from ..protocol.backlog import Backlog
 from ..protocol.framing import Deframer, frame
@@ -95,7 +96,7 @@ class OutLink:
     def connected(self) -> bool:
         return self._connection is not None
 
-    def post(self, round: int, value: float) -> None:
+    def post(self, round: int, value: State) -> None:
         """Send a valid value now, or else as soon as the receiver is there and wants it."""
         connection = self._connection
         if connection and not connection.unsent and self._backlog.pass_on(round, value):
@@ -174,7 +175,7 @@ class OutLink:
         self._backlog.want(first, last, new_connection=new_connection)
         self._send_due()
 
-    def _tagged(self, round: int, value: float) -> bytes:
+    def _tagged(self, round: int, value: State) -> bytes:
         return frame(self.seal(self._me.value_body(round, value)))
 
     def _send_due(self) -> None:

@@ -17,6 +17,9 @@ from .framing import frame
 
 LABEL = "iabc"
 VERSION = 1
+WITH_VECTORS = 2
+"""The version of a value that is a vector. Every other message is the same in both."""
+BYTES_PER_COORDINATE = 9
 SIGNATURE_BYTES = 64
 RUN_ID_BYTES = 16
 MAX_NAME_BYTES = 255
@@ -32,8 +35,14 @@ class Identity:
     """Who a node is in one run. The private key never leaves."""
 
     def __init__(
-        self, run_id: bytes, name: str, auth: Auth = "signature", key: SigningKey | None = None
+        self,
+        run_id: bytes,
+        name: str,
+        auth: Auth = "signature",
+        key: SigningKey | None = None,
+        dimensions: int = 0,
     ) -> None:
+        self.version = version_for(dimensions)
         self.run_id = run_id
         self.name = name
         self.auth: Auth = auth
@@ -56,11 +65,11 @@ class Identity:
         """Names no receiver: one signature serves a round, and two prove equivocation."""
         last_round, last_value, body = self._last_value
         if round != last_round or value is not last_value:  # Not `!=`, because 0.0 == -0.0.
-            body = encode("value", self.run_id, self.name, round, value)
+            body = encode("value", self.run_id, self.name, round, value, version=self.version)
             self._last_value = (round, value, body)
         return body
 
-    def signed_frame(self, round: int, value: float) -> bytes:
+    def signed_frame(self, round: int, value: object) -> bytes:
         """All the bytes to send. They are made once for all edges."""
         last_round, last_value, data = self._last_frame
         if round != last_round or value is not last_value:
@@ -69,9 +78,15 @@ class Identity:
         return data
 
 
-def open_value(body: bytes, run_id: bytes, sender: str) -> tuple[int, object]:
+def version_for(dimensions: int) -> int:
+    return WITH_VECTORS if dimensions else VERSION
+
+
+def open_value(
+    body: bytes, run_id: bytes, sender: str, version: int = VERSION
+) -> tuple[int, object]:
     """The round and the value in an authentic body. The value is not yet known to be valid."""
-    _, _, _, _, author, round, value = _unpack(body, "value", run_id, 3)
+    _, _, _, _, author, round, value = _unpack(body, "value", run_id, 3, version)
     if type(author) is not str or type(round) is not int:
         raise Rejected(Reason.MALFORMED)
     if author != sender:
@@ -87,8 +102,8 @@ def verify(key: VerifyKey, payload: bytes) -> bytes:
         raise Rejected(Reason.BAD_SIGNATURE) from None
 
 
-def encode(kind: str, run_id: bytes, *fields: object) -> bytes:
-    return msgpack.packb([LABEL, VERSION, kind, run_id, *fields])
+def encode(kind: str, run_id: bytes, *fields: object, version: int = VERSION) -> bytes:
+    return msgpack.packb([LABEL, version, kind, run_id, *fields])
 
 
 def decode(body: bytes, kind: str, run_id: bytes, *types: type) -> list[Any]:
@@ -99,7 +114,9 @@ def decode(body: bytes, kind: str, run_id: bytes, *types: type) -> list[Any]:
     return fields
 
 
-def _unpack(body: bytes, kind: str, run_id: bytes, fields: int) -> list[Any]:
+def _unpack(
+    body: bytes, kind: str, run_id: bytes, fields: int, version: int = VERSION
+) -> list[Any]:
     """A whole message: the right header, then that many fields of any type."""
     try:
         items: list[Any] = msgpack.unpackb(body)
@@ -107,7 +124,7 @@ def _unpack(body: bytes, kind: str, run_id: bytes, fields: int) -> list[Any]:
         raise Rejected(Reason.MALFORMED) from None
     if type(items) is not list or len(items) < 2 or items[0] != LABEL or type(items[1]) is not int:
         raise Rejected(Reason.MALFORMED)
-    if items[1] != VERSION:
+    if items[1] != version:
         raise Rejected(Reason.WRONG_VERSION)
     if len(items) != 4 + fields or items[2] != kind:
         raise Rejected(Reason.MALFORMED)

@@ -1,7 +1,8 @@
 import pytest
 
 from iabc.faults.behavior import Crashed
-from iabc.faults.liars import Constant, PerNeighbor, Random, Split, Stealth, Twins
+from iabc.faults.liars import PerNeighbor, Random, Split, Stealth, Twins
+from iabc.faults.signals import Constant
 from iabc.faults.timing import Crash, Selective, Silent
 from support.views import view
 

@@ -19,7 +19,10 @@ def test_every_example_runs_as_it_stands(path):
     result = json.loads(ran.stdout)
     fails = path.stem.endswith("-fails")
     assert (ran.exit_code, result["outcome"]) == ((1, "not-agreed") if fails else (0, "agreed"))
-    assert (result["valid"], result["honest_missed"]) == (True, 0)
+    assert (result["valid"], result["honest_missed"]) == (
+        None if path.stem == "tracking" else True,
+        0,
+    )
     assert result == stored("out")
 
 

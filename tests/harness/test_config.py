@@ -17,7 +17,7 @@ BAD = [
     ({"f": True}, "f: must be a whole number, not True"),
     ({"f": -1}, "f: must be greater than or equal to 0"),
     ({"epsilon": math.nan}, "epsilon: must be a finite number"),
-    ({"format": 2}, "format: 2 is newer than this iabc reads"),
+    ({"format": 3}, "format: 3 is newer than this iabc reads"),
     ({"min_rounds": 2000}, "min_rounds: must not exceed max_rounds, which is 1000"),
     ({"cluster.engine": "threads"}, "cluster.engine: must be 'tasks'"),
     ({"timing.round_timeout": 0}, "timing.round_timeout: must be greater than 0"),

@@ -6,6 +6,7 @@ import signal
 import time
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack
+from itertools import permutations
 from pathlib import Path
 
 import pytest
@@ -30,6 +31,8 @@ from support.runs import cli, launched, write
 
 LISTENER = {"edges": [[i, j] for i in range(4) for j in range(5) if i != j]}
 """Node 4 hears the complete graph of four, and sends to nobody."""
+BELOW = [[0, 4], [1, 4], [2, 4], [0, 5], [1, 5], [2, 5], [0, 6], [4, 6], [5, 6]]
+TWO_LEVELS = {"nodes": [*range(7)], "edges": [*map(list, permutations(range(4), 2)), *BELOW]}
 
 
 def simulated(**overrides):
@@ -79,13 +82,15 @@ async def test_a_liar_beyond_the_spread_is_none():
     assert all(0 <= values[node] <= 40 for node in range(5))
 
 
-@pytest.mark.parametrize("graph", [{"kind": "chord", "n": 9}, LISTENER], ids=["chord", "listener"])
+@pytest.mark.parametrize(
+    "graph", [{"kind": "chord", "n": 9}, TWO_LEVELS], ids=["chord", "two levels"]
+)
 async def test_nodes_that_start_far_apart_begin_in_one_slot(graph, caplog):
     """In the chord graph, nodes 3 and 4 have all their neighbours long before the last starts."""
     caplog.set_level("INFO", "iabc")
-    n = graph.get("n", 5)
+    n = graph.get("n", 7)
     deployed(n, SLOW_CLOCK, 3, top={"graph": graph, "inputs": {"values": [*range(0, 10 * n, 10)]}})
-    last, values = 8 if n == 9 else 0, {}
+    last, values = 8 if n == 9 else 3, {}
 
     async def start(nodes):
         values.update(await together(nodes))
@@ -124,6 +129,16 @@ async def test_a_node_that_has_missed_launches_catches_up(timing, n, top):
         Path(f"net/{node}/launches", log).write_text(f"iabc launch, format 1\n1 7.0\n{end}")
     assert all(type(value) is float for value in (await together(range(n))).values())
     assert Path(f"net/{n - 1}/launches/3.log").read_text().endswith("finished\n")
+
+
+@pytest.mark.parametrize("input", [0.0, 7.0])
+async def test_a_node_that_was_stopped_while_it_lingered_joins_the_next_launch(input):
+    deployed(6, ASYNC, 1)
+    for node in range(6):
+        Path(f"net/{node}/launches").mkdir()
+        log = f"iabc launch, format 1\n1 {input}\n2 -5.0\n" + "finished\n" * (node > 0)
+        Path(f"net/{node}/launches/1.log").write_text(log)
+    assert all(0 <= value <= 50 for value in (await together(range(6))).values())
 
 
 async def test_nobody_lingers_for_nodes_that_have_finished(caplog):

@@ -35,7 +35,7 @@ def test_a_rule_on_arrays_is_the_rule(rule, numbers, monkeypatch):
     monkeypatch.setattr(wiring, "MAX_PADDING", 300)
     chance, scalar = Random(rule + numbers), RULES[rule]
     for f, extra in [(0, [0, 1, 5]), (1, [7]), (2, [0, 1, 2, 3, 9]), (3, [0] * 60 + [1700])]:
-        least = 2 * f * (rule in ("trimmed-mean", "midpoint"))
+        least = 2 * f * (rule in ("trimmed-mean", "midpoint", "dolev"))
         heard = [chance.choices(range(200), k=least + chance.choice(extra)) for _ in range(200)]
         own = [NUMBERS[numbers](chance) for _ in heard]
         wired = wiring.Wiring(np.cumsum([0, *map(len, heard)]), np.concatenate(heard).astype(int))

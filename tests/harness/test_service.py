@@ -22,7 +22,7 @@ from support.deployed import (
     wait_for_note,
 )
 from support.mishaps import serve_through_mishaps
-from support.runs import cli, launched, write
+from support.runs import cli, launched, until, write
 
 
 @pytest.fixture
@@ -168,3 +168,15 @@ def test_a_folder_of_a_service_that_cannot_keep_its_period_is_refused():
     deployed(2, CLOCK, 5, f=0, period=1)
     write(spec(0) | {"rounds": 11}, node_file(0))
     assert "11 rounds of 0.1 s" in cli("node", node_file(0)).stderr
+
+
+def test_a_node_says_when_its_clock_is_set_back(monkeypatch, caplog):
+    caplog.set_level("INFO", "iabc")
+    deployed(2, SLOW_CLOCK, 1, f=0, period=1)
+    real, ahead_s = time.time, 7200
+    monkeypatch.setattr(time, "time", lambda: real() + ahead_s)
+    with closing(serve("net/0")) as one, closing(serve("net/1")) as other:
+        next(other)
+        assert next(line for line in one if line.sound).value == 0.5
+        ahead_s = 3600
+        until(lambda: "behind what this node has signed, so it waits 3," in caplog.text)

@@ -6,7 +6,7 @@ from pathlib import Path
 import psutil
 import pytest
 
-from iabc.harness.cluster.run import quick_check
+from iabc.harness.cluster.run import decisions
 from iabc.harness.config.document import Document
 from iabc.harness.sweep import verdicts
 from iabc.harness.sweep.plan import Plan
@@ -172,21 +172,21 @@ def plan_of(sweep):
 
 def test_the_condition_does_not_depend_on_the_machines_speed(monkeypatch):
     config = plan_of({"seed": [0]}).config(0)
-    idle = [quick_check(config, work) for work in (4000, 10**6)]
+    idle = [decisions(config, work)[0] for work in (4000, 10**6)]
     assert [found.verdict for found in idle] == ["unknown", "holds"]
     hours = count(step=3600)
     with monkeypatch.context() as slowly:
         for clock in ("monotonic", "perf_counter", "process_time"):
             slowly.setattr(time, clock, lambda: next(hours))
-        assert [quick_check(config, work) for work in (4000, 10**6)] == idle
+        assert [decisions(config, work)[0] for work in (4000, 10**6)] == idle
 
 
 def test_workers_decide_each_graph_once_between_them(monkeypatch):
     asked = []
 
-    def decided(config, usual=verdicts.decided):
-        asked.append(len(config.graph.nodes))
-        return usual(config)
+    def decided(config, *glance, usual=verdicts.decided):
+        asked.extend([] if glance else [len(config.graph.nodes)])
+        return usual(config, *glance)
 
     monkeypatch.setattr(verdicts, "decided", decided)
     plan = plan_of({"graph.n": [30, 31], "timing.mode": ["barrier", "async"], "seed": [0, 1, 2]})

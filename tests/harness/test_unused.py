@@ -21,7 +21,8 @@ DEPLOY = {"deploy.addresses": {}}
         ("timing.round_timeout", 5, SIM | {"timing.mode": "async"}, SIM),
         ("network.schedule", "nearest", {"timing.mode": "clock"}, {"timing.mode": "async"}),
         ("deploy.linger", 5, DEPLOY | {"timing.mode": "clock"}, DEPLOY | {"timing.mode": "async"}),
-        ("deploy.patience", 5, DEPLOY, DEPLOY | {"timing.mode": "async"}),
+        ("deploy.patience", 5, DEPLOY | {"deploy.period": 9}, DEPLOY | {"timing.mode": "async"}),
+        ("deploy.stale_after", 5, DEPLOY, DEPLOY | {"deploy.period": 9}),
     ],
 )
 def test_a_key_is_named_only_where_it_has_no_effect(key, value, unused_with, used_with):

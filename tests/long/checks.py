@@ -14,7 +14,8 @@ from iabc.harness.condition.definition import Question
 from iabc.harness.proof.contraction import Goal
 from iabc.harness.proof.proof import BUT_FOR_ROUNDING, prove
 from iabc.harness.results.audit import audit
-from support.runs import states
+from iabc.node.algorithm.state import coordinates, size
+from support.runs import rows
 
 UNPROMISED_ROUNDS = 15
 """A run that may never agree is cut short."""
@@ -36,7 +37,8 @@ def soak_once(config, tally):
         tally["refused for a low in-degree, and not counted"] += 1
         return
     condition, simulated = _condition(loaded), loaded.settings.simulated
-    holds, mode = condition.verdict == "holds", config["timing"]["mode"]
+    mode = config["timing"]["mode"]
+    holds = condition.verdict == "holds" and config["rule"] != "dolev"  # It trims its own state.
     if not holds or _loses_an_edge_for_good(loaded):
         config["max_rounds"] = UNPROMISED_ROUNDS
         cut = loaded.settings.model_copy(update={"max_rounds": UNPROMISED_ROUNDS})
@@ -48,6 +50,8 @@ def soak_once(config, tally):
         result, history = _play_in_a_folder(loaded, condition, tally)
     tally["simulated" if simulated else "on sockets"] += 1
     tally[f"in {mode} mode"] += 1
+    tally["on vectors"] += bool(loaded.dimensions)
+    tally["under a schedule"] += bool(loaded.schedule)
 
     assert result.outcome in ("agreed", "not-agreed"), result.error or result.violation
     check_record(config, result, history)
@@ -57,7 +61,8 @@ def soak_once(config, tally):
     elif holds and not result.honest_missed:
         assert result.outcome == "agreed", "agreement is promised"
         tally["had to agree, and did"] += 1
-        if loaded.rule_name == "trimmed-mean" and mode != "bounded" and result.rounds_to_agreement:
+        covered = loaded.rule_name == "trimmed-mean" and mode != "bounded" and not loaded.schedule
+        if covered and result.rounds_to_agreement:
             check_proof(loaded, result, tally)
     if simulated and config["seed"] % REPEAT_EVERY == 0:
         check_repeat(config, result, history, tally)
@@ -70,22 +75,25 @@ def soak_once(config, tally):
 
 def check_record(config, result, history):
     """Validity and the rounds to agreement, worked out again from the states."""
-    window = config["timing"].get("max_delay", 0)
-    lows, highs = ([end(row.values()) for row in history] for end in (min, max))
-    ranges = []
-    for t in range(len(history)):
-        since = max(0, t - window)
-        ranges.append((min(lows[since : t + 1]), max(highs[since : t + 1])))
-        low, high = ranges[max(0, t - 1)]
-        assert all(low <= v <= high for v in history[t].values()), f"not valid in round {t}"
-    within = (t for t, (low, high) in enumerate(ranges) if high - low <= config["epsilon"])
+    window, spreads = config["timing"].get("max_delay", 0), [0.0] * len(history)
+    columns = (zip(*map(coordinates, row.values()), strict=True) for row in history)
+    for lane in zip(*columns, strict=True):
+        lows, highs = ([end(row) for row in lane] for end in (min, max))
+        low, high = lows[0], highs[0]
+        for t in range(len(lane)):
+            assert low <= lows[t] <= highs[t] <= high, f"not valid in round {t}"
+            since = max(0, t - window)
+            low, high = min(lows[since : t + 1]), max(highs[since : t + 1])
+            spreads[t] = max(spreads[t], high - low)
+    within = (t for t, spread in enumerate(spreads) if spread <= config["epsilon"])
     assert result.rounds_to_agreement == next(within, None)
-    assert (result.rounds_run, result.final) == (len(history) - 1, history[-1])
+    assert result.rounds_run == len(history) - 1
+    assert all(coordinates(result.final[i]) == coordinates(x) for i, x in history[-1].items())
 
 
 def check_proof(loaded, result, tally):
-    settings, size = loaded.settings, max(map(abs, loaded.honest_inputs.values()))
-    goal = Goal(settings.epsilon, result.spread[0], size)
+    settings = loaded.settings
+    goal = Goal(settings.epsilon, result.spread[0], size(loaded.honest_inputs.values()))
     key = _question(loaded), goal
     if key not in _proofs and (not result.simulated or settings.seed % PROVE_EVERY == 0):
         q = Question(loaded.graph, settings.f, settings.asynchronous)
@@ -144,12 +152,20 @@ def _play_in_a_folder(loaded, condition, tally):
             found = audit(result.folder)
             assert found.intact and set(found.equivocators) <= set(result.setup.faulty), found
             tally["audited"] += 1
-        return result, states(result.folder)
+        history = [{} for _ in result.spread]
+        for round, node, *cells in map(dict.values, rows(result.folder / "states.csv")):
+            state = tuple(map(float, cells))
+            history[int(round)][node] = state if loaded.dimensions else state[0]
+        return result, history
 
 
 def _question(loaded):
-    graph, settings = loaded.graph, loaded.settings
-    return graph.starts.tobytes(), graph.senders.tobytes(), settings.f, settings.asynchronous
+    graphs, settings = (
+        [loaded.graph, *(loaded.schedule.things if loaded.schedule else ())],
+        loaded.settings,
+    )
+    edges = (array.tobytes() for graph in graphs for array in (graph.starts, graph.senders))
+    return *edges, settings.f, settings.asynchronous
 
 
 def _condition(loaded):

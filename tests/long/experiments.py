@@ -12,7 +12,7 @@ WAITED_FOR = {"silent", "selective", "late", "drip", "oversize"}
 COSTLY = {"worst": 0.05, "lookahead": 0.25}
 """Behaviours that search, and how often each is drawn beside any other."""
 SHORT_TIMEOUT_S = 0.03
-RULES = ["trimmed-mean"] * 3 + ["midpoint", "w-msr"]
+RULES = ["trimmed-mean"] * 4 + ["midpoint", "w-msr", "dolev"]
 RANGES = [(0, 1), (-50, 1e4), (-1e300, 1e300), (0, 1e-310), (1e9, 1e9 + 1), (0.1, 0.1)]
 
 
@@ -48,6 +48,13 @@ def experiment(seed, on_sockets):
         config["timing"]["max_delay"] = draw.choice([0, 1, 1, 3, 10 if large else 2])
     if config["graph"]["kind"] in ("complete", "core", "chord") and draw.random() < 0.3:
         config["network"]["slow"] = _slow_edges(draw, n, f, config["graph"]["kind"], on_sockets)
+    if draw.random() < 0.1:
+        lanes = range(draw.randint(1, 3))
+        config["inputs"]["values"] = [[draw.uniform(low, high) for _ in lanes] for _ in range(n)]
+    plans_for_one_graph = any(entry["behavior"] == "worst" for entry in faulty)
+    if mode in ("barrier", "clock") and not plans_for_one_graph and draw.random() < 0.1:
+        thin = {"kind": "random", "n": n, "p": draw.random(), "rounds": draw.randint(1, 2)}
+        config["graph"] = {"schedule": draw.sample([config["graph"], thin], 2)}
     lossy = config["network"].keys() & {"loss", "partition"}
     waits = lossy or mode == "clock" or any(entry["behavior"] in WAITED_FOR for entry in faulty)
     if waits if on_sockets else mode != "async" and draw.random() < 0.3:

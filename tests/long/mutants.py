@@ -49,7 +49,7 @@ MUTANTS = {
     ),
     "accept another run": ("node/protocol/wire.py", "items[3] != run_id", "False"),
     "simulate lies last": ("harness/sim/events.py", "m[0] not in liars", "m[0] in liars"),
-    "let the farthest in first": ("faults/nearest.py", "return abs(", "return -abs("),
+    "let the farthest in first": ("faults/nearest.py", "else abs(", "else -abs("),
     "leave C out of the checker": (
         "harness/condition/sat.py",
         "self._left_comes_first()\n",
@@ -75,23 +75,49 @@ MUTANTS = {
         "self.concave else 1",
     ),
     "prove without rounding": ("harness/proof/contraction.py", "block * goal.noise", "0"),
+    "accept a vector of any length": ("node/algorithm/state.py", "!= dimensions", "< 0"),
+    "fill in absent edges": (
+        "node/algorithm/rounds.py",
+        "self._update(own, self.senders(round), heard, round)",
+        "self._update(own, self.in_neighbors, heard, round)",
+    ),
+    "let a broadcast help both sides": (
+        "harness/condition/sat.py",
+        "self._take_sides() if q.broadcast else",
+        "self._take_sides() if False else",
+    ),
+    "prune at no slack": ("harness/condition/dense.py", "alive = spare >= 0", "alive = spare > 0"),
+    "forget what was signed": (
+        "harness/standalone/service.py",
+        "max(unsigned, coming)",
+        "coming",
+    ),
+    "call a late node sound": ("harness/standalone/judge.py", "if self._late:", "if False:"),
     "ignore a violation": (
         "harness/results/observer.py",
         "low < self._low or high > self._high",
         "False",
     ),
 }
-TESTS = [
-    "tests/node",
-    "tests/harness/test_virtual_time.py",
-    "tests/harness/test_lockstep.py",
-    "tests/harness/worst/test_proof.py",
-    "tests/harness/condition/test_decide.py",
-    "tests/faults/test_arsenal.py",
-]
+TESTS = {
+    "node/algorithm/state.py": ["harness/test_vectors.py::test_behaviours_on_sockets", "node"],
+    "node/algorithm/rounds.py": ["node/test_rounds.py", "harness/test_schedules.py", "node"],
+    "node": ["node"],
+    "faults/arrays": ["harness/test_lockstep.py"],
+    "harness/proof": ["harness/worst/test_proof.py"],
+    "harness/condition": ["harness/condition/test_models.py", "harness/condition/test_decide.py"],
+    "harness/standalone/service.py": [
+        "harness/test_service.py::test_a_clock_that_stepped_back_signs_no_round_again"
+    ],
+    "harness/standalone": [
+        "harness/test_launching.py::test_a_node_that_boots_for_the_last_rounds_gives_no_value"
+    ],
+    "": ["harness/test_virtual_time.py", "harness/test_rich_rules.py"],
+}
+"""By the start of the changed file's path: the tests that should notice."""
 
 
-def first_failure(change=None):
+def first_failure(tests, change=None):
     with tempfile.TemporaryDirectory() as folder:
         package = Path(folder, "iabc")
         for name in ("node", "faults", "harness"):
@@ -103,7 +129,8 @@ def first_failure(change=None):
             if text.count(old) != 1:
                 raise SystemExit(f"{file} does not hold {old!r} exactly once")
             (package / file).write_text(text.replace(old, new))
-        command = [sys.executable, "-m", "pytest", "-xq", "--timeout=30", *TESTS]
+        command = [sys.executable, "-m", "pytest", "-xq", "--timeout=60"]
+        command += [f"tests/{name}" for name in tests]
         environment = os.environ | {"PYTHONPATH": folder}
         ran = subprocess.run(command, cwd=ROOT, env=environment, capture_output=True, text=True)
     if ran.returncode not in (0, 1):
@@ -116,13 +143,14 @@ def first_failure(change=None):
 
 
 def main():
-    if failure := first_failure():
+    if failure := first_failure(sorted({name for names in TESTS.values() for name in names})):
         raise SystemExit(f"{failure} fails with no change to the code")
     survivors = 0
     for name, change in MUTANTS.items():
-        failure = first_failure(change)
+        tests = next(names for start, names in TESTS.items() if change[0].startswith(start))
+        failure = first_failure(tests, change)
         survivors += failure is None
-        print(f"{name:<28}{failure or 'SURVIVED'}", flush=True)
+        print(f"{name:<36}{failure or 'SURVIVED'}", flush=True)
     return bool(survivors)
 
 

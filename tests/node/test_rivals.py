@@ -8,7 +8,13 @@ values = st.floats(-1e300, 1e300)
 
 def test_each_rule_on_one_example():
     found = {name: rule(1.0, [2.0, 20.0, 3.0, 10.0], 1) for name, rule in RULES.items()}
-    assert found == {"trimmed-mean": 14 / 3, "mean": 7.2, "midpoint": 5.5, "w-msr": 4.0}
+    assert found == {
+        "trimmed-mean": 14 / 3,
+        "mean": 7.2,
+        "midpoint": 5.5,
+        "w-msr": 4.0,
+        "dolev": 5.0,
+    }
 
 
 @given(st.lists(values, min_size=3, max_size=6), st.lists(values, min_size=2, max_size=2))

@@ -222,7 +222,7 @@ async def test_a_flood_costs_bounded_work_and_log_lines_and_delays_nobody():
             await c.send(c.value(round, 4.0))
             assert (await r.node.play()).missed == ("a",)
             assert r.rejected == {
-                "future-round": round * inlinks.ROUND_ALLOWANCE_BYTES // len(junk)
+                "future-round": round * inlinks.ALLOWANCE_PAYLOADS * 1024 // len(junk)
             }
         assert sum("future-round" in line for line in r.log) == journal.MAX_LINES_PER_REASON
 

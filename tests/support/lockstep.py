@@ -5,10 +5,10 @@ from random import Random
 
 from iabc.harness import load_config
 
-RULES = ["trimmed-mean", "mean", "midpoint", "w-msr"]
+RULES = ["trimmed-mean", "mean", "midpoint", "w-msr", "dolev"]
 BEHAVIORS = [
     *["constant", "per-neighbor", "random", "split", "stealth", "drift", "twins", "lookahead"],
-    *["witness", "silent", "selective", "crash", "own"],
+    *["witness", "silent", "selective", "crash", "own", "ramp", "sine"],
 ]
 NUMBERS = {
     "plain": lambda chance: chance.random(),
@@ -46,7 +46,7 @@ def experiment(seed, sizes=(4, 7, 12, 25, 45)):
     )
     config = {"f": chance.randint(0, 3), "seed": seed, "graph": graph, "cluster": {"engine": "sim"}}
     built = load_config({**config, "rule": "mean", "inputs": {"uniform": [0, 1]}}).graph
-    if rule in ("trimmed-mean", "midpoint"):
+    if rule in ("trimmed-mean", "midpoint", "dolev"):
         config["f"] = min(config["f"], min(map(len, built.in_neighbors.values())) // 2)
     number, nodes = NUMBERS[chance.choice(list(NUMBERS))], built.nodes
     config |= {"rule": rule, "inputs": {"values": [number(chance) for _ in nodes]}}
@@ -70,6 +70,8 @@ def _behavior(chance, number):
     keys = {
         **dict.fromkeys(["random", "split", "twins"], ends),
         "constant": {"value": chance.choice([low, 7])},
+        "ramp": {"start": low, "slope": high},
+        "sine": {"center": low, "amplitude": high, "period": 3.5},
         "drift": chance.choice([{}, {"target": low}, {"target": high}]),
         "lookahead": {"effort": chance.choice([1, 3000])},
         "crash": {"round": chance.randint(1, 5)},

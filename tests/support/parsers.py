@@ -1,9 +1,11 @@
 """Feeds bytes to everything that reads from a peer. For the property tests and for the fuzzer."""
 
 from contextlib import suppress
+from itertools import product
 
 from iabc.node.algorithm.modes import MODES
-from iabc.node.algorithm.rule import is_valid, trimmed_mean
+from iabc.node.algorithm.rule import trimmed_mean
+from iabc.node.algorithm.state import as_state
 from iabc.node.protocol import handshake
 from iabc.node.protocol.backlog import MAX_WANTED, WholeBacklog
 from iabc.node.protocol.framing import MAX_PAYLOAD_BYTES, PREFIX_BYTES, Deframer
@@ -21,6 +23,7 @@ ANSWERS = [
 UNSEALS = [c.check(answer, IN_KEYS)[1] for c, answer in zip(CHALLENGES, ANSWERS, strict=True)]
 VALID_BODIES = [
     body("value", "a", 1, 0.5),
+    body("value", "a", 1, [0.5, -1.0], version=2),
     body("want", 1, 9),
     *(challenge.payload for challenge in CHALLENGES),
     *(answer[64:] for answer in ANSWERS),
@@ -54,8 +57,8 @@ def parse_everywhere(data):
         backlog.add(1, 0.5)
         backlog.want(first, last, new_connection=True)
         assert list(backlog.take_due()) == [(1, 0.5)] * (1 - MAX_WANTED < first <= 1 <= last)
-    for mode in MODES.values():
-        rounds = mode(1, 2).rounds(0.0, "a", 0, trimmed_mean)
+    for mode, (state, version) in product(MODES.values(), [(0.0, 1), ((0.0, 0.0), 2)]):
+        rounds = mode(1, 2).rounds(state, "a", 0, trimmed_mean)
         with suppress(Rejected):
-            rounds.receive("a", *open_value(data, RUN, "a"))
-        assert is_valid(rounds.close().state)
+            rounds.receive("a", *open_value(data, RUN, "a", version))
+        assert as_state(rounds.close().state, rounds.dimensions) is not None

@@ -6,6 +6,7 @@ from itertools import islice
 
 from ..free_running import FreeRunning
 from ..rounds import Rounds
+from ..state import State
 from .mode import Mode, Now
 
 
@@ -16,10 +17,10 @@ class AsyncRounds(FreeRunning):
     def complete(self) -> bool:
         return len(self._heard[0]) >= len(self.in_neighbors) - self.f
 
-    def next_state(self, own: float, heard: Mapping[str, float]) -> float:
-        return self.rule(own, [heard[j] for j in self.in_neighbors if j in heard], self.f)
+    def next_state(self, own: State, heard: Mapping[str, State], round: int) -> State:
+        return self._update(own, [j for j in self.in_neighbors if j in heard], heard, round)
 
-    def _usable(self) -> Mapping[str, float]:
+    def _usable(self) -> Mapping[str, State]:
         return dict(islice(self._heard[0].items(), len(self.in_neighbors) - self.f))
 
 

@@ -5,6 +5,7 @@ from typing import cast
 
 from ..free_running import FreeRunning
 from ..rounds import Closed, Rounds
+from ..state import State
 from .mode import Mode, Now
 
 
@@ -43,7 +44,7 @@ class BoundedRounds(FreeRunning):
         self._earlier.update((j, (closed.round, value)) for j, value in current.items())
         return closed
 
-    def _usable(self) -> Mapping[str, float]:
+    def _usable(self) -> Mapping[str, State]:
         return {j: self._earlier[j][1] for j in self._stale()} | self._heard[0]
 
     def _stale(self) -> Mapping[str, int]:

@@ -5,8 +5,10 @@ from dataclasses import dataclass
 from typing import ClassVar
 
 from ..rivals import NEED_2F_VALUES
+from ..rota import Rota
 from ..rounds import Rounds
 from ..rule import Rule
+from ..state import State
 
 Now = Callable[[], float]
 """Reads a node's clock, real or virtual, in seconds."""
@@ -39,8 +41,16 @@ class Mode:
     def __init_subclass__(cls) -> None:
         MODES[cls.name] = cls
 
-    def rounds(self, state: float, in_neighbors: Sequence[str], f: int, rule: Rule) -> Rounds:
-        return self.kind_of_rounds(state, in_neighbors, f, rule, self.max_delay)
+    def rounds(
+        self,
+        state: State,
+        in_neighbors: Sequence[str],
+        f: int,
+        rule: Rule,
+        node: str = "",
+        schedule: Rota[Sequence[str]] | None = None,
+    ) -> Rounds:
+        return self.kind_of_rounds(state, in_neighbors, f, rule, self.max_delay, node, schedule)
 
     def opens_at(self, round: int) -> float | None:
         """Seconds from the agreed start, where the time of day opens the rounds."""

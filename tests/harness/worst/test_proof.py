@@ -10,11 +10,12 @@ import numpy as np
 import pytest
 
 from iabc.harness.condition.definition import Question
+from iabc.harness.graphs import generate
 from iabc.harness.graphs.graph import Graph
 from iabc.harness.proof.case import Case, Network, find_twins
 from iabc.harness.proof.contraction import Contraction, Goal
 from iabc.harness.proof.levels import Levels
-from iabc.harness.proof.proof import BUT_FOR_ROUNDING, prove
+from iabc.harness.proof.proof import BUT_FOR_ROUNDING, Proof, prove
 from iabc.harness.proof.zones import Zones
 from support import brute
 from support.reach import FAR, next_states, widest_spreads
@@ -166,3 +167,12 @@ def test_blocks_and_their_remainder_reach_the_goal(seed):
 
     rounds = Contraction(tuple(map(math.log, left))).rounds(goal)
     assert after(rounds) <= goal.epsilon < after(rounds - 1)
+
+
+def test_a_proof_that_is_resumed_after_each_step_ends_as_any_other():
+    """With no liars a complete graph agrees at once, and its zone must not shrink on to 0."""
+    q, goal = Question(generate.complete(7), 0), Goal(1e-3, 1, 1)
+    proof = Proof(q, goal)
+    while task := proof.task(0, 1):
+        proof.take(task, task()[0])
+    assert proof.rounds == 1

@@ -1,0 +1,59 @@
+"""Liars that broadcast a signal, whatever the honest nodes do."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+from .behavior import Liar, Value, parameter
+from .view import View
+
+
+@dataclass
+class Signal(Liar):
+    def value_in(self, round: int) -> float:
+        raise NotImplementedError
+
+    def tell(self, view: View) -> Mapping[str, float]:
+        return dict.fromkeys(view.receivers, self.value_in(view.round))
+
+
+@dataclass
+class Constant(Signal):
+    """Tells every neighbour the same value, in every round."""
+
+    name = "constant"
+    value: Value = parameter(1000.0, "the value to send")
+
+    def value_in(self, round: int) -> float:
+        return self.value
+
+
+@dataclass
+class Ramp(Signal):
+    """Tells every neighbour the same value, which grows by a step in each round."""
+
+    name = "ramp"
+    start: Value = parameter(0.0, "the value in round 1")
+    slope: Value = parameter(1.0, "what each further round adds")
+
+    def value_in(self, round: int) -> float:
+        return self.start + self.slope * (round - 1)
+
+
+@dataclass
+class Sine(Signal):
+    """Tells every neighbour the same value, which swings to and fro."""
+
+    name = "sine"
+    center: Value = parameter(0.0, "the middle of the swing")
+    amplitude: Value = parameter(1000.0, "how far it swings to either side")
+    period: Value = parameter(20.0, "the rounds of one whole swing")
+    phase: Value = parameter(0.0, "the angle in round 1, in radians")
+
+    def check(self) -> None:
+        if self.period <= 0:
+            raise ValueError(f"period must be more than 0, not {self.period}")
+
+    def value_in(self, round: int) -> float:
+        angle = self.phase + math.tau * ((round - 1) % self.period / self.period)
+        return self.center + self.amplitude * math.sin(angle)

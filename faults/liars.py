@@ -21,7 +21,7 @@ class PerNeighbor(Liar):
     )
 
     def tell(self, view: View) -> Mapping[str, float]:
-        return self.lies(view.receivers)
+        return self.lies(seat_of(view).receivers)
 
     def lies(self, receivers: Sequence[str]) -> Mapping[str, float]:
         if self.values is not None:
@@ -137,4 +137,4 @@ class Twins(Ranged):
             rounds.next_state(state, view.heard, view.round - 1) for state in self._states
         )
         self._states = updated or self.ends(view)
-        return {j: self._states[place % 2] for place, j in enumerate(view.receivers)}
+        return {j: self._states[place % 2] for place, j in enumerate(seat_of(view).receivers)}

@@ -8,7 +8,7 @@ import trio
 from ..node.chance import between
 from ..node.net.node import Node
 from .behavior import Behavior, Count, Crashed, OnSockets, Receiver, parameter
-from .view import View
+from .view import View, seat_of
 
 LATE_TIMEOUTS = (0.8, 1.2)
 
@@ -47,8 +47,8 @@ class Selective(Behavior):
     )
 
     def tell(self, view: View) -> Mapping[str, float]:
-        honest, favoured = super().tell(view), self.favoured(view.receivers)
-        return {j: honest[j] for j in favoured}
+        honest, favoured = super().tell(view), self.favoured(seat_of(view).receivers)
+        return {j: honest[j] for j in favoured if j in honest}
 
     def favoured(self, receivers: Sequence[str]) -> list[str]:
         shunned = set(receivers[::2] if self.silent_to is None else self.silent_to)

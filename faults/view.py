@@ -45,6 +45,7 @@ class Seat:
 
     node: str
     receivers: tuple[str, ...]
+    """Those of any round. What it tells one whose edge is absent goes nowhere."""
     rounds: Rounds
     world: World
 

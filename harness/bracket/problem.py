@@ -85,7 +85,7 @@ def pose(
         raise InputError(f"cannot keep {len(own.faulty)} faulty nodes, as f is {q.f}")
 
     if own.inputs and dimensions_of(own.inputs[graph.nodes[0]]):
-        notes.append("`proved` covers the vectors; the attack is on the widest coordinate alone")
+        notes.append("the inputs are vectors, so the question is put for the widest coordinate")
         honest = [value for node, value in own.inputs.items() if node not in own.faulty]
         magnitude = max(magnitude or 0, size(honest))
         own = replace(own, inputs=widest_lane(own.inputs, own.faulty))

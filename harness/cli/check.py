@@ -83,8 +83,8 @@ def check(
         asked = Asked(
             f, asynchronous, adversary, local, max_f, bool(repair), robustness, time_limit
         )
-        if reading.schedule and (attack or repair):
-            raise InputError("--attack and --repair are for one graph, and this is a schedule")
+        if reading.schedule and (attack or repair or asynchronous):
+            raise InputError("--attack, --repair and --asynchronous are not for a schedule")
         with live(lambda: "checking"):
             answer = (of_a_schedule if reading.schedule else of_a_graph)(reading, asked)
         written: dict[str, str] = {}

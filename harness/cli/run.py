@@ -54,7 +54,8 @@ def run(
         from ..config.overrides import parse_assignments
 
         loaded = load_config(config, parse_assignments(assignments or []))
-        for label, text in loaded.reading.details() if loaded.settings.graph.file else ():
+        sections = loaded.settings.graph.schedule or [loaded.settings.graph]
+        for label, text in loaded.reading.details() if any(one.file for one in sections) else ():
             say(f"{label} {text}", err=True, indent=len(label) + 1)
         started = Run(loaded, out)
         try:

@@ -45,10 +45,11 @@ def of_a_schedule(reading: Reading, asked: Asked) -> Answer:
     whole = over_a_schedule([decision(one.checks[0]) for one in each], of_the_union)
     found = replace(each[0].checks[0], **vars(whole), edges=reading.graph.edge_count, unanswered={})
     lines = [("because", whole.reason)]
-    for place, (one, (given, _)) in enumerate(zip(each, reading.turns, strict=True), 1):
-        lines += [(f"graph {place}", f"{given.origin}. {one.headline}"), *one.lines]
+    for place, one in enumerate(each, 1):
+        lines += [(f"graph {place}", one.headline), *one.lines]
     keys = {key: getattr(found, key) for key in _KEYS} | {"graphs": [one.keys for one in each]}
-    keys["witness"] = whole.witness and asdict(whole.witness)
+    unanswered = {"verdict": whole.reason} if whole.verdict == "unknown" else {}
+    keys |= {"witness": whole.witness and asdict(whole.witness), "unanswered": unanswered}
     return Answer([], headline(found), lines, keys, _STATUS[whole.verdict])
 
 

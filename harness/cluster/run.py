@@ -12,6 +12,7 @@ from typing import Literal
 
 import trio
 
+from ...node.algorithm.rivals import dolev
 from ..condition.budget import WorkLimit
 from ..condition.decide import Decision, decide, if_liars_broadcast
 from ..condition.schedule import over_a_schedule
@@ -135,6 +136,8 @@ def quick_check(config: Config) -> Condition:
     """What a short check can tell of the condition for the config's mode."""
     found, each = decisions(config, CHECK_WORK)
     remark = "" if each else if_liars_broadcast(config.question, found.witness, CHECK_WORK)
+    if config.rule is dolev:
+        remark += " The condition promises nothing for the rule dolev."
     if config.is_only_local:
         remark += " This is for f liars in all; the run's are more, and f-local."
     reason = f"{found.reason}. {remark.strip()}" if remark else found.reason

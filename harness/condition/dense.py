@@ -76,12 +76,14 @@ class _Tree:
         self._sends = np.zeros((n, n), np.float32)
         self._sends[q.graph.senders, q.graph.receivers] = 1
         self._hears = self._sends.T.copy()
-        self._degrees: Floats = self._sends.sum(0)
-        self._least_inside = self._degrees - q.ignorable
+        heard, told = self._sends.sum(0), self._sends.sum(1)
+        self._least_inside: Floats = heard - q.ignorable
+        self._reach: Floats = 0.4 * heard + 0.6 * told
+        """How much it settles to place a node. The farthest reaching go first."""
 
     def roots(self) -> _Branches:
         """L and R can swap, so the first node that has a side is in L."""
-        rank = (-self._degrees).argsort(kind="stable").argsort()
+        rank = (-self._reach).argsort(kind="stable").argsort()
         first = np.arange(self._n)[::-1, None]
         may = np.stack([rank >= first, rank > first], 1)
         must = np.stack([rank == first, np.zeros_like(may[:, 0])], 1)
@@ -101,7 +103,7 @@ class _Tree:
         may = may & ~must[:, ::-1]
         free = may & ~must
         is_free = free[:, 0] | free[:, 1]
-        node = np.where(is_free, self._degrees + least / MEAN_WEIGHT, -1).argmax(1)
+        node = np.where(is_free, self._reach + least / MEAN_WEIGHT, -1).argmax(1)
         at = np.arange(len(node))
 
         # The node joins no side. Where none is free, this is the branch itself, to be peeled again.

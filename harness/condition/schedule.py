@@ -7,8 +7,8 @@ from .decide import Decision
 
 def over_a_schedule(each: Sequence[Decision], of_the_union: Callable[[], Decision]) -> Decision:
     verdicts = [one.verdict for one in each]
-    listed = ", ".join(f"{place} {verdict}" for place, verdict in enumerate(verdicts[:12], 1))
-    listed = f"of the schedule's graphs, {listed}{', ...' * (len(verdicts) > 12)}"
+    listed = ", ".join(f"graph {place} {verdict}" for place, verdict in enumerate(verdicts[:12], 1))
+    listed = f"in the schedule, {listed}{', ...' * (len(verdicts) > 12)}"
     if "holds" in verdicts:
         return Decision("holds", f"{listed}; one that holds is enough, as it keeps coming back")
     if (union := of_the_union()).verdict == "fails":

@@ -105,6 +105,8 @@ class Document:
 
 
 def unknown_key(section: str, key: str, allowed: Iterable[str]) -> str:
+    if (section, key) == ("graph", "rounds"):
+        return "unknown key here; it belongs in a graph of a schedule"
     for home, model in SECTIONS.items():
         if key in model.model_fields and home != section and home != "graph.schedule":
             where = f"under [{home}]" if home else "at the top of the file, above every [table]"

@@ -41,12 +41,19 @@ def _schedule(document: Document, settings: Settings, sections: list[TurnSection
     union = Graph.of(nodes, (edge for one in readings for edge in one.graph.edges()))
     notes = [note for one in readings for note in one.notes]
     for place, (section, one) in enumerate(zip(sections, readings, strict=True)):
-        if section.kind and (absent := [node for node in nodes if node not in one.graph.place]):
+        if section.edges is None and (
+            absent := [node for node in nodes if node not in one.graph.place]
+        ):
             notes.append(
-                f"graph.schedule.{place} lacks {listing(absent)}, which then have no edges"
+                f"graph.schedule.{place} lacks {listing(absent)}: no edges there in its rounds"
             )
     turns = tuple(zip(readings, (section.rounds for section in sections), strict=True))
-    return Reading(union, f"a schedule of {len(turns):,} graphs", tuple(notes), turns=turns)
+    return Reading(
+        union,
+        f"a schedule of {len(turns):,} graph{'s' * (len(turns) > 1)}",
+        tuple(notes),
+        turns=turns,
+    )
 
 
 def _build(

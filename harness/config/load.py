@@ -137,8 +137,7 @@ def load_config(
 
     `source` is a TOML file's path, or a mapping of the same shape. In a mapping, `graph` may be a
     networkx graph or a matrix, and `inputs` a dict, an array or a Series. `overrides` maps dotted
-    keys to new values, as `--set` does.
-    If the config names a Python file, that file is run.
+    keys to new values, as `--set` does. If the config names a Python file, that file is run.
     """
     return build_config(Document.read(source).override(overrides or {}))
 
@@ -183,6 +182,8 @@ def _warnings(config: Config) -> Iterator[str]:
             f"more nodes are faulty ({len(config.faulty)}) than f = {settings.f}: "
             "the paper guarantees neither validity nor agreement"
         )
+    if not settings.check_validity:
+        yield "check_validity is false, so agreement may be on a value that a liar chose"
     if settings.transcript and not config.keeps_transcript:
         why = "the sim engine" if settings.simulated else "auth = 'mac'"
         yield f"no transcript is kept: it needs signatures on the values, and {why} has none"

@@ -36,7 +36,7 @@ def _section(key: str, value: Any) -> Any:
             "schedule": _section("graph.schedule", table["schedule"]),
         }
     if key == "graph.schedule" and isinstance(value, list | tuple):
-        return [_section("graph", one) for one in cast("list[Any]", value)]
+        return list(map(_turn, cast("list[Any]", value)))
     if key == "sweep" and isinstance(value, Mapping):
         axes = cast("Mapping[str, Any]", value).items()
         return {
@@ -47,6 +47,28 @@ def _section(key: str, value: Any) -> Any:
         }
     plain = _plain(value, str(key).rpartition(".")[2])
     return {"values": plain} if key == "inputs" and _are_values(plain) else plain
+
+
+def _turn(entry: Any) -> Any:
+    """A graph of a schedule. One that is an object gets its rounds as {"graph": G, "rounds": 2}."""
+    if not (isinstance(entry, Mapping) and "graph" in entry):
+        return _section("graph", entry)
+    others = dict(cast("Mapping[str, Any]", entry))
+    return _section("graph", others.pop("graph")) | _plain(others, "")
+
+
+def _by_node(frame: Any) -> Any:
+    """A DataFrame with the nodes as its index. As in a file, one column is no vector."""
+    if titled := [title for title in frame.columns if str(title).lower() == "node"]:
+        frame = frame.set_index(titled[0])
+    elif frame.index.name is None and frame.index.dtype.kind in "iu" and len(frame.columns) > 1:
+        for title, column in frame.items():
+            if column.dtype.kind != "f" and column.is_unique:
+                raise InputError(
+                    f"cannot tell if the column {title!r} names the nodes or is a coordinate; "
+                    f"give set_index({title!r}), or astype(float)"
+                )
+    return frame.iloc[:, 0] if len(frame.columns) == 1 else frame
 
 
 def _are_values(inputs: Any) -> bool:
@@ -67,7 +89,9 @@ def _plain(value: Any, key: str, depth: int = 0, lists: int = 0) -> Any:
         return next(iter(by_name([value])))
     library = type(value).__module__.partition(".")[0]
     if library == "pandas" and hasattr(value, "index"):
-        return dict(zip(by_name(value.index), value.to_numpy().tolist(), strict=True))
+        column = _by_node(value) if hasattr(value, "columns") else value
+        states = (_plain(state, "", depth + 1) for state in column.to_numpy().tolist())
+        return dict(zip(by_name(column.index), states, strict=True))
     if library in ("numpy", "pandas") and hasattr(value, "tolist"):
         return value.tolist()
     if isinstance(value, Mapping):

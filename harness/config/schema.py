@@ -51,9 +51,8 @@ def valid_value(value: float) -> float:
 def _number(value: object) -> float:
     if type(value) not in (int, float):
         raise ValueError(f"must be a number, not {value!r:.60}")
-    return valid_value(
-        float(cast("float", value)) if abs(cast("float", value)) < 1e308 else math.inf
-    )
+    number = cast("float", value)
+    return valid_value(math.inf if abs(number) > 1e308 and type(number) is int else float(number))
 
 
 def _state(value: object) -> object:

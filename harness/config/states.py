@@ -30,7 +30,7 @@ def require_a_fit(
     if behavior.plays_the_rule and isinstance(rule, StepRule):
         raise document.error(
             [*key, "behavior"],
-            f"{behavior.name!r} tries out the rule, which one that takes a Step does not allow",
+            f"{behavior.name!r} tries out the rule, so that cannot be a class or take a Step",
         )
     for field in fields(behavior):
         for value in behavior.values_of(field.name):

@@ -21,7 +21,7 @@ from typing import Any, Self, cast
 
 from ...faults.behavior import Behavior
 from ...faults.view import View, seat_of
-from ...node.algorithm.rule import is_valid
+from ...node.algorithm.rule import TooFewToTrim, is_valid
 from ...node.algorithm.state import State, dimensions_of
 from ...node.algorithm.update import Step, StepRule
 from ..errors import ClusterError, listing, suggestion
@@ -32,6 +32,10 @@ _module_numbers = count()
 
 class UserError(ClusterError):
     """The user's code is at fault."""
+
+
+class _TooFew(UserError, TooFewToTrim):
+    pass
 
 
 class Code:
@@ -47,7 +51,8 @@ class Code:
         except (Exception, SystemExit) as error:
             theirs = error.__traceback__ and error.__traceback__.tb_next
             lines = traceback.format_exception(type(error), error, theirs)
-            raise self.error(f"raised an exception\n{''.join(lines).rstrip()}") from None
+            failure = self.error(f"raised an exception\n{''.join(lines).rstrip()}")
+            raise (_TooFew(failure) if isinstance(error, TooFewToTrim) else failure) from None
 
     def error(self, what: str) -> UserError:
         return UserError(f"your code, {self.label}, {what}")
@@ -119,7 +124,7 @@ class UserAttack(Behavior):
         told, dimensions = self._call(view), dimensions_of(view.state)
         if told is None:
             raise self.code.error("must return a dict of receiver: value, or one value; not None")
-        if not isinstance(told, Mapping):
+        if not hasattr(told, "items"):
             return dict.fromkeys(view.receivers, _value(self.code, told, dimensions))
         items = cast("Mapping[object, object]", told).items()
         values = {_name(j): _value(self.code, value, dimensions) for j, value in items}
@@ -162,7 +167,7 @@ class UserStepRule(UserRule, StepRule):
 
     def fresh(self) -> Callable[[Step], float]:
         thing = self._thing()
-        call = self.code.call(thing) if isinstance(thing, type) else thing
+        call = self.code.call(thing) if isinstance(thing, type) else self.code.call(deepcopy, thing)
         if self._takes_step:
             return partial(self._apply, call)
         return lambda step: self._apply(call, step.own, list(step.received.values()), step.f)
@@ -170,7 +175,7 @@ class UserStepRule(UserRule, StepRule):
 
 def _value(code: Code, value: Any, dimensions: int) -> State:
     """Among vectors, a plain number means the same in each coordinate."""
-    if dimensions and hasattr(value, "__iter__") and getattr(value, "ndim", 1):
+    if dimensions and (type(value) in (list, tuple) or getattr(value, "ndim", 0)):
         return tuple(_number(code, number) for number in value)
     return (_number(code, value),) * dimensions or _number(code, value)
 

@@ -65,6 +65,8 @@ class Reading:
             ("edges", self.sample),
             ("unread", ", ".join(self.unread)),
         ]
+        for place, (one, _) in enumerate(self.turns, 1):
+            lines += [(f"graph {place} {label}", text) for label, text in one.details()]
         return [(label, text) for label, text in lines if text]
 
 

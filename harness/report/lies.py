@@ -116,10 +116,13 @@ def _lies(run: Path, result: Result, c: int) -> Iterator[Lie]:
 
 
 def trimmed(rule: str, own: float, received: dict[str, float], f: int) -> set[str] | None:
-    """Whose values a rule drops; None for any other rule. Equal values go by the node order."""
+    """Whose values a rule drops; None for a user's rule. Equal values go by the node order."""
     ranked = sorted(received, key=received.__getitem__)
     lowest, highest = ranked[:f], ranked[::-1][:f]
     if rule == "w-msr":
         return {j for j in lowest if received[j] < own} | {j for j in highest if received[j] > own}
+    if rule == "dolev":
+        values = {**received, "": own}  # No node has the empty name.
+        return set(received).difference(sorted(values, key=values.__getitem__)[f : len(values) - f])
     both = {*lowest, *highest}
     return {"trimmed-mean": both, "midpoint": both, "mean": set[str]()}.get(rule)

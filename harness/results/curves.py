@@ -43,11 +43,13 @@ def draw_states(axes: Axes, result: Result, by_round: Iterable[Mapping[str, Stat
     caption = "The state of each honest node."
     if len(paths) < len(result.final):
         caption = f"The states of {len(paths)} of the {len(result.final):,} honest nodes."
-    if dimensions := result.setup.dimensions:
-        caption += " Validity keeps them in their box, which is weaker than their convex hull."
+    dimensions = result.setup.dimensions
+    if result.valid is None:
+        caption += " Validity was not checked."
+    elif dimensions:
+        caption += " Validity means staying in their box, which is weaker than their convex hull."
     else:
         caption += " Validity means that the range never grows."
-    caption += " It was not checked." * (result.valid is None)
     if dimensions == 2:
         _draw_paths(axes, [*paths.values()], *boxes[0])
         return caption

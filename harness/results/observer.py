@@ -58,6 +58,8 @@ class Observer:
         spread = widest(low, high)[1] if self._on_vectors else high - low
         if self.rounds_to_agreement is None and spread <= self._epsilon:
             self.rounds_to_agreement = round
+        elif not self._checks and spread > self._epsilon:  # Only validity makes agreement last.
+            self.rounds_to_agreement = None
         self.states, self._low, self._high = states, low, high
         self.spread.append(spread)
 

@@ -25,7 +25,7 @@ from ..config.load import Config
 from .cautions import cautions
 from .folder import LOGS, RESULT
 from .observer import Observer
-from .result import Condition, Outcome, Result, Seconds, Setup, Waiting
+from .result import Condition, Outcome, Result, Seconds, Setup, Waiting, find_states_in
 from .writer import Writer, as_array
 
 _version = cache(version)
@@ -192,7 +192,7 @@ class Recorder:
         result.final.update(states.whole if isinstance(states, Snapshot) else states)
         if self._config.dimensions:
             result.final.update({node: list(state) for node, state in result.final.items()})
-        result.find_states_in(self.folder.absolute() if self.folder else self._trail)
+        find_states_in(self.folder.absolute() if self.folder else self._trail, result)
         result.warnings.extend(cautions(self._config, result))
         return result
 

@@ -153,10 +153,6 @@ class Result(Record):
 
         return plot(self, self._source, of, ax)
 
-    def find_states_in(self, source: "Path | array[float] | None") -> None:
-        """Internal: a run's folder, or all the states end to end."""
-        self._source = source
-
     def _repr_html_(self) -> str:
         from .views import as_html
 
@@ -166,3 +162,8 @@ class Result(Record):
         rounds = f"{self.rounds_run}{' simulated' * self.simulated} rounds"
         place = f", in {self.folder}" if self.folder else ""
         return f"<Result: {self.outcome} after {rounds}{place}>"
+
+
+def find_states_in(source: "Path | array[float] | None", result: Result) -> None:
+    """A run's folder, or all the states end to end. No method, to stay out of the public API."""
+    result._source = source  # pyright: ignore[reportPrivateUsage]

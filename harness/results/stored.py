@@ -12,12 +12,12 @@ from pydantic import BaseModel, Field, ValidationError
 
 from ...node.algorithm.rota import Rota
 from ...node.algorithm.rule import is_valid
-from ...node.algorithm.state import State, as_state, coordinates
+from ...node.algorithm.state import State, as_state, coordinates, dimensions_of
 from ..config.schema import EXTENDED, FORMAT, ModeName, Value
 from ..errors import InputError
 from ..files.names import from_cell
 from . import folder
-from .result import Record, Result
+from .result import Record, Result, find_states_in
 
 M = TypeVar("M", bound=BaseModel)
 
@@ -70,7 +70,9 @@ def open_run(run: str | os.PathLike[str]) -> Result:
                 )
         raise InputError(f"{run}: not the folder of a run; it has no {folder.RESULT}")
     result = read_json(run / folder.RESULT, Result).model_copy(update={"folder": run})
-    result.find_states_in(run.absolute())
+    if {*map(dimensions_of, result.final.values())} != {result.setup.dimensions}:
+        raise InputError(f"{run / folder.RESULT}: damaged; `final` has a state of the wrong shape")
+    find_states_in(run.absolute(), result)
     return result
 
 
@@ -151,7 +153,7 @@ def read_states(run: Path, result: Result) -> Iterator[dict[str, State]]:
     def state(cells: Sequence[str]) -> State:
         numbers = [number(path, cell) for cell in cells]
         if (whole := as_state(numbers if dimensions else numbers[0], dimensions)) is None:
-            raise InputError(f"{path}: not as written; a state has {len(cells)} coordinates")
+            raise InputError(f"{path}: not as written; a state has the wrong length")
         return whole
 
     if result.setup.keep_states:

@@ -15,13 +15,11 @@ from ...node.algorithm.rounds import Closed, Rounds
 from ...node.algorithm.state import State
 from ...node.net.node import Node
 from ..errors import ClusterError, InputError, leaf, listing
-from .gathering import LOOK_EVERY_S, Behind, Count, Gathering
+from .gathering import Behind, Count, Gathering
 from .judge import Judge
 from .launches import Launch, run_id
+from .parting import GRACE_S, linger, try_every_link
 from .station import Station
-
-GRACE_S = 2.0
-"""Ample for a neighbour that is up to dial again."""
 
 _log = logging.getLogger("iabc")
 
@@ -110,17 +108,14 @@ class Standalone:
                 launch.finish()
                 raise
             outcome = Outcome(rounds.state, judge.doubts())
-            if not self._mode.lockstep:
-                node.finish()
-                await _wait_while(lambda: _needing(node) or node.untold, min(GRACE_S, spec.linger))
-                if self._awaited(node) and on_lingering:
+
+            def hand_over() -> None:
+                if on_lingering:
                     launch.finish()
                     on_lingering(outcome)
-                await _wait_while(lambda: self._awaited(node), spec.linger - GRACE_S)
-                if left := [j for j in self._awaited(node) if j in spec.out_neighbors]:
-                    _log.warning(
-                        f"{listing(left)} did not finish within {spec.linger:g} s of this one"
-                    )
+
+            if not self._mode.lockstep:
+                await linger(node, spec.linger, lambda: self.leaving, hand_over)
             launch.finish()
         if rejected := node.journal.rejected:
             _log.warning(f"rejected {', '.join(f'{n:,} {why}' for why, n in rejected.items())}")
@@ -183,7 +178,7 @@ class Standalone:
             if closed.round == spec.rounds and not mode.lockstep:
                 # Once told that this node has finished, its in-neighbours will not send again.
                 await _promise(launch, rounds)
-                await _try_every_link(node)
+                await try_every_link(node)
             on_round(closed, judge.doubts())
         return judge
 
@@ -208,39 +203,12 @@ class Standalone:
                 link.post(round, value)
         await trio.sleep(max(0, (self._start or 0) - time.time()))
 
-    def _awaited(self, node: Node) -> list[str]:
-        """The neighbours that may yet need this node's values, or word that it has finished."""
-        if self.leaving:
-            return [j for j in _needing(node) if node.out_links[j].connected]
-        return [*_needing(node), *(j for j in node.untold or () if j not in node.out_links)]
-
     def _slot(self) -> int:
-        return 1 + math.floor((time.time() - self._origin) / self._spec.round_timeout)
+        return self._mode.slot_at(time.time() - self._origin)
 
 
 async def _promise(launch: Launch, rounds: Rounds) -> None:
     await trio.to_thread.run_sync(launch.promise, rounds.round, rounds.state)
-
-
-def _needing(node: Node) -> list[str]:
-    links = node.out_links.items()
-    return [j for j, link in links if not (link.satisfied.is_set() or link.unwelcome)]
-
-
-async def _wait_while(condition: Callable[[], object], at_most_s: float) -> None:
-    with trio.move_on_after(max(0, at_most_s)):
-        while condition():
-            await trio.sleep(LOOK_EVERY_S)
-
-
-async def _try_every_link(node: Node) -> None:
-    """A few quick rounds can be over before a refusal of this node's key has come back."""
-    untried = [link for link in node.out_links.values() if not link.reached.is_set()]
-    for link in untried:
-        link.hurry()
-    with trio.move_on_after(GRACE_S / 2):
-        for link in untried:
-            await link.tried.wait()
 
 
 def _launch_name(start: float | None, launch: int | None) -> str | None:

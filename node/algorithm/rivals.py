@@ -1,4 +1,4 @@
-"""Rules to compare Algorithm 1 with. docs/attacks.md says what each guarantees."""
+"""Rules to compare Algorithm 1 with. docs/rules.md says what each guarantees."""
 
 from collections.abc import Sequence
 

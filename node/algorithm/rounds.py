@@ -13,7 +13,7 @@ from typing import ClassVar, NamedTuple
 
 from ..rejection import Reason, Rejected
 from .rota import Rota
-from .rule import Rule, trimmed_mean
+from .rule import Rule, TooFewToTrim, trimmed_mean
 from .state import State, as_state, dimensions_of
 from .update import Update
 
@@ -110,7 +110,12 @@ class Rounds:
         self.round = round
 
     def next_state(self, own: State, heard: Mapping[str, State], round: int) -> State:
-        return self._update(own, self.senders(round), heard, round)
+        try:
+            return self._update(own, self.senders(round), heard, round)
+        except TooFewToTrim:  # Inside a user's rule. On a graph that stays, that is a mistake.
+            if not self.schedule:
+                raise
+            return own
 
     def _receive_late(self, sender: str, round: int, value: State) -> None:
         raise Rejected(Reason.PAST_ROUND)

@@ -15,6 +15,10 @@ Rule = Callable[[float, Sequence[float], int], float]
 """The paper's Z_i: (own state, one value for each in-neighbour, f) -> new state."""
 
 
+class TooFewToTrim(ValueError):
+    pass
+
+
 def trimmed_mean(own: float, received: Sequence[float], f: int) -> float:
     """Drop the f lowest and f highest values received; average the rest with `own`.
 
@@ -26,7 +30,7 @@ def trimmed_mean(own: float, received: Sequence[float], f: int) -> float:
 def trim(received: Sequence[float], f: int) -> list[float]:
     """The values from the paper's N*: sorted, without the f smallest and the f largest."""
     if not 0 <= 2 * f <= len(received):
-        raise ValueError(f"cannot trim f = {f} from each end of {len(received)} values")
+        raise TooFewToTrim(f"cannot trim f = {f} from each end of {len(received)} values")
     return sorted(received)[f : len(received) - f]
 
 

@@ -1,6 +1,5 @@
 """A node on the network: the thin layer that feeds `Rounds` from sockets and drains it."""
 
-import math
 import socket
 import time
 from collections.abc import AsyncGenerator, Callable, Iterator, Mapping
@@ -123,7 +122,7 @@ class Node:
 
     def slot(self, in_s: float = 0) -> int:
         """The round whose slot is open now, or in so many seconds. The mode must have slots."""
-        return 1 + math.floor((self._now() + in_s) / self.mode.round_timeout_s)
+        return self.mode.slot_at(self._now() + in_s)
 
     def plan(self, slot: int) -> None:
         """Tell the in-neighbours that this node does not mean to begin before that slot."""

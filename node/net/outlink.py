@@ -81,7 +81,7 @@ class OutLink:
         self.problem: Exception | None = None
         """Why the last attempt to connect failed, if it did."""
         self.unwelcome = False
-        """Whether the last handshake that got as far as this node's answer ended there."""
+        """Whether the receiver has hung up on this node's answer, and never accepted one."""
         self.plan = 0
         """The slot before which the receiver does not mean to begin, if it says."""
         self.tried = trio.Event()
@@ -133,7 +133,7 @@ class OutLink:
                     noted.add(str(error))
                     journal.note(f"cannot connect to {self.receiver!r}: {error}")
                 self.problem = error.with_traceback(None)
-                self.unwelcome |= isinstance(error, Unwelcome)
+                self.unwelcome |= isinstance(error, Unwelcome) and not self.reached.is_set()
                 self.tried.set()
             else:
                 if attempt:

@@ -140,3 +140,11 @@ def test_the_example_notebook():
     pages = "".join(data.get("text/html", "") for data in shown)
     assert "fails for f = 1" in pages and "holds for f = 1" in pages and "Agreed within" in pages
     assert sum("image/png" in data for data in shown) == 2
+
+
+def test_a_data_frames_column_of_nodes_is_never_a_coordinate():
+    frame = pd.DataFrame({"node": [2, 0, 1], "x": [7.0, 0.0, 2.0]})
+    assert simulated(graph=ONE_WAY, inputs=frame).states[0].tolist() == [0, 2, 7]
+    assert simulated(graph=ONE_WAY, inputs=frame.assign(y=1)).states[0, 2].tolist() == [7, 1]
+    with pytest.raises(InputError, match=r"set_index\('mote'\)"):
+        simulated(graph=ONE_WAY, inputs=frame.rename(columns={"node": "mote"}))

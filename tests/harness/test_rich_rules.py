@@ -140,3 +140,24 @@ def test_a_scalar_run_is_stored_as_the_first_release_stored_it():
         for one in (fixture, folder)
     )
     assert list((new | {"run_id": ""}).items()) == list((old | {"run_id": ""}).items())
+
+
+def test_each_node_gets_a_copy_of_an_instance():
+    class Counting:
+        calls = 0
+
+        def __call__(self, step):
+            self.calls += 1
+            return self.calls
+
+    config = tables(rule=Counting(), check_validity=False, min_rounds=3, cluster=SIM)
+    assert set(play(config).final.values()) == {3}
+
+
+def test_without_validity_agreement_must_last():
+    def rule(step):
+        return int(step.node) * (step.round in (1, 4))
+
+    config = tables(rule=rule, check_validity=False, cluster=SIM)
+    assert play(config, min_rounds=4, max_rounds=4).outcome == "not-agreed"
+    assert play(config, min_rounds=4).rounds_to_agreement == 5

@@ -11,6 +11,7 @@ import pytest
 from iabc.faults.behavior import OnSockets
 from iabc.faults.catalog import BEHAVIORS
 from iabc.harness import InputError, load_config, run, worst
+from iabc.node import trimmed_mean
 from support.runs import ROOT, cli, play, states, tables, write
 
 SIM = {"engine": "sim"}
@@ -143,3 +144,22 @@ def test_circulant_graphs(directed):
     ).graph
     steps = [1, 2, 3] if directed else [1, 2, 3, 5, 6, 7]
     assert set(graph.edges()) == {(str(i), str((i + k) % 8)) for i in range(8) for k in steps}
+
+
+def test_a_users_rule_that_trims_keeps_its_state_only_under_a_schedule():
+    def rule(own, received, f):
+        return trimmed_mean(own, received, f)
+
+    config = tables(graph={"schedule": [RING, WHOLE]}, cluster=SIM)
+    assert states(play(config, rule=rule).folder) == states(play(config).folder)
+    assert "cannot trim" in play(tables(graph=RING, cluster=SIM, rule=rule)).error
+
+
+def test_a_fixed_lie_stays_fixed_whichever_edges_there_are():
+    graph = {
+        "schedule": [{"edges": [[0, 2]]}, {"graph": nx.DiGraph([(0, 1), (0, 2)]), "rounds": 2}]
+    }
+    keys = {"rule": lambda step: step.received.get("0", 0), "check_validity": False, "cluster": SIM}
+    result = play(tables(faulty={0: "per-neighbor"}, graph=graph, max_rounds=4, **keys))
+    assert result.honest == ["2", "1"]
+    assert result.states[1:].T.tolist() == [[-1000] * 4, [0, 1000, 1000, 0]]

@@ -71,7 +71,7 @@ def test_a_clock_that_stepped_back_signs_no_round_again(source):
     write(spec(0) | {"epoch": spec(0)["epoch"] + 2}, source)
     with launched("node", source, stdin=subprocess.DEVNULL) as node:
         assert read_lines(node, 1)[0]["agreement"] > before
-    assert [path.name for path in Path("net/0/launches").iterdir()] == ["service.log"]
+    assert [path.name for path in Path("net/0/launches").glob("[!.]*")] == ["service.log"]
 
 
 def test_a_closed_output_is_a_clear_ending(source):

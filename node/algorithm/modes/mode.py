@@ -1,5 +1,6 @@
 """The questions that a timing mode answers. The answers here are those of the paper's Section 2."""
 
+import math
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import ClassVar
@@ -55,6 +56,10 @@ class Mode:
     def opens_at(self, round: int) -> float | None:
         """Seconds from the agreed start, where the time of day opens the rounds."""
         return None
+
+    def slot_at(self, seconds: float) -> int:
+        """The round that is open so long after the agreed start, where there are slots."""
+        return 1 + math.floor(seconds / self.round_timeout_s)
 
     def wait(self, rounds: Rounds, now: Now) -> Iterator[float]:
         """Runs from the node's sending until its round is to close.

@@ -55,7 +55,8 @@ def show(name: str, graph: nx.DiGraph, f: int, limit_s: float):
     answer = worst(graph, f, time_limit=limit_s)
     runs = [under("split", f, listed(graph), seed) for seed in range(9)]
     split, bound = statistics.median(run["rounds"] for run in runs), runs[0]["theorem_3"]
-    figures = f"split {split:>5}   found {answer.found:>5}   proved {answer.proved or '-':>6}"
+    found = answer.found or f"> {answer.outlasted}"
+    figures = f"split {split:>5}   found {found:>5}   proved {answer.proved or '-':>6}"
     print(f"  {name:<42} f = {f}   {figures}   Theorem 3 {bound}", flush=True)
     return answer, bound
 

@@ -68,7 +68,7 @@ MUTANTS = {
     ),
     "prove async as if in lock step": ("harness/proof/zones.py", "network.g - network.f + ", ""),
     "trim own states in the proof": ("harness/proof/zones.py", "if self._network.f:", "if False:"),
-    "take the cheapest trimming": ("harness/proof/transport.py", "total.max(1)", "total.min(1)"),
+    "take the cheapest trimming": ("harness/proof/transport.py", "plans).max(1)", "plans).min(1)"),
     "count the whole gain": (
         "harness/proof/levels.py",
         "self.concave else 0.5",
@@ -100,7 +100,9 @@ MUTANTS = {
     ),
 }
 TESTS = {
-    "node/algorithm/state.py": ["harness/test_vectors.py::test_behaviours_on_sockets", "node"],
+    "node/algorithm/state.py": [
+        "harness/test_vectors.py::test_sockets_give_the_same_states_and_refuse_a_bad_vector_whole"
+    ],
     "node/algorithm/rounds.py": ["node/test_rounds.py", "harness/test_schedules.py", "node"],
     "node": ["node"],
     "faults/arrays": ["harness/test_lockstep.py"],
@@ -142,13 +144,20 @@ def first_failure(tests, change=None):
     )
 
 
+def tests_for(change):
+    return next(names for start, names in TESTS.items() if change[0].startswith(start))
+
+
 def main():
-    if failure := first_failure(sorted({name for names in TESTS.values() for name in names})):
+    """The arguments name the mutants to try; by default, all."""
+    chosen = {name: MUTANTS[name] for name in sys.argv[1:] or MUTANTS}
+    if failure := first_failure(
+        sorted({t for change in chosen.values() for t in tests_for(change)})
+    ):
         raise SystemExit(f"{failure} fails with no change to the code")
     survivors = 0
-    for name, change in MUTANTS.items():
-        tests = next(names for start, names in TESTS.items() if change[0].startswith(start))
-        failure = first_failure(tests, change)
+    for name, change in chosen.items():
+        failure = first_failure(tests_for(change), change)
         survivors += failure is None
         print(f"{name:<36}{failure or 'SURVIVED'}", flush=True)
     return bool(survivors)

@@ -133,7 +133,8 @@ class Result(Record):
     setup: Setup
     final: dict[str, Stored]
     spread: list[float]
-    _source: "Path | array[float] | None" = PrivateAttr(None)
+    _source: Any = PrivateAttr(None)
+    """See `find_states_in`."""
 
     @property
     def honest(self) -> list[str]:

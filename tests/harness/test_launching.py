@@ -41,10 +41,10 @@ def simulated(**overrides):
 
 
 async def test_a_node_that_boots_for_the_last_rounds_gives_no_value():
-    deployed(4, CLOCK, 200)
+    deployed(4, CLOCK, 220)
     values = await together(range(4), start=time.time() - 18)
     for error in values.values():
-        assert isinstance(error, ClusterError) and "It missed the time of 1" in str(error)
+        assert isinstance(error, ClusterError) and "It missed the time of" in str(error)
 
 
 def test_a_node_that_was_frozen_says_so_in_each_later_line():

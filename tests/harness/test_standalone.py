@@ -48,7 +48,7 @@ def test_four_processes_agree_although_one_lies_and_an_honest_one_is_cut_off():
         nodes = [stack.enter_context(launched("node", node_file(i))) for i in range(4)]
         read_lines(nodes[0], 3)
         assert all([relay.cut() for relay in relays])  # noqa: C419 (each must be cut)
-        runs = [finish(node, status=None) for node in nodes]
+        runs = [*(finish(node, status=None) for node in nodes[:3]), finish(nodes[3])]
         assert "connected to '1'" in nodes[0].stderr.read()
     assert_agree([lines[-1]["value"] for lines in runs[:3]], 0, 2)
     assert any(not line["missed"] for line in runs[0][10:])

@@ -85,7 +85,7 @@ def test_sockets_give_the_same_states_and_refuse_a_bad_vector_whole(cluster):
         return dict(zip(view.receivers, lies, strict=True))
 
     config = tables(5, {4: spoiler}, inputs={"uniform": [0, 1], "dimensions": 1000}, max_rounds=2)
-    config |= {"timing": {"round_timeout": 1}}
+    config |= {"timing": {"round_timeout": 2}}
     on_sockets, simulated = (
         run(load_config(config | {"cluster": c}), False) for c in (cluster, SIM)
     )

@@ -36,7 +36,7 @@ def experiment(seed, on_sockets):
         "rule": draw.choice(RULES + ["mean"] * (not faulty)),  # `mean` promises nothing of liars.
         "epsilon": (high - low) * 10.0 ** -draw.randint(1, 5 if large else 3 - on_sockets),
         "min_rounds": draw.randint(1, 8),
-        "max_rounds": 5000,
+        "max_rounds": 50_000,
         "graph": _graph(draw, n, f),
         "inputs": {"values": [draw.choice([low, high, draw.uniform(low, high)]) for _ in range(n)]},
         "faulty": faulty,

@@ -1,13 +1,14 @@
 PYTHON ?= python3
 SECONDS ?= 600
 SEED ?= 0
+CASES ?=
 VENV ?= .venv
 BIN := $(VENV)/bin
 RUNNABLE := $(VENV)/.runnable
 READY := $(VENV)/.ready
 BENCHMARKS := rounds simulator sweep scale memory condition robustness worst reading service
 
-.PHONY: install demo test lint format bench soak mutants fuzz interrupts service lowest clean
+.PHONY: install demo test differential lint format bench soak mutants fuzz interrupts service lowest clean
 
 install: $(READY)
 
@@ -31,6 +32,10 @@ demo: $(RUNNABLE)
 # The tests start many processes, which is much faster with bytecode on disk.
 test: $(READY)
 	PYTHONDONTWRITEBYTECODE= $(BIN)/pytest --numprocesses 4 --dist worksteal
+
+# Compares this tree with the second release. CASES='wire/ sim/async' chooses cases by name.
+differential: $(READY)
+	PYTHONPATH=tests $(BIN)/python -m differential.compare $(CASES)
 
 lint: $(READY)
 	$(BIN)/ruff check .

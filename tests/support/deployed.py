@@ -1,24 +1,20 @@
 """Deployments on loopback, and their nodes as processes or as calls."""
 
 import json
-import subprocess
-import sys
-import tarfile
 import tomllib
-from io import BytesIO
 from pathlib import Path
 
 import trio
 
 from iabc.harness import ClusterError, run_node
 from support.hosts import free_addresses, unavailable
-from support.runs import ROOT, cli, tables, write
+from support.releases import FIRST_RELEASE, ReleaseUnavailable, export_release
+from support.runs import cli, tables, write
 
 CLOCK = {"mode": "clock", "round_timeout": 0.1}
 SLOW_CLOCK = {"mode": "clock", "round_timeout": 0.4}
 """For tests in which no node may miss a slot, however busy the machine is."""
 ASYNC = {"mode": "async"}
-FIRST_RELEASE = "12bc91e4da4883ed034040d0831146ecaeb0cbd0"
 
 
 def config(n, timing, rounds, faulty=None, addresses=None, f=1, top=None, **deploy):
@@ -80,13 +76,8 @@ async def together(nodes, **options):
 
 
 def first_release():
-    """The words that run its `iabc`."""
-    command = ["git", "archive", FIRST_RELEASE, "node", "faults", "harness"]
-    archive = subprocess.run(command, cwd=ROOT, capture_output=True)
-    if archive.returncode:
-        unavailable("this needs a clone with the first release's commit")
-    with tarfile.open(fileobj=BytesIO(archive.stdout)) as files:
-        files.extractall("first/iabc", filter="data")
-    Path("first/iabc/__init__.py").touch()  # So that it wins over the installed package.
-    code = "import sys; sys.path.insert(0, 'first'); from iabc.harness.cli.app import main; main()"
-    return sys.executable, "-c", code
+    """The words that run the first release's `iabc` command."""
+    try:
+        return export_release(FIRST_RELEASE, "first").command
+    except ReleaseUnavailable as error:
+        unavailable(str(error))

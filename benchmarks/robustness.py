@@ -5,9 +5,9 @@ import time
 
 import networkx as nx
 
-from iabc.harness.condition.budget import TimeLimit
-from iabc.harness.condition.robustness import largest_r
-from iabc.harness.graphs.objects import graph_of
+from iabc.harness.analysis.condition.budget import TimeLimit
+from iabc.harness.analysis.condition.robustness import largest_r
+from iabc.harness.formats.graph_objects import graph_of
 
 from common import report
 from milp import milp_r

@@ -11,8 +11,8 @@ from typing import Annotated, Any, ClassVar, Self, TypeVar, cast
 
 from ..node.algorithm.rule import MAX_MAGNITUDE
 from ..node.algorithm.state import State, as_state, dimensions_of
-from ..node.net.node import Node
 from ..node.protocol.framing import frame
+from ..node.runtime.driver import Node
 from .snapshot import Snapshot
 from .view import View
 

@@ -1,6 +1,8 @@
 """Every built-in behaviour, by name."""
 
-from . import hogs, hostile, liars, lookahead, signals, timing, worst
+from . import exhaustion as hogs
+from . import liars, lookahead, signals, timing, worst
+from . import malformed as hostile
 from .behavior import Behavior
 
 BEHAVIORS: dict[str, type[Behavior]] = {

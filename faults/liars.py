@@ -4,7 +4,7 @@ import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
-from ..node.chance import between
+from ..node.randomness import between
 from .behavior import Liar, Ranged, Receiver, Value, beyond, parameter
 from .view import View, seat_of
 

@@ -9,8 +9,8 @@ import trio
 
 from ..node.algorithm.modes import Mode
 from ..node.algorithm.state import State
-from ..node.chance import between, stream
-from ..node.net.outlink import OutLink
+from ..node.randomness import between, stream
+from ..node.runtime.outbound import OutLink
 from .behavior import Span, within
 
 Delay = tuple[float, float]

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import trio
 
-from ..node.chance import between
-from ..node.net.node import Node
+from ..node.randomness import between
+from ..node.runtime.driver import Node
 from .behavior import Behavior, Count, Crashed, OnSockets, Receiver, parameter
 from .view import View, seat_of
 

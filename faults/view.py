@@ -7,12 +7,12 @@ from functools import cached_property
 from random import Random
 from types import MappingProxyType
 
-from ..node.algorithm.rota import Rota
 from ..node.algorithm.rounds import Rounds
 from ..node.algorithm.rule import Rule
 from ..node.algorithm.state import State
+from ..node.algorithm.topology import Rota
 from ..node.algorithm.update import Update
-from ..node.chance import stream
+from ..node.randomness import stream
 from .snapshot import extremes
 
 

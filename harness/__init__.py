@@ -7,16 +7,16 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from .bracket.answer import Worst, worst
-    from .cluster.run import run, run_async
-    from .condition.check import Check, check
     from .config.load import Config, load_config
-    from .errors import ClusterError, InputError
     from .results.result import Result
     from .results.stored import open_run
-    from .standalone.calls import run_node, run_node_blocking, serve
-    from .standalone.service import Agreement
-    from .sweep.rows import run_sweep
+    from .util.errors import ClusterError, InputError
+    from .workflows.check import Check, check
+    from .workflows.deployed_node import run_node, run_node_blocking, serve
+    from .workflows.old.service import Agreement
+    from .workflows.run import run, run_async
+    from .workflows.sweep.rows import run_sweep
+    from .workflows.worst.answer import Worst, worst
 
 __all__ = [
     "Agreement",
@@ -40,23 +40,23 @@ __all__ = [
 
 # Loaded on first use: a node's process imports this package, and needs none of these.
 _HOMES = {
-    "Check": ".condition.check",
-    "check": ".condition.check",
-    "ClusterError": ".errors",
+    "Check": ".workflows.check",
+    "check": ".workflows.check",
+    "ClusterError": ".util.errors",
     "Config": ".config.load",
-    "InputError": ".errors",
+    "InputError": ".util.errors",
     "Result": ".results.result",
     "load_config": ".config.load",
     "open_run": ".results.stored",
-    "run_sweep": ".sweep.rows",
-    "run": ".cluster.run",
-    "run_async": ".cluster.run",
-    "run_node": ".standalone.calls",
-    "run_node_blocking": ".standalone.calls",
-    "serve": ".standalone.calls",
-    "Agreement": ".standalone.service",
-    "Worst": ".bracket.answer",
-    "worst": ".bracket.answer",
+    "run_sweep": ".workflows.sweep.rows",
+    "run": ".workflows.run",
+    "run_async": ".workflows.run",
+    "run_node": ".workflows.deployed_node",
+    "run_node_blocking": ".workflows.deployed_node",
+    "serve": ".workflows.deployed_node",
+    "Agreement": ".workflows.old.service",
+    "Worst": ".workflows.worst.answer",
+    "worst": ".workflows.worst.answer",
 }
 
 

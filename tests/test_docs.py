@@ -11,7 +11,7 @@ import pytest
 from iabc import faults, harness, node
 from iabc.faults.catalog import BEHAVIORS
 from iabc.harness.config.schema import SECTIONS
-from iabc.harness.sweep.trial import COLUMNS
+from iabc.harness.workflows.sweep.trial import COLUMNS
 from iabc.node.algorithm.rivals import RULES
 from support.runs import ROOT, cli
 

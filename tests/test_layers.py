@@ -73,7 +73,9 @@ def test_the_harness_has_no_cycle_between_its_parts():
     assert list(graphlib.TopologicalSorter(uses).static_order())[-1] == "cli"
 
 
-@pytest.mark.parametrize("module", ["iabc.harness.cluster.worker", "iabc.harness.cli.commands"])
+@pytest.mark.parametrize(
+    "module", ["iabc.harness.engines.cluster.worker", "iabc.harness.cli.commands"]
+)
 def test_heavy_libraries_are_imported_only_where_used(module):
     heavy = {"pydantic", "networkx", "rich", "pysat", "matplotlib", "numpy", "dask"}
     code = f"import sys, {module}; print(*sys.modules)"
@@ -83,5 +85,5 @@ def test_heavy_libraries_are_imported_only_where_used(module):
 
 
 def test_a_standalone_node_does_without_numpy():
-    code = "import sys, iabc.harness.standalone.node; sys.exit('numpy' in sys.modules)"
+    code = "import sys, iabc.harness.workflows.old.node; sys.exit('numpy' in sys.modules)"
     subprocess.run([sys.executable, "-c", code], check=True)

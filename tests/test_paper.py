@@ -10,7 +10,7 @@ import networkx as nx
 import pytest
 
 from iabc.harness import check, load_config
-from iabc.harness.condition.definition import Question, Witness
+from iabc.harness.model.condition import Question, Witness
 from support import brute
 from support.runs import ROOT, play, states, tables
 

@@ -9,7 +9,7 @@ from pathlib import Path
 
 import pytest
 
-from iabc.harness.files import output
+from iabc.harness.util import files as output
 from support.runs import ROOT, tables, write
 
 # Libraries choose by sys.platform what they need of the system, so they are loaded first.

@@ -6,7 +6,7 @@ from itertools import count
 import numpy as np
 from numpy.typing import NDArray
 
-from ...node.chance import stream
+from ...node.randomness import stream
 from ..behavior import beyond
 from ..view import World
 from .forecast import Forecast

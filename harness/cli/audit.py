@@ -17,8 +17,8 @@ def audit(
 ) -> None:
     """Verify a run's transcript, and name who signed two values for one round."""
     with reporting(as_json):
-        from ..errors import listing
         from ..results.audit import audit
+        from ..util.errors import listing
 
         with live(lambda: "auditing"):
             found = audit(run_dir)

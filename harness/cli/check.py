@@ -58,11 +58,11 @@ def check(
 ) -> None:
     """Decide whether a network can tolerate f faults."""
     with reporting(as_json):
-        from ..condition.attack import header
-        from ..condition.check import Asked
-        from ..errors import InputError
-        from ..files.output import require_new
-        from ..graphs.write import write_graph, writer_for
+        from ..analysis.condition.attack import header
+        from ..formats.write_graph import write_graph, writer_for
+        from ..util.errors import InputError
+        from ..util.files import require_new
+        from ..workflows.check import Asked
         from .verdicts import of_a_graph, of_a_schedule
 
         if attack and repair and attack.resolve() == repair.resolve():

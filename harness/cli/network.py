@@ -10,8 +10,8 @@ from .output import say_aside
 
 if TYPE_CHECKING:
     from ..config.document import Document
-    from ..graphs.draft import Reading
-    from ..graphs.graph import Graph
+    from ..model.graph import Graph
+    from ..model.loaded_graph import LoadedGraph
 
 GraphOrConfig = Annotated[
     Path, typer.Argument(metavar="GRAPH_OR_CONFIG", help="A graph file, or a .toml config.")
@@ -50,10 +50,10 @@ def read_network(
     no_link: str | None,
     directed: bool | None,
     transpose: bool,
-) -> "tuple[Reading, Document | None]":
+) -> "tuple[LoadedGraph, Document | None]":
     """The graph, and the config if `file` is one. Prints the notes, and runs no user's code."""
-    from ..files.choices import Choices
-    from ..graphs.read import read_graph
+    from ..formats.choices import Choices
+    from ..formats.read_graph import read_graph
 
     listed = None if columns is None else [column.strip() for column in columns.split(",")]
     choices = Choices(format, listed, variable, no_link, directed, transpose)
@@ -77,8 +77,8 @@ def write_attack(
 ) -> str:
     """Returns what became of it, in words."""
     from ..config.store import to_toml
-    from ..errors import InputError
-    from ..files.output import create
+    from ..util.errors import InputError
+    from ..util.files import create
 
     try:
         tables = attack()

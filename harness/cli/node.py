@@ -10,14 +10,14 @@ from typing import TextIO
 
 import typer
 
-from ...node.algorithm.rounds import Closed
-from ..cluster.blocking import run_interruptibly
-from ..errors import ClusterError
-from ..standalone.apart import Apart
-from ..standalone.node import Standalone
-from ..standalone.sensors import LineSensor
-from ..standalone.service import Service
-from ..standalone.station import Station
+from ...node.algorithm.rounds import RoundResult
+from ..util.background import Apart
+from ..util.errors import ClusterError
+from ..util.threads import run_interruptibly
+from ..workflows.node_directory import Station
+from ..workflows.old.node import Standalone
+from ..workflows.old.service import Service
+from ..workflows.sensors import LineSensor
 from .output import say_aside
 from .status import Status
 
@@ -29,7 +29,7 @@ class _Terminated(BaseException):
 def run_once(station: Station, start: float | None, launch: int | None, stdout: TextIO) -> None:
     alone = Standalone(station, start, launch)
 
-    def show(closed: Closed, doubts: list[str]) -> None:
+    def show(closed: RoundResult, doubts: list[str]) -> None:
         line = {"round": closed.round, "node": station.spec.name, "value": closed.state}
         line |= {"missed": closed.missed, "run": alone.run_id.hex()}
         _print(line | {"sound": not doubts, "doubts": doubts}, stdout)

@@ -24,7 +24,7 @@ def say(
     text: str, *, err: bool = False, colour: str | None = None, indent: int | None = None
 ) -> None:
     """With an `indent`, long lines wrap on a terminal, and go on under that column."""
-    from ..files.names import printable
+    from ..util.names import printable
 
     stream = sys.stderr if err else sys.stdout  # Looked up now: Rich's live display replaces it.
     text = printable(text)
@@ -86,7 +86,7 @@ def reporting(as_json: bool = False, notes: bool = False) -> Generator[None]:
     """Around a command's work: shows warnings, and turns errors into a message and a status."""
     import logging
 
-    from ..errors import ClusterError, InputError
+    from ..util.errors import ClusterError, InputError
 
     class Warnings(logging.Handler):
         def emit(self, record: logging.LogRecord) -> None:

@@ -20,7 +20,7 @@ def report(
 ) -> None:
     """Write report.html into a folder, and each figure as SVG and PDF."""
     with reporting():
-        from ..report.write import write_report
+        from ..reports.html.write import write_report
 
         with live(lambda: "drawing"):
             page = write_report(*paths)

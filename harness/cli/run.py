@@ -31,7 +31,7 @@ def init(file: Annotated[Path, typer.Argument(help="Where to write.")] = Path("i
     """Write a commented starter config."""
     import shlex
 
-    from ..files.output import create
+    from ..util.files import create
 
     with reporting():
         create(file, (Path(__file__).parents[1] / "config/starter.toml").read_text("utf-8"))
@@ -49,9 +49,9 @@ def run(
     """Launch a cluster and measure its rounds to agreement."""
     stdout = sys.stdout
     with reporting(as_json):
-        from ..cluster.run import Run
         from ..config.load import load_config
         from ..config.overrides import parse_assignments
+        from ..workflows.run import Run
 
         loaded = load_config(config, parse_assignments(assignments or []))
         sections = loaded.settings.graph.schedule or [loaded.settings.graph]
@@ -67,7 +67,7 @@ def run(
 
 
 def _watching(recorder: "Recorder", config: "Config") -> AbstractContextManager[None]:
-    from .descent import Descent
+    from .run_progress import Descent
 
     settings, observer = config.settings, recorder.observer
     blocks = sys.stderr.encoding.lower().startswith("utf")
@@ -86,8 +86,8 @@ def _watching(recorder: "Recorder", config: "Config") -> AbstractContextManager[
 
 
 def _conclude(recorder: "Recorder", config: "Config", as_json: bool, stdout: TextIO) -> NoReturn:
-    from ..bracket.quick import any_attack
-    from ..results.summary import details, headline
+    from ..reports.text.run import details, headline
+    from ..workflows.worst.quick import any_attack
 
     result = recorder.finish("interrupted")
     status = _STATUS[result.outcome]

@@ -19,9 +19,9 @@ def deploy(
     """Write one folder for each node, with its config and its key."""
     with reporting():
         from ..config.document import Document
+        from ..config.node_file import KEY_FILE, NODE_FILE
         from ..config.overrides import parse_assignments
-        from ..standalone.deploy import deploy
-        from ..standalone.nodefile import KEY_FILE, NODE_FILE
+        from ..workflows.deploy.deploy import deploy
 
         made = deploy(Document.read(config).override(parse_assignments(assignments or [])), out)
     lines = [
@@ -38,7 +38,7 @@ def deploy(
 def keygen(file: Annotated[Path, typer.Argument(help="Where to write the private key.")]) -> None:
     """Make a node's key on its own host, and print the public half."""
     with reporting():
-        from ..standalone.keys import make_key
+        from ..workflows.old.keys import make_key
 
         public_key = make_key(file)
     say(public_key)
@@ -66,8 +66,8 @@ def node(
     """
     stdout = sys.stdout
     with reporting(notes=True):
-        from ..errors import InputError
-        from ..standalone.station import Station
+        from ..util.errors import InputError
+        from ..workflows.node_directory import Station
         from .node import run_once, run_service
 
         station = Station(node_config, input)
@@ -83,7 +83,7 @@ def _time(text: str) -> float:
     from contextlib import suppress
     from datetime import datetime
 
-    from ..errors import InputError
+    from ..util.errors import InputError
 
     with suppress(ValueError):
         return float(text)

@@ -25,9 +25,9 @@ def sweep(
     with reporting():
         from ..config.document import Document
         from ..config.overrides import parse_assignments
-        from ..sweep import summary
-        from ..sweep.ledger import open_ledger, read_rows
-        from ..sweep.rows import fill, plan_for
+        from ..workflows.sweep import summary
+        from ..workflows.sweep.ledger import open_ledger, read_rows
+        from ..workflows.sweep.rows import fill, plan_for
 
         plan = plan_for(Document.read(config).override(parse_assignments(assignments or [])))
         with open_ledger(plan, out) as ledger:

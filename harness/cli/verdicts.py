@@ -3,12 +3,12 @@
 from dataclasses import asdict, replace
 from typing import Any, NamedTuple
 
-from ..condition.check import Asked, Check, check_graph
-from ..condition.decide import Decision
-from ..condition.schedule import over_a_schedule
-from ..condition.words import details, headline
-from ..graphs.draft import Reading
-from ..graphs.graph import Graph
+from ..analysis.condition.decide import Decision
+from ..analysis.condition.schedule import over_a_schedule
+from ..model.graph import Graph
+from ..model.loaded_graph import LoadedGraph
+from ..reports.text.check import details, headline
+from ..workflows.check import Asked, Check, check_graph
 from .status import Status
 
 _STATUS = {"holds": Status.YES, "fails": Status.NO, "unknown": Status.NO_ANSWER}
@@ -23,18 +23,18 @@ class Answer(NamedTuple):
     status: Status
 
 
-def of_a_graph(reading: Reading, asked: Asked) -> Answer:
+def of_a_graph(reading: LoadedGraph, asked: Asked) -> Answer:
     found = check_graph(reading.graph, asked)
     status = Status.NO_ANSWER if found.unanswered else _STATUS[found.verdict]
     lines = list(details(found, reading.graph.directed, asked))
     return Answer([found], headline(found), lines, _as_json(found, asked), status)
 
 
-def of_a_schedule(reading: Reading, asked: Asked) -> Answer:
+def of_a_schedule(reading: LoadedGraph, asked: Asked) -> Answer:
     """Each graph gets a share of the time, and so do all their edges together."""
     assert reading.schedule
     share = replace(asked, time_limit_s=asked.time_limit_s / (len(reading.turns) + 1))
-    each = [of_a_graph(Reading(graph, ""), share) for graph in reading.schedule.things]
+    each = [of_a_graph(LoadedGraph(graph, ""), share) for graph in reading.schedule.things]
 
     def decision(found: Check[str]) -> Decision:
         return Decision(found.verdict, found.reason, found.witness)

@@ -26,8 +26,8 @@ from .status import Status
 if TYPE_CHECKING:
     from rich.console import RenderableType
 
-    from ..bracket.answer import Inquiry
-    from ..graphs.draft import Reading
+    from ..model.loaded_graph import LoadedGraph
+    from ..workflows.worst.answer import Inquiry
 
 HEADER = """\
 # An attack from `iabc worst`. Replay it with `iabc run FILE`, and on real sockets by adding
@@ -77,9 +77,9 @@ def worst(
     """Find how many rounds are enough against any attack."""
     stdout = sys.stdout
     with reporting(as_json):
-        from ..bracket.answer import Inquiry
-        from ..bracket.problem import Own, pose
-        from ..files.output import require_new
+        from ..util.files import require_new
+        from ..workflows.worst.answer import Inquiry
+        from ..workflows.worst.problem import Own, pose
 
         if attack:
             require_new(attack)
@@ -101,7 +101,7 @@ def worst(
 
 
 def _watching(inquiry: "Inquiry") -> AbstractContextManager[None]:
-    from .closing import Closing
+    from .worst_progress import Closing
 
     closing = Closing(sys.stderr.encoding.lower().startswith("utf"))
 
@@ -115,7 +115,7 @@ def _watching(inquiry: "Inquiry") -> AbstractContextManager[None]:
 
 def _conclude(
     inquiry: "Inquiry",
-    reading: "Reading",
+    reading: "LoadedGraph",
     attack: Path | None,
     as_json: bool,
     stdout: TextIO,
@@ -123,7 +123,7 @@ def _conclude(
 ) -> NoReturn:
     from dataclasses import asdict
 
-    from ..bracket import words
+    from ..reports.text import worst as words
 
     answer, problem = inquiry.answer(), inquiry.problem
     status = {"holds": Status.YES, "fails": Status.NO}.get(answer.verdict, Status.NO_ANSWER)

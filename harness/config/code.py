@@ -7,10 +7,10 @@ from typing import Any
 
 from ...node.algorithm.rivals import RULES
 from ...node.algorithm.rule import Rule
-from ..errors import InputError, suggestion
-from ..files.source import Source
+from ..formats.source import Source
+from ..model.user_code import Code, FileCode, ObjectCode, UserError, UserRule, UserStepRule
+from ..util.errors import InputError, suggestion
 from .document import Document, Key
-from .usercode import Code, FileCode, ObjectCode, UserError, UserRule, UserStepRule
 
 
 def build_rule(document: Document, engine: str, named: object) -> Rule:

@@ -12,8 +12,8 @@ from typing import Any, TypeVar
 from pydantic import TypeAdapter, ValidationError
 from pydantic_core import ErrorDetails
 
-from ..errors import InputError, suggestion
-from ..files.source import MAX_NESTING, Source
+from ..formats.source import MAX_NESTING, Source
+from ..util.errors import InputError, suggestion
 from .objects import plain_tables
 from .overrides import apply_overrides
 from .schema import EXTENDED, SECTIONS, Section, Settings

@@ -11,13 +11,13 @@ from pydantic import JsonValue, TypeAdapter
 from ...faults import behavior as kinds
 from ...faults.behavior import Behavior, OnSockets
 from ...faults.catalog import BEHAVIORS
-from ...node.chance import stream
-from ..errors import listing, suggestion
-from ..graphs.graph import Graph
+from ...node.randomness import stream
+from ..model.graph import Graph
+from ..model.user_code import UserAttack
+from ..util.errors import listing, suggestion
 from .code import check_call, find_code
 from .document import Document, Key, unknown_key
 from .schema import FaultySection, Name, NamedStrings, NamedValues, Positive, Settings, Span, Value
-from .usercode import UserAttack
 
 _CHECKED_AS: dict[Any, Any] = {
     kinds.Value: Value,

@@ -7,17 +7,17 @@ from dataclasses import replace
 from typing import Any, cast
 
 from ...node.algorithm.modes import MODES
-from ...node.chance import stream
-from ..errors import InputError, listing
-from ..files.choices import Choices
-from ..files.source import MAX_NESTING, Source
-from ..graphs.draft import Reading
-from ..graphs.graph import Graph
+from ...node.randomness import stream
+from ..formats.choices import Choices
+from ..formats.source import MAX_NESTING, Source
+from ..model.graph import Graph
+from ..model.loaded_graph import LoadedGraph
+from ..util.errors import InputError, listing
 from .document import Document, Key
 from .schema import GraphSection, Settings, TurnSection
 
 
-def build_graph(document: Document, settings: Settings) -> Reading:
+def build_graph(document: Document, settings: Settings) -> LoadedGraph:
     if settings.graph.schedule:
         reading = _schedule(document, settings, settings.graph.schedule)
     else:
@@ -27,13 +27,13 @@ def build_graph(document: Document, settings: Settings) -> Reading:
     return replace(reading, notes=(*document.notes, *reading.notes))
 
 
-def _schedule(document: Document, settings: Settings, sections: list[TurnSection]) -> Reading:
+def _schedule(document: Document, settings: Settings, sections: list[TurnSection]) -> LoadedGraph:
     if not settings.timing.kind.lockstep:
         fit = " or ".join(repr(name) for name, mode in MODES.items() if mode.lockstep)
         raise document.error(
             ["graph", "schedule"], f"needs timing.mode = {fit}, in which all are in one round"
         )
-    readings: list[Reading] = []
+    readings: list[LoadedGraph] = []
     for place, section in enumerate(sections):
         seed = stream(settings.seed, "schedule", place).getrandbits(63) if place else settings.seed
         readings.append(_build(document, settings, ["graph", "schedule", place], section, seed))
@@ -48,7 +48,7 @@ def _schedule(document: Document, settings: Settings, sections: list[TurnSection
                 f"graph.schedule.{place} lacks {listing(absent)}: no edges there in its rounds"
             )
     turns = tuple(zip(readings, (section.rounds for section in sections), strict=True))
-    return Reading(
+    return LoadedGraph(
         union,
         f"a schedule of {len(turns):,} graph{'s' * (len(turns) > 1)}",
         tuple(notes),
@@ -58,7 +58,7 @@ def _schedule(document: Document, settings: Settings, sections: list[TurnSection
 
 def _build(
     document: Document, settings: Settings, key: Key, section: GraphSection, seed: int
-) -> Reading:
+) -> LoadedGraph:
     if section.file is not None:
         try:
             return _from_file(document, settings, section, section.file)
@@ -72,11 +72,13 @@ def _build(
         raise document.error(key, str(error)) from None
     sizes = section.model_dump(exclude={"kind", "rounds"}, exclude_none=True)
     keys = (f"{name} = {str(value).lower()}" for name, value in sizes.items())
-    return Reading(graph, ", ".join([f"{section.kind}", *keys]))
+    return LoadedGraph(graph, ", ".join([f"{section.kind}", *keys]))
 
 
-def _from_file(document: Document, settings: Settings, section: GraphSection, file: str) -> Reading:
-    from ..graphs.read import read_graph  # With NumPy, which a standalone node does without.
+def _from_file(
+    document: Document, settings: Settings, section: GraphSection, file: str
+) -> LoadedGraph:
+    from ..formats.read_graph import read_graph  # With NumPy, which a standalone node does without.
 
     keys = section.model_dump(exclude={"file", "rounds"}, exclude_none=True)
     path, choices = document.locate(file), Choices(**keys, as_keys=True)
@@ -105,7 +107,7 @@ def _words(value: Any, depth: int = 0) -> Iterator[str]:
             yield from _words(item, depth + 1)
 
 
-def _inline(document: Document, at: Key, section: GraphSection) -> Reading:
+def _inline(document: Document, at: Key, section: GraphSection) -> LoadedGraph:
     edges = section.edges or []
     listed = dict.fromkeys(section.nodes or ())
     for place, (sender, receiver) in enumerate(edges):
@@ -117,11 +119,11 @@ def _inline(document: Document, at: Key, section: GraphSection) -> Reading:
         for end in (sender, receiver) if listed else ():
             document.known_node(key, end, listed)
     graph = Graph.of(listed, edges, directed=section.directed is not False)
-    return Reading(graph, f"listed edges ({'directed' if graph.directed else 'undirected'})")
+    return LoadedGraph(graph, f"listed edges ({'directed' if graph.directed else 'undirected'})")
 
 
 def _generated(section: GraphSection, f: int, seed: int) -> Graph:
-    from ..graphs import generate  # With NumPy, which a standalone node does without.
+    from ..model import generators as generate  # With NumPy, which a standalone node does without.
 
     n = section.n or 0
     match section:

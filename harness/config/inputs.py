@@ -5,12 +5,12 @@ from collections.abc import Collection, Sequence
 from pydantic import TypeAdapter
 
 from ...node.algorithm.state import State, box, each
-from ..errors import InputError, listing
-from ..files.choices import Choices
-from ..files.source import Source
-from ..graphs.graph import Graph
+from ..formats.choices import Choices
+from ..formats.read_inputs import out_of_order, read_inputs
+from ..formats.source import Source
+from ..model.graph import Graph
+from ..util.errors import InputError, listing
 from .document import Document
-from .readings import out_of_order, read_inputs
 from .schema import InputsSection, NamedValues, Settings, Value
 from .states import require_one_shape
 
@@ -57,7 +57,7 @@ def _midpoint(low: float, high: float) -> float:
 
 def _drawn(document: Document, seed: int, section: InputsSection, graph: Graph) -> dict[str, State]:
     """A vector's first coordinate is the number that the node would have drawn."""
-    from .. import draws  # With NumPy, which a standalone node does without.
+    from ..util import random_arrays as draws  # With NumPy, which a standalone node does without.
 
     assert section.uniform
     nodes, dimensions = list(graph.nodes), section.dimensions

@@ -10,25 +10,25 @@ from ...faults.behavior import Behavior, OnSockets
 from ...faults.network import Network
 from ...faults.view import World
 from ...node.algorithm.modes import Mode
-from ...node.algorithm.rota import Rota
 from ...node.algorithm.rounds import Rounds
 from ...node.algorithm.rule import Rule
 from ...node.algorithm.state import State, dimensions_of
-from ..condition.definition import Question
-from ..errors import listing
-from ..graphs.draft import Reading
-from ..graphs.graph import Graph
+from ...node.algorithm.topology import Rota
+from ..model.condition import Question
+from ..model.graph import Graph
+from ..model.loaded_graph import LoadedGraph
+from ..model.user_code import UserRule
+from ..util.errors import listing
+from ..workflows.plan_attacks import with_plans
 from .code import build_rule
 from .document import Document, Key
 from .faulty import build_faulty
 from .graph import build_graph
 from .inputs import build_inputs
 from .network import build_network
-from .planned import with_plans
 from .schema import ENOUGH, EXTENDED, FORMAT, Settings
 from .states import require_a_fit
 from .unused import unused_keys
-from .usercode import UserRule
 
 
 @dataclass(frozen=True, repr=False)
@@ -37,7 +37,7 @@ class Config:
 
     document: Document
     settings: Settings
-    reading: Reading
+    reading: LoadedGraph
     inputs: Mapping[str, State]
     faulty: Mapping[str, Behavior]
     rule: Rule
@@ -157,7 +157,7 @@ def build_config(document: Document) -> Config:
     network = build_network(document, settings, reading.graph, faulty)
     proved_size = None
     if document.tables.get("max_rounds") == ENOUGH:
-        from .enough import enough_rounds
+        from ..workflows.enough_rounds import enough_rounds
 
         rounds, proved_size = enough_rounds(document, settings, reading.graph, inputs, faulty)
         settings = settings.model_copy(update={"max_rounds": rounds})

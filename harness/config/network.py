@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from dataclasses import replace
 
 from ...faults.network import Delay, Network, Partition
-from ..graphs.graph import Graph
+from ..model.graph import Graph
 from .document import Document, Key
 from .schema import PartitionSection, Settings
 

@@ -4,9 +4,9 @@ from collections.abc import Mapping
 from numbers import Real
 from typing import Any, cast
 
-from ..errors import InputError
-from ..files.source import MAX_NESTING
-from ..graphs.objects import by_name, graph_of, is_graph
+from ..formats.graph_objects import by_name, graph_of, is_graph
+from ..formats.source import MAX_NESTING
+from ..util.errors import InputError
 from .schema import INPUT_SOURCES
 
 _NODES_AT_DEPTH = {"node": 0, "nodes": 1, "others": 1, "edge": 1, "silent_to": 1, "edges": 2}

@@ -8,7 +8,7 @@ import tomllib
 from collections.abc import Mapping, Sequence
 from typing import Any, cast
 
-from ..errors import InputError
+from ..util.errors import InputError
 from .schema import GRAPH_SOURCES, INPUT_SOURCES
 
 _LISTS = ("faulty", "slow", "partition")

@@ -15,11 +15,12 @@ from pydantic import (
 )
 
 from ...node.algorithm.modes import MODES, Mode
-from ...node.algorithm.rule import MAX_MAGNITUDE, is_valid
+from ...node.algorithm.rule import MAX_MAGNITUDE
 from ...node.algorithm.state import MAX_DIMENSIONS
 from ...node.protocol.wire import Auth
-from ..files.names import node_name
-from ..graphs.graph import MAX_NODES
+from ..model.graph import MAX_NODES
+from ..util.fields import valid_value
+from ..util.names import node_name
 
 FORMAT = 1
 EXTENDED = 2
@@ -40,12 +41,6 @@ _SIZE_KEYS = {
     "random": [{"n", "p"}, {"n", "in_degree"}],
     "geometric": [{"n", "radius"}],
 }
-
-
-def valid_value(value: float) -> float:
-    if not is_valid(value):
-        raise ValueError(f"must be finite and at most {MAX_MAGNITUDE:g} in size, not {value!r}")
-    return value
 
 
 def _number(value: object) -> float:

@@ -7,11 +7,11 @@ from typing import Any
 import tomli_w
 
 from ...faults.behavior import Behavior
-from ..files.names import file_stem
-from ..graphs.graph import Graph
+from ..model.graph import Graph
+from ..model.user_code import Code, FileCode, UserAttack, UserRule
+from ..util.names import file_stem
 from .load import Config
 from .schema import TurnSection
-from .usercode import Code, FileCode, UserAttack, UserRule
 
 CONFIG = "config.toml"
 

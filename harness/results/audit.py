@@ -19,7 +19,7 @@ from ...node.algorithm.state import State, as_state, coordinates
 from ...node.protocol.wire import encode, open_value, verify, version_for
 from ...node.rejection import Rejected
 from ..config.schema import FORMAT
-from ..errors import InputError
+from ..util.errors import InputError
 from . import folder, stored, transcript
 from .observer import Observer
 from .result import Record, Result

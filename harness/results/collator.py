@@ -3,7 +3,7 @@
 from collections import deque
 from collections.abc import Mapping
 
-from ...node.algorithm.rounds import Closed
+from ...node.algorithm.rounds import RoundResult
 from .recorder import Recorder
 from .result import Waiting
 
@@ -18,10 +18,10 @@ class Collator:
         self.until = min(MAX_LEAD, max_rounds)
         """The last round that any node may play for now. It moves in long steps."""
         self._recorder, self._max_rounds = recorder, max_rounds
-        self._ahead = {node: deque[tuple[Closed, bytes]]() for node in self.newest}
+        self._ahead = {node: deque[tuple[RoundResult, bytes]]() for node in self.newest}
         self._lacking = len(self._ahead)
 
-    def take(self, node: str, closed: Closed, receipt: bytes = b"") -> None:
+    def take(self, node: str, closed: RoundResult, receipt: bytes = b"") -> None:
         """An honest node's next round. It is recorded when every honest node has closed it."""
         queue = self._ahead[node]
         self._lacking -= not queue

@@ -7,7 +7,7 @@ from itertools import count
 from pathlib import Path
 
 from ..config.store import CONFIG
-from ..errors import InputError
+from ..util.errors import InputError
 
 STATES = "states.csv"
 ROUNDS = "rounds.csv"

@@ -18,14 +18,14 @@ from typing import Literal
 from pydantic_core import to_jsonable_python
 
 from ...faults.snapshot import Snapshot
-from ...node.algorithm.rounds import Closed
+from ...node.algorithm.rounds import RoundResult
 from ...node.algorithm.state import State
-from ..condition.bound import Bound, round_bound
 from ..config.load import Config
-from .cautions import cautions
+from ..model.theorem3 import Bound, round_bound
 from .folder import LOGS, RESULT
 from .observer import Observer
 from .result import Condition, Outcome, Result, Seconds, Setup, Waiting, find_states_in
+from .warnings import cautions
 from .writer import Writer, as_array
 
 _version = cache(version)
@@ -99,7 +99,7 @@ class Recorder:
     def start_rounds(self, in_s: float = 0) -> None:
         self._connected = self._latest = time.perf_counter() + in_s
 
-    def record(self, closed: Mapping[str, Closed], receipts: Iterable[bytes] = ()) -> None:
+    def record(self, closed: Mapping[str, RoundResult], receipts: Iterable[bytes] = ()) -> None:
         """Store the honest nodes' next round. Raises OSError, and then the round does not count."""
         states = {node: closed[node].state for node in self.observer.states}
         missed = [j in self._config.faulty for one in closed.values() for j in one.missed]

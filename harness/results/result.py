@@ -13,10 +13,9 @@ from pydantic import (
 )
 
 from ...node.algorithm.modes import MODES, Mode
-from ..condition.bound import Bound
-from ..condition.decide import Verdict
-from ..condition.definition import Witness
 from ..config.schema import FORMAT
+from ..model.condition import Verdict, Witness
+from ..model.theorem3 import Bound
 
 if TYPE_CHECKING:
     Stored = Any
@@ -144,18 +143,18 @@ class Result(Record):
     @property
     def states(self) -> Any:
         """A NumPy array: rounds + 1 by honest nodes (by coordinates). Raises InputError."""
-        from .views import states_of
+        from ..reports.result_views import states_of
 
         return states_of(self, self._source)
 
     def plot(self, ax: Any = None, *, of: Literal["states", "spread"] = "states") -> Any:
         """Draws on these Matplotlib axes, or on new ones, and returns the figure."""
-        from .views import plot
+        from ..reports.result_views import plot
 
         return plot(self, self._source, of, ax)
 
     def _repr_html_(self) -> str:
-        from .views import as_html
+        from ..reports.result_views import as_html
 
         return as_html(self)
 

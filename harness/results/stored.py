@@ -10,12 +10,12 @@ from typing import Annotated, Any, TypeVar, cast
 
 from pydantic import BaseModel, Field, ValidationError
 
-from ...node.algorithm.rota import Rota
 from ...node.algorithm.rule import is_valid
 from ...node.algorithm.state import State, as_state, coordinates, dimensions_of
+from ...node.algorithm.topology import Rota
 from ..config.schema import EXTENDED, FORMAT, ModeName, Value
-from ..errors import InputError
-from ..files.names import from_cell
+from ..util.errors import InputError
+from ..util.names import from_cell
 from . import folder
 from .result import Record, Result, find_states_in
 

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING
 
 from nacl.signing import VerifyKey
 
-from ...node.algorithm.rounds import Closed
+from ...node.algorithm.rounds import RoundResult
 from ...node.algorithm.state import State
 from ...node.protocol.wire import SIGNATURE_BYTES, Identity, encode, verify
 
@@ -56,7 +56,7 @@ class Receipts:
     def tap(self, sender: str, payload: bytes) -> None:
         self._frames.append((sender, payload.hex()))
 
-    def sign(self, closed: Closed) -> bytes:
+    def sign(self, closed: RoundResult) -> bytes:
         me, frames, self._frames = self._me, self._frames, []
         facts = {"round": closed.round, "node": me.name, "state": closed.state}
         text = _line({**facts, "used": used(closed), "frames": frames})[:-1]
@@ -64,7 +64,7 @@ class Receipts:
         return text + _SIGNATURE + signature.hex().encode() + _END
 
 
-def used(closed: Closed) -> dict[str, tuple[int, State]]:
+def used(closed: RoundResult) -> dict[str, tuple[int, State]]:
     """For each sender, the round of the value that went into the update, and that value."""
     return {j: (closed.round - closed.stale.get(j, 0), v) for j, v in closed.heard.items()}
 

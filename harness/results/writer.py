@@ -13,9 +13,9 @@ from ...node.algorithm.state import State
 from ..config.load import Config
 from ..config.schema import FORMAT
 from ..config.store import complete_files
-from ..files.growing import GrowingFile, csv_bytes
-from ..files.names import to_cell
-from ..files.output import replace
+from ..util.files import replace
+from ..util.growing_file import GrowingFile, csv_bytes
+from ..util.names import to_cell
 from . import folder
 from .result import Result
 

@@ -12,16 +12,16 @@ from dataclasses import dataclass
 from typing import ClassVar, NamedTuple
 
 from ..rejection import Reason, Rejected
-from .rota import Rota
 from .rule import Rule, TooFewToTrim, trimmed_mean
 from .state import State, as_state, dimensions_of
+from .topology import Rota
 from .update import Update
 
 LAST_ROUND = 2**62
 """No run gets this far."""
 
 
-class Closed(NamedTuple):
+class RoundResult(NamedTuple):
     """What came of one round."""
 
     round: int
@@ -94,14 +94,14 @@ class Rounds:
         """The first and the last round whose values `sender` should send from now on."""
         return self.round + (sender in self._heard[0]), LAST_ROUND
 
-    def close(self) -> Closed:
+    def close(self) -> RoundResult:
         """Update the state from what was heard, and open the next round."""
         heard, stale = self._usable(), self._stale()
         missed = tuple(self.unheard) if len(heard) < len(self.in_neighbors) else ()
         self.state = self.next_state(self.state, heard, self.round)
         self._heard = [*self._heard[1:], {}]
         self.round += 1
-        return Closed(self.round - 1, self.state, heard, missed, stale)
+        return RoundResult(self.round - 1, self.state, heard, missed, stale)
 
     def skip_to(self, round: int) -> None:
         """Open another round, with no update. What was heard for it is kept."""

@@ -9,11 +9,11 @@ from pathlib import Path
 from long.experiments import IN_MEMORY
 
 from iabc.harness import InputError, load_config
-from iabc.harness.cluster.run import Run, quick_check
-from iabc.harness.condition.definition import Question
-from iabc.harness.proof.contraction import Goal
-from iabc.harness.proof.proof import BUT_FOR_ROUNDING, prove
+from iabc.harness.analysis.proof.contraction import Goal
+from iabc.harness.analysis.proof.proof import BUT_FOR_ROUNDING, prove
+from iabc.harness.model.condition import Question
 from iabc.harness.results.audit import audit
+from iabc.harness.workflows.run import Run, quick_check
 from iabc.node.algorithm.state import coordinates, size
 from support.runs import rows
 

@@ -13,17 +13,17 @@ from support.graph_files import WRITERS
 
 with atheris.instrument_imports(include=["iabc"]):
     from iabc.harness import InputError
-    from iabc.harness.config.readings import read_inputs
-    from iabc.harness.files.source import Source
-    from iabc.harness.graphs.graph import Graph
-    from iabc.harness.graphs.read import read_source
+    from iabc.harness.formats.read_graph import read_source
+    from iabc.harness.formats.read_inputs import read_inputs
+    from iabc.harness.formats.source import Source
+    from iabc.harness.model.graph import Graph
     from support.parsers import VALID_BODIES, cut_into_frames, parse_everywhere
 
 RING = Graph.of([], ["12", "23", "34", "41"])
 
 
 def sample_files():
-    for path in sorted(Path(__file__).parents[1].glob("harness/graphs/misread/*")):
+    for path in sorted(Path(__file__).parents[1].glob("harness/formats/misread/*")):
         yield path.read_bytes()
     for write, undirected in WRITERS.values():
         for seed in range(30):

@@ -10,9 +10,9 @@ from nacl.signing import SigningKey
 
 from iabc.node.algorithm.modes import MODES
 from iabc.node.algorithm.rule import trimmed_mean
-from iabc.node.net.node import Fittings, open_node
-from iabc.node.protocol.journal import Journal
 from iabc.node.protocol.wire import Identity
+from iabc.node.runtime.driver import Fittings, open_node
+from iabc.node.runtime.log import Journal
 
 RUN = bytes(range(16))
 OTHER_RUN = bytes(16)

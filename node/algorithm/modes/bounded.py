@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping
 from typing import cast
 
 from ..free_running import FreeRunning
-from ..rounds import Closed, Rounds
+from ..rounds import RoundResult, Rounds
 from ..state import State
 from .mode import Mode, Now
 
@@ -38,7 +38,7 @@ class BoundedRounds(FreeRunning):
             first = max(self.round - self.max_delay, self._newest_earlier(sender) + 1)
         return first, last
 
-    def close(self) -> Closed:
+    def close(self) -> RoundResult:
         current = self._heard[0]
         closed = super().close()
         self._earlier.update((j, (closed.round, value)) for j, value in current.items())

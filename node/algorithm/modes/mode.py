@@ -6,10 +6,10 @@ from dataclasses import dataclass
 from typing import ClassVar
 
 from ..rivals import NEED_2F_VALUES
-from ..rota import Rota
 from ..rounds import Rounds
 from ..rule import Rule
 from ..state import State
+from ..topology import Rota
 
 Now = Callable[[], float]
 """Reads a node's clock, real or virtual, in seconds."""

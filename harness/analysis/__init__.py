@@ -1,0 +1,1 @@
+"""What can be said of a graph without running it: the condition, the proof and the search."""

@@ -1,1 +1,0 @@
-"""Directed graphs: generated, or read from files."""

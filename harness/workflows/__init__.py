@@ -1,0 +1,1 @@
+"""What users ask for: run, check, sweep, worst and deploy."""

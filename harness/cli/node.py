@@ -11,9 +11,8 @@ from typing import TextIO
 import typer
 
 from ...node.algorithm.rounds import RoundResult
-from ..util.background import Apart
 from ..util.errors import ClusterError
-from ..util.threads import run_interruptibly
+from ..util.threads import BackgroundLoop, run_interruptibly
 from ..workflows.node_directory import Station
 from ..workflows.old.node import Standalone
 from ..workflows.old.service import Service
@@ -47,7 +46,10 @@ def run_service(station: Station, stdout: TextIO) -> None:
     signal.signal(signal.SIGTTIN, signal.SIG_IGN)  # In the background, a terminal would stop it.
     sensor = LineSensor(station, 0)
     try:
-        with suppress(_Terminated), closing(Apart(Service(station, sensor).run)) as service:
+        with (
+            suppress(_Terminated),
+            closing(BackgroundLoop(Service(station, sensor).run)) as service,
+        ):
             signal.signal(signal.SIGTERM, terminate)
             while True:
                 _print(asdict(service.next_blocking()), stdout)

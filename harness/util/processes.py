@@ -11,9 +11,12 @@ import sys
 import threading
 import traceback
 from collections.abc import Callable
+from concurrent.futures import Future
 from contextlib import suppress
 from queue import SimpleQueue
 from typing import Any, Self, TypeVar
+
+from .errors import ClusterError
 
 T = TypeVar("T")
 
@@ -102,3 +105,40 @@ def serve() -> None:
 def _send(kind: str, content: object) -> None:
     sys.stdout.buffer.write(pickle.dumps((kind, content)))
     sys.stdout.buffer.flush()
+
+
+class ProcessPool:
+    def __init__(self, cores: int) -> None:
+        self._size = min(cores, usable_cores())
+        self._queue = SimpleQueue[tuple[Callable[[], Any], Future[Any]] | None]()
+        self._children: list[Child] = []
+
+    def __enter__(self) -> Self:
+        return self
+
+    def submit(self, task: Callable[[], Any]) -> Future[Any]:
+        """The future raises ClusterError if a process dies."""
+        if len(self._children) < self._size:
+            try:
+                self._children.append(Child())
+            except ChildDied as why:
+                raise ClusterError(f"a process of the search {why}") from None
+            threading.Thread(target=self._feed, args=self._children[-1:], daemon=True).start()
+        self._queue.put((task, result := Future[Any]()))
+        return result
+
+    def __exit__(self, *_: object) -> None:
+        for child in self._children:
+            child.kill()
+            self._queue.put(None)
+
+    def _feed(self, child: Child) -> None:
+        with child:
+            while job := self._queue.get():
+                task, result = job
+                try:
+                    result.set_result(child.call(task))
+                except ChildDied as why:
+                    result.set_exception(ClusterError(f"a process of the search {why}"))
+                except Exception as error:
+                    result.set_exception(error)

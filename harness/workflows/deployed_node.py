@@ -11,15 +11,15 @@ from typing import Any, Self
 
 import trio
 
-from ..util.background import Apart, Ended, Loop
 from ..util.errors import InputError
+from ..util.threads import BackgroundLoop, CallerLoop, LoopEnded
 from .node_directory import Station
 from .old.gathering import LOOK_EVERY_S
 from .old.node import Outcome, Standalone
 from .old.service import Agreement, Service
 from .sensors import CalledSensor, Sensor
 
-_lingering: dict[Path, tuple[Standalone, Apart[Outcome]]] = {}
+_lingering: dict[Path, tuple[Standalone, BackgroundLoop[Outcome]]] = {}
 """By folder: the node whose value was returned last. It may still be staying for others."""
 
 
@@ -57,7 +57,7 @@ def run_node_blocking(
 @contextmanager
 def _launched(
     path: Path, input: object, start: float | None, launch: int | None
-) -> Generator[tuple[Standalone, Apart[Outcome]]]:
+) -> Generator[tuple[Standalone, BackgroundLoop[Outcome]]]:
     station = Station(path.absolute(), input)
     if station.spec.period:
         raise InputError(f"{path}: has a period, so it agrees again and again; use `serve`")
@@ -71,7 +71,7 @@ def _launched(
                 await trio.sleep(LOOK_EVERY_S)
         give(await alone.run(lambda _closed, _doubts: None, give))
 
-    apart = Apart(main)
+    apart = BackgroundLoop(main)
     try:
         yield alone, apart
     except BaseException:
@@ -110,7 +110,7 @@ class Agreements:
 
     def __init__(self, station: Station, reading: Callable[[], Any] | None) -> None:
         self._station, self._reading = station, reading
-        self._apart: Apart[Agreement] | None = None
+        self._apart: BackgroundLoop[Agreement] | None = None
         self._closed = False
 
     def __iter__(self) -> Self:
@@ -120,13 +120,13 @@ class Agreements:
         return self
 
     def __next__(self) -> Agreement:
-        with suppress(Ended):
+        with suppress(LoopEnded):
             return self._started(None).next_blocking()
         raise StopIteration
 
     async def __anext__(self) -> Agreement:
-        with suppress(Ended):
-            return await self._started(Loop()).next()
+        with suppress(LoopEnded):
+            return await self._started(CallerLoop()).next()
         raise StopAsyncIteration
 
     def close(self) -> None:
@@ -137,15 +137,15 @@ class Agreements:
     async def aclose(self) -> None:
         self.close()
 
-    def _started(self, loop: Loop | None) -> Apart[Agreement]:
+    def _started(self, loop: CallerLoop | None) -> BackgroundLoop[Agreement]:
         if self._closed:
-            raise Ended
+            raise LoopEnded
         if self._apart is None:
-            self._apart = Apart(Service(self._station, self._sensor(loop)).run)
+            self._apart = BackgroundLoop(Service(self._station, self._sensor(loop)).run)
             weakref.finalize(self, self._apart.close)
         return self._apart
 
-    def _sensor(self, loop: Loop | None) -> Sensor:
+    def _sensor(self, loop: CallerLoop | None) -> Sensor:
         if (reading := self._reading) is None:
             return Sensor(self._station)
         if inspect.iscoroutinefunction(reading) and not loop:

@@ -16,7 +16,7 @@ from typing import Any
 from ...analysis.proof.proof import Claim, Proof
 from ...analysis.search.plan import Plan
 from ...analysis.search.search import CLIMB_WORK, Search
-from .crew import Crew
+from ...util.processes import ProcessPool
 from .problem import Problem
 from .replay import Replay, Replayed, round_work
 
@@ -60,7 +60,7 @@ class Bracket:
         if self.finished or not go_on():
             return
         under_way, numbers = list[tuple[int, int, _Step, Future[Any]]](), count()
-        with Crew(self._cores) as crew:
+        with ProcessPool(self._cores) as crew:
             while not self.finished and go_on():
                 while len(under_way) < STEPS_PER_CORE * self._cores:
                     step, number = self._next(), next(numbers)

@@ -11,9 +11,9 @@ from typing import NamedTuple
 
 from ..model.loaded_graph import LoadedGraph
 from ..util.errors import suggestion
+from ..util.text_files import ZIP_SIGNATURE
 from .choices import Choices
 from .choose import choose
-from .compression import ZIP_MARK
 from .draft import Draft
 from .graphs import (
     adjacency,
@@ -117,7 +117,7 @@ def _format(source: Source) -> Format:
     if name is not None and name not in tables.LAYOUTS:
         return FORMATS[name]
     # A layout says how to read a table, whatever kind of file holds it.
-    if source.data.startswith((*arrays.MARKS, ZIP_MARK)):
+    if source.data.startswith((*arrays.MARKS, ZIP_SIGNATURE)):
         return Format(arrays.read, _ALL)
     for format in (_SCRIPT,) if name else (*FORMATS.values(), _SCRIPT):
         if re.match(format.opening, source.text, re.IGNORECASE):

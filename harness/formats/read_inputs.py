@@ -10,10 +10,10 @@ from ..model.graph import Graph
 from ..util.errors import InputError, listing, suggestion
 from ..util.fields import valid_value
 from ..util.names import from_cell, node_name
+from ..util.text_files import ZIP_SIGNATURE
 from .choices import MAX_SHOWN, Selection
 from .choose import possible
 from .columns import Body, Column, bare_title, find_row, row_with_titles
-from .compression import ZIP_MARK
 from .numbers import is_amount, is_number, to_count, whole, with_decimal
 from .source import Source
 from .table import Row, Table, read_table
@@ -32,7 +32,7 @@ _VECTOR = re.compile(
 
 
 def read_inputs(source: Source, graph: Graph, honest: Sequence[str]) -> Inputs:
-    if not source.data.startswith(ZIP_MARK):
+    if not source.data.startswith(ZIP_SIGNATURE):
         source.chosen({"": None}, "sheet")
         return _from_table(_pasted(source) or read_table(source), graph, honest)
     sheets = read_sheets(source)

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from importlib import import_module
 from typing import Any
 
-from .compression import open_zip
+from ..util.text_files import open_zip
 from .source import Source
 from .table import Row, Table
 

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.lib import format as npy
 
 from ...model.graph import MAX_EDGES
-from ..compression import ZIP_MARK, open_zip
+from ...util.text_files import ZIP_SIGNATURE, open_zip
 from ..draft import Draft
 from ..matrix import MAX_DENSE_NODES, Array, Sparse, like_a_matrix, matrix_readings
 from ..source import Source
@@ -25,7 +25,7 @@ MAX_EDGE_COLUMNS = 4
 
 def read(source: Source) -> list[Draft]:
     kind = "MATLAB" if source.data.startswith(_MATLAB) else "NumPy"
-    with source.library_reading("the file" if source.data[:4] == ZIP_MARK else "the matrix"):
+    with source.library_reading("the file" if source.data[:4] == ZIP_SIGNATURE else "the matrix"):
         variables = _variables(source)
     if variables is None:
         sheets = read_sheets(source).items()

@@ -10,7 +10,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ..compression import MAX_FILE_BYTES, TOO_LARGE
+from ...util.text_files import MAX_FILE_BYTES, TOO_LARGE
 from ..matrix import Array, Sparse
 
 Element = tuple[int, memoryview]

@@ -13,11 +13,11 @@ import networkx as nx
 import pytest
 
 from iabc.harness import InputError
-from iabc.harness.formats import compression as packed
 from iabc.harness.formats.choices import Choices
 from iabc.harness.formats.read_graph import read_graph
 from iabc.harness.formats.write_graph import write_graph
 from iabc.harness.model.graph import Graph
+from iabc.harness.util import text_files
 from support.graph_files import WRITERS
 
 SEEDS = 60
@@ -92,7 +92,7 @@ def zipped(data):
 
 @pytest.mark.parametrize("pack", [gzip.compress, bz2.compress, zipped])
 def test_the_limit_on_size_holds_after_unpacking(pack, monkeypatch):
-    monkeypatch.setattr(packed, "MAX_FILE_BYTES", 1000)
+    monkeypatch.setattr(text_files, "MAX_FILE_BYTES", 1000)
     Path("x").write_bytes(pack(b"0 1\n" * 251))
     with pytest.raises(InputError, match="once unpacked"):
         read_graph(Path("x"))

@@ -16,6 +16,7 @@ from iabc.harness import InputError, load_config
 from iabc.harness.formats import source
 from iabc.harness.formats.choices import Choices
 from iabc.harness.formats.read_graph import read_graph, read_source
+from iabc.harness.util.text_files import MAX_FILE_BYTES
 from support.runs import tables
 
 EDGES = {("é", "b"), ("b", "c"), ("c", "d"), ("d", "é"), ("é", "c")}
@@ -214,7 +215,7 @@ def test_ambiguous_inputs_are_refused(text, why):
 
 def test_a_huge_file_is_refused_unread():
     with Path("x.csv").open("wb") as file:
-        file.truncate(source.MAX_FILE_BYTES + 1)
+        file.truncate(MAX_FILE_BYTES + 1)
     with pytest.raises(InputError, match="larger than the limit of 128 MiB"):
         read_graph(Path("x.csv"), Choices())
 

@@ -1,122 +1,184 @@
-"""Runs a run's work in a thread of its own.
+"""All threads of the project start here, and so does every trio loop that blocking code runs.
 
-The caller's thread may then have an event loop, as a notebook's does. And Ctrl-C arrives in the
-caller, which stops the work in order, instead of in the middle of a node's turn or of a write.
+Work goes into a thread of its own for two reasons. The caller's thread may already have an event
+loop, as a notebook's does. And Python raises KeyboardInterrupt (Ctrl-C) only in the main thread,
+which can then stop the work in good order, and not in the middle of a round or of a write.
+
+| To                                                | Use                                        |
+|---------------------------------------------------|--------------------------------------------|
+| start a thread and forget it                      | `start_thread`                             |
+| call a function in a thread, and get its result   | `ThreadCall`; from trio, `run_in_thread`   |
+| wait for blocking work that Ctrl-C must not tear  | `call_interruptibly`, `step_interruptibly` |
+| run trio code from blocking code                  | `BackgroundLoop`, `run_interruptibly`      |
+| get back into the caller's loop from a thread     | `CallerLoop`                               |
+
+Every thread is a daemon, so none keeps the program from exiting. A deployed node imports this
+file, so the file imports nothing else of the project. It imports trio only where trio is used,
+because the checker needs threads but no event loop, and should start quickly.
 """
 
 import threading
 from collections import deque
 from collections.abc import Awaitable, Callable, Coroutine, Iterator
-from concurrent.futures import Future
+from concurrent.futures import Future, wait
 from contextlib import suppress
+from functools import partial
 from typing import Any, Generic, TypeVar
-
-import trio
 
 T = TypeVar("T")
 
-CANCEL_GRACE_S = 1.0
-"""How long an interrupt waits for the work, which a user's endless loop could block for ever."""
+SIGNAL_POLL_S = 0.1
+"""The longest that a thread blocks at a time, if it must notice Ctrl-C.
+
+The system may deliver a signal to any thread. That does not wake the main thread from a wait.
+"""
+INTERRUPT_GRACE_S = 1.0
+"""How long Ctrl-C waits for the work to stop. A user's endless loop could block it for ever."""
+CLOSE_GRACE_S = 5.0
+"""How long `BackgroundLoop.close` waits, by default, for the loop to stop."""
+MAX_WAITING_ITEMS = 1000
+"""How many items a `BackgroundLoop` keeps for its caller. Beyond that, it drops the oldest."""
 
 
-class Cancellable(Generic[T]):
-    """A `trio.run` that another thread can cancel."""
-
-    def __init__(self, main: Callable[[], Awaitable[T]]) -> None:
-        self.outcome = Future[T]()
-        self._main, self._canceller = main, Future[Callable[[], None]]()
-
-    def run(self) -> None:
-        trio.run(self._in_a_scope)
-
-    def cancel(self) -> None:
-        with suppress(trio.RunFinishedError, TimeoutError):
-            self._canceller.result(CANCEL_GRACE_S)()
-
-    async def _in_a_scope(self) -> None:
-        with trio.CancelScope() as scope:
-            token = trio.lowlevel.current_trio_token()
-            self._canceller.set_result(lambda: token.run_sync_soon(scope.cancel))
-            self.outcome.set_result(await self._main())
+def start_thread(work: Callable[[], object], name: str) -> threading.Thread:
+    """Call `work` in a new daemon thread, and return the thread."""
+    thread = _new_thread(work, name)
+    thread.start()
+    return thread
 
 
-def run_interruptibly(main: Callable[[], Awaitable[T]]) -> T:
-    """`trio.run`. An interrupt cancels `main`."""
-    work = Cancellable(main)
-    call_interruptibly(work.run, work.cancel)
-    return work.outcome.result()
+def _new_thread(work: Callable[[], object], name: str) -> threading.Thread:
+    return threading.Thread(target=work, name=name, daemon=True)
 
 
-def step_interruptibly(steps: Iterator[None]) -> None:
-    """An interrupt stops it between two steps."""
-    stopped = threading.Event()
-    call_interruptibly(lambda: any(stopped.is_set() for _ in steps), stopped.set)
+class ThreadCall(Generic[T]):
+    """One call of a function in a thread of its own.
+
+    Call `start`, and then wait for `future`, which gets what the function returns or raises.
+    """
+
+    def __init__(self, work: Callable[[], T], name: str) -> None:
+        self.future = Future[T]()
+        self._thread = _new_thread(partial(self._call, work), name)
+
+    def start(self) -> None:
+        self._thread.start()
+
+    def interrupt(self) -> None:
+        """Raise KeyboardInterrupt in the function, as Ctrl-C would in the main thread."""
+        import ctypes
+
+        thread_id = ctypes.c_ulong(self._thread.ident or 0)
+        ctypes.pythonapi.PyThreadState_SetAsyncExc(thread_id, ctypes.py_object(KeyboardInterrupt))
+
+    def _call(self, work: Callable[[], T]) -> None:
+        with suppress(KeyboardInterrupt):  # `interrupt` may come just after the work has ended.
+            try:
+                result = work()
+            except BaseException as error:
+                self.future.set_exception(error)
+            else:
+                self.future.set_result(result)
+
+
+async def run_in_thread(work: Callable[[], T]) -> T:
+    """Call a blocking function from trio. If the caller is cancelled, the call goes on alone."""
+    import trio
+
+    return await trio.to_thread.run_sync(work, abandon_on_cancel=True)
 
 
 def call_interruptibly(work: Callable[[], object], stop: Callable[[], None] = lambda: None) -> None:
-    errors: list[BaseException] = []
-    ended = threading.Event()
+    """Call `work` in another thread, wait for it, and raise what it raises.
 
-    def call() -> None:
-        try:
-            work()
-        except BaseException as error:
-            errors.append(error)
-        finally:
-            ended.set()
-
+    On Ctrl-C this calls `stop`, gives the work a moment to end, and raises KeyboardInterrupt.
+    """
+    call = ThreadCall(work, "iabc")
     try:
-        threading.Thread(target=call, name="iabc", daemon=True).start()
-        # A signal that lands on another thread does not wake this one, so it looks now and then.
-        while not ended.wait(0.1):
-            pass
+        call.start()
+        while not call.future.done():
+            wait([call.future], SIGNAL_POLL_S)
     except BaseException:
         stop()
-        ended.wait(CANCEL_GRACE_S)
+        wait([call.future], INTERRUPT_GRACE_S)
         raise
-    if errors:
-        raise errors[0]
+    call.future.result()
 
 
-MAX_UNTAKEN = 1000
-"""Beyond so many, the oldest item gives way."""
-LOOK_EVERY_S = 0.1
+def step_interruptibly(steps: Iterator[None]) -> None:
+    """Run a generator to its end in another thread. Ctrl-C stops it between two steps."""
+    stopped = threading.Event()
+
+    def take_steps() -> None:
+        for _ in steps:
+            if stopped.is_set():
+                return
+
+    call_interruptibly(take_steps, stopped.set)
+
+
+def run_interruptibly(main: Callable[[], Awaitable[T]]) -> T:
+    """Do what `trio.run(main)` does, but in another thread. Ctrl-C cancels `main`."""
+
+    async def hand_over_result(hand_over: Callable[[T], None]) -> None:
+        hand_over(await main())
+
+    loop = BackgroundLoop[T](hand_over_result, start=False)
+    try:
+        loop.start()  # Inside the `try`, so that even the earliest Ctrl-C cancels it.
+        return loop.next_blocking()
+    finally:
+        loop.close(INTERRUPT_GRACE_S)
 
 
 class LoopEnded(Exception):
-    """No more items will come."""
+    """A `BackgroundLoop` has ended, and all its items have been taken."""
 
 
 class BackgroundLoop(Generic[T]):
-    """Starts `main`, which is given a function that hands an item over. One caller takes them."""
+    """A trio loop in a thread of its own. This is the one bridge from other code to trio.
 
-    def __init__(self, main: Callable[[Callable[[T], None]], Awaitable[None]]) -> None:
-        self._items = deque[T](maxlen=MAX_UNTAKEN)
+    The loop runs `main(hand_over)`, which calls `hand_over(item)` for each result that it has.
+    One caller takes the items in order, with `next_blocking` or `next`. Any thread may `close`.
+    """
+
+    def __init__(
+        self, main: Callable[[Callable[[T], None]], Awaitable[None]], *, start: bool = True
+    ) -> None:
+        self._main = main
+        self._items = deque[T](maxlen=MAX_WAITING_ITEMS)
         self._ending: BaseException | None = None
-        self._wake: Callable[[], object] = lambda: None
-        self._work = Cancellable(lambda: main(self._give))
-        self._thread = threading.Thread(target=self._run, name="iabc-node", daemon=True)
+        """What to raise after the last item. It is None while the loop runs."""
+        self._wake_caller: Callable[[], object] = lambda: None
+        self._closed = False
+        self._cancel_main: Callable[[], None] = lambda: None
+        self._thread = _new_thread(self._run_loop, "iabc-loop")
+        if start:
+            self.start()
+
+    def start(self) -> None:
+        """Start a loop that was made with `start=False`."""
         self._thread.start()
 
     def next_blocking(self) -> T:
-        """Raises what `main` raised, or LoopEnded."""
+        """Wait for the next item. After the last, raise what `main` raised, or else LoopEnded."""
         woken = threading.Event()
-        self._wake = woken.set
-        while not self._has_news:
-            woken.wait(LOOK_EVERY_S)  # A signal that lands on another thread does not end a wait.
+        self._wake_caller = woken.set
+        while not self._can_take:
+            woken.wait(SIGNAL_POLL_S)
             woken.clear()
         return self._take()
 
     async def next(self) -> T:
-        """The same under trio or asyncio."""
+        """Do what `next_blocking` does, for a caller under trio or asyncio."""
+        caller_loop = CallerLoop()
         while True:
-            loop = CallerLoop()
-            woken = loop.event()
-            self._wake = lambda woken=woken, loop=loop: loop.call_soon(woken.set)
-            if self._has_news:
+            woken = caller_loop.new_event()
+            self._wake_caller = partial(caller_loop.call_soon, woken.set)
+            if self._can_take:
                 woken.set()
-            await woken.wait()
-            if self._has_news:
+            await woken.wait()  # Even if an item is ready, so that the caller can be cancelled.
+            if self._can_take:
                 return self._take()
 
     @property
@@ -124,68 +186,93 @@ class BackgroundLoop(Generic[T]):
         return self._thread.is_alive()
 
     def join(self) -> None:
+        """Wait until the loop has ended."""
         self._thread.join()
 
-    def close(self) -> None:
-        """Cancel `main`, and wait for it to leave its sockets and files."""
-        if self.is_alive:
-            self._work.cancel()
-            if self._thread is not threading.current_thread():
-                self._thread.join(5 * CANCEL_GRACE_S)
+    def close(self, grace_s: float = CLOSE_GRACE_S) -> None:
+        """Cancel `main`, and wait at most `grace_s` for it to release its sockets and files."""
+        self._closed = True
+        if not self.is_alive:
+            return
+        self._cancel_main()
+        # The garbage collector may close the loop from inside the loop's own thread.
+        if self._thread is not threading.current_thread():
+            self._thread.join(grace_s)
 
     @property
-    def _has_news(self) -> bool:
+    def _can_take(self) -> bool:
         return bool(self._items) or self._ending is not None
 
     def _take(self) -> T:
         if self._items:
             return self._items.popleft()
-        ending, self._ending = self._ending or LoopEnded(), LoopEnded()
+        assert self._ending is not None
+        ending, self._ending = self._ending, LoopEnded()  # An error is raised only once.
         raise ending
 
-    def _give(self, item: T) -> None:
+    def _hand_over(self, item: T) -> None:
         self._items.append(item)
-        self._wake()
+        self._wake_caller()
 
-    def _run(self) -> None:
+    def _run_loop(self) -> None:
         try:
-            self._work.run()
+            import trio
+
+            trio.run(self._run_main)
             self._ending = LoopEnded()
         except BaseException as error:
             self._ending = error
-        self._wake()
+        self._wake_caller()
+
+    async def _run_main(self) -> None:
+        import trio
+
+        with trio.CancelScope() as scope:
+            self._cancel_main = partial(CallerLoop().call_soon, scope.cancel)
+            if self._closed:  # `close` came before there was a scope to cancel.
+                scope.cancel()
+            await self._main(self._hand_over)
 
 
 class CallerLoop:
-    """The event loop that runs the caller, trio's or asyncio's, as other threads can use it."""
+    """A handle through which other threads can use an event loop, either trio's or asyncio's.
+
+    Make it in async code. It stands for the loop that runs that code.
+    """
 
     def __init__(self) -> None:
-        self._token = self._asyncio = None
+        import trio
+
+        self._trio_token: trio.lowlevel.TrioToken | None = None
+        self.new_event: Callable[[], Any]
+        """Makes an event that a task of this loop can wait for."""
         try:
-            self._token = trio.lowlevel.current_trio_token()
-        except RuntimeError:
+            self._trio_token = trio.lowlevel.current_trio_token()
+            self.new_event = trio.Event
+        except RuntimeError:  # The caller does not run under trio.
             import asyncio
 
-            self._asyncio = asyncio
-
-            self._loop = asyncio.get_running_loop()
-
-    def event(self) -> Any:
-        return self._asyncio.Event() if self._asyncio else trio.Event()
+            self._asyncio_loop = asyncio.get_running_loop()
+            self.new_event = asyncio.Event
 
     def call_soon(self, function: Callable[[], object]) -> None:
-        with suppress(RuntimeError):  # The loop has ended.
-            (self._token.run_sync_soon if self._token else self._loop.call_soon_threadsafe)(
-                function
-            )
+        """Have the loop call `function`. If the loop has ended, nothing happens."""
+        with suppress(RuntimeError):
+            if self._trio_token:
+                self._trio_token.run_sync_soon(function)
+            else:
+                self._asyncio_loop.call_soon_threadsafe(function)
 
     def wait_for(self, work: Coroutine[Any, Any, T]) -> T:
-        """Blocks this thread while the loop runs `work`."""
-        if self._asyncio:
-            done: Future[T] = self._asyncio.run_coroutine_threadsafe(work, self._loop)
-            return done.result()
+        """Block this thread while the loop runs `work`, and return its result."""
+        if self._trio_token is None:
+            import asyncio
 
-        async def await_it() -> T:
+            return asyncio.run_coroutine_threadsafe(work, self._asyncio_loop).result()
+
+        import trio
+
+        async def await_work() -> T:
             return await work
 
-        return trio.from_thread.run(await_it, trio_token=self._token)
+        return trio.from_thread.run(await_work, trio_token=self._trio_token)

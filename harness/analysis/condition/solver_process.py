@@ -1,79 +1,78 @@
-"""Runs the solver out of the caller's thread, so that Ctrl-C works as it does everywhere else.
+"""Runs the SAT solver outside the caller's thread, so that Ctrl-C works as it does elsewhere.
 
-In the main thread, python-sat's solvers and encoders take over SIGINT and jump out of C++ when it
-comes. In any other they leave it alone, but hold the interpreter for the length of a call. Where
+In the main thread, python-sat's solvers and encoders take over SIGINT, and jump out of C++ when it
+comes. In any other thread they leave the signal alone, but they hold the interpreter's lock for
+the length of each call. So a thread is enough for a small formula, whose calls are short. Where
 one call can take seconds, only a process of its own can be stopped in time.
+
+`sat.py` chooses between `in_a_thread` and `in_a_process`. Both call `task(budget)` and return its
+result. A *budget* limits the time or the work of a search, and raises Undecided when it runs out.
 """
 
-import threading
 from collections.abc import Callable
-from contextlib import suppress
+from concurrent.futures import Future, wait
 from functools import partial
-from queue import Empty, SimpleQueue
-from typing import Any, TypeVar
+from typing import TypeVar
 
-from ...util.processes import Child, ChildDied, tell
+from ...util.errors import ClusterError
+from ...util.processes import ProcessPool, report_progress
+from ...util.threads import ThreadCall
 from .budget import Budget, Undecided
 
 T = TypeVar("T")
 
-LOOK_EVERY_S = 0.05
+BUDGET_POLL_S = 0.05
+"""Seconds between the waiting caller's checks of its budget."""
 
 
 def in_a_thread(task: Callable[[Budget], T], budget: Budget) -> T:
-    """If the caller leaves early, `task` ends when it next spends."""
-    ended = SimpleQueue[tuple[Any, BaseException | None]]()
-    lent = _Lent(budget)
+    """Run the task in another thread. Raises Undecided if the budget runs out.
 
-    def work() -> None:
-        try:
-            ended.put((task(lent), None))
-        except BaseException as error:
-            ended.put((None, error))
-
+    A thread cannot be killed. If the caller stops waiting, the task ends when it next spends.
+    """
+    revocable = _RevocableBudget(budget)
+    call = ThreadCall(partial(task, revocable), "iabc-solver")
     try:
-        threading.Thread(target=work, name="iabc-solver", daemon=True).start()
-        while True:
-            with suppress(Empty):
-                answer, error = ended.get(timeout=LOOK_EVERY_S)
-                break
-            budget.spend()
+        call.start()
+        return _wait_within_budget(call.future, budget)
     finally:
-        lent.recalled = True
-    if error:
-        raise error
-    return answer
+        revocable.revoked = True
 
 
 def in_a_process(task: Callable[[Budget], T], budget: Budget) -> T:
-    """`task` must pickle. Its process is gone when this returns."""
+    """Run the task in a child process, which is gone when this returns.
+
+    The task is pickled. Raises Undecided if the budget runs out, or if the process dies.
+    """
     try:
-        child = Child()
-        try:
-            return in_a_thread(partial(_ask, child, task), budget)
-        finally:
-            child.kill()
-    except ChildDied as why:
-        raise Undecided(f"the solver's process {why}") from None
+        with ProcessPool(1, process_name="the solver's process") as pool:
+            future = pool.submit(partial(task, _RemoteBudget()), on_progress=budget.spend)
+            return _wait_within_budget(future, budget)
+    except ClusterError as error:
+        raise Undecided(str(error)) from None
 
 
-class _Lent:
+def _wait_within_budget(future: Future[T], budget: Budget) -> T:
+    while not wait([future], BUDGET_POLL_S).done:
+        budget.spend()  # This spends nothing, but raises Undecided once the time is up.
+    return future.result()
+
+
+class _RevocableBudget:
+    """The caller's budget, as the solver's thread sees it. Revoking it ends the thread's task."""
+
     def __init__(self, budget: Budget) -> None:
-        self._budget, self.recalled = budget, False
+        self._budget = budget
+        self.revoked = False
 
     def spend(self, work: float = 0) -> None:
-        if self.recalled:
-            raise Undecided("nobody is waiting")
+        if self.revoked:
+            raise Undecided("the caller has stopped waiting for the answer")
         self._budget.spend(work)
 
 
-def _ask(child: Child, task: Callable[[Budget], T], budget: Budget) -> T:
-    with child:
-        return child.call(partial(task, _Billed()), budget.spend)
-
-
-class _Billed:
-    """The caller's budget, as its process sees it."""
+class _RemoteBudget:
+    """The caller's budget, as the solver's process sees it. The parent keeps the account."""
 
     def spend(self, work: float = 0) -> None:
-        tell(work)
+        report_progress(work)

@@ -1,4 +1,4 @@
-"""A sweep of many small runs, as one command, against the first release."""
+"""Times `iabc sweep` on many small runs, and compares that with the first release."""
 
 import csv
 import subprocess
@@ -23,28 +23,29 @@ CONFIG = {
     "sweep": {"seed": list(range(RUNS))},
 }
 
-tables: list[list[dict[str, str]]] = []
+results_so_far: list[list[dict[str, str]]] = []
+"""The rows of each sweep that was timed. All must be the same."""
 
 
-def sweep_s(config: Mapping[str, Any], env: Mapping[str, str] | None = None) -> float:
+def time_sweep(config: Mapping[str, Any], env: Mapping[str, str] | None = None) -> float:
+    """Return the seconds that the whole command takes. `env` selects another release."""
     with tempfile.TemporaryDirectory() as folder:
         Path(folder, "x.toml").write_text(tomli_w.dumps(config))
-        command, began = [IABC, "sweep", "x.toml", "--out", "out"], time.perf_counter()
+        command = [IABC, "sweep", "x.toml", "--out", "out"]
+        began = time.perf_counter()
         subprocess.run(command, cwd=folder, env=env, stdout=subprocess.DEVNULL, check=True)
         seconds = time.perf_counter() - began
         with Path(folder, "out/results.csv").open(newline="") as file:
-            tables.append(list(csv.DictReader(file)))
-    if len(tables[-1]) != RUNS or tables[-1] != tables[0]:
-        raise SystemExit("the sweep is no fair measurement: its results differ")
+            results_so_far.append(list(csv.DictReader(file)))
+    if len(results_so_far[-1]) != RUNS or results_so_far[-1] != results_so_far[0]:
+        raise SystemExit("the sweeps gave different results, so their times cannot be compared")
     return seconds
 
 
 def main() -> None:
     with first_release() as env:
-        first, now = (
-            partial(sweep_s, CONFIG, env),
-            partial(sweep_s, CONFIG | {"keep_states": False}),
-        )
+        first = partial(time_sweep, CONFIG, env)
+        now = partial(time_sweep, CONFIG | {"keep_states": False})
         compare(f"{RUNS:,} runs on 7 nodes, first release / now", first, now, ">=", 3, repeats=5)
 
 

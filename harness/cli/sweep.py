@@ -1,4 +1,7 @@
-"""`iabc sweep`."""
+"""The command `iabc sweep`, which does one run for each combination in a config's [sweep] table.
+
+It shows a progress bar, and then prints the summary. Its status is 0 only if every run agreed.
+"""
 
 from pathlib import Path
 from typing import Annotated
@@ -23,24 +26,26 @@ def sweep(
 ) -> None:
     """Run every combination in [sweep]. The same command resumes it."""
     with reporting():
+        # These load heavy libraries, which `iabc --help` and the other commands must not wait for.
         from ..config.document import Document
         from ..config.overrides import parse_assignments
-        from ..workflows.sweep import summary
+        from ..reports.text import sweep as summary
+        from ..workflows.sweep.grid import SweepGrid
         from ..workflows.sweep.ledger import open_ledger, read_rows
-        from ..workflows.sweep.rows import fill, plan_for
+        from ..workflows.sweep.rows import finish_sweep
 
-        plan = plan_for(Document.read(config).override(parse_assignments(assignments or [])))
-        with open_ledger(plan, out) as ledger:
+        grid = SweepGrid(Document.read(config).override(parse_assignments(assignments or [])))
+        with open_ledger(grid, out) as ledger:
             folder, manifest = ledger.folder, ledger.manifest
             if ledger.done:
                 say(f"resuming {folder}: {len(ledger.done):,} of {manifest.runs:,} done", err=True)
             try:
                 with progress_bar(len(ledger.done), manifest.runs) as advance:
-                    fill(ledger, plan, scheduler, lambda: advance(1))
+                    finish_sweep(grid, ledger, scheduler, on_row=lambda: advance(1))
             except KeyboardInterrupt:
-                kept = f"{len(ledger.done):,} rows are in {folder}"
                 raise KeyboardInterrupt(
-                    f"interrupted; {kept}, and the same command resumes"
+                    f"interrupted; {len(ledger.done):,} rows are in {folder}, "
+                    "and the same command resumes the sweep"
                 ) from None
         rows = read_rows(folder, manifest)
 

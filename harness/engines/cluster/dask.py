@@ -1,66 +1,88 @@
-"""The `dask` engine: one host in a thread of each worker.
+"""The `dask` engine, which runs a group of nodes in a thread of each Dask worker.
 
-Dask only starts the threads, and carries the key of each one's pipe to the launcher. It is not
-asked to run a task, because a task may run twice and cannot be aborted. A thread ends when its pipe
-closes, so nothing outlives the launcher. Values go from node to node, as in every other engine.
+The *launcher* is the process that started the run. For each worker, it does this:
+1. It listens on a new port, and makes a new key.
+2. Through Dask, it has the worker connect to that port and start a thread for the nodes.
+3. It accepts the connection that proves to have the key, and uses it as its pipe to those nodes.
+
+Dask does nothing else. It is not asked to run a task, because a task may run twice and cannot be
+aborted. A thread ends when its pipe closes, so nothing outlives the launcher. Values go straight
+from node to node, as in every other engine.
 """
 
 import socket
-import threading
 from collections.abc import AsyncGenerator
-from concurrent.futures import Future
 from contextlib import asynccontextmanager
-from importlib import import_module
+from functools import partial
 from secrets import token_bytes
-from typing import Any
+from typing import Any, Protocol
 
 import trio
 
 from ....node.runtime.sockets import Address, keep_alive
-from ...config.schema import ClusterSection
 from ...util.errors import ClusterError
+from ...util.threads import run_in_thread, start_thread
 from . import messages as m
-from .dask_scheduler import CONNECT_TIMEOUT_S, LOCAL_WORKERS, Scheduler
+from .dask_scheduler import CONNECT_TIMEOUT_S, LOCAL_WORKERS, DaskScheduler
 from .host import Place
 from .jobs import files_needed, raise_file_limit
 from .pipe import Pipe
 from .processes import relay
-from .worker import serve
+from .worker import serve_job
+
+KEY_BYTES = 32
+CALL_BACK_TIMEOUT_S = 3 * CONNECT_TIMEOUT_S
+"""How long the launcher waits for a worker to connect and to prove that it has the key."""
 
 
-class Workers:
-    def __init__(self, scheduler: Scheduler, most: int | None) -> None:
+class DaskSettings(Protocol):
+    """The keys of a config's [cluster] table that this engine reads."""
+
+    @property
+    def scheduler(self) -> str | None: ...
+
+    @property
+    def workers(self) -> int | None: ...
+
+
+class DaskWorkers:
+    """The workers that one run may use. `open_workers` makes this. Call `host` once for each."""
+
+    def __init__(self, scheduler: DaskScheduler, max_workers: int | None) -> None:
         self._scheduler = scheduler
-        self._free = scheduler.workers()[:most]
-        self.count = len(self._free)
-        parse = import_module("distributed.comm").get_address_host_port
-        there = parse(scheduler.client.scheduler.address)
-        self._our_host = import_module("distributed.utils").get_ip(*there)
+        self._unused_workers = scheduler.workers()[:max_workers]
+        self.count = len(self._unused_workers)
+        self._launcher_ip = scheduler.local_ip()
 
     async def host(
         self, job: m.Job, commands: trio.MemoryReceiveChannel[m.Command], emit: m.Emit
     ) -> None:
-        worker, key = self._free.pop(0), token_bytes(32)
-        [listener] = await trio.open_tcp_listeners(0, host=self._our_host)
+        """Run the job's nodes on the next worker, until this is cancelled or the worker is lost."""
+        worker = self._unused_workers.pop(0)
+        key = token_bytes(KEY_BYTES)
+        open_files = sum(
+            files_needed(len(spec.rounds.in_neighbors), len(spec.out_neighbors))
+            for spec in job.nodes
+        )
+        [listener] = await trio.open_tcp_listeners(0, host=self._launcher_ip)
         with listener.socket:
             address = listener.socket.getsockname()[:2]
-            files = sum(
-                files_needed(len(n.rounds.in_neighbors), len(n.out_neighbors)) for n in job.nodes
-            )
-            await _in_thread(self._start, worker, address, key, files)
-            pipe = await _accept(listener, key, worker)
+            await run_in_thread(partial(self._ask_to_connect, worker, address, key, open_files))
+            pipe = await _accept_worker(listener, key, worker)
         with pipe.stream.socket:
             keep_alive(pipe.stream.socket)
             await relay(pipe, job, commands, emit)
-        cause = f", because {self._scheduler.loss()}" * self._scheduler.lost
-        emit(m.Failed(job.nodes[0].name, f"its Dask worker, {worker}, was lost{cause}"))
+        reason = f"its Dask worker, {worker}, was lost"
+        if self._scheduler.is_lost:
+            reason += f", because {self._scheduler.lost_error()}"
+        emit(m.Failed(job.nodes[0].name, reason))
 
-    def _start(self, worker: str, address: Address, key: bytes, files: int) -> None:
+    def _ask_to_connect(self, worker: str, address: Address, key: bytes, open_files: int) -> None:
         try:
-            self._scheduler.client.run(_start_host, address, key, files, workers=[worker])
-        except Exception as error:  # Whatever the worker raised, or Dask on the way.
-            if self._scheduler.lost:
-                raise self._scheduler.loss() from None
+            self._scheduler.client.run(_start_on_worker, address, key, open_files, workers=[worker])
+        except Exception as error:  # It may come from the worker, or from Dask on the way there.
+            if self._scheduler.is_lost:
+                raise self._scheduler.lost_error() from None
             raise ClusterError(
                 f"the Dask worker {worker} could not start its nodes: {error!r}\nIt needs the same "
                 f"version of iabc, and must be able to reach this machine at {address[0]}"
@@ -68,50 +90,55 @@ class Workers:
 
 
 @asynccontextmanager
-async def open_workers(cluster: ClusterSection) -> AsyncGenerator[Workers]:
-    scheduler = await _in_thread(Scheduler, cluster.scheduler, cluster.workers or LOCAL_WORKERS)
+async def open_workers(cluster: DaskSettings) -> AsyncGenerator[DaskWorkers]:
+    """Connect to the Dask scheduler for the length of the block. Raises ClusterError."""
+    local_workers = cluster.workers or LOCAL_WORKERS
+    scheduler = await run_in_thread(partial(DaskScheduler, cluster.scheduler, local_workers))
     try:
-        yield await _in_thread(Workers, scheduler, cluster.workers)
+        yield await run_in_thread(partial(DaskWorkers, scheduler, cluster.workers))
     finally:
         with trio.move_on_after(CONNECT_TIMEOUT_S) as scope:
             scope.shield = True
-            await _in_thread(scheduler.close)
+            await run_in_thread(scheduler.close)
 
 
-async def _in_thread(function: Any, *arguments: object) -> Any:
-    return await trio.to_thread.run_sync(function, *arguments, abandon_on_cancel=True)
+async def _accept_worker(listener: trio.SocketListener, key: bytes, worker: str) -> Pipe:
+    """Return the first connection that proves to have the key.
 
+    Each connection is checked in a task of its own, so a silent stranger cannot hold up the worker.
+    """
+    accepted: list[Pipe] = []
 
-async def _accept(listener: trio.SocketListener, key: bytes, worker: str) -> Pipe:
-    """The first connection that proves to have the key. Strangers cannot keep it waiting."""
-    found = Future[Pipe]()
-
-    async def try_one(stream: trio.SocketStream) -> None:
+    async def check(stream: trio.SocketStream) -> None:
         pipe = Pipe(stream, key)
         try:
-            if await anext(pipe, None) and not found.done():
-                found.set_result(pipe)
+            if await anext(pipe, None) and not accepted:
+                accepted.append(pipe)
                 nursery.cancel_scope.cancel()
         finally:
-            if not found.done() or found.result() is not pipe:
+            if pipe not in accepted:
                 stream.socket.close()
 
-    with trio.move_on_after(3 * CONNECT_TIMEOUT_S):
+    with trio.move_on_after(CALL_BACK_TIMEOUT_S):
         async with trio.open_nursery() as nursery:
             while True:
-                nursery.start_soon(try_one, await listener.accept())
-    if not found.done():
-        raise ClusterError(f"the Dask worker {worker} did not call back")
-    return found.result()
+                nursery.start_soon(check, await listener.accept())
+    if not accepted:
+        raise ClusterError(f"the Dask worker {worker} did not connect back to this machine")
+    return accepted[0]
 
 
-def _start_host(launcher: Address, key: bytes, files: int, dask_worker: Any) -> None:
-    """Runs on the worker."""
+def _start_on_worker(launcher: Address, key: bytes, open_files: int, dask_worker: Any) -> None:
+    """Connect to the launcher, and serve it in a new thread.
 
-    def place(emit: m.Emit) -> Place:
+    This runs on a worker. Dask fills in the parameter that is named `dask_worker`.
+    """
+
+    def make_place(emit: m.Emit) -> Place:
+        # The run's folder may be on another machine, so log lines go to the launcher.
         return Place((dask_worker.ip, 0), lambda spec, text: emit(m.Logged(spec.name, text)))
 
-    raise_file_limit(files)
-    sock = socket.create_connection(launcher, CONNECT_TIMEOUT_S)
-    keep_alive(sock)
-    threading.Thread(target=trio.run, args=(serve, sock, key, place), daemon=True).start()
+    raise_file_limit(open_files)
+    connection = socket.create_connection(launcher, CONNECT_TIMEOUT_S)
+    keep_alive(connection)
+    start_thread(lambda: trio.run(serve_job, connection, key, make_place), "iabc-host")

@@ -1,11 +1,15 @@
 """A connection to a Dask scheduler, for the `dask` engine and for sweeps.
 
-Dask's errors have no common base, and a scheduler that has frozen raises none at all. Here every
-wait is bounded, and every failure becomes a ClusterError that names the scheduler.
+Dask's errors have no common base class, and a scheduler that has frozen raises none at all. So
+this file bounds every wait, and turns every failure into a ClusterError that names the scheduler.
+
+Dask is optional, and is imported only when a connection is made.
 """
 
 import asyncio
 import logging
+import socket
+import ssl
 import time
 from collections.abc import Generator
 from contextlib import ExitStack, contextmanager, suppress
@@ -15,109 +19,143 @@ from typing import Any
 from ...util.errors import ClusterError
 
 CONNECT_TIMEOUT_S = 10
-SILENCE_S = 30
-"""A scheduler that answers nothing for so long is lost."""
+MAX_SILENCE_S = 30
+"""A scheduler that does not answer for this long counts as lost."""
 CLOSE_TIMEOUT_S = 2
+WORKER_POLL_S = 0.1
+"""Seconds between polls of a scheduler that has no worker yet."""
 LOCAL_WORKERS = 2
-SCHEMES = ("tcp", "tls", "ws", "wss", "ucx", "ucxx", "inproc")
-NOISY = ("distributed", "distributed.client", "tornado", "tornado.application", "asyncio")
-"""These log, with tracebacks, the failures that are reported here in a sentence."""
+"""How many workers a local cluster has by default."""
+DASK_PROTOCOLS = ("tcp", "tls", "ws", "wss", "ucx", "ucxx", "inproc")
+NOISY_LOGGERS = ("distributed", "distributed.client", "tornado", "tornado.application", "asyncio")
+"""These loggers print tracebacks for the failures that this file reports in one sentence."""
 
 _log = logging.getLogger("iabc")
 
 
-class Scheduler:
-    """Connected, and with at least one worker. Raises ClusterError.
+class DaskScheduler:
+    """A connection to a scheduler that has at least one worker. The caller must `close` it.
 
-    With no address it takes the one in Dask's own configuration, as Dask does. With none there
-    either, it starts a cluster in threads of this process.
+    With no address, this takes the one in Dask's own configuration, as Dask does. If there is none
+    either, it starts a cluster of `local_workers` workers in threads of this process. Every method
+    may block, and raises ClusterError if it fails.
     """
 
     def __init__(self, address: str | None, local_workers: int = LOCAL_WORKERS) -> None:
         try:
-            distributed, config = import_module("distributed"), import_module("dask.config")
+            distributed = import_module("distributed")
+            dask_config = import_module("dask.config")
         except ImportError:
             raise ClusterError("this needs Dask: install iabc with its [dask] extra") from None
-        self.name = f"the Dask scheduler at {address}"
-        if not address and (address := config.get("scheduler-address", None)):
+
+        self.name: str
+        """What messages call the scheduler."""
+        if address:
+            self.name = f"the Dask scheduler at {address}"
+        elif address := dask_config.get("scheduler-address", None):
             self.name = f"the Dask scheduler at {address} (from DASK_SCHEDULER_ADDRESS)"
             _log.warning(f"no scheduler was given, so this uses {self.name}")
-        with ExitStack() as stack:
-            stack.enter_context(_quiet())
-            if address:
-                self._check(str(address))
-            else:
-                self.name = "the local Dask scheduler"
+        else:
+            self.name = "the local Dask scheduler"
+
+        if address and (mistake := _mistake_in_address(str(address))):
+            raise ClusterError(
+                f"cannot reach {self.name}: {mistake}; "
+                "`dask scheduler` prints one like tcp://HOST:8786"
+            )
+        with ExitStack() as cleanup:
+            cleanup.enter_context(_silenced_loggers())
             try:
                 if address:
-                    asyncio.run(asyncio.wait_for(_greet(distributed, address), CONNECT_TIMEOUT_S))
-                target = address or stack.enter_context(_local(distributed, local_workers))
+                    check = _require_scheduler_at(distributed, address)
+                    asyncio.run(asyncio.wait_for(check, CONNECT_TIMEOUT_S))
+                    target = address
+                else:
+                    target = cleanup.enter_context(_local_cluster(distributed, local_workers))
                 self.client = distributed.Client(
                     target, timeout=CONNECT_TIMEOUT_S, set_as_default=False
                 )
             except Exception as error:
-                raise ClusterError(f"cannot reach {self.name}: {_why(error)}") from None
-            stack.callback(self._hang_up)
+                raise ClusterError(f"cannot reach {self.name}: {_explain(error)}") from None
+            cleanup.callback(self._close_client)
             self.workers()
-            self.close = stack.pop_all().close
+            self._cleanup = cleanup.pop_all()
 
     def workers(self) -> list[str]:
-        """Their addresses. Waits a little for the first."""
-        give_up = time.monotonic() + CONNECT_TIMEOUT_S
+        """Return the workers' addresses. If there is no worker, wait a little for the first."""
+        deadline = time.monotonic() + CONNECT_TIMEOUT_S
         while not (workers := self._ask_for_workers()):
-            if time.monotonic() > give_up:
+            if time.monotonic() > deadline:
                 raise ClusterError(f"{self.name} has no workers; start some with `dask worker`")
-            time.sleep(0.1)
+            time.sleep(WORKER_POLL_S)
         return workers
 
+    def local_ip(self) -> str:
+        """Return this machine's IP address on the network that leads to the scheduler."""
+        split_address = import_module("distributed.comm").get_address_host_port
+        host, port = split_address(self.client.scheduler.address)
+        return import_module("distributed.utils").get_ip(host, port)
+
     @property
-    def lost(self) -> bool:
+    def is_lost(self) -> bool:
         return self.client.status != "running"
 
-    def loss(self) -> ClusterError:
+    def lost_error(self) -> ClusterError:
+        """Return the error to raise when the scheduler is lost."""
         return ClusterError(f"{self.name} was lost")
 
+    def close(self) -> None:
+        """Disconnect, and stop the local cluster if there is one."""
+        self._cleanup.close()
+
     def _ask_for_workers(self) -> list[str]:
-        if self.lost:
-            raise self.loss()
+        if self.is_lost:
+            raise self.lost_error()
         try:
-            return sorted(
-                self.client.sync(self.client.scheduler.ncores, callback_timeout=SILENCE_S)
+            cores_by_worker = self.client.sync(
+                self.client.scheduler.ncores, callback_timeout=MAX_SILENCE_S
             )
         except Exception:
-            raise self.loss() from None
+            raise self.lost_error() from None
+        return sorted(cores_by_worker)
 
-    def _check(self, address: str) -> None:
-        """Dask takes its whole timeout over some mistakes, and does not explain the others."""
-        scheme, _, place = address.rpartition("://")
-        host, _, port = place.partition("/")[0].rpartition(":")
-        if scheme and scheme not in SCHEMES:
-            problem = f"Dask has no protocol {scheme!r}"
-        elif any(character.isspace() for character in address):
-            problem = "the address has a space in it"
-        elif scheme != "inproc" and not (host and port.isdecimal() and 0 < int(port) < 2**16):
-            problem = "the address needs a host and a port from 1 to 65535"
-        else:
-            return
-        raise ClusterError(
-            f"cannot reach {self.name}: {problem}; `dask scheduler` prints one like tcp://HOST:8786"
-        )
-
-    def _hang_up(self) -> None:
+    def _close_client(self) -> None:
         with suppress(Exception):
             self.client.close(timeout=CLOSE_TIMEOUT_S)
 
 
-async def _greet(distributed: Any, address: str) -> None:
-    """A client that meets anything but a scheduler waits for ever, or cannot be closed."""
+def _mistake_in_address(address: str) -> str | None:
+    """Say what is wrong with the form of an address, if anything is.
+
+    Dask takes its whole timeout over some of these mistakes, and does not explain the others.
+    """
+    protocol, _, location = address.rpartition("://")
+    host, _, port = location.partition("/")[0].rpartition(":")
+    if protocol and protocol not in DASK_PROTOCOLS:
+        return f"Dask has no protocol {protocol!r}"
+    if any(character.isspace() for character in address):
+        return "the address has a space in it"
+    has_host_and_port = bool(host) and port.isdecimal() and 1 <= int(port) <= 65535
+    if protocol != "inproc" and not has_host_and_port:
+        return "the address needs a host and a port from 1 to 65535"
+    return None
+
+
+async def _require_scheduler_at(distributed: Any, address: str) -> None:
+    """Raise an error unless a Dask scheduler answers at the address.
+
+    A Dask client that meets anything else waits for ever, or cannot be closed.
+    """
     security = distributed.Security().get_connection_args("client")
-    patience_s = 0.8 * CONNECT_TIMEOUT_S  # So that its own error, which says more, comes first.
-    async with distributed.rpc(address, connection_args=security, timeout=patience_s) as peer:
-        if (kind := (await peer.identity())["type"]) in ("Worker", "Nanny"):
-            raise ClusterError(f"that is a Dask {kind.lower()}, and not its scheduler")
+    # This is shorter than the caller's timeout, so that Dask's error, which says more, comes first.
+    timeout_s = 0.8 * CONNECT_TIMEOUT_S
+    async with distributed.rpc(address, connection_args=security, timeout=timeout_s) as peer:
+        role = (await peer.identity())["type"]
+        if role in ("Worker", "Nanny"):
+            raise ClusterError(f"that is a Dask {role.lower()}, and not its scheduler")
 
 
-def _local(distributed: Any, workers: int) -> Any:
+def _local_cluster(distributed: Any, workers: int) -> Any:
     return distributed.LocalCluster(
         n_workers=workers,
         processes=False,
@@ -128,27 +166,31 @@ def _local(distributed: Any, workers: int) -> Any:
     )
 
 
-def _why(error: Exception) -> str:
-    causes = [error, error.__cause__, error.__cause__ and error.__cause__.__cause__]
-    words = " ".join(map(repr, causes))
-    if "ConnectionRefusedError" in words:
+def _explain(error: Exception) -> str:
+    """Say in a few words why a connection failed. Dask wraps the real cause in its own errors."""
+    causes: list[BaseException] = [error]
+    while (cause := causes[-1].__cause__) and cause not in causes:
+        causes.append(cause)
+    if any(isinstance(cause, ConnectionRefusedError) for cause in causes):
         return "nothing listens there"
-    if "gaierror" in words:
+    if any(isinstance(cause, socket.gaierror) for cause in causes):
         return "the host's name is unknown"
-    if "ssl" in words.lower():
+    # For missing certificates Dask raises a plain TypeError, so only its text can tell.
+    if any(isinstance(cause, ssl.SSLError) or "ssl" in str(cause).lower() for cause in causes):
         return f"TLS failed; check the certificates in Dask's configuration ({error})"
-    if isinstance(error, MemoryError | TimeoutError):  # Dask takes a stranger's bytes for a length.
+    # A MemoryError means that Dask took the first bytes of another kind of server for a length.
+    if isinstance(error, MemoryError | TimeoutError):
         return "no Dask scheduler answers there (its dashboard has another port)"
     return str(error) or type(error).__name__
 
 
 @contextmanager
-def _quiet() -> Generator[None]:
-    levels = {log: log.level for log in map(logging.getLogger, NOISY)}
-    for log in levels:
-        log.setLevel(logging.CRITICAL + 1)
+def _silenced_loggers() -> Generator[None]:
+    old_levels = {logger: logger.level for logger in map(logging.getLogger, NOISY_LOGGERS)}
+    for logger in old_levels:
+        logger.setLevel(logging.CRITICAL + 1)
     try:
         yield
     finally:
-        for log, level in levels.items():
-            log.setLevel(level)
+        for logger, level in old_levels.items():
+            logger.setLevel(level)

@@ -1,19 +1,29 @@
-"""The `processes` engine: each job in an operating-system process of its own."""
+"""The `processes` engine, which gives each group of nodes a process of its own.
+
+A *host* runs a group of nodes, and a *job* tells it which. The *launcher* is the process that
+started the run. It sends commands to each host and gets events back. This file is the launcher's
+side: it starts a host's process and relays those messages. `worker.py` is the other side.
+"""
 
 import signal
-import socket
-import subprocess
-import sys
+from contextlib import closing
 from pathlib import Path
 
 import trio
 
 from ...util.errors import ClusterError
+from ...util.processes import ChildProcess
 from . import messages as m
 from .host import append_to_log
 from .pipe import Pipe
+from .worker import serve_in_child_process
 
+EXIT_GRACE_S = 1.0
+"""How long a process that has closed its pipe may take to exit, so that its own status is known."""
+EXIT_POLL_S = 0.005
+"""Seconds between checks whether a process has exited."""
 LAST_OUTPUT_BYTES = 400
+"""How much of the end of a dead process's output is read, to quote its last line."""
 
 
 async def host_in_process(
@@ -22,43 +32,46 @@ async def host_in_process(
     emit: m.Emit,
     starting: trio.Semaphore,
 ) -> None:
-    """Host `job` in a new process, which is killed and reaped before this returns.
+    """Host `job` in a new process until this is cancelled. The process never outlives the call.
 
-    `starting` is held while the interpreter loads: dozens at once would starve the launcher.
+    If the process ends first, each of its nodes is reported as lost. `starting` is held while the
+    new interpreter loads, because dozens that load at once would starve the launcher.
     """
-    first = job.nodes[0].log
-    output = first if len(job.nodes) == 1 else first.with_suffix(".process.log")
+    output = _output_path(job)
     await starting.acquire()
-    ours, theirs = socket.socketpair()
-    stream = trio.SocketStream(trio.socket.from_stdlib_socket(ours))
-    with stream.socket:
-        with theirs:
-            process = await _spawn(theirs, output)
-        try:
-            pipe = Pipe(stream)
-            await anext(pipe, None)  # It says when it is ready.
-            starting.release()
-            await relay(pipe, job, commands, emit)
-            with trio.move_on_after(1):
-                await process.wait()
-        finally:
-            process.kill()
-            with trio.CancelScope(shield=True):
-                await process.wait()
-                if process.stdin:
-                    await process.stdin.aclose()
-    how = f"its process {process.pid} {_status(process.returncode or 0)}{_last_output(output)}"
+    with closing(_start_process(output)) as child:
+        assert child.socket, "runs on sockets need Unix"
+        with trio.socket.from_stdlib_socket(child.socket) as connection:
+            try:
+                pipe = Pipe(trio.SocketStream(connection))
+                await anext(pipe, None)  # The host's first message says that it is ready.
+                starting.release()
+                await relay(pipe, job, commands, emit)
+                with trio.move_on_after(EXIT_GRACE_S):
+                    await _wait_for_exit(child)
+            finally:
+                # `close` does this too, but would block the loop for one process after another.
+                child.kill()
+                with trio.CancelScope(shield=True):
+                    await _wait_for_exit(child)
+    cause = f"its process {child.pid} {_describe_exit(child.exit_status or 0)}"
+    if last_line := _last_line(output):
+        cause += f"\nLast output, in {output.name}: {last_line}"
     for spec in job.nodes:
-        emit(m.Lost(spec.name, how))
+        emit(m.Lost(spec.name, cause))
 
 
 async def relay(
     pipe: Pipe, job: m.Job, commands: trio.MemoryReceiveChannel[m.Command], emit: m.Emit
 ) -> None:
-    """Carry the job and its commands one way and events the other, until the host is gone."""
+    """Send the job and then the commands to a host, and emit its events, until the host is gone.
+
+    The `dask` engine uses this too. Its hosts cannot reach the run's folder, so they send the
+    lines of their logs as events, and those are written here.
+    """
     specs = {spec.name: spec for spec in job.nodes}
     async with trio.open_nursery() as nursery:
-        nursery.start_soon(pipe.forward, commands, [job])
+        nursery.start_soon(pipe.send_from, commands, [job])
         async for event in pipe:
             if isinstance(event, m.Logged):
                 append_to_log(specs[event.node], event.text)
@@ -67,36 +80,40 @@ async def relay(
         nursery.cancel_scope.cancel()
 
 
-async def _spawn(pair: socket.socket, output: Path) -> trio.Process:
-    # -P keeps the working directory, and any node.py or random.py in it, off the import path.
-    command = [sys.executable, "-P", "-u", "-m", f"{__package__}.worker", str(pair.fileno())]
+def _output_path(job: m.Job) -> Path:
+    """Return the file for what the process prints. With a single node, that is the node's log."""
+    first_log = job.nodes[0].log
+    if len(job.nodes) == 1:
+        return first_log
+    return first_log.with_suffix(".process.log")
+
+
+def _start_process(output: Path) -> ChildProcess:
     try:
-        with output.open("ab") as log:
-            # In a group of its own, Ctrl-C reaches only the launcher, which ends it in order.
-            return await trio.lowlevel.open_process(  # pyright: ignore[reportCallIssue, reportUnknownVariableType]
-                command,
-                stdin=subprocess.PIPE,
-                stdout=log,
-                stderr=log,
-                pass_fds=[pair.fileno()],
-                process_group=0,
-            )
+        with output.open("ab") as file:
+            return ChildProcess(serve_in_child_process, file)
     except OSError as error:
         raise ClusterError(
             f"cannot start a node process: {error}; set cluster.workers to use fewer"
         ) from None
 
 
-def _status(code: int) -> str:
-    if code >= 0:
-        return f"exited with status {code}"
-    names = {member.value: member.name for member in signal.Signals}
-    return f"was killed by signal {-code} ({names.get(-code, 'unnamed')})"
+async def _wait_for_exit(child: ChildProcess) -> None:
+    while child.exit_status is None:
+        await trio.sleep(EXIT_POLL_S)
 
 
-def _last_output(path: Path) -> str:
+def _describe_exit(status: int) -> str:
+    if status >= 0:
+        return f"exited with status {status}"
+    signal_names = {member.value: member.name for member in signal.Signals}
+    return f"was killed by signal {-status} ({signal_names.get(-status, 'unnamed')})"
+
+
+def _last_line(path: Path) -> str:
+    """Return the last line of a file, or "" if it has none or cannot be read."""
     try:
         lines = path.read_bytes()[-LAST_OUTPUT_BYTES:].decode(errors="replace").splitlines()
     except OSError:
         return ""
-    return f"\nLast output, in {path.name}: {lines[-1]}" if lines else ""
+    return lines[-1] if lines else ""

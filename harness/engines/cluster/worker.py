@@ -1,51 +1,50 @@
-"""A host at the far end of a pipe: in a node process, or in a thread of a Dask worker.
+"""What runs at the far end of a launcher's pipe: in a node process, or on a Dask worker.
 
-As a program, its one argument is the descriptor of its socket pair. Its standard input is then a
-pipe that only the launcher holds open. However the launcher ends, this process ends with it.
+The *launcher* is the process that started the run. It sends a *job*, which describes a group of
+nodes, and then commands. This file gives those to a `Host`, which runs the nodes, and sends the
+host's events back.
+
+Every node process imports this file, so it must not load pydantic or NumPy.
 """
 
 import math
 import os
 import signal
 import socket
-import sys
-import threading
 from collections.abc import Callable
 
 import trio
 
+from ...util.processes import ParentProcess
 from . import messages as m
 from .host import Host, Place
-from .pipe import Pipe
+from .pipe import HOST_SIDE, Pipe
 
 
-async def serve(sock: socket.socket, key: bytes | None, place: Callable[[m.Emit], Place]) -> None:
-    """Host the job that comes down the pipe, until the pipe closes."""
-    pipe = Pipe(trio.SocketStream(trio.socket.from_stdlib_socket(sock)), key, side=1)
-    emit, events = trio.open_memory_channel[m.Event](math.inf)
+async def serve_job(
+    connection: socket.socket, key: bytes | None, make_place: Callable[[m.Emit], Place]
+) -> None:
+    """Tell the launcher that this host is ready, and run the job that it sends, until it hangs up.
+
+    `key` authenticates a connection over a network. `make_place` gets the function that emits
+    events, and returns what differs between engines: how nodes listen, log and crash.
+    """
+    pipe = Pipe(trio.SocketStream(trio.socket.from_stdlib_socket(connection)), key, HOST_SIDE)
+    event_sender, events = trio.open_memory_channel[m.Event](math.inf)
+    emit = event_sender.send_nowait
     with pipe.stream.socket:
         async with trio.open_nursery() as nursery:
-            nursery.start_soon(pipe.forward, events, ["ready"])
+            nursery.start_soon(pipe.send_from, events, ["ready"])
             if job := await anext(pipe, None):
-                await Host(job, emit.send_nowait, place(emit.send_nowait)).run(pipe)
+                await Host(job, emit, make_place(emit)).run(pipe)
             nursery.cancel_scope.cancel()
 
 
-def end_with_parent() -> None:
-    """For a process whose standard input is a pipe that only its parent holds open."""
-
-    def watch() -> None:
-        os.read(sys.stdin.fileno(), 1)
-        os._exit(1)
-
-    # A thread, so that it works even while a behaviour never returns.
-    threading.Thread(target=watch, daemon=True).start()
+def serve_in_child_process(launcher: ParentProcess) -> None:
+    """Run one job. This is the `main` of each process of the `processes` engine."""
+    trio.run(serve_job, socket.socket(fileno=launcher.descriptor), None, _place_in_child_process)
 
 
-def _in_a_process(_: m.Emit) -> Place:
+def _place_in_child_process(_emit: m.Emit) -> Place:
+    """Here a node that is told to crash really dies, together with its process."""
     return Place(on_crash=lambda: os.kill(os.getpid(), signal.SIGKILL))
-
-
-if __name__ == "__main__":
-    end_with_parent()
-    trio.run(serve, socket.socket(fileno=int(sys.argv[1])), None, _in_a_process)

@@ -1,115 +1,206 @@
-"""The report on a sweep."""
+"""The HTML report on a sweep's folder, which `iabc report` writes.
+
+The page has the summary, the table of all runs, the config, and a figure for each swept key. A
+figure shows the rounds to agreement against the values of its key. Within a figure, a *series* is
+the runs that have the same values of the other swept keys. Each series has its own marker.
+"""
 
 import math
 import statistics
 from collections.abc import Sequence
+from dataclasses import dataclass
 from itertools import pairwise
 from pathlib import Path
+from typing import Any
 
 from ...config.store import CONFIG
 from ...formats.numbers import is_number
 from ...formats.source import Source
 from ...results import stored
 from ...util.names import file_stem
-from ...workflows.sweep import summary
-from ...workflows.sweep.ledger import MANIFEST, Manifest, StoredRow, read_rows
+from ...workflows.sweep.ledger import MANIFEST, StoredRow, SweepManifest, read_rows
 from ..figures.style import GREY, SERIES, Axes, Figure, label, legend, log_y, new_axes, sampled
+from ..text import sweep as summary
 from .page import Page
 
-MAX_VECTOR_RUNS = 2000
+MAX_RUNS_AS_SHAPES = 2000
+"""With more runs, their marks are drawn as one bitmap, which keeps the files small."""
 MAX_TICKS = 30
-LOG_FROM_RATIO = 30
+MAX_LEVEL_TICK_CHARACTERS = 80
+"""About this many characters fit side by side under an axis. Longer labels are slanted."""
+LOG_SCALE_RATIO = 30
+"""An axis is logarithmic if its largest value is more than this many times its smallest."""
+
+_RUN_MARK = {"ms": 3, "mew": 0, "alpha": 0.45, "linestyle": ""}
+_MEDIAN_MARK = {"ms": 6.5, "mfc": "white", "mew": 1.4, "lw": 1.2}
+
+_Point = tuple[float, float]
 
 
 def sweep_page(folder: Path) -> Page:
-    manifest = stored.read_json(folder / MANIFEST, Manifest)
+    """Build the page, and write its figures into the folder. Raises InputError or OSError."""
+    manifest = stored.read_json(folder / MANIFEST, SweepManifest)
     rows = read_rows(folder, manifest)
-    page = Page(folder, "sweep", summary.headline(manifest, rows), summary.simulated(rows))
+    page = Page(folder, "sweep", summary.headline(manifest, rows), summary.any_simulated(rows))
     for warning in summary.warnings(rows):
         page.paragraph(warning, warning=True)
-    ran = [row for row in rows if row["outcome"] != "error"]
-    varied = [key for key in manifest.keys if len({row[key] for row in ran}) > 1]
-    keys = [key for key in varied if key != "seed"]
-    for place, key in enumerate((keys or varied or manifest.keys[:1]) if ran else [], 1):
-        page.heading(f"Rounds against {key}")
-        page.figure(file_stem(place, key), *_against(key, [k for k in keys if k != key], ran))
+    if rows_with_results := [row for row in rows if row["outcome"] != "error"]:
+        _add_figures(page, manifest.keys, rows_with_results)
 
     page.heading("Over seeds")
     page.table(summary.table(manifest, rows))
     for footnote in summary.footnotes(rows):
         page.paragraph(footnote)
-    every = [[row[column] for column in manifest.columns] for row in rows]
-    page.table([manifest.columns, *every], "Every run")
+    every_run = [[row[column] for column in manifest.columns] for row in rows]
+    page.table([manifest.columns, *every_run], "Every run")
     page.heading("Config")
     page.listing(Source.read(folder / CONFIG).text)
     return page
 
 
-def _against(key: str, others: list[str], rows: Sequence[StoredRow]) -> tuple[Figure, str]:
-    caption = "Small marks are runs, and large ones their median."
-    pooled: list[str] = []
-    while len(summary.grouped(rows, others)) > len(SERIES):
-        pooled.append(max(others, key=lambda other: len({row[other] for row in rows})))
-        others.remove(pooled[-1])
-    if pooled:
-        caption += f" All values of {' and '.join(pooled)} are taken together."
+def _add_figures(page: Page, swept_keys: list[str], rows: Sequence[StoredRow]) -> None:
+    """Add a figure for each key whose value varies. The seed gets one only if no other key does."""
+    varied_keys = [key for key in swept_keys if _count_values(rows, key) > 1]
+    main_keys = [key for key in varied_keys if key != "seed"]
+    for number, key in enumerate(main_keys or varied_keys or swept_keys[:1], 1):
+        series_keys, pooled_keys = _split_keys([other for other in main_keys if other != key], rows)
+        caption = "Small marks are runs, and large ones their median."
+        if pooled_keys:
+            caption += f" All values of {' and '.join(pooled_keys)} are taken together."
+        page.heading(f"Rounds against {key}")
+        page.figure(file_stem(number, key), _draw_figure(key, series_keys, rows), caption)
+
+
+def _count_values(rows: Sequence[StoredRow], key: str) -> int:
+    return len({row[key] for row in rows})
+
+
+def _split_keys(keys: list[str], rows: Sequence[StoredRow]) -> tuple[list[str], list[str]]:
+    """Return the keys that tell the series apart, and the keys whose values are pooled.
+
+    There are only so many markers. Keys with the most values are pooled until the series fit.
+    """
+    series_keys = list(keys)
+    pooled_keys: list[str] = []
+    while len(summary.group_by(rows, series_keys)) > len(SERIES):
+        largest = max(series_keys, key=lambda key: _count_values(rows, key))
+        series_keys.remove(largest)
+        pooled_keys.append(largest)
+    return series_keys, pooled_keys
+
+
+@dataclass(frozen=True)
+class _KeyAxis:
+    """The horizontal axis, which shows the values of one swept key."""
+
+    key: str
+    positions: dict[str, float]
+    """Where each value lies on the axis."""
+    is_numeric: bool
+    """Whether all values are numbers. Only then do lines join the medians."""
+
+    def strip_width(self, series_count: int) -> float:
+        """Return how wide each series may be, where the series stand side by side at one value."""
+        gaps = [right - left for left, right in pairwise(sorted(self.positions.values()))]
+        smallest_gap = min((gap for gap in gaps if gap > 0), default=1)
+        # On a numeric axis a position has a meaning, so the marks stay closer to it.
+        share_of_gap = 0.3 if self.is_numeric else 0.7
+        return smallest_gap * share_of_gap / series_count
+
+
+def _draw_figure(key: str, series_keys: list[str], rows: Sequence[StoredRow]) -> Figure:
     axes = new_axes(label(key, 60), "rounds to agreement", height=4, whole_x=False)
-    position, ordered = _place(axes, list(dict.fromkeys(row[key] for row in rows)))
-    finite = [n for n in summary.rounds_of(rows) if n < math.inf]
-    logarithmic = bool(finite) and 0 < min(finite) < max(finite) / LOG_FROM_RATIO
-    highest = max([*finite, 1])
-    never = highest * (2.2 if logarithmic else 1.15)
-    places = sorted(position.values())
-    room = min((b - a for a, b in pairwise(places) if b > a), default=1)
+    key_axis = _set_up_key_axis(axes, key, rows)
+    agreed_rounds = [rounds for rounds in summary.rounds_to_agreement(rows) if rounds < math.inf]
+    is_logarithmic = _needs_log_scale(agreed_rounds)
+    most_rounds = max([*agreed_rounds, 1])
+    # Runs that did not agree are drawn on a line of their own, a little above all the others.
+    not_agreed_y = most_rounds * (2.2 if is_logarithmic else 1.15)
 
-    series = summary.grouped(rows, others)
-    for index, (values, members) in enumerate(series.items()):
-        look, medians = SERIES[index], list[tuple[float, float]]()
-        width = room * (0.3 if ordered else 0.7) / len(series)
-        shift = (index - (len(series) - 1) / 2) * width
-        dots: list[tuple[float, float]] = []
-        for (value,), runs in summary.grouped(members, [key]).items():
-            rounds, x = summary.rounds_of(runs), position[value] + shift
-            spread = (0.7 * width * ((i + 0.5) / len(rounds) - 0.5) for i in range(len(rounds)))
-            dots += ((x + dx, min(n, never)) for dx, n in zip(spread, rounds, strict=True))
-            medians.append((x, min(statistics.median(rounds), never)))
-        small = {"ms": 3, "mew": 0, "alpha": 0.45, "rasterized": len(rows) > MAX_VECTOR_RUNS}
-        axes.plot(*zip(*dots, strict=True), **look | {"linestyle": ""}, **small)
-        name = label(", ".join(f"{k} = {v}" for k, v in zip(others, values, strict=True)), 55)
-        line = {} if ordered else {"linestyle": ""}
-        large = {"ms": 6.5, "mfc": "white", "mew": 1.4, "lw": 1.2, "label": name or None}
-        axes.plot(*zip(*sorted(medians), strict=True), **look | line, **large)
+    all_series = summary.group_by(rows, series_keys)
+    width = key_axis.strip_width(len(all_series))
+    run_mark = _RUN_MARK | {"rasterized": len(rows) > MAX_RUNS_AS_SHAPES}
+    median_mark = _MEDIAN_MARK if key_axis.is_numeric else _MEDIAN_MARK | {"linestyle": ""}
+    for index, (values, series_rows) in enumerate(all_series.items()):
+        offset = (index - (len(all_series) - 1) / 2) * width
+        runs, medians = _series_points(series_rows, key_axis, offset, width, not_agreed_y)
+        settings = (f"{name} = {value}" for name, value in zip(series_keys, values, strict=True))
+        legend_entry = {"label": label(", ".join(settings), 55) or None}
+        _plot(axes, runs, SERIES[index] | run_mark)
+        _plot(axes, sorted(medians), SERIES[index] | median_mark | legend_entry)
 
-    if logarithmic:
+    if is_logarithmic:
         log_y(axes)
     else:
         axes.set_ylim(bottom=0)
         axes.locator_params(axis="y", integer=True)
-    if len(finite) < len(rows):
-        axes.axhline(never, color=GREY, ls=":", lw=0.8, zorder=0)
-        low = axes.get_ylim()[0]
-        ticks = [tick for tick in axes.get_yticks() if low <= tick <= highest * 1.05]
-        axes.set_yticks([*ticks, never], [*(f"{tick:g}" for tick in ticks), "did not\nagree"])
-    if others:
-        legend(axes, 3 if len(others) == 1 else 2)
-    return axes.figure, caption
+    if len(agreed_rounds) < len(rows):
+        _draw_not_agreed_line(axes, not_agreed_y, most_rounds)
+    if series_keys:
+        legend(axes, 3 if len(series_keys) == 1 else 2)
+    return axes.figure
 
 
-def _place(axes: Axes, values: list[str]) -> tuple[dict[str, float], bool]:
-    """Each value's place along the axis, and whether the values have an order."""
-    numbers = {value: float(value) for value in values if is_number(value) and "," not in value}
-    ordered = len(numbers) == len(values)
-    position = numbers if ordered else {value: float(i) for i, value in enumerate(values)}
-    if ordered and 0 < min(numbers.values()) < max(numbers.values()) / LOG_FROM_RATIO:
-        position = {value: math.log10(number) for value, number in numbers.items()}
-        axes.set_xlabel(f"{axes.get_xlabel()} (log scale)")
-    elif ordered and len(values) > MAX_TICKS // 2:
-        return position, ordered
-    shown = [values[i] for i in sampled(len(values), MAX_TICKS)]
-    names = [label(value) for value in shown]
-    crowded = max(map(len, names)) * len(names) > 80
-    slant = {"rotation": 35, "ha": "right", "rotation_mode": "anchor"} if crowded else {}
-    axes.set_xticks([position[value] for value in shown], names, **slant)
-    if not ordered:
+def _series_points(
+    rows: Sequence[StoredRow], key_axis: _KeyAxis, offset: float, width: float, not_agreed_y: float
+) -> tuple[list[_Point], list[_Point]]:
+    """Return a point for each run of a series, and a point for the median at each value.
+
+    The runs at one value are spread over most of the strip's `width`, so that none hides another.
+    """
+    runs: list[_Point] = []
+    medians: list[_Point] = []
+    for (value,), group in summary.group_by(rows, [key_axis.key]).items():
+        all_rounds = summary.rounds_to_agreement(group)
+        centre = key_axis.positions[value] + offset
+        for index, rounds in enumerate(all_rounds):
+            from_centre = (index + 0.5) / len(all_rounds) - 0.5  # This lies between -0.5 and 0.5.
+            runs.append((centre + 0.7 * width * from_centre, min(rounds, not_agreed_y)))
+        medians.append((centre, min(statistics.median(all_rounds), not_agreed_y)))
+    return runs, medians
+
+
+def _plot(axes: Axes, points: Sequence[_Point], style: dict[str, Any]) -> None:
+    axes.plot([x for x, _ in points], [y for _, y in points], **style)
+
+
+def _draw_not_agreed_line(axes: Axes, height: float, most_rounds: float) -> None:
+    """Draw and label the line, and remove the ticks that would crowd its label."""
+    axes.axhline(height, color=GREY, ls=":", lw=0.8, zorder=0)
+    bottom = axes.get_ylim()[0]
+    ticks = [tick for tick in axes.get_yticks() if bottom <= tick <= most_rounds * 1.05]
+    axes.set_yticks([*ticks, height], [*(f"{tick:g}" for tick in ticks), "did not\nagree"])
+
+
+def _set_up_key_axis(axes: Axes, key: str, rows: Sequence[StoredRow]) -> _KeyAxis:
+    """Place the key's values on the horizontal axis, and label them."""
+    values = list(dict.fromkeys(row[key] for row in rows))
+    if not all(is_number(value) and "," not in value for value in values):
+        positions = {value: float(index) for index, value in enumerate(values)}
+        _label_values(axes, positions)
         axes.set_xlim(-0.6, len(values) - 0.4)
-    return position, ordered
+        return _KeyAxis(key, positions, is_numeric=False)
+
+    positions = {value: float(value) for value in values}
+    if _needs_log_scale(list(positions.values())):
+        positions = {value: math.log10(number) for value, number in positions.items()}
+        axes.set_xlabel(f"{axes.get_xlabel()} (log scale)")
+        _label_values(axes, positions)
+    elif len(values) <= MAX_TICKS // 2:  # With more, matplotlib's own ticks are easier to read.
+        _label_values(axes, positions)
+    return _KeyAxis(key, positions, is_numeric=True)
+
+
+def _label_values(axes: Axes, positions: dict[str, float]) -> None:
+    """Put a tick at each value, or at a sample of them if there are many."""
+    values = list(positions)
+    shown = [values[index] for index in sampled(len(values), MAX_TICKS)]
+    labels = [label(value) for value in shown]
+    style = {}
+    if max(map(len, labels)) * len(labels) > MAX_LEVEL_TICK_CHARACTERS:
+        style = {"rotation": 35, "ha": "right", "rotation_mode": "anchor"}
+    axes.set_xticks([positions[value] for value in shown], labels, **style)
+
+
+def _needs_log_scale(numbers: Sequence[float]) -> bool:
+    return bool(numbers) and 0 < min(numbers) < max(numbers) / LOG_SCALE_RATIO

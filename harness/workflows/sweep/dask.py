@@ -1,149 +1,164 @@
-"""A sweep on a Dask cluster.
+"""Does a sweep's runs on a Dask cluster. Each batch of runs is one Dask task.
 
-Configs are built here, where their files are. Dask gives a lost worker's batches to another. Only
-the sweep writes rows, so none doubles.
+`DaskExecutor` lives in the sweep's own process, and the functions below it run on the workers.
+Configs are built in the sweep's process, because the files that they name are on its machine.
+
+Dask gives the tasks of a lost worker to another one, so a run may happen twice. Only the sweep's
+process writes rows, so no row is written twice.
 """
 
-import ctypes
 import pickle
-import threading
 import time
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import Future, wait
-from contextlib import suppress
+from concurrent.futures import wait
 from importlib import import_module
 from queue import Empty, SimpleQueue
 from secrets import token_hex
-from typing import Any, TypeVar
+from typing import Any, TypeAlias, TypeVar
 
 from ...config.load import Config
-from ...engines.cluster.dask_scheduler import SILENCE_S, Scheduler
+from ...engines.cluster.dask_scheduler import MAX_SILENCE_S, DaskScheduler
 from ...model.condition import Verdict
 from ...util.errors import ClusterError, InputError
-from .plan import Plan
-from .pools import Done, Ended, Event, Warned, for_a_slice
-from .trial import failure, run_trial, turn
-from .verdicts import Verdicts, decided
+from ...util.threads import ThreadCall
+from .executor import BatchEnded, ConfigWarnings, RunFinished, SweepEvent, within_time_slice
+from .grid import SweepGrid
+from .trial import error_row, machine_turn, run_for_row
+from .verdicts import VerdictCache, decide_condition
 
 T = TypeVar("T")
+DaskFuture: TypeAlias = Any
 
-LOOK_EVERY_S = 1.0
-"""At the cluster, from here."""
-WANTED_EVERY_S = 0.1
+SCHEDULER_POLL_S = 1.0
+"""Seconds between polls of the Dask scheduler."""
+CANCELLATION_POLL_S = 0.1
+"""Seconds between a task's checks whether its sweep is gone."""
+BATCHES_PER_WORKER = 2
+"""While a worker runs one batch, the next is on its way."""
 
 
-class DaskPool:
-    def __init__(self, plan: Plan, address: str) -> None:
-        self._plan, self._scheduler = plan, Scheduler(address)
-        self._name = token_hex(8)
-        self._verdicts = Verdicts(self._decide)
-        self._batches: dict[Any, Sequence[int]] = {}
-        self._ended = SimpleQueue[Any]()
-        self._at_once: list[Event] = []
-        self._workers, self._look_at = 0, 0.0
+class DaskExecutor:
+    """The `SweepExecutor` for the Dask cluster whose scheduler is at `address`."""
 
-    def width(self) -> int:
-        if time.monotonic() >= self._look_at:
-            self._workers = len(self._scheduler.workers())
-            self._look_at = time.monotonic() + LOOK_EVERY_S
-        return 2 * self._workers  # One running, one on its way.
+    def __init__(self, grid: SweepGrid, address: str) -> None:
+        self._grid = grid
+        self._scheduler = DaskScheduler(address)
+        self._batches: dict[DaskFuture, Sequence[int]] = {}
+        self._ended_futures = SimpleQueue[DaskFuture]()
+        self._local_events: list[SweepEvent] = []
+        """Events that arose while configs were built, and that `events` has yet to yield."""
+        self._worker_count = 0
+        self._next_poll_time = 0.0
+        self._forget_verdicts()
+
+    def capacity(self) -> int:
+        if time.monotonic() >= self._next_poll_time:
+            self._worker_count = len(self._scheduler.workers())
+            self._next_poll_time = time.monotonic() + SCHEDULER_POLL_S
+        return BATCHES_PER_WORKER * self._worker_count
 
     def submit(self, batch: Sequence[int]) -> None:
-        configs: dict[int, bytes] = {}
-        verdicts: list[Any] = []
-        for run in for_a_slice(batch):
+        pickled_configs: dict[int, bytes] = {}
+        verdicts: list[Verdict | DaskFuture] = []  # Dask replaces each future by its result.
+        for run in within_time_slice(batch):
             try:
-                config = self._plan.config(run)
+                config = self._grid.config(run)
             except InputError as error:
-                self._at_once.append(Done(run, failure(str(error))))
+                self._local_events.append(RunFinished(run, error_row(str(error))))
                 continue
-            self._at_once.append(Warned(config.warnings))
-            configs[run] = pickle.dumps(config)
-            verdicts.append(self._verdicts.of(config))
-        future = self._start(_run_batch, pickle.dumps(configs), verdicts, pure=False)
+            self._local_events.append(ConfigWarnings(config.warnings))
+            pickled_configs[run] = pickle.dumps(config)
+            verdicts.append(self._verdicts.verdict_for(config))
+        # Without `pure=False`, Dask would merge this task with an equal one that it already knows.
+        future = self._submit_task(_run_batch, pickle.dumps(pickled_configs), verdicts, pure=False)
         self._batches[future] = batch
-        future.add_done_callback(self._ended.put)
+        future.add_done_callback(self._ended_futures.put)
 
-    def events(self) -> Iterator[Event]:
-        at_once, self._at_once = self._at_once, []
-        yield from at_once
+    def events(self) -> Iterator[SweepEvent]:
+        local_events, self._local_events = self._local_events, []
+        yield from local_events
         try:
-            future = self._ended.get(timeout=LOOK_EVERY_S)
+            future = self._ended_futures.get(timeout=SCHEDULER_POLL_S)
         except Empty:
             return
         batch = self._batches.pop(future)
         try:
-            done: list[Done] = future.result(SILENCE_S)
+            finished_runs: list[RunFinished] = future.result(MAX_SILENCE_S)
+        except import_module("distributed").KilledWorker:
+            self._forget_verdicts()  # The task that killed the worker may have been a verdict's.
+            yield BatchEnded(batch, worker_died=True)
         except Exception as error:
-            if type(error).__name__ != "KilledWorker":
-                raise self._explained(error) from None
-            self._verdicts = Verdicts(self._decide)  # One of them may be what failed.
-            self._name = token_hex(8)
-            yield Ended(batch, died=True)
+            raise self._task_error(error) from None
         else:
-            yield from done
-            yield Ended(batch)
+            yield from finished_runs
+            yield BatchEnded(batch)
 
     def close(self) -> None:
         self._scheduler.close()
 
-    def _decide(self, key: str, config: Config) -> Any:
-        """A future. Dask does the task once, and gives its verdict to each batch that names it."""
-        return self._start(_decide, pickle.dumps(config), key=f"condition-{self._name}{key}")
+    def _forget_verdicts(self) -> None:
+        """Begin a new cache. Its tasks get new names, because Dask remembers a failure by name."""
+        self._verdicts = VerdictCache[DaskFuture](self._submit_decision)
+        self._decision_prefix = f"condition-{token_hex(8)}"
 
-    def _start(self, *task: object, **options: object) -> Any:
+    def _submit_decision(self, key: str, config: Config) -> DaskFuture:
+        """Have the condition decided. Dask does that once, for all batches that use the future."""
+        return self._submit_task(_decide, pickle.dumps(config), key=self._decision_prefix + key)
+
+    def _submit_task(self, function: object, *arguments: object, **options: object) -> DaskFuture:
         try:
-            return self._scheduler.client.submit(*task, **options)
+            return self._scheduler.client.submit(function, *arguments, **options)
         except Exception as error:
-            raise self._explained(error) from None
+            raise self._task_error(error) from None
 
-    def _explained(self, error: Exception) -> ClusterError:
-        self._scheduler.workers()  # Raises the likelier causes.
+    def _task_error(self, error: Exception) -> ClusterError:
+        # This call raises if the scheduler is lost or has no workers. Those causes are likelier.
+        self._scheduler.workers()
         return ClusterError(
             f"a task of {self._scheduler.name} failed: {error!r}; each worker needs the same "
             "version of iabc"
         )
 
 
-def _decide(config: bytes) -> Verdict:
-    """Runs on a worker."""
+def _decide(pickled_config: bytes) -> Verdict:
+    """Decide whether the config's graph meets the paper's condition."""
 
     def work() -> Verdict:
-        with turn():
-            return decided(pickle.loads(config))
+        with machine_turn():
+            return decide_condition(pickle.loads(pickled_config))
 
-    return _while_wanted(work)
-
-
-def _run_batch(configs: bytes, verdicts: Sequence[Verdict]) -> list[Done]:
-    """Runs on a worker."""
-    trials = for_a_slice(zip(pickle.loads(configs).items(), verdicts, strict=True))
-    done = (
-        Done(run, run_trial(pickle.loads(config), verdict)) for (run, config), verdict in trials
-    )
-    return _while_wanted(lambda: list(done))
+    return _run_until_cancelled(work)
 
 
-def _while_wanted(work: Callable[[], T]) -> T:
-    """Dask cannot abort a task, but marks it when its sweep is gone, however that happened.
+def _run_batch(pickled_configs: bytes, verdicts: Sequence[Verdict]) -> list[RunFinished]:
+    """Do runs for one time slice, and return their rows. There is a verdict for each config."""
 
-    So `work` has a thread of its own, in which this one then raises what Ctrl-C would.
+    def work() -> list[RunFinished]:
+        runs = zip(pickle.loads(pickled_configs).items(), verdicts, strict=True)
+        return [
+            RunFinished(run, run_for_row(pickle.loads(config), verdict))
+            for (run, config), verdict in within_time_slice(runs)
+        ]
+
+    return _run_until_cancelled(work)
+
+
+def _run_until_cancelled(work: Callable[[], T]) -> T:
+    """Do the work of a Dask task, but stop it if the sweep is gone or the worker closes.
+
+    Dask cannot abort a task. But it marks the task as cancelled when the sweep is gone, however
+    that happened. So the work gets a thread of its own, which this one interrupts as Ctrl-C would.
     """
-    worker = import_module("distributed").get_worker()
-    task, outcome = worker.state.tasks[worker.get_current_task()], Future[T]()
-
-    def play() -> None:
-        with suppress(KeyboardInterrupt):
-            try:
-                outcome.set_result(work())
-            except Exception as error:
-                outcome.set_exception(error)
-
-    thread = threading.Thread(target=play, name="iabc-sweep", daemon=True)
-    thread.start()
-    while not wait([outcome], WANTED_EVERY_S).done and thread.is_alive():
+    distributed = import_module("distributed")
+    worker = distributed.get_worker()
+    task = worker.state.tasks[worker.get_current_task()]
+    call = ThreadCall(work, "iabc-sweep")
+    call.start()
+    while not wait([call.future], CANCELLATION_POLL_S).done:
         if task.state == "cancelled" or worker.status.name in ("closing", "closed"):
-            ident, kind = ctypes.c_ulong(thread.ident or 0), ctypes.py_object(KeyboardInterrupt)
-            ctypes.pythonapi.PyThreadState_SetAsyncExc(ident, kind)
-            raise import_module("distributed").Reschedule
-    return outcome.result(0)
+            call.interrupt()
+            raise distributed.Reschedule
+    try:
+        return call.future.result()
+    except (KeyboardInterrupt, SystemExit) as error:  # Dask would close the whole worker on these.
+        raise RuntimeError(f"a run raised {error!r}") from None

@@ -1,7 +1,16 @@
-"""A sweep's folder. A run is done exactly when its row is in results.csv."""
+"""The ledger of a sweep: the folder that records which runs are done, and with which results.
+
+- sweep.json is the *manifest*, which says which sweep this is.
+- config.toml is the config.
+- results.csv has one row for each finished run.
+- seconds.csv has the runs' wall times. They stand apart, so that results.csv repeats exactly.
+
+A run is done exactly when its row is in results.csv. So a sweep can be killed at any moment, and
+resumed. A sweep writes through `open_ledger`. Reports read the folder with `read_rows`.
+"""
 
 import json
-from collections.abc import Generator, Sequence
+from collections.abc import Generator, Mapping
 from contextlib import ExitStack, closing, contextmanager
 from pathlib import Path
 from typing import Any, cast, get_args
@@ -17,69 +26,98 @@ from ...util.errors import ClusterError, InputError
 from ...util.files import locked, replace
 from ...util.growing_file import GrowingFile, csv_bytes
 from ...util.names import from_cell, printable, to_cell
-from .plan import Plan
-from .trial import COLUMNS, TIMES, Row
+from .fingerprint import fingerprint_of
+from .grid import SweepGrid
+from .trial import COLUMNS, TIME_COLUMNS, ResultRow
 
 MANIFEST = "sweep.json"
 RESULTS = "results.csv"
 SECONDS = "seconds.csv"
-"""Apart from the results, which then repeat exactly."""
 LINE_BREAK = " | "
-"""In a cell, so that a row is one line."""
+"""This stands for a line break inside a cell, so that each row is one line of the file."""
 
 StoredRow = dict[str, str]
+"""A row as it is read from results.csv: the text of each cell, by column."""
 
 
-class Manifest(Record):
+class SweepManifest(Record):
+    """The content of sweep.json."""
+
     format: int = FORMAT
     name: str
     keys: list[str]
+    """The swept keys."""
     runs: int
+    """How many runs the whole sweep has."""
     fingerprint: str
+    """A hash of the config and its files. Only a sweep with the same one may add rows."""
 
     @property
     def columns(self) -> list[str]:
+        """The columns of results.csv."""
         return ["run", *self.keys, *COLUMNS]
 
 
 class Ledger:
-    def __init__(self, folder: Path, manifest: Manifest, files: ExitStack) -> None:
-        self.folder, self.manifest = folder, manifest
-        self._columns = {SECONDS: ["run", *TIMES], RESULTS: manifest.columns}
+    """A sweep's folder, open for writing. `open_ledger` makes one.
+
+    Call `add` as each run finishes, in any order, and `sort_rows` after the last.
+    """
+
+    def __init__(self, folder: Path, manifest: SweepManifest, cleanup: ExitStack) -> None:
+        self.folder = folder
+        self.manifest = manifest
+        # The times are written first, so that a run which counts as done always has them.
+        self._columns = {SECONDS: ["run", *TIME_COLUMNS], RESULTS: manifest.columns}
         self._files: dict[str, GrowingFile] = {}
         for name, columns in self._columns.items():
-            file = self._files[name] = files.enter_context(closing(GrowingFile(folder / name)))
+            file = cleanup.enter_context(closing(GrowingFile(folder / name)))
             if not file.size:
                 file.append(csv_bytes([columns]))
+            self._files[name] = file
         self.done = {int(row["run"]) for row in read_rows(folder, manifest)}
+        """The numbers of the runs that have a row."""
 
-    def add(self, run: int, combination: Sequence[object], row: Row) -> None:
-        whole = {"run": run, **dict(zip(self.manifest.keys, combination, strict=True)), **row}
+    def add(self, run: int, combination: Mapping[str, object], results: ResultRow) -> None:
+        """Write a run's row: its number, the values of the swept keys, and its results."""
+        row = {"run": run, **combination, **results}
         for name, columns in self._columns.items():
-            self._files[name].append(csv_bytes([[_cell(whole.get(key)) for key in columns]]))
+            cells = [_as_cell(row.get(column)) for column in columns]
+            self._files[name].append(csv_bytes([cells]))
         self.done.add(run)
 
-    def tidy(self) -> None:
-        """Put the rows in order. Of a run that was timed twice, the time that counted stays."""
+    def sort_rows(self) -> None:
+        """Rewrite both tables in the order of the runs.
+
+        A run has two rows of times if the sweep was killed between its two writes. The later one
+        stays, because it belongs to the results that were kept.
+        """
+        runs = [str(run) for run in sorted(self.done)]
         for name, columns in self._columns.items():
-            rows = {row[0]: row for row in stored.table(self.folder / name, columns)}
-            ordered = [rows[str(run)] for run in sorted(self.done) if str(run) in rows]
-            replace(self.folder / name, csv_bytes([columns, *ordered]).decode())
+            row_of_run = {row[0]: row for row in stored.table(self.folder / name, columns)}
+            rows = [row_of_run[run] for run in runs if run in row_of_run]
+            replace(self.folder / name, csv_bytes([columns, *rows]).decode())
 
 
 @contextmanager
-def open_ledger(plan: Plan, out: Path | None) -> Generator[Ledger]:
-    """Begin the sweep, or resume it. Raises InputError, and later ClusterError."""
-    name = plan.document.path.stem if plan.document.path else "sweep"
-    runs, fingerprint = plan.runs, plan.fingerprint()
-    manifest = Manifest(name=name, keys=plan.keys, runs=runs, fingerprint=fingerprint)
+def open_ledger(grid: SweepGrid, out: Path | None) -> Generator[Ledger]:
+    """Begin or resume the sweep in the folder `out`, by default under runs/, and lock the folder.
+
+    Raises InputError if the folder cannot be used. An OSError or ClusterError inside the block
+    becomes a ClusterError that says how to resume.
+    """
+    name = grid.document.path.stem if grid.document.path else "sweep"
+    fingerprint = fingerprint_of(grid)
+    manifest = SweepManifest(
+        name=name, keys=grid.keys, runs=grid.run_count, fingerprint=fingerprint
+    )
     folder = out or Path("runs", f"{name}-{fingerprint[:8]}")
-    with ExitStack() as stack:
+    with ExitStack() as cleanup:
         try:
             folder.mkdir(parents=True, exist_ok=True)
-            stack.enter_context(locked(folder))
-            _claim(folder, manifest, plan)
-            ledger = Ledger(folder, manifest, stack)
+            cleanup.enter_context(locked(folder))
+            _claim_folder(folder, manifest, grid)
+            ledger = Ledger(folder, manifest, cleanup)
         except BlockingIOError:
             raise InputError(f"{folder}: another sweep is writing to this folder") from None
         except OSError as error:
@@ -90,50 +128,68 @@ def open_ledger(plan: Plan, out: Path | None) -> Generator[Ledger]:
             raise ClusterError(f"{error}; the same command resumes the sweep") from None
 
 
-def read_rows(folder: Path, manifest: Manifest) -> list[StoredRow]:
+def read_rows(folder: Path, manifest: SweepManifest) -> list[StoredRow]:
+    """Return the rows of results.csv in the order of the runs. Raises InputError if it is bad."""
     path, columns = folder / RESULTS, manifest.columns
-    rows = [dict(zip(columns, map(from_cell, r), strict=True)) for r in stored.table(path, columns)]
+    rows = [
+        dict(zip(columns, map(from_cell, cells), strict=True))
+        for cells in stored.table(path, columns)
+    ]
     for row in rows:
-        row["simulated"] = row["simulated"].lower()  # A spreadsheet saves it as TRUE.
-        marked = row["simulated"] in ("true", "false") or row["outcome"] == "error"
-        if row["outcome"] not in get_args(Outcome) or not marked:
-            what = "an unknown `outcome` or `simulated`"
-            raise InputError(f"{path}: not as written; run {row['run']!r:.40} has {what}")
-        agreed = row["outcome"] == "agreed"
-        if not row["run"].isdecimal() or (agreed and not row["rounds_to_agreement"].isdecimal()):
-            raise InputError(f"{path}: not as written; run {row['run']!r:.40} lacks a number")
+        row["simulated"] = row["simulated"].lower()  # A spreadsheet saves "true" as "TRUE".
+        if damage := _damage_in(row):
+            raise InputError(f"{path}: is not as iabc wrote it; run {row['run']!r:.40} {damage}")
     if len({row["run"] for row in rows}) < len(rows):
-        raise InputError(f"{path}: not as written; a run has two rows")
+        raise InputError(f"{path}: is not as iabc wrote it; a run has two rows")
     return sorted(rows, key=lambda row: int(row["run"]))
 
 
-def _claim(folder: Path, manifest: Manifest, plan: Plan) -> None:
+def _damage_in(row: StoredRow) -> str | None:
+    """Say what is wrong with the cells that summaries rely on, if anything is."""
+    # A run that failed before it began has an empty cell there.
+    simulated_is_valid = row["simulated"] in ("true", "false") or row["outcome"] == "error"
+    if row["outcome"] not in get_args(Outcome) or not simulated_is_valid:
+        return "has an unknown `outcome` or `simulated`"
+    lacks_rounds = row["outcome"] == "agreed" and not row["rounds_to_agreement"].isdecimal()
+    if not row["run"].isdecimal() or lacks_rounds:
+        return "lacks a number in `run` or `rounds_to_agreement`"
+    return None
+
+
+def _claim_folder(folder: Path, manifest: SweepManifest, grid: SweepGrid) -> None:
+    """Check that the folder is this sweep's, or else make it so without overwriting anything."""
     if (folder / MANIFEST).exists():
-        if stored.read_json(folder / MANIFEST, Manifest).fingerprint != manifest.fingerprint:
+        if stored.read_json(folder / MANIFEST, SweepManifest).fingerprint != manifest.fingerprint:
             raise InputError(
                 f"{folder}: holds a sweep of another config, or a file that it names has changed; "
                 "choose another folder"
             )
-    elif taken := [name for name in (CONFIG, RESULTS, SECONDS) if (folder / name).exists()]:
-        raise InputError(f"{folder}: already holds {taken[0]}; choose a new or empty folder")
     else:
+        for name in (CONFIG, RESULTS, SECONDS):
+            if (folder / name).exists():
+                raise InputError(f"{folder}: already holds {name}; choose a new or empty folder")
         replace(folder / MANIFEST, manifest.model_dump_json(indent=2) + "\n")
     if not (folder / CONFIG).exists():
-        replace(folder / CONFIG, tomli_w.dumps(_storable(plan.document.tables)))
+        replace(folder / CONFIG, tomli_w.dumps(_as_plain_data(grid.document.tables)))
 
 
-def _storable(value: Any) -> Any:
-    """With labels in the place of Python's functions."""
+def _as_plain_data(value: Any) -> Any:
+    """Return a value that TOML can hold: a function becomes its label, and None is left out."""
     if isinstance(value, dict):
         items = cast("dict[object, object]", value).items()
-        return {str(key): _storable(item) for key, item in items if item is not None}
+        return {str(key): _as_plain_data(item) for key, item in items if item is not None}
     if isinstance(value, list):
-        return list(map(_storable, cast("list[object]", value)))
-    return ObjectCode(value).label if callable(value) else value
+        return [_as_plain_data(item) for item in cast("list[object]", value)]
+    if callable(value):
+        return ObjectCode(value).label
+    return value
 
 
-def _cell(value: object) -> str:
-    value = _storable(value)
+def _as_cell(value: object) -> str:
+    """Return the text of a cell. A string stays text, None is empty, and the rest is JSON."""
+    value = _as_plain_data(value)
+    if value is None:
+        return ""
     if isinstance(value, str):
         return to_cell(printable(value).replace("\n", LINE_BREAK))
-    return "" if value is None else json.dumps(value, ensure_ascii=False, default=str)
+    return json.dumps(value, ensure_ascii=False, default=str)

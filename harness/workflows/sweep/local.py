@@ -1,97 +1,137 @@
-"""A sweep on this machine: a process for each core, so that a run that kills one takes no other."""
+"""Does a sweep's runs on this machine, in one worker process for each core.
 
-import os
+A run that kills its process takes no other worker with it. `LocalExecutor` lives in the sweep's
+own process, and the rest of this file runs in the workers. Each worker gets the whole grid once
+and builds its configs itself, so that the sweep's process does little but write rows.
+"""
+
 import shutil
-import subprocess
-import sys
-from collections.abc import Iterator, Sequence
-from contextlib import suppress
-from multiprocessing.connection import Pipe, wait
+import tempfile
+import traceback
+from collections.abc import Generator, Iterator, Sequence
+from concurrent.futures import Future
+from contextlib import contextmanager
+from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
+from queue import Empty, SimpleQueue
 
+from ...model.condition import Verdict
 from ...model.user_code import ObjectCode
-from ...util.errors import ClusterError
-from ...util.processes import usable_cores
-from .plan import Plan
-from .pools import Ended, Event
+from ...util.errors import ClusterError, InputError
+from ...util.processes import ChildDied, ProcessPool, report_progress, usable_cores
+from ...util.threads import SIGNAL_POLL_S
+from .executor import BatchEnded, ConfigWarnings, RunFinished, SweepEvent, within_time_slice
+from .grid import SweepGrid
+from .trial import error_row, machine_lock_path, machine_turn, run_for_row
+from .verdicts import VerdictCache, decide_once_in_folder
 
-MAX_FALSE_STARTS = 3
-"""For each core, in a row."""
+MAX_FAILED_STARTS_PER_CORE = 3
+"""The sweep gives up when this many workers for each core, in a row, die before they are ready."""
 
 
-class LocalPool:
-    def __init__(self, plan: Plan, scratch: Path) -> None:
-        self._plan, self._scratch = ObjectCode(plan), scratch.absolute()
-        """The plan may hold a notebook's functions."""
-        shutil.rmtree(self._scratch, ignore_errors=True)
+class LocalExecutor:
+    """The `SweepExecutor` for this machine. Each batch is one task of a process pool.
+
+    The workers keep their temporary files in the folder `scratch`, which `close` removes.
+    """
+
+    def __init__(self, grid: SweepGrid, scratch: Path) -> None:
+        self._scratch = scratch.absolute()
+        shutil.rmtree(self._scratch, ignore_errors=True)  # A killed sweep leaves it behind.
         self._scratch.mkdir(exist_ok=True)
-        self._workers: list[_Worker] = []
-        self._false_starts = 0
+        # The grid may hold functions from a notebook, which a plain pickle cannot carry.
+        setup = partial(_set_up_worker, ObjectCode(grid), self._scratch)
+        self._pool = ProcessPool(
+            usable_cores(), process_name="a process of the sweep", setup=setup, show_output=True
+        )
+        self._inbox = SimpleQueue[RunFinished | ConfigWarnings | Future[None]]()
+        """The pool's threads put here what a batch reports, and at its end the batch's future."""
+        self._batches: dict[Future[None], Sequence[int]] = {}
+        self._failed_starts = 0
 
-    def width(self) -> int:
-        return usable_cores()
+    def capacity(self) -> int:
+        return self._pool.size
 
     def submit(self, batch: Sequence[int]) -> None:
-        worker = next((worker for worker in self._workers if not worker.batch), None)
-        if worker is None:
-            self._workers.append(worker := _Worker())
-            worker.send((self._plan, self._scratch))
-        worker.batch = batch
-        worker.send(batch)
+        future = self._pool.submit(partial(_run_batch, batch), on_progress=self._inbox.put)
+        self._batches[future] = batch
+        future.add_done_callback(self._inbox.put)
 
-    def events(self) -> Iterator[Event]:
-        ready = wait(self._workers)  # pyright: ignore[reportArgumentType, reportUnknownVariableType]
-        for worker in [worker for worker in self._workers if worker in ready]:
-            try:
-                event: Event | Exception = worker.connection.recv()
-            except (EOFError, OSError):
-                yield from self._bury(worker)
-                continue
-            if isinstance(event, Exception):
-                raise event
-            worker.started, self._false_starts = True, 0
-            if isinstance(event, Ended):
-                worker.batch = ()
-            yield event
+    def events(self) -> Iterator[SweepEvent]:
+        try:
+            message = self._inbox.get(timeout=SIGNAL_POLL_S)
+        except Empty:
+            return
+        if isinstance(message, Future):
+            yield self._end_batch(message)
+        else:
+            self._failed_starts = 0
+            yield message
 
     def close(self) -> None:
-        for worker in self._workers:
-            worker.end()
+        self._pool.close()
         shutil.rmtree(self._scratch, ignore_errors=True)
 
-    def _bury(self, worker: "_Worker") -> Iterator[Ended]:
-        worker.end()
-        self._workers.remove(worker)
-        self._false_starts += not worker.started
-        if self._false_starts >= MAX_FALSE_STARTS * self.width():
-            raise ClusterError(
-                "the sweep's processes die as they start, perhaps for lack of memory"
-            )
-        if worker.batch:
-            yield Ended(worker.batch, died=worker.started)
+    def _end_batch(self, future: Future[None]) -> BatchEnded:
+        batch = self._batches.pop(future)
+        try:
+            future.result()
+        except ChildDied as death:
+            if not death.during_setup:
+                self._failed_starts = 0
+                return BatchEnded(batch, worker_died=True)
+            self._failed_starts += 1
+            if self._failed_starts >= MAX_FAILED_STARTS_PER_CORE * self.capacity():
+                raise ClusterError(
+                    "the sweep's processes die as they start, perhaps for lack of memory"
+                ) from None
+        return BatchEnded(batch)
 
 
-class _Worker:
-    def __init__(self) -> None:
-        self.batch: Sequence[int] = ()
-        self.started = False
-        self.connection, theirs = Pipe()
-        self.fileno = self.connection.fileno
-        # -P keeps a user's random.py off the import path. In a group of its own, Ctrl-C reaches
-        # only the sweep, which ends it.
-        with theirs:
-            self._process = subprocess.Popen(
-                [sys.executable, "-P", "-u", "-m", f"{__package__}.worker", str(theirs.fileno())],
-                stdin=subprocess.PIPE,
-                pass_fds=[theirs.fileno()],
-                process_group=0,
-                env={"OMP_NUM_THREADS": "1", **os.environ},
-            )
+@dataclass(frozen=True)
+class _WorkerState:
+    """What a worker process keeps from one batch to the next."""
 
-    def send(self, message: object) -> None:
-        with suppress(ConnectionError):  # Its death will be seen when it is next read.
-            self.connection.send(message)
+    grid: SweepGrid
+    verdicts: VerdictCache[Verdict]
 
-    def end(self) -> None:
-        with self._process, self.connection:
-            self._process.kill()
+
+_worker: _WorkerState | None = None
+
+
+def _set_up_worker(packed_grid: ObjectCode, scratch: Path) -> None:
+    global _worker
+    machine_lock_path()  # All sweeps share this file, so it must stay in the usual folder.
+    tempfile.tempdir = str(scratch)  # The sweep removes this folder even if the worker is killed.
+    with _bugs_as_text():
+        verdicts = VerdictCache(partial(decide_once_in_folder, scratch))
+        _worker = _WorkerState(packed_grid.load(), verdicts)
+
+
+def _run_batch(batch: Sequence[int]) -> None:
+    """Do runs for one time slice. Each row is sent at once, so that a later death loses none."""
+    assert _worker, "the pool sets each worker up first"
+    with _bugs_as_text():
+        for run in within_time_slice(batch):
+            try:
+                with machine_turn():
+                    config = _worker.grid.config(run)
+                    verdict = _worker.verdicts.verdict_for(config)
+            except InputError as error:
+                report_progress(RunFinished(run, error_row(str(error))))
+                continue
+            if config.warnings:
+                report_progress(ConfigWarnings(config.warnings))
+            report_progress(RunFinished(run, run_for_row(config, verdict)))
+
+
+@contextmanager
+def _bugs_as_text() -> Generator[None]:
+    """Turn an unexpected exception into one that is sure to survive pickling."""
+    try:
+        yield
+    except (MemoryError, OSError):
+        raise  # The first counts as the worker's death. The second ends the sweep with a message.
+    except Exception:
+        raise RuntimeError(f"in a worker of the sweep:\n{traceback.format_exc()}") from None

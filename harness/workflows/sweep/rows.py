@@ -1,4 +1,4 @@
-"""`run_sweep`, and what it shares with the command."""
+"""The entry points of sweeps: `run_sweep` for Python, and `finish_sweep` for it and the command."""
 
 import json
 import os
@@ -10,15 +10,12 @@ from typing import Any, Literal
 
 from ...config.document import Document
 from ...config.load import Config
-from ...util.errors import require_unix
-from .dask import DaskPool
-from .drive import drive
-from .ledger import Ledger, open_ledger, read_rows
-from .local import LocalPool
-from .plan import Plan
-from .trial import COLUMNS
-
-_TEXT = ("outcome", "condition", "engine", "reason", "warnings")
+from .dask import DaskExecutor
+from .dispatch import Dispatcher
+from .grid import SweepGrid
+from .ledger import Ledger, StoredRow, open_ledger, read_rows
+from .local import LocalExecutor
+from .trial import COLUMNS, TEXT_COLUMNS
 
 
 def run_sweep(
@@ -27,34 +24,52 @@ def run_sweep(
     *,
     scheduler: str | None = None,
 ) -> list[dict[str, Any]]:
-    """Run every combination in the config's `sweep`, and return a row for each.
+    """Run every combination in the config's `sweep` table, and return a row for each.
 
-    Rows have the columns of results.csv, with None for an empty cell. The same call resumes the
-    folder `out`; with False, none is kept. Raises InputError or ClusterError.
+    A row has the columns of results.csv, with None for an empty cell. The results are also stored
+    in the folder `out`, by default under runs/, and the same call resumes that folder. With
+    `out=False`, no folder is kept. The runs use this machine's cores, unless `scheduler` gives the
+    address of a Dask scheduler. Raises InputError or ClusterError.
     """
-    plan = plan_for(config.document if isinstance(config, Config) else Document.read(config))
-    with ExitStack() as stack:
-        folder = stack.enter_context(TemporaryDirectory(prefix="iabc-")) if out is False else out
-        ledger = stack.enter_context(open_ledger(plan, None if folder is None else Path(folder)))
-        fill(ledger, plan, scheduler, lambda: None)
-        stored = read_rows(ledger.folder, ledger.manifest)
-    return [
-        {"run": int(row["run"])}
-        | dict(zip(plan.keys, plan.combination(int(row["run"])), strict=True))
-        | {
-            key: row[key] or None if key in _TEXT else json.loads(row[key] or "null")
-            for key in COLUMNS
-        }
-        for row in stored
-    ]
+    grid = SweepGrid(config.document if isinstance(config, Config) else Document.read(config))
+    with ExitStack() as cleanup:
+        if out is False:
+            out = cleanup.enter_context(TemporaryDirectory(prefix="iabc-"))
+        ledger = cleanup.enter_context(open_ledger(grid, None if out is None else Path(out)))
+        finish_sweep(grid, ledger, scheduler)
+        stored_rows = read_rows(ledger.folder, ledger.manifest)
+    return [_with_python_values(row, grid) for row in stored_rows]
 
 
-def plan_for(document: Document) -> Plan:
-    require_unix("a sweep", "`iabc run` with the sim engine works here")
-    return Plan(document)
+def finish_sweep(
+    grid: SweepGrid,
+    ledger: Ledger,
+    scheduler: str | None,
+    on_row: Callable[[], None] = lambda: None,
+) -> None:
+    """Do each run of the grid that has no row in the sweep's folder yet, and write its row.
+
+    The runs go to the Dask scheduler at the address `scheduler`, or else to this machine's cores.
+    `on_row` is called after each row. Raises ClusterError or OSError.
+    """
+    if scheduler:
+        executor = DaskExecutor(grid, scheduler)
+    else:
+        executor = LocalExecutor(grid, ledger.folder / ".scratch")
+    with closing(executor):
+        Dispatcher(grid, ledger, executor, on_row).run()
 
 
-def fill(ledger: Ledger, plan: Plan, scheduler: str | None, on_row: Callable[[], None]) -> None:
-    pool = DaskPool(plan, scheduler) if scheduler else LocalPool(plan, ledger.folder / ".scratch")
-    with closing(pool):
-        drive(plan, ledger, pool, on_row)
+def _with_python_values(stored: StoredRow, grid: SweepGrid) -> dict[str, Any]:
+    """Turn the text of a row's cells into values. Swept keys get the values of the config."""
+    run = int(stored["run"])
+    row: dict[str, Any] = {"run": run, **grid.combination(run)}
+    for column in COLUMNS:
+        cell = stored[column]
+        if not cell:
+            row[column] = None
+        elif column in TEXT_COLUMNS:
+            row[column] = cell
+        else:
+            row[column] = json.loads(cell)
+    return row

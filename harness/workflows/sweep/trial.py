@@ -1,4 +1,9 @@
-"""One run of a sweep, in whichever process was given it."""
+"""Does one run of a sweep, and turns its result into a row. Local and Dask workers both call it.
+
+Most runs may share the machine. But where real time decides what a node receives, a busy core
+could change the result, so such a run gets the machine to itself. For that, all work of all sweeps
+of one user happens inside `machine_turn`.
+"""
 
 import logging
 import os
@@ -16,7 +21,8 @@ from ...util.errors import ClusterError, InputError
 from ...util.files import locked
 from ..run import Run
 
-Row = dict[str, object]
+ResultRow = dict[str, object]
+"""The results of one run, by column. A column that is absent becomes an empty cell."""
 
 COLUMNS = [
     "outcome",
@@ -33,60 +39,85 @@ COLUMNS = [
     "reason",
     "warnings",
 ]
-TIMES = ["setup_seconds", "rounds_seconds"]
+"""The columns of results.csv that follow the run's number and the swept keys."""
+TEXT_COLUMNS = ("outcome", "condition", "engine", "reason", "warnings")
+"""These columns hold plain text. The others hold JSON values."""
+TIME_COLUMNS = ["setup_seconds", "rounds_seconds"]
+"""The columns of seconds.csv that follow the run's number."""
 
-_AS_IN_THE_RESULT = [key for key in COLUMNS if key in Result.model_fields]
-_one_in_this_process = threading.Lock()
-_quiet = logging.NullHandler()
+_one_turn_in_this_process = threading.Lock()
+"""A Dask worker may have several threads, which would only take the interpreter from each other."""
+_drop_warnings = logging.NullHandler()
+"""Without any handler, Python would print a run's warnings. They belong in its row."""
 
 
-def run_trial(config: Config, verdict: Verdict) -> Row:
-    """Waits until the machine has room. The run has no folder."""
-    logging.getLogger("iabc").addHandler(_quiet)
+def run_for_row(config: Config, verdict: Verdict) -> ResultRow:
+    """Wait for a turn on this machine, do the run without a folder, and return its row.
+
+    `verdict` says whether the graph meets the paper's condition, so the run does not check again.
+    """
+    logging.getLogger("iabc").addHandler(_drop_warnings)
     condition = Condition(verdict=verdict, reason="the sweep checked it", witness=None)
-    with turn(alone=_needs_the_machine(config)):
+    with machine_turn(exclusive=_depends_on_real_time(config)):
         try:
             result = Run(config, False, condition).play_blocking()
         except (InputError, ClusterError) as error:
-            return failure(str(error))
+            return error_row(str(error))
+    return _row_of(result)
+
+
+def error_row(reason: str) -> ResultRow:
+    """Return the row of a run that gave no result."""
+    return {"outcome": "error", "reason": reason}
+
+
+@contextmanager
+def machine_turn(exclusive: bool = False) -> Generator[None]:
+    """Wait until this work may use the machine. An `exclusive` turn overlaps with no other."""
+    with _one_turn_in_this_process, locked(machine_lock_path(), shared=not exclusive, wait=True):
+        yield
+
+
+@cache
+def machine_lock_path() -> Path:
+    """Return the file that `machine_turn` locks. The first call in a process fixes the path."""
+    return Path(tempfile.gettempdir(), f"iabc-sweep-{os.getuid()}.lock")
+
+
+def _row_of(result: Result) -> ResultRow:
+    reason = (result.error or "").partition("\nIts log:")[0]  # The run's logs are not kept.
+    if not reason and result.waiting:
+        reason = "no progress was possible"
     return {
-        **{key: getattr(result, key) for key in _AS_IN_THE_RESULT},
+        "outcome": result.outcome,
+        "rounds_to_agreement": result.rounds_to_agreement,
+        "rounds_run": result.rounds_run,
         "spread": result.spread[-1],
+        "valid": result.valid,
+        "honest_missed": result.honest_missed,
+        "faulty_missed": result.faulty_missed,
         "rejected": sum(result.rejected.values()),
         "condition": result.condition.verdict,
         "engine": result.setup.engine,
-        "reason": (result.error or "").partition("\nIts log:")[0]
-        or "no progress was possible" * bool(result.waiting),
+        "simulated": result.simulated,
+        "reason": reason,
         "warnings": "\n".join(result.warnings),
         "setup_seconds": f"{result.seconds.setup:.6f}",
         "rounds_seconds": f"{result.seconds.rounds:.6f}",
     }
 
 
-def failure(reason: str) -> Row:
-    return {"outcome": "error", "reason": reason}
+def _depends_on_real_time(config: Config) -> bool:
+    """Say whether a busy core could change the run's result.
 
-
-@contextmanager
-def turn(alone: bool = False) -> Generator[None]:
-    """Around any work of any sweep on this machine, so that a run can have it alone."""
-    with _one_in_this_process, locked(machine_lock(), shared=not alone, wait=True):
-        yield
-
-
-@cache
-def machine_lock() -> Path:
-    return Path(tempfile.gettempdir(), f"iabc-sweep-{os.getuid()}.lock")
-
-
-def _needs_the_machine(config: Config) -> bool:
-    """Whether a busy core could change the result.
-
-    In one process with a barrier it cannot: a node reads its sockets before it gives up on a round.
+    It cannot in a simulation. Nor can it when all nodes share one process and wait at a barrier,
+    because a node reads its sockets before it gives up on a round. That holds as long as no link
+    is delayed and no faulty node attacks the sockets themselves.
     """
-    return not config.settings.simulated and (
-        config.settings.cluster.engine != "tasks"
-        or not config.mode.has_barrier
-        or bool(config.network and config.network.longest_delay_s)
-        or config.plays_on_sockets
-    )
+    if config.settings.simulated:
+        return False
+    in_one_process = config.settings.cluster.engine == "tasks"
+    has_delays = bool(config.network and config.network.longest_delay_s)
+    if in_one_process and config.mode.has_barrier:
+        return has_delays or config.plays_on_sockets
+    return True

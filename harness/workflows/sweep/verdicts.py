@@ -1,7 +1,9 @@
-"""The condition in a sweep, where many runs share a graph and a decision can take a second.
+"""Decides the paper's condition for the runs of a sweep, once for each graph.
 
-What a glance settles costs less to settle again than to share. The rest is decided once, by the
-first worker that needs it.
+A *verdict* says whether a graph meets the condition: "holds", "fails" or "unknown". Many runs of a
+sweep share a graph, and a verdict can take a second. So each process first tries a quick check,
+which costs less than sharing its answer would. If that does not settle the question, the first
+worker that needs the verdict does the full check, and shares it with the others.
 """
 
 import hashlib
@@ -16,48 +18,66 @@ from ..run import CHECK_WORK, decisions
 
 T = TypeVar("T")
 
-GLANCE = 2000
-"""Of work."""
-MAX_REMEMBERED = 100_000
+QUICK_CHECK_WORK = 2000
+"""The work that the quick check may take. A unit of work is about a microsecond."""
+MAX_CACHED_VERDICTS = 100_000
+FILE_NAME_DIGITS = 3
+"""Keys that begin with the same digits share a file. That bounds the number of files."""
 
 
-def decided(config: Config, work: float = CHECK_WORK) -> Verdict:
-    return decisions(config, work)[0].verdict
+def decide_condition(config: Config, work: float = CHECK_WORK) -> Verdict:
+    """Return the verdict for a config. The limit is on work and not on time, so it repeats."""
+    for_whole_run, _for_each_graph = decisions(config, work)
+    return for_whole_run.verdict
 
 
-class Verdicts(Generic[T]):
-    """One process's memory. `share(key, config)` answers for what a glance does not settle."""
+class VerdictCache(Generic[T]):
+    """The verdicts that one process knows.
 
-    def __init__(self, share: Callable[[str, Config], T]) -> None:
-        self._share = share
-        self._known: dict[str, Verdict | T] = {}
+    Where the quick check gives "unknown", the cache calls `decide_shared(key, config)` and keeps
+    what that returns: a verdict on this machine, or the future of one on Dask. Configs that ask
+    the same question have the same key.
+    """
 
-    def of(self, config: Config) -> Verdict | T:
-        if (key := _key(config)) not in self._known:
-            if len(self._known) == MAX_REMEMBERED:
-                self._known.clear()
-            verdict = decided(config, GLANCE)
-            self._known[key] = self._share(key, config) if verdict == "unknown" else verdict
-        return self._known[key]
+    def __init__(self, decide_shared: Callable[[str, Config], T]) -> None:
+        self._decide_shared = decide_shared
+        self._verdicts: dict[str, Verdict | T] = {}
+
+    def verdict_for(self, config: Config) -> Verdict | T:
+        key = _question_key(config)
+        if key not in self._verdicts:
+            if len(self._verdicts) == MAX_CACHED_VERDICTS:
+                self._verdicts.clear()
+            verdict = decide_condition(config, QUICK_CHECK_WORK)
+            if verdict == "unknown":
+                verdict = self._decide_shared(key, config)
+            self._verdicts[key] = verdict
+        return self._verdicts[key]
 
 
-def through_files(folder: Path, key: str, config: Config) -> Verdict:
-    """For workers on one machine. If the one who is deciding dies, the next takes over."""
-    path = folder / f"verdicts-{key[:3]}"
+def decide_once_in_folder(folder: Path, key: str, config: Config) -> Verdict:
+    """Return the verdict that a worker has stored in the folder, or else decide it and store it.
+
+    The other workers wait at a file lock meanwhile. If this one dies, the next takes over.
+    """
+    path = folder / f"verdicts-{key[:FILE_NAME_DIGITS]}"
     with locked(path, wait=True), path.open("r+", encoding="ascii") as file:
         for line in file:
             if line.startswith(key):
                 return cast("Verdict", line.split()[1])
-        verdict = decided(config)
+        verdict = decide_condition(config)
         file.write(f"{key} {verdict}\n")
         return verdict
 
 
-def _key(config: Config) -> str:
-    graph, settings = config.graph, config.settings
-    digest = hashlib.sha256(f"{len(graph.nodes)} {settings.f} {settings.asynchronous} ".encode())
-    for one in config.schedule.things if config.schedule else [graph]:
-        digest.update(one.starts.tobytes())
-        digest.update(one.senders.tobytes())
-    digest.update(b"schedule" * bool(config.schedule))
+def _question_key(config: Config) -> str:
+    """Return a hash of all that the verdict depends on: the graphs, f and the kind of timing."""
+    settings, node_count = config.settings, len(config.graph.nodes)
+    digest = hashlib.sha256(f"{node_count} {settings.f} {settings.asynchronous} ".encode())
+    graphs = config.schedule.things if config.schedule else [config.graph]
+    for graph in graphs:
+        digest.update(graph.starts.tobytes())
+        digest.update(graph.senders.tobytes())
+    if config.schedule:
+        digest.update(b"schedule")
     return digest.hexdigest()

@@ -75,6 +75,24 @@ def test_a_scheduler_that_is_not_there(monkeypatch):
 
 
 @pytest.mark.parametrize(
+    ("cause", "words"),
+    [
+        (ConnectionRefusedError(), "nothing listens there"),
+        (socket.gaierror(), "the host's name is unknown"),
+    ],
+)
+def test_the_cause_inside_dasks_errors_is_named(monkeypatch, cause, words):
+    def fail_as_dask_does(*_, **__):
+        closed = OSError("connection closed")
+        closed.__cause__ = cause
+        raise OSError("timed out") from closed
+
+    monkeypatch.setattr("distributed.rpc", fail_as_dask_does)
+    result = play(CONFIG, cluster={"engine": "dask", "scheduler": "tcp://127.0.0.1:1"})
+    assert result.error.endswith(words)
+
+
+@pytest.mark.parametrize(
     ("address", "words"),
     [
         ("tpc://127.0.0.1:{}", "Dask has no protocol 'tpc'"),
@@ -95,22 +113,24 @@ def test_a_wrong_scheduler_is_explained_to_runs_and_sweeps(monkeypatch, address,
     assert (ran.exit_code, error in ran.stderr) == (3, True)
 
 
-def pair():
+def connected_streams():
     return [trio.SocketStream(trio.socket.from_stdlib_socket(s)) for s in socket.socketpair()]
 
 
 async def on_the_wire(key, side):
-    ours, theirs = pair()
+    """Return the bytes with which such a pipe sends "go"."""
+    ours, theirs = connected_streams()
     async with ours, theirs, trio.open_nursery() as nursery:
         _, objects = trio.open_memory_channel(0)
-        nursery.start_soon(Pipe(ours, key, side).forward, objects, ["go"])
+        nursery.start_soon(Pipe(ours, key, side).send_from, objects, ["go"])
         data = await theirs.receive_some()
         nursery.cancel_scope.cancel()
     return data
 
 
 async def accepted(data):
-    ours, theirs = pair()
+    """Return the objects that the launcher takes from these bytes."""
+    ours, theirs = connected_streams()
     async with ours:
         async with theirs:
             await theirs.send_all(data)
@@ -120,7 +140,7 @@ async def accepted(data):
 async def test_the_launchers_channel_takes_nothing_forged_replayed_or_reflected(monkeypatch):
     good = await on_the_wire(b"key", 1)
     assert await accepted(good) == await accepted(good + good) == ["go"]
-    forged = [await on_the_wire(*how) for how in ((b"other", 1), (None, 1), (b"key", 0))]
+    forged = [await on_the_wire(*end) for end in ((b"other", 1), (None, 1), (b"key", 0))]
     monkeypatch.setattr(pickle, "loads", lambda _: pytest.fail("unpickled a stranger's bytes"))
     for data in [*forged, good[:-1] + b"!"]:
         assert await accepted(data) == []

@@ -110,7 +110,7 @@ def test_a_frozen_node_holds_the_barrier_for_a_bounded_time(monkeypatch, node, o
     assert not any(map(alive, pids(result.folder).values()))
 
 
-def run_with_file_limits(soft, hard):
+def run_with_open_file_limits(soft, hard):
     def limit():
         resource.setrlimit(resource.RLIMIT_NOFILE, (soft, hard))
 
@@ -120,19 +120,19 @@ def run_with_file_limits(soft, hard):
 
 
 def test_the_soft_file_limit_is_raised():
-    status, result = run_with_file_limits(64, 400)
+    status, result = run_with_open_file_limits(64, 400)
     assert (status, result["outcome"]) == (0, "agreed")
 
 
 def test_a_low_hard_file_limit_is_explained_before_starting(tmp_path):
-    status, result = run_with_file_limits(64, 100)
+    status, result = run_with_open_file_limits(64, 100)
     assert status == 3
     assert "open files" in result["error"]
     assert "ulimit -n 3" in result["error"]
     assert not (tmp_path / "out").exists()
 
 
-def run_with_file_limit(config, size):
+def run_with_file_size_limit(config, size):
     """Like a full disk, the limit cuts a write short and fails the next."""
 
     def limit():
@@ -144,19 +144,19 @@ def run_with_file_limit(config, size):
 
 @pytest.mark.parametrize("transcript", [False, True])
 def test_a_disk_that_fills_leaves_whole_rounds_and_a_clear_error(transcript):
-    config = write(tables(12, min_rounds=1000, transcript=transcript))
-    with run_with_file_limit(config, 20_000) as process:
+    config = write(tables(5, min_rounds=1000, transcript=transcript))
+    with run_with_file_size_limit(config, 20_000) as process:
         _, err = process.communicate()
     assert (process.returncode, "Traceback" in err) == (3, False)
     assert ("transcript.jsonl" if transcript else "states.csv") in err
     assert stored("out")["outcome"] == "error"
-    assert [len(round) for round in states("out")] == [12] * (stored("out")["rounds_run"] + 1)
+    assert [len(round) for round in states("out")] == [5] * (stored("out")["rounds_run"] + 1)
     assert cli("report", "out").exit_code == 0
 
 
 def test_a_result_that_cannot_be_written_is_absent_and_never_corrupt():
     config = write(tables(max_rounds=0))
-    with run_with_file_limit(config, 700) as process:
+    with run_with_file_size_limit(config, 700) as process:
         _, err = process.communicate()
     assert (process.returncode, "cannot write out/result.json" in err) == (3, True)
     assert not list(Path("out").glob("*result*"))

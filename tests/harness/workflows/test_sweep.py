@@ -1,5 +1,10 @@
+"""Sweeps give each run exactly one row, whatever is killed on the way."""
+
+import shutil
 import signal
+import sys
 import time
+from functools import partial
 from itertools import count
 from pathlib import Path
 
@@ -9,7 +14,7 @@ import pytest
 from iabc.harness.config.document import Document
 from iabc.harness.workflows.run import decisions
 from iabc.harness.workflows.sweep import verdicts
-from iabc.harness.workflows.sweep.plan import Plan
+from iabc.harness.workflows.sweep.grid import SweepGrid
 from support.hosts import dask_cluster
 from support.runs import ROOT, alive, cli, launched, play, rows, tables, until, write
 
@@ -37,7 +42,7 @@ def lie(view, at):
 """
 
 
-def two_hundred():
+def write_sweep_of_200_runs():
     """While the file `gate` exists, the runs from the 100th on hang."""
     Path("mine.py").write_text(GATE)
     faulty = {0: {"behavior": "mine.py:lie", "gate": str(Path("gate").absolute())}}
@@ -45,7 +50,8 @@ def two_hundred():
     return write(tables(faulty=faulty, cluster={"engine": "sim"}, sweep=sweep))
 
 
-def held():
+def held_workers():
+    """Return the ids of the processes that have hung at the gate."""
     return [int(path.name[5:]) for path in Path().glob("gate-*")]
 
 
@@ -120,15 +126,15 @@ def test_a_folder_resumes_only_the_same_sweep():
 
 
 def test_no_kill_loses_or_doubles_a_row_here_or_on_dask():
-    config = two_hundred()
+    config = write_sweep_of_200_runs()
     assert cli("sweep", config, "--out", "calm").exit_code == 0
     assert [row["run"] for row in rows("calm/results.csv")] == list(map(str, range(200)))
 
     Path("gate").touch()
     for number, status in ((signal.SIGINT, 130), (signal.SIGKILL, -9)):
-        earlier = set(held())
+        earlier = set(held_workers())
         with launched("sweep", config) as sweep:
-            until(lambda: set(held()) - earlier)  # noqa: B023
+            until(lambda: set(held_workers()) - earlier)  # noqa: B023
             assert "another sweep is writing" in cli("sweep", config).stderr
             workers = [child.pid for child in psutil.Process(sweep.pid).children()]
             sweep.send_signal(number)
@@ -138,9 +144,9 @@ def test_no_kill_loses_or_doubles_a_row_here_or_on_dask():
     assert 90 <= len(rows(folder / "results.csv")) <= 100
     with (folder / "results.csv").open("a") as torn:
         torn.write("150,8,0,agr")
-    earlier = set(held())
+    earlier = set(held_workers())
     with launched("sweep", config) as sweep:
-        psutil.Process(until(lambda: set(held()) - earlier).pop()).kill()
+        psutil.Process(until(lambda: set(held_workers()) - earlier).pop()).kill()
         Path("gate").unlink()
         assert sweep.wait() == 0
     assert results(folder) == results("calm")
@@ -150,7 +156,7 @@ def test_no_kill_loses_or_doubles_a_row_here_or_on_dask():
         dask_cluster() as (scheduler, workers),
         launched("sweep", config, "--out", "dask-sweep", "--scheduler", scheduler) as sweep,
     ):
-        until(lambda: [worker for worker in workers if worker.pid in held()])[0].kill()
+        until(lambda: [worker for worker in workers if worker.pid in held_workers()])[0].kill()
         Path("gate").unlink()
         assert sweep.wait() == 0, sweep.stderr.read()
     assert results("dask-sweep") == results("calm")
@@ -165,13 +171,21 @@ def test_of_a_batch_only_the_run_that_kills_its_worker_is_blamed():
     assert outcomes == ["agreed"] * 40 + ["error"] + ["agreed"] * 39
 
 
-def plan_of(sweep):
+def test_workers_that_die_as_they_start_end_the_sweep_and_blame_no_run(monkeypatch):
+    monkeypatch.setattr(sys, "executable", shutil.which("false"))
+    config = write(tables(cluster={"engine": "sim"}, sweep={"seed": [0, 1]}))
+    ran = cli("sweep", config, "--out", "out")
+    assert (ran.exit_code, "processes die as they start" in ran.stderr) == (3, True)
+    assert rows("out/results.csv") == []
+
+
+def grid_of(sweep):
     graph = {"kind": "chord", "n": 30}
-    return Plan(Document.read(tables(graph=graph, cluster={"engine": "sim"}, sweep=sweep)))
+    return SweepGrid(Document.read(tables(graph=graph, cluster={"engine": "sim"}, sweep=sweep)))
 
 
 def test_the_condition_does_not_depend_on_the_machines_speed(monkeypatch):
-    config = plan_of({"seed": [0]}).config(0)
+    config = grid_of({"seed": [0]}).config(0)
     idle = [decisions(config, work)[0] for work in (4000, 10**6)]
     assert [found.verdict for found in idle] == ["unknown", "holds"]
     hours = count(step=3600)
@@ -184,14 +198,15 @@ def test_the_condition_does_not_depend_on_the_machines_speed(monkeypatch):
 def test_workers_decide_each_graph_once_between_them(monkeypatch):
     asked = []
 
-    def decided(config, *glance, usual=verdicts.decided):
-        asked.extend([] if glance else [len(config.graph.nodes)])
-        return usual(config, *glance)
+    def record_full_checks(config, *quick_work, usual=verdicts.decide_condition):
+        if not quick_work:
+            asked.append(len(config.graph.nodes))
+        return usual(config, *quick_work)
 
-    monkeypatch.setattr(verdicts, "decided", decided)
-    plan = plan_of({"graph.n": [30, 31], "timing.mode": ["barrier", "async"], "seed": [0, 1, 2]})
-    workers = [verdicts.Verdicts(lambda *its: verdicts.through_files(Path(), *its)) for _ in "ab"]
-    found = [workers[run % 2].of(plan.config(run)) for run in range(plan.runs)]
+    monkeypatch.setattr(verdicts, "decide_condition", record_full_checks)
+    grid = grid_of({"graph.n": [30, 31], "timing.mode": ["barrier", "async"], "seed": [0, 1, 2]})
+    workers = [verdicts.VerdictCache(partial(verdicts.decide_once_in_folder, Path())) for _ in "ab"]
+    found = [workers[run % 2].verdict_for(grid.config(run)) for run in range(grid.run_count)]
     assert (found, asked) == ((["holds"] * 3 + ["fails"] * 3) * 2, [30, 31])
 
 
@@ -200,7 +215,8 @@ def test_on_dask_runs_stop_with_the_sweep_and_a_lost_scheduler_is_named(monkeypa
     faulty = {0: {"behavior": "mine.py:lie", "at": str(Path.cwd())}}
     graph, sweep = {"kind": "chord", "n": 30}, {"seed": [0, 1, 2]}
     config = write(tables(faulty=faulty, graph=graph, cluster={"engine": "sim"}, sweep=sweep))
-    with dask_cluster() as (scheduler, _):
+    scheduler_and_one_worker = [("127.0.0.1", ())] * 2
+    with dask_cluster(scheduler_and_one_worker) as (scheduler, _):
         with launched("sweep", config, "--scheduler", scheduler) as process:
             until(lambda: list(Path().glob("busy-*")))
             process.send_signal(signal.SIGINT)

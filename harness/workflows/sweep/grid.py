@@ -1,0 +1,95 @@
+"""The grid of a sweep: which runs there are, and the config of each.
+
+A config's [sweep] table gives a list of values for each of some dotted keys, such as `"graph.n"`.
+Each key with its values is an *axis*. A *combination* takes one value from each axis, and the
+sweep has one run for each combination.
+"""
+
+import math
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+from typing import Any, cast
+
+from ...config.document import Document
+from ...config.load import Config, build_config
+from ...util.errors import InputError, require_unix
+
+MAX_RUNS = 1_000_000
+
+
+class SweepGrid:
+    """The runs of a sweep. They are numbered from 0, and the last key changes fastest.
+
+    The constructor raises InputError if the [sweep] table is wrong or no combination is valid, and
+    ClusterError on a system where sweeps cannot run.
+    """
+
+    def __init__(self, document: Document) -> None:
+        require_unix("a sweep", "`iabc run` with the sim engine works here")
+        self.document = document
+        """The whole config, as the user gave it."""
+        tables = dict(document.tables)
+        self.axes = _read_axes(document, tables.pop("sweep", None))
+        self.base = replace(document, tables=tables)
+        """The config without its [sweep] table."""
+        self.keys = list(self.axes)
+        self.run_count = math.prod(len(values) for values in self.axes.values())
+        if self.run_count > MAX_RUNS:
+            raise document.error(
+                ["sweep"], f"{self.run_count:,} runs are more than the limit of {MAX_RUNS:,}"
+            )
+        self._require_a_valid_run()
+
+    def combination(self, run: int) -> dict[str, Any]:
+        """Return the value that each swept key has in this run."""
+        values_from_last: list[Any] = []
+        remainder = run
+        for values in reversed(self.axes.values()):
+            remainder, index = divmod(remainder, len(values))
+            values_from_last.append(values[index])
+        return dict(zip(self.keys, reversed(values_from_last), strict=True))
+
+    def config(self, run: int) -> Config:
+        """Build the run's config. Raises InputError if its combination is invalid."""
+        return build_config(self.base.override(self.combination(run)))
+
+    def _require_a_valid_run(self) -> None:
+        """Refuse a grid in which every run would fail.
+
+        Some invalid combinations are a finding, and become rows. If all are invalid, the config
+        has a mistake, such as a misspelt key.
+        """
+        first_error = None
+        for run in range(self.run_count):
+            try:
+                self.config(run)
+                return
+            except InputError as error:
+                first_error = first_error or error
+        raise InputError(f"{first_error}\nNo combination in [sweep] is valid; that was the first.")
+
+
+def _read_axes(document: Document, table: object) -> dict[str, list[Any]]:
+    """Check the document's [sweep] table, and return the values of each dotted key."""
+    if not isinstance(table, dict) or not table:
+        raise document.error(["sweep"], "is required: a table such as seed = [0, 1, 2]")
+    axes: dict[str, list[Any]] = {}
+    for key, entry in _with_dotted_keys(cast("dict[str, Any]", table)):
+        if not isinstance(entry, list) or not entry:
+            raise document.error(["sweep", key], "must be a list of at least one value")
+        values = cast("list[Any]", entry)
+        # Values are compared as text, because tables cannot be hashed and `1 == True`.
+        has_duplicate = len({repr(value) for value in values}) < len(values)
+        if has_duplicate or key in axes:
+            raise document.error(["sweep", key], "has a value twice, which would count twice")
+        axes[key] = values
+    return axes
+
+
+def _with_dotted_keys(table: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, object]]:
+    """Flatten nested tables, because TOML reads `graph.n` without quotes as a table in a table."""
+    for key, value in table.items():
+        if isinstance(value, dict):
+            yield from _with_dotted_keys(cast("dict[str, Any]", value), f"{prefix}{key}.")
+        else:
+            yield prefix + key, value

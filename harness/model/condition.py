@@ -1,10 +1,17 @@
-"""The condition, in plain code, for all four fault models. Every witness is checked against this.
+"""Defines the condition under which a graph tolerates f faults, for all four fault models.
 
 Theorem 1 holds if, for every partition F, L, C, R of the nodes with |F| ≤ f and with L and R not
-empty, C ∪ R ⇒ L or L ∪ C ⇒ R. A partition for which neither is true is a witness.
+empty, C ∪ R ⇒ L or L ∪ C ⇒ R. A partition for which neither is true is a *witness*: the liars in F
+can then keep its two *sides*, L and R, apart for ever.
 
-The other models change two things. A liar that must broadcast helps only one side, and counts
-against the other as C does. And F may be bounded in each honest node's in-neighbourhood instead.
+The other models change one or both of two things:
+
+- In the *malicious* model, a liar must broadcast one value. It can then help only one side, and
+  counts against the other side as C does.
+- In the *local* model, f limits the liars among each honest node's in-neighbours, not all liars.
+
+This module does not search for witnesses; `analysis.condition` does. It states the definition as
+plainly as it can, and every witness that a search finds is checked against it.
 """
 
 from collections.abc import Callable, Collection, Hashable, Iterable
@@ -14,35 +21,39 @@ from typing import Any, Generic, Literal, TypeVar
 from .graph import Graph
 
 N = TypeVar("N", bound=Hashable)
+"""The type of a node: its name, or the user's own object."""
 Verdict = Literal["holds", "fails", "unknown"]
 
 
 @dataclass(frozen=True)
 class Witness(Generic[N]):
+    """A partition of the nodes that refutes the condition. The parts have the paper's names."""
+
     F: list[N]
     L: list[N]
     C: list[N]
     R: list[N]
 
     def helpers(self, side: str) -> list[N]:
-        """The liars that back "L" or "R"."""
+        """Return the liars that help the side "L" or "R". A Byzantine liar helps both."""
         return self.F
 
     def opponents(self, side: str) -> list[N]:
-        """All nodes that are neither on that side nor back it."""
-        backing = set(self.helpers(side))
-        return [
-            *self.C,
-            *(self.R if side == "L" else self.L),
-            *(i for i in self.F if i not in backing),
-        ]
+        """Return all nodes that are neither on the side "L" or "R", nor liars that help it."""
+        other_side = self.R if side == "L" else self.L
+        helpers = set(self.helpers(side))
+        return [*self.C, *other_side, *(liar for liar in self.F if liar not in helpers)]
 
     def renamed(self, name: Callable[[N], Any]) -> "Witness[Any]":
-        return type(self)(*(list(map(name, getattr(self, part.name))) for part in fields(self)))
+        """Return a copy in which each node is replaced by `name(node)`."""
+        parts = (getattr(self, part.name) for part in fields(self))
+        return type(self)(*(list(map(name, nodes)) for nodes in parts))
 
 
 @dataclass(frozen=True)
 class BroadcastWitness(Witness[N]):
+    """A witness in the malicious model. F is divided into the liars that help L and help R."""
+
     F_L: list[N]
     F_R: list[N]
 
@@ -52,47 +63,61 @@ class BroadcastWitness(Witness[N]):
 
 @dataclass(frozen=True)
 class Question:
+    """The question whether `graph` tolerates `f` liars, in the model of the other fields."""
+
     graph: Graph
     f: int
     asynchronous: bool = False
+    """Whether a node goes on without its f slowest in-neighbours, as in Section 7."""
     broadcast: bool = False
     """Whether a liar tells all its out-neighbours the same: the malicious model."""
     local: bool = False
-    """Whether f bounds the liars that each honest node hears, and not all liars."""
+    """Whether f limits the liars that each honest node hears, and not all liars."""
     trimmed: int | None = None
-    """In the place of f, how many values a node ignores. Robustness varies the two apart."""
+    """Overrides `ignorable`. Robustness needs this, as it varies that number apart from f."""
 
     @property
     def ignorable(self) -> int:
-        """How many in-links from a set are still too few for ⇒: f, or 2f by Section 7."""
+        """How many in-neighbours a node of B may have in A while A ⇒ B is still false.
+
+        That is f, or 2f in the asynchronous model.
+        """
         if self.trimmed is not None:
             return self.trimmed
         return 2 * self.f if self.asynchronous else self.f
 
     @property
     def two_faced(self) -> int:
-        """How many in-neighbours of a node can help both sides."""
+        """The most in-neighbours of a node that can be liars who help both sides."""
         return 0 if self.broadcast else self.f
 
-    def reaches(self, a: Collection[str], b: Iterable[str]) -> bool:
-        """Definition 1, A ⇒ B: some node of B has enough incoming links from A."""
-        return self._any_hears(b, a, self.ignorable)
+    def reaches(self, senders: Collection[str], receivers: Iterable[str]) -> bool:
+        """Return whether `senders` ⇒ `receivers`, by Definition 1."""
+        return self._any_hears_more_than(self.ignorable, senders, receivers)
 
     def allows(self, faulty: Collection[str]) -> bool:
-        if len(faulty) <= self.f or not self.local:
-            return len(faulty) <= self.f
-        return not self._any_hears(set(self.graph.nodes).difference(faulty), faulty, self.f)
+        """Return whether the model allows all these nodes to be liars at once."""
+        if len(faulty) <= self.f:
+            return True
+        if not self.local:
+            return False
+        honest = set(self.graph.nodes).difference(faulty)
+        return not self._any_hears_more_than(self.f, faulty, honest)
 
-    def refuted_by(self, w: Witness[str]) -> bool:
-        one_side_each = sorted(w.helpers("L") + w.helpers("R")) == sorted(w.F)
-        return (
-            len(named := w.F + w.L + w.C + w.R) == len(self.graph.nodes)
-            and set(named).issuperset(self.graph.nodes)
-            and self.allows(w.F)
-            and (one_side_each or not self.broadcast)
-            and bool(w.L and w.R)
-            and not self.reaches(w.opponents("L"), w.L)
-            and not self.reaches(w.opponents("R"), w.R)
+    def refuted_by(self, witness: Witness[str]) -> bool:
+        """Return whether this really is a witness, so that the condition fails."""
+        nodes = self.graph.nodes
+        members = witness.F + witness.L + witness.C + witness.R
+        is_partition = len(members) == len(nodes) and set(members).issuperset(nodes)
+        if not (is_partition and witness.L and witness.R and self.allows(witness.F)):
+            return False
+        if self.broadcast:
+            helpers = witness.helpers("L") + witness.helpers("R")
+            if sorted(helpers) != sorted(witness.F):  # Each liar must help exactly one side.
+                return False
+        return not (
+            self.reaches(witness.opponents("L"), witness.L)
+            or self.reaches(witness.opponents("R"), witness.R)
         )
 
     def partition(
@@ -102,19 +127,27 @@ class Question:
         right: Iterable[str],
         backing_right: Collection[str] = (),
     ) -> Witness[str]:
-        """These as F, L and R, and the rest as C, each in node order."""
+        """Build the partition with these nodes as F, L and R, and the rest as C. It is not checked.
+
+        Each part is in the order of the graph's nodes. In the malicious model, the liars that are
+        in `backing_right` help R, and the others help L.
+        """
+        part_of = dict.fromkeys(faulty, "F") | dict.fromkeys(left, "L") | dict.fromkeys(right, "R")
         parts: dict[str, list[str]] = {part: [] for part in "FLCR"}
-        where = dict.fromkeys(faulty, "F") | dict.fromkeys(left, "L") | dict.fromkeys(right, "R")
         for node in self.graph.nodes:
-            parts[where.get(node, "C")].append(node)
+            parts[part_of.get(node, "C")].append(node)
         if not self.broadcast:
             return Witness(**parts)
-        parts["F_L"] = [i for i in parts["F"] if i not in backing_right]
-        parts["F_R"] = [i for i in parts["F"] if i in backing_right]
+        parts["F_L"] = [liar for liar in parts["F"] if liar not in backing_right]
+        parts["F_R"] = [liar for liar in parts["F"] if liar in backing_right]
         return BroadcastWitness(**parts)
 
-    def _any_hears(self, nodes: Iterable[str], of: Collection[str], more_than: int) -> bool:
-        senders = set(of)
-        return len(senders) > more_than and any(
-            len(senders.intersection(self.graph.in_neighbors[v])) > more_than for v in nodes
-        )
+    def _any_hears_more_than(
+        self, limit: int, senders: Collection[str], receivers: Iterable[str]
+    ) -> bool:
+        """Return whether some receiver has more than `limit` in-neighbours among the senders."""
+        sender_set = set(senders)
+        if len(sender_set) <= limit:
+            return False
+        in_neighbors = self.graph.in_neighbors
+        return any(len(sender_set.intersection(in_neighbors[node])) > limit for node in receivers)

@@ -1,7 +1,10 @@
 """The paper's network: a simple directed graph. An edge (i, j) means that i sends to j.
 
-A graph is its nodes' names and two index arrays. A node's process imports this module and builds
-no graph, so NumPy is imported only where one is built.
+A node has a name, and a *place*: its index in `Graph.nodes`. The edges are stored as arrays of
+places, so that a graph of millions of edges is cheap. Code that works with names uses
+`in_neighbors`, `out_neighbors` and `edges`, which are derived from those arrays.
+
+A node's process imports this module but builds no graph, so NumPy is imported only where needed.
 """
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
@@ -15,54 +18,69 @@ if TYPE_CHECKING:
     from numpy import intp
     from numpy.typing import NDArray
 
+# The largest graph that is read from a file or generated.
 MAX_NODES = 1_000_000
 MAX_EDGES = 5_000_000
+
 MAX_EDGES_BY_NAME = 200_000
-"""Beyond this, a node's neighbours are named only when they are asked for."""
+"""In a graph with more edges, a node's neighbours are named only when they are asked for."""
 
 Edge = tuple[str, str]
+"""The names of the sender and of the receiver."""
 Places: TypeAlias = "NDArray[intp]"
+"""An array of indices, usually into `Graph.nodes`."""
 Neighbors = Mapping[str, tuple[str, ...]]
+"""For each node's name, the names of its neighbours."""
 
 
 @dataclass(frozen=True, eq=False)
 class Graph:
-    """Neighbours are listed in node order, so the order of the edges given never matters."""
+    """An immutable graph. Build one with `Graph.of` or `Graph.from_indices`.
+
+    The edges are sorted by the receiver's place, and then by the sender's. So the order in which
+    they were given never matters.
+    """
 
     nodes: tuple[str, ...]
     starts: Places
     """The node at place i hears those at `senders[starts[i] : starts[i + 1]]`."""
     senders: Places
-    """For each edge, in the order of `edges`, its sender's place in `nodes`."""
+    """For each edge, its sender's place."""
     directed: bool
-    """False if it was given as undirected: every edge then has its reverse."""
+    """False if the graph was given as undirected. Every edge then has its reverse."""
 
     @classmethod
     def of(cls, nodes: Iterable[str], edges: Iterable[Edge], *, directed: bool = True) -> "Graph":
-        """`nodes` come first, then other ends as they appear. Repeated edges merge."""
+        """Build a graph from names. An edge that is given twice counts once.
+
+        Nodes that appear only in `edges` are placed after `nodes`, in the order of appearance.
+        """
         import numpy as np
 
-        ends = list(chain.from_iterable(edges))
-        place = dict(zip(dict.fromkeys(chain(nodes, ends)), count()))
-        at = np.fromiter(map(place.__getitem__, ends), np.intp, len(ends))
-        return cls.from_indices(tuple(place), at[::2], at[1::2], directed=directed)
+        endpoints = list(chain.from_iterable(edges))  # Senders and receivers alternate.
+        names = tuple(dict.fromkeys(chain(nodes, endpoints)))
+        place = dict(zip(names, count()))
+        places = np.fromiter(map(place.__getitem__, endpoints), np.intp, len(endpoints))
+        return cls.from_indices(names, places[::2], places[1::2], directed=directed)
 
     @classmethod
     def from_indices(
         cls, nodes: Sequence[str], senders: Places, receivers: Places, *, directed: bool = True
     ) -> "Graph":
-        """The same, with the ends of each edge as places in `nodes`."""
+        """Build a graph from the places of each edge's ends. An edge given twice counts once."""
         import numpy as np
 
+        # Each edge becomes one number, which sorts by the receiver and then by the sender.
         n = len(nodes)
         keys = receivers * n + senders
         if not directed:
             keys = np.concatenate([keys, senders * n + receivers])
         keys.sort()
-        repeated = np.zeros(len(keys), np.bool_)
-        repeated[1:] = keys[1:] == keys[:-1]
-        keys = keys[~repeated]
-        return cls(tuple(nodes), keys.searchsorted(np.arange(n + 1) * n), keys % n, directed)
+        is_repeat = np.zeros(len(keys), np.bool_)
+        is_repeat[1:] = keys[1:] == keys[:-1]
+        keys = keys[~is_repeat]
+        starts = keys.searchsorted(np.arange(n + 1) * n)
+        return cls(tuple(nodes), starts, keys % n, directed)
 
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, Graph):
@@ -71,14 +89,17 @@ class Graph:
 
     @property
     def edge_count(self) -> int:
+        """The number of directed edges. An undirected link counts as two."""
         return len(self.senders)
 
     @cached_property
     def place(self) -> Mapping[str, int]:
+        """For each node's name, its place."""
         return dict(zip(self.nodes, count()))
 
     @cached_property
     def in_degrees(self) -> Places:
+        """For each place, that node's number of in-neighbours."""
         return self.starts[1:] - self.starts[:-1]
 
     @cached_property
@@ -90,57 +111,66 @@ class Graph:
 
     @cached_property
     def reverse(self) -> "Graph":
-        """With every edge turned round, so that its `senders` are the out-neighbours."""
+        """The graph with every edge turned round. Its `senders` list this one's out-neighbours."""
         if not self.directed:
             return self
         return Graph.from_indices(self.nodes, self.receivers, self.senders)
 
     @cached_property
     def in_neighbors(self) -> Neighbors:
-        return self._by_name(self)
+        return self._named_in_neighbors(self)
 
     @cached_property
     def out_neighbors(self) -> Neighbors:
-        return self._by_name(self.reverse)
+        return self._named_in_neighbors(self.reverse)
 
     def named(self, places: Places) -> Iterator[str]:
+        """Yield the names of the nodes at these places."""
         return map(self.nodes.__getitem__, places.tolist())
 
     def edges(self) -> Iterator[Edge]:
+        """Yield every directed edge, so an undirected link appears in both directions."""
         return zip(self.named(self.senders), self.named(self.receivers), strict=True)
 
     def links(self) -> Iterator[Edge]:
-        """The edges as a file lists them: an undirected link once."""
+        """Yield the edges as a file lists them, so an undirected link appears once."""
         if self.directed:
             return self.edges()
-        once = self.senders < self.receivers
-        return zip(self.named(self.senders[once]), self.named(self.receivers[once]), strict=True)
+        is_forward = self.senders < self.receivers
+        senders, receivers = self.senders[is_forward], self.receivers[is_forward]
+        return zip(self.named(senders), self.named(receivers), strict=True)
 
     def with_links(self, links: Iterable[Edge]) -> "Graph":
+        """Return a graph that also has these edges, in both directions if it is undirected."""
         return Graph.of(self.nodes, [*self.links(), *links], directed=self.directed)
 
     def to_networkx(self) -> Any:
+        """Return a networkx `DiGraph`, or a networkx `Graph` if this graph is undirected."""
         graph = networkx().DiGraph() if self.directed else networkx().Graph()
         graph.add_nodes_from(self.nodes)
         graph.add_edges_from(self.links())
         return graph
 
-    def _by_name(self, graph: "Graph") -> Neighbors:
-        lazy = _InNeighbors(graph, self.place)
+    def _named_in_neighbors(self, graph: "Graph") -> Neighbors:
+        """Return the in-neighbours in `graph`, which is this graph or its reverse."""
+        lazy = _LazyInNeighbors(graph, self.place)
         return dict(lazy) if self.edge_count <= MAX_EDGES_BY_NAME else lazy
 
 
-class _InNeighbors(Neighbors):
+class _LazyInNeighbors(Neighbors):
+    """A graph's in-neighbours by name. Each node's are looked up when they are first needed."""
+
     def __init__(self, graph: Graph, place: Mapping[str, int]) -> None:
-        self._graph, self._place = graph, place
-        self._named: dict[str, tuple[str, ...]] = {}
+        self._graph = graph
+        self._place = place
+        self._cache: dict[str, tuple[str, ...]] = {}
 
     def __getitem__(self, node: str) -> tuple[str, ...]:
-        if node not in self._named:
-            graph, i = self._graph, self._place[node]
-            heard = graph.senders[graph.starts[i] : graph.starts[i + 1]]
-            self._named[node] = tuple(graph.named(heard))
-        return self._named[node]
+        if node not in self._cache:
+            graph, place = self._graph, self._place[node]
+            senders = graph.senders[graph.starts[place] : graph.starts[place + 1]]
+            self._cache[node] = tuple(graph.named(senders))
+        return self._cache[node]
 
     def __contains__(self, node: object) -> bool:
         return node in self._place
@@ -153,5 +183,5 @@ class _InNeighbors(Neighbors):
 
 
 def networkx() -> Any:
-    """The library, which is slow to import and largely untyped."""
+    """Import and return the networkx library, which is slow to import and largely untyped."""
     return import_module("networkx")

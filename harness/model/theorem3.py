@@ -1,7 +1,11 @@
-"""The number of rounds that the proof of Theorem 3 allows.
+"""Computes the number of rounds that the paper's proof of Theorem 3 guarantees to be enough.
 
-By Lemma 5 the spread shrinks by the factor 1 − α^l/2 in every l rounds, where α is the smallest
-weight and l = n − f − 1. α^l soon underflows, so the sums are done in logarithms.
+Runs and `iabc worst` report it for comparison. It holds in exact arithmetic if the graph meets the
+condition, and it is usually far more than any attack takes.
+
+By Lemma 5, every l = n − f − 1 rounds shrink the spread of the honest states by the factor
+1 − α^l/2, where α is the smallest weight in any node's average. Call α^l/2 the *gain*. It soon
+underflows, so large bounds are computed in logarithms.
 """
 
 import math
@@ -10,14 +14,21 @@ from dataclasses import dataclass
 from .graph import Graph
 
 MAX_EXACT_ROUNDS = 10**12
+"""Beyond this, floats cannot be trusted with every digit of the number of rounds."""
+LOG10_TINY_GAIN = -30
+"""For a gain x below this power of ten, −ln(1 − x) equals x to the precision of a float."""
+MIN_LOG_RATIO = 1e-16
+"""Stands in for ln(spread / ε) where the two are so close that it is rounded to zero."""
 
 
 @dataclass(frozen=True)
 class Bound:
+    """The rounds that Theorem 3 guarantees, with the α and l from which they follow."""
+
     alpha: float
     l: int  # noqa: E741 (the paper's name)
     rounds: int | None
-    """None if it is too large for every digit to be right."""
+    """None if the number is too large for every digit to be right."""
     log10_rounds: float
 
     def __str__(self) -> str:
@@ -28,16 +39,22 @@ class Bound:
 
 
 def round_bound(graph: Graph, f: int, spread: float, epsilon: float) -> Bound | None:
-    """None where no number of rounds is promised, because ε is 0."""
+    """Return the rounds that take `spread` to `epsilon`, or None if none do because ε is 0."""
     alpha = 1 / (int(graph.in_degrees.max()) + 1 - 2 * f)
-    steps = len(graph.nodes) - f - 1
+    block_rounds = len(graph.nodes) - f - 1  # The paper's l.
     if spread <= epsilon:
-        return Bound(alpha, steps, 0, 0.0)
+        return Bound(alpha, block_rounds, rounds=0, log10_rounds=0.0)
     if epsilon == 0:
         return None
-    to_go = math.log(spread) - math.log(epsilon)
-    log10_gain = steps * math.log10(alpha) - math.log10(2)
-    if log10_gain < -30:  # Here −ln(1 − x) is x.
-        return Bound(alpha, steps, None, math.log10(steps * max(to_go, 1e-16)) - log10_gain)
-    rounds = steps * max(1, math.ceil(to_go / -math.log1p(-(alpha**steps) / 2)))
-    return Bound(alpha, steps, rounds if rounds <= MAX_EXACT_ROUNDS else None, math.log10(rounds))
+
+    log_ratio = math.log(spread) - math.log(epsilon)
+    log10_gain = block_rounds * math.log10(alpha) - math.log10(2)
+    if log10_gain < LOG10_TINY_GAIN:
+        log10_rounds = math.log10(block_rounds * max(log_ratio, MIN_LOG_RATIO)) - log10_gain
+        return Bound(alpha, block_rounds, None, log10_rounds)
+
+    gain = alpha**block_rounds / 2
+    blocks = max(1, math.ceil(log_ratio / -math.log1p(-gain)))
+    rounds = block_rounds * blocks
+    exact_rounds = rounds if rounds <= MAX_EXACT_ROUNDS else None
+    return Bound(alpha, block_rounds, exact_rounds, math.log10(rounds))

@@ -1,4 +1,4 @@
-"""A seed gives the graph and the inputs that drawing one number at a time gives."""
+"""Graphs and inputs are drawn with arrays. A seed must give what drawing one by one gives."""
 
 import pickle
 from itertools import combinations
@@ -9,12 +9,13 @@ import pytest
 from iabc.harness import load_config
 from iabc.harness.model import generators as generate
 from iabc.harness.model import graph as graphs
-from iabc.harness.util import random_arrays as draws
+from iabc.harness.util import random_arrays
 from iabc.node.randomness import between, stream
 from support.runs import tables
 
 
 def assert_is(graph, n, edges, directed=True):
+    """Assert that the graph has the nodes 0 to n − 1 and exactly these edges, in sorted order."""
     expected = {*edges} if directed else {*edges, *((j, i) for i, j in edges)}
     assert (graph.nodes, graph.directed) == (tuple(map(str, range(n))), directed)
     assert [(int(j), int(i)) for i, j in graph.edges()] == sorted((j, i) for i, j in expected)
@@ -34,8 +35,8 @@ def test_the_papers_families():
 )
 def test_random_in_neighbors(n, k):
     for seed in range(3):
-        chance = stream(seed, "graph")
-        edges = [(j + (j >= i), i) for i in range(n) for j in chance.sample(range(n - 1), k)]
+        rng = stream(seed, "graph")
+        edges = [(j + (j >= i), i) for i in range(n) for j in rng.sample(range(n - 1), k)]
         assert_is(generate.random_in_neighbors(n, k, seed), n, edges)
 
 
@@ -57,29 +58,31 @@ def test_a_probability_too_small_to_subtract_from_one_gives_no_edges():
 )
 def test_geometric(n, radius):
     for seed in range(3):
-        chance = stream(seed, "graph")
-        at = {i: (chance.random(), chance.random()) for i in range(n)}
+        rng = stream(seed, "graph")
+        at = {i: (rng.random(), rng.random()) for i in range(n)}
         edges = nx.random_geometric_graph(n, radius, pos=at).edges
         assert_is(generate.geometric(n, radius, seed), n, edges, False)
 
 
 def test_a_large_graph_names_the_same_neighbours_on_demand(monkeypatch):
     eager = generate.random_edges(12, 0.3, 1)
-    heard, told = eager.in_neighbors, eager.out_neighbors
+    in_neighbors, out_neighbors = eager.in_neighbors, eager.out_neighbors
     monkeypatch.setattr(graphs, "MAX_EDGES_BY_NAME", 0)
     lazy = generate.random_edges(12, 0.3, 1)
-    assert type(lazy.in_neighbors) is not type(heard)
-    assert (dict(lazy.in_neighbors), dict(lazy.out_neighbors)) == (heard, told)
-    assert {(i, j) for i in told for j in told[i]} == {(i, j) for j in heard for i in heard[j]}
+    assert type(lazy.in_neighbors) is not type(in_neighbors)
+    assert (dict(lazy.in_neighbors), dict(lazy.out_neighbors)) == (in_neighbors, out_neighbors)
+    assert {(i, j) for i in out_neighbors for j in out_neighbors[i]} == {
+        (i, j) for j in in_neighbors for i in in_neighbors[j]
+    }
     assert "12" not in lazy.in_neighbors and pickle.loads(pickle.dumps(lazy)) == eager
 
 
 def test_streams_seeded_together_are_the_streams(monkeypatch):
-    monkeypatch.setattr(draws, "MIN_STREAMS", 2)
-    monkeypatch.setattr(draws, "MAX_STREAMS", 15)
+    monkeypatch.setattr(random_arrays, "MIN_STREAMS_SEEDED_TOGETHER", 2)
+    monkeypatch.setattr(random_arrays, "MAX_STREAMS_SEEDED_TOGETHER", 15)
     stems = ["", "a", 'é"\\', "abc", "\x01" * 500]  # The last has a longer key than the state.
     names = [f"{stem}{i}" for stem in stems for i in range(4)] + ["all alone"]
-    drawn = draws.Streams(-7, "loss", names, ..., "x").first_draws(3)
+    drawn = random_arrays.Streams(-7, "loss", names, ..., "x").first_draws(3)
     assert drawn.tolist() == [stream(-7, "loss", name, 3, "x").random() for name in names]
 
 

@@ -1,4 +1,7 @@
-"""The checker against a plain MILP, on seeded graphs. The MILP makes this take ten minutes."""
+"""Times `check` against a plain mixed-integer program (MILP), on seeded graphs.
+
+It stops if the two ever disagree. It takes ten minutes, nearly all of them in the MILP.
+"""
 
 import random
 import statistics
@@ -14,23 +17,26 @@ from milp import milp_verdict
 
 LIMIT_S = 60
 Case = tuple[str, nx.DiGraph, int]
+"""A name to print, the graph, and f."""
 
 
 def generated(f: int, kind: str, **size: float) -> Case:
+    """Return the graph that a config with this `graph.kind` and these sizes generates."""
     graph = load_config(experiment({"kind": kind, **size}, 0, f=f, seed=1)).graph
     name = " ".join([kind, *(f"{key}={value}" for key, value in size.items())])
     return name, graph.to_networkx().to_directed(), f
 
 
 def planted(n: int, f: int) -> Case:
-    """Two well-knit halves, and f edges into each node from the other half."""
-    chance, graph = random.Random(n), nx.DiGraph()
-    nodes = chance.sample(range(n), n)
+    """Return a graph with a hidden witness: each node hears only f nodes of the other half."""
+    rng = random.Random(n)
+    graph = nx.DiGraph()
+    nodes = rng.sample(range(n), n)
     halves = nodes[: n // 2], nodes[n // 2 :]
     graph.add_nodes_from(range(n))
     for own, other in (halves, halves[::-1]):
         for i in own:
-            heard = chance.sample([j for j in own if j != i], 4 * f + 3) + chance.sample(other, f)
+            heard = rng.sample([j for j in own if j != i], 4 * f + 3) + rng.sample(other, f)
             graph.add_edges_from((j, i) for j in heard)
     return f"planted n={n}", graph, f
 
@@ -55,15 +61,16 @@ def against_milp(cases: Iterable[Case]) -> None:
     for name, graph, f in cases:
         began = time.perf_counter()
         verdict = check(graph, f, time_limit=LIMIT_S).verdict
-        between = time.perf_counter()
-        other = milp_verdict(graph, f, LIMIT_S)
-        ours_s, milp_s = between - began, min(time.perf_counter() - between, LIMIT_S)
-        if {verdict, other} == {"holds", "fails"}:
-            raise SystemExit(f"{name}: the checker says {verdict}, and the MILP {other}")
+        checked_at = time.perf_counter()
+        milp_answer = milp_verdict(graph, f, LIMIT_S)
+        ours_s, milp_s = checked_at - began, min(time.perf_counter() - checked_at, LIMIT_S)
+        if {verdict, milp_answer} == {"holds", "fails"}:
+            raise SystemExit(f"{name}: the checker says {verdict}, and the MILP {milp_answer}")
         times.append((ours_s, milp_s))
-        print(f"  {name:<34} f={f:<3}{verdict:<8}{ours_s:7.3f} s   MILP {other:<8}{milp_s:6.2f} s")
-    gain = statistics.geometric_mean(milp_s / ours_s for ours_s, milp_s in times)
-    report("MILP / checker, geometric mean", gain, ">=", 10, "")
+        ours = f"{verdict:<8}{ours_s:7.3f} s"
+        print(f"  {name:<34} f={f:<3}{ours}   MILP {milp_answer:<8}{milp_s:6.2f} s")
+    speedup = statistics.geometric_mean(milp_s / ours_s for ours_s, milp_s in times)
+    report("MILP / checker, geometric mean", speedup, ">=", 10, "")
     report("slowest check, in seconds", max(times)[0], "<=", 10, "")
 
 

@@ -1,1 +1,6 @@
-"""What can be said of a graph without running it: the condition, the proof and the search."""
+"""Answers questions about a graph without running a cluster on it.
+
+- `condition` decides whether the graph tolerates f faults.
+- `proof` proves a number of rounds that no attack can exceed.
+- `search` looks for the attack that delays agreement longest.
+"""

@@ -1,9 +1,15 @@
-"""`check`: the condition, the largest f and a repair, for the command line and for Python."""
+"""Checks whether a graph tolerates f faults. This is `iabc check`, and `check` in Python.
+
+Besides that verdict, a check can find the largest f that is tolerated, links that repair a graph
+that fails, and the graph's robustness. One time limit covers all that was asked.
+
+`check` is the public function, which takes a user's graph object. The command line has already read
+a `Graph`, so it calls `check_graph`. Both return a `Check`. docs/checking.md is the user's guide.
+"""
 
 from collections.abc import Callable, Hashable
 from dataclasses import dataclass, field, replace
-from functools import cached_property, partial
-from itertools import count
+from functools import cache, cached_property, partial
 from numbers import Integral, Real
 from typing import Any, Generic, Literal, TypeVar
 
@@ -11,23 +17,25 @@ from ..analysis.condition.attack import attack_tables, listed
 from ..analysis.condition.budget import TimeLimit, Undecided
 from ..analysis.condition.decide import Decision, decide, if_liars_broadcast
 from ..analysis.condition.repair import Repair, repair
-from ..analysis.condition.robustness import Robustness, robustness
+from ..analysis.condition.robustness import Robustness, measure_robustness
 from ..formats.graph_objects import graph_of
 from ..model.condition import Question, Verdict, Witness
 from ..model.graph import Graph
 from ..util.errors import InputError, suggestion
 
 N = TypeVar("N", bound=Hashable)
+"""The type of a node: its name, or the user's own object."""
 
 DEFAULT_F = 1
 DEFAULT_TIME_LIMIT_S = 60.0
-REMARK_WORK = 5_000_000
 ADVERSARIES = ("byzantine", "malicious")
+REMARK_WORK = 5_000_000
+"""The work, about five seconds, that a remark may spend on deciding the malicious model."""
 
 
 @dataclass(frozen=True)
 class Asked:
-    """The options of `check`."""
+    """The options of a check, as the user gave them. `check` explains them."""
 
     f: int | None
     asynchronous: bool
@@ -41,7 +49,7 @@ class Asked:
 
 @dataclass(frozen=True)
 class Check(Generic[N]):
-    """What `check` found. True only if the verdict is "holds"."""
+    """What `check` found. As a boolean, it is true only if the verdict is "holds"."""
 
     verdict: Verdict
     f: int
@@ -51,7 +59,9 @@ class Check(Generic[N]):
     nodes: int
     edges: int
     reason: str
+    """How the verdict was reached."""
     witness: Witness[N] | None
+    """If the verdict is "fails", a partition in which the liars can keep two sides apart."""
     max_f: int | None
     """None if it was not asked for, if no f is tolerated, or if it is in `unanswered`."""
     repair: Repair[N] | None
@@ -59,8 +69,9 @@ class Check(Generic[N]):
     robustness: Robustness[N] | None
     """None if it was not asked for."""
     unanswered: dict[str, str]
-    """Which of "verdict" and the three above were asked for and not found, and why."""
+    """Maps "verdict", "max_f", "repair" or "robustness" to the reason why it was not found."""
     _asked: Asked = field(repr=False, compare=False)
+    # These two always use the nodes' names, even where the fields above have the user's objects.
     _question: Question = field(repr=False, compare=False)
     _decision: Decision = field(repr=False, compare=False)
 
@@ -69,18 +80,23 @@ class Check(Generic[N]):
 
     @cached_property
     def remark(self) -> str:
-        """What else to know of the verdict: that a milder model holds, or which rule it is for."""
-        q = self._question
-        if self and q.broadcast and q.f and q.graph.in_degrees.min() <= 2 * q.f:
-            node = q.graph.nodes[q.graph.in_degrees.argmin()]
+        """A sentence that qualifies the verdict, or an empty string.
+
+        It says that the verdict needs the rule W-MSR, or that a milder fault model would hold.
+        """
+        question = self._question
+        graph, f = question.graph, question.f
+        holds_for_broadcasts = self.verdict == "holds" and question.broadcast
+        if holds_for_broadcasts and f > 0 and graph.in_degrees.min() <= 2 * f:
+            node = graph.nodes[graph.in_degrees.argmin()]
             return (
                 f"W-MSR attains this. The trimmed mean also needs an in-degree of 2f+1 = "
-                f"{2 * q.f + 1}, which node {node!r} lacks."
+                f"{2 * f + 1}, which node {node!r} lacks."
             )
-        return if_liars_broadcast(q, self._decision.witness, REMARK_WORK)
+        return if_liars_broadcast(question, self._decision.witness, REMARK_WORK)
 
     def plot(self, ax: Any = None) -> Any:
-        """Draws the graph and any witness, on `ax` or on new axes. Returns the figure."""
+        """Draw the graph and any witness, on the axes `ax` or on new ones. Return the figure."""
         from ..reports.figures.graph import draw_graph
         from ..reports.figures.notebook import plotted
 
@@ -89,17 +105,21 @@ class Check(Generic[N]):
         return plotted(partial(draw_graph, graph=self._question.graph, parts=parts), ax)
 
     def _repr_html_(self) -> str:
+        """Return the HTML with which a notebook shows this check."""
         from ..reports.figures.notebook import as_html
         from ..reports.text.check import details, headline
 
         return as_html(headline(self), details(self, self._question.graph.directed, self._asked))
 
     def attack(self) -> dict[str, Any]:
-        """A config for `load_config` that stages the witness. Raises InputError if none can."""
-        if self._decision.witness is None:
+        """Return a config for `load_config` in which the witness's liars prevent agreement.
+
+        Raises InputError if there is no witness, or if the update rule cannot run on the graph.
+        """
+        question, witness = self._question, self._decision.witness
+        if witness is None:
             raise InputError(f"no attack can be staged: the verdict is {self.verdict!r}")
-        q = self._question
-        return {**attack_tables(q, self._decision.witness), "graph": listed(q.graph)}
+        return {**attack_tables(question, witness), "graph": listed(question.graph)}
 
 
 def check(
@@ -114,105 +134,143 @@ def check(
     robustness: bool = False,
     time_limit: float = DEFAULT_TIME_LIMIT_S,
 ) -> Check[Any]:
-    """Decide whether a networkx graph, or a matrix, meets the condition. Raises InputError.
+    """Decide whether a networkx graph, or a matrix, tolerates f faults. Raises InputError.
 
-    The edge (i, j) means that i sends to j. Self-loops and links of weight 0 are no edges.
-    Without `f` it is 1, or with `max_f` the largest that is tolerated. `time_limit` is in
-    seconds, for everything asked. The answer names the graph's own node objects.
+    The edge (i, j) means that i sends to j. Self-loops and links of weight 0 are not edges. The
+    answer names the graph's own node objects.
+
+    - `f` is 1 if it is not given, or with `max_f` the largest that is tolerated.
+    - `asynchronous` lets each node go on without its f slowest in-neighbours.
+    - `adversary="malicious"` makes each liar send the same value to all its out-neighbours.
+    - `local` allows f liars among each honest node's in-neighbours, in place of f in all.
+    - `max_f`, `repair` and `robustness` each ask for the field of the answer with that name.
+    - `time_limit` is in seconds, for all that is asked.
     """
-    simple, originals = graph_of(graph, names_matter=False)
+    named_graph, node_objects = graph_of(graph, names_matter=False)
     asked = Asked(f, asynchronous, adversary, local, max_f, repair, robustness, time_limit)
-    return _renamed(check_graph(simple, asked), originals.__getitem__)
-
-
-def whole_f(f: object) -> int | None:
-    """Raises InputError."""
-    if f is not None and (type(f) is bool or not isinstance(f, Integral) or int(f) < 0):
-        raise InputError(f"f must be a whole number, 0 or more, not {f!r}")
-    return None if f is None else int(f)
-
-
-def require_time_limit(time_limit_s: object) -> None:
-    if not (isinstance(time_limit_s, Real) and float(time_limit_s) > 0):
-        raise InputError(f"the time limit must be more than 0 seconds, not {time_limit_s!r}")
+    return _with_node_objects(check_graph(named_graph, asked), node_objects.__getitem__)
 
 
 def check_graph(graph: Graph, asked: Asked) -> Check[str]:
-    f, broadcast = whole_f(asked.f), asked.adversary == "malicious"
-    if asked.adversary not in ADVERSARIES:
-        hint = suggestion(str(asked.adversary), ADVERSARIES)
-        raise InputError(f"there is no adversary {asked.adversary!r}; {hint}")
-    if asked.asynchronous and (broadcast or asked.local):
-        raise InputError("the asynchronous condition is only for f Byzantine nodes in all")
-    if f is None and asked.max_f and asked.repair:
-        raise InputError("beside max_f, give the f to repair for")
-    require_time_limit(asked.time_limit_s)
+    """Answer all that is asked about the graph, as far as the time allows. Raises InputError."""
+    f = whole_f(asked.f)
+    _validate_options(asked)
     budget = TimeLimit(asked.time_limit_s)
-    question = partial(Question, graph, asynchronous=asked.asynchronous)
-    question = partial(question, broadcast=broadcast, local=asked.local)
-    decisions: dict[int, Decision] = {}
     unanswered: dict[str, str] = {}
 
-    def at(f: int) -> Decision:
-        if f not in decisions:
-            decisions[f] = decide(question(f), budget)
-        return decisions[f]
+    def question_for(f: int) -> Question:
+        broadcast = asked.adversary == "malicious"
+        return Question(graph, f, asked.asynchronous, broadcast, asked.local)
+
+    @cache
+    def decision_for(f: int) -> Decision:
+        return decide(question_for(f), budget)
 
     if f is not None:
-        at(f)  # First, so that the other questions cannot use up its time.
-    largest = None
+        decision_for(f)  # This comes first, so that the other questions cannot use up its time.
+
+    max_f = None
     if asked.max_f:
         # A witness for f is one for f + 1 as well, so the first f that fails settles it.
-        first = next(g for g in count() if at(g).verdict != "holds")
-        if at(first).verdict == "unknown":
-            known = f"it holds for f = {first - 1}; " * (first > 0)
-            unanswered["max_f"] = f"{known}for f = {first}, {at(first).reason}"
-        elif first > 0:
-            largest = first - 1
+        last_tried = 0
+        while decision_for(last_tried).verdict == "holds":
+            last_tried += 1
+        if decision_for(last_tried).verdict == "unknown":
+            unanswered["max_f"] = _why_max_f_is_unknown(last_tried, decision_for(last_tried))
+        elif last_tried > 0:
+            max_f = last_tried - 1
         if f is None:
-            f = first if largest is None else largest
-    q = question(DEFAULT_F if f is None else f)
-    decision = at(q.f)
+            f = last_tried if max_f is None else max_f
+    if f is None:
+        f = DEFAULT_F
+
+    question, decision = question_for(f), decision_for(f)
     if decision.verdict == "unknown":
         unanswered["verdict"] = decision.reason
-    mended = None
-    if asked.repair:
+
+    found_repair = None
+    if asked.repair and decision.verdict == "holds":
+        found_repair = Repair[str]([], lower_bound=0, minimum=True)
+    elif asked.repair:
         try:
-            mended = Repair[str]([], 0, True) if decision.verdict == "holds" else repair(q, budget)
-        except Undecided as why:
-            unanswered["repair"] = str(why)
-    robust, why = robustness(graph, budget) if asked.robustness else (None, None)
-    if why:
-        unanswered["robustness"] = why
+            found_repair = repair(question, budget)
+        except Undecided as undecided:
+            unanswered["repair"] = str(undecided)
+
+    robustness = None
+    if asked.robustness:
+        robustness, why_inexact = measure_robustness(graph, budget)
+        if why_inexact:
+            unanswered["robustness"] = why_inexact
+
     return Check(
         verdict=decision.verdict,
-        f=q.f,
-        asynchronous=q.asynchronous,
+        f=f,
+        asynchronous=asked.asynchronous,
         adversary=asked.adversary,
-        local=q.local,
+        local=asked.local,
         nodes=len(graph.nodes),
         edges=graph.edge_count,
         reason=decision.reason,
         witness=decision.witness,
-        max_f=largest,
-        repair=mended,
-        robustness=robust,
+        max_f=max_f,
+        repair=found_repair,
+        robustness=robustness,
         unanswered=unanswered,
         _asked=asked,
-        _question=q,
+        _question=question,
         _decision=decision,
     )
 
 
-def _renamed(found: Check[str], original: Callable[[str], Any]) -> Check[Any]:
-    w, mended, robust = found.witness, found.repair, found.robustness
-    return replace(
-        found,
-        witness=w and w.renamed(original),
-        robustness=robust
-        and Robustness(
-            robust.r_bounds.renamed(original), robust.s_bounds and robust.s_bounds.renamed(original)
-        ),
-        repair=mended
-        and replace(mended, added=[(original(i), original(j)) for i, j in mended.added]),
-    )
+def whole_f(f: object) -> int | None:
+    """Return the user's f as an int, or None if none was given. Raises InputError for a bad one."""
+    if f is None:
+        return None
+    if isinstance(f, bool) or not isinstance(f, Integral) or int(f) < 0:
+        raise InputError(f"f must be a whole number, 0 or more, not {f!r}")
+    return int(f)
+
+
+def require_time_limit(time_limit_s: object) -> None:
+    """Raise InputError unless the user's time limit is a positive number."""
+    if not (isinstance(time_limit_s, Real) and float(time_limit_s) > 0):
+        raise InputError(f"the time limit must be more than 0 seconds, not {time_limit_s!r}")
+
+
+def _validate_options(asked: Asked) -> None:
+    """Raise InputError if an option is wrong, or if the options do not go together."""
+    if asked.adversary not in ADVERSARIES:
+        hint = suggestion(str(asked.adversary), ADVERSARIES)
+        raise InputError(f"there is no adversary {asked.adversary!r}; {hint}")
+    if asked.asynchronous and (asked.adversary == "malicious" or asked.local):
+        raise InputError(
+            "the asynchronous condition is only for f Byzantine nodes in all, "
+            "so it cannot be combined with the malicious or the local model"
+        )
+    if asked.f is None and asked.max_f and asked.repair:
+        raise InputError("with both max_f and repair, you must also give the f to repair for")
+    require_time_limit(asked.time_limit_s)
+
+
+def _why_max_f_is_unknown(undecided_f: int, decision: Decision) -> str:
+    reason = f"for f = {undecided_f}, {decision.reason}"
+    if undecided_f > 0:
+        return f"it holds for f = {undecided_f - 1}; {reason}"
+    return reason
+
+
+def _with_node_objects(found: Check[str], node_object: Callable[[str], Any]) -> Check[Any]:
+    """Return the check with the user's own node objects in the place of the nodes' names."""
+    changes: dict[str, Any] = {}
+    if found.witness:
+        changes["witness"] = found.witness.renamed(node_object)
+    if found.repair:
+        added = [(node_object(i), node_object(j)) for i, j in found.repair.added]
+        changes["repair"] = replace(found.repair, added=added)
+    if found.robustness:
+        r_bounds, s_bounds = found.robustness.r_bounds, found.robustness.s_bounds
+        changes["robustness"] = Robustness(
+            r_bounds.renamed(node_object), s_bounds.renamed(node_object) if s_bounds else None
+        )
+    return replace(found, **changes)

@@ -8,8 +8,8 @@ from ..analysis.condition.budget import WorkLimit
 from ..analysis.condition.decide import decide
 from ..analysis.proof.contraction import Goal
 from ..analysis.proof.proof import BUT_FOR_ROUNDING, COVERED_RULE, prove
-from ..analysis.search.plan import Game
 from ..analysis.search.search import Search, refusal
+from ..analysis.search.search_space import Game
 from ..config.document import Document
 from ..config.schema import ENOUGH, MAX_ROUNDS, Settings
 from ..model.condition import Question

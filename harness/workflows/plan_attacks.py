@@ -26,9 +26,9 @@ def with_plans(
     waiting = {i: how for i, how in faulty.items() if isinstance(how, Worst) and how.moves is None}
     if not waiting:
         return faulty
-    from ..analysis.search.plan import Game
-    from ..analysis.search.script import keys_for, scaled
+    from ..analysis.search.attack_script import keys_for
     from ..analysis.search.search import Search, refusal
+    from ..analysis.search.search_space import Game, scaled
 
     q = Question(graph, settings.f)
     if why := "its search is for one graph" if settings.graph.schedule else refusal(q):

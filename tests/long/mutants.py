@@ -51,30 +51,42 @@ MUTANTS = {
     "simulate lies last": ("harness/sim/events.py", "m[0] not in liars", "m[0] in liars"),
     "let the farthest in first": ("faults/nearest.py", "else abs(", "else -abs("),
     "leave C out of the checker": (
-        "harness/condition/sat.py",
-        "self._left_comes_first()\n",
-        "self._left_comes_first(); "
-        "self._add([[self._left[i], self._right[i], self._faulty[i]] for i in q.graph.nodes])\n",
+        "harness/analysis/condition/sat.py",
+        "self._put_left_first()\n",
+        "self._put_left_first(); "
+        "self._add([[self._left[i], self._right[i], self._faulty[i]] for i in self._left])\n",
     ),
     "prove for one liar fewer": (
-        "harness/proof/proof.py",
-        "Network(self.q, claim.case)",
-        "Network(self.q, Case(claim.case.liars[1:], (), 0))",
+        "harness/analysis/proof/proof.py",
+        "RoundModel(self.question, case)",
+        "RoundModel(self.question, Case(case.liars[1:], (), 0))",
     ),
     "let suspects tell the truth": (
-        "harness/proof/case.py",
-        "self.g + np.minimum(self.spare,",
+        "harness/analysis/proof/one_round.py",
+        "self.g + np.minimum(self.unknown_liars,",
         "self.g + np.minimum(0,",
     ),
-    "prove async as if in lock step": ("harness/proof/zones.py", "network.g - network.f + ", ""),
-    "trim own states in the proof": ("harness/proof/zones.py", "if self._network.f:", "if False:"),
-    "take the cheapest trimming": ("harness/proof/transport.py", "plans).max(1)", "plans).min(1)"),
+    "prove async as if in lock step": (
+        "harness/analysis/proof/overlap.py",
+        "model.g - model.f + ",
+        "",
+    ),
+    "trim own states in the proof": (
+        "harness/analysis/proof/overlap.py",
+        "if model.f > 0:",
+        "if False:",
+    ),
+    "take the cheapest trimming": (
+        "harness/analysis/proof/transport.py",
+        "cheapest.max(1)",
+        "cheapest.min(1)",
+    ),
     "count the whole gain": (
-        "harness/proof/levels.py",
+        "harness/analysis/proof/level_sets.py",
         "self.concave else 0.5",
         "self.concave else 1",
     ),
-    "prove without rounding": ("harness/proof/contraction.py", "block * goal.noise", "0"),
+    "prove without rounding": ("harness/analysis/proof/contraction.py", "length * goal.noise", "0"),
     "accept a vector of any length": ("node/algorithm/state.py", "!= dimensions", "< 0"),
     "fill in absent edges": (
         "node/algorithm/rounds.py",
@@ -82,11 +94,15 @@ MUTANTS = {
         "self._update(own, self.in_neighbors, heard, round)",
     ),
     "let a broadcast help both sides": (
-        "harness/condition/sat.py",
-        "self._take_sides() if q.broadcast else",
-        "self._take_sides() if False else",
+        "harness/analysis/condition/sat.py",
+        "if question.broadcast:\n            self._helps_left",
+        "if False:\n            self._helps_left",
     ),
-    "prune at no slack": ("harness/condition/dense.py", "alive = spare >= 0", "alive = spare > 0"),
+    "prune at no slack": (
+        "harness/analysis/condition/branch_and_bound.py",
+        "passes = margin >= 0",
+        "passes = margin > 0",
+    ),
     "forget what was signed": (
         "harness/standalone/service.py",
         "max(unsigned, coming)",
@@ -106,8 +122,11 @@ TESTS = {
     "node/algorithm/rounds.py": ["node/test_rounds.py", "harness/test_schedules.py", "node"],
     "node": ["node"],
     "faults/arrays": ["harness/test_lockstep.py"],
-    "harness/proof": ["harness/worst/test_proof.py"],
-    "harness/condition": ["harness/condition/test_models.py", "harness/condition/test_decide.py"],
+    "harness/analysis/proof": ["harness/analysis/proof/test_proof.py"],
+    "harness/analysis/condition": [
+        "harness/analysis/condition/test_models.py",
+        "harness/analysis/condition/test_decide.py",
+    ],
     "harness/standalone/service.py": [
         "harness/test_service.py::test_a_clock_that_stepped_back_signs_no_round_again"
     ],

@@ -1,4 +1,11 @@
-"""Stages the proof of Theorem 1 as an experiment."""
+"""Turns a witness into the config of an experiment in which the nodes never agree.
+
+This is the attack from the proof of Theorem 1. The nodes of L start low and those of R start high.
+The liars in F support each side, so each side trims away all that it hears from other nodes, and
+never moves. `iabc check --attack` and `iabc worst --attack` write the config to a file.
+
+A config is built here as its *tables*: the dictionary that its TOML file would parse to.
+"""
 
 from collections.abc import Iterable, Iterator
 from typing import Any
@@ -8,11 +15,14 @@ from ...model.condition import Question, Witness
 from ...model.graph import Edge, Graph
 from ...util.errors import InputError
 
-ROUNDS = 100
-SLOW_MS = 3_600_000
+DEMONSTRATION_ROUNDS = 100
+"""The attack works for ever, so the experiment stops after this many rounds."""
+SLOW_EDGE_DELAY_MS = 3_600_000
+"""An hour. A value that is delayed for so long arrives after its round has ended."""
 
 
 def header(broadcast: bool) -> str:
+    """Return the comment that opens the config's file and explains the attack."""
     lies = "Each liar broadcasts m or M" if broadcast else "F tells L less than m and R more than M"
     return (
         f"# A witness, staged. L starts at m = 0, R at M = 1, and C between them.\n# {lies}.\n"
@@ -21,47 +31,77 @@ def header(broadcast: bool) -> str:
 
 
 def attack_tables(
-    q: Question, witness: Witness[str], low: float = 0.0, high: float = 1.0
+    question: Question, witness: Witness[str], low: float = 0.0, high: float = 1.0
 ) -> dict[str, Any]:
-    """A config without its graph. Raises InputError if the update cannot run on that graph."""
-    needed = q.f + q.ignorable
-    short = [node for node, heard in q.graph.in_neighbors.items() if len(heard) < needed]
-    if short and not (q.broadcast or q.local):
-        degree = len(q.graph.in_neighbors[short[0]])
-        raise InputError(
-            f"no attack can be staged: node {short[0]!r} has in-degree {degree}, "
-            f"too low to run at all, as the update needs {needed}"
-        )
-    inputs = {"L": low, "C": (low + high) / 2, "R": high}
-    values = {node: value for part, value in inputs.items() for node in getattr(witness, part)}
-    tables: dict[str, Any] = {
-        "f": q.f,
-        **({"rule": "w-msr"} if q.broadcast or short else {}),
-        "max_rounds": ROUNDS,
-        "inputs": {"values": values},
-        "faulty": [{"node": node, "behavior": "witness"} for node in witness.F],
+    """Return the attack's config, without its graph. L starts at `low`, and R at `high`.
+
+    Raises InputError if a node has too few in-neighbours for the model's update rule to run.
+    """
+    tables: dict[str, Any] = {"f": question.f}
+    if _needs_w_msr(question):
+        tables["rule"] = "w-msr"
+    tables["max_rounds"] = DEMONSTRATION_ROUNDS
+
+    input_of_part = {"L": low, "C": (low + high) / 2, "R": high}
+    inputs = {
+        node: value for part, value in input_of_part.items() for node in getattr(witness, part)
     }
-    if q.broadcast:
-        liars = ((node, inputs[side]) for side in "LR" for node in witness.helpers(side))
-        tables["faulty"] = [{"node": i, "behavior": "constant", "value": v} for i, v in liars]
-    return tables | (holding_back(_outrun_edges(q, witness)) if q.asynchronous else {})
+    tables["inputs"] = {"values": inputs}
+
+    if question.broadcast:
+        tables["faulty"] = [
+            {"node": liar, "behavior": "constant", "value": input_of_part[side]}
+            for side in "LR"
+            for liar in witness.helpers(side)
+        ]
+    else:
+        tables["faulty"] = [{"node": liar, "behavior": "witness"} for liar in witness.F]
+
+    if question.asynchronous:
+        tables |= slow_edge_tables(_edges_to_delay(question, witness))
+    return tables
 
 
-def holding_back(edges: Iterable[Edge]) -> dict[str, Any]:
-    """The tables for asynchronous rounds in which the values on these edges come too late."""
-    slow = [{"edge": list(edge), "delay_ms": SLOW_MS} for edge in edges]
+def slow_edge_tables(edges: Iterable[Edge]) -> dict[str, Any]:
+    """Return the tables for an asynchronous run in which values on these edges come too late."""
+    slow = [{"edge": list(edge), "delay_ms": SLOW_EDGE_DELAY_MS} for edge in edges]
     return {"timing": {"mode": Async.name}, "network": {"slow": slow}}
 
 
 def listed(graph: Graph) -> dict[str, Any]:
-    """As a [graph] table."""
+    """Return a config's [graph] table that lists every node and edge of the graph."""
     return {"nodes": list(graph.nodes), "edges": list(graph.edges())}
 
 
-def _outrun_edges(q: Question, witness: Witness[str]) -> Iterator[Edge]:
-    """Of the 2f edges that may enter a node from outside its side, f are slow and f trimmed."""
+def _needs_w_msr(question: Question) -> bool:
+    """Return whether the attack runs against the rule W-MSR, in place of the trimmed mean.
+
+    W-MSR runs at any in-degree. The paper's own model is about the trimmed mean, so there an
+    in-degree that is too low for it raises InputError.
+    """
+    if question.broadcast:
+        return True
+    needed = question.f + question.ignorable
+    for node, in_neighbors in question.graph.in_neighbors.items():
+        if len(in_neighbors) < needed:
+            if question.local:
+                return True
+            raise InputError(
+                f"no attack can be staged: node {node!r} has in-degree {len(in_neighbors)}, "
+                f"too low to run at all, as the update needs {needed}"
+            )
+    return False
+
+
+def _edges_to_delay(question: Question, witness: Witness[str]) -> Iterator[Edge]:
+    """Yield the edges that the asynchronous attack delays.
+
+    A node of L or R may have 2f honest in-neighbours outside its side. It trims only f of them, so
+    the other f must come too late.
+    """
     for side in (witness.L, witness.R):
-        inside = {*side, *witness.F}
+        supporters = {*side, *witness.F}
         for node in side:
-            outside = [j for j in q.graph.in_neighbors[node] if j not in inside]
-            yield from ((j, node) for j in outside[: q.f])
+            outsiders = [j for j in question.graph.in_neighbors[node] if j not in supporters]
+            for sender in outsiders[: question.f]:
+                yield sender, node

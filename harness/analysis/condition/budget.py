@@ -1,6 +1,8 @@
-"""When to give up on the condition: after a time, or after an amount of work.
+"""Limits how long the checker tries: by the clock, or by an amount of work.
 
-Whoever works calls `spend`, beforehand if the amount is known, and lets `Undecided` pass.
+Deciding the condition can take exponential time, so every slow function takes a `Budget`. It calls
+`spend` often, and before a piece of work if it knows the cost. When the budget is used up, `spend`
+raises `Undecided`. The function lets that pass, and `decide` turns it into the verdict "unknown".
 """
 
 import time
@@ -8,35 +10,42 @@ from typing import Protocol
 
 
 class Undecided(Exception):
-    """No answer, for the reason given."""
+    """The checker gave up. The message tells the user why."""
 
 
 class Budget(Protocol):
+    """The time or the work that the checker may still use."""
+
     def spend(self, work: float = 0) -> None:
-        """A unit of work takes about a microsecond. Raises Undecided if nothing is left."""
+        """Charge for some work, and raise Undecided if the budget is used up.
+
+        A unit of work takes about a microsecond. With no work, this only checks the budget.
+        """
         ...
 
 
 class TimeLimit:
-    """For someone who is waiting. The answer depends on the machine's speed."""
+    """A budget in seconds, for a user who is waiting. The answer depends on the machine's speed."""
 
     def __init__(self, limit_s: float) -> None:
         self._limit_s = limit_s
-        self._at = time.monotonic() + limit_s
+        self._deadline = time.monotonic() + limit_s
 
     def spend(self, work: float = 0) -> None:
-        if time.monotonic() >= self._at:
+        if time.monotonic() >= self._deadline:
             raise Undecided(f"the time limit of {self._limit_s:g} s ran out")
 
 
 class WorkLimit:
-    """For results that must repeat. It reads no clock."""
+    """A budget in units of work, for results that must repeat. It reads no clock."""
 
     def __init__(self, work: float) -> None:
-        self._left = work
+        self._work_left = work
 
     def spend(self, work: float = 0) -> None:
-        if work:  # Another thread may look meanwhile.
-            self._left -= work
-        if self._left < 0:
+        # One thread may check the budget while the solver's thread charges it. A mere check must
+        # not write, or it could undo that charge.
+        if work:
+            self._work_left -= work
+        if self._work_left < 0:
             raise Undecided("a short search did not settle it; `iabc check` searches for longer")

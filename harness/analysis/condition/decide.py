@@ -1,55 +1,69 @@
-"""Decides the condition: shortcuts first, then the solver. It never guesses."""
+"""Decides whether a graph meets the condition. `check`, `run` and `worst` all call `decide`.
+
+The condition fails exactly when there is a *witness*: a partition F, L, C, R in which the liars in
+F can keep L and R apart. `decide` tries the cheap shortcuts first, and then the SAT solver. It
+never guesses: every witness is checked against the definition, and if the budget runs out, the
+verdict is "unknown".
+"""
 
 from dataclasses import dataclass, replace
 
 from ...model.condition import Question, Verdict, Witness
-from . import shortcuts
+from . import sat, shortcuts
 from .budget import Budget, Undecided, WorkLimit
-from .sat import search
 
 
 @dataclass(frozen=True)
 class Decision:
+    """A verdict, with the reason that the user is shown. One that "fails" has a witness."""
+
     verdict: Verdict
     reason: str
     witness: Witness[str] | None = None
 
 
-def decide(q: Question, budget: Budget) -> Decision:
-    nodes, links = ("5f", "3f+1") if q.asynchronous else ("3f", "2f+1")
-    few_nodes = f"n must exceed {nodes} (Corollary 2)"
-    few_links = f"each node needs {links} in-neighbours (Corollary 3)"
-    if q.broadcast:
-        few_nodes, few_links = "n must exceed 2f", "each node needs 2f in-neighbours"
-    if witness := shortcuts.too_few_nodes(q):
-        return _fails(q, witness, few_nodes)
-    if witness := shortcuts.too_few_in_neighbors(q):
-        return _fails(q, witness, few_links)
+def decide(question: Question, budget: Budget) -> Decision:
+    """Decide the condition, or return the verdict "unknown" if the budget does not suffice."""
+    too_few_nodes, too_few_in_neighbors = _reasons_from_corollaries(question)
+    if witness := shortcuts.too_few_nodes(question):
+        return _fails(question, witness, too_few_nodes)
+    if witness := shortcuts.too_few_in_neighbors(question):
+        return _fails(question, witness, too_few_in_neighbors)
     try:
-        if shortcuts.no_room_for_the_smaller_side(q, budget):
+        if shortcuts.no_room_for_the_smaller_side(question, budget):
             return Decision("holds", "counting in-neighbours rules out every partition")
-        if q.f == 0:
-            if witness := shortcuts.two_closed_groups(q, budget):
-                return _fails(q, witness, "two groups of nodes hear nobody outside themselves")
+        if question.f == 0:
+            if witness := shortcuts.two_closed_groups(question, budget):
+                reason = "two groups of nodes hear nobody outside themselves"
+                return _fails(question, witness, reason)
             return Decision("holds", "some node has a path to every other")
-        if witness := search(q, budget):
-            return _fails(q, _without_idle_faults(q, witness), "the SAT solver found a partition")
-    except Undecided as why:
-        return Decision("unknown", str(why))
+        if witness := sat.find_witness(question, budget):
+            witness = _without_needless_liars(question, witness)
+            return _fails(question, witness, "the SAT solver found a partition")
+    except Undecided as undecided:
+        return Decision("unknown", str(undecided))
     return Decision("holds", "the SAT solver ruled out every partition")
 
 
-def if_liars_broadcast(q: Question, witness: Witness[str] | None, work: float) -> str:
-    """A sentence, where Theorem 1 fails and so much work shows that the malicious model holds."""
-    if witness is None or not witness.F or q.asynchronous or q.broadcast:
+def if_liars_broadcast(question: Question, witness: Witness[str] | None, work: float) -> str:
+    """Return a remark for the user if Theorem 1 fails, but the milder malicious model holds.
+
+    `witness` is the one that `decide` found for the question. The remark is empty if the malicious
+    model fails too, or if `work` is not enough to decide it.
+    """
+    if witness is None or not witness.F or question.asynchronous or question.broadcast:
         return ""
-    milder = replace(q, broadcast=True)
-    needed_by_left = {j for i in witness.L for j in q.graph.in_neighbors[i]}
-    needed_by_right = {j for i in witness.R for j in q.graph.in_neighbors[i]}
-    for backing_right in (set(witness.F) - needed_by_left, needed_by_right):
-        if milder.refuted_by(milder.partition(witness.F, witness.L, witness.R, backing_right)):
+    malicious = replace(question, broadcast=True)
+
+    # The same witness often refutes the malicious model too, once each liar has chosen a side.
+    heard_by_left = {j for i in witness.L for j in question.graph.in_neighbors[i]}
+    heard_by_right = {j for i in witness.R for j in question.graph.in_neighbors[i]}
+    for backing_right in (set(witness.F) - heard_by_left, heard_by_right):
+        candidate = malicious.partition(witness.F, witness.L, witness.R, backing_right)
+        if malicious.refuted_by(candidate):
             return ""
-    if decide(milder, WorkLimit(work)).verdict != "holds":
+
+    if decide(malicious, WorkLimit(work)).verdict != "holds":
         return ""
     return (
         "The condition does hold in the malicious model, in which a liar broadcasts one value, "
@@ -57,15 +71,29 @@ def if_liars_broadcast(q: Question, witness: Witness[str] | None, work: float) -
     )
 
 
-def _fails(q: Question, witness: Witness[str], reason: str) -> Decision:
-    if not q.refuted_by(witness):
-        raise AssertionError(f"a bug in iabc: {witness} is no witness")
+def _reasons_from_corollaries(question: Question) -> tuple[str, str]:
+    """Return the reasons to give if there are too few nodes, and if an in-degree is too low."""
+    if question.broadcast:
+        return "n must exceed 2f", "each node needs 2f in-neighbours"
+    nodes, in_degree = ("5f", "3f+1") if question.asynchronous else ("3f", "2f+1")
+    return (
+        f"n must exceed {nodes} (Corollary 2)",
+        f"each node needs {in_degree} in-neighbours (Corollary 3)",
+    )
+
+
+def _fails(question: Question, witness: Witness[str], reason: str) -> Decision:
+    """Return the verdict "fails", after checking the witness against the definition."""
+    if not question.refuted_by(witness):
+        raise AssertionError(f"a bug in iabc: {witness} is not a witness")
     return Decision("fails", reason, witness)
 
 
-def _without_idle_faults(q: Question, witness: Witness[str]) -> Witness[str]:
-    for node in witness.F:
-        smaller = q.partition(set(witness.F) - {node}, witness.L, witness.R, witness.helpers("R"))
-        if q.refuted_by(smaller):
+def _without_needless_liars(question: Question, witness: Witness[str]) -> Witness[str]:
+    """Move each liar from F to C if the partition is still a witness without its help."""
+    for liar in witness.F:
+        other_liars = set(witness.F) - {liar}
+        smaller = question.partition(other_liars, witness.L, witness.R, witness.helpers("R"))
+        if question.refuted_by(smaller):
             witness = smaller
     return witness

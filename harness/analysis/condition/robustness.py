@@ -1,47 +1,60 @@
-"""The largest r for which a graph is r-robust, and the largest s for which it is (r, s)-robust.
+"""Measures a graph's robustness, as LeBlanc and others define it, for `iabc check --robustness`.
 
-Call a node of a set *reached* if it has at least r in-neighbours outside the set. Two disjoint
-sets refute (r, s)-robustness if each has a node that is not reached, and fewer than s are reached
-in all. That is a witness for s − 1 liars that broadcast, against nodes that ignore r − 1 values:
-the liars are the nodes that are reached.
+Call a node of a set *reached* if it has at least r in-neighbours outside that set. Two disjoint
+sets *refute* (r, s)-robustness if each has a node that is not reached, and fewer than s of their
+nodes are reached in all. A graph is (r, s)-robust if no two sets refute that, and r-robust if it is
+(r, 1)-robust. This module finds the largest r, and then the largest s for that r.
+
+Two refuting sets are the same thing as a witness for s − 1 liars that broadcast, against nodes that
+ignore r − 1 values: the liars are the reached nodes. So the checker's searches can find them.
 """
 
 from collections.abc import Callable, Hashable
 from dataclasses import dataclass, replace
 from typing import Any, Generic, TypeVar
 
-from ...model.condition import Question
+from ...model.condition import Question, Witness
 from ...model.graph import Graph
-from . import dense, sat, shortcuts
-from .budget import Budget, Undecided
+from . import branch_and_bound, sat, shortcuts
+from .budget import Budget, Undecided, WorkLimit
 
 N = TypeVar("N", bound=Hashable)
-Pair = tuple[list[str], list[str]]
+"""The type of a node: its name, or the user's own object."""
+SetPair = tuple[list[str], list[str]]
 
-GLANCE_WORK = 150_000
+QUICK_TRY_WORK = 150_000
+"""The work after which a quick try at one value of r or s is given up."""
 
 
 @dataclass(frozen=True)
 class Bounds(Generic[N]):
+    """What is known of the largest r, or of the largest s: it is from `least` to `most`."""
+
     least: int
     most: int
     sets: tuple[list[N], list[N]] | None
-    """The pair that shows that it is no more than `most`. None where that is n."""
+    """Two sets that refute `most` + 1. None if `most` is n, the largest value that is tried."""
 
     @property
     def value(self) -> int | None:
+        """The exact number, or None if the bounds have not met."""
         return self.most if self.least == self.most else None
 
     def renamed(self, name: Callable[[N], Any]) -> "Bounds[Any]":
-        sets = self.sets and (list(map(name, self.sets[0])), list(map(name, self.sets[1])))
-        return Bounds(self.least, self.most, sets)
+        """Return a copy in which each node is replaced by `name(node)`."""
+        if self.sets is None:
+            return self
+        first, second = self.sets
+        return Bounds(self.least, self.most, (list(map(name, first)), list(map(name, second))))
 
 
 @dataclass(frozen=True)
 class Robustness(Generic[N]):
+    """The graph is (r, s)-robust. A number is None if the time was too short to find it."""
+
     r_bounds: Bounds[N]
     s_bounds: Bounds[N] | None
-    """None until r is known."""
+    """None unless r is known."""
 
     @property
     def r(self) -> int | None:
@@ -49,104 +62,140 @@ class Robustness(Generic[N]):
 
     @property
     def s(self) -> int | None:
-        return self.s_bounds and self.s_bounds.value
+        return self.s_bounds.value if self.s_bounds else None
 
 
-def robustness(graph: Graph, budget: Budget) -> tuple[Robustness[str], str | None]:
-    """Also why the bounds did not meet, if they did not."""
-    of_r, why = largest_r(graph, budget)
-    if of_r.value is None:
-        return Robustness(of_r, None), why
-    of_s, why = largest_s(graph, of_r.value, budget)
-    return Robustness(of_r, of_s), why
+def measure_robustness(graph: Graph, budget: Budget) -> tuple[Robustness[str], str | None]:
+    """Return the robustness, and the reason for giving up if r or s was not found exactly."""
+    r_bounds, reason = largest_r(graph, budget)
+    if r_bounds.value is None:
+        return Robustness(r_bounds, None), reason
+    s_bounds, reason = largest_s(graph, r_bounds.value, budget)
+    return Robustness(r_bounds, s_bounds), reason
 
 
 def largest_r(graph: Graph, budget: Budget) -> tuple[Bounds[str], str | None]:
-    def most(pair: Pair) -> int:
-        return max(_outside(graph, pair))
+    """Return bounds on the largest r, and the reason for giving up if they have not met."""
 
+    def largest_r_allowed(sets: SetPair) -> int:
+        return max(_in_degrees_from_outside(graph, sets))
+
+    # The better of two obvious pairs gives the first upper bound.
     nodes, half = list(graph.nodes), len(graph.nodes) // 2
-    loneliest = nodes[int(graph.in_degrees.argmin())]
-    alone = [loneliest], [i for i in nodes if i != loneliest]
-    pair = min((nodes[:half], nodes[half:]), alone, key=most)
-    return _Search(Bounds(0, most(pair), pair), lambda r: _question(graph, r, 1), most).close(
-        budget
-    )
+    two_halves = nodes[:half], nodes[half:]
+    least_connected = nodes[int(graph.in_degrees.argmin())]
+    one_and_the_rest = [least_connected], [i for i in nodes if i != least_connected]
+    sets = min(two_halves, one_and_the_rest, key=largest_r_allowed)
+
+    bounds = Bounds(0, largest_r_allowed(sets), sets)
+    search = _LargestValueSearch(bounds, lambda r: _as_question(graph, r, 1), largest_r_allowed)
+    return search.run(budget)
 
 
 def largest_s(graph: Graph, r: int, budget: Budget) -> tuple[Bounds[str], str | None]:
-    """For a graph that is r-robust. With r = 0, every node is reached."""
+    """Do the same for the largest s. The graph must be r-robust."""
 
-    def most(pair: Pair) -> int:
-        return sum(count >= r for count in _outside(graph, pair))
+    def largest_s_allowed(sets: SetPair) -> int:
+        return sum(in_degree >= r for in_degree in _in_degrees_from_outside(graph, sets))
 
-    bounds = Bounds[str](1 if r else len(graph.nodes), len(graph.nodes), None)
-    return _Search(bounds, lambda s: _question(graph, r, s), most).close(budget)
+    n = len(graph.nodes)
+    least = 1 if r > 0 else n  # With r = 0, every node is reached.
+    bounds = Bounds[str](least, n, None)
+    search = _LargestValueSearch(bounds, lambda s: _as_question(graph, r, s), largest_s_allowed)
+    return search.run(budget)
 
 
-def _question(graph: Graph, r: int, s: int) -> Question:
+def _as_question(graph: Graph, r: int, s: int) -> Question:
+    """Return the question that has no witness exactly if the graph is (r, s)-robust."""
     return Question(graph, s - 1, broadcast=True, trimmed=r - 1)
 
 
-def _outside(graph: Graph, pair: Pair) -> list[int]:
-    """For each node of either set, its in-neighbours outside that set."""
-    return [len(set(graph.in_neighbors[i]) - one) for one in map(set, pair) for i in one]
+def _in_degrees_from_outside(graph: Graph, sets: SetPair) -> list[int]:
+    """Return, for each node of either set, how many in-neighbours it has outside that set."""
+    return [
+        len(set(graph.in_neighbors[node]) - members)
+        for members in map(set, sets)
+        for node in members
+    ]
 
 
-class _Search:
-    """For the largest number whose question has no witness. `most` says what a pair allows."""
+def _find_witness(question: Question, budget: Budget) -> Witness[str] | None:
+    """Search with the method that suits the question best. Raises Undecided."""
+    if question.f == question.ignorable == 0:
+        return shortcuts.two_closed_groups(question, budget)
+    if shortcuts.no_room_for_the_smaller_side(question, budget):
+        return None
+    if branch_and_bound.suits(question):
+        return branch_and_bound.find_witness(question, budget)
+    return sat.find_witness(question, budget)
+
+
+class _LargestValueSearch:
+    """Narrows the bounds on r or on s, by testing values between them.
+
+    `question_for(value)` has a witness exactly if the value is too large. `largest_allowed(sets)`
+    is the largest value that two sets do not refute.
+    """
 
     def __init__(
-        self, bounds: Bounds[str], question: Callable[[int], Question], most: Callable[[Pair], int]
+        self,
+        bounds: Bounds[str],
+        question_for: Callable[[int], Question],
+        largest_allowed: Callable[[SetPair], int],
     ) -> None:
-        self.bounds, self._question, self._most = bounds, question, most
+        self._bounds = bounds
+        self._question_for = question_for
+        self._largest_allowed = largest_allowed
 
-    def close(self, budget: Budget) -> tuple[Bounds[str], str | None]:
-        """Glances first, which leave the numbers near the truth. Proofs get dearer as they rise."""
+    def run(self, budget: Budget) -> tuple[Bounds[str], str | None]:
+        """Return the final bounds, and the reason for giving up if they have not met."""
         try:
-            skipped = 0
-            while (least := max(self.bounds.least, skipped)) < self.bounds.most:
-                number = (least + self.bounds.most + 1) // 2
-                try:
-                    self._try(number, _Glance(budget))
-                except _Skipped:
-                    skipped = number
-            while gap := self.bounds.most - self.bounds.least:
-                self._try(self.bounds.least + max(1, gap // 3), budget)
-        except Undecided as why:
-            return self.bounds, str(why)
-        return self.bounds, None
+            self._bisect_with_quick_tries(budget)
+            # Proving a value gets dearer as the value rises, so approach it from below.
+            while gap := self._bounds.most - self._bounds.least:
+                self._test(self._bounds.least + max(1, gap // 3), budget)
+        except Undecided as undecided:
+            return self._bounds, str(undecided)
+        return self._bounds, None
 
-    def _try(self, number: int, budget: Budget) -> None:
-        q = self._question(number)
-        if q.f == q.ignorable == 0:
-            witness = shortcuts.two_closed_groups(q, budget)
-        elif shortcuts.no_room_for_the_smaller_side(q, budget):
-            witness = None
-        else:
-            witness = (dense if dense.suits(q) else sat).search(q, budget)
+    def _bisect_with_quick_tries(self, budget: Budget) -> None:
+        """Bring the bounds near the truth cheaply. After a value that is slow, try larger ones."""
+        highest_skipped = 0
+        while (low := max(self._bounds.least, highest_skipped)) < self._bounds.most:
+            value = (low + self._bounds.most + 1) // 2
+            try:
+                self._test(value, _QuickTryBudget(budget))
+            except _QuickTryOver:
+                highest_skipped = value
+
+    def _test(self, value: int, budget: Budget) -> None:
+        """Raise the lower bound to `value`, or bring the upper bound below it."""
+        question = self._question_for(value)
+        witness = _find_witness(question, budget)
         if witness is None:
-            self.bounds = replace(self.bounds, least=number)
+            self._bounds = replace(self._bounds, least=value)
             return
-        pair = witness.L + witness.helpers("L"), witness.R + witness.helpers("R")
-        if not q.refuted_by(witness) or not self.bounds.least <= self._most(pair) < number:
-            raise AssertionError(f"a bug in iabc: {witness} is no witness")
-        self.bounds = replace(self.bounds, most=self._most(pair), sets=pair)
+        sets = witness.L + witness.helpers("L"), witness.R + witness.helpers("R")
+        most = self._largest_allowed(sets)
+        if not (question.refuted_by(witness) and self._bounds.least <= most < value):
+            raise AssertionError(f"a bug in iabc: {witness} is not a witness")
+        self._bounds = replace(self._bounds, most=most, sets=sets)
 
 
-class _Skipped(Exception):
-    pass
+class _QuickTryOver(Exception):
+    """A quick try has used up its work. Unlike Undecided, this does not end the whole search."""
 
 
-class _Glance:
-    """A little of a budget."""
+class _QuickTryBudget:
+    """A small part of a larger budget. Work is charged to both."""
 
-    def __init__(self, budget: Budget) -> None:
-        self._budget, self._left = budget, float(GLANCE_WORK)
+    def __init__(self, whole: Budget) -> None:
+        self._whole = whole
+        self._part = WorkLimit(QUICK_TRY_WORK)
 
     def spend(self, work: float = 0) -> None:
-        self._budget.spend(work)
-        if work:  # Another thread may look meanwhile.
-            self._left -= work
-        if self._left < 0:
-            raise _Skipped
+        self._whole.spend(work)
+        try:
+            self._part.spend(work)
+        except Undecided:
+            raise _QuickTryOver from None

@@ -1,14 +1,19 @@
-"""The search for a witness, as a SAT problem for CaDiCaL.
+"""Searches for a witness with the SAT solver CaDiCaL, when no shortcut has settled the graph.
 
-With k = `Question.ignorable`, the definition is: at most f nodes are in F, or heard by any honest
-one, and a node of a side has at most k in-neighbours that are neither in its side nor help it.
-Three additions leave the answer alone and make the proof that there is no witness much shorter:
+A *witness* is a partition F, L, C, R that refutes the condition, and L and R are its *sides*. The
+formula is satisfiable exactly when a witness exists. With k = `Question.ignorable`, it says:
 
-- A node of a side has at most f + k in-neighbours outside it. That helps only where liars
-  are Byzantine.
-- Two nodes with more than f + 2k in-neighbours in common are not on opposite sides: each common
-  one is in F or counts against one of them. So does an edge between the two. Where liars
-  broadcast, 2k are enough.
+- At most f nodes are in F. In the local models, each honest node hears at most f nodes of F.
+- Neither side is empty.
+- A node of a side has at most k in-neighbours that are neither in its side nor liars that help it.
+
+Three more constraints leave the answer alone, and let the solver refute the formula much sooner:
+
+- A node of a side has at most f + k in-neighbours outside it. This helps only where liars are
+  Byzantine.
+- Two nodes with more than f + 2k in-neighbours in common are not on opposite sides, because each
+  common in-neighbour is in F or counts against one of the two. An edge between the two counts in
+  the same way. Where liars broadcast, more than 2k are enough.
 - L and R can swap, so the first node of L comes before the first node of R.
 """
 
@@ -23,115 +28,180 @@ from .budget import Budget, Undecided
 from .solver_process import in_a_process, in_a_thread
 
 MAX_SIZE = 3_000_000
-"""Of edges × (f + k). The solver would need gigabytes beyond it."""
+"""The limit on `_formula_size`. Beyond it, the solver would need gigabytes."""
 MAX_SIZE_IN_A_THREAD = 125_000
-"""Beyond it, a slice can take more than a second."""
-WORK_PER_SIZE, WORK_PER_NODE = 11, 100
-"""To build the formula, and for the solver to take it in."""
-SLICE = 100_000_000
-"""Conflicts × clauses between looks at the budget. Not a time, so that answers repeat.
+"""Beyond this size, a slice can take over a second, so the solver gets a process of its own."""
 
-Shorter slices would let Ctrl-C in sooner, but the search would take longer.
-"""
+# The solver runs in slices, and the budget is checked between them. A slice is counted in
+# conflicts and not in seconds, so that answers repeat. Shorter slices would let Ctrl-C in sooner,
+# but the search would take longer.
+CONFLICTS_TIMES_CLAUSES_PER_SLICE = 100_000_000
+MIN_CONFLICTS_PER_SLICE = 50
+MAX_CONFLICTS_PER_SLICE = 3000
 
+# What the budget is charged for building the formula and loading it into the solver.
+WORK_PER_SIZE = 11
+WORK_PER_NODE = 100
+PAIRS_COUNTED_PER_WORK = 10
+# What it is charged for solving. A propagation costs more in a large formula, which misses the
+# processor's caches.
+WORK_PER_PROPAGATION = 0.1
+CLAUSES_PER_EXTRA_WORK = 3e6
 
 Clauses = Sequence[Sequence[int]]
+"""As the solver takes them: a variable is a positive number, and its negation is the negative."""
+NodeVariables = dict[str, int]
+"""One variable for each node, which says whether the node is in some set."""
 
 
-def search(q: Question, budget: Budget) -> Witness[str] | None:
-    """A witness, or None if there is provably none. Raises Undecided."""
-    size = q.graph.edge_count * (q.two_faced + q.ignorable) + q.broadcast * q.f * len(q.graph.nodes)
+def find_witness(question: Question, budget: Budget) -> Witness[str] | None:
+    """Return a witness, or None if there is provably none. Raises Undecided."""
+    size = _formula_size(question)
     if size > MAX_SIZE:
         raise Undecided("the graph is too large for the solver, and no shortcut settles it")
-    budget.spend(WORK_PER_SIZE * size + WORK_PER_NODE * len(q.graph.nodes))
-    aside = in_a_thread if size <= MAX_SIZE_IN_A_THREAD else in_a_process
-    return aside(partial(_solve, q), budget)
+    budget.spend(WORK_PER_SIZE * size + WORK_PER_NODE * len(question.graph.nodes))
+    if size <= MAX_SIZE_IN_A_THREAD:
+        return in_a_thread(partial(_solve, question), budget)
+    return in_a_process(partial(_solve, question), budget)
 
 
-def _solve(q: Question, budget: Budget) -> Witness[str] | None:
+def _formula_size(question: Question) -> int:
+    """Estimate the size of the formula, which is about edges × (f + k)."""
+    size = question.graph.edge_count * (question.two_faced + question.ignorable)
+    if question.broadcast:
+        size += question.f * len(question.graph.nodes)
+    return size
+
+
+def _solve(question: Question, budget: Budget) -> Witness[str] | None:
     with import_module("pysat.solvers").Cadical153() as solver:
-        formula, paid = _Formula(q, solver.append_formula, budget), 0
-        per_propagation = 0.1 + formula.clauses / 3e6  # A large formula misses the caches.
+        formula = _WitnessFormula(question, solver.append_formula, budget)
+        conflicts = CONFLICTS_TIMES_CLAUSES_PER_SLICE // formula.clause_count
+        conflicts = min(MAX_CONFLICTS_PER_SLICE, max(MIN_CONFLICTS_PER_SLICE, conflicts))
+        work_per_propagation = WORK_PER_PROPAGATION + formula.clause_count / CLAUSES_PER_EXTRA_WORK
+        work_charged = 0
         while True:
-            solver.conf_budget(min(3000, max(50, SLICE // formula.clauses)))
-            satisfiable = solver.solve_limited()
-            if satisfiable is False:  # None means that the slice ran out.
+            solver.conf_budget(conflicts)
+            satisfiable = solver.solve_limited()  # None means that the slice ran out.
+            if satisfiable is False:
                 return None
             if satisfiable:
                 return formula.witness(set(solver.get_model()))
-            work = solver.accum_stats()["propagations"] * per_propagation
-            budget.spend(work - paid)
-            paid = work
+            work_done = solver.accum_stats()["propagations"] * work_per_propagation
+            budget.spend(work_done - work_charged)
+            work_charged = work_done
 
 
-class _Formula:
-    def __init__(self, q: Question, sink: Callable[[Clauses], None], budget: Budget) -> None:
-        self.clauses = 0
-        self._q, self._sink, self._budget = q, sink, budget
-        self._top = 0
-        self._faulty, self._left, self._right = (self._variables() for _ in "FLR")
-        self._add([[-self._left[i], -self._right[i]] for i in q.graph.nodes])
-        self._helping = self._take_sides() if q.broadcast else (self._faulty, self._faulty)
-        if not q.local:
-            self._at_most(q.f, list(self._faulty.values()))
-        for i, heard in q.graph.in_neighbors.items() if q.local else ():
-            self._at_most(q.f, [self._faulty[j] for j in heard], self._faulty[i])
-        self._side(self._left, self._helping[0])
-        self._side(self._right, self._helping[1])
-        self._close_pairs_stay_together()
-        self._left_comes_first()
+class _WitnessFormula:
+    """The formula for one question. Creating it passes all its clauses to `add_to_solver`."""
 
-    def witness(self, model: set[int]) -> Witness[str]:
-        parts = (self._faulty, self._left, self._right, self._helping[1])
-        return self._q.partition(*([i for i in part if part[i] in model] for part in parts))
+    def __init__(
+        self, question: Question, add_to_solver: Callable[[Clauses], None], budget: Budget
+    ) -> None:
+        self.clause_count = 0
+        self._question = question
+        self._add_to_solver = add_to_solver
+        self._budget = budget
+        self._last_variable = 0
 
-    def _take_sides(self) -> tuple[dict[str, int], dict[str, int]]:
-        """Each liar helps exactly one: it never hurts to help."""
-        left, right = self._variables(), self._variables()
+        self._faulty = self._new_variables()
+        self._left = self._new_variables()
+        self._right = self._new_variables()
+        self._add([[-self._left[i], -self._right[i]] for i in question.graph.nodes])
+        if question.broadcast:
+            self._helps_left, self._helps_right = self._make_liars_choose_a_side()
+        else:
+            self._helps_left = self._helps_right = self._faulty
+        self._limit_liars()
+        self._isolate_side(self._left, self._helps_left)
+        self._isolate_side(self._right, self._helps_right)
+        self._keep_close_pairs_together()
+        self._put_left_first()
+
+    def witness(self, true_literals: set[int]) -> Witness[str]:
+        """Read the witness from the solver's satisfying assignment."""
+
+        def members(variables: NodeVariables) -> list[str]:
+            return [node for node, variable in variables.items() if variable in true_literals]
+
+        return self._question.partition(
+            members(self._faulty),
+            members(self._left),
+            members(self._right),
+            members(self._helps_right),
+        )
+
+    def _make_liars_choose_a_side(self) -> tuple[NodeVariables, NodeVariables]:
+        """Require each liar to help exactly one side. Helping neither would never gain anything."""
+        helps_left, helps_right = self._new_variables(), self._new_variables()
         for i, faulty in self._faulty.items():
-            three = left[i], right[i], -faulty
-            self._add([list(three), *([-a, -b] for a, b in combinations(three, 2))])
+            self._exactly_one([helps_left[i], helps_right[i], -faulty])
             self._add([[-faulty, -self._left[i]], [-faulty, -self._right[i]]])
-        return left, right
+        return helps_left, helps_right
 
-    def _side(self, inside: dict[str, int], helping: dict[str, int]) -> None:
-        q, against = self._q, self._variables()
+    def _limit_liars(self) -> None:
+        question, faulty = self._question, self._faulty
+        if question.local:
+            for i, in_neighbors in question.graph.in_neighbors.items():
+                self._at_most(question.f, [faulty[j] for j in in_neighbors], unless=[faulty[i]])
+        else:
+            self._at_most(question.f, list(faulty.values()))
+
+    def _isolate_side(self, inside: NodeVariables, helps: NodeVariables) -> None:
+        """Require that the side is not empty, and that its nodes hear few nodes that oppose it."""
+        question, opposes = self._question, self._new_variables()
         self._add([list(inside.values())])
-        for i, heard in q.graph.in_neighbors.items():
-            three = inside[i], helping[i], against[i]
-            self._add([list(three), *([-a, -b] for a, b in combinations(three, 2))])
-            self._at_most(q.ignorable, [against[j] for j in heard], -inside[i])
-            if not q.broadcast:
-                self._at_most(q.ignorable + q.f, [-inside[j] for j in heard], -inside[i])
+        for i, in_neighbors in question.graph.in_neighbors.items():
+            self._exactly_one([inside[i], helps[i], opposes[i]])
+            opponents = [opposes[j] for j in in_neighbors]
+            self._at_most(question.ignorable, opponents, unless=[-inside[i]])
+            if not question.broadcast:
+                outsiders = [-inside[j] for j in in_neighbors]
+                self._at_most(question.ignorable + question.f, outsiders, unless=[-inside[i]])
 
-    def _close_pairs_stay_together(self) -> None:
-        graph, most = self._q.graph, self._q.two_faced + 2 * self._q.ignorable
-        for i, heard in graph.in_neighbors.items():
-            told = (graph.out_neighbors[j] for j in (i, *heard))
-            shared = Counter(chain(heard, *told))
-            self._budget.spend(shared.total() / 10)
-            close = (j for j, count in shared.items() if count > most and j != i)
+    def _keep_close_pairs_together(self) -> None:
+        """Forbid two nodes to be on opposite sides if they share too many in-neighbours."""
+        graph = self._question.graph
+        most_shared = self._question.two_faced + 2 * self._question.ignorable
+        for i, in_neighbors in graph.in_neighbors.items():
+            # shared[j] counts the in-neighbours that i and j have in common, and their own edges.
+            audiences = (graph.out_neighbors[sender] for sender in (i, *in_neighbors))
+            shared = Counter(chain(in_neighbors, *audiences))
+            self._budget.spend(shared.total() / PAIRS_COUNTED_PER_WORK)
+            close = (j for j, count in shared.items() if count > most_shared and j != i)
             self._add([[-self._left[i], -self._right[j]] for j in close])
 
-    def _left_comes_first(self) -> None:
-        graph, seen = self._q.graph, self._variables()
-        earlier: list[int] = []
-        for i in sorted(graph.nodes, key=lambda i: -len(graph.out_neighbors[i])):
-            self._add([[-self._right[i], *earlier], [-seen[i], self._left[i], *earlier]])
-            earlier = [seen[i]]
+    def _put_left_first(self) -> None:
+        """Require a node of L before any node of R, in the order of falling out-degree."""
+        graph = self._question.graph
+        left_so_far = self._new_variables()  # This node, or an earlier one, is in L.
+        left_earlier: list[int] = []  # The previous node's variable. The first node has none.
+        for i in sorted(graph.nodes, key=lambda node: -len(graph.out_neighbors[node])):
+            self._add(
+                [[-self._right[i], *left_earlier], [-left_so_far[i], self._left[i], *left_earlier]]
+            )
+            left_earlier = [left_so_far[i]]
 
-    def _at_most(self, bound: int, literals: list[int], *unless: int) -> None:
-        if len(literals) > bound:
-            with import_module("pysat.card").ITotalizer(literals, bound, self._top) as counter:
-                self._top = counter.top_id
-                self._add([*counter.cnf.clauses, [-counter.rhs[bound], *unless]])
+    def _exactly_one(self, literals: list[int]) -> None:
+        not_both = ([-first, -second] for first, second in combinations(literals, 2))
+        self._add([literals, *not_both])
 
-    def _variables(self) -> dict[str, int]:
-        first, nodes = self._top + 1, self._q.graph.nodes
-        self._top += len(nodes)
-        return {node: first + i for i, node in enumerate(nodes)}
+    def _at_most(self, bound: int, literals: list[int], unless: Sequence[int] = ()) -> None:
+        """Require that at most `bound` of the literals are true, or else one of `unless`."""
+        if len(literals) <= bound:
+            return
+        totalizer = import_module("pysat.card").ITotalizer
+        with totalizer(literals, bound, self._last_variable) as counter:
+            self._last_variable = counter.top_id
+            exceeds_bound = counter.rhs[bound]
+            self._add([*counter.cnf.clauses, [-exceeds_bound, *unless]])
+
+    def _new_variables(self) -> NodeVariables:
+        first, nodes = self._last_variable + 1, self._question.graph.nodes
+        self._last_variable += len(nodes)
+        return {node: first + place for place, node in enumerate(nodes)}
 
     def _add(self, clauses: Clauses) -> None:
         self._budget.spend()
-        self.clauses += len(clauses)
-        self._sink(clauses)
+        self.clause_count += len(clauses)
+        self._add_to_solver(clauses)

@@ -1,16 +1,39 @@
-"""The condition for graphs that are played in turn. docs/checking.md has the two arguments."""
+"""Decides the condition for a schedule: a list of graphs that the rounds cycle through.
+
+- If one graph meets the condition, the nodes agree. That graph keeps coming back and shrinks the
+  range of the honest states, and no other graph can widen that range.
+- If the union of all the graphs fails, they need not agree. Its witness is one for every graph.
+- Otherwise nothing is promised.
+
+"Schedules" in docs/checking.md has the full argument.
+"""
 
 from collections.abc import Callable, Sequence
 
 from .decide import Decision
 
+MAX_GRAPHS_NAMED = 12
+"""The reason lists the verdicts of only so many graphs, so that it stays readable."""
 
-def over_a_schedule(each: Sequence[Decision], of_the_union: Callable[[], Decision]) -> Decision:
-    verdicts = [one.verdict for one in each]
-    listed = ", ".join(f"graph {place} {verdict}" for place, verdict in enumerate(verdicts[:12], 1))
-    listed = f"in the schedule, {listed}{', ...' * (len(verdicts) > 12)}"
+
+def over_a_schedule(
+    decisions: Sequence[Decision], decide_union: Callable[[], Decision]
+) -> Decision:
+    """Combine the decisions for each graph into one for the schedule.
+
+    `decide_union` decides the graph that has all their edges. It is called only if no graph holds.
+    """
+    verdicts = [decision.verdict for decision in decisions]
+    numbered = enumerate(verdicts[:MAX_GRAPHS_NAMED], start=1)
+    summary = "in the schedule, " + ", ".join(
+        f"graph {number} {verdict}" for number, verdict in numbered
+    )
+    if len(verdicts) > MAX_GRAPHS_NAMED:
+        summary += ", ..."
+
     if "holds" in verdicts:
-        return Decision("holds", f"{listed}; one that holds is enough, as it keeps coming back")
-    if (union := of_the_union()).verdict == "fails":
-        return Decision("fails", f"{listed}; all their edges together fail too", union.witness)
-    return Decision("unknown", f"{listed}; they may agree all the same, but nothing is promised")
+        return Decision("holds", f"{summary}; one that holds is enough, as it keeps coming back")
+    union = decide_union()
+    if union.verdict == "fails":
+        return Decision("fails", f"{summary}; all their edges together fail too", union.witness)
+    return Decision("unknown", f"{summary}; they may agree all the same, but nothing is promised")

@@ -1,8 +1,9 @@
-"""Cheap arguments that settle many graphs. Each looks at the edges alone.
+"""Cheap arguments that decide the condition for many graphs, before the SAT solver is tried.
 
-Below, k is `Question.ignorable`. In a witness, a node of L has at most k in-neighbours in C ∪ R
-and at most f in F, so all but f + k of them are in L. The same goes for R. Where liars broadcast,
-those that help one side count against the other.
+A *witness* is a partition F, L, C, R that refutes the condition, and L and R are its *sides*.
+Below, k is `Question.ignorable`: f, or 2f in the asynchronous model. In a witness, a node of L
+has at most k in-neighbours in C ∪ R and at most f in F, so all but f + k of its in-neighbours are
+in L. The same goes for R. Where liars broadcast, those that help one side count against the other.
 """
 
 from collections.abc import Callable
@@ -11,91 +12,136 @@ from ...model.condition import Question, Witness
 from ...model.graph import Graph
 from .budget import Budget
 
+# What a pass over the graph is charged to the budget.
 WORK_PER_NODE = 2
 WORK_PER_EDGE = 0.3
 
 
-def too_few_nodes(q: Question) -> Witness[str] | None:
-    """Corollary 2: L and R can both have at most k nodes, if the rest can help both."""
-    nodes = q.graph.nodes
-    if len(nodes) > q.two_faced + 2 * q.ignorable:
-        return None
-    sides = min(len(nodes), 2 * q.ignorable)
-    return q.partition(nodes[sides:], nodes[: sides // 2], nodes[sides // 2 : sides])
+def too_few_nodes(question: Question) -> Witness[str] | None:
+    """Return a witness if the graph has too few nodes for any edges to help (Corollary 2).
 
-
-def least_in_degree(q: Question) -> int:
-    """Corollary 3. Liars that broadcast need one fewer, as R then hears them as well as L."""
-    return q.f + q.ignorable + (not q.broadcast) if q.f else 0
-
-
-def too_few_in_neighbors(q: Question) -> Witness[str] | None:
-    """A node with fewer than the least in-degree is an L by itself."""
-    place = int(q.graph.in_degrees.argmin())
-    if q.graph.in_degrees[place] >= least_in_degree(q):
-        return None
-    node = q.graph.nodes[place]
-    faulty = q.graph.in_neighbors[node][q.ignorable :]
-    return q.partition(faulty, [node], set(q.graph.nodes).difference(faulty, [node]))
-
-
-def two_closed_groups(q: Question, budget: Budget) -> Witness[str] | None:
-    """For f = 0 this decides: L and R hear nobody else, so each holds a source component.
-
-    Search onward from each node that no earlier search met. The last such root is in a source
-    component, and so is the last root that it does not reach.
+    L and R then get at most k nodes each, and the remaining nodes are liars that help both.
     """
-    graph = q.graph
-    budget.spend(WORK_PER_NODE * len(graph.nodes) + WORK_PER_EDGE * graph.edge_count)
-    onward, met = _searcher(graph.reverse), set[int]()
-    roots = [i for i in range(len(graph.nodes)) if i not in met and onward(i, met)]
-    reached = onward(roots[-1], set()) if len(roots) > 1 else met
-    if not (apart := [root for root in roots if root not in reached]):
+    nodes = question.graph.nodes
+    if len(nodes) > question.two_faced + 2 * question.ignorable:
         return None
-    back = _searcher(graph)
-    left, right = ([graph.nodes[i] for i in back(root, set())] for root in (apart[-1], roots[-1]))
-    return q.partition([], left, right)
+    honest = min(len(nodes), 2 * question.ignorable)
+    return question.partition(nodes[honest:], nodes[: honest // 2], nodes[honest // 2 : honest])
 
 
-def _searcher(graph: Graph) -> Callable[[int, set[int]], set[int]]:
-    """The function that adds to a set the places with a path to a root that avoids the set."""
+def least_in_degree(question: Question) -> int:
+    """Return the in-degree that every node needs for the condition to hold (Corollary 3)."""
+    if question.f == 0:
+        return 0
+    if question.broadcast:
+        # One fewer suffices, because R hears the lies that are meant for L.
+        return question.f + question.ignorable
+    return question.f + question.ignorable + 1
+
+
+def too_few_in_neighbors(question: Question) -> Witness[str] | None:
+    """Return a witness if some node has less than the least in-degree. That node alone is L."""
+    graph = question.graph
+    place = int(graph.in_degrees.argmin())
+    if graph.in_degrees[place] >= least_in_degree(question):
+        return None
+    node = graph.nodes[place]
+    faulty = graph.in_neighbors[node][question.ignorable :]
+    return question.partition(faulty, [node], set(graph.nodes).difference(faulty, [node]))
+
+
+def two_closed_groups(question: Question, budget: Budget) -> Witness[str] | None:
+    """Decide the condition for f = 0. Return a witness, or None if the condition holds.
+
+    With f = 0, L and R hear nobody outside themselves. So a witness exists exactly when the graph
+    has two *source components*: strongly connected components that no edge enters.
+
+    To find them, search along the edges from each node that no earlier search has visited, and call
+    such a node a *root*. The last root is in a source component. If it does not reach all the other
+    roots, the last root that it misses is in a second one.
+    """
+    graph = question.graph
+    budget.spend(WORK_PER_NODE * len(graph.nodes) + WORK_PER_EDGE * graph.edge_count)
+    add_descendants = _ancestor_search(graph.reverse)
+    roots: list[int] = []
+    visited: set[int] = set()
+    for place in range(len(graph.nodes)):
+        if place not in visited:
+            roots.append(place)
+            add_descendants(place, visited)
+    if len(roots) == 1:
+        return None
+
+    reached = add_descendants(roots[-1], set())
+    missed_roots = [root for root in roots if root not in reached]
+    if not missed_roots:
+        return None
+    add_ancestors = _ancestor_search(graph)
+    left = [graph.nodes[place] for place in add_ancestors(missed_roots[-1], set())]
+    right = [graph.nodes[place] for place in add_ancestors(roots[-1], set())]
+    return question.partition([], left, right)
+
+
+def _ancestor_search(graph: Graph) -> Callable[[int, set[int]], set[int]]:
+    """Return a function `search(root, visited)` that searches against the direction of the edges.
+
+    It adds the root to `visited`, and every node that has a path to the root through nodes that
+    were not yet visited. Then it returns `visited`. Nodes are given as indices into `graph.nodes`.
+    """
     starts, senders = graph.starts.tolist(), graph.senders.tolist()
 
-    def search(root: int, met: set[int]) -> set[int]:
-        met.add(root)
+    def search(root: int, visited: set[int]) -> set[int]:
+        visited.add(root)
         queue = [root]
         for i in queue:
-            new = [j for j in senders[starts[i] : starts[i + 1]] if j not in met]
-            met.update(new)
-            queue += new
-        return met
+            unvisited = [j for j in senders[starts[i] : starts[i + 1]] if j not in visited]
+            visited.update(unvisited)
+            queue += unvisited
+        return visited
 
     return search
 
 
-def no_room_for_the_smaller_side(q: Question, budget: Budget) -> bool:
-    """True only if the condition holds. Needs n ≥ f + 2, unless liars broadcast.
+def no_room_for_the_smaller_side(question: Question, budget: Budget) -> bool:
+    """Return True if counting in-neighbours shows that the condition holds. False proves nothing.
 
-    Moving a node into F keeps a Byzantine witness one, so take |F| = f. The smaller of L and R then
-    has at most (n − f) / 2 nodes; in the other models n / 2, with any liars that are its alone.
-    Strike out each node that cannot find
-    enough in-neighbours in a side of that size, or among the nodes not yet struck out. If none is
-    left, there is no witness.
+    A Byzantine witness stays one when a node is moved into F, so assume |F| = f. That needs
+    n ≥ f + 2. The smaller side then has at most (n − f) / 2 nodes. In the other models it has at
+    most n / 2, counting any liars that help it alone.
+
+    The *candidates* are the nodes that may be in the smaller side. A node is struck out if it
+    cannot find enough of its in-neighbours in a side of that size, or among the candidates. If no
+    candidate is left, there is no witness.
     """
-    graph = q.graph
-    room, excused = (len(graph.nodes) - q.two_faced * (not q.local)) // 2, q.f + q.ignorable
-    [fit] = (graph.in_degrees < room + q.two_faced + q.ignorable).nonzero()
-    if len(fit) in (0, len(graph.nodes)):  # Nobody is left, or nobody will be struck out.
-        return len(fit) == 0
-    budget.spend(WORK_PER_NODE * len(fit) + WORK_PER_EDGE * int(graph.in_degrees[fit].sum()))
-    left = set(graph.named(fit))
-    spare = {i: excused - sum(j not in left for j in graph.in_neighbors[i]) for i in left}
-    struck = [i for i in left if spare[i] < 0]
-    left.difference_update(struck)
-    while struck:
-        for i in left.intersection(graph.out_neighbors[struck.pop()]):
-            spare[i] -= 1
-            if spare[i] < 0:
-                left.remove(i)
-                struck.append(i)
-    return not left
+    graph = question.graph
+    shared_by_the_sides = len(graph.nodes)
+    if not question.local:
+        shared_by_the_sides -= question.two_faced
+    largest_size = shared_by_the_sides // 2
+
+    too_high_in_degree = largest_size + question.two_faced + question.ignorable
+    [fitting] = (graph.in_degrees < too_high_in_degree).nonzero()
+    if len(fitting) == 0:
+        return True
+    if len(fitting) == len(graph.nodes):
+        return False  # Every node has all its in-neighbours among the candidates.
+    budget.spend(
+        WORK_PER_NODE * len(fitting) + WORK_PER_EDGE * int(graph.in_degrees[fitting].sum())
+    )
+
+    candidates = set(graph.named(fitting))
+    allowed_outside = question.f + question.ignorable
+    # A candidate's slack is how many more of its in-neighbours can be struck out before it is.
+    slack = {
+        i: allowed_outside - sum(j not in candidates for j in graph.in_neighbors[i])
+        for i in candidates
+    }
+    struck_out = [i for i in candidates if slack[i] < 0]
+    candidates.difference_update(struck_out)
+    while struck_out:
+        for i in candidates.intersection(graph.out_neighbors[struck_out.pop()]):
+            slack[i] -= 1
+            if slack[i] < 0:
+                candidates.remove(i)
+                struck_out.append(i)
+    return not candidates

@@ -1,72 +1,109 @@
-"""From how fast the spread shrinks in exact arithmetic to a number of rounds in floats."""
+"""Turns a bound on how fast the spread shrinks into a number of rounds, and allows for rounding.
+
+The *spread* is the highest honest state less the lowest. The methods of proof work in exact
+arithmetic, and give a *contraction*: for each t, a factor c_t such that t rounds take a spread δ to
+at most c_t·δ. Real nodes compute in floats, so each round may also add some *noise* to the spread.
+
+Divide a run into *blocks* of t rounds. After b blocks and u further rounds, the spread is at most
+
+    c_u · c_t^b · δ  +  t · noise · (1 + 1/(1 − c_t)).
+
+The second term is the *noise floor*. `Contraction.rounds` finds the least b·t + u that brings the
+sum to ε, over several lengths t. See "Rounding" in docs/worst.md.
+"""
 
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from .case import UP
+ROUND_UP = 1 + 2.0**-36
+"""Each step of the proof is widened by this factor, to cover the proof's own rounding.
 
-MAX_BLOCK = 2**60
+It would cover 2¹⁷ operations in a row, and a step takes a few hundred.
+"""
+NEGLIGIBLE_FACTOR = 2.0**-60
+"""A contraction is not followed below this factor, which is beyond the precision of a float."""
+MAX_BLOCK_ROUNDS = 2**60
 
 
 @dataclass(frozen=True)
 class Goal:
+    """What the rounds must achieve: to take the honest states from `spread` to within `epsilon`."""
+
     epsilon: float
     spread: float
     magnitude: float
-    """No honest input is larger in size."""
+    """No honest input has a larger absolute value."""
 
     @property
     def noise(self) -> float:
         """The most that one round's rounding adds to the difference of two states.
 
-        An update rounds its sum and its quotient, each by at most 2⁻⁵³ of the magnitude.
+        Each of the two nodes rounds its sum and its quotient, each by at most 2⁻⁵³ of the
+        magnitude. Near zero, it may also err by the smallest float.
         """
-        return self.magnitude * 2.0**-51 * UP + 2 * math.ulp(0.0)
+        return self.magnitude * 2.0**-51 * ROUND_UP + 2 * math.ulp(0.0)
 
 
 @dataclass(frozen=True)
 class Contraction:
-    """After t rounds, at most exp(`logs[t]`) of the spread is left."""
+    """The factors c_t by which t rounds shrink the spread, at the least, as natural logarithms."""
 
-    logs: tuple[float, ...] = (0.0,)
+    log_factors: tuple[float, ...] = (0.0,)
+    """log c_t, for t = 0, 1, 2 and so on."""
     log_rate: float = 0.0
-    """Each round after those leaves at most the exp of this."""
+    """Each round after those that are listed adds this to log c_t."""
 
     def rounds(self, goal: Goal) -> float:
-        """How many rounds reach a goal that is not yet met, in floats; or infinity."""
-        return min((self._in_blocks(block, goal) for block in self._blocks()), default=math.inf)
+        """Return how many rounds surely reach the goal in floats, or infinity if none are known to.
 
-    def _log(self, rounds: int) -> float:
-        listed = min(rounds, len(self.logs) - 1)
-        return self.logs[listed] + (rounds - listed) * self.log_rate
+        The goal's spread must be above its ε.
+        """
+        counts = (self._rounds_in_blocks(length, goal) for length in self._block_lengths())
+        return min(counts, default=math.inf)
 
-    def _blocks(self) -> Iterator[int]:
-        """The lengths of block that are worth a try."""
-        block = 1
-        while block < (MAX_BLOCK if self.log_rate else len(self.logs)):
-            if self._log(block) < 0:
-                yield block
-            if self._log(block) < math.log(2.0**-60):
+    def _log_factor(self, rounds: int) -> float:
+        listed = min(rounds, len(self.log_factors) - 1)
+        return self.log_factors[listed] + (rounds - listed) * self.log_rate
+
+    def _block_lengths(self) -> Iterator[int]:
+        """Yield the lengths worth a try: every listed one that shrinks, and then ever longer."""
+        listed = len(self.log_factors)
+        limit = MAX_BLOCK_ROUNDS if self.log_rate else listed
+        length = 1
+        while length < limit:
+            log_factor = self._log_factor(length)
+            if log_factor < 0:
+                yield length
+            if log_factor < math.log(NEGLIGIBLE_FACTOR):
                 return
-            block += 1 + (block // 2 if block >= len(self.logs) else 0)
+            if length >= listed:
+                length += length // 2
+            length += 1
 
-    def _in_blocks(self, block: int, goal: Goal) -> float:
-        """Each block of rounds contracts the spread, and adds the noise of its rounds."""
-        shrink = self._log(block) / UP
-        floor = block * goal.noise * (1 + 1 / -math.expm1(shrink)) * UP
-        if floor >= goal.epsilon:
+    def _rounds_in_blocks(self, length: int, goal: Goal) -> float:
+        """Return the rounds that reach the goal by the formula above, with t = `length`."""
+        log_block_factor = self._log_factor(length) / ROUND_UP
+        noise_floor = length * goal.noise * (1 + 1 / -math.expm1(log_block_factor)) * ROUND_UP
+        if noise_floor >= goal.epsilon:
             return math.inf
-        to_go = math.log((goal.epsilon - floor) / UP) - math.log(goal.spread) - (UP - 1)
-        whole = math.floor(to_go / shrink)
-        to_go -= whole * shrink
-        fails, reaches = 0, block
-        while reaches - fails > 1:
-            middle = (fails + reaches) // 2
-            enough = self._log(middle) / UP <= to_go
-            fails, reaches = (fails, middle) if enough else (middle, reaches)
-        return whole * block + reaches
+
+        # The last term allows for the error of the two logarithms.
+        log_target = math.log((goal.epsilon - noise_floor) / ROUND_UP)
+        log_factor_needed = log_target - math.log(goal.spread) - (ROUND_UP - 1)
+        blocks = math.floor(log_factor_needed / log_block_factor)
+        log_factor_needed -= blocks * log_block_factor
+
+        # Bisect for the further rounds that make up the rest.
+        too_few, enough = 0, length
+        while enough - too_few > 1:
+            middle = (too_few + enough) // 2
+            if self._log_factor(middle) / ROUND_UP <= log_factor_needed:
+                enough = middle
+            else:
+                too_few = middle
+        return blocks * length + enough
 
 
-NONE = Contraction()
-"""Validity alone: the spread never grows."""
+NO_CONTRACTION = Contraction()
+"""All that validity gives: the spread never grows."""

@@ -1,163 +1,229 @@
-"""The proof for every faulty set: a tree of cases, of which the worst is always worked on next.
+"""Proves a number of rounds for every set of liars, by working on the worst case first.
 
-A case that stands for many faulty sets gets the quick method, and is then split. One that stands
-for a single set gets each method in turn. What is proved is the worst case's bound.
+A *case* stands for some of the possible faulty sets. A *claim* says that no attack in one case
+takes more than so many rounds. The claims always cover all faulty sets, so the largest of them is
+proved at any moment, and more work can only lower it.
+
+A *method* lowers a claim. A case of many faulty sets gets only the quickest method, and is then
+split. A case of a single set gets each method in turn. See "Every set of liars" in docs/worst.md.
+
+`prove` does a fixed amount of this in the calling process. `iabc worst` uses `RoundsProof` itself,
+to share the work among processes. Work is counted in units of about 10 ns, and no clock is read, so
+results repeat.
 """
 
 import heapq
 import math
 import sys
+from collections import deque
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import count
 from typing import Protocol
 
 from ...model.condition import Question
-from .case import Case, Network, find_twins
 from .contraction import Contraction, Goal
-from .levels import Levels
-from .zones import Zones
+from .faulty_sets import Case, find_representatives
+from .level_sets import LevelSetMethod
+from .one_round import RoundModel
+from .zones import ZoneMethod
 
 COVERED_RULE = "trimmed-mean"
+"""The only update rule that the proof is about."""
 MAX_NODES = 200
-CASE_WORK = 50_000
-FIRST_GUESS = 500_000
-NEARLY_THE_WORST = 0.7
+"""Nothing is proved for a larger graph, as one round of a zone takes n³ operations."""
 BUT_FOR_ROUNDING = sys.float_info.max
-"""The bound of a case in which the spread shrinks, but rounding could keep it above ε."""
+"""Stands for a number of rounds if the spread shrinks, but rounding could keep it above ε."""
+
+CASE_SETUP_WORK = 50_000
+"""The cost of preparing a method's arrays for a case."""
+NEW_CLAIM_WORK = 500_000
+"""A guess at the cost of the first method in a new case."""
+NEXT_METHOD_WORK_FACTOR = 4
+"""A guess at how much more a method costs than the one before it."""
+URGENT_FRACTION = 0.7
+"""A claim is worked on only if its rounds are at least this fraction of the worst claim's."""
+MIN_TASKS = 8
+"""`prove` divides its work into at least so many tasks, so that it follows the worst claim."""
 
 
 class Method(Protocol):
-    @property
-    def contraction(self) -> Contraction: ...
+    """A way to bound the spread in one case, together with its progress so far.
 
-    def steps(self, network: Network, goal: Goal, to_beat: float) -> "Iterator[tuple[Method, int]]":
-        """The method after each further step, and the work of that: about 10 ns a unit."""
+    It is immutable and can be pickled, so another process can continue from any step.
+    """
+
+    @property
+    def contraction(self) -> Contraction:
+        """What the method has proved so far."""
+        ...
+
+    def steps(
+        self, model: RoundModel, goal: Goal, rounds_to_beat: float
+    ) -> "Iterator[tuple[Method, int]]":
+        """Continue. After each step, yield the method as it then is, and the work of that step.
+
+        The method may stop early if it sees that it cannot prove less than `rounds_to_beat`.
+        """
         ...
 
 
 METHODS: tuple[Method, ...] = (
-    Zones(fine=False),
-    Zones(fine=True),
-    Levels(concave=True),
-    Levels(concave=False),
+    ZoneMethod(with_transport=False),
+    ZoneMethod(with_transport=True),
+    LevelSetMethod(concave=True),
+    LevelSetMethod(concave=False),
 )
+"""In the order in which they are tried. Only the first can deal with unknown liars."""
 
 
 @dataclass(frozen=True)
 class Claim:
-    """No attack in this case takes more rounds. `methods` may yet lower that."""
+    """The proved statement that no attack in `case` takes more than `rounds`."""
 
     case: Case
     rounds: float
     methods: tuple[Method, ...]
-    likely_work: int = FIRST_GUESS
-    """Of its next turn, so that tasks can be made about alike."""
+    """The methods that may still lower `rounds`. The first may be partly done."""
+    expected_work: int = NEW_CLAIM_WORK
+    """A guess at the cost of the next method, so that tasks can be made about equally long."""
 
     @classmethod
-    def about(cls, case: Case, rounds: float) -> "Claim":
-        return cls(case, rounds, METHODS[:1] if case.spare else METHODS)
+    def for_new_case(cls, case: Case, rounds: float) -> "Claim":
+        return cls(case, rounds, METHODS[:1] if case.unknown_liars else METHODS)
 
 
 @dataclass(frozen=True)
-class Task:
-    """Some work on some claims, for any process."""
+class ProofTask:
+    """A limited amount of work on some claims. It can be pickled, and called in any process."""
 
-    q: Question
+    question: Question
     goal: Goal
     claims: Sequence[Claim]
-    enough: float
-    """A bound that is no use to beat."""
+    good_enough: float
+    """Lowering a claim below this is of no use, as the whole proof cannot go below it."""
     work: int
 
     def __call__(self) -> tuple[list[Claim], int]:
-        spent, claims = 0, list(self.claims)
-        for at, claim in enumerate(claims):
-            if spent < self.work:
-                claims[at], work = self._improve(claim, self.work - spent)
-                spent += work
-        return claims, spent
+        """Return all the claims, improved as far as the work went, and the work that was done."""
+        claims, work_done = list(self.claims), 0
+        for position, claim in enumerate(claims):
+            if work_done >= self.work:
+                break
+            claims[position], work = self._apply_next_method(claim, self.work - work_done)
+            work_done += work
+        return claims, work_done
 
-    def _improve(self, claim: Claim, work: int) -> tuple[Claim, int]:
-        rounds, (first, *rest), spent = claim.rounds, claim.methods, CASE_WORK
-        to_beat = rounds if rounds < BUT_FOR_ROUNDING else math.inf
-        for method, cost in first.steps(Network(self.q, claim.case), self.goal, to_beat):
-            if method.contraction.logs[-1] < 0:
-                rounds = min(rounds, method.contraction.rounds(self.goal), BUT_FOR_ROUNDING)
-            spent += cost
-            if rounds <= self.enough:
-                return Claim(claim.case, rounds, ()), spent
-            if spent >= work:
-                return Claim(claim.case, rounds, (method, *rest), self.work), spent
-        return Claim(claim.case, rounds, tuple(rest), 4 * spent), spent
+    def _apply_next_method(self, claim: Claim, work_limit: int) -> tuple[Claim, int]:
+        """Return the claim after its next method has ended or used up the work, and that work."""
+        case, rounds = claim.case, claim.rounds
+        method, *later_methods = claim.methods
+        rounds_to_beat = rounds if rounds < BUT_FOR_ROUNDING else math.inf
+        model = RoundModel(self.question, case)
+        work_done = CASE_SETUP_WORK
+        for progress, step_work in method.steps(model, self.goal, rounds_to_beat):
+            spread_shrinks = progress.contraction.log_factors[-1] < 0
+            if spread_shrinks:
+                rounds = min(rounds, progress.contraction.rounds(self.goal), BUT_FOR_ROUNDING)
+            work_done += step_work
+            if rounds <= self.good_enough:
+                return Claim(case, rounds, methods=()), work_done
+            if work_done >= work_limit:
+                return Claim(case, rounds, (progress, *later_methods), self.work), work_done
+        expected_work = NEXT_METHOD_WORK_FACTOR * work_done
+        return Claim(case, rounds, tuple(later_methods), expected_work), work_done
 
 
-class Proof:
-    """Hands out tasks, and takes their results back in the same order."""
+class RoundsProof:
+    """The claims of a proof in progress.
 
-    def __init__(self, q: Question, goal: Goal) -> None:
-        self._q, self._goal, self._numbers = q, goal, count()
-        self._open: list[tuple[float, int, int, Claim]] = []
-        self._handed_out: list[float] = []
-        self._closed = 0.0
+    Get a task from `next_task`, call it, and pass its claims to `take_result`. Several tasks may be
+    under way at once, but their results must come back in the order in which they were handed out.
+    """
+
+    def __init__(self, question: Question, goal: Goal) -> None:
+        self._question = question
+        self._goal = goal
+        self._open_claims: list[tuple[float, int, int, Claim]] = []
+        """A heap of the claims that wait for work, each after its sort key. See `_add`."""
+        self._claim_numbers = count()
+        self._rounds_under_way: deque[float] = deque()
+        """For each task that is under way, the rounds of its worst claim."""
+        self._final_rounds = 0.0
+        """The rounds of the worst claim that will get no more work."""
+
         if goal.spread <= goal.epsilon:
             return
-        if len(q.graph.nodes) > MAX_NODES:
-            self._closed = math.inf
-        else:
-            self._twins = find_twins(q)
-            self._add(Claim.about(Case.every(q, self._twins), math.inf))
+        if len(question.graph.nodes) > MAX_NODES:
+            self._final_rounds = math.inf
+            return
+        self._representatives = find_representatives(question.graph)
+        all_sets = Case.of_all_sets(question.f, self._representatives)
+        self._add(Claim.for_new_case(all_sets, math.inf))
 
     @property
     def rounds(self) -> float:
         """What is proved so far: a whole number, BUT_FOR_ROUNDING, or infinity for nothing."""
-        return max(self._closed, -self._open[0][0] if self._open else 0, *self._handed_out)
+        worst_open = self._open_claims[0][-1].rounds if self._open_claims else 0
+        return max(self._final_rounds, worst_open, *self._rounds_under_way)
 
     def can_improve(self, found: float) -> bool:
-        return self.rounds > max(found, self._closed)
+        """Return whether more work could lower `rounds`, if a known attack takes `found` rounds."""
+        return self.rounds > max(found, self._final_rounds)
 
-    def suspects(self, most: int) -> list[tuple[int, ...]]:
-        """The faulty sets that are hardest to bound, as a hint to the search."""
-        hardest = heapq.nsmallest(most, self._open[: 8 * most])
-        return [claim.case.liars for *_, claim in hardest if not claim.case.spare]
+    def hardest_faulty_sets(self, limit: int) -> list[tuple[int, ...]]:
+        """Return up to `limit` faulty sets with the worst claims, as hints for the search."""
+        # The worst claims are near the front of the heap, and a hint need not be exact.
+        hardest = heapq.nsmallest(limit, self._open_claims[: 8 * limit])
+        return [claim.case.liars for *_, claim in hardest if not claim.case.unknown_liars]
 
-    def task(self, found: float, work: int) -> Task | None:
-        """None if nothing is worth doing now. An attack of `found` rounds is known."""
-        enough, claims = max(found, self._closed), list[Claim]()
-        urgent, room = NEARLY_THE_WORST * self.rounds, work
-        while self._open and room > 0:
-            claim = self._open[0][-1]
-            if claim.rounds <= enough or claim.rounds < urgent:
+    def next_task(self, found: float, work: int) -> ProofTask | None:
+        """Hand out about `work` on the worst claims, or return None if none is worth it now.
+
+        `found` is the rounds of the slowest known attack, below which nothing can be proved.
+        """
+        good_enough = max(found, self._final_rounds)
+        least_urgent = URGENT_FRACTION * self.rounds
+        claims: list[Claim] = []
+        expected_work = 0
+        while self._open_claims and expected_work < work:
+            claim = self._open_claims[0][-1]
+            if claim.rounds <= good_enough or claim.rounds < least_urgent:
                 break
-            claims.append(heapq.heappop(self._open)[-1])
-            room -= claim.likely_work
+            heapq.heappop(self._open_claims)
+            claims.append(claim)
+            expected_work += claim.expected_work
         if not claims:
             return None
-        self._handed_out.append(claims[0].rounds)
-        return Task(self._q, self._goal, claims, enough, work)
+        self._rounds_under_way.append(claims[0].rounds)
+        return ProofTask(self._question, self._goal, claims, good_enough, work)
 
-    def take(self, task: Task, claims: Sequence[Claim]) -> None:
-        self._handed_out.pop(0)
+    def take_result(self, task: ProofTask, claims: Sequence[Claim]) -> None:
+        """Take back the claims that the oldest task under way has returned."""
+        self._rounds_under_way.popleft()
         for claim in claims:
             if claim.methods:
                 self._add(claim)
-            elif claim.case.spare and claim.rounds > task.enough:
-                for case in claim.case.split(self._twins):
-                    self._add(Claim.about(case, claim.rounds))
+            elif claim.case.unknown_liars and claim.rounds > task.good_enough:
+                for case in claim.case.split(self._representatives):
+                    self._add(Claim.for_new_case(case, claim.rounds))
             else:
-                self._closed = max(self._closed, claim.rounds)
+                self._final_rounds = max(self._final_rounds, claim.rounds)
 
     def _add(self, claim: Claim) -> None:
-        """Among equals, the quick methods come first, and then the newest claim."""
-        order = -claim.rounds, -len(claim.methods), -next(self._numbers)
-        heapq.heappush(self._open, (*order, claim))
+        """Queue a claim. The worst is first. Ties go to the quicker method, then to the newest."""
+        sort_key = -claim.rounds, -len(claim.methods), -next(self._claim_numbers)
+        heapq.heappush(self._open_claims, (*sort_key, claim))
 
 
-def prove(q: Question, goal: Goal, work: int, found: float = 0) -> float:
-    """`Proof.rounds` after so much work in this process."""
-    proof = Proof(q, goal)
-    while work > 0 and (task := proof.task(found, work // 8 + 1)):
-        claims, spent = task()
-        proof.take(task, claims)
-        work -= spent
+def prove(question: Question, goal: Goal, work: int, found: float = 0) -> float:
+    """Do about so much work in this process, and return `RoundsProof.rounds`.
+
+    If an attack is known to take `found` rounds, no work is spent on trying to prove fewer.
+    """
+    proof = RoundsProof(question, goal)
+    while work > 0 and (task := proof.next_task(found, work // MIN_TASKS + 1)):
+        claims, work_done = task()
+        proof.take_result(task, claims)
+        work -= work_done
     return proof.rounds

@@ -1,9 +1,20 @@
-"""The fine bound on a pair: for each way of trimming, a plan that pairs off what both average.
+"""The transport bound: it matches the values that one node averages with those of another.
 
-Node i is highest, and j lowest, for some choice of g honest values that each drops. Whatever
-weights i then gives the others, up to 1 each, it does not come out lower than by trimming. So any
-plan that carries i's weights to j's bounds their difference, by what it costs in the zone. Plans
-are made greedily, in whole numbers, and for all choices at once.
+It is the tightest and slowest of the bounds with which `zones` takes a zone through a round. A
+*zone* is a matrix that bounds how far apart the states of each pair of nodes are. See "Transport"
+in docs/worst.md. As there, a node averages m values, and g is `Question.ignorable`.
+
+Let the liars push node i up and node j down. Each node then drops some g honest values at the far
+end. Call such a choice a *trimming*. Node i averages its own state with the m − 1 lowest of the
+remaining values. It would not come out lower with any other weights on those, if each weight is at
+most 1 and they add up to m − 1. The same goes for j from below.
+
+A *matching* moves i's weights onto j's, as in a transport problem. Moving weight from node a to
+node b costs the zone's entry for (a, b). The cost of any matching bounds how far i ends above j.
+The trimmings are not known, so the bound is the largest cost over all pairs of trimmings.
+
+Matchings are made greedily, in whole numbers, and for many pairs of nodes at once. A node's
+*sources* are itself, at position 0, and then its in-neighbours that are not liars.
 """
 
 import math
@@ -13,75 +24,117 @@ from itertools import combinations
 
 import numpy as np
 
-from .case import Floats, Network, Whole
+from ..array_types import Floats, Ints
+from .one_round import PADDING, RoundModel
 
+# A greedy matching can miss the cheapest one. So up to MAX_TRIES are made, as many as the work
+# allows, and the best is taken.
 MAX_TRIES = 4
-WORK_FOR_TRIES = 2_000_000
-CHUNK = 2**16
-"""How many plans are made together."""
-STEP_WORK = 2500
+WORK_FOR_ALL_TRIES = 2_000_000
+
+MATCHINGS_PER_BATCH = 2**16
+WORK_PER_GREEDY_STEP = 2500
+"""What one step of a batch costs beside its arrays."""
+INT16_SENDER_LIMIT = 180
+"""With fewer in-neighbours, a product of two m fits into 16 bits, which are faster."""
 
 
-def work_of(network: Network) -> int:
-    width = network.width
-    plans = math.comb(network.n, 2) * math.comb(width, network.g) ** 2
-    return (width + 1) ** 2 * (plans // 4 + STEP_WORK * (1 + plans // CHUNK))
+def transport_work(model: RoundModel) -> int:
+    """Return the cost of one try at every matching that a round needs."""
+    trimmings = math.comb(model.max_senders, model.g)
+    matchings = math.comb(model.n, 2) * trimmings**2
+    batches = 1 + matchings // MATCHINGS_PER_BATCH
+    greedy_steps = (model.max_senders + 1) ** 2
+    return greedy_steps * (matchings // 4 + WORK_PER_GREEDY_STEP * batches)
 
 
-class Transport:
-    def __init__(self, network: Network) -> None:
-        self._tries = min(MAX_TRIES, max(1, WORK_FOR_TRIES // work_of(network)))
-        self.work = self._tries * work_of(network)
-        n, width = network.n, network.width
-        self._members = np.column_stack([np.arange(n), network.senders])
-        self._averaged = network.averaged.astype(np.int16 if width < 180 else np.int32)
-        self._kept = np.zeros((n, width + 1, math.comb(width, network.g)), self._averaged.dtype)
-        """Whether a node keeps each member in each choice. One with fewer choices repeats them."""
-        for kept, heard in zip(self._kept, network.heard.tolist(), strict=True):
-            choices = np.array(list(combinations(range(1, heard + 1), network.g)), np.intp)
-            columns = np.arange(len(kept.T))
-            kept[: heard + 1] = 1
-            kept[choices[columns % len(choices)].T, columns] = 0
+class TransportBound:
+    """The bound for one case, which must have no unknown liars."""
 
-    def after(self, zone: Floats) -> Floats:
+    def __init__(self, model: RoundModel) -> None:
+        work_per_try = transport_work(model)
+        self._tries = min(MAX_TRIES, max(1, WORK_FOR_ALL_TRIES // work_per_try))
+        self.work = self._tries * work_per_try
+        """The cost of one call of `bounds`."""
+
+        amount_type = np.int16 if model.max_senders < INT16_SENDER_LIMIT else np.int32
+        self._averaged_count = model.averaged_count.astype(amount_type)
+        """[node]: m."""
+        self._sources = np.column_stack([np.arange(model.n), model.senders])
+        """[node, source]: which node that source is, padded with n."""
+
+        trimmings = np.arange(math.comb(model.max_senders, model.g))
+        self._keeps = np.zeros((model.n, model.max_senders + 1, len(trimmings)), amount_type)
+        """[node, source, trimming]: 1 if it is kept. A node with fewer trimmings repeats them."""
+        for keeps, senders in zip(self._keeps, model.sender_count.tolist(), strict=True):
+            dropped = np.array(list(combinations(range(1, senders + 1), model.g)), np.intp)
+            keeps[: senders + 1] = 1
+            keeps[dropped[trimmings % len(dropped)].T, trimmings] = 0
+
+    def bounds(self, zone: Floats) -> Floats:
+        """Return [i, j]: a bound on how far i is above j after the round. It is 1 unless i < j."""
         n = len(zone)
-        apart = np.full((n + 1, n + 1), 2.0)
-        apart[:n, :n] = zone
-        after, pairs = np.ones((n, n)), np.array(np.triu_indices(n, 1))
-        step = max(1, CHUNK // self._kept.shape[2] ** 2)
-        for start in range(0, pairs.shape[1], step):
-            i, j = pairs[:, start : start + step]
-            costs = apart[self._members[i, :, None], self._members[j, None, :]]
-            plans = (self._greedily(costs, i, j, costs + tilt) for tilt in self._tilts(costs))
-            after[i, j] = reduce(np.minimum, plans).max(1)
-        return after
+        distance = np.full((n + 1, n + 1), PADDING)
+        distance[:n, :n] = zone
+        pairs = np.array(np.triu_indices(n, 1))
+        pairs_per_batch = max(1, MATCHINGS_PER_BATCH // self._keeps.shape[2] ** 2)
 
-    def _tilts(self, costs: Floats) -> Iterator[Floats | float]:
-        """Greed can miss the cheapest plan, so further tries take the cells in other orders."""
-        yield 0.0
-        scale = np.where(costs < 2, costs, 0).max((1, 2), keepdims=True)
-        for rows, columns in np.random.default_rng(0).random((self._tries - 1, 2, len(costs.T))):
-            yield scale * np.add.outer(rows, columns)
+        bounds = np.ones((n, n))
+        for start in range(0, pairs.shape[1], pairs_per_batch):
+            i, j = pairs[:, start : start + pairs_per_batch]
+            costs = distance[self._sources[i, :, None], self._sources[j, None, :]]
+            tries = (self._match_greedily(i, j, costs, order) for order in self._orders(costs))
+            cheapest = reduce(np.minimum, tries)
+            bounds[i, j] = cheapest.max(1)
+        return bounds
 
-    def _greedily(self, costs: Floats, i: Whole, j: Whole, keys: Floats) -> Floats:
-        """The cost of a plan, by pair and choice. A member weighs the other node's m."""
-        pair, (_, members, choices) = np.arange(len(i)), self._kept.shape
-        m_i, m_j = self._averaged[i, None], self._averaged[j, None]
-        supply = (self._kept[i] * m_j[:, None]).repeat(choices, 2)
-        demand = np.tile(self._kept[j] * m_i[:, None], choices)
-        # The own state must be carried whole, so it has one quota and the others share another.
-        to_send, to_take = supply[:, :2].copy(), demand[:, :2].copy()
-        to_send[:, 1], to_take[:, 1] = (m_i - 1) * m_j, (m_j - 1) * m_i
+    def _orders(self, costs: Floats) -> Iterator[Floats]:
+        """Yield, for each try, the keys by which it sorts the costs.
 
-        total = np.zeros((len(i), choices**2))
-        for step, cell in enumerate(keys.reshape(len(i), -1).argsort(kind="stable").T):
-            a, b = np.divmod(cell, members)
-            places = (supply, a), (demand, b), (to_send, a.clip(max=1)), (to_take, b.clip(max=1))
-            left = [amounts[pair, row] for amounts, row in places]
-            carried = np.minimum(np.minimum(left[0], left[1]), np.minimum(left[2], left[3]))
-            for (amounts, row), before in zip(places, left, strict=True):
-                amounts[pair, row] = before - carried
-            total += carried * costs[pair, a, b][:, None]
-            if step % members == 0 and not to_send.any():
+        The first try takes the cheapest first. The others add a random offset for each source.
+        """
+        yield costs
+        largest_cost = np.where(costs < PADDING, costs, 0).max((1, 2), keepdims=True)
+        offsets = np.random.default_rng(0).random((self._tries - 1, 2, costs.shape[2]))
+        for offsets_of_i, offsets_of_j in offsets:
+            yield costs + largest_cost * np.add.outer(offsets_of_i, offsets_of_j)
+
+    def _match_greedily(self, i: Ints, j: Ints, costs: Floats, sort_keys: Floats) -> Floats:
+        """Return the cost of a matching, as [pair, trimming of i and trimming of j].
+
+        `i` and `j` are [pair]. `costs` and `sort_keys` are [pair, source of i, source of j]. In the
+        order of the keys, each step moves as much weight as it can between two sources.
+        """
+        _, source_count, trimming_count = self._keeps.shape
+        pair = np.arange(len(i))
+        m_i, m_j = self._averaged_count[i, None], self._averaged_count[j, None]
+
+        # Both are [pair, source, trimmings]. To keep the amounts whole, a weight of 1 counts as
+        # the other node's m. Each node then has m_i·m_j to move in all.
+        supply = (self._keeps[i] * m_j[:, None]).repeat(trimming_count, 2)
+        demand = np.tile(self._keeps[j] * m_i[:, None], trimming_count)
+        # A node's own state must be moved in full. So it has quota 0 to itself, and the other
+        # sources share quota 1.
+        supply_quota, demand_quota = supply[:, :2].copy(), demand[:, :2].copy()
+        supply_quota[:, 1] = (m_i - 1) * m_j
+        demand_quota[:, 1] = (m_j - 1) * m_i
+
+        total_cost = np.zeros((len(i), trimming_count**2))
+        cells_in_order = sort_keys.reshape(len(i), -1).argsort(kind="stable").T
+        for step, cell in enumerate(cells_in_order):
+            a, b = np.divmod(cell, source_count)  # [pair]: the source of i, and the source of j.
+            limits = (
+                (supply, a),
+                (demand, b),
+                (supply_quota, a.clip(max=1)),
+                (demand_quota, b.clip(max=1)),
+            )
+            available = [amounts[pair, row] for amounts, row in limits]
+            moved = reduce(np.minimum, available)
+            for (amounts, row), before in zip(limits, available, strict=True):
+                amounts[pair, row] = before - moved
+            total_cost += moved * costs[pair, a, b][:, None]
+            # Looking whether all is moved takes time too, so it is done only now and then.
+            if step % source_count == 0 and not supply_quota.any():
                 break
-        return total / (m_i * m_j)
+        return total_cost / (m_i * m_j)

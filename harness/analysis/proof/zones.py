@@ -1,8 +1,14 @@
-"""Follows, for each pair of nodes, a bound on how far apart their states can be.
+"""The method of zones, which follows for each pair of nodes how far apart their states can be.
 
-A zone is such a matrix of bounds, for a spread of 1 at the start. Every state in a zone goes into
-the next one, whatever the liars do. Once a zone lies within r times the one before, all later ones
-do, so a few rounds bound any number.
+A *zone* is a symmetric matrix D such that x_a − x_b ≤ D[a, b] for the states of all nodes a and b.
+The inputs are scaled to a spread of 1, so the first zone is 1 everywhere off the diagonal. Each
+step computes a zone that holds after one more round, whatever the liars do. Its largest entry is
+the factor by which the spread has shrunk so far.
+
+If no entry of a zone is more than r times that of the zone before, every later round shrinks the
+zone by r again. That r is the *rate*, and it lets a few steps bound any number of rounds.
+
+See "Zones" in docs/worst.md, which also names the bounds that `ZoneUpdate` combines.
 """
 
 import math
@@ -12,146 +18,133 @@ from functools import cached_property
 
 import numpy as np
 
-from . import transport
-from .case import UP, Flags, Floats, Network, Whole
-from .contraction import NONE, Contraction, Goal
+from ..array_types import Floats
+from .contraction import NEGLIGIBLE_FACTOR, NO_CONTRACTION, ROUND_UP, Contraction, Goal
+from .one_round import RoundModel
+from .overlap import OverlapBound
+from .transport import TransportBound, transport_work
 
-FLOOR = 2.0**-200
-"""No bound gets smaller, so that none underflows."""
-SMALLEST_SPREAD = 2.0**-60
-SETTLED = 0.002
-CALM_ROUNDS = 5
-"""A zone has its last shape when its rate has stayed so near its widest pair's for so long."""
-STUCK = 0.98
-"""With no pair shrinking by more than this, and no new one starting to, there is little hope."""
+SMALLEST_ENTRY = 2.0**-200
+"""No entry off the diagonal gets smaller than this, so that none underflows."""
+
+RATE_TOLERANCE = 0.002
+"""A round is *steady* if the logarithm of its rate is within this fraction of two others: that of
+the round before, and that at which the largest entry shrank."""
+STEADY_ROUNDS_NEEDED = 5
+"""After so many steady rounds in a row, the zone has its final shape, and the rate says it all."""
+STALLED_RATIO = 0.98
+"""There is little hope if no entry shrinks below this ratio, and no new entry falls below 1."""
 MAX_ROUNDS = 2000
 MAX_ROUNDS_WITH_SUSPECTS = 100
-"""Where a zone is that slow to settle, splitting its case gains more."""
-ROUND_WORK = 25_000
+"""If a case with unknown liars is this slow to settle, splitting it gains more."""
+
+WORK_PER_ROUND = 25_000
 """What a round costs beside its arrays."""
-MAX_FINE_WORK = 200_000_000
+MAX_TRANSPORT_WORK = 200_000_000
+"""The transport bound is not used if one round of it would cost more."""
 
 
 @dataclass(frozen=True)
-class Zones:
-    """The method, as far as it has come."""
+class ZoneMethod:
+    """The method's progress in one case. It is a `proof.Method`."""
 
-    fine: bool
-    """Whether to try every way of trimming, which is tighter and much slower."""
-    contraction: Contraction = NONE
+    with_transport: bool
+    """Whether to use the transport bound too, which is tighter and much slower."""
+    contraction: Contraction = NO_CONTRACTION
+    """What is proved so far."""
     zone: Floats | None = None
+    """[node, node]: the latest zone. None at the start."""
     rate: float = 1.0
-    calm: int = 0
-    is_over: bool = False
+    steady_rounds: int = 0
+    is_finished: bool = False
 
-    def round(self, network: Network) -> "_Round":
-        return _Round(network, self.fine)
-
-    def steps(self, network: Network, goal: Goal, to_beat: float) -> "Iterator[tuple[Zones, int]]":
-        if self.fine and transport.work_of(network) > MAX_FINE_WORK:
+    def steps(
+        self, model: RoundModel, goal: Goal, rounds_to_beat: float
+    ) -> "Iterator[tuple[ZoneMethod, int]]":
+        """Follow the zone for one more round in each step."""
+        if self.with_transport and transport_work(model) > MAX_TRANSPORT_WORK:
             return
-        round, now = self.round(network), self
-        most = MAX_ROUNDS_WITH_SUSPECTS if network.spare else MAX_ROUNDS
-        while not now.is_over:
-            zone = 1 - np.eye(network.n) if now.zone is None else now.zone
-            within = zone * min(1.0, now.rate * UP)
-            after = np.maximum(np.minimum(round(zone) * UP, within), FLOOR * (zone > 0))
-            shrunk = after[zone > 0] / zone[zone > 0]
-            rate, widest = min(1.0, float(shrunk.max()) * UP), float(after.max())
-            logs, log_rate = (*now.contraction.logs, math.log(widest)), math.log(rate)
-            others = now.contraction.log_rate, logs[-1] - logs[-2]
-            is_calm = all(abs(other - log_rate) < SETTLED * -log_rate for other in others)
-            calm = is_calm * (now.calm + 1)
-            stuck = widest == 1 and shrunk.min() > STUCK and np.array_equal(after == 1, zone == 1)
-            there = widest < max(goal.epsilon / goal.spread / 4, SMALLEST_SPREAD)
-            is_over = bool(stuck) or there or len(logs) > most or calm >= CALM_ROUNDS
-            now = Zones(self.fine, Contraction(logs, log_rate), after, rate, calm, is_over)
-            yield now, round.work
+        update = ZoneUpdate(model, self.with_transport)
+        progress = self
+        while not progress.is_finished:
+            progress = progress._after_one_round(model, update, goal)
+            yield progress, update.work
+
+    def _after_one_round(self, model: RoundModel, update: "ZoneUpdate", goal: Goal) -> "ZoneMethod":
+        zone = 1 - np.eye(model.n) if self.zone is None else self.zone
+        off_diagonal = zone > 0
+        by_earlier_rate = zone * min(1.0, self.rate * ROUND_UP)
+        next_zone = np.minimum(update.next_zone(zone) * ROUND_UP, by_earlier_rate)
+        next_zone = np.maximum(next_zone, np.where(off_diagonal, SMALLEST_ENTRY, 0.0))
+
+        ratios = next_zone[off_diagonal] / zone[off_diagonal]
+        rate = min(1.0, float(ratios.max()) * ROUND_UP)
+        largest_entry = float(next_zone.max())
+        log_factors = (*self.contraction.log_factors, math.log(largest_entry))
+        contraction = Contraction(log_factors, math.log(rate))
+        steady_rounds = self.steady_rounds + 1 if self._is_steady(contraction) else 0
+
+        has_stalled = (
+            largest_entry == 1
+            and bool(ratios.min() > STALLED_RATIO)
+            and np.array_equal(next_zone == 1, zone == 1)
+        )
+        # Going on to a quarter of ε leaves room for the noise of rounding.
+        is_past_goal = largest_entry < max(goal.epsilon / goal.spread / 4, NEGLIGIBLE_FACTOR)
+        max_rounds = MAX_ROUNDS_WITH_SUSPECTS if model.unknown_liars else MAX_ROUNDS
+        is_finished = (
+            has_stalled
+            or is_past_goal
+            or len(log_factors) > max_rounds
+            or steady_rounds >= STEADY_ROUNDS_NEEDED
+        )
+        return ZoneMethod(
+            self.with_transport, contraction, next_zone, rate, steady_rounds, is_finished
+        )
+
+    def _is_steady(self, after: Contraction) -> bool:
+        """Return whether the round that led from this contraction to `after` was steady."""
+        tolerance = RATE_TOLERANCE * -after.log_rate
+        log_rate_of_largest = after.log_factors[-1] - after.log_factors[-2]
+        return (
+            abs(self.contraction.log_rate - after.log_rate) < tolerance
+            and abs(log_rate_of_largest - after.log_rate) < tolerance
+        )
 
 
-class _Round:
-    """Takes a zone to the next, by the best of several bounds for each pair."""
+class ZoneUpdate:
+    """Takes a zone through one round. Each pair of nodes gets the least of several bounds."""
 
-    def __init__(self, network: Network, fine: bool) -> None:
-        self.network = network
-        self._overlap = _Overlap(network)
-        self._transport = transport.Transport(network) if fine else None
+    def __init__(self, model: RoundModel, with_transport: bool) -> None:
+        self._model = model
+        self._overlap = OverlapBound(model)
+        self._transport = TransportBound(model) if with_transport else None
 
     @cached_property
     def work(self) -> int:
-        network = self.network
-        arrays = network.n**2 * (network.n // 8 + 2 * network.width) + self._overlap.work
-        return ROUND_WORK + arrays + (self._transport.work if self._transport else 0)
-
-    def __call__(self, zone: Floats) -> Floats:
-        highest = self.network.highest
-        after = np.minimum(highest(highest(zone).T), self._overlap.after(zone))
+        """The cost of one call of `next_zone`."""
+        n = self._model.n
+        work = WORK_PER_ROUND + n**2 * (n // 8 + 2 * self._model.max_senders) + self._overlap.work
         if self._transport:
-            after = np.minimum(after, self._transport.after(zone))
-        after = np.minimum(after, after.T)  # Liars can do upside down whatever they can do.
-        np.fill_diagonal(after, 0)
-        for via in range(len(after)):
-            np.minimum(after, after[via, :, None] + after[via], out=after)
-        return after
+            work += self._transport.work
+        return work
 
+    def next_zone(self, zone: Floats) -> Floats:
+        """Return a zone that holds after a round that starts in `zone`, apart from rounding."""
+        # The walk bound. No state exceeds x_b by more than row b of the zone. So hi of that row
+        # bounds how far each next state exceeds x_b. A second hi does the same for the lower node.
+        above_old_states = self._model.highest_next(zone)
+        bounds = self._model.highest_next(above_old_states.T)
 
-class _Overlap:
-    """The bound for pairs that share most of what they hear. The shared values cancel.
+        bounds = np.minimum(bounds, self._overlap.bounds(zone))
+        if self._transport:
+            bounds = np.minimum(bounds, self._transport.bounds(zone))
 
-    The rest are paired off at random, as terms, in which a liar is the most extreme value kept.
-    """
+        # Whatever the liars can do, they can also do upside down, so a bound holds both ways.
+        bounds = np.minimum(bounds, bounds.T)
+        np.fill_diagonal(bounds, 0)
 
-    def __init__(self, network: Network) -> None:
-        self._network, n = network, network.n
-        hears = network.hears | np.eye(n, dtype=np.bool_)
-        shared = _in_both(hears)
-        suspects = _in_both(hears & network.suspect)
-        either = suspects.diagonal()[:, None] + suspects.diagonal() - suspects
-        terms = np.maximum.outer(network.degree, network.degree) + 1 - shared
-        whole = network.g - network.f + np.minimum(network.spare, either)
-        averaged = np.maximum.outer(network.averaged, network.averaged)
-        near = np.nonzero(np.triu(terms + whole < averaged, 1))
-        i, j = self._near = near
-        self._terms, self._whole, self._averaged = terms[near], whole[near], averaged[near]
-        self._uneven = abs(network.averaged[i] - network.averaged[j])
-        self._only = [_padded(hears[a] & ~hears[b], self._terms) for a, b in ((i, j), (j, i))]
-        self._real = np.arange(len(self._only[0].T)) < self._terms[:, None]
-        self.work = self._real.size * len(self._real.T)
-
-    def after(self, zone: Floats) -> Floats:
-        n, (i, j), (a, b) = len(zone), self._near, self._only
-        apart, to_kept = np.full((2, n + 1, n + 1), np.inf)
-        apart[:n, :n], to_kept[:n, :n] = zone, self._network.highest_kept(zone)
-        width = self._network.highest_kept(to_kept[:n, :n].T)[i, j]
-        from_a = np.minimum(to_kept[a, j[:, None]], width[:, None]) * self._real
-        from_b = np.minimum(to_kept[b, i[:, None]], 1) * self._real
-        term = np.zeros(len(i))
-        for one, cost in zip(a.T, from_a.T, strict=True):
-            costs = np.minimum(apart.take(one[:, None] * (n + 1) + b), from_b)
-            term += np.einsum("pb->p", np.minimum(costs, cost[:, None], out=costs))
-        term /= np.maximum(self._terms, 1) ** 2
-
-        def total(at_least: Whole | int) -> Floats:
-            whole = np.maximum(self._whole, at_least)
-            return whole * width + np.maximum(self._terms + self._whole - whole, 0) * term
-
-        if self._network.f:  # The own states are never trimmed, which costs up to one term.
-            totals = np.minimum(total(self._uneven + 1), total(self._uneven) + zone[i, j])
-        else:
-            totals = total(0)
-        after = np.ones((n, n))
-        after[i, j] = totals / self._averaged
-        return after
-
-
-def _in_both(sets: Flags) -> Whole:
-    rows = sets.astype(np.float32)
-    return (rows @ rows.T).astype(np.intp)
-
-
-def _padded(sets: Flags, lengths: Whole) -> Whole:
-    """Each set's members, and then n."""
-    n = len(sets.T)
-    members = np.full((len(sets), max(n, int(lengths.max(initial=1)))), n, np.intp)
-    members[:, :n] = np.sort(np.where(sets, np.arange(n), n))
-    return members[:, : lengths.max(initial=1)]
+        # The triangle bound: two nodes are no farther apart than by way of a third.
+        for via in range(len(bounds)):
+            np.minimum(bounds, bounds[via, :, None] + bounds[via], out=bounds)
+        return bounds

@@ -1,21 +1,40 @@
-"""Keeps the slowest plans found, and hands out climbs that start from them."""
+"""Keeps the slowest attacks found so far, and hands out the work that looks for slower ones.
+
+A *climb* is one piece of that work: it takes a batch of attacks and improves them by hill climbing.
+`iabc worst`, the behaviour `worst` and `max_rounds = "enough"` all search in this way:
+
+    if refusal(question) is None:
+        search = Search(game)
+        for _ in range(effort):
+            climb = search.climb()
+            search.take(climb())
+        slowest = search.elite[0]
+
+Work is counted in units of about 10 ns, and no clock is read, so a seed gives the same attacks.
+"""
 
 from collections.abc import Sequence
 
 from ...model.condition import Question
-from .climb import Climb
-from .plan import Game, Plan
+from .attack_script import AttackScript
+from .hill_climbing import CLIMBS_PER_CYCLE, Climb
+from .search_space import Game
 
-ELITE = 12
+ELITE_SIZE = 12
 CLIMB_WORK = 15_000_000
+"""The usual amount of work for one climb."""
 MAX_EDGES = 500_000
 
 
-def refusal(q: Question) -> str | None:
-    """Why there can be no search, if so."""
-    graph, needed = q.graph, q.f + q.ignorable
+def refusal(question: Question) -> str | None:
+    """Return why the search cannot run on this graph, or None if it can.
+
+    The reason is a clause that follows "the search cannot run, as".
+    """
+    graph = question.graph
     if not 0 < graph.edge_count <= MAX_EDGES:
         return f"it takes graphs of 1 to {MAX_EDGES:,} edges, and this has {graph.edge_count:,}"
+    needed = question.f + question.ignorable
     if graph.in_degrees.min() < needed:
         node = graph.nodes[graph.in_degrees.argmin()]
         return f"node {node!r} has fewer than the {needed} in-neighbours that trimming needs"
@@ -23,24 +42,46 @@ def refusal(q: Question) -> str | None:
 
 
 class Search:
-    """Hands out climbs, and takes their results back in the same order."""
+    """A search in progress.
+
+    Several climbs may be under way at once. For the search to repeat, their results must come back
+    in a fixed order.
+    """
 
     def __init__(self, game: Game) -> None:
-        self.elite: list[Plan] = []
-        """The slowest first, and one for each faulty set."""
-        self._game, self._climbs = game, 0
+        self.elite: list[AttackScript] = []
+        """The slowest attacks so far, with the slowest first. No two have the same liars."""
+        self._game = game
+        self._climbs_handed_out = 0
 
     def climb(self, hints: Sequence[tuple[int, ...]] = (), work: int = CLIMB_WORK) -> Climb:
-        number, elite = self._climbs, self.elite
-        self._climbs += 1
-        # The leader starts every second long climb, and the others take turns.
-        turns = [number // 8 * (number % 8 > 0), 0, number]
-        parents = [elite[turn % len(elite)] for turn in turns] if elite else []
-        hints = () if self._game.keeps_faulty else hints
-        return Climb(self._game, number, parents, hints, elite[0].rounds if elite else 0, work)
+        """Hand out the next climb. `hints` are faulty sets that it should try among others."""
+        number = self._climbs_handed_out
+        self._climbs_handed_out += 1
+        if self._game.keeps_faulty:
+            hints = ()
+        return Climb(
+            game=self._game,
+            number=number,
+            parents=self._parents_for(number),
+            hints=hints,
+            slowest_rounds=self.elite[0].rounds if self.elite else 0,
+            work=work,
+        )
 
-    def take(self, plans: Sequence[Plan]) -> None:
-        slowest: dict[tuple[int, ...], Plan] = {}
-        for plan in sorted([*self.elite, *plans], key=lambda plan: -plan.rounds):
-            slowest.setdefault(plan.faulty, plan)
-        self.elite = list(slowest.values())[:ELITE]
+    def take(self, attacks: Sequence[AttackScript]) -> None:
+        """Add the attacks that a climb has returned to the elite, if they are slow enough."""
+        slowest_by_liars: dict[tuple[int, ...], AttackScript] = {}
+        for attack in sorted([*self.elite, *attacks], key=lambda attack: -attack.rounds):
+            slowest_by_liars.setdefault(attack.faulty, attack)
+        self.elite = list(slowest_by_liars.values())[:ELITE_SIZE]
+
+    def _parents_for(self, number: int) -> list[AttackScript]:
+        """Return the three attacks of the elite that this climb varies. The first matters most."""
+        if not self.elite:
+            return []
+        # A cycle has two long climbs. The slowest attack leads the first, which opens the cycle.
+        # For the other climbs, the attacks of the elite take turns, a cycle each.
+        cycle, position = divmod(number, CLIMBS_PER_CYCLE)
+        leading_rank = 0 if position == 0 else cycle
+        return [self.elite[rank % len(self.elite)] for rank in (leading_rank, 0, number)]

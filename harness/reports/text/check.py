@@ -1,87 +1,129 @@
-"""A check's findings in words."""
+"""Puts the result of `iabc check` into words, for the terminal and for notebooks.
+
+The output is a `headline` with the verdict, and then the `details`, each with a short label.
+"""
 
 from collections.abc import Iterator
 from dataclasses import asdict
 from typing import Any
 
-from ...analysis.condition.robustness import Robustness
+from ...analysis.condition.robustness import Bounds, Robustness
+from ...model.condition import BroadcastWitness, Witness
 from ...util.errors import listing
 from ...workflows.check import Asked, Check
 
-MAX_NAMED = 40
+MAX_NODES_NAMED = 40
+"""A longer list of nodes is cut short."""
 
 
-def headline(found: Check[Any]) -> str:
-    condition = "asynchronous condition" if found.asynchronous else "condition of Theorem 1"
-    if found.local or found.adversary != "byzantine":
-        bound = "f-local" if found.local else "f-total"
-        condition = f"condition of the {bound} {found.adversary.replace('b', 'B')} model"
-    if found.verdict == "unknown":
-        return f"Unknown whether the {condition} holds for f = {found.f}."
-    return f"The {condition} {found.verdict} for f = {found.f}."
+def headline(check: Check[Any]) -> str:
+    """Return the verdict as one sentence."""
+    condition = _name_of_condition(check)
+    if check.verdict == "unknown":
+        return f"Unknown whether the {condition} holds for f = {check.f}."
+    return f"The {condition} {check.verdict} for f = {check.f}."
 
 
-def details(found: Check[Any], directed: bool, asked: Asked) -> Iterator[tuple[str, str]]:
-    yield "because", found.reason
-    if witness := found.witness:
-        parts = asdict(witness)
-        for part, nodes in parts.items():
-            yield part, listing(nodes, MAX_NAMED) or "(empty)"
-        most = 2 * found.f if found.asynchronous else found.f
-        left, right = ("C, R and F_R", "L, C and F_L") if "F_L" in parts else ("C and R", "L and C")
-        backing = "F_L and F_R broadcast those values" if "F_L" in parts else "F backs each side"
-        yield (
-            "so",
-            f"No honest node hears more than {found.f} of F. "
-            * (len(witness.F) > found.f)
-            + f"Each node of L hears at most {most} of {left}, and each node of R hears "
-            f"at most {most} of {right}. Each side must ignore so few, as they might be faulty"
-            f"{' or slow' * found.asynchronous}.\n"
-            f"If L starts low and R high{f', and {backing}' * bool(witness.F)}, "
-            "neither ever moves.",
-        )
-    if found.remark:
-        yield "note", found.remark
-    if "max_f" in found.unanswered:
-        yield "max f", f"unknown: {found.unanswered['max_f']}"
-    elif asked.max_f:
-        yield "max f", "none: it fails even for f = 0" if found.max_f is None else str(found.max_f)
+def details(check: Check[Any], directed: bool, asked: Asked) -> Iterator[tuple[str, str]]:
+    """Yield a label and a text for each finding. `directed` says whether the graph is directed."""
+    yield "because", check.reason
+    if check.witness:
+        for part, nodes in asdict(check.witness).items():
+            yield part, listing(nodes, MAX_NODES_NAMED) or "(empty)"
+        yield "so", _explain_witness(check, check.witness)
+    if check.remark:
+        yield "note", check.remark
+    if asked.max_f:
+        yield "max f", _describe_max_f(check)
     if asked.repair:
-        yield "repair", _repair(found, directed)
-    if found.robustness:
-        yield from _robustness(found.robustness, found.unanswered.get("robustness"))
+        yield "repair", _describe_repair(check, directed)
+    if check.robustness:
+        yield from _robustness_details(check.robustness, check.unanswered.get("robustness"))
 
 
-def _robustness(found: Robustness[Any], why: str | None) -> Iterator[tuple[str, str]]:
-    r, s = found.r_bounds, found.s_bounds
-    if s is None:
-        yield "robustness", f"r is from {r.least} to {r.most}; {why}"
-    elif found.s is None:
-        yield "robustness", f"r = {found.r}, and s is from {s.least} to {s.most}; {why}"
+def _name_of_condition(check: Check[Any]) -> str:
+    if check.local or check.adversary != "byzantine":
+        scope = "f-local" if check.local else "f-total"
+        adversary = "Byzantine" if check.adversary == "byzantine" else check.adversary
+        return f"condition of the {scope} {adversary} model"
+    return "asynchronous condition" if check.asynchronous else "condition of Theorem 1"
+
+
+def _explain_witness(check: Check[Any], witness: Witness[Any]) -> str:
+    """Say why the liars of this partition can keep L and R apart."""
+    if isinstance(witness, BroadcastWitness):
+        against_left, against_right = "C, R and F_R", "L, C and F_L"
+        what_liars_do = "F_L and F_R broadcast those values"
     else:
-        yield (
-            "robustness",
-            f"r = {found.r}, s = {found.s}: the graph is ({found.r}, {found.s})-robust",
-        )
-    few = f"no node of either has more than {r.most} in-neighbours outside its set"
-    fewer = s and f"only {s.most} of their nodes have {r.most} in-neighbours outside their set"
-    for name, bounds, shows in (("r", r, few), ("s", s, fewer)):
-        if bounds and bounds.sets:
-            one, other = (listing(nodes, MAX_NAMED) for nodes in bounds.sets)
-            yield f"{name} ≤ {bounds.most}", f"{{{one}}} and {{{other}}}: {shows}"
+        against_left, against_right = "C and R", "L and C"
+        what_liars_do = "F backs each side"
+    ignorable = 2 * check.f if check.asynchronous else check.f
+    suspicion = "faulty or slow" if check.asynchronous else "faulty"
+
+    text = ""
+    if len(witness.F) > check.f:  # Only the local models allow that.
+        text += f"No honest node hears more than {check.f} of F. "
+    text += (
+        f"Each node of L hears at most {ignorable} of {against_left}, and each node of R hears "
+        f"at most {ignorable} of {against_right}. "
+        f"A node must ignore that many, as they might be {suspicion}.\n"
+        "If L starts low and R high"
+    )
+    if witness.F:
+        text += f", and {what_liars_do}"
+    return text + ", neither ever moves."
 
 
-def _repair(found: Check[Any], directed: bool) -> str:
-    if "repair" in found.unanswered:
-        return f"none found: {found.unanswered['repair']}"
-    if found.repair is None:
-        return "impossible: no edges make up for too few nodes"
-    added = found.repair.added
-    if not added:
+def _describe_max_f(check: Check[Any]) -> str:
+    if "max_f" in check.unanswered:
+        return f"unknown: {check.unanswered['max_f']}"
+    if check.max_f is None:
+        return "none: it fails even for f = 0"
+    return str(check.max_f)
+
+
+def _describe_repair(check: Check[Any], directed: bool) -> str:
+    if "repair" in check.unanswered:
+        return f"none found: {check.unanswered['repair']}"
+    repair = check.repair
+    if repair is None:
+        return "impossible: the graph has too few nodes, whatever edges are added"
+    if not repair.added:
         return "nothing to add"
-    claim = "the minimum"
-    if not found.repair.minimum:
-        claim = f"none can be dropped; any repair needs at least {found.repair.lower_bound}"
+
     noun, arrow = ("edge", "->") if directed else ("undirected link", "--")
-    lines = (f"\n{i!r} {arrow} {j!r}" for i, j in added)
-    return f"add {len(added)} {noun}{'s' * (len(added) > 1)} ({claim})" + "".join(lines)
+    if len(repair.added) > 1:
+        noun += "s"
+    if repair.minimum:
+        quality = "the minimum"
+    else:
+        quality = f"none can be dropped; any repair needs at least {repair.lower_bound}"
+    links = [f"{sender!r} {arrow} {receiver!r}" for sender, receiver in repair.added]
+    return "\n".join([f"add {len(links)} {noun} ({quality})", *links])
+
+
+def _robustness_details(
+    robustness: Robustness[Any], why_inexact: str | None
+) -> Iterator[tuple[str, str]]:
+    """Yield what is known of r and s, and then the sets that show that they are no larger."""
+    r, s = robustness.r_bounds, robustness.s_bounds
+    if s is None:
+        summary = f"r is from {r.least} to {r.most}; {why_inexact}"
+    elif s.value is None:
+        summary = f"r = {r.value}, and s is from {s.least} to {s.most}; {why_inexact}"
+    else:
+        summary = f"r = {r.value}, s = {s.value}: the graph is ({r.value}, {s.value})-robust"
+    yield "robustness", summary
+
+    if r.sets:
+        evidence = f"no node of either has more than {r.most} in-neighbours outside its set"
+        yield f"r ≤ {r.most}", f"{_name_sets(r)}: {evidence}"
+    if s and s.sets:
+        evidence = f"only {s.most} of their nodes have {r.most} in-neighbours outside their set"
+        yield f"s ≤ {s.most}", f"{_name_sets(s)}: {evidence}"
+
+
+def _name_sets(bounds: Bounds[Any]) -> str:
+    """Return the two sets behind an upper bound, such as "{a, b} and {c}"."""
+    named = ("{" + listing(nodes, MAX_NODES_NAMED) + "}" for nodes in bounds.sets or ())
+    return " and ".join(named)

@@ -5,7 +5,7 @@ from ...analysis.search.search import refusal
 from ...config.load import Config
 from ...results.result import Condition
 from ..worst.problem import Own, pose
-from ..worst.steps import Bracket
+from ..worst.tighten_bounds import Bracket
 
 STEPS, CORES = 16, 1
 

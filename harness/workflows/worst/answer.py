@@ -24,7 +24,7 @@ from ...util.processes import usable_cores
 from ..check import DEFAULT_TIME_LIMIT_S, require_time_limit
 from .groups import held_apart
 from .problem import Own, Problem, pose
-from .steps import Bracket
+from .tighten_bounds import Bracket
 
 N = TypeVar("N", bound=Hashable)
 

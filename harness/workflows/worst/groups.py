@@ -1,13 +1,22 @@
-"""The two groups that an attack holds apart."""
+"""Finds the two groups of honest nodes that an attack holds apart, for reports to show."""
 
 from collections.abc import Mapping
 
 
-def held_apart(*states: Mapping[str, float]) -> tuple[list[str], list[str]]:
-    """The nodes below the midpoint and the rest, in the first of these in which any differ."""
-    for some in states:
-        low, high = min(some.values()), max(some.values())
-        if low < high:
-            above = {node for node, state in some.items() if high - state <= state - low}
-            return [i for i in some if i not in above], [i for i in some if i in above]
+def held_apart(*snapshots: Mapping[str, float]) -> tuple[list[str], list[str]]:
+    """Return the nodes whose states are below the middle of the range, and the other nodes.
+
+    Each snapshot maps the nodes to their states. The first in which any states differ is used, so
+    a caller can pass the final states, and then the inputs in case those are all equal. If the
+    states are equal in every snapshot, both groups are empty.
+    """
+    for states in snapshots:
+        lowest, highest = min(states.values()), max(states.values())
+        if lowest < highest:
+            low_group: list[str] = []
+            high_group: list[str] = []
+            for node, state in states.items():
+                group = high_group if highest - state <= state - lowest else low_group
+                group.append(node)
+            return low_group, high_group
     return [], []

@@ -8,8 +8,7 @@ from ....faults.timing import Silent
 from ....node.algorithm.rule import MAX_MAGNITUDE
 from ....node.algorithm.state import State, dimensions_of, size
 from ...analysis.proof.contraction import Goal
-from ...analysis.search.plan import Game
-from ...analysis.search.script import scaled
+from ...analysis.search.search_space import Game, scaled
 from ...config.document import Document
 from ...config.faulty import build_faulty
 from ...config.inputs import build_inputs

@@ -1,72 +1,100 @@
-"""Makes a plan into a config, and runs that. Only a replay's count is ever reported."""
+"""Replays an attack that the search has found, to count its rounds.
+
+The search only estimates how long an attack lasts. So the attack is made into an ordinary config,
+and that is run in the simulator. `iabc worst` reports only the count of such a replay, and
+`--attack` writes the same config, with which the user can repeat it.
+"""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
 from ....faults.worst import Worst
-from ...analysis.condition.attack import holding_back, listed
-from ...analysis.search.plan import Plan
-from ...analysis.search.script import keys_for
+from ...analysis.condition.attack import listed, slow_edge_tables
+from ...analysis.search.attack_script import AttackScript, keys_for
 from ...config.load import load_config
 from ...results.result import Condition
 from ..run import Run
 from .problem import Problem
 
+# The cost of one round of a replay, in the units of the search and the proof: about 10 ns.
+WORK_PER_ROUND = 10_000
+WORK_PER_EDGE = 2
+WORK_PER_ASYNCHRONOUS_EDGE = 300
+"""Asynchronous rounds go through an event queue, which takes a Python call for each value."""
+
 _UNCHECKED = Condition(verdict="unknown", reason="it was not checked", witness=None)
+"""A run is given this so that it does not spend time on deciding the condition again."""
 
 
 @dataclass(frozen=True)
-class Replayed:
+class ReplayResult:
+    """An attack, and how long it lasted in a replay."""
+
     tables: Mapping[str, Any]
-    """The config, without its graph."""
+    """The config that was run, without its graph."""
     rounds: int
     agreed: bool
-    """If not, it was stopped after `rounds`."""
+    """If False, the replay was stopped after `rounds`, and the attack lasts longer."""
     final: Mapping[str, float]
+    """Each honest node's last state."""
 
 
 @dataclass(frozen=True)
-class Replay:
-    """For any process."""
+class ReplayTask:
+    """One replay, of at most `max_rounds`. It can be pickled, and called in any process."""
 
     problem: Problem
-    plan: Plan
+    attack: AttackScript
     max_rounds: int
 
-    def __call__(self) -> Replayed:
+    def __call__(self) -> ReplayResult:
         tables = self._tables()
-        whole = tables | {"graph": listed(self.problem.q.graph), "keep_states": False}
-        result = Run(load_config(whole), False, _UNCHECKED).play_blocking()
+        config = load_config(tables | {"graph": listed(self.problem.q.graph), "keep_states": False})
+        result = Run(config, False, _UNCHECKED).play_blocking()
         if result.outcome not in ("agreed", "not-agreed") or result.waiting:
             raise AssertionError(f"a bug in iabc: the replay failed: {result.error or result}")
-        return Replayed(tables, result.rounds_run, result.outcome == "agreed", result.final)
+        return ReplayResult(tables, result.rounds_run, result.outcome == "agreed", result.final)
 
     def _tables(self) -> dict[str, Any]:
-        problem, plan, graph = self.problem, self.plan, self.problem.q.graph
-        low, high = problem.low, problem.high
-        liars = [graph.nodes[i] for i in plan.faulty]
-        inputs = problem.kept_inputs or {
-            node: high if part == 1 else min(high, low + (high - low) * part)
-            for node, part in zip(graph.nodes, plan.inputs.tolist(), strict=True)
-        }
+        """Return the config that plays the attack, without its graph."""
+        problem, attack, graph = self.problem, self.attack, self.problem.q.graph
+        liars = [graph.nodes[place] for place in attack.faulty]
+        honest_inputs = {node: value for node, value in self._inputs().items() if node not in liars}
+
+        def faulty_entry(liar: str) -> dict[str, Any]:
+            keys = keys_for(liar, attack, graph, liars, problem.low, problem.high)
+            return {"node": liar, "behavior": Worst.name, **keys}
+
         tables: dict[str, Any] = {
             "f": problem.q.f,
             "epsilon": problem.goal.epsilon,
             "max_rounds": self.max_rounds,
             "cluster": {"engine": "sim"},
-            "inputs": {"values": {i: value for i, value in inputs.items() if i not in liars}},
-            "faulty": [
-                {"node": i, "behavior": Worst.name, **keys_for(i, plan, graph, liars, low, high)}
-                for i in liars
-            ],
+            "inputs": {"values": honest_inputs},
+            "faulty": [faulty_entry(liar) for liar in liars],
         }
         if problem.q.asynchronous:
-            senders, receivers = graph.senders[plan.slow], graph.receivers[plan.slow]
-            tables |= holding_back(zip(graph.named(senders), graph.named(receivers), strict=True))
+            senders = graph.named(graph.senders[attack.slow_edges])
+            receivers = graph.named(graph.receivers[attack.slow_edges])
+            tables |= slow_edge_tables(zip(senders, receivers, strict=True))
         return tables
 
+    def _inputs(self) -> Mapping[str, float]:
+        """Return the user's inputs if they are kept, or else the attack's, in the user's range."""
+        problem = self.problem
+        if problem.kept_inputs:
+            return problem.kept_inputs
+        low, high = problem.low, problem.high
+        fractions = zip(problem.q.graph.nodes, self.attack.inputs.tolist(), strict=True)
+        # Rounding must neither miss the top of the range nor exceed it.
+        return {
+            node: high if fraction == 1 else min(high, low + (high - low) * fraction)
+            for node, fraction in fractions
+        }
 
-def round_work(problem: Problem) -> int:
-    """Of one round of a replay. The event queue takes a call for each value."""
-    return 10_000 + problem.q.graph.edge_count * (300 if problem.q.asynchronous else 2)
+
+def replay_round_work(problem: Problem) -> int:
+    """Return the cost of one round of a replay."""
+    work_per_edge = WORK_PER_ASYNCHRONOUS_EDGE if problem.q.asynchronous else WORK_PER_EDGE
+    return WORK_PER_ROUND + problem.q.graph.edge_count * work_per_edge

@@ -1,4 +1,4 @@
-"""Verdicts, the largest f and repairs, against brute force."""
+"""Compares the verdicts, the largest f and the repairs of `check` with brute force."""
 
 from collections import Counter
 from dataclasses import asdict
@@ -18,6 +18,7 @@ from support import brute
 
 
 def checked(graph, f, asynchronous=False):
+    """Return the result of `check`, after comparing its verdict and witness with brute force."""
     found = check(graph, f, asynchronous=asynchronous)
     expected = "holds" if brute.holds(graph, f, asynchronous) else "fails"
     assert found.verdict == expected, list(graph.edges)
@@ -42,7 +43,7 @@ def test_random_digraphs_of_up_to_eight_nodes(f, asynchronous):
         verdicts[found.verdict] += 1
         # The solver alone, too: a shortcut would hide its mistakes.
         named = Graph.of(map(str, graph), ((str(i), str(j)) for i, j in graph.edges))
-        witness = sat.search(Question(named, f, asynchronous), TimeLimit(600))
+        witness = sat.find_witness(Question(named, f, asynchronous), TimeLimit(600))
         assert (witness is None) == bool(found), seed
     assert min(verdicts["holds"], verdicts["fails"]) >= 2
 
@@ -93,6 +94,7 @@ def test_out_of_time_is_unknown_and_never_a_guess():
 
 
 def holds_with(graph, links, f):
+    """Return whether the condition holds, by brute force, once these links are added."""
     more = graph.copy()
     more.add_edges_from(links)
     return brute.holds(more.to_directed(), f)

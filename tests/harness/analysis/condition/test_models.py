@@ -1,4 +1,4 @@
-"""The four fault models, and robustness, against brute force and on sockets."""
+"""Compares the four fault models and robustness with brute force, and stages their attacks."""
 
 import json
 import random
@@ -10,7 +10,7 @@ import networkx as nx
 import pytest
 
 from iabc.harness import InputError, check
-from iabc.harness.analysis.condition import dense, sat
+from iabc.harness.analysis.condition import branch_and_bound, sat
 from iabc.harness.analysis.condition.budget import TimeLimit
 from iabc.harness.formats.graph_objects import graph_of
 from iabc.harness.model.condition import Question
@@ -23,10 +23,11 @@ WHEEL = nx.wheel_graph(8)
 
 
 def seeded(seed, f):
-    chance = random.Random(seed)
-    n = chance.randint(2 * f + 1 + (f == 0), 8)
-    degree = [min(n - 1, 2 * f + chance.choice([0, 1, 1, 1, 2, 3])) for _ in range(n)]
-    senders = (chance.sample([j for j in range(n) if j != i], degree[i]) for i in range(n))
+    """Return a small random digraph with in-degrees near 2f, where the four models differ."""
+    rng = random.Random(seed)
+    n = rng.randint(max(2, 2 * f + 1), 8)
+    degree = [min(n - 1, 2 * f + rng.choice([0, 1, 1, 1, 2, 3])) for _ in range(n)]
+    senders = (rng.sample([j for j in range(n) if j != i], degree[i]) for i in range(n))
     return brute.digraph(n, ((j, i) for i, heard in enumerate(senders) for j in heard))
 
 
@@ -38,8 +39,8 @@ def test_all_four_verdicts(f):
         for adversary, local in MODELS:
             holds = brute.holds_in_model(graph, f, adversary == "malicious", local)
             assert bool(check(graph, f, adversary=adversary, local=local)) == holds, seed
-            q = Question(graph_of(graph)[0], f, False, adversary == "malicious", local)
-            assert (sat.search(q, TimeLimit(600)) is None) == holds, seed
+            question = Question(graph_of(graph)[0], f, False, adversary == "malicious", local)
+            assert (sat.find_witness(question, TimeLimit(600)) is None) == holds, seed
             verdicts.append(holds)
         r, s = brute.robustness(graph)
         assert verdicts[2] == (r > f + 1 or (r == f + 1 and s > f))
@@ -57,13 +58,13 @@ def test_robustness_and_the_sets_that_bound_it():
 
         def outside(sets, graph=graph):
             assert all(sets) and set(sets[0]).isdisjoint(sets[1])
-            return [[len(set(graph.pred[i]) - set(one)) for i in one] for one in sets]
+            return [[len(set(graph.pred[i]) - set(nodes)) for i in nodes] for nodes in sets]
 
         assert max(map(max, outside(found.r_bounds.sets))) == found.r
         if found.s < len(graph):
             counts = outside(found.s_bounds.sets)
-            assert all(min(one) < found.r for one in counts)
-            assert sum(count >= found.r for one in counts for count in one) == found.s
+            assert all(min(of_set) < found.r for of_set in counts)
+            assert sum(count >= found.r for of_set in counts for count in of_set) == found.s
     assert len(labels) > 15
 
 
@@ -73,9 +74,9 @@ def test_branch_and_bound_agrees_with_the_solver():
         graph = nx.gnp_random_graph(6 + seed % 14, 0.3 + seed % 7 / 10, seed, seed % 2)
         r = check(graph, 0, robustness=True, time_limit=600).robustness.r
         for ignored in range(max(r - 1, 0), r + 1):
-            q = Question(graph_of(graph)[0], 0, trimmed=ignored)
-            witness = dense.search(q, TimeLimit(600))
-            assert q.refuted_by(witness) if ignored == r else witness is None, seed
+            question = Question(graph_of(graph)[0], 0, trimmed=ignored)
+            witness = branch_and_bound.find_witness(question, TimeLimit(600))
+            assert question.refuted_by(witness) if ignored == r else witness is None, seed
             answers[witness is None] += 1
     assert min(answers.values()) > 30
 
@@ -94,10 +95,11 @@ def test_at_the_time_limit_there_are_bounds():
 
 
 def separating(adversary, local):
-    """A graph that fails in this model with liars, and more than f of them if it is local."""
+    """Return a graph that fails in this model with liars, and more than f if it is local."""
+    least_liars = 2 if local else 1
     for seed in range(1000):
         found = check(graph := seeded(seed, 1), 1, adversary=adversary, local=local)
-        if found.witness and len(found.witness.F) > local and len(graph) > 4:
+        if found.witness and len(found.witness.F) >= least_liars and len(graph) > 4:
             return graph
     raise AssertionError
 
@@ -105,7 +107,9 @@ def separating(adversary, local):
 @pytest.mark.parametrize(("adversary", "local"), MODELS)
 def test_each_witness_keeps_its_sides_apart_on_sockets(adversary, local):
     nx.write_edgelist(separating(adversary, local), "g.txt", data=False)
-    options = ["--adversary", adversary, *["--local"] * local, "--attack", "a.toml", "--json"]
+    options = ["--adversary", adversary, "--attack", "a.toml", "--json"]
+    if local:
+        options.append("--local")
     witness = json.loads(cli("check", "g.txt", *options).stdout)["witness"]
     result = play("a.toml", max_rounds=10, transcript=True)
     assert (result.outcome, result.simulated, result.honest_missed) == ("not-agreed", False, 0)

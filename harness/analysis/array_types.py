@@ -1,0 +1,8 @@
+"""Short names for the NumPy array types that the proof and the search use."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+Bools = NDArray[np.bool_]
+Ints = NDArray[np.intp]

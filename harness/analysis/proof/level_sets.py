@@ -1,0 +1,163 @@
+"""The method of level sets, which bounds the spread by the worst way to split the nodes in two.
+
+It is slower than the method of zones. But zones can stall on a graph that meets the condition, and
+level sets cannot. See "Level sets" in docs/worst.md.
+
+- A *split* divides the honest nodes into a high set and a low set.
+- Start one set at 1 and the other nodes at 0, and let the liars hold every node as low as they can.
+  The lowest state after t rounds is that set's *pull*.
+- The *gain* of a split is the sum of the pulls of its two sets.
+
+If every split has a gain of at least p after t rounds, then those rounds shrink any spread by the
+factor 1 − p/2. A variant computes the pulls with a concave update that is never above the true one.
+Its gains are smaller, but they count in full: the factor is 1 − p.
+
+The least gain is found by branch and bound. A *partial split* has assigned only the first few
+nodes. A larger set pulls more, so its gain is a lower bound for every split that completes it.
+"""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ..array_types import Bools, Floats
+from .contraction import NO_CONTRACTION, ROUND_UP, Contraction, Goal
+from .one_round import RoundModel
+
+MAX_NODES = 40
+"""With more honest nodes, there are too many splits to try."""
+MIN_ROUNDS_FOLLOWED = 12
+"""Gains are followed for n rounds, by when they are positive, but for at least this many."""
+SPLITS_PER_BATCH = 256
+WORK_PER_ROUND = 2000
+"""What a round of a batch costs beside its arrays."""
+
+
+@dataclass(frozen=True)
+class LevelSetMethod:
+    """The method's progress in a case with no unknown liars. It is a `proof.Method`."""
+
+    concave: bool
+    """Whether this is the variant with the concave update."""
+    contraction: Contraction = NO_CONTRACTION
+    """What is proved. That is nothing until every split has been dealt with."""
+    pending: tuple[Bools, ...] = ()
+    """A stack of batches of partial splits, each as [split, assigned node]: whether it is high."""
+    least_gains: Floats | None = None
+    """[t − 1]: the least gain after t rounds of any complete split so far. None at the start."""
+
+    def steps(
+        self, model: RoundModel, goal: Goal, rounds_to_beat: float
+    ) -> "Iterator[tuple[LevelSetMethod, int]]":
+        """Extend a batch of partial splits by one node in each step."""
+        if model.n > MAX_NODES:
+            return
+        gain_finder = _GainFinder(model, self.concave)
+        pending, least_gains = list(self.pending), self.least_gains
+        if least_gains is None:
+            pending = [np.ones((1, 1), np.bool_)]  # The sets can swap, so the first node is high.
+            least_gains = np.ones(max(model.n, MIN_ROUNDS_FOLLOWED))
+
+        while pending:
+            splits = _with_one_more_node(pending.pop())
+            splits, gains, work = gain_finder.weaker_splits(splits, least_gains)
+            if splits.shape[1] < model.n:
+                # The weakest go on top of the stack, as they are likeliest to lower the least gain.
+                splits = splits[np.argsort(-gains[:, -1], kind="stable")]
+                for start in range(0, len(splits), SPLITS_PER_BATCH):
+                    pending.append(splits[start : start + SPLITS_PER_BATCH])
+            elif len(splits):
+                least_gains = np.minimum(least_gains, gains.min(0))
+                if self._is_hopeless(least_gains, goal, rounds_to_beat):
+                    return
+            proved = NO_CONTRACTION if pending else self._contraction_for(least_gains)
+            progress = replace(
+                self, contraction=proved, pending=tuple(pending), least_gains=least_gains
+            )
+            yield progress, work
+
+    def _is_hopeless(self, least_gains: Floats, goal: Goal, rounds_to_beat: float) -> bool:
+        """Return whether these gains are already too small. Further splits can only lower them."""
+        if least_gains[-1] == 0:
+            return True
+        if rounds_to_beat == math.inf:
+            return False
+        return self._contraction_for(least_gains).rounds(goal) >= rounds_to_beat
+
+    def _contraction_for(self, least_gains: Floats) -> Contraction:
+        share = (1 if self.concave else 0.5) / ROUND_UP
+        return Contraction((0.0, *(math.log1p(-share * gain) for gain in least_gains.tolist())))
+
+
+def _with_one_more_node(splits: Bools) -> Bools:
+    """Return each partial split twice: with the next node low, and with it high."""
+    next_is_high = np.repeat([False, True], len(splits))
+    return np.column_stack([np.concatenate([splits, splits]), next_is_high])
+
+
+class _GainFinder:
+    """Computes the gains of splits, by playing rounds in which the liars hold every node low."""
+
+    def __init__(self, model: RoundModel, concave: bool) -> None:
+        self._model = model
+        self._node_order = _closely_linked_order(model.hears)
+        kept = model.averaged_count - 1
+        liars_heard = model.in_degree - model.sender_count
+        dropped_low = model.f - liars_heard  # The lies are the lowest, and are dropped first.
+        if concave:
+            # Replace the mean of the kept values by the mean of those and all honest ones below
+            # them. The mean of the lowest few is concave, and no more than that of the middle.
+            counted = kept + dropped_low
+            weight = kept / np.maximum(counted, 1)
+            self._rank_weights = model.rank_window(np.zeros_like(kept), counted) * weight[:, None]
+        else:
+            self._rank_weights = model.rank_window(dropped_low, kept).astype(np.float64)
+
+    def weaker_splits(self, splits: Bools, least_gains: Floats) -> tuple[Bools, Floats, int]:
+        """Find the splits whose gain is below `least_gains` after some number of rounds.
+
+        Returns those splits, their gains as [split, t − 1], and the work that this took.
+        """
+        model = self._model
+        split_count, assigned_count = len(splits), int(splits.shape[1])
+        assigned = self._node_order[:assigned_count]
+        states = np.zeros((split_count, 2, model.n))  # [split, the set that starts at 1, node]
+        states[:, 0, assigned] = splits
+        states[:, 1, assigned] = ~splits
+
+        gains = np.empty((split_count, len(least_gains)))
+        is_weaker = np.zeros(split_count, np.bool_)
+        active = np.arange(split_count)  # The splits that `states` still holds.
+        work = 0
+        for t in range(len(least_gains)):
+            rows = states.reshape(-1, model.n)
+            states = model.next_states(rows, self._rank_weights).reshape(states.shape)
+            work += WORK_PER_ROUND + len(rows) * (model.senders.size + 8 * model.n) // 2
+            gain = states.min(2).sum(1)
+            gains[active, t] = gain
+            is_weaker[active] |= gain < least_gains[t]
+            # A gain never falls. Once it has reached the last least gain, it cannot become weaker.
+            stays_active = is_weaker[active] | (gain < least_gains[-1])
+            states, active = states[stays_active], active[stays_active]
+            if not len(active):
+                break
+        return splits[is_weaker], gains[is_weaker], work
+
+
+def _closely_linked_order(hears: Bools) -> list[int]:
+    """Return the order in which to assign the nodes.
+
+    Each is the node with the most edges to and from those before it, so that even a short partial
+    split has some pull.
+    """
+    edges_between = hears.astype(np.intp) + hears.T
+    score = hears.sum(0) / (len(hears) + 1)  # The out-degree, scaled below 1, settles ties.
+    order: list[int] = []
+    for _ in range(len(hears)):
+        node = int(score.argmax())
+        order.append(node)
+        score += edges_between[node]
+        score[node] = -np.inf
+    return order

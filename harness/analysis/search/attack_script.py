@@ -1,0 +1,60 @@
+"""An attack as the search writes it down, and its translation into a config's [[faulty]] entries.
+
+In each round, all liars tell a node the same thing: a very high value or a very low one. That
+choice is the round's *move* for that node. A script lists the moves of the first rounds, and then
+repeats the last few for ever, so an attack of any length is short to write down.
+"""
+
+from collections.abc import Collection
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from ....faults.behavior import beyond
+from ....faults.worst import spell
+from ...model.graph import Graph
+from ..array_types import Bools, Floats, Ints
+
+
+@dataclass(frozen=True)
+class AttackScript:
+    """A complete attack. A node is given as its index in `Graph.nodes`."""
+
+    faulty: tuple[int, ...]
+    inputs: Floats
+    """[node]: its input, scaled to [0, 1]."""
+    moves: Bools
+    """[round, node]: whether the node is told a high value."""
+    period: int
+    """After the last round of `moves`, so many of its last rounds repeat for ever."""
+    rounds: float
+    """The search's estimate of the rounds to agreement. Its fraction tells close attacks apart."""
+    slow_edges: Ints = field(default_factory=lambda: np.zeros(0, np.intp))
+    """In asynchronous rounds, the edges whose values come too late, as indices into the edges."""
+
+    def moves_for(self, rounds: int) -> Bools:
+        """Return [round, node]: the moves of so many rounds, with the repeats written out."""
+        return self.moves[looped_rounds(len(self.moves), self.period, rounds)]
+
+
+def looped_rounds(length: int, period: int, rounds: int) -> Ints:
+    """Return [round]: which of `length` listed rounds is played, if the last `period` repeat."""
+    t = np.arange(rounds)
+    return np.where(t < length, t, length - period + (t - length) % period)
+
+
+def keys_for(
+    liar: str, attack: AttackScript, graph: Graph, faulty: Collection[str], low: float, high: float
+) -> dict[str, Any]:
+    """Return the config keys with which the behaviour `worst` plays one liar's part of the attack.
+
+    `faulty` names all the liars, and the honest inputs lie between `low` and `high`.
+    """
+    low_lie, high_lie = beyond(low, high)
+    moves = {
+        receiver: spell(attack.moves[:, graph.place[receiver]].tolist(), attack.period)
+        for receiver in graph.out_neighbors[liar]
+        if receiver not in faulty
+    }
+    return {"low": low_lie, "high": high_lie, "moves": moves}

@@ -1,73 +1,101 @@
-"""The hostile schedule: a node hears first from those whose states are nearest its own. No I/O.
+"""The adversarial scheduler: a node hears first from those whose states are nearest to its own.
 
-Honest values are held at the receiver until all of a round's are there, and then let in, nearest
-first, until the round can close. Liars' values are awaited but never held, so they come first.
+In the modes of Section 7 the adversary controls the order of arrival, and this order slows agreement
+down. A config asks for it with `network.schedule = "nearest"`. Values are held at the receiver,
+because only the receiver knows its own state; so it works on sockets with no coordinator. No I/O.
+
+Honest values are held until all those of a round are there. They are then delivered, nearest first,
+until the round can close. Liars' values are awaited but never held, so they come first.
 """
 
 from collections import deque
 from collections.abc import Callable, Iterator
+from typing import NamedTuple, cast
 
-from ..node.algorithm.modes.mode import Mode, Now
+from ..node.algorithm.modes import Mode, Now
 from ..node.algorithm.rounds import Rounds
-from ..node.algorithm.state import State, widest
+from ..node.state import State, distance
 from .network import Network
 
-Held = tuple[int, State, Callable[[], object]]
-"""A round, a value, and how to let it in."""
+
+class _HeldValue(NamedTuple):
+    """A value that has arrived, and the call that delivers it to the node's rounds."""
+
+    round: int
+    value: State
+    deliver: Callable[[], object]
 
 
-def gate_for(node: str, rounds: Rounds, mode: Mode, network: Network) -> "Nearest | None":
-    """Liars have none: it would only make their lies late."""
-    hostile = network.hold_s and node not in network.liars
-    return Nearest(node, rounds, mode, network) if hostile else None
+class NearestFirst:
+    """The `DeliveryPolicy` of one honest node. Its senders' flow control bounds what it holds."""
 
-
-class Nearest:
-    """Stands before one honest node. Its senders' flow control bounds what it holds."""
-
-    def __init__(self, node: str, rounds: Rounds, mode: Mode, network: Network) -> None:
-        self._mode, self._hold_s = mode, network.hold_s
-        self._held = {j: deque[Held]() for j in rounds.in_neighbors if j not in network.liars}
-        self._prompt = {
-            j for j in rounds.in_neighbors if network.delays_of(j, node)[0] <= network.hold_s
-        }
-        self._awaited = [queue for j, queue in self._held.items() if j in self._prompt]
-        self._lied_in = dict.fromkeys(self._prompt & network.liars, 0)
-        """The newest round of each liar that is worth waiting for."""
+    def __init__(self, mode: Mode, network: Network, rounds: Rounds) -> None:
+        self._mode = mode
+        self._hold_s = network.hold_s
         self._rounds = rounds
-        self._released = 0
+        self._queues = {
+            sender: deque[_HeldValue]()
+            for sender in rounds.in_neighbors
+            if sender not in network.liars
+        }
+        self._prompt_senders = {
+            sender
+            for sender in rounds.in_neighbors
+            if network.delay_range_s(sender, rounds.node)[0] <= network.hold_s
+        }
+        """The senders whose links are quick enough to be worth waiting for."""
+        self._awaited_queues = [
+            queue for sender, queue in self._queues.items() if sender in self._prompt_senders
+        ]
+        self._awaited_liars = dict.fromkeys(self._prompt_senders & network.liars, 0)
+        """The newest round of each liar that is worth waiting for."""
+        self._released_round = 0
         """The last round whose hold is over."""
 
-    def holds(self, sender: str, round: int, value: object, let_in: Callable[[], object]) -> bool:
-        queue = self._held.get(sender)
-        if queue is None and sender in self._prompt:
-            self._lied_in[sender] = max(round, self._lied_in.get(sender, 0))
-        if queue is None or (not queue and round <= self._released == self._rounds.round):
+    def holds(self, sender: str, round: int, value: object, deliver: Callable[[], object]) -> bool:
+        queue = self._queues.get(sender)
+        if queue is None:  # The sender is a liar.
+            if sender in self._prompt_senders:
+                self._awaited_liars[sender] = max(round, self._awaited_liars.get(sender, 0))
             return False
-        queue.append((round, value, let_in))
+        hold_is_over = self._released_round == self._rounds.round
+        if hold_is_over and not queue and round <= self._released_round:
+            return False
+        queue.append(_HeldValue(round, cast("State", value), deliver))  # An honest value is valid.
         return True
 
     def wait(self, rounds: Rounds, now: Now) -> Iterator[float]:
-        """In the place of the mode's. A value that outlasts the hold comes when it comes."""
-        round, halfway, deadline = rounds.round, now() + self._hold_s / 2, now() + self._hold_s
-        # Only for half the hold, and not again while it is silent, or it would delay this node
-        # beyond the holds of those that hear it.
-        while now() < halfway and min(self._lied_in.values(), default=round) < round:
+        """Hold the round's values, release them in order, and then wait as the mode does."""
+        round = rounds.round
+        halfway, deadline = now() + self._hold_s / 2, now() + self._hold_s
+
+        # Wait for a liar only for half the hold, and not again while it stays silent. Otherwise it
+        # could delay this node beyond the holds of the nodes that wait for this one.
+        while now() < halfway and min(self._awaited_liars.values(), default=round) < round:
             yield halfway
-        self._lied_in = {j: newest for j, newest in self._lied_in.items() if newest >= round}
-        while now() < deadline and not all(q and q[-1][0] >= round for q in self._awaited):
+        liars = self._awaited_liars.items()
+        self._awaited_liars = {liar: newest for liar, newest in liars if newest >= round}
+
+        while now() < deadline and not self._all_have_sent(round):
             yield deadline
-        due = [queue for queue in self._held.values() if queue and queue[0][0] <= round]
-        for queue in sorted(due, key=self._distance):
-            while queue and queue[0][0] <= round:
-                # One that is too old to count may as well come in.
-                if queue[0][0] >= round - rounds.max_delay and rounds.complete:
-                    break
-                queue.popleft()[2]()
-        self._released = round
+        self._release(round)
         yield from self._mode.wait(rounds, now)
 
-    def _distance(self, queue: deque[Held]) -> float:
+    def _all_have_sent(self, round: int) -> bool:
+        return all(queue and queue[-1].round >= round for queue in self._awaited_queues)
+
+    def _release(self, round: int) -> None:
+        """Deliver held values, the nearest sender's first, until the round is complete."""
         rounds = self._rounds
-        newest = next(value for round, value, _ in reversed(queue) if round <= rounds.round)
-        return widest(newest, rounds.state)[1] if rounds.dimensions else abs(newest - rounds.state)
+        due = [queue for queue in self._queues.values() if queue and queue[0].round <= round]
+        for queue in sorted(due, key=self._distance_to_own_state):
+            while queue and queue[0].round <= round:
+                could_count = queue[0].round >= round - rounds.max_delay
+                if could_count and rounds.is_complete:
+                    break
+                queue.popleft().deliver()
+        self._released_round = round
+
+    def _distance_to_own_state(self, queue: deque[_HeldValue]) -> float:
+        newest = next(held for held in reversed(queue) if held.round <= self._rounds.round)
+        return distance(newest.value, self._rounds.state)

@@ -1,55 +1,61 @@
-"""The behaviour interface.
+"""Behaviours: the ways in which a faulty node can replace its sending step.
 
-A behaviour is a dataclass. Its fields are its config keys, each with a default, and the first
-line of its docstring is what `iabc behaviors` prints. Each faulty node has its own instance.
+A behaviour is a dataclass. Its fields are its config keys, each with a default, and the first line
+of its docstring is what `iabc behaviors` prints. There are three kinds:
+
+- A plain `Behavior` chooses whom to send what, in `tell`.
+- A `Liar` does the same in plain numbers, in `lie`. On vectors, each coordinate gets a copy of it.
+- A `SocketBehavior` works with the connections themselves, in `act`, and cannot be simulated.
+
+A config holds one instance, which is never run. Each faulty node runs the result of `for_node`.
 """
 
-from collections.abc import Mapping
+from abc import ABC, abstractmethod
+from collections.abc import Mapping, Sequence
 from copy import deepcopy
 from dataclasses import dataclass, field, fields, replace
-from typing import Annotated, Any, ClassVar, Self, TypeVar, cast
+from functools import cache
+from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Self, TypeVar, cast, get_args
 
-from ..node.algorithm.rule import MAX_MAGNITUDE
-from ..node.algorithm.state import State, as_state, dimensions_of
-from ..node.protocol.framing import frame
-from ..node.runtime.driver import Node
-from .snapshot import Snapshot
-from .view import View
+from ..node.protocol.codec import Codec
+from ..node.state import MAX_MAGNITUDE, State, Vector
+from .view import View, split_by_coordinate
+
+if TYPE_CHECKING:
+    from ..node.runtime.transport import Transport
 
 T = TypeVar("T")
 
 Value = Annotated[float, "value"]
-"""A parameter that the harness checks to be a value that honest nodes would accept.
-
-On vectors it may be a tuple, until `Liar.coordinate` has picked from it.
-"""
+"""Marks a parameter that must be a valid value. On vectors a config may give a tuple here, from
+which `Liar.for_coordinate` picks."""
 Receiver = Annotated[str, "receiver"]
-"""A parameter that the harness checks to name an out-neighbour."""
+"""Marks a parameter that must name an out-neighbour."""
 Count = Annotated[int, "count"]
-"""A parameter that the harness checks to be at least 1."""
+"""Marks a parameter that must be at least 1."""
 Span = tuple[int, int]
 """A first and a last round."""
 
 
 def parameter(default: T, help: str) -> T:
+    """Declare a field of a behaviour, with the text that `iabc behaviors` shows for it."""
     return field(default=default, metadata={"help": help})
 
 
 def within(round: int, span: Span | None) -> bool:
+    """Return whether `round` is in `span`. No span stands for all rounds."""
     return span is None or span[0] <= round <= span[1]
-
-
-class Crashed(Exception):
-    """Raised by a behaviour to end its node at once."""
 
 
 @dataclass
 class Behavior:
+    """The base of all behaviours. By itself it is honest."""
+
     name: ClassVar[str]
     crashes: ClassVar[bool] = False
-    """Whether it may raise Crashed, and so must not share a process."""
+    """Whether it may raise Crashed. If so, its node must not share a process."""
     needs_states: ClassVar[bool] = False
-    """Whether it is pointless without the honest states, which a standalone node cannot see."""
+    """Whether it is pointless without the honest states, which a deployed node cannot see."""
 
     rounds: Span | None = field(
         default=None,
@@ -57,75 +63,121 @@ class Behavior:
         metadata={"help": "[first, last]: the node is honest outside them (default: every round)"},
     )
 
-    def tell(self, view: View) -> Mapping[str, State]:
-        """The value for each receiver in this round. One left out is sent nothing."""
+    def tell(self, view: View[State]) -> Mapping[str, State]:
+        """Return the value for each receiver in this round. One that is left out gets nothing."""
         return dict.fromkeys(view.receivers, view.state)
 
-    async def act(self, view: View, node: Node) -> None:
-        """Take the place of step 1 on a real node."""
-        for receiver, value in self.tell(view).items():
-            if as_state(value, node.rounds.dimensions) is not None:
-                node.post(receiver, view.round, value)
-            else:
-                send_sealed(node, receiver, node.me.value_body(view.round, value))
+    def observe(self, view: View[State]) -> None:
+        """Learn of a round outside `rounds`, if the honest nodes' rule may have a memory."""
 
     def overhear(self, sender: str, payload: bytes) -> None:
-        """Called with each authentic value that the node is sent."""
+        """Learn of an authentic value that the node was sent, as it came off the wire."""
 
-    def rest(self, node: Node) -> None:
-        """Called after the last of `rounds`: undo whatever would keep the node from honesty."""
+    def begin_agreement(self) -> None:
+        """Learn that a service's next agreement begins."""
 
-    def begin_again(self) -> None:
-        """Called when a service starts its next agreement."""
-
-    def fresh(self) -> Self:
-        """A copy for one run, so that what it remembers never reaches another."""
+    def for_node(self, codec: Codec) -> "Behavior":
+        """Return a copy for one node in one run, so that what it remembers reaches no other."""
         return deepcopy(self)
 
     def entry(self) -> dict[str, Any]:
-        """The config keys that would build it again."""
+        """Return the config keys that would build this behaviour again."""
         values = {key.name: getattr(self, key.name) for key in fields(self)}
-        return {"behavior": self.name} | {k: v for k, v in values.items() if v is not None}
+        given = {key: value for key, value in values.items() if value is not None}
+        return {"behavior": self.name} | given
+
+    @classmethod
+    @cache
+    def parameters_marked(cls, marker: object) -> list[str]:
+        """Return the names of the fields whose type is or contains `marker`, such as `Value`."""
+
+        def contains_marker(annotation: object) -> bool:
+            return annotation == marker or any(map(contains_marker, get_args(annotation)))
+
+        return [key.name for key in fields(cls) if contains_marker(key.type)]
 
 
 @dataclass
-class OnSockets(Behavior):
-    """A behaviour that needs real connections or real time, so it cannot be simulated."""
+class SocketBehavior(Behavior, ABC):
+    """A behaviour that needs real connections or real time."""
+
+    @abstractmethod
+    async def act(self, view: View[State], transport: "Transport") -> None:
+        """Do this round's sending."""
+
+    def stop(self, transport: "Transport") -> None:
+        """Undo whatever would keep the node from being honest after the last of its `rounds`."""
 
 
 @dataclass
-class Liar(Behavior):
-    """A behaviour that thinks in plain numbers. On vectors, each coordinate gets a copy."""
+class Liar(Behavior, ABC):
+    """A behaviour that keeps to the protocol, and lies about plain numbers."""
 
-    @property
-    def plays_the_rule(self) -> bool:
-        """Whether it calls the rule to see what would happen."""
-        return False
+    @abstractmethod
+    def lie(self, view: View[float]) -> Mapping[str, float]:
+        """Do what `tell` does, for a plain number or for one coordinate of a vector."""
+
+    def tell(self, view: View[State]) -> Mapping[str, State]:
+        return self.lie(cast("View[float]", view))
 
     def check(self) -> None:
-        """Of one coordinate. Raises ValueError if its parameters do not fit together."""
+        """Raise ValueError if the parameters for one coordinate do not fit together."""
 
-    def values_of(self, key: str) -> list[State]:
-        """The `Value`s in this parameter."""
-        given, kind = getattr(self, key), next(k.type for k in fields(self) if k.name == key)
-        if given is None or "'value'" not in repr(kind):
-            return []
-        return [*cast("dict[str, State]", given).values()] if isinstance(given, dict) else [given]
+    def for_node(self, codec: Codec) -> Behavior:
+        if not codec.dimensions:
+            return deepcopy(self)
+        liars = [deepcopy(self.for_coordinate(at)) for at in range(codec.dimensions)]
+        return _LiarForEachCoordinate(liars, rounds=self.rounds)
 
-    def coordinate(self, c: int) -> Self:
-        """A plain number means the same in each."""
-
-        def pick(given: Any) -> Any:
+    def given_values(self) -> list[tuple[str, State]]:
+        """Return each `Value` in the parameters, with the name of the parameter that holds it."""
+        found: list[tuple[str, State]] = []
+        for key in self.parameters_marked(Value):
+            given = getattr(self, key)
             if isinstance(given, dict):
-                return {j: pick(value) for j, value in cast("dict[str, State]", given).items()}
-            return given[c] if dimensions_of(given) else given
+                found += [(key, value) for value in cast("dict[str, State]", given).values()]
+            elif given is not None:
+                found.append((key, given))
+        return found
 
-        keys = [key.name for key in fields(self) if self.values_of(key.name)]
-        return replace(self, **{key: pick(getattr(self, key)) for key in keys})
+    def for_coordinate(self, coordinate: int) -> Self:
+        """Return the liar for one coordinate. A plain number means the same in each."""
+
+        def pick(given: State | dict[str, State] | None) -> object:
+            if isinstance(given, dict):
+                return {receiver: pick(value) for receiver, value in given.items()}
+            return given[coordinate] if isinstance(given, tuple) else given
+
+        picked = {key: pick(getattr(self, key)) for key in self.parameters_marked(Value)}
+        return replace(self, **picked)
 
 
 @dataclass
-class Ranged(Liar):
+class _LiarForEachCoordinate(Behavior):
+    """Lies about vectors, by asking one liar about each coordinate."""
+
+    liars: Sequence[Liar]
+
+    def tell(self, view: View[State]) -> Mapping[str, State]:
+        lies = [liar.lie(part) for liar, part in self._with_views(view)]
+        return {receiver: tuple(each[receiver] for each in lies) for receiver in lies[0]}
+
+    def observe(self, view: View[State]) -> None:
+        for liar, part in self._with_views(view):
+            liar.observe(cast("View[State]", part))
+
+    def begin_agreement(self) -> None:
+        for liar in self.liars:
+            liar.begin_agreement()
+
+    def _with_views(self, view: View[State]) -> list[tuple[Liar, View[float]]]:
+        return list(zip(self.liars, split_by_coordinate(cast("View[Vector]", view)), strict=True))
+
+
+@dataclass
+class LowHighLiar(Liar, ABC):
+    """A liar that works with one low and one high value, which its config may set."""
+
     low: Value | None = parameter(None, "the low value (default: below every honest state)")
     high: Value | None = parameter(None, "the high value (default: above every honest state)")
 
@@ -133,8 +185,9 @@ class Ranged(Liar):
         if self.low is not None and self.high is not None and self.low > self.high:
             raise ValueError(f"low ({self.low}) must not exceed high ({self.high})")
 
-    def ends(self, view: View | Snapshot) -> tuple[float, float]:
-        low, high = beyond(view.low, view.high)
+    def low_and_high(self, honest_low: float, honest_high: float) -> tuple[float, float]:
+        """Return the two values to use while the honest states have this range."""
+        low, high = beyond(honest_low, honest_high)
         if self.low is not None:
             low, high = self.low, max(high, self.low)
         if self.high is not None:
@@ -143,12 +196,8 @@ class Ranged(Liar):
 
 
 def beyond(low: float, high: float) -> tuple[float, float]:
-    """A value below this range and one above, where valid values allow."""
-    margin = high - low or max(abs(high), 1.0)
+    """Return a value below this range and one above it, as far as valid values reach."""
+    margin = high - low
+    if not margin:
+        margin = max(abs(high), 1.0)
     return max(low - margin, -MAX_MAGNITUDE), min(high + margin, MAX_MAGNITUDE)
-
-
-def send_sealed(node: Node, receiver: str, *bodies: bytes) -> None:
-    """Authenticate any bodies and send them in one piece, whether they are wanted or not."""
-    link = node.out_links[receiver]
-    link.send(b"".join(frame(link.seal(body)) for body in bodies))

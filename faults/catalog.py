@@ -1,8 +1,6 @@
-"""Every built-in behaviour, by name."""
+"""Every built-in behaviour, by the name that a config uses, in the order in which they are listed."""
 
-from . import exhaustion as hogs
-from . import liars, lookahead, signals, timing, worst
-from . import malformed as hostile
+from . import exhaustion, liars, lookahead, malformed, scripted, signals, timing
 from .behavior import Behavior
 
 BEHAVIORS: dict[str, type[Behavior]] = {
@@ -12,26 +10,26 @@ BEHAVIORS: dict[str, type[Behavior]] = {
         signals.Ramp,
         signals.Sine,
         liars.PerNeighbor,
-        liars.Random,
+        liars.RandomLiar,
         liars.Split,
         liars.Stealth,
         liars.Drift,
         liars.Twins,
         lookahead.Lookahead,
-        worst.Worst,
-        liars.Witness,
+        scripted.ScriptedLiar,
+        liars.WitnessLiar,
         timing.Silent,
         timing.Selective,
         timing.Late,
         timing.Crash,
-        hostile.NonFinite,
-        hostile.Garbage,
-        hostile.Forge,
-        hostile.Replay,
-        hostile.Duplicate,
-        hogs.Flood,
-        hogs.Oversize,
-        hogs.Drip,
-        hogs.Deaf,
+        malformed.NonFinite,
+        malformed.Garbage,
+        malformed.Forge,
+        malformed.Replay,
+        malformed.Duplicate,
+        exhaustion.Flood,
+        exhaustion.Oversize,
+        exhaustion.Drip,
+        exhaustion.Deaf,
     )
 }

@@ -1,17 +1,26 @@
-"""Behaviours that go for an honest node's memory, sockets and time."""
+"""Behaviours that try to exhaust an honest node's memory, sockets and time."""
 
 from contextlib import suppress
 from dataclasses import dataclass
 
 import trio
 
-from ..node.protocol.framing import MAX_PAYLOAD_BYTES, PREFIX_BYTES, frame
+from ..node.protocol.wire import MAX_PAYLOAD_BYTES, PREFIX_BYTES, frame
 from ..node.runtime import sockets
 from ..node.runtime.acceptor import SPARE_HANDSHAKES
-from ..node.runtime.driver import Node
-from ..node.runtime.outbound import OutLink
-from .behavior import Count, OnSockets, parameter, send_sealed
-from .rogue_connections import MAX_HELD, MAX_VICTIMS, PATIENCE_S, knock_as, knock_with, victims
+from ..node.runtime.outbound import OutboundLink
+from ..node.runtime.transport import Transport
+from ..node.state import State
+from .behavior import Count, SocketBehavior, parameter
+from .malformed import send_true_state
+from .rogue_connections import (
+    MAX_ROGUE_CONNECTIONS,
+    MAX_VICTIMS,
+    ROGUE_TIMEOUT_S,
+    answer_challenge_with,
+    connect_as_impostor,
+    victims,
+)
 from .view import View
 
 FAR_AHEAD_ROUNDS = 10**6
@@ -22,7 +31,7 @@ SLOW_FRAME = frame(bytes(MAX_PAYLOAD_BYTES))
 
 
 @dataclass
-class Flood(OnSockets):
+class Flood(SocketBehavior):
     """Sends signed values for far-future rounds, and opens new connections, in every round."""
 
     name = "flood"
@@ -33,73 +42,76 @@ class Flood(OnSockets):
         if max(self.frames, self.connections) > MAX_FLOOD:
             raise ValueError(f"frames and connections must be at most {MAX_FLOOD}")
 
-    async def act(self, view: View, node: Node) -> None:
-        bodies = [node.me.value_body(view.round + FAR_AHEAD_ROUNDS, view.state)] * self.frames
+    async def act(self, view: View[State], transport: Transport) -> None:
+        far_round = transport.participant.rounds.round + FAR_AHEAD_ROUNDS
+        bodies = [transport.me.value_body(far_round, view.state)] * self.frames
         for receiver in view.receivers:
-            send_sealed(node, receiver, *bodies)
-        with trio.move_on_after(MAX_VICTIMS * PATIENCE_S):
-            for link in victims(view, node) * self.connections:
-                await knock_as("", node, link)  # No node has the empty name.
+            transport.outbound[receiver].send_bodies(*bodies)
+        with trio.move_on_after(MAX_VICTIMS * ROGUE_TIMEOUT_S):
+            for link in victims(view, transport) * self.connections:
+                await connect_as_impostor("", link)  # No node has the empty name.
 
-    def rest(self, node: Node) -> None:
-        for link in node.out_links.values():
-            link.hang_up()  # The frames still queued would keep its values waiting for long.
+    def stop(self, transport: Transport) -> None:
+        for link in transport.outbound.values():
+            link.hang_up()  # The frames that are still queued would delay its values for long.
 
 
 @dataclass
-class Oversize(OnSockets):
+class Oversize(SocketBehavior):
     """Announces frames of 4 GiB, on its edges and in handshakes, and starts to send them."""
 
     name = "oversize"
 
-    async def act(self, view: View, node: Node) -> None:
-        for link in node.out_links.values():
-            link.send(HUGE_FRAME)
-        for link in victims(view, node):
-            await knock_with(HUGE_FRAME, link)
+    async def act(self, view: View[State], transport: Transport) -> None:
+        for link in transport.outbound.values():
+            link.send_bytes(HUGE_FRAME)
+        for link in victims(view, transport):
+            await answer_challenge_with(HUGE_FRAME, link)
 
 
 @dataclass
-class Drip(OnSockets):
+class Drip(SocketBehavior):
     """Sends a frame at one byte a round, and holds open handshakes that it never finishes."""
 
     name = "drip"
 
     def __post_init__(self) -> None:
-        self._sent = self._held = 0
+        self._bytes_sent = 0
+        self._open_handshakes = 0
 
-    async def act(self, view: View, node: Node) -> None:
-        if self._sent < len(SLOW_FRAME) - 1:
-            for link in node.out_links.values():
-                link.send(SLOW_FRAME[self._sent : self._sent + 1])
-            self._sent += 1
-        for link in victims(view, node)[:1]:
+    async def act(self, view: View[State], transport: Transport) -> None:
+        if self._bytes_sent < len(SLOW_FRAME) - 1:
+            for link in transport.outbound.values():
+                link.send_bytes(SLOW_FRAME[self._bytes_sent : self._bytes_sent + 1])
+            self._bytes_sent += 1
+        for link in victims(view, transport)[:1]:
+            # Open one handshake more than the victim has room for.
             room = len(view.in_neighbors.get(link.receiver, view.receivers)) + SPARE_HANDSHAKES
-            while self._held < min(room + 1, MAX_HELD):
-                self._held += 1
-                node.nursery.start_soon(self._hold, link)
+            while self._open_handshakes < min(room + 1, MAX_ROGUE_CONNECTIONS):
+                self._open_handshakes += 1
+                transport.nursery.start_soon(self._hold_handshake_open, link)
 
-    def rest(self, node: Node) -> None:
-        for link in node.out_links.values():
-            link.send(SLOW_FRAME[self._sent :])
+    def stop(self, transport: Transport) -> None:
+        for link in transport.outbound.values():
+            link.send_bytes(SLOW_FRAME[self._bytes_sent :])
 
-    async def _hold(self, link: OutLink) -> None:
+    async def _hold_handshake_open(self, link: OutboundLink) -> None:
         with suppress(OSError), await sockets.connect(link.address) as sock:
             sock.sendall(SLOW_FRAME[:1])
             while await sockets.read_some(sock, MAX_PAYLOAD_BYTES):
                 pass
-        self._held -= 1
+        self._open_handshakes -= 1
 
 
 @dataclass
-class Deaf(OnSockets):
+class Deaf(SocketBehavior):
     """Never reads, so that its in-neighbours' buffers fill. It sends its unchanging state."""
 
     name = "deaf"
 
-    async def act(self, view: View, node: Node) -> None:
-        node.in_links.hold(node.rounds.in_neighbors)
-        await super().act(view, node)
+    async def act(self, view: View[State], transport: Transport) -> None:
+        transport.inbound.ignore(transport.participant.spec.in_neighbors)
+        send_true_state(view, transport)
 
-    def rest(self, node: Node) -> None:
-        node.in_links.hold(())
+    def stop(self, transport: Transport) -> None:
+        transport.inbound.ignore(())

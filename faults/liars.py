@@ -1,14 +1,19 @@
-"""Behaviours that keep to the protocol and lie about the value."""
+"""Behaviours that keep to the protocol, and tell each neighbour a different lie."""
 
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from typing import cast
 
+from ..node.algorithm.rules import Rule, Step, apply_rule
 from ..node.randomness import between
-from .behavior import Liar, Ranged, Receiver, Value, beyond, parameter
-from .view import View, seat_of
+from ..node.state import State
+from .behavior import Liar, LowHighLiar, Receiver, Value, beyond, parameter
+from .forecast import RuleReplicas
+from .view import View, context_of
 
 BISECTIONS = 40
+"""How often `drift` halves the range of its lie. That leaves a 10⁻¹² part of the range."""
 
 
 @dataclass
@@ -20,51 +25,61 @@ class PerNeighbor(Liar):
         None, "neighbour = value; one left out is sent nothing (default: -1000, 1000, ... in turn)"
     )
 
-    def tell(self, view: View) -> Mapping[str, float]:
-        return self.lies(seat_of(view).receivers)
+    def lie(self, view: View[float]) -> Mapping[str, float]:
+        return self.values_for(context_of(view).all_receivers)
 
-    def lies(self, receivers: Sequence[str]) -> Mapping[str, float]:
+    def values_for(self, receivers: Sequence[str]) -> Mapping[str, float]:
         if self.values is not None:
             return self.values
-        return {j: 1000.0 if place % 2 else -1000.0 for place, j in enumerate(receivers)}
+        return {name: 1000.0 if place % 2 else -1000.0 for place, name in enumerate(receivers)}
 
 
 @dataclass
-class Random(Ranged):
+class RandomLiar(LowHighLiar):
     """Draws a new value between low and high for each neighbour and round."""
 
     name = "random"
 
-    def tell(self, view: View) -> Mapping[str, float]:
-        low, high = self.ends(view)
-        return {j: between(low, high, view.random(j)) for j in view.receivers}
+    def lie(self, view: View[float]) -> Mapping[str, float]:
+        low, high = self.low_and_high(view.low, view.high)
+        return {name: between(low, high, view.random(name)) for name in view.receivers}
 
 
 @dataclass
-class Split(Ranged):
+class Split(LowHighLiar):
     """Sends a low value to nodes below the honest midpoint, and a high value to the rest."""
 
     name = "split"
     needs_states = True
 
-    def tell(self, view: View) -> Mapping[str, float]:
-        low, high = self.ends(view)
+    def lie(self, view: View[float]) -> Mapping[str, float]:
+        low, high = self.low_and_high(view.low, view.high)
         midpoint = (view.low + view.high) / 2
-        return {j: low if view.honest.get(j, midpoint) < midpoint else high for j in view.receivers}
+        return {
+            name: low if view.honest.get(name, midpoint) < midpoint else high
+            for name in view.receivers
+        }
 
 
 @dataclass
-class Witness(Liar):
-    """Stages the proof of Theorem 1: pins the lowest nodes at m and the highest at M."""
+class WitnessLiar(Liar):
+    """Stages the proof of Theorem 1: pins the lowest nodes at m and the highest at M.
+
+    It tells the lowest nodes a value below m, the highest a value above M, and all others the
+    midpoint.
+    """
 
     name = "witness"
     needs_states = True
 
-    def tell(self, view: View) -> Mapping[str, float]:
+    def lie(self, view: View[float]) -> Mapping[str, float]:
         below, above = beyond(view.low, view.high)
-        lies = {view.low: below, view.high: above}
-        midpoint: float = (view.low + view.high) / 2
-        return {j: lies.get(view.honest.get(j, midpoint), midpoint) for j in view.receivers}
+        lie_by_state = {view.low: below, view.high: above}
+        midpoint = (view.low + view.high) / 2
+        return {
+            name: lie_by_state.get(view.honest.get(name, midpoint), midpoint)
+            for name in view.receivers
+        }
 
 
 @dataclass
@@ -74,16 +89,18 @@ class Stealth(Liar):
     name = "stealth"
     needs_states = True
 
-    def tell(self, view: View) -> Mapping[str, float]:
-        return {j: self._outermost_kept(view, j) for j in view.receivers}
+    def lie(self, view: View[float]) -> Mapping[str, float]:
+        return {name: self._outermost_kept(view, name) for name in view.receivers}
 
     @staticmethod
-    def _outermost_kept(view: View, receiver: str) -> float:
+    def _outermost_kept(view: View[float], receiver: str) -> float:
+        """Return the value furthest out, on the receiver's own side, that it will not trim."""
         midpoint = (view.low + view.high) / 2
-        heard = [view.honest[j] for j in view.in_neighbors[receiver] if j in view.honest]
+        senders = view.in_neighbors[receiver]
+        heard = [view.honest[sender] for sender in senders if sender in view.honest]
         if not heard:
             return midpoint
-        heard.sort(reverse=view.honest.get(receiver, midpoint) >= midpoint)
+        heard.sort(reverse=view.honest.get(receiver, midpoint) >= midpoint)  # From the outside in.
         last_trimmed = heard[min(max(view.f, 1), len(heard)) - 1]
         return math.nextafter(last_trimmed, heard[-1])
 
@@ -96,45 +113,74 @@ class Drift(Liar):
     needs_states = True
     target: Value | None = parameter(None, "where to steer (default: as high as it can)")
 
-    @property
-    def plays_the_rule(self) -> bool:
-        return self.target is not None
+    def __post_init__(self) -> None:
+        self._replicas: RuleReplicas | None = None
 
-    def tell(self, view: View) -> Mapping[str, float]:
-        return {j: self._best_for(view, j) for j in view.receivers}
+    def lie(self, view: View[float]) -> Mapping[str, float]:
+        lies = {name: self._best_lie(view, name) for name in view.receivers}
+        self._update_replicas(view, lies)
+        return lies
 
-    def _best_for(self, view: View, receiver: str) -> float:
-        """A node's next state grows with what the faulty nodes tell it, so bisection finds it."""
+    def observe(self, view: View[State]) -> None:
+        self._update_replicas(cast("View[float]", view), {})
+
+    def _best_lie(self, view: View[float], receiver: str) -> float:
+        """A node's next state grows with what it is told, so bisection finds the best lie."""
         low, high = beyond(view.low, view.high)
         if self.target is None or receiver not in view.honest:
             return high
+        replicas = self._replicas_for(view)
         for _ in range(BISECTIONS):
             lie = (low + high) / 2
-            lands = seat_of(view).world.next_state(view.honest, receiver, lie)
-            low, high = (lie, high) if lands < self.target else (low, lie)
+            if replicas.predict(receiver, view.honest, lie) < self.target:
+                low = lie
+            else:
+                high = lie
         return high
+
+    def _update_replicas(self, view: View[float], lies: Mapping[str, float]) -> None:
+        replicas = self._replicas_for(view)
+        if self.target is not None and replicas.need_updates:
+            for name in context_of(view).all_receivers:
+                if name in view.honest:
+                    replicas.update(name, view.honest, lies.get(name, view.state))
+
+    def _replicas_for(self, view: View[float]) -> RuleReplicas:
+        if self._replicas is None:
+            self._replicas = RuleReplicas(view)
+        return self._replicas
 
 
 @dataclass
-class Twins(Ranged):
+class Twins(LowHighLiar):
     """Two honest copies with one key start from low and high; each talks to half the neighbours."""
 
     name = "twins"
 
     def __post_init__(self) -> None:
-        self.begin_again()
+        self._states: list[float] = []
+        self._rules: list[Rule] = []
+        """Each twin runs its own copy of the rule, as the rule may have a memory."""
 
-    @property
-    def plays_the_rule(self) -> bool:
-        return True
+    def begin_agreement(self) -> None:
+        self._states = []
 
-    def begin_again(self) -> None:
-        self._states: tuple[float, ...] = ()
+    def lie(self, view: View[float]) -> Mapping[str, float]:
+        context = context_of(view)
+        if not self._rules:
+            self._rules = [context.adversary.rule.copy(), context.adversary.rule.copy()]
+        if self._states:
+            twins = zip(self._rules, self._states, strict=True)
+            self._states = [self._next_state(view, rule, state) for rule, state in twins]
+        else:
+            self._states = list(self.low_and_high(view.low, view.high))
+        return {name: self._states[place % 2] for place, name in enumerate(context.all_receivers)}
 
-    def tell(self, view: View) -> Mapping[str, float]:
-        rounds = seat_of(view).rounds
-        updated = tuple(
-            rounds.next_state(state, view.heard, view.round - 1) for state in self._states
-        )
-        self._states = updated or self.ends(view)
-        return {j: self._states[place % 2] for place, j in enumerate(seat_of(view).receivers)}
+    @staticmethod
+    def _next_state(view: View[float], rule: Rule, state: float) -> float:
+        """Close the round before for one twin, with the values that the node heard in it."""
+        context = context_of(view)
+        rounds, round = context.rounds, context.rounds.round - 1
+        received = rounds.received(state, view.heard, round)
+        step = Step[State](round, view.node, state, received, view.f, context.coordinate)
+        return cast("float", apply_rule(rule, step, rounds.topology.is_fixed))

@@ -1,22 +1,26 @@
-"""The adversary that plans.
+"""The liar that plans ahead.
 
-A move tells each honest node either a very low or a very high value. Each candidate is judged by
-playing it and then `split` until agreement. `split`'s own move is a candidate, so by induction the
-run lasts at least as long as under `split`, as long as the work allowed sees it to its end.
+A *move* tells each honest node either a very low or a very high value. The liar judges a few
+candidate moves by playing each one, and then the behaviour `split` until agreement. `split`'s own
+move is a candidate. So by induction the run lasts at least as long as it would under `split`, as
+long as `effort` is enough to play a candidate to its end.
 
-The colluders need not talk: each sees the same states, and works out the same move.
+Colluding liars need not talk: each sees the same states, and works out the same move.
 """
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from importlib import import_module
-from typing import TYPE_CHECKING, Self
+from typing import TYPE_CHECKING, cast
 
-from .behavior import Count, Liar, beyond, parameter
-from .view import View, seat_of
+from ..node.protocol.codec import Codec
+from ..node.state import State
+from .behavior import Behavior, Count, Liar, beyond, parameter
+from .forecast import RuleReplicas
+from .view import View, context_of
 
 if TYPE_CHECKING:
-    from .arrays.planner import Planner
+    from .arrays.planner import MovePlanner
 
 
 @dataclass
@@ -28,23 +32,44 @@ class Lookahead(Liar):
     effort: Count = parameter(500_000, "how many messages to simulate in each round")
 
     def __post_init__(self) -> None:
-        self._planners: dict[int, Planner] = {}
-        """By the identity of the graph. Each plans as if its graph were to stay."""
+        self._replicas: RuleReplicas | None = None
+        self._planners: dict[int, MovePlanner] = {}
+        """A planner for each graph, by its `id`. Each plans as if its graph were to stay."""
 
-    @property
-    def plays_the_rule(self) -> bool:
-        return True
-
-    def fresh(self) -> Self:
+    def for_node(self, codec: Codec) -> Behavior:
         import_module(".arrays.planner", __package__)  # Loading NumPy must not make a lie late.
-        return super().fresh()
+        return super().for_node(codec)
 
-    def tell(self, view: View) -> Mapping[str, float]:
-        from .arrays.planner import Planner
-
-        world = seat_of(view).world
-        if (graph := id(world.in_neighbors)) not in self._planners:
-            self._planners[graph] = Planner(world, view.honest, self.effort)
-        told_low = self._planners[graph].told_low(view.honest, view.round)
+    def lie(self, view: View[float]) -> Mapping[str, float]:
+        told_low = self._planner_for(view).nodes_to_tell_low(view.honest, view.round)
         low, high = beyond(view.low, view.high)
-        return {j: low if j in told_low else high for j in view.receivers}
+        self._update_replicas(view, told_low, low, high)
+        return {name: low if name in told_low else high for name in view.receivers}
+
+    def observe(self, view: View[State]) -> None:
+        numbers = cast("View[float]", view)
+        self._update_replicas(numbers, (), numbers.state, numbers.state)
+
+    def _planner_for(self, view: View[float]) -> "MovePlanner":
+        from .arrays.planner import MovePlanner
+
+        context = context_of(view)
+        edges = context.active_edges
+        if id(edges) not in self._planners:
+            self._planners[id(edges)] = MovePlanner(
+                context.adversary, edges, view.honest, self.effort, self._replicas_for(view)
+            )
+        return self._planners[id(edges)]
+
+    def _update_replicas(
+        self, view: View[float], told_low: Collection[str], low: float, high: float
+    ) -> None:
+        replicas = self._replicas_for(view)
+        if replicas.need_updates:
+            for name in view.honest:
+                replicas.update(name, view.honest, low if name in told_low else high)
+
+    def _replicas_for(self, view: View[float]) -> RuleReplicas:
+        if self._replicas is None:
+            self._replicas = RuleReplicas(view)
+        return self._replicas

@@ -1,122 +1,131 @@
-"""Behaviours that break the protocol inside well-formed frames.
+"""Behaviours that send frames which no honest node would, to test that receivers reject them.
 
-Each sends its worst first and a valid value after it. If a receiver accepted the first, that would
-win the round; and when it refuses, it need not wait out the timeout.
+Each sends its bad frames first, and its true state after them. If a receiver accepted a bad one,
+that one would win the round and show in the result. And a receiver that rejects it does not have to
+wait out the timeout.
 """
 
 import math
 from dataclasses import dataclass
 
-from ..node.algorithm.state import State, dimensions_of, each
-from ..node.protocol.framing import MAX_PAYLOAD_BYTES, frame
-from ..node.protocol.wire import encode
-from ..node.runtime.driver import Node
-from .behavior import OnSockets, beyond, send_sealed
-from .rogue_connections import knock_as, victims
+from ..node.protocol.codec import Codec
+from ..node.protocol.wire import MAX_PAYLOAD_BYTES, encode_value, frame
+from ..node.runtime.transport import Transport
+from ..node.state import State, coordinates
+from .behavior import SocketBehavior, beyond
+from .rogue_connections import connect_as_impostor, victims
 from .view import View
 
-_INVALID = (math.nan, math.inf, -math.inf, 1.7e308, 1, True, None, "0.5", [0.5])
+INVALID_NUMBERS = (math.nan, math.inf, -math.inf, 1.7e308, 1, True, None, "0.5", [0.5])
 MAX_GARBAGE_BYTES = MAX_PAYLOAD_BYTES // 2
 
 
-def _invalid(state: State) -> list[object]:
-    """A vector is spoilt by its last coordinate alone, or by its length."""
-    if not dimensions_of(state):
-        return [*_INVALID]
-    return [*((*state[:-1], bad) for bad in _INVALID), state[:-1], (*state, 0.5), 0.5]
-
-
-def _above(low: State, high: State) -> State:
-    def in_one(low: float, high: float) -> float:
-        return beyond(low, high)[1]
-
-    return each(in_one, low, high)
-
-
 @dataclass
-class NonFinite(OnSockets):
+class NonFinite(SocketBehavior):
     """Signs NaN, infinities and values of the wrong type, then its true state."""
 
     name = "non-finite"
 
-    async def act(self, view: View, node: Node) -> None:
-        kinds = _invalid(view.state)
+    async def act(self, view: View[State], transport: Transport) -> None:
+        invalid = _invalid_values(view.state)
         for place, receiver in enumerate(view.receivers):
-            invalid = kinds[(view.round + place) % len(kinds)]
-            send_sealed(node, receiver, node.me.value_body(view.round, invalid))
-        await super().act(view, node)
+            value = invalid[(view.round + place) % len(invalid)]
+            transport.outbound[receiver].send_bodies(_body(transport, value))
+        send_true_state(view, transport)
 
 
 @dataclass
-class Garbage(OnSockets):
+class Garbage(SocketBehavior):
     """Sends random bytes, once signed and once not, then its true state."""
 
     name = "garbage"
 
-    async def act(self, view: View, node: Node) -> None:
-        for receiver, link in node.out_links.items():
-            chance = view.random(receiver)
-            noise = chance.randbytes(chance.randrange(MAX_GARBAGE_BYTES))
-            link.send(frame(noise))
-            send_sealed(node, receiver, noise)
-        await super().act(view, node)
+    async def act(self, view: View[State], transport: Transport) -> None:
+        for receiver, link in transport.outbound.items():
+            generator = view.random(receiver)
+            noise = generator.randbytes(generator.randrange(MAX_GARBAGE_BYTES))
+            link.send_bytes(frame(noise))
+            link.send_bodies(noise)
+        send_true_state(view, transport)
 
 
 @dataclass
-class Forge(OnSockets):
+class Forge(SocketBehavior):
     """Claims to be an honest node, in values and in handshakes, then sends its true state."""
 
     name = "forge"
 
-    async def act(self, view: View, node: Node) -> None:
-        me, lie = node.me, _above(view.low, view.high)
+    async def act(self, view: View[State], transport: Transport) -> None:
+        me, round = transport.me, transport.participant.rounds.round
+        lie = _value_above(view.low, view.high, me.codec)
         for receiver in view.receivers:
-            alias = _alias(view, receiver)
-            body = encode("value", me.run_id, alias, view.round, lie, version=me.version)
-            send_sealed(node, receiver, body)
-        await super().act(view, node)
-        for link in victims(view, node):
-            await knock_as(_alias(view, link.receiver), node, link)
-
-
-def _alias(view: View, receiver: str) -> str:
-    """Someone whom `receiver` hears, as far as this node knows the graph."""
-    known = [*view.in_neighbors.get(receiver, ()), *view.receivers]
-    return next((j for j in known if j not in view.faulty and j != receiver), receiver)
+            body = encode_value(me.run_id, _alias(view, receiver), round, lie, me.codec)
+            transport.outbound[receiver].send_bodies(body)
+        send_true_state(view, transport)
+        for link in victims(view, transport):
+            await connect_as_impostor(_alias(view, link.receiver), link)
 
 
 @dataclass
-class Replay(OnSockets):
+class Replay(SocketBehavior):
     """Sends its own last frame again, and one that it was sent, then its true state."""
 
     name = "replay"
 
     def __post_init__(self) -> None:
-        self._own: bytes | None = None
-        self._overheard: bytes | None = None
+        self._own_body: bytes | None = None
+        self._overheard_payload: bytes | None = None
 
-    async def act(self, view: View, node: Node) -> None:
-        for receiver, link in node.out_links.items():
-            if self._own:
-                send_sealed(node, receiver, self._own)
-            if self._overheard:
-                link.send(frame(self._overheard))
-        self._own = node.me.value_body(view.round, view.state)
-        await super().act(view, node)
+    async def act(self, view: View[State], transport: Transport) -> None:
+        for link in transport.outbound.values():
+            if self._own_body:
+                link.send_bodies(self._own_body)
+            if self._overheard_payload:
+                link.send_bytes(frame(self._overheard_payload))
+        self._own_body = _body(transport, view.state)
+        send_true_state(view, transport)
 
     def overhear(self, sender: str, payload: bytes) -> None:
-        if self._own:
-            self._overheard = payload
+        if self._own_body:
+            self._overheard_payload = payload
 
 
 @dataclass
-class Duplicate(OnSockets):
+class Duplicate(SocketBehavior):
     """Signs two values for one round on each edge: its true state, then a high one."""
 
     name = "duplicate"
 
-    async def act(self, view: View, node: Node) -> None:
-        values = view.state, _above(view.state, view.state)
-        bodies = [node.me.value_body(view.round, value) for value in values]
+    async def act(self, view: View[State], transport: Transport) -> None:
+        high = _value_above(view.state, view.state, transport.me.codec)
+        bodies = _body(transport, view.state), _body(transport, high)
         for receiver in view.receivers:
-            send_sealed(node, receiver, *bodies)
+            transport.outbound[receiver].send_bodies(*bodies)
+
+
+def send_true_state(view: View[State], transport: Transport) -> None:
+    transport.send(transport.participant.rounds.round, dict.fromkeys(view.receivers, view.state))
+
+
+def _body(transport: Transport, value: object) -> bytes:
+    """Encode any value as this node's for the open round."""
+    return transport.me.value_body(transport.participant.rounds.round, value)
+
+
+def _invalid_values(state: State) -> list[object]:
+    """Return values that a receiver must reject. A vector is spoilt at its end, or by its length."""
+    if not isinstance(state, tuple):
+        return [*INVALID_NUMBERS]
+    spoilt = [(*state[:-1], invalid) for invalid in INVALID_NUMBERS]
+    return [*spoilt, state[:-1], (*state, 0.5), 0.5]
+
+
+def _value_above(low: State, high: State, codec: Codec) -> State:
+    ranges = zip(coordinates(low), coordinates(high), strict=True)
+    return codec.from_numbers([beyond(*each)[1] for each in ranges])
+
+
+def _alias(view: View[State], receiver: str) -> str:
+    """Return an honest node that `receiver` hears, as far as this node knows the graph."""
+    known = [*view.in_neighbors.get(receiver, ()), *view.receivers]
+    return next((name for name in known if name not in view.faulty and name != receiver), receiver)

@@ -1,113 +1,109 @@
-"""Bad links. What happens to a value depends on the seed, the edge and the round alone."""
+"""Bad links: delay, loss and partitions, as a config's [network] table describes them. No I/O.
 
-from collections import deque
+What happens to a value depends on the seed, the edge and the round alone. So every engine loses and
+delays the same values.
+"""
+
 from collections.abc import Mapping
 from dataclasses import dataclass
-from itertools import chain
-
-import trio
+from typing import NamedTuple
 
 from ..node.algorithm.modes import Mode
-from ..node.algorithm.state import State
 from ..node.randomness import between, stream
-from ..node.runtime.outbound import OutLink
+from ..node.state import State
 from .behavior import Span, within
 
-Delay = tuple[float, float]
-"""The least and the most, in seconds."""
+DelayRange = tuple[float, float]
+"""The shortest and the longest delay, in seconds."""
 
 
 @dataclass(frozen=True)
 class Partition:
+    """A cut between two sets of nodes, in some rounds or in all."""
+
     senders: frozenset[str]
     receivers: frozenset[str]
     one_way: bool
     rounds: Span | None
 
-    def parts(self, sender: str, receiver: str) -> bool:
-        forward = sender in self.senders and receiver in self.receivers
-        back = receiver in self.senders and sender in self.receivers and not self.one_way
-        return forward or back
+    def cuts(self, sender: str, receiver: str) -> bool:
+        """Return whether this edge crosses the cut."""
+        if sender in self.senders and receiver in self.receivers:
+            return True
+        return not self.one_way and receiver in self.senders and sender in self.receivers
 
 
 @dataclass(frozen=True)
 class Network:
+    """The faults of all the links of a run."""
+
     seed: int
     loss: float
-    delay_s: Delay
-    slow_links: Mapping[tuple[str, str], Delay]
+    """The probability that a value is lost."""
+    delay_s: DelayRange
+    slow_links: Mapping[tuple[str, str], DelayRange]
+    """The edges whose delay differs from `delay_s`."""
     partitions: tuple[Partition, ...]
     hold_s: float = 0
-    """Under the hostile schedule, for how long a round's values may be held to be put in order."""
+    """For how long the adversarial scheduler may hold a round's values. With 0 there is none."""
     liars: frozenset[str] = frozenset()
+    """The faulty nodes, whose values the adversarial scheduler delivers first."""
 
     @property
     def longest_delay_s(self) -> float:
-        return max(most for _, most in chain([self.delay_s], self.slow_links.values()))
+        return max(longest for _, longest in [self.delay_s, *self.slow_links.values()])
 
-    def delays_of(self, sender: str, receiver: str) -> Delay:
+    def delay_range_s(self, sender: str, receiver: str) -> DelayRange:
         return self.slow_links.get((sender, receiver), self.delay_s)
 
-    def spares(self, sender: str, receiver: str) -> bool:
-        """Whether every value on this edge arrives, and at once."""
-        cut = any(partition.parts(sender, receiver) for partition in self.partitions)
-        return not (cut or self.loss or self.delays_of(sender, receiver)[1])
+    def is_perfect(self, sender: str, receiver: str) -> bool:
+        """Return whether every value on this edge arrives, and at once."""
+        if self.loss or self.delay_range_s(sender, receiver)[1]:
+            return False
+        return not any(partition.cuts(sender, receiver) for partition in self.partitions)
 
     def drops(self, sender: str, receiver: str, round: int) -> bool:
         if self.loss and stream(self.seed, "loss", sender, receiver, round).random() < self.loss:
             return True
-        return any(within(round, p.rounds) and p.parts(sender, receiver) for p in self.partitions)
+        return any(
+            within(round, partition.rounds) and partition.cuts(sender, receiver)
+            for partition in self.partitions
+        )
 
     def delay(self, sender: str, receiver: str, round: int) -> float:
-        least, most = self.delays_of(sender, receiver)
-        if least == most:
-            return most
-        return between(least, most, stream(self.seed, "delay", sender, receiver, round))
+        shortest, longest = self.delay_range_s(sender, receiver)
+        if shortest == longest:
+            return longest
+        return between(shortest, longest, stream(self.seed, "delay", sender, receiver, round))
 
 
-class Outlet:
-    """What leaves one node's edges. No I/O.
+class DelayedValue(NamedTuple):
+    """A value that has left its sender, and arrives after `delay_s`."""
 
-    Where rounds never time out links are reliable, so a partition holds values back instead of
-    dropping them, until their sender has passed its last round.
+    delay_s: float
+    round: int
+    value: State
+
+
+class LinkModel:
+    """Applies a network's faults to the values that one node sends. Every engine uses it.
+
+    In a mode whose rounds never time out, links must be reliable. There a partition holds values
+    back instead of dropping them, until their sender has passed the partition's last round.
     """
 
     def __init__(self, sender: str, network: Network, mode: Mode) -> None:
-        self._sender, self._network, self._reliable = sender, network, not mode.times_out()
+        self._sender = sender
+        self._network = network
+        self._is_reliable = not mode.times_out
         self._held: dict[str, list[tuple[int, State]]] = {}
 
-    def send(self, receiver: str, round: int, value: State) -> list[tuple[float, int, State]]:
-        """The delay, round and value of all that sets out now. None may overtake another."""
+    def send(self, receiver: str, round: int, value: State) -> list[DelayedValue]:
+        """Return all that leaves on this edge now. The caller must deliver it in this order."""
         network, sender = self._network, self._sender
-        if not network.drops(sender, receiver, round):
-            released = [*self._held.pop(receiver, ()), (round, value)]
-            return [(network.delay(sender, receiver, t), t, v) for t, v in released]
-        if self._reliable:
-            self._held.setdefault(receiver, []).append((round, value))
-        return []
-
-
-class BadLinks:
-    """Stands between a node and its outgoing edges. Like TCP, it keeps each edge's order."""
-
-    def __init__(self, outlet: Outlet, nursery: trio.Nursery) -> None:
-        self._outlet, self._nursery = outlet, nursery
-        self._under_way: dict[OutLink, deque[tuple[float, int, State]]] = {}
-
-    def carry(self, link: OutLink, round: int, value: State) -> None:
-        for delay_s, t, v in self._outlet.send(link.receiver, round, value):
-            if link not in self._under_way:
-                if not delay_s:
-                    link.post(t, v)
-                    continue
-                self._under_way[link] = deque()
-                self._nursery.start_soon(self._deliver, link)
-            self._under_way[link].append((trio.current_time() + delay_s, t, v))
-
-    async def _deliver(self, link: OutLink) -> None:
-        queue = self._under_way[link]
-        while queue:
-            due, round, value = queue.popleft()
-            await trio.sleep_until(due)
-            link.post(round, value)
-        del self._under_way[link]
+        if network.drops(sender, receiver, round):
+            if self._is_reliable:
+                self._held.setdefault(receiver, []).append((round, value))
+            return []
+        leaving = [*self._held.pop(receiver, ()), (round, value)]
+        return [DelayedValue(network.delay(sender, receiver, each[0]), *each) for each in leaving]

@@ -1,40 +1,50 @@
-"""Connections that a faulty node opens beside its edges. They go to its out-neighbours alone."""
+"""Extra connections that a faulty node opens beside its edges, to abuse a neighbour's handshake.
+
+The behaviours in `malformed.py` and `exhaustion.py` use these. They go only to the node's own
+out-neighbours, and are bounded in number and in time.
+"""
 
 from contextlib import suppress
 
 import trio
 
+from ..node.errors import Rejected
 from ..node.protocol.wire import Identity
-from ..node.rejection import Rejected
 from ..node.runtime import sockets
-from ..node.runtime.driver import Node
-from ..node.runtime.outbound import OutLink, dial
+from ..node.runtime.outbound import OutboundLink, dial
+from ..node.runtime.transport import Transport
+from ..node.state import State
 from .view import View
 
 MAX_VICTIMS = 3
-MAX_HELD = 200
-"""How many such connections one node may have open."""
-PATIENCE_S = 0.25
-"""For each of them. A round must not be held up by a receiver that is slow to refuse."""
+MAX_ROGUE_CONNECTIONS = 200
+"""How many such connections one node may have open at a time."""
+ROGUE_TIMEOUT_S = 0.25
+"""How long each may take. A receiver that is slow to refuse must not hold up the round."""
 
 
-def victims(view: View, node: Node) -> list[OutLink]:
-    """A few honest out-neighbours that are still there."""
-    links = [link for j, link in node.out_links.items() if j not in view.faulty and link.redials]
-    return links[:MAX_VICTIMS]
+def victims(view: View[State], transport: Transport) -> list[OutboundLink]:
+    """Return the edges to a few honest out-neighbours that are still in the run."""
+    links = transport.outbound.values()
+    return [link for link in links if link.receiver not in view.faulty and link.redials][
+        :MAX_VICTIMS
+    ]
 
 
-async def knock_as(name: str, node: Node, link: OutLink) -> None:
-    """Go through a handshake under a name whose key this node does not have."""
+async def connect_as_impostor(name: str, link: OutboundLink) -> None:
+    """Go through a handshake with the link's receiver, under a name whose key this node lacks."""
+    impostor = Identity(link.me.run_id, name, link.me.codec)
     with suppress(OSError, Rejected):
-        impostor = Identity(node.me.run_id, name, node.me.auth)
-        (await dial(impostor, link.receiver, link.address, PATIENCE_S)).sock.close()
+        dialled = await dial(
+            impostor, link.channel_type, link.receiver, link.address, ROGUE_TIMEOUT_S
+        )
+        dialled.sock.close()
 
 
-async def knock_with(data: bytes, link: OutLink) -> None:
-    """Answer a challenge with these bytes, and wait to be shown out."""
+async def answer_challenge_with(data: bytes, link: OutboundLink) -> None:
+    """Connect to the link's receiver, answer with these bytes, and wait until it hangs up."""
     with (
-        trio.move_on_after(PATIENCE_S),
+        trio.move_on_after(ROGUE_TIMEOUT_S),
         suppress(OSError, Rejected),
         await sockets.connect(link.address) as sock,
     ):

@@ -1,6 +1,7 @@
-"""Liars that broadcast a signal, whatever the honest nodes do."""
+"""Liars that send all their neighbours the same signal, whatever the honest nodes do."""
 
 import math
+from abc import ABC, abstractmethod
 from collections.abc import Mapping
 from dataclasses import dataclass
 
@@ -9,11 +10,13 @@ from .view import View
 
 
 @dataclass
-class Signal(Liar):
-    def value_in(self, round: int) -> float:
-        raise NotImplementedError
+class Signal(Liar, ABC):
+    """A liar whose value depends on nothing but the round."""
 
-    def tell(self, view: View) -> Mapping[str, float]:
+    @abstractmethod
+    def value_in(self, round: int) -> float: ...
+
+    def lie(self, view: View[float]) -> Mapping[str, float]:
         return dict.fromkeys(view.receivers, self.value_in(view.round))
 
 

@@ -1,87 +1,95 @@
-"""The honest states after one round, kept as an array and read by name. It imports no NumPy."""
+"""The honest states after one round, kept in a NumPy array and read like a dict.
+
+The array simulator hands these to behaviours and to the recorder, which expect a mapping from node
+names to states. Building a real dict in every round would take longer than the round itself. This
+module does not import NumPy, so a node's process can do without it.
+"""
 
 from collections.abc import ItemsView, Iterable, Iterator, Mapping, ValuesView
 from functools import cached_property
 from itertools import count
 from typing import TYPE_CHECKING, Any
 
-from ..node.algorithm.state import State, box
+from ..node.state import State, bounding_box
 
 if TYPE_CHECKING:
-    from .arrays.rules import Floats
+    from ..node.algorithm.array_math import Floats
 
 
-class Columns:
-    """The honest nodes, in the order of an array of their states."""
+class NodeOrder:
+    """The honest nodes, in the order of the rows of an array. All snapshots of a run share one."""
 
     def __init__(self, names: Iterable[str]) -> None:
         self.names = tuple(names)
 
     @cached_property
-    def place(self) -> Mapping[str, int]:
+    def places(self) -> Mapping[str, int]:
         return dict(zip(self.names, count()))
 
 
 class Snapshot(Mapping[str, State]):
-    """Reads like a dict of plain states. Whoever makes one must leave its array alone."""
+    """A read-only mapping over an array with a row for each node. The array must not change.
 
-    def __init__(self, columns: Columns, array: "Floats") -> None:
-        self.columns = columns
+    Users' attacks see it as `view.honest`, so it also has those methods of a dict that only read.
+    """
+
+    def __init__(self, order: NodeOrder, array: "Floats") -> None:
+        self.order = order
         self.array = array
-        # The first of equal states, as with `min` and `max`: 0.0 and −0.0 are equal.
-        self.low: State = self._at(array.argmin(0))
-        self.high: State = self._at(array.argmax(0))
+        # As with `min` and `max`, the first of equal states wins. That matters for 0.0 and −0.0.
+        self.low = self._pick(array.argmin(0))
+        self.high = self._pick(array.argmax(0))
 
     def __getitem__(self, node: str) -> State:
-        place, array = self.columns.place[node], self.array
+        place, array = self.order.places[node], self.array
         return array.item(place) if array.ndim == 1 else tuple(array[place].tolist())
 
     def __contains__(self, node: object) -> bool:
-        return node in self.columns.place
+        return node in self.order.places
 
     def __iter__(self) -> Iterator[str]:
-        return iter(self.columns.names)
+        return iter(self.order.names)
 
     def __len__(self) -> int:
         return len(self.array)
 
     def values(self) -> ValuesView[State]:
-        return self.whole.values()
+        return self.as_dict.values()
 
     def items(self) -> ItemsView[str, State]:
-        return self.whole.items()
+        return self.as_dict.items()
 
     def copy(self) -> dict[str, State]:
         rows = self.array.tolist()
         states = rows if self.array.ndim == 1 else map(tuple, rows)
-        return dict(zip(self.columns.names, states, strict=True))
+        return dict(zip(self.order.names, states, strict=True))
 
     def __or__(self, other: Mapping[str, State]) -> dict[str, State]:
-        return {**self.whole, **other}
+        return {**self.as_dict, **other}
 
     def __ror__(self, other: Mapping[str, State]) -> dict[str, State]:
-        return {**other, **self.whole}
+        return {**other, **self.as_dict}
 
     def __reversed__(self) -> Iterator[str]:
-        return reversed(self.columns.names)
+        return reversed(self.order.names)
 
     def __repr__(self) -> str:
-        return repr(self.whole)
+        return repr(self.as_dict)
 
     @cached_property
-    def whole(self) -> dict[str, State]:
-        """Quicker for one who reads much of it."""
+    def as_dict(self) -> dict[str, State]:
+        """A real dict, which is quicker for a caller that reads most of the states."""
         return self.copy()
 
-    def _at(self, places: Any) -> State:
-        """A place for each coordinate."""
+    def _pick(self, rows: Any) -> State:
+        """Return the state that takes each coordinate from the row given for it."""
         if self.array.ndim == 1:
-            return self.array.item(places)
-        return tuple(self.array[places, range(len(places))].tolist())
+            return self.array.item(rows)
+        return tuple(self.array[rows, range(len(rows))].tolist())
 
 
 def extremes(states: Mapping[str, State]) -> tuple[State, State]:
-    """The lowest state and the highest, in each coordinate."""
+    """Return the `bounding_box` of the states, which a snapshot already knows."""
     if isinstance(states, Snapshot):
         return states.low, states.high
-    return box(states.values())
+    return bounding_box(states.values())

@@ -1,16 +1,19 @@
-"""Behaviours whose messages come late or never."""
+"""Behaviours that send true values, but late, only to some neighbours, or not at all."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import trio
 
+from ..node.errors import Crashed
 from ..node.randomness import between
-from ..node.runtime.driver import Node
-from .behavior import Behavior, Count, Crashed, OnSockets, Receiver, parameter
-from .view import View, seat_of
+from ..node.runtime.transport import Transport
+from ..node.state import State
+from .behavior import Behavior, Count, Receiver, SocketBehavior, parameter
+from .view import View, context_of
 
-LATE_TIMEOUTS = (0.8, 1.2)
+LATE_BY_TIMEOUTS = (0.8, 1.2)
+"""The range of the delay of `late`, in multiples of the round timeout."""
 
 
 @dataclass
@@ -19,7 +22,7 @@ class Silent(Behavior):
 
     name = "silent"
 
-    def tell(self, view: View) -> Mapping[str, float]:
+    def tell(self, view: View[State]) -> Mapping[str, State]:
         return {}
 
 
@@ -31,7 +34,7 @@ class Crash(Behavior):
     crashes = True
     round: Count = parameter(3, "the first round in which it sends nothing")
 
-    def tell(self, view: View) -> Mapping[str, float]:
+    def tell(self, view: View[State]) -> Mapping[str, State]:
         if view.round >= self.round:
             raise Crashed
         return super().tell(view)
@@ -46,26 +49,29 @@ class Selective(Behavior):
         None, "the neighbours that get nothing (default: every second one)"
     )
 
-    def tell(self, view: View) -> Mapping[str, float]:
-        honest, favoured = super().tell(view), self.favoured(seat_of(view).receivers)
-        return {j: honest[j] for j in favoured if j in honest}
+    def tell(self, view: View[State]) -> Mapping[str, State]:
+        return dict.fromkeys(self.favored(context_of(view).all_receivers), view.state)
 
-    def favoured(self, receivers: Sequence[str]) -> list[str]:
+    def favored(self, receivers: Sequence[str]) -> list[str]:
+        """Return the receivers to which it is honest."""
         shunned = set(receivers[::2] if self.silent_to is None else self.silent_to)
-        return [j for j in receivers if j not in shunned]
+        return [name for name in receivers if name not in shunned]
 
 
 @dataclass
-class Late(OnSockets):
+class Late(SocketBehavior):
     """Sends its true state around the deadline, so that some neighbours get it in time."""
 
     name = "late"
 
-    async def act(self, view: View, node: Node) -> None:
+    async def act(self, view: View[State], transport: Transport) -> None:
+        participant = transport.participant
+        round = participant.rounds.round
+
         async def send_later(receiver: str) -> None:
-            timeouts = between(*LATE_TIMEOUTS, view.random(receiver))
-            await trio.sleep(timeouts * node.mode.round_timeout_s)
-            node.post(receiver, view.round, view.state)
+            timeouts = between(*LATE_BY_TIMEOUTS, view.random(receiver))
+            await trio.sleep(timeouts * participant.mode.round_timeout_s)
+            transport.send(round, {receiver: view.state})
 
         for receiver in view.receivers:
-            node.nursery.start_soon(send_later, receiver)
+            transport.nursery.start_soon(send_later, receiver)

@@ -1,40 +1,107 @@
-"""A faulty node: an ordinary node, with its own key and sockets, whose first step is replaced."""
+"""Makes a participant faulty, by putting a behaviour in the place of its sending step.
+
+Everything else about the node stays as it is: it has its own key and connections, and it receives
+and updates as an honest node would. So it always knows what it would send if it were honest.
+"""
 
 from collections.abc import Mapping
+from dataclasses import dataclass, replace
 
-from ..node.algorithm.rounds import RoundResult
-from ..node.algorithm.state import State
-from ..node.runtime.driver import Node
-from .behavior import Behavior, Liar, within
-from .coordinatewise import Coordinatewise
-from .view import Seat, View
+from ..node.algorithm.effects import Effect, Send
+from ..node.algorithm.participant import Transmitter
+from ..node.algorithm.rounds import RoundResult, Rounds
+from ..node.runtime.transport import SocketAction, Transport
+from ..node.state import State
+from .behavior import Behavior, SocketBehavior, within
+from .view import Adversary, AdversaryContext, View
 
-_HONESTY = Behavior()
 
+class FaultyTransmitter(Transmitter):
+    """Asks a behaviour what to send in each of its rounds, and is honest in all others."""
 
-class Faulty:
-    """The part that needs no I/O, and that the simulator shares."""
+    is_honest = False
 
-    def __init__(self, seat: Seat, behavior: Behavior) -> None:
+    def __init__(self, adversary: Adversary, behavior: Behavior, rounds: Rounds) -> None:
+        super().__init__(rounds)
+        self.honest_states: Mapping[str, State] | None = None
+        """The engine sets this before each round. A deployed node knows no state but its own."""
         self.heard: Mapping[str, State] = {}
-        self._seat = seat
-        if seat.rounds.dimensions and isinstance(behavior, Liar):
-            self.behavior: Behavior = Coordinatewise(behavior, seat.rounds.dimensions)
-        else:
-            self.behavior = behavior.fresh()
+        """The values that counted in the round before."""
+        self._behavior = behavior.for_node(rounds.codec)
+        self._context = AdversaryContext(adversary, rounds)
+        self._has_served = False
 
-    def turn(self, honest: Mapping[str, State]) -> tuple[Behavior, View]:
-        """How to behave in the current round, and what is known."""
-        view = View(self._seat, honest, self.heard)
-        return self.behavior if within(view.round, self.behavior.rounds) else _HONESTY, view
+    def transmit(self) -> Effect:
+        behavior = self._behavior
+        if isinstance(behavior, SocketBehavior) and self._misbehaves_in(self.rounds.round):
+            return _Act(behavior, self._view())
+        return Send(self.rounds.round, self.values())
 
-    async def play(self, node: Node, honest: Mapping[str, State]) -> RoundResult:
-        """Misbehave, then listen and update as an honest node would. May raise Crashed."""
-        behavior, view = self.turn(honest)
-        await behavior.act(view, node)
-        await node.receive()
-        if not within(view.round + 1, behavior.rounds):
-            behavior.rest(node)
-        closed = node.update()
-        self.heard = closed.heard
-        return closed
+    def values(self) -> Mapping[str, State]:
+        """Return what the node tells each receiver in the open round. May raise Crashed."""
+        view = self._view()
+        if not self._misbehaves_in(self.rounds.round):
+            if not self._context.adversary.rule.is_pure:
+                self._behavior.observe(view)
+            return dict.fromkeys(view.receivers, view.state)
+        values = self._behavior.tell(view)
+        if self.rounds.topology.is_fixed:
+            return values
+        return {receiver: values[receiver] for receiver in view.receivers if receiver in values}
+
+    def round_closed(self, result: RoundResult) -> Effect | None:
+        self.heard = result.heard
+        was_last = self._misbehaves_in(result.round) and not self._misbehaves_in(result.round + 1)
+        if was_last and isinstance(self._behavior, SocketBehavior):
+            return _Stop(self._behavior)
+        return None
+
+    def overhear(self, sender: str, payload: bytes) -> None:
+        self._behavior.overhear(sender, payload)
+
+    def begin_launch(self, first_round: int) -> None:
+        self._context = replace(self._context, first_round=first_round)
+
+    def begin_period(self, is_first_ever: bool) -> str | None:
+        """A service counts rounds from its epoch, unless its attack would then never happen."""
+        self._behavior.begin_agreement()
+        had_served, self._has_served = self._has_served, True
+        span, round = self._behavior.rounds, self.rounds.round
+        if had_served or span is None or round <= span[1]:
+            return None
+        passed = f"its faulty rounds {span[0]:,} to {span[1]:,} had passed when this node started"
+        if not is_first_ever:
+            return f"warning: {passed} again, so it is honest from here on"
+        self.begin_launch(round)
+        return f"{passed}, so it counts them from round {round:,}, the first that it plays"
+
+    def _misbehaves_in(self, round: int) -> bool:
+        return within(round - self._context.first_round + 1, self._behavior.rounds)
+
+    def _view(self) -> View[State]:
+        honest = self.honest_states
+        if honest is None:
+            honest = {self.rounds.node: self.rounds.state}
+        return View(self._context, honest, self.heard)
+
+
+@dataclass
+class _Act(SocketAction):
+    """The effect that takes the place of `Send` for a behaviour that needs sockets."""
+
+    behavior: SocketBehavior
+    view: View[State]
+
+    async def perform(self, transport: Transport) -> None:
+        await self.behavior.act(self.view, transport)
+        await transport.poll()
+
+
+@dataclass
+class _Stop(SocketAction):
+    """The effect that lets such a behaviour clean up after its last round."""
+
+    behavior: SocketBehavior
+
+    async def perform(self, transport: Transport) -> None:
+        self.behavior.stop(transport)

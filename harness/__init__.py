@@ -7,13 +7,14 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
+    from ..node.lifecycle.service import Agreement
     from .config.load import Config, load_config
     from .results.result import Result
     from .results.stored import open_run
     from .util.errors import ClusterError, InputError
     from .workflows.check import Check, check
-    from .workflows.deployed_node import run_node, run_node_blocking, serve
-    from .workflows.old.service import Agreement
+    from .workflows.node_launch import run_node, run_node_blocking
+    from .workflows.node_service import serve
     from .workflows.run import run, run_async
     from .workflows.sweep.rows import run_sweep
     from .workflows.worst.answer import Worst, worst
@@ -51,10 +52,10 @@ _HOMES = {
     "run_sweep": ".workflows.sweep.rows",
     "run": ".workflows.run",
     "run_async": ".workflows.run",
-    "run_node": ".workflows.deployed_node",
-    "run_node_blocking": ".workflows.deployed_node",
-    "serve": ".workflows.deployed_node",
-    "Agreement": ".workflows.old.service",
+    "run_node": ".workflows.node_launch",
+    "run_node_blocking": ".workflows.node_launch",
+    "serve": ".workflows.node_service",
+    "Agreement": "..node.lifecycle.service",
     "Worst": ".workflows.worst.answer",
     "worst": ".workflows.worst.answer",
 }

@@ -12,7 +12,7 @@ from iabc import faults, harness, node
 from iabc.faults.catalog import BEHAVIORS
 from iabc.harness.config.schema import SECTIONS
 from iabc.harness.workflows.sweep.trial import COLUMNS
-from iabc.node.algorithm.rivals import RULES
+from iabc.node.algorithm.rules import RULES
 from support.runs import ROOT, cli
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]

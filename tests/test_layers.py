@@ -85,5 +85,5 @@ def test_heavy_libraries_are_imported_only_where_used(module):
 
 
 def test_a_standalone_node_does_without_numpy():
-    code = "import sys, iabc.harness.workflows.old.node; sys.exit('numpy' in sys.modules)"
+    code = "import sys, iabc.node.lifecycle.launch; sys.exit('numpy' in sys.modules)"
     subprocess.run([sys.executable, "-c", code], check=True)

@@ -1,1 +1,1 @@
-"""Rounds on whole NumPy arrays, for the adversary that plans and for the simulator."""
+"""Whole rounds on NumPy arrays, for the liar that plans ahead and for the array simulator."""

@@ -1,63 +1,92 @@
-"""The search behind `lookahead`. All candidates are played forward together, one in each column."""
+"""The search behind the behaviour `lookahead`, which `faults/lookahead.py` describes.
 
-from collections.abc import Iterable, Iterator, Mapping
+All candidate moves are played forward together. The arrays have a row for each honest node, and a
+column for each candidate that has not yet reached agreement.
+"""
+
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from itertools import count
 
 import numpy as np
 from numpy.typing import NDArray
 
+from ...node.algorithm.array_math import Floats
+from ...node.algorithm.topology import Edges
 from ...node.randomness import stream
 from ..behavior import beyond
-from ..view import World
-from .forecast import Forecast
-from .rules import Floats
+from ..forecast import RuleReplicas
+from ..view import Adversary
+from .array_forecast import ArrayForecast
 
 Move = NDArray[np.bool_]
 """For each honest node, whether it is told the low value."""
+PlayRound = Callable[[Floats, Floats, NDArray[np.intp]], Floats]
+"""Takes states, lies and the number of the candidate in each column. Returns the next states."""
 
-THRESHOLDS = 6
+THRESHOLD_STEPS = 6
+"""Some candidates tell the low value to the lowest sixth of the nodes, two sixths, and so on."""
 RANDOM_MOVES = 3
 
 
-class Planner:
-    def __init__(self, world: World, honest: Iterable[str], effort: int) -> None:
-        self._world, self._effort = world, effort
-        self._place = dict(zip(honest, count()))
-        self._forecast = Forecast(world, self._place, self._place)
+class MovePlanner:
+    """Chooses the move that delays agreement most, on one graph."""
 
-    def told_low(self, honest: Mapping[str, float], round: int) -> set[str]:
-        states = np.array([honest[node] for node in self._place])
-        move = self.best_move(states, round).tolist()
-        return {node for node, low in zip(self._place, move, strict=True) if low}
+    def __init__(
+        self,
+        adversary: Adversary,
+        edges: Edges,
+        honest: Iterable[str],
+        effort: int,
+        replicas: RuleReplicas | None = None,
+    ) -> None:
+        """`replicas` are needed only for a rule that has no array form."""
+        self._adversary = adversary
+        self._effort = effort
+        self._replicas = replicas
+        self._places = places = dict(zip(honest, count()))
+        self._messages_per_round = sum(1 + len(edges.in_neighbors[node]) for node in places)
+        self._forecast = None
+        if array_form := adversary.rule.array_form():
+            self._forecast = ArrayForecast(array_form, adversary.f, edges, places, places)
+
+    def nodes_to_tell_low(self, honest: Mapping[str, float], round: int) -> set[str]:
+        move = self.best_move(np.array([honest[node] for node in self._places]), round).tolist()
+        return {node for node, is_low in zip(self._places, move, strict=True) if is_low}
 
     def best_move(self, states: Floats, round: int) -> Move:
-        moves = list({move.tobytes(): move for move in self._candidates(states, round)}.values())
-        messages = self._forecast.edge_count + len(states)
-        horizon = max(1, self._effort // (len(moves) * messages))
+        distinct = {move.tobytes(): move for move in self._candidates(states, round)}
+        moves = list(distinct.values())
+        horizon = max(1, self._effort // (len(moves) * self._messages_per_round))
         return moves[self._slowest(states, np.stack(moves, axis=1), horizon)]
 
     def _candidates(self, states: Floats, round: int) -> Iterator[Move]:
         yield _split(states)
-        midpoints = np.full_like(states, (states.min() + states.max()) / 2)
-        yield _split(self._forecast.next_states(states, states, midpoints))
-        rank = states.argsort(kind="stable").argsort()
-        for step in range(THRESHOLDS + 1):
-            yield rank < len(states) * step // THRESHOLDS
-        draws = iter(stream(self._world.seed, "lookahead", round).random, None)
+
+        # Split the nodes by where they would go if the liars were neutral.
+        column = states[:, None]
+        midpoints = np.full_like(column, (states.min() + states.max()) / 2)
+        yield _split(self._start_playing(1)(column, midpoints, np.arange(1))[:, 0])
+
+        ranks = states.argsort(kind="stable").argsort()
+        for step in range(THRESHOLD_STEPS + 1):
+            yield ranks < len(states) * step // THRESHOLD_STEPS
+
+        draws = iter(stream(self._adversary.seed, "lookahead", round).random, None)
         for _ in range(RANDOM_MOVES):
-            yield np.fromiter(draws, np.float64, len(states))[rank] < 0.5
+            yield np.fromiter(draws, np.float64, len(states))[ranks] < 0.5
 
     def _slowest(self, start: Floats, moves: Move, horizon: int) -> int:
-        """The move that keeps the nodes from agreeing for longest, and then the widest apart."""
-        playing = np.arange(len(moves.T))
+        """Return the move that keeps the nodes apart for longest, or else furthest apart."""
+        playing = np.arange(moves.shape[1])
+        play_round = self._start_playing(len(playing))
         states = start[:, None].repeat(len(playing), axis=1)
         low, high = states.min(axis=0), states.max(axis=0)
         for _ in range(horizon):
-            ends = np.array(list(map(beyond, low.tolist(), high.tolist())), np.float64)
-            lies: Floats = np.where(moves, ends[:, 0], ends[:, 1])
-            states = self._forecast.next_states(states, states, lies)
+            low_and_high = np.array(list(map(beyond, low.tolist(), high.tolist())), np.float64)
+            lies: Floats = np.where(moves, low_and_high[:, 0], low_and_high[:, 1])
+            states = play_round(states, lies, playing)
             low, high = states.min(axis=0), states.max(axis=0)
-            apart = high - low > self._world.epsilon
+            apart = high - low > self._adversary.epsilon
             if not apart.all():
                 if not apart.any():
                     break
@@ -65,8 +94,28 @@ class Planner:
                 low, high = low[apart], high[apart]
             if len(playing) == 1:
                 break
-            moves = states < (low + high) / 2
+            moves = states < (low + high) / 2  # From the second round on, play `split`.
         return int(playing[(high - low).argmax()])
+
+    def _start_playing(self, candidate_count: int) -> PlayRound:
+        """Return a function that plays the candidates' next round each time that it is called."""
+        if forecast := self._forecast:
+            return lambda states, lies, _: forecast.next_states(states, states, lies)
+
+        assert self._replicas, "a rule with no array form needs replicas"
+        futures = [self._replicas.copy() for _ in range(candidate_count)]
+        rounds_played = count()
+
+        def play_round(states: Floats, lies: Floats, playing: NDArray[np.intp]) -> Floats:
+            ahead, next_states = next(rounds_played), np.empty_like(states)
+            for column, candidate in enumerate(playing):
+                honest = dict(zip(self._places, states[:, column].tolist(), strict=True))
+                told = zip(self._places, lies[:, column].tolist(), strict=True)
+                update = futures[int(candidate)].update
+                next_states[:, column] = [update(node, honest, lie, ahead) for node, lie in told]
+            return next_states
+
+        return play_round
 
 
 def _split(states: Floats) -> Move:

@@ -1,7 +1,9 @@
-"""Who hears what, arranged so that a rule can be applied to all nodes in a few calls.
+"""Applies a rule to all the nodes of a graph in a few NumPy calls.
 
-Nodes are sorted by in-degree and cut into blocks that fit a processor's cache. A block is as wide
-as its highest in-degree, and is cut early rather than be padded much.
+All the values that anybody can hear in a round lie in one array, the *pool*. The *wiring* says, for
+each edge, which place in the pool it carries. An array form needs a rectangular array of received
+values, so nodes are sorted by in-degree and cut into *blocks* that fit a processor's cache. A block
+is as wide as its highest in-degree. Shorter rows are padded with NaN, which stands for no value.
 """
 
 from collections.abc import Iterator
@@ -11,61 +13,72 @@ from typing import Self
 import numpy as np
 from numpy.typing import NDArray
 
-from .rules import ArrayRule, Floats
+from ...node.algorithm.array_math import Floats
+from ...node.algorithm.rules import ArrayForm
 
 Places = NDArray[np.intp]
 
-MAX_CELLS = 40_000
-MAX_PADDING = 4_000
-"""Cells. They cost about as much as the calls for one more block."""
+MAX_BLOCK_CELLS = 40_000
+MAX_PADDING_CELLS = 4_000
+"""So many padded cells cost about as much as the calls for one more block."""
 
-_NOTHING = np.array([np.nan])
+_NO_VALUE = np.array([np.nan])
+_PADDING = -1
+"""The place of the NaN at the end of every pool."""
 
 
-def pool_of(*parts: Floats) -> Floats:
-    """The values on offer in a round, end to end along the first axis, and then NaN."""
-    nothing = _NOTHING if parts[0].ndim == 1 else np.full((1, *parts[0].shape[1:]), np.nan)
-    return np.concatenate([*parts, nothing])
+def make_pool(*parts: Floats) -> Floats:
+    """Join arrays of values along their first axis, and add a NaN for the padding."""
+    no_value = _NO_VALUE if parts[0].ndim == 1 else np.full((1, *parts[0].shape[1:]), np.nan)
+    return np.concatenate([*parts, no_value])
 
 
 class Wiring:
-    def __init__(self, starts: Places, sources: Places, lanes: int = 1) -> None:
-        """Node i hears the values at `sources[starts[i] : starts[i + 1]]` in a round's pool."""
+    """Who hears what. Build it once for a graph, and call `apply` in each round."""
+
+    def __init__(self, starts: Places, sources: Places, coordinates: int = 1) -> None:
+        """Node i hears the values at the places `sources[starts[i] : starts[i + 1]]` of the pool."""
         degrees = starts[1:] - starts[:-1]
         self._blocks: list[tuple[Places | slice, Places]] = []
-        for nodes, width in _blocks(degrees, MAX_CELLS // lanes):
+        """For each block, its nodes, and the edge in each cell."""
+        for nodes, width in _cut_into_blocks(degrees, MAX_BLOCK_CELLS // coordinates):
             columns = np.arange(width)
-            edges = np.where(columns < degrees[nodes, None], starts[nodes, None] + columns, -1)
-            in_a_row = nodes[-1] - nodes[0] == len(nodes) - 1
-            self._blocks.append((slice(nodes[0], nodes[-1] + 1) if in_a_row else nodes, edges))
-        self._wire(sources)
+            is_an_edge = columns < degrees[nodes, None]
+            edges = np.where(is_an_edge, starts[nodes, None] + columns, _PADDING)
+            if nodes[-1] - nodes[0] == len(nodes) - 1:  # A slice is quicker than a list of places.
+                self._blocks.append((slice(nodes[0], nodes[-1] + 1), edges))
+            else:
+                self._blocks.append((nodes, edges))
+        self._set_sources(sources)
 
     def rewired(self, sources: Places) -> Self:
-        """The same edges, carrying other values."""
+        """Return a wiring with the same edges, which carry other places of the pool."""
         other = copy(self)
-        other._wire(sources)
+        other._set_sources(sources)
         return other
 
-    def apply(self, rule: ArrayRule, own: Floats, pool: Floats, f: int) -> Floats:
-        """Each node's next state. Further axes of `own` and `pool` are worked on one by one."""
+    def apply(self, rule: ArrayForm, own: Floats, pool: Floats, f: int) -> Floats:
+        """Return each node's next state. Any further axes of `own` and `pool` are independent."""
         states = np.empty_like(own)
         for (nodes, _), sources in zip(self._blocks, self._sources, strict=True):
             received = pool.take(sources, axis=0)
-            if pool.ndim > 1:
+            if pool.ndim > 1:  # The rule wants the in-neighbours on the last axis.
                 received = received.transpose(0, *range(2, received.ndim), 1).copy()
             states[nodes] = rule(own[nodes], received, f)
         return states
 
-    def _wire(self, sources: Places) -> None:
-        padded = np.append(sources, -1)
+    def _set_sources(self, sources: Places) -> None:
+        padded = np.append(sources, _PADDING)
         self._sources = [padded[edges] for _, edges in self._blocks]
 
 
-def _blocks(degrees: Places, max_cells: int) -> Iterator[tuple[Places, int]]:
-    left = (-degrees).argsort(kind="stable")
-    while len(left):
-        width = max(int(degrees[left[0]]), 1)
-        nodes = left[: max(max_cells // width, 1)]
-        size = (width - degrees[nodes]).cumsum().searchsorted(MAX_PADDING, "right")
-        yield np.sort(nodes[: max(size, 1)]), width
-        left = left[max(size, 1) :]
+def _cut_into_blocks(degrees: Places, max_cells: int) -> Iterator[tuple[Places, int]]:
+    """Yield the nodes of each block, and its width. A block ends early rather than be padded much."""
+    remaining = (-degrees).argsort(kind="stable")
+    while len(remaining):
+        width = max(int(degrees[remaining[0]]), 1)
+        nodes = remaining[: max(max_cells // width, 1)]
+        padding = (width - degrees[nodes]).cumsum()
+        size = max(int(padding.searchsorted(MAX_PADDING_CELLS, "right")), 1)
+        yield np.sort(nodes[:size]), width
+        remaining = remaining[size:]

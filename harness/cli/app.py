@@ -7,18 +7,37 @@ before Ctrl-C is in hand.
 
 import os
 import sys
+from importlib import import_module
+from typing import TYPE_CHECKING
 
-from . import interrupts
-from .status import Status
+from .exit import Status, interrupt_arrived, listen_for_interrupts
+
+if TYPE_CHECKING:
+    import typer
+
+COMMAND_MODULES = {
+    "init": "run",
+    "run": "run",
+    "check": "check",
+    "worst": "worst",
+    "behaviors": "run",
+    "audit": "audit",
+    "sweep": "sweep",
+    "report": "report",
+    "deploy": "deploy",
+    "keygen": "deploy",
+    "node": "node",
+}
+"""For each command, the module of this package that has the function of that name."""
 
 
 def main() -> None:
     try:
-        interrupts.listen()
+        listen_for_interrupts()
         try:
             _command()
         except BaseException as ending:
-            if interrupts.arrived():
+            if interrupt_arrived():
                 raise KeyboardInterrupt from None
             sys.exit(_status(ending))
     except KeyboardInterrupt:
@@ -26,13 +45,46 @@ def main() -> None:
         os._exit(Status.INTERRUPTED)  # All is saved, and no thread may keep the user waiting.
 
 
-def _command() -> None:
-    from .commands import app
+def make_app(only_command: str | None = None) -> "typer.Typer":
+    """Return the command line. If `only_command` names a command, no other one is imported."""
+    import typer
 
+    app = typer.Typer(
+        add_completion=False,
+        no_args_is_help=True,
+        rich_markup_mode=None,  # Importing Rich would double the time of `iabc --help`.
+        pretty_exceptions_enable=False,
+        context_settings={"help_option_names": ["-h", "--help"]},
+    )
+    for name in [only_command] if only_command in COMMAND_MODULES else COMMAND_MODULES:
+        app.command()(getattr(import_module(f".{COMMAND_MODULES[name]}", __package__), name))
+
+    def show_version(asked: bool) -> None:
+        if asked:
+            from importlib.metadata import version
+
+            typer.echo(f"iabc {version('iabc')}")
+            raise typer.Exit
+
+    version = typer.Option(
+        False, "--version", callback=show_version, is_eager=True, help="Show the version."
+    )
+
+    def iabc(_: bool = version) -> None:
+        """Iterative approximate Byzantine consensus on directed graphs, as a real cluster.
+
+        Exit status: 0 yes, 1 no, 2 bad input, 3 no answer, 130 interrupted.
+        """
+
+    app.callback()(iabc)
+    return app
+
+
+def _command() -> None:
     for stream in (sys.stdout, sys.stderr):
         if reconfigure := getattr(stream, "reconfigure", None):
             reconfigure(errors="backslashreplace")
-    app()
+    make_app(sys.argv[1] if len(sys.argv) > 1 else None)()
 
 
 def _status(ending: BaseException) -> int:

@@ -5,10 +5,10 @@ from typing import Annotated
 
 import typer
 
+from .exit import Status
 from .live import live
 from .options import AsJson
 from .output import reporting, say_json, say_verdict
-from .status import Status
 
 
 def audit(

@@ -83,10 +83,10 @@ def check(
         asked = Asked(
             f, asynchronous, adversary, local, max_f, bool(repair), robustness, time_limit
         )
-        if reading.schedule and (attack or repair or asynchronous):
+        if reading.turns and (attack or repair or asynchronous):
             raise InputError("--attack, --repair and --asynchronous are not for a schedule")
         with live(lambda: "checking"):
-            answer = (of_a_schedule if reading.schedule else of_a_graph)(reading, asked)
+            answer = (of_a_schedule if reading.turns else of_a_graph)(reading, asked)
         written: dict[str, str] = {}
         for found in answer.checks:
             if attack:

@@ -1,67 +1,113 @@
-"""What `iabc node` prints, and how it ends."""
+"""`iabc node`: runs one deployed node, and prints a line of JSON for each result."""
 
 import json
 import os
 import signal
+import sys
 from collections.abc import Mapping
 from contextlib import closing, suppress
 from dataclasses import asdict
-from typing import TextIO
+from datetime import datetime
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, TextIO
 
 import typer
 
-from ...node.algorithm.rounds import RoundResult
-from ..util.errors import ClusterError
-from ..util.threads import BackgroundLoop, run_interruptibly
-from ..workflows.node_directory import Station
-from ..workflows.old.node import Standalone
-from ..workflows.old.service import Service
-from ..workflows.sensors import LineSensor
-from .output import say_aside
-from .status import Status
+from .exit import Status
+from .output import reporting, say_aside
+
+if TYPE_CHECKING:
+    from ...node.lifecycle.launch import RoundReport
+    from ..config.node_directory import NodeDirectory
 
 
 class _Terminated(BaseException):
-    pass
+    """SIGTERM has arrived, which is the ordinary end of a service."""
 
 
-def run_once(station: Station, start: float | None, launch: int | None, stdout: TextIO) -> None:
-    alone = Standalone(station, start, launch)
+def node(
+    node_config: Annotated[Path, typer.Argument(help="A node.toml from `iabc deploy`.")],
+    input: Annotated[
+        str | None, typer.Option(metavar="X", help="Start from this number, or X,Y,... instead.")
+    ] = None,
+    start: Annotated[
+        str | None,
+        typer.Option(
+            metavar="TIME", help="When round 1 opens: ISO 8601 with a zone, or Unix time."
+        ),
+    ] = None,
+    launch: Annotated[
+        int | None, typer.Option(metavar="N", help="This launch's number [default: counted].")
+    ] = None,
+) -> None:
+    """Run one node on its own, and print its values as JSON lines.
 
-    def show(closed: RoundResult, doubts: list[str]) -> None:
-        line = {"round": closed.round, "node": station.spec.name, "value": closed.state}
-        line |= {"missed": closed.missed, "run": alone.run_id.hex()}
-        _print(line | {"sound": not doubts, "doubts": doubts}, stdout)
+    With deploy.period it agrees again and again until SIGTERM, each time on the newest number
+    from standard input. Otherwise the exit status is 3 if its last value is unsound.
+    """
+    stdout = sys.stdout  # Inside `reporting`, whatever else is printed goes to standard error.
+    with reporting(notes=True):
+        from ..config.node_directory import NodeDirectory
+        from ..util.errors import InputError
 
-    alone.value_of(run_interruptibly(lambda: alone.run(show)))
+        directory = NodeDirectory(node_config, input)
+        if not directory.spec.period_s:
+            _run_launch(directory, None if start is None else _parse_time(start), launch, stdout)
+        elif start is None and launch is None:
+            _run_service(directory, stdout)
+        else:
+            raise InputError("a service counts from its epoch, and takes no --start or --launch")
 
 
-def run_service(station: Station, stdout: TextIO) -> None:
-    """SIGTERM is its ordinary end."""
+def _run_launch(
+    directory: "NodeDirectory", start_s: float | None, number: int | None, stdout: TextIO
+) -> None:
+    from ..util.threads import run_interruptibly
+    from ..workflows.node_launch import make_launch, play_launch, sound_value
+
+    def print_round(report: "RoundReport") -> None:
+        line = {
+            "round": report.round,
+            "node": directory.spec.node.name,
+            "value": report.state,
+            "missed": report.missed,
+            "run": report.run_id.hex(),
+            "sound": not report.doubts,
+            "doubts": report.doubts,
+        }
+        _print_line(line, stdout)
+
+    launch = make_launch(directory, start_s, number)
+    sound_value(launch, run_interruptibly(lambda: play_launch(directory, launch, print_round)))
+
+
+def _run_service(directory: "NodeDirectory", stdout: TextIO) -> None:
+    from ..workflows.node_service import start_service
+    from ..workflows.sensors import LineSensor
 
     def terminate(*_: object) -> None:
         signal.signal(signal.SIGTERM, signal.SIG_IGN)
         raise _Terminated
 
-    signal.signal(signal.SIGTTIN, signal.SIG_IGN)  # In the background, a terminal would stop it.
-    sensor = LineSensor(station, 0)
+    # A terminal would stop a background job that reads from it.
+    signal.signal(signal.SIGTTIN, signal.SIG_IGN)
+    sensor = LineSensor(directory.spec, descriptor=0)
     try:
-        with (
-            suppress(_Terminated),
-            closing(BackgroundLoop(Service(station, sensor).run)) as service,
-        ):
+        with suppress(_Terminated), closing(start_service(directory, sensor)) as service:
             signal.signal(signal.SIGTERM, terminate)
             while True:
-                _print(asdict(service.next_blocking()), stdout)
+                _print_line(asdict(service.next_blocking()), stdout)
     except BrokenPipeError:
         say_aside("error", "standard output was closed, so this node stops")
         raise typer.Exit(Status.NOBODY_READS) from None
-    finally:  # What a full pipe did not take must not hold up the exit.
+    finally:  # Output that a full pipe has not taken must not hold up the exit.
         with suppress(OSError, ValueError, AttributeError):
             os.dup2(os.open(os.devnull, os.O_WRONLY), stdout.fileno())
 
 
-def _print(line: Mapping[str, object], stdout: TextIO | None) -> None:
+def _print_line(line: Mapping[str, object], stdout: TextIO | None) -> None:
+    from ..util.errors import ClusterError
+
     if stdout is None:
         raise ClusterError("standard output is closed, so nobody would get this node's values")
     try:
@@ -71,3 +117,14 @@ def _print(line: Mapping[str, object], stdout: TextIO | None) -> None:
         raise
     except OSError as error:
         raise ClusterError(f"cannot write to standard output: {error.strerror}") from None
+
+
+def _parse_time(text: str) -> float:
+    from ..util.errors import InputError
+
+    with suppress(ValueError):
+        return float(text)
+    with suppress(ValueError):
+        if (moment := datetime.fromisoformat(text)).tzinfo:
+            return moment.timestamp()
+    raise InputError(f"--start {text!r}: expected a Unix time, or one like 2030-01-31T12:00:00Z")

@@ -14,8 +14,7 @@ from typing import TextIO
 
 import typer
 
-from . import interrupts
-from .status import Status
+from .exit import Status, interrupt_arrived
 
 _COLOURS = {Status.YES: "green", Status.NO: "red"}
 
@@ -107,7 +106,7 @@ def reporting(as_json: bool = False, notes: bool = False) -> Generator[None]:
     except (Exception, KeyboardInterrupt) as error:
         if isinstance(error, KeyboardInterrupt):
             message, status = str(error) or "interrupted", Status.INTERRUPTED
-        elif interrupts.arrived():  # A library made an error of its own out of it.
+        elif interrupt_arrived():  # A library made an error of its own out of it.
             message, status = "interrupted", Status.INTERRUPTED
         elif isinstance(error, InputError):
             message, status = str(error), Status.BAD_INPUT

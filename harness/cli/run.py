@@ -7,10 +7,10 @@ from typing import TYPE_CHECKING, Annotated, NoReturn, TextIO
 
 import typer
 
+from .exit import Status
 from .live import live
 from .options import AsJson, Assignments
 from .output import reporting, say, say_aside, say_json, say_verdict
-from .status import Status
 
 if TYPE_CHECKING:
     from rich.console import RenderableType
@@ -109,7 +109,7 @@ def behaviors(as_json: AsJson = False) -> None:
     """List what a faulty node can do."""
     from dataclasses import fields
 
-    from ...faults.behavior import Behavior, OnSockets
+    from ...faults.behavior import Behavior, SocketBehavior
     from ...faults.catalog import BEHAVIORS
 
     listed = [
@@ -126,7 +126,7 @@ def behaviors(as_json: AsJson = False) -> None:
                 {
                     "name": name,
                     "summary": summary,
-                    "simulated": not issubclass(BEHAVIORS[name], OnSockets),
+                    "simulated": not issubclass(BEHAVIORS[name], SocketBehavior),
                     "standalone": not BEHAVIORS[name].needs_states,
                     "parameters": [
                         {"name": key.name, "default": key.default, "help": key.metadata["help"]}

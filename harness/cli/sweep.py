@@ -8,10 +8,10 @@ from typing import Annotated
 
 import typer
 
+from .exit import Status
 from .live import progress_bar
 from .options import Assignments
 from .output import reporting, say, say_aside, say_table, say_verdict
-from .status import Status
 
 
 def sweep(

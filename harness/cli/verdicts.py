@@ -9,7 +9,7 @@ from ..model.graph import Graph
 from ..model.loaded_graph import LoadedGraph
 from ..reports.text.check import details, headline
 from ..workflows.check import Asked, Check, check_graph
-from .status import Status
+from .exit import Status
 
 _STATUS = {"holds": Status.YES, "fails": Status.NO, "unknown": Status.NO_ANSWER}
 _KEYS = ("verdict", "f", "asynchronous", "adversary", "local", "nodes", "edges", "reason")
@@ -32,9 +32,8 @@ def of_a_graph(reading: LoadedGraph, asked: Asked) -> Answer:
 
 def of_a_schedule(reading: LoadedGraph, asked: Asked) -> Answer:
     """Each graph gets a share of the time, and so do all their edges together."""
-    assert reading.schedule
     share = replace(asked, time_limit_s=asked.time_limit_s / (len(reading.turns) + 1))
-    each = [of_a_graph(LoadedGraph(graph, ""), share) for graph in reading.schedule.things]
+    each = [of_a_graph(LoadedGraph(graph, ""), share) for graph, _ in reading.topology.turns]
 
     def decision(found: Check[str]) -> Decision:
         return Decision(found.verdict, found.reason, found.witness)

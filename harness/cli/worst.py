@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Annotated, NoReturn, TextIO
 
 import typer
 
+from .exit import Status
 from .live import live
 from .network import (
     Columns,
@@ -21,7 +22,6 @@ from .network import (
 )
 from .options import AsJson
 from .output import reporting, say, say_aside, say_json, say_verdict
-from .status import Status
 
 if TYPE_CHECKING:
     from rich.console import RenderableType

@@ -5,10 +5,10 @@ import pickle
 from collections.abc import Iterable, Mapping
 from typing import Any
 
-from ...node.algorithm.rivals import RULES
-from ...node.algorithm.rule import Rule
+from ...node.algorithm.rules import RULES, Rule
 from ..formats.source import Source
-from ..model.user_code import Code, FileCode, ObjectCode, UserError, UserRule, UserStepRule
+from ..model.user_adapters import UserRule
+from ..model.user_code import Code, FileCode, ObjectCode, UserError
 from ..util.errors import InputError, suggestion
 from .document import Document, Key
 
@@ -27,7 +27,7 @@ def build_rule(document: Document, engine: str, named: object) -> Rule:
         raise document.error(
             ["rule"], f"{code.label} cannot be called with (own, received, f), or with (step)"
         )
-    return UserStepRule(code, takes_step) if takes_step or call is not thing else UserRule(code)
+    return UserRule(code, is_class=isinstance(thing, type), takes_step=takes_step)
 
 
 def _takes(function: Any, arguments: int) -> bool:

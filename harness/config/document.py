@@ -7,16 +7,17 @@ import unicodedata
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import TYPE_CHECKING, Any, TypeVar
 
 from pydantic import TypeAdapter, ValidationError
 from pydantic_core import ErrorDetails
 
-from ..formats.source import MAX_NESTING, Source
 from ..util.errors import InputError, suggestion
-from .objects import plain_tables
-from .overrides import apply_overrides
-from .schema import EXTENDED, SECTIONS, Section, Settings
+from ..util.fields import NEWEST_FORMAT, Section
+from ..util.text_files import MAX_NESTING, TextFile
+
+if TYPE_CHECKING:
+    from .schema import Settings
 
 T = TypeVar("T")
 S = TypeVar("S", bound=Section)
@@ -44,8 +45,10 @@ class Document:
     @classmethod
     def read(cls, origin: str | os.PathLike[str] | Mapping[str, Any]) -> "Document":
         if isinstance(origin, Mapping):
+            from .objects import plain_tables
+
             return cls(plain_tables(origin))
-        source = Source.read(Path(origin))
+        source = TextFile.read(Path(origin))
         # A space pasted from a web page is no white space to TOML.
         text = re.sub(r"(?m)^[\u00a0 ]+|[\u00a0 ]+$", "", source.text)
         try:
@@ -57,6 +60,9 @@ class Document:
         return cls(tables, source.path, tuple(source.notes))
 
     def override(self, changes: Mapping[str, Any]) -> "Document":
+        from .objects import plain_tables
+        from .overrides import apply_overrides
+
         changes = plain_tables(changes)
         try:
             tables = apply_overrides(self.tables, changes)
@@ -64,12 +70,14 @@ class Document:
             raise InputError(f"{self.path or 'config'}: {error}") from None
         return Document(tables, self.path, self.notes, (*self.overridden, *changes))
 
-    def settings(self) -> Settings:
+    def settings(self) -> "Settings":
+        from .schema import Settings
+
         return self.validate(Settings)
 
     def validate(self, model: type[S]) -> S:
         stated = self.tables.get("format")
-        if type(stated) is int and stated > EXTENDED:
+        if type(stated) is int and stated > NEWEST_FORMAT:
             raise self.error(["format"], f"{stated} is newer than this iabc reads; upgrade iabc")
         return self.check([], TypeAdapter(model), self.tables, model)
 
@@ -79,7 +87,7 @@ class Document:
         return self.path.parent / named if self.path else named
 
     def check(
-        self, key: Key, shape: TypeAdapter[T], value: object, top: type[Section] = Settings
+        self, key: Key, shape: TypeAdapter[T], value: object, top: type[Section] | None = None
     ) -> T:
         """`value`, which stands at `key`, as `shape`. Raises InputError."""
         try:
@@ -105,6 +113,8 @@ class Document:
 
 
 def unknown_key(section: str, key: str, allowed: Iterable[str]) -> str:
+    from .schema import SECTIONS
+
     if (section, key) == ("graph", "rounds"):
         return "unknown key here; it belongs in a graph of a schedule"
     for home, model in SECTIONS.items():
@@ -125,7 +135,10 @@ def _unseen(text: str, error: ValueError) -> str:
     return ""
 
 
-def _explain(error: ErrorDetails, top: type[Section]) -> str:
+def _explain(error: ErrorDetails, top: type[Section] | None) -> str:
+    from .schema import SECTIONS, Settings
+
+    top = top or Settings
     kind, place = error["type"], list(error["loc"])
     if kind == "extra_forbidden":
         if top is not Settings:

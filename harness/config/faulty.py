@@ -2,22 +2,34 @@
 
 import dataclasses
 from array import array
-from collections.abc import Sequence
-from functools import cache
-from typing import Any
+from collections.abc import Callable, Sequence
+from functools import cache, partial
+from typing import TYPE_CHECKING, Any
 
 from pydantic import JsonValue, TypeAdapter
 
 from ...faults import behavior as kinds
-from ...faults.behavior import Behavior, OnSockets
+from ...faults.behavior import Behavior, SocketBehavior
 from ...faults.catalog import BEHAVIORS
+from ...faults.transmitter import FaultyTransmitter
+from ...faults.view import Adversary
+from ...node.algorithm.participant import Transmitter
+from ...node.algorithm.rounds import Rounds
+from ...node.algorithm.rules import Rule
+from ...node.algorithm.topology import Edges, Topology
+from ...node.protocol.codec import codec_for
 from ...node.randomness import stream
 from ..model.graph import Graph
-from ..model.user_code import UserAttack
+from ..model.user_adapters import UserAttack
 from ..util.errors import listing, suggestion
+from ..util.fields import Name, Positive, Value
 from .code import check_call, find_code
 from .document import Document, Key, unknown_key
-from .schema import FaultySection, Name, NamedStrings, NamedValues, Positive, Settings, Span, Value
+from .schema import FaultySection, NamedStrings, NamedValues, Settings, Span
+from .states import require_a_fit
+
+if TYPE_CHECKING:
+    from .node_directory import NodeFile
 
 _CHECKED_AS: dict[Any, Any] = {
     kinds.Value: Value,
@@ -65,6 +77,27 @@ def build_faulty(
     return faulty
 
 
+def build_deployed_transmitter(
+    document: Document, file: "NodeFile", rule: Rule, topology: Topology[Edges]
+) -> Callable[[Rounds], Transmitter]:
+    """Check the `faulty` table of a deployed node, and return what makes that node faulty."""
+    section = document.check(["faulty"], _adapter(FaultySection), file.faulty)
+    behavior = build_behavior(document, "tasks", ["faulty"], section)
+    if behavior.needs_states:
+        raise document.error(["faulty", "behavior"], needs_states(behavior.name))
+    check_receivers(document, ["faulty"], behavior, file.name, tuple(file.out_neighbors))
+    require_a_fit(document, ["faulty"], behavior, codec_for(file.input))
+    adversary = Adversary(file.f, file.seed, 0, rule, topology, frozenset([file.name]))
+    return partial(FaultyTransmitter, adversary, behavior)
+
+
+def needs_states(behavior: str) -> str:
+    return (
+        f"{behavior!r} needs the other nodes' states, which a standalone node cannot see; "
+        "try 'per-neighbor', 'random' or 'twins'"
+    )
+
+
 def _pick(
     document: Document,
     settings: Settings,
@@ -90,7 +123,7 @@ def build_behavior(document: Document, engine: str, key: Key, section: FaultySec
     kind = BEHAVIORS.get(named) if isinstance(named, str) else None
     if kind is None:
         return _users_own(document, engine, key, named, extra)
-    if engine == "sim" and issubclass(kind, OnSockets):
+    if engine == "sim" and issubclass(kind, SocketBehavior):
         raise document.error(
             [*key, "behavior"],
             f"{kind.name!r} needs real sockets, so the sim engine cannot run it; "
@@ -112,12 +145,11 @@ def build_behavior(document: Document, engine: str, key: Key, section: FaultySec
 def check_receivers(
     document: Document, key: Key, behavior: Behavior, node: str, receivers: Sequence[str]
 ) -> None:
-    for field in dataclasses.fields(behavior):
-        named = getattr(behavior, field.name) if "'receiver'" in repr(field.type) else None
-        for receiver in named or ():
+    for parameter in behavior.parameters_marked(kinds.Receiver):
+        for receiver in getattr(behavior, parameter) or ():
             if receiver not in receivers:
                 raise document.error(
-                    [*key, field.name, receiver],
+                    [*key, parameter, receiver],
                     f"{node!r} has no edge to {receiver!r}; {suggestion(receiver, receivers)}",
                 )
 

@@ -9,10 +9,11 @@ from typing import Any, cast
 from ...node.algorithm.modes import MODES
 from ...node.randomness import stream
 from ..formats.choices import Choices
-from ..formats.source import MAX_NESTING, Source
+from ..formats.source import Source
 from ..model.graph import Graph
 from ..model.loaded_graph import LoadedGraph
 from ..util.errors import InputError, listing
+from ..util.text_files import MAX_NESTING
 from .document import Document, Key
 from .schema import GraphSection, Settings, TurnSection
 

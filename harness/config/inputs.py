@@ -4,14 +4,20 @@ from collections.abc import Collection, Sequence
 
 from pydantic import TypeAdapter
 
-from ...node.algorithm.state import State, box, each
+from ...node.protocol.codec import codec_for
+from ...node.state import (
+    State,
+    bounding_box,
+    coordinates,
+)
 from ..formats.choices import Choices
 from ..formats.read_inputs import out_of_order, read_inputs
 from ..formats.source import Source
 from ..model.graph import Graph
 from ..util.errors import InputError, listing
+from ..util.fields import Value
 from .document import Document
-from .schema import InputsSection, NamedValues, Settings, Value
+from .schema import InputsSection, NamedValues, Settings
 from .states import require_one_shape
 
 MAX_NUMBERS = 20_000_000
@@ -47,7 +53,10 @@ def build_inputs(
     if missing := [node for node in honest if node not in given]:
         raise document.error(key, f"every honest node needs an input; add {listing(missing)}")
     require_one_shape(document, key, given)
-    midpoint = each(_midpoint, *box([given[i] for i in honest]))
+    low, high = bounding_box([given[i] for i in honest])
+    midpoint = codec_for(low).from_numbers(
+        list(map(_midpoint, coordinates(low), coordinates(high)))
+    )
     return {node: given.get(node, midpoint) for node in graph.nodes}
 
 

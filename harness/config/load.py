@@ -3,21 +3,15 @@
 import os
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
-from functools import cached_property
 from typing import Any
 
-from ...faults.behavior import Behavior, OnSockets
-from ...faults.network import Network
-from ...faults.view import World
-from ...node.algorithm.modes import Mode
-from ...node.algorithm.rounds import Rounds
-from ...node.algorithm.rule import Rule
-from ...node.algorithm.state import State, dimensions_of
-from ...node.algorithm.topology import Rota
-from ..model.condition import Question
+from ...faults.behavior import Behavior
+from ...node.algorithm.rules import Rule
+from ...node.protocol.channels import CHANNELS
+from ...node.protocol.codec import codec_for
+from ..model.experiment import Cluster, Experiment, ample_round_s
 from ..model.graph import Graph
 from ..model.loaded_graph import LoadedGraph
-from ..model.user_code import UserRule
 from ..util.errors import listing
 from ..workflows.plan_attacks import with_plans
 from .code import build_rule
@@ -26,7 +20,7 @@ from .faulty import build_faulty
 from .graph import build_graph
 from .inputs import build_inputs
 from .network import build_network
-from .schema import ENOUGH, EXTENDED, FORMAT, Settings
+from .schema import ENOUGH, Settings
 from .states import require_a_fit
 from .unused import unused_keys
 
@@ -38,10 +32,7 @@ class Config:
     document: Document
     settings: Settings
     reading: LoadedGraph
-    inputs: Mapping[str, State]
-    faulty: Mapping[str, Behavior]
-    rule: Rule
-    network: Network | None
+    experiment: Experiment
     proved_size: float | None
     """If `max_rounds` is proved to be enough: for inputs of up to what size."""
     warnings: tuple[str, ...]
@@ -54,80 +45,15 @@ class Config:
         return self.document.path.stem if self.document.path else "run"
 
     @property
-    def question(self) -> Question:
-        return Question(self.graph, self.settings.f, self.settings.asynchronous)
-
-    @property
     def is_only_local(self) -> bool:
         """Whether there are more than f liars, of which no honest node hears more than f."""
-        local = replace(self.question, local=True)
-        return len(self.faulty) > self.settings.f and local.allows(self.faulty)
+        experiment = self.experiment
+        local = replace(experiment.question, local=True)
+        return len(experiment.faulty) > experiment.f and local.allows(experiment.faulty)
 
     @property
     def graph(self) -> Graph:
         return self.reading.graph
-
-    @property
-    def schedule(self) -> Rota[Graph] | None:
-        """With one, `graph` has the edges of all its rounds."""
-        return self.reading.schedule
-
-    @cached_property
-    def dimensions(self) -> int:
-        return dimensions_of(next(iter(self.inputs.values())))
-
-    @property
-    def format(self) -> int:
-        """In which its run is stored."""
-        as_ever = self.settings.keep_states and self.settings.check_validity
-        return EXTENDED if self.dimensions or self.schedule or not as_ever else FORMAT
-
-    @property
-    def honest_inputs(self) -> dict[str, State]:
-        inputs = dict(self.inputs)
-        for node in self.faulty:
-            del inputs[node]
-        return inputs
-
-    @property
-    def rule_name(self) -> str:
-        return self.rule.code.label if isinstance(self.rule, UserRule) else self.settings.rule
-
-    def rounds_of(self, node: str) -> Rounds:
-        heard, f = self.graph.in_neighbors[node], self.settings.f
-        turns: Any = self.schedule and self.schedule.map(lambda graph: graph.in_neighbors[node])
-        return self.mode.rounds(self.inputs[node], heard, f, self.rule, node, turns)
-
-    def receivers_by_round(self, node: str) -> Rota[frozenset[str]] | None:
-        return self.schedule and self.schedule.map(lambda one: frozenset(one.out_neighbors[node]))
-
-    @property
-    def world(self) -> World:
-        settings, graph, faulty = self.settings, self.graph.in_neighbors, frozenset(self.faulty)
-        turns: Any = self.schedule and self.schedule.map(lambda one: one.in_neighbors)
-        return World(settings.f, settings.seed, settings.epsilon, self.rule, graph, faulty, turns)
-
-    @property
-    def plays_on_sockets(self) -> bool:
-        """Whether some behaviour works with connections or time, and not with values alone."""
-        return any(isinstance(behavior, OnSockets) for behavior in self.faulty.values())
-
-    @property
-    def keeps_transcript(self) -> bool:
-        cluster = self.settings.cluster
-        return self.settings.transcript and cluster.auth == "signature" and cluster.engine != "sim"
-
-    @property
-    def ample_round_s(self) -> float:
-        """A second, about ten times the work of a round on one core, and the longest delay."""
-        work_s = 0.001 * self.graph.edge_count + 0.005 * len(self.graph.nodes)
-        return round(1 + work_s + (self.network.longest_delay_s if self.network else 0), 3)
-
-    @cached_property
-    def mode(self) -> Mode:
-        timing = self.settings.timing
-        max_delay = timing.max_delay if "max_delay" in timing.kind.keys else 0
-        return timing.kind(timing.round_timeout or self.ample_round_s, max_delay)
 
 
 def load_config(
@@ -152,7 +78,7 @@ def build_config(document: Document) -> Config:
     faulty = build_faulty(document, settings, reading.graph, entries)
     inputs = build_inputs(document, settings, reading.graph, faulty, notes)
     for key, behavior in entries:
-        require_a_fit(document, key, behavior, dimensions_of(inputs[reading.graph.nodes[0]]), rule)
+        require_a_fit(document, key, behavior, codec_for(inputs[reading.graph.nodes[0]]))
     faulty = with_plans(document, settings, reading.graph, faulty, inputs)
     network = build_network(document, settings, reading.graph, faulty)
     proved_size = None
@@ -165,7 +91,26 @@ def build_config(document: Document) -> Config:
         raise document.error(
             ["min_rounds"], f"must not exceed max_rounds, which is {settings.max_rounds}"
         )
-    config = Config(document, settings, reading, inputs, faulty, rule, network, proved_size, ())
+    timing, cluster = settings.timing, settings.cluster
+    timeout_s = timing.round_timeout or ample_round_s(reading.graph, network)
+    experiment = Experiment(
+        f=settings.f,
+        epsilon=settings.epsilon,
+        seed=settings.seed,
+        min_rounds=settings.min_rounds,
+        max_rounds=settings.max_rounds,
+        topology=reading.topology,
+        inputs=inputs,
+        faulty=faulty,
+        rule=rule,
+        mode=timing.kind(timeout_s, timing.max_delay if timing.kind.allows_old_values else 0),
+        network=network,
+        cluster=Cluster(cluster.engine, CHANNELS[cluster.auth], cluster.workers, cluster.scheduler),
+        check_validity=settings.check_validity,
+        keep_states=settings.keep_states,
+        wants_transcript=settings.transcript,
+    )
+    config = Config(document, settings, reading, experiment, proved_size, ())
     return replace(config, warnings=(*notes, *_warnings(config), *unused_keys(document, settings)))
 
 
@@ -173,18 +118,18 @@ def _warnings(config: Config) -> Iterator[str]:
     settings = config.settings
     if config.is_only_local:
         yield (
-            f"more nodes are faulty ({len(config.faulty)}) than f = {settings.f}, but no honest "
+            f"more nodes are faulty ({len(config.experiment.faulty)}) than f = {settings.f}, but no honest "
             "node hears more than f of them: the attack is f-local. Trimming then keeps validity, "
             "and `iabc check --local` says if it must agree"
         )
-    elif len(config.faulty) > settings.f:
+    elif len(config.experiment.faulty) > settings.f:
         yield (
-            f"more nodes are faulty ({len(config.faulty)}) than f = {settings.f}: "
+            f"more nodes are faulty ({len(config.experiment.faulty)}) than f = {settings.f}: "
             "the paper guarantees neither validity nor agreement"
         )
     if not settings.check_validity:
         yield "check_validity is false, so agreement may be on a value that a liar chose"
-    if settings.transcript and not config.keeps_transcript:
+    if settings.transcript and not config.experiment.keeps_transcript:
         why = "the sim engine" if settings.simulated else "auth = 'mac'"
         yield f"no transcript is kept: it needs signatures on the values, and {why} has none"
     if settings.sweep:

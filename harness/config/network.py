@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from dataclasses import replace
 
-from ...faults.network import Delay, Network, Partition
+from ...faults.network import DelayRange, Network, Partition
 from ..model.graph import Graph
 from .document import Document, Key
 from .schema import PartitionSection, Settings
@@ -18,13 +18,13 @@ def build_network(
     section = settings.network
     if section is None:
         return None
-    if section.loss and not settings.timing.kind.times_out():
+    if section.loss and not settings.timing.kind.times_out:
         raise document.error(
             ["network", "loss"],
             f"{settings.timing.mode} mode assumes reliable links, and a lost value could stop it "
             "for ever; use delay_ms, or another timing.mode",
         )
-    slow: dict[tuple[str, str], Delay] = {}
+    slow: dict[tuple[str, str], DelayRange] = {}
     for place, link in enumerate(section.slow):
         key = ["network", "slow", place, "edge"]
         sender, receiver = (document.known_node(key, end, graph.in_neighbors) for end in link.edge)
@@ -42,7 +42,7 @@ def build_network(
         return network
     # A sender may be a delay behind its receiver, and its value then takes another.
     hold_s = HOLD_S + HOLD_PER_EDGE_S * graph.edge_count + 2 * network.delay_s[1]
-    if settings.timing.kind.times_out() and settings.timing.round_timeout:
+    if settings.timing.kind.times_out and settings.timing.round_timeout:
         hold_s = min(hold_s, settings.timing.round_timeout / 4)
     return replace(network, hold_s=hold_s, liars=frozenset(faulty))
 
@@ -58,5 +58,5 @@ def _partition(document: Document, key: Key, section: PartitionSection, graph: G
     return Partition(nodes, others, section.one_way, section.rounds)
 
 
-def _seconds(delay_ms: tuple[float, float]) -> Delay:
+def _seconds(delay_ms: tuple[float, float]) -> DelayRange:
     return delay_ms[0] / 1000, delay_ms[1] / 1000

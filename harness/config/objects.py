@@ -5,8 +5,8 @@ from numbers import Real
 from typing import Any, cast
 
 from ..formats.graph_objects import by_name, graph_of, is_graph
-from ..formats.source import MAX_NESTING
 from ..util.errors import InputError
+from ..util.text_files import MAX_NESTING
 from .schema import INPUT_SOURCES
 
 _NODES_AT_DEPTH = {"node": 0, "nodes": 1, "others": 1, "edge": 1, "silent_to": 1, "edges": 2}

@@ -1,12 +1,10 @@
 """The keys of a config, with their types and defaults. docs/config.md says what they mean."""
 
-import math
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Annotated, Any, Literal, Self, cast
 
 from pydantic import (
     AfterValidator,
-    BaseModel,
     BeforeValidator,
     ConfigDict,
     Field,
@@ -15,16 +13,23 @@ from pydantic import (
 )
 
 from ...node.algorithm.modes import MODES, Mode
-from ...node.algorithm.rule import MAX_MAGNITUDE
-from ...node.algorithm.state import MAX_DIMENSIONS
-from ...node.protocol.wire import Auth
+from ...node.algorithm.rules.trimmed_mean import TrimmedMean, trimmed_mean
+from ...node.protocol.channels import CHANNELS
+from ...node.state import MAX_DIMENSIONS
 from ..model.graph import MAX_NODES
-from ..util.fields import valid_value
+from ..util.fields import (
+    FIRST_FORMAT,
+    FormatNumber,
+    Name,
+    Number,
+    Positive,
+    Seconds,
+    Section,
+    Size,
+    Value,
+)
 from ..util.names import node_name
 
-FORMAT = 1
-EXTENDED = 2
-"""The format of whatever a reader of format 1 could not heed, or would misread."""
 MAX_ROUNDS = 10**9
 ENOUGH = "enough"
 MAX_DELAY = 100
@@ -41,21 +46,6 @@ _SIZE_KEYS = {
     "random": [{"n", "p"}, {"n", "in_degree"}],
     "geometric": [{"n", "radius"}],
 }
-
-
-def _number(value: object) -> float:
-    if type(value) not in (int, float):
-        raise ValueError(f"must be a number, not {value!r:.60}")
-    number = cast("float", value)
-    return valid_value(math.inf if abs(number) > 1e308 and type(number) is int else float(number))
-
-
-def _state(value: object) -> object:
-    if not isinstance(value, list | tuple):
-        return _number(value)
-    if not 0 < len(vector := cast("Sequence[object]", value)) <= MAX_DIMENSIONS:
-        raise ValueError(f"a vector has 1 to {MAX_DIMENSIONS:,} coordinates, not {len(vector):,}")
-    return tuple(map(_number, vector))
 
 
 def _pair(value: object) -> object:
@@ -82,6 +72,11 @@ def _distinct_names(table: object) -> object:
 
 def _number_as_pair(value: object) -> object:
     return (value, value) if isinstance(value, int | float) else _pair(value)
+
+
+def _rule(value: object) -> object:
+    """The public function `trimmed_mean` is the built-in rule, with all its guarantees."""
+    return TrimmedMean.name if value is trimmed_mean else _name_or_code(value)
 
 
 def _name_or_code(value: object) -> object:
@@ -117,41 +112,20 @@ def _mark(value: object) -> object:
 
 
 Column = Annotated[Any, AfterValidator(_column)]
-Name = Annotated[str, PlainValidator(node_name)]
-Number = Annotated[float, AfterValidator(valid_value)]
-Value = Annotated[Any, PlainValidator(_state)]
-"""A number, or a vector as a tuple."""
-Seconds = Annotated[float, Field(gt=0, le=86_400)]
-Size = Annotated[float, Field(gt=0, le=MAX_MAGNITUDE)]
 Pair = BeforeValidator(_pair)
 Ascending = AfterValidator(_ascending)
 NamedValues = Annotated[dict[Name, Value], BeforeValidator(_distinct_names)]
-Positive = Annotated[int, Field(ge=1)]
 Span = Annotated[tuple[Positive, Positive], Pair, Ascending]
 Milliseconds = Annotated[float, Field(ge=0, le=MAX_DELAY_MS)]
 Delay = Annotated[tuple[Milliseconds, Milliseconds], BeforeValidator(_number_as_pair), Ascending]
 NameOrCode = Annotated[Any, AfterValidator(_name_or_code)]
 NamedStrings = Annotated[dict[Name, str], BeforeValidator(_distinct_names)]
 if TYPE_CHECKING:
-    Kind = ModeName = LoneModeName = str
+    Kind = ModeName = ChannelName = str
 else:
     Kind = Literal[*_SIZE_KEYS]
     ModeName = Literal[*MODES]
-    LoneModeName = Literal[*(name for name, mode in MODES.items() if mode.runs_alone())]
-
-
-class Section(BaseModel):
-    model_config = ConfigDict(strict=True, extra="forbid", frozen=True, allow_inf_nan=False)
-
-    def given(self) -> set[str]:
-        return {key for key, value in self if value is not None}
-
-    def only_one_of(self, keys: Sequence[str]) -> str:
-        found = [key for key in keys if key in self.given()]
-        if len(found) != 1:
-            has = " and ".join(found) or "none"
-            raise ValueError(f"needs exactly one of {', '.join(keys)}; it has {has}")
-        return found[0]
+    ChannelName = Literal[*CHANNELS]
 
 
 class GraphSection(Section):
@@ -245,7 +219,7 @@ class FaultySection(Section):
 
 class ClusterSection(Section):
     engine: Literal["tasks", "processes", "dask", "sim"] = "tasks"
-    auth: Auth = "signature"
+    auth: ChannelName = "signature"
     workers: Positive | None = None
     scheduler: str | None = None
 
@@ -291,14 +265,14 @@ class DeploySection(Section):
 
 
 class Settings(Section):
-    format: Annotated[int, Field(ge=1, le=EXTENDED)] = FORMAT
+    format: FormatNumber = FIRST_FORMAT
     f: Annotated[int, Field(ge=0, le=MAX_NODES)]
     epsilon: Annotated[float, Field(ge=0)] = 1e-6
     max_rounds: Annotated[int, PlainValidator(_rounds)] = 1000
     """In a `Config`, the number that ENOUGH stands for."""
     min_rounds: Annotated[int, Field(ge=0)] = 0
     seed: Annotated[int, Field(ge=-(2**63), lt=2**63)] = 0
-    rule: NameOrCode = "trimmed-mean"
+    rule: Annotated[Any, AfterValidator(_rule)] = TrimmedMean.name
     transcript: bool = False
     keep_states: bool = True
     check_validity: bool = True

@@ -8,7 +8,8 @@ import tomli_w
 
 from ...faults.behavior import Behavior
 from ..model.graph import Graph
-from ..model.user_code import Code, FileCode, UserAttack, UserRule
+from ..model.user_adapters import UserAttack, UserRule
+from ..model.user_code import Code, FileCode
 from ..util.names import file_stem
 from .load import Config
 from .schema import TurnSection
@@ -29,8 +30,12 @@ class Copies:
         return behavior.entry()
 
     def rule(self, config: Config) -> str:
-        rule = config.rule
-        return self._reference(rule.code) if isinstance(rule, UserRule) else config.rule_name
+        rule = config.experiment.rule
+        return (
+            self._reference(rule.code)
+            if isinstance(rule, UserRule)
+            else config.experiment.rule.name
+        )
 
     def _reference(self, code: Code) -> str:
         if not isinstance(code, FileCode):
@@ -49,17 +54,19 @@ def complete_files(config: Config) -> dict[str, str]:
     for key in ("keep_states", "check_validity"):
         if tables[key]:  # So that releases without the key can still read it.
             del tables[key]
-    tables["format"] = config.format
+    tables["format"] = config.experiment.format
     tables["rule"] = copies.rule(config)
-    tables["timing"]["round_timeout"] = config.mode.round_timeout_s
+    tables["timing"]["round_timeout"] = config.experiment.mode.round_timeout_s
     if "uniform" not in tables["inputs"]:
-        tables["inputs"] = {"values": dict(config.inputs)}
+        tables["inputs"] = {"values": dict(config.experiment.inputs)}
     if settings.graph.schedule:
         turns = zip(settings.graph.schedule, config.reading.turns, strict=True)
         tables["graph"] = {"schedule": [_turn(section, one.graph) for section, (one, _) in turns]}
     elif settings.graph.kind is not None:
         tables["graph"] = settings.graph.model_dump(exclude_none=True)
-    tables["faulty"] = [{"node": i, **copies.entry(how)} for i, how in config.faulty.items()]
+    tables["faulty"] = [
+        {"node": i, **copies.entry(how)} for i, how in config.experiment.faulty.items()
+    ]
     return {CONFIG: to_toml(tables, None if "graph" in tables else config.graph), **copies.files}
 
 

@@ -25,10 +25,10 @@ def _without_effect(settings: Settings) -> Iterator[tuple[str, str]]:
         yield "cluster.workers", f"the {engine} engine runs all nodes in one process"
     if settings.simulated:
         yield "cluster.auth", "the sim engine has no sockets"
-    if "max_delay" not in mode.keys:
+    if not mode.allows_old_values:
         yield "timing.max_delay", f"{in_this_mode}, in which no old value counts"
     # On sockets it still times the `late` behaviour, and the verdict that a run is stuck.
-    if settings.simulated and not mode.times_out():
+    if settings.simulated and not mode.times_out:
         yield "timing.round_timeout", f"{in_this_mode}, in which no round times out"
     if mode.lockstep:
         yield "network.schedule", f"{in_this_mode}, in which the order of arrival does not matter"

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
 
-from ...node.algorithm.state import MAX_DIMENSIONS, State, coordinates
+from ...node.state import MAX_DIMENSIONS, State, coordinates
 from ..model.graph import Graph
 from ..util.errors import InputError, listing, suggestion
 from ..util.fields import valid_value

@@ -116,12 +116,21 @@ class Graph:
             return self
         return Graph.from_indices(self.nodes, self.receivers, self.senders)
 
-    @cached_property
+    # These two are plain properties, as only those satisfy the `Edges` protocol of a topology.
+    @property
     def in_neighbors(self) -> Neighbors:
+        return self._in_neighbors
+
+    @property
+    def out_neighbors(self) -> Neighbors:
+        return self._out_neighbors
+
+    @cached_property
+    def _in_neighbors(self) -> Neighbors:
         return self._named_in_neighbors(self)
 
     @cached_property
-    def out_neighbors(self) -> Neighbors:
+    def _out_neighbors(self) -> Neighbors:
         return self._named_in_neighbors(self.reverse)
 
     def named(self, places: Places) -> Iterator[str]:

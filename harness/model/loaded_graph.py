@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from functools import cached_property
 
-from ...node.algorithm.topology import Rota
+from ...node.algorithm.topology import FixedTopology, PeriodicTopology, Topology
 from .graph import Edge, Graph
 
 
@@ -24,12 +24,12 @@ class LoadedGraph:
     """Of a schedule: each graph as it was given, and its rounds. `graph` has all their edges."""
 
     @cached_property
-    def schedule(self) -> Rota[Graph] | None:
-        """Each graph with all the nodes."""
+    def topology(self) -> Topology[Graph]:
         if not self.turns:
-            return None
-        whole = (Graph.of(self.graph.nodes, one.graph.edges()) for one, _ in self.turns)
-        return Rota.of(zip(whole, (rounds for _, rounds in self.turns), strict=True))
+            return FixedTopology(self.graph)
+        nodes = self.graph.nodes
+        turns = [(Graph.of(nodes, one.graph.edges()), rounds) for one, rounds in self.turns]
+        return PeriodicTopology(self.graph, turns)
 
     def __str__(self) -> str:
         return f"{self.origin}: {self.size}"

@@ -13,21 +13,25 @@ from pathlib import Path
 from nacl.signing import VerifyKey
 
 from ...node.algorithm.modes import MODES
-from ...node.algorithm.rivals import RULES
 from ...node.algorithm.rounds import Rounds
-from ...node.algorithm.state import State, as_state, coordinates
-from ...node.protocol.wire import encode, open_value, verify, version_for
-from ...node.rejection import Rejected
-from ..config.schema import FORMAT
+from ...node.algorithm.rules import RULES
+from ...node.errors import Rejected
+from ...node.protocol.codec import codec_with
+from ...node.protocol.wire import decode_value, encode, verify
+from ...node.state import (
+    State,
+    coordinates,
+)
 from ..util.errors import InputError
+from ..util.fields import FIRST_FORMAT, Record
 from . import folder, stored, transcript
 from .observer import Observer
-from .result import Record, Result
+from .result import Result
 
 MAX_PROBLEMS = 20
 
 
-class Proof(Record):
+class EquivocationProof(Record):
     round: int
     values: tuple[str, str]
     receivers: tuple[str, str]
@@ -36,11 +40,11 @@ class Proof(Record):
 
 
 class Audit(Record):
-    format: int = FORMAT
+    format: int = FIRST_FORMAT
     intact: bool
     problems: list[str]
     equivocators: list[str]
-    proofs: dict[str, Proof]
+    proofs: dict[str, EquivocationProof]
     signatures: int
     replayed: int
     not_replayed: str | None
@@ -66,8 +70,9 @@ class _Auditor:
         self._run, self._result = run, result
         self._problems: list[str] = []
         self._first: dict[tuple[str, int], tuple[object, str, str]] = {}
-        self._proofs: dict[str, Proof] = {}
+        self._proofs: dict[str, EquivocationProof] = {}
         self._dimensions = result.setup.dimensions
+        self._codec = codec_with(self._dimensions)
         self._states: dict[str, MutableSequence[State]] = {
             node: [] if self._dimensions else array("d") for node in result.final
         }
@@ -173,11 +178,10 @@ class _Auditor:
             self._not_replayed = f"the rule {header.rule} is a user's code, which is not run"
             return transcript.digest(line)
         mode, rule = MODES[header.mode](0, header.max_delay), RULES[header.rule]
-        for node, heard in header.in_neighbors.items():
-            turns = header.senders_by_round(node) if header.schedule else None
+        for node in header.in_neighbors:
             if self._states[node]:
-                self._replays[node] = mode.rounds(
-                    self._states[node][0], heard, header.f, rule, node, turns
+                self._replays[node] = mode.rounds_type(
+                    node, self._states[node][0], header.f, rule, header.topology, header.max_delay
                 )
         return transcript.digest(line)
 
@@ -186,7 +190,7 @@ class _Auditor:
         for sender, message in receipt.frames:
             try:
                 body = verify(self._keys[sender], bytes.fromhex(message))
-                round, value = open_value(body, self._run_id, sender, version_for(self._dimensions))
+                round, value = decode_value(body, self._run_id, sender, self._codec)
             except (KeyError, ValueError, Rejected):
                 yield f"a frame is not signed with the key of {sender!r}"
                 continue
@@ -199,7 +203,7 @@ class _Auditor:
                     replay.receive(sender, round, value)
             except Rejected:  # As the node itself did.
                 continue
-        awaited = self._header.senders_by_round(node).at(receipt.round) if self._header else ()
+        awaited = self._header.senders(node, receipt.round) if self._header else ()
         self._honest_missed += sum(j in self._states and j not in receipt.used for j in awaited)
         if self._contradicts(node, receipt.round, receipt.state):
             file = stored.states_file(self._result)
@@ -213,7 +217,7 @@ class _Auditor:
 
     def _contradicts(self, node: str, round: int, value: object) -> bool:
         states = self._states.get(node, ())
-        return 0 <= round < len(states) and states[round] != as_state(value, self._dimensions)
+        return 0 <= round < len(states) and states[round] != self._codec.validate(value)
 
     def _compare(self, sender: str, round: int, value: object, receiver: str, message: str) -> None:
         earlier, told, first = self._first.setdefault((sender, round), (value, receiver, message))
@@ -221,7 +225,7 @@ class _Auditor:
             return
         # Two signatures or two encodings of one value are no lie, and NaN is unequal to itself.
         if encode("", b"", earlier) != encode("", b"", value):
-            self._proofs[sender] = Proof(
+            self._proofs[sender] = EquivocationProof(
                 round=round,
                 values=(f"{earlier!r:.60}", f"{value!r:.60}"),
                 receivers=(told, receiver),

@@ -9,11 +9,10 @@ from typing import Annotated
 
 from pydantic import Field, ValidationError
 
-from ...node.algorithm.state import dimensions_of
-from ..config.schema import Value
+from ...node.protocol.codec import codec_for
 from ..util.errors import InputError
+from ..util.fields import Record, Value
 from . import stored
-from .result import Record
 
 LINES_TO_RECOGNISE = 2000
 Number = Annotated[int, Field(ge=0, le=2**62)]
@@ -68,7 +67,7 @@ def _add(found: Collected, file: Path) -> None:
             found.other_lines += 1
             continue
         unit = "round" if line.agreement is None else "agreement"
-        dimensions = dimensions_of(line.value)
+        dimensions = codec_for(line.value).dimensions
         if found.unit and (unit, line.run, dimensions) != (found.unit, found.run, found.dimensions):
             raise InputError(f"{file}, line {place}: is of another launch than those before it")
         found.unit, found.run, found.dimensions = unit, line.run, dimensions

@@ -10,7 +10,13 @@ from collections import deque
 from collections.abc import Mapping
 
 from ...faults.snapshot import extremes
-from ...node.algorithm.state import State, box, coordinates, dimensions_of, widest
+from ...node.protocol.codec import codec_for
+from ...node.state import (
+    State,
+    bounding_box,
+    coordinates,
+    distance,
+)
 from .result import Outcome, Violation
 
 
@@ -25,7 +31,7 @@ class Observer:
         self._epsilon = epsilon
         self._window = deque[tuple[State, State]](maxlen=max_delay + 1)
         self._low, self._high = extremes(inputs)
-        self._on_vectors = bool(dimensions_of(self._low))
+        self._on_vectors = bool(codec_for(self._low).dimensions)
         self.observe(inputs)
 
     @property
@@ -47,15 +53,15 @@ class Observer:
         round = len(self.spread)
         low, high = extremes(states)
         if self._on_vectors:
-            grew = box([low, high, self._low, self._high]) != (self._low, self._high)
+            grew = bounding_box([low, high, self._low, self._high]) != (self._low, self._high)
         else:
             grew = low < self._low or high > self._high
         if grew:
             self.check_validity(round, states)
         self._window.append((low, high))
         if len(self._window) > 1:
-            low, high = box([end for ends in self._window for end in ends])
-        spread = widest(low, high)[1] if self._on_vectors else high - low
+            low, high = bounding_box([end for ends in self._window for end in ends])
+        spread = distance(low, high) if self._on_vectors else high - low
         if self.rounds_to_agreement is None and spread <= self._epsilon:
             self.rounds_to_agreement = round
         elif not self._checks and spread > self._epsilon:  # Only validity makes agreement last.

@@ -19,12 +19,12 @@ from pydantic_core import to_jsonable_python
 
 from ...faults.snapshot import Snapshot
 from ...node.algorithm.rounds import RoundResult
-from ...node.algorithm.state import State
+from ...node.state import State
 from ..config.load import Config
 from ..model.theorem3 import Bound, round_bound
 from .folder import LOGS, RESULT
 from .observer import Observer
-from .result import Condition, Outcome, Result, Seconds, Setup, Waiting, find_states_in
+from .result import Condition, Durations, Outcome, Result, Setup, Waiting, find_states_in
 from .warnings import cautions
 from .writer import Writer, as_array
 
@@ -40,7 +40,9 @@ class Recorder:
         With `remember`, the result holds every round's states.
         """
         epsilon, checks = config.settings.epsilon, config.settings.check_validity
-        self.observer = Observer(config.honest_inputs, epsilon, config.mode.max_delay, checks)
+        self.observer = Observer(
+            config.experiment.honest_inputs, epsilon, config.experiment.mode.max_delay, checks
+        )
         self.warnings = list(config.warnings)
         self.rejected: dict[str, Mapping[str, int]] = {}
         """Each honest node's refusals so far."""
@@ -51,7 +53,7 @@ class Recorder:
         self._writer = None if out is False else Writer(config, out)
         self._trail = array("d") if remember and config.settings.keep_states else None
         self._remember(self.observer.states)
-        if out is False and remember and config.keeps_transcript:
+        if out is False and remember and config.experiment.keeps_transcript:
             self.warnings.append("no transcript is kept, as the run has no folder")
         self._scratch = ExitStack()
         self._honest_missed = self._faulty_missed = 0
@@ -102,7 +104,9 @@ class Recorder:
     def record(self, closed: Mapping[str, RoundResult], receipts: Iterable[bytes] = ()) -> None:
         """Store the honest nodes' next round. Raises OSError, and then the round does not count."""
         states = {node: closed[node].state for node in self.observer.states}
-        missed = [j in self._config.faulty for one in closed.values() for j in one.missed]
+        missed = [
+            j in self._config.experiment.faulty for one in closed.values() for j in one.missed
+        ]
         # An asynchronous round is meant to close without some values.
         honest_missed = 0 if self._config.settings.asynchronous else missed.count(False)
         ages = [age for one in closed.values() for age in one.stale.values()]
@@ -154,9 +158,17 @@ class Recorder:
     def _bound(self) -> Bound | None:
         """Theorem 3's bound, unless one of the theorem's premises is known to be false."""
         config, settings = self._config, self._config.settings
-        if self.condition.verdict == "fails" or config.schedule or len(config.faulty) > settings.f:
+        if (
+            self.condition.verdict == "fails"
+            or not config.experiment.topology.is_fixed
+            or len(config.experiment.faulty) > settings.f
+        ):
             return None
-        if self._honest_missed or config.rule_name != "trimmed-mean" or not config.mode.lockstep:
+        if (
+            self._honest_missed
+            or not config.experiment.rule.guarantees.convergence_bounds
+            or not config.experiment.mode.lockstep
+        ):
             return None
         return round_bound(config.graph, settings.f, self.observer.spread[0], settings.epsilon)
 
@@ -165,7 +177,7 @@ class Recorder:
         rejected = sum(map(Counter, list(self.rejected.values())), Counter[str]())
         connected = self._connected or time.perf_counter()
         result = Result(
-            format=self._config.format,
+            format=self._config.experiment.format,
             version=_version("iabc"),
             outcome=outcome,
             simulated=self._config.settings.simulated,
@@ -180,7 +192,9 @@ class Recorder:
             stale=dict(sorted(self._stale.items())),
             waiting=self.waiting,
             rejected=dict(sorted(rejected.items())),
-            seconds=Seconds(setup=connected - self._began, rounds=max(0, self._latest - connected)),
+            seconds=Durations(
+                setup=connected - self._began, rounds=max(0, self._latest - connected)
+            ),
             error=error,
             warnings=self.warnings,
             folder=self.folder,
@@ -189,9 +203,10 @@ class Recorder:
             spread=observer.spread.tolist(),
         )
         states = observer.states  # Added unchecked, as there may be a million.
-        result.final.update(states.whole if isinstance(states, Snapshot) else states)
-        if self._config.dimensions:
-            result.final.update({node: list(state) for node, state in result.final.items()})
+        result.final.update(states.as_dict if isinstance(states, Snapshot) else states)
+        codec = self._config.experiment.codec
+        if codec.dimensions:
+            result.final.update({node: codec.to_json(state) for node, state in states.items()})
         find_states_in(self.folder.absolute() if self.folder else self._trail, result)
         result.warnings.extend(cautions(self._config, result))
         return result
@@ -206,15 +221,17 @@ def _setup(config: Config) -> Setup:
         f=settings.f,
         epsilon=settings.epsilon,
         seed=settings.seed,
-        rule=config.rule_name,
+        rule=config.experiment.rule.name,
         engine=settings.cluster.engine,
         auth=settings.cluster.auth,
-        mode=config.mode.name,
-        round_timeout=config.mode.round_timeout_s,
-        max_delay=config.mode.max_delay,
+        mode=config.experiment.mode.name,
+        round_timeout=config.experiment.mode.round_timeout_s,
+        max_delay=config.experiment.mode.max_delay,
         network=network.model_dump(mode="json", exclude_defaults=True) if network else {},
-        faulty={node: to_jsonable_python(how.entry()) for node, how in config.faulty.items()},
+        faulty={
+            node: to_jsonable_python(how.entry()) for node, how in config.experiment.faulty.items()
+        },
         keep_states=settings.keep_states,
         check_validity=settings.check_validity,
-        dimensions=config.dimensions,
+        dimensions=config.experiment.codec.dimensions,
     )

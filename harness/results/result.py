@@ -5,27 +5,21 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, ClassVar, Literal
 
 from pydantic import (
-    BaseModel,
-    ConfigDict,
     PrivateAttr,
     SerializerFunctionWrapHandler,
     model_serializer,
 )
 
 from ...node.algorithm.modes import MODES, Mode
-from ..config.schema import FORMAT
 from ..model.condition import Verdict, Witness
 from ..model.theorem3 import Bound
+from ..util.fields import FIRST_FORMAT, Record
 
 if TYPE_CHECKING:
     Stored = Any
 else:
     Stored = float | list[float]
 Outcome = Literal["agreed", "not-agreed", "validity-violated", "interrupted", "error"]
-
-
-class Record(BaseModel):
-    model_config = ConfigDict(frozen=True)
 
 
 class Extensible(Record):
@@ -71,7 +65,7 @@ class Waiting(Record):
     unheard: list[str]
 
 
-class Seconds(Record):
+class Durations(Record):
     setup: float
     rounds: float
 
@@ -103,13 +97,13 @@ class Setup(Extensible):
 
     @property
     def allows_stale(self) -> bool:
-        return "max_delay" in MODES.get(self.mode, Mode).keys
+        return MODES.get(self.mode, Mode).allows_old_values
 
 
 class Result(Record):
     """The outcome of one run, with one attribute for each key of `result.json`."""
 
-    format: int = FORMAT
+    format: int = FIRST_FORMAT
     version: str
     outcome: Outcome
     simulated: bool
@@ -125,7 +119,7 @@ class Result(Record):
     stale: dict[int, int]
     waiting: dict[str, Waiting]
     rejected: dict[str, int]
-    seconds: Seconds
+    seconds: Durations
     error: str | None
     warnings: list[str]
     folder: Path | None

@@ -1,23 +1,34 @@
 """Reads a run's folder back. Every function raises InputError, and none runs a user's code."""
 
 import csv
-import json
 import os
 from collections.abc import Iterator, Sequence
+from functools import cached_property
 from itertools import chain, groupby
 from pathlib import Path
-from typing import Annotated, Any, TypeVar, cast
+from typing import Annotated, Any, TypeVar
 
-from pydantic import BaseModel, Field, ValidationError
+from pydantic import BaseModel, Field
 
-from ...node.algorithm.rule import is_valid
-from ...node.algorithm.state import State, as_state, coordinates, dimensions_of
-from ...node.algorithm.topology import Rota
-from ..config.schema import EXTENDED, FORMAT, ModeName, Value
+from ...node.algorithm.topology import (
+    Edges,
+    FixedTopology,
+    NeighborLists,
+    PeriodicTopology,
+    Topology,
+)
+from ...node.protocol.codec import codec_for, codec_with
+from ...node.state import (
+    State,
+    coordinates,
+    is_valid,
+)
+from ..config.schema import ModeName
 from ..util.errors import InputError
+from ..util.fields import FIRST_FORMAT, NEWEST_FORMAT, Record, Value, parse_json
 from ..util.names import from_cell
 from . import folder
-from .result import Record, Result, find_states_in
+from .result import Result, find_states_in
 
 M = TypeVar("M", bound=BaseModel)
 
@@ -38,9 +49,20 @@ class Header(Record):
     )
     """Each turn's in-neighbours, and its rounds."""
 
-    def senders_by_round(self, node: str) -> Rota[Sequence[str]]:
-        turns = self.schedule or [(self.in_neighbors, 1)]
-        return Rota.of((cast("Sequence[str]", one.get(node, [])), rounds) for one, rounds in turns)
+    @cached_property
+    def topology(self) -> Topology[Edges]:
+        """The edges into the honest nodes."""
+        all_edges = NeighborLists(self.in_neighbors, {})
+        if not self.schedule:
+            return FixedTopology(all_edges)
+        turns = [
+            (NeighborLists({node: senders.get(node, []) for node in self.in_neighbors}, {}), rounds)
+            for senders, rounds in self.schedule
+        ]
+        return PeriodicTopology(all_edges, turns)
+
+    def senders(self, node: str, round: int) -> Sequence[str]:
+        return self.topology.active_edges(round).in_neighbors.get(node, ())
 
 
 class Receipt(Record):
@@ -55,7 +77,7 @@ class Keys(Record):
     public_keys: dict[str, str]
 
 
-_NEWEST: dict[type[BaseModel], int] = {Result: EXTENDED, Header: EXTENDED}
+_NEWEST: dict[type[BaseModel], int] = {Result: NEWEST_FORMAT, Header: NEWEST_FORMAT}
 
 
 def open_run(run: str | os.PathLike[str]) -> Result:
@@ -70,7 +92,9 @@ def open_run(run: str | os.PathLike[str]) -> Result:
                 )
         raise InputError(f"{run}: not the folder of a run; it has no {folder.RESULT}")
     result = read_json(run / folder.RESULT, Result).model_copy(update={"folder": run})
-    if {*map(dimensions_of, result.final.values())} != {result.setup.dimensions}:
+    if {codec_for(state).dimensions for state in result.final.values()} != {
+        result.setup.dimensions
+    }:
         raise InputError(f"{run / folder.RESULT}: damaged; `final` has a state of the wrong shape")
     find_states_in(run.absolute(), result)
     return result
@@ -81,22 +105,7 @@ def read_json(path: Path, model: type[M]) -> M:
 
 
 def parse(data: bytes, model: type[M], place: str) -> M:
-    try:
-        document: object = json.loads(data)
-        stated = cast("dict[str, Any]", document).get("format") if type(document) is dict else None
-        if type(stated) is int and stated > _NEWEST.get(model, FORMAT):
-            raise InputError(
-                f"{place}: format {stated} is newer than this iabc reads; upgrade iabc"
-            )
-        return model.model_validate(document)
-    except InputError:
-        raise
-    except ValidationError as error:
-        first = error.errors()[0]
-        problem = f"{'.'.join(map(str, first['loc']))}: {first['msg']}"
-    except (ValueError, RecursionError) as error:
-        problem = f"not valid JSON: {error}"
-    raise InputError(f"{place}: damaged; {problem}")
+    return parse_json(data, model, place, _NEWEST.get(model, FIRST_FORMAT))
 
 
 def lines(path: Path) -> Iterator[bytes]:
@@ -152,7 +161,9 @@ def read_states(run: Path, result: Result) -> Iterator[dict[str, State]]:
 
     def state(cells: Sequence[str]) -> State:
         numbers = [number(path, cell) for cell in cells]
-        if (whole := as_state(numbers if dimensions else numbers[0], dimensions)) is None:
+        if (
+            whole := codec_with(dimensions).validate(numbers if dimensions else numbers[0])
+        ) is None:
             raise InputError(f"{path}: not as written; a state has the wrong length")
         return whole
 

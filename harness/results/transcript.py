@@ -12,32 +12,34 @@ from typing import TYPE_CHECKING
 from nacl.signing import VerifyKey
 
 from ...node.algorithm.rounds import RoundResult
-from ...node.algorithm.state import State
 from ...node.protocol.wire import SIGNATURE_BYTES, Identity, encode, verify
+from ...node.state import State
 
-if TYPE_CHECKING:  # A node process does without pydantic.
-    from ..config.load import Config
+if TYPE_CHECKING:  # A node process does without the rest of the model.
+    from ..model.experiment import Experiment
 
 _SIGNATURE = b',"signature":"'
 _END = b'"}\n'
 
 
-def header(run_id: bytes, config: "Config") -> bytes:
+def header(run_id: bytes, experiment: "Experiment") -> bytes:
     """Where no states.csv holds the honest inputs, the header does."""
-    settings, mode, inputs = config.settings, config.mode, config.honest_inputs
-    facts: dict[str, object] = {"format": config.format}
-    facts |= {"run_id": run_id.hex(), "f": settings.f, "epsilon": settings.epsilon}
-    facts |= {"rule": config.rule_name, "mode": mode.name, "max_delay": mode.max_delay}
-    facts |= {"in_neighbors": {node: config.graph.in_neighbors[node] for node in inputs}}
-    if not settings.keep_states:
+    mode, inputs = experiment.mode, experiment.honest_inputs
+    facts: dict[str, object] = {"format": experiment.format}
+    facts |= {"run_id": run_id.hex(), "f": experiment.f, "epsilon": experiment.epsilon}
+    facts |= {"rule": experiment.rule.name, "mode": mode.name, "max_delay": mode.max_delay}
+    facts |= {"in_neighbors": {node: experiment.graph.in_neighbors[node] for node in inputs}}
+    if not experiment.keep_states:
         facts["inputs"] = dict(inputs)
-    if not settings.check_validity:
+    if not experiment.check_validity:
         facts["check_validity"] = False
-    if config.dimensions:
-        facts["dimensions"] = config.dimensions
-    if config.schedule:
-        heard = config.schedule.map(lambda graph: {i: graph.in_neighbors[i] for i in inputs})
-        facts["schedule"] = heard.turns
+    if experiment.codec.dimensions:
+        facts["dimensions"] = experiment.codec.dimensions
+    if not experiment.topology.is_fixed:
+        facts["schedule"] = [
+            ({node: graph.in_neighbors[node] for node in inputs}, rounds)
+            for graph, rounds in experiment.topology.turns
+        ]
     return _line(facts) + b"\n"
 
 

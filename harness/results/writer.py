@@ -9,12 +9,12 @@ from numpy.typing import NDArray
 from pydantic_core import to_json
 
 from ...faults.snapshot import Snapshot
-from ...node.algorithm.state import State
+from ...node.runtime.disk import GrowingFile, replace
+from ...node.state import State
 from ..config.load import Config
-from ..config.schema import FORMAT
 from ..config.store import complete_files
-from ..util.files import replace
-from ..util.growing_file import GrowingFile, csv_bytes
+from ..util.fields import FIRST_FORMAT
+from ..util.files import csv_bytes
 from ..util.names import to_cell
 from . import folder
 from .result import Result
@@ -27,7 +27,10 @@ class Writer:
     def __init__(self, config: Config, out: Path | None) -> None:
         """Claims the folder. Raises InputError."""
         self.folder = folder.claim(out, config.name, complete_files(config))
-        self._keep_states, self._dimensions = config.settings.keep_states, config.dimensions
+        self._keep_states, self._dimensions = (
+            config.settings.keep_states,
+            config.experiment.codec.dimensions,
+        )
         self._files: dict[str, GrowingFile] = {}
         self._rows = b""
         """A round of states.csv, with a NUL for the round and %b for each value."""
@@ -45,7 +48,7 @@ class Writer:
 
     def open_transcript(self, header: bytes, public_keys: Mapping[str, bytes]) -> None:
         keys = {node: key.hex() for node, key in public_keys.items()}
-        text = json.dumps({"format": FORMAT, "public_keys": keys}, indent=2)
+        text = json.dumps({"format": FIRST_FORMAT, "public_keys": keys}, indent=2)
         replace(self.folder / folder.KEYS, text + "\n")
         self._append({folder.TRANSCRIPT: header})
 

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Collection, Mapping
 
-from ...node.algorithm.state import State, size
+from ...node.state import State, largest_magnitude
 from ..analysis.condition.budget import WorkLimit
 from ..analysis.condition.decide import decide
 from ..analysis.proof.contraction import Goal
@@ -43,7 +43,7 @@ def enough_rounds(
         raise refused(why)
     if decide(q, WorkLimit(CHECK_WORK)).verdict == "fails":
         raise refused(f"the graph fails the condition for f = {q.f}; `iabc check` shows why")
-    largest = size([value for node, value in inputs.items() if node not in faulty])
+    largest = largest_magnitude([value for node, value in inputs.items() if node not in faulty])
     goal = Goal(
         epsilon, spread, min(max(2 * (largest + spread), SIZE_PER_EPSILON * epsilon), 1e300)
     )
@@ -65,7 +65,7 @@ def uncovered(settings: Settings, q: Question) -> str | None:
         return f"the argument is for the rule {COVERED_RULE!r}, and does not cover the rule {rule}"
     if settings.graph and settings.graph.schedule:
         return "the argument is for one graph, and does not cover a schedule"
-    if "max_delay" in settings.timing.kind.keys and not q.asynchronous:
+    if settings.timing.kind.allows_old_values and not q.asynchronous:
         return f"the argument does not cover the old values that {settings.timing.mode} mode uses"
     return None
 

@@ -4,8 +4,9 @@ from collections.abc import Mapping
 from dataclasses import replace
 
 from ...faults.behavior import Behavior
-from ...faults.worst import Worst
-from ...node.algorithm.state import State, dimensions_of
+from ...faults.scripted import ScriptedLiar
+from ...node.protocol.codec import codec_for
+from ...node.state import State
 from ..config.document import Document
 from ..config.schema import Settings
 from ..config.states import widest_lane
@@ -23,7 +24,9 @@ def with_plans(
     inputs: Mapping[str, State],
 ) -> dict[str, Behavior]:
     """The search is for the trimmed mean in lock step, and is limited by work, not by time."""
-    waiting = {i: how for i, how in faulty.items() if isinstance(how, Worst) and how.moves is None}
+    waiting = {
+        i: how for i, how in faulty.items() if isinstance(how, ScriptedLiar) and how.moves is None
+    }
     if not waiting:
         return faulty
     from ..analysis.search.attack_script import keys_for
@@ -33,7 +36,7 @@ def with_plans(
     q = Question(graph, settings.f)
     if why := "its search is for one graph" if settings.graph.schedule else refusal(q):
         raise document.error(["faulty", "behavior"], f"'worst' cannot plan, as {why}")
-    on_vectors, inputs = dimensions_of(inputs[graph.nodes[0]]), widest_lane(inputs, faulty)
+    on_vectors, inputs = codec_for(inputs[graph.nodes[0]]).dimensions, widest_lane(inputs, faulty)
     honest = [value for node, value in inputs.items() if node not in faulty]
     low, high = min(honest), max(honest)
     # Beyond f, liars can do as they like. They join in the plan of the first f.
@@ -44,7 +47,7 @@ def with_plans(
     for _ in range(max(how.effort for how in waiting.values())):
         search.take(search.climb(work=STEP_WORK)())
 
-    def planned(liar: str, how: Worst) -> Worst:
+    def planned(liar: str, how: ScriptedLiar) -> ScriptedLiar:
         keys = keys_for(liar, search.elite[0], graph, faulty, low, high)
         if on_vectors or how.low is not None or how.high is not None:
             keys = {"moves": keys["moves"]}

@@ -12,7 +12,6 @@ from typing import Literal
 
 import trio
 
-from ...node.algorithm.rivals import dolev
 from ..analysis.condition.budget import WorkLimit
 from ..analysis.condition.decide import Decision, decide, if_liars_broadcast
 from ..analysis.condition.schedule import over_a_schedule
@@ -70,7 +69,7 @@ class Run:
         if not config.settings.simulated:
             require_unix("a run on sockets", "cluster.engine = 'sim' works here")
         if config.settings.cluster.engine in ("tasks", "processes"):
-            reserve_files(config)
+            reserve_files(config.experiment)
         self.recorder = Recorder(
             config, out if out is None or out is False else Path(out), remember
         )
@@ -84,11 +83,11 @@ class Run:
                 call_interruptibly(recorder.open)
             self._begin(self._condition or quick_check(config))
             if not config.settings.simulated:
-                run_interruptibly(partial(play_on_sockets, config, recorder, self._warn))
+                run_interruptibly(partial(play_on_sockets, config.experiment, recorder, self._warn))
             elif recorder.folder:
-                step_interruptibly(simulate(config, recorder))
+                step_interruptibly(simulate(config.experiment, recorder))
             else:  # Ctrl-C has no file to tear, so this needs no thread.
-                for _ in simulate(config, recorder):
+                for _ in simulate(config.experiment, recorder):
                     pass
         return recorder.finish()
 
@@ -101,9 +100,9 @@ class Run:
                 self._condition or await trio.to_thread.run_sync(check, abandon_on_cancel=True)
             )
             if config.settings.simulated:
-                await _step_in_turn(simulate(config, recorder))
+                await _step_in_turn(simulate(config.experiment, recorder))
             else:
-                await play_on_sockets(config, recorder, self._warn)
+                await play_on_sockets(config.experiment, recorder, self._warn)
         return recorder.finish()
 
     @contextmanager
@@ -135,8 +134,10 @@ class Run:
 def quick_check(config: Config) -> Condition:
     """What a short check can tell of the condition for the config's mode."""
     found, each = decisions(config, CHECK_WORK)
-    remark = "" if each else if_liars_broadcast(config.question, found.witness, CHECK_WORK)
-    if config.rule is dolev:
+    remark = (
+        "" if each else if_liars_broadcast(config.experiment.question, found.witness, CHECK_WORK)
+    )
+    if config.experiment.rule.name == "dolev":
         remark += " The condition promises nothing for the rule dolev."
     if config.is_only_local:
         remark += " This is for f liars in all; the run's are more, and f-local."
@@ -147,12 +148,15 @@ def quick_check(config: Config) -> Condition:
 
 def decisions(config: Config, work: float) -> tuple[Decision, list[Decision]]:
     """For the run, and for each graph of a schedule."""
-    if not config.schedule:
-        return decide(config.question, WorkLimit(work)), []
-    graphs = config.schedule.things
+    if config.experiment.topology.is_fixed:
+        return decide(config.experiment.question, WorkLimit(work)), []
+    graphs = [graph for graph, _ in config.experiment.topology.turns]
     share = work * min(1, MAX_FULL_CHECKS / len(graphs))
-    each = [decide(replace(config.question, graph=graph), WorkLimit(share)) for graph in graphs]
-    return over_a_schedule(each, lambda: decide(config.question, WorkLimit(work))), each
+    each = [
+        decide(replace(config.experiment.question, graph=graph), WorkLimit(share))
+        for graph in graphs
+    ]
+    return over_a_schedule(each, lambda: decide(config.experiment.question, WorkLimit(work))), each
 
 
 async def _step_in_turn(steps: Iterator[None]) -> None:

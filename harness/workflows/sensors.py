@@ -1,113 +1,121 @@
-"""Where a service gets its readings. Each source works in a thread, so none can delay a round."""
+"""Sensors: where a service gets the *reading* from which it starts each agreement.
+
+Each sensor works in a thread of its own, so that none can delay a round. It puts its readings into a
+`NewestReading`, from which the node's life cycle takes them.
+"""
 
 import logging
 import os
-import threading
 import time
 from collections.abc import Callable, Iterator
 from contextlib import suppress
+from threading import Thread
 
 import trio
 
-from ...node.algorithm.state import State
-from .node_directory import Station
+from ...node.lifecycle import DeployedSpec
+from ...node.lifecycle.service import NewestReading
+from ...node.protocol.codec import codec_for
+from ..util.threads import start_thread
 
 MAX_LINE_BYTES = 65_536
-ALL_WARNINGS = 20
-"""After so many, only each doubling of the count is worth one."""
-LOOK_EVERY_S = 0.002
+READ_BYTES = 1024
+WARNINGS_ALWAYS_SHOWN = 20
+"""After so many bad readings, there is a warning only each time that their number doubles."""
+CALL_POLL_S = 0.002
+INPUT_POLL_S = 0.02
 
 
 class Sensor:
-    """Gives the configured input, which never goes stale, until a reading comes."""
+    """The base of all sensors. By itself it gives no readings, so the configured input stays."""
 
-    def __init__(self, station: Station) -> None:
-        self._station, self._bad = station, 0
-        self._newest: tuple[State, float | None] = station.input, None
+    def __init__(self, spec: DeployedSpec) -> None:
+        self.newest = NewestReading(spec)
+        self._codec = codec_for(spec.node.input)
+        self._bad_readings = 0
 
     async def refresh(self, within_s: float) -> None:
-        """An agreement is about to begin."""
-
-    def newest(self) -> tuple[State, list[str]]:
-        """With the doubts about it."""
-        (state, taken_at), limit_s = self._newest, self._station.spec.stale_after
-        age_s = 0 if taken_at is None else time.monotonic() - taken_at
-        stale = f"Its reading is stale: {age_s:.3g} s old, where {limit_s or 0:g} s are allowed."
-        return state, [stale] if limit_s and age_s > limit_s else []
+        """Get a fresh reading within this time, if the sensor can be asked for one."""
 
     def _take(self, given: object) -> None:
-        """Raises ValueError."""
-        self._newest = self._station.state_from(given), time.monotonic()
+        """Accept a reading, as text or as numbers. Raises ValueError("must be ...")."""
+        self.newest.set(self._codec.parse(given), time.monotonic())
 
     def _warn(self, problem: str) -> None:
-        count = self._bad = self._bad + 1
-        if count <= ALL_WARNINGS or count.bit_count() == 1:
-            more = f" ({count:,} bad readings so far; not all are shown)" * (count >= ALL_WARNINGS)
-            logging.getLogger("iabc").warning(problem + more)
+        self._bad_readings += 1
+        count = self._bad_readings
+        if count < WARNINGS_ALWAYS_SHOWN:
+            logging.getLogger("iabc").warning(problem)
+        elif count == WARNINGS_ALWAYS_SHOWN or count.bit_count() == 1:
+            total = f"({count:,} bad readings so far; not all are shown)"
+            logging.getLogger("iabc").warning(f"{problem} {total}")
 
 
 class LineSensor(Sensor):
-    def __init__(self, station: Station, descriptor: int) -> None:
-        super().__init__(station)
-        with suppress(OSError):  # Were it closed, a socket would soon get its number.
+    """Takes a reading from each line of a file descriptor, which is usually standard input."""
+
+    def __init__(self, spec: DeployedSpec, descriptor: int) -> None:
+        super().__init__(spec)
+        with suppress(OSError):  # If it is closed, leave it alone: a socket will get its number.
             os.fstat(descriptor)
-            threading.Thread(target=self._follow, args=[descriptor], daemon=True).start()
+            start_thread(lambda: self._follow(descriptor), "iabc-sensor")
 
     def _follow(self, descriptor: int) -> None:
-        for number, line in enumerate(_lines(descriptor), 1):
+        for number, line in enumerate(_read_lines(descriptor), 1):
+            text = line.decode("utf-8-sig", "replace").strip()
+            if not text:
+                continue
             try:
-                if text := line.decode("utf-8-sig", "replace").strip():
-                    self._take(text if len(line) <= MAX_LINE_BYTES else "a very long line")
+                self._take(text if len(line) <= MAX_LINE_BYTES else "a very long line")
             except ValueError as error:
                 self._warn(f"standard input, line {number:,}, is left out: a reading {error}")
 
 
-def _lines(descriptor: int) -> Iterator[bytes]:
-    """Of a line that is too long, only so much is kept that this shows."""
-    rest = b""
+def _read_lines(descriptor: int) -> Iterator[bytes]:
+    """Yield each line. One that is too long is cut short, but still comes out too long."""
+    unfinished = b""
     while True:
         try:
-            data = os.read(descriptor, 1024)
+            data = os.read(descriptor, READ_BYTES)
         except BlockingIOError:
-            time.sleep(10 * LOOK_EVERY_S)
+            time.sleep(INPUT_POLL_S)
             continue
         except OSError:
             break
         if not data:
             break
-        *whole, rest = (rest + data).split(b"\n")
-        rest = rest[: MAX_LINE_BYTES + 1]
-        yield from whole
-    yield rest
+        *lines, unfinished = (unfinished + data).split(b"\n")
+        unfinished = unfinished[: MAX_LINE_BYTES + 1]
+        yield from lines
+    yield unfinished
 
 
-class CalledSensor(Sensor):
-    """A call that is too slow for one agreement counts for the next. None overlaps another."""
+class FunctionSensor(Sensor):
+    """Calls a user's function for a reading before each agreement.
 
-    def __init__(self, station: Station, ask: Callable[[], object]) -> None:
-        super().__init__(station)
-        self._ask, self._failure = ask, "Its function has not given a reading yet."
-        self._call: threading.Thread | None = None
+    Calls never overlap. One that is too slow for its agreement counts for the next.
+    """
+
+    def __init__(self, spec: DeployedSpec, ask: Callable[[], object]) -> None:
+        super().__init__(spec)
+        self.newest.problem = "Its function has not given a reading yet."
+        self._ask = ask
+        self._call: Thread | None = None
 
     async def refresh(self, within_s: float) -> None:
-        if not (self._call and self._call.is_alive()):
-            self._call = threading.Thread(target=self._ask_once, daemon=True)
-            self._call.start()
-        with trio.move_on_after(max(LOOK_EVERY_S, within_s)):
+        if self._call is None or not self._call.is_alive():
+            self._call = start_thread(self._ask_once, "iabc-sensor")
+        with trio.move_on_after(max(CALL_POLL_S, within_s)):
             while self._call.is_alive():
-                await trio.sleep(LOOK_EVERY_S)
-
-    def newest(self) -> tuple[State, list[str]]:
-        state, doubts = super().newest()
-        return state, doubts + [self._failure] * bool(self._failure)
+                await trio.sleep(CALL_POLL_S)
 
     def _ask_once(self) -> None:
         try:
             if (given := self._ask()) is not None:
                 self._take(given)
-            self._failure = ""
+            self.newest.problem = None
         except Exception as error:
-            self._failure = f"Its function gave no reading: {error!r:.200}."
-            self._warn(self._failure)
-        except BaseException:  # The loop that ran it has ended.
+            self.newest.problem = f"Its function gave no reading: {error!r:.200}."
+            self._warn(self.newest.problem)
+        except BaseException:  # The caller's event loop, which ran the function, has ended.
             return

@@ -1,1 +1,4 @@
-"""Algorithm 1 and the ways in which its rounds close. No I/O and no clock."""
+"""Algorithm 1: rules, topologies, rounds, timing modes, and the participant that joins them.
+
+Nothing in this folder does I/O or reads a clock. Start reading at `participant.py`.
+"""

@@ -1,127 +1,183 @@
-"""One node's rounds, with no I/O and no clock. Every engine drives this class.
+"""One node's rounds: which values count in each, and the update that closes it. No I/O, no clock.
 
 - The first valid value from an in-neighbour for a round wins.
 - A missing value is replaced by the node's own state. The rule therefore always gets |N⁻|
   values, and validity survives even an honest message that comes late.
 - Values reach the rule in the order of the in-neighbours, never in order of arrival.
-- Under a schedule, an edge that is absent in a round gives no value at all.
+- An edge that is not active in a round gives no value at all.
+
+The timing mode decides *when* a round closes. The participant and the audit drive these classes.
 """
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
 from typing import ClassVar, NamedTuple
 
-from ..rejection import Reason, Rejected
-from .rule import Rule, TooFewToTrim, trimmed_mean
-from .state import State, as_state, dimensions_of
-from .topology import Rota
-from .update import Update
-
-LAST_ROUND = 2**62
-"""No run gets this far."""
+from ..errors import Reason, Rejected
+from ..protocol.codec import codec_for
+from ..protocol.wire import LAST_ROUND
+from ..state import State
+from .rules import Rule, Step, apply_rule
+from .topology import Edges, Topology
 
 
 class RoundResult(NamedTuple):
-    """What came of one round."""
+    """What came of one round at one node."""
 
     round: int
     state: State
     heard: Mapping[str, State]
+    """The values that counted, by sender."""
     missed: tuple[str, ...]
+    """The in-neighbours that were due in this round, and gave no value that counted."""
     stale: Mapping[str, int]
-    """For each value in `heard` that is from an earlier round, by how many."""
+    """For each value in `heard` that is from an earlier round, how many rounds old it is."""
 
 
-@dataclass(eq=False)
 class Rounds:
-    """While `round` is t, `state` is the paper's v_i[t−1]: the value to send in round t."""
+    """The synchronous rounds of Section 2. Call `receive` for each value, and then `close`.
+
+    While `round` is t, `state` is the paper's v_i[t−1].
+    """
 
     max_ahead: ClassVar[int] = 1
+    """For how many rounds beyond the open one values are held."""
 
-    state: State
-    in_neighbors: Sequence[str]
-    f: int
-    rule: Rule = trimmed_mean
-    max_delay: int = 0
-    node: str = ""
-    schedule: Rota[Sequence[str]] | None = None
-    """Those of the in-neighbours that each round has, if not all."""
-    round: int = 1
-
-    def __post_init__(self) -> None:
-        self.dimensions = dimensions_of(self.state)
-        self._update = Update(self.rule, self.f, self.node)
+    def __init__(
+        self,
+        node: str,
+        state: State,
+        f: int,
+        rule: Rule,
+        topology: Topology[Edges],
+        max_delay: int = 0,
+    ) -> None:
+        self.node = node
+        self.round = 1
+        self.state = state
+        self.f = f
+        self.rule = rule.copy()
+        self.topology = topology
+        self.max_delay = max_delay
+        """By how many rounds a value may be old and still count."""
+        self.codec = codec_for(state)
+        self.in_neighbors = topology.all_edges.in_neighbors[node]
+        self._graph_is_fixed = topology.is_fixed
         self._heard: list[dict[str, State]] = [{} for _ in range(self.max_ahead + 1)]
-        self._gone: frozenset[str] = frozenset()
+        """The values for the open round and for each later one, in order of arrival."""
+        self._unreachable: frozenset[str] = frozenset()
+        self.rule.prepare(state)
 
     def receive(self, sender: str, round: int, value: object) -> None:
-        """Take a value known to come from in-neighbour `sender`, or raise Rejected."""
+        """Take a value that is known to come from the in-neighbour `sender`. Raises Rejected."""
         ahead = round - self.round
         if ahead > self.max_ahead:
             raise Rejected(Reason.FUTURE_ROUND)
-        if self.schedule and sender not in self.schedule.at(round):
+        if not self._graph_is_fixed and sender not in self.senders(round):
             raise Rejected(Reason.NOT_A_NEIGHBOR)
-        if (value := as_state(value, self.dimensions)) is None:
+        state = self.codec.validate(value)
+        if state is None:
             raise Rejected(Reason.INVALID_VALUE)
         if ahead < 0:
-            self._receive_late(sender, round, value)
+            self._receive_late(sender, round, state)
         elif sender in self._heard[ahead]:
             raise Rejected(Reason.DUPLICATE)
         else:
-            self._heard[ahead][sender] = value
+            self._heard[ahead][sender] = state
 
-    def set_present(self, sender: str, present: bool) -> None:
-        """Say whether anything can come from `sender`. No round waits for one that is gone."""
-        self._gone = self._gone - {sender} if present else self._gone | {sender}
+    def set_reachable(self, sender: str, is_reachable: bool) -> None:
+        """Say whether anything can come from `sender`. No round waits for one that cannot send."""
+        if is_reachable:
+            self._unreachable -= {sender}
+        else:
+            self._unreachable |= {sender}
 
     def senders(self, round: int) -> Sequence[str]:
-        return self.schedule.at(round) if self.schedule else self.in_neighbors
+        """Return the in-neighbours whose edges are active in this round."""
+        if self._graph_is_fixed:
+            return self.in_neighbors
+        return self.topology.active_edges(round).in_neighbors[self.node]
 
     @property
-    def complete(self) -> bool:
-        """Whether every in-neighbour is heard or gone."""
+    def is_complete(self) -> bool:
+        """Whether the open round has nothing left to wait for."""
         heard, senders = self._heard[0], self.senders(self.round)
-        gone = self._gone and self._gone.intersection(senders).difference(heard)
-        return len(heard) + len(gone) == len(senders)
+        if not self._unreachable:
+            return len(heard) == len(senders)
+        return all(sender in heard or sender in self._unreachable for sender in senders)
 
     @property
     def unheard(self) -> list[str]:
-        """The in-neighbours from which this round has no value yet."""
-        heard = self._usable()
-        return [j for j in self.senders(self.round) if j not in heard]
+        """The in-neighbours from which the open round has no value yet."""
+        heard = self._values_that_count()
+        return [sender for sender in self.senders(self.round) if sender not in heard]
 
     def wanted(self, sender: str) -> tuple[int, int]:
-        """The first and the last round whose values `sender` should send from now on."""
-        return self.round + (sender in self._heard[0]), LAST_ROUND
+        """Return the first and the last round whose values `sender` should send from now on."""
+        first = self.round + 1 if sender in self._heard[0] else self.round
+        return first, LAST_ROUND
 
     def close(self) -> RoundResult:
         """Update the state from what was heard, and open the next round."""
-        heard, stale = self._usable(), self._stale()
+        round, heard, stale = self.round, self._values_that_count(), self._ages()
         missed = tuple(self.unheard) if len(heard) < len(self.in_neighbors) else ()
-        self.state = self.next_state(self.state, heard, self.round)
+        step = Step(round, self.node, self.state, self.received(self.state, heard, round), self.f)
+        self.state = apply_rule(self.rule, step, self._graph_is_fixed)
         self._heard = [*self._heard[1:], {}]
-        self.round += 1
-        return RoundResult(self.round - 1, self.state, heard, missed, stale)
+        self.round = round + 1
+        return RoundResult(round, self.state, heard, missed, stale)
 
     def skip_to(self, round: int) -> None:
-        """Open another round, with no update. What was heard for it is kept."""
+        """Open another round, with no update. Values that were heard for it are kept."""
         kept = self._heard[round - self.round :] if round >= self.round else []
         self._heard = kept + [{} for _ in self._heard[len(kept) :]]
         self.round = round
 
-    def next_state(self, own: State, heard: Mapping[str, State], round: int) -> State:
-        try:
-            return self._update(own, self.senders(round), heard, round)
-        except TooFewToTrim:  # Inside a user's rule. On a graph that stays, that is a mistake.
-            if not self.schedule:
-                raise
-            return own
+    def received(self, own: State, heard: Mapping[str, State], round: int) -> dict[str, State]:
+        """Return what the rule gets in a round in which these values counted."""
+        return {sender: heard.get(sender, own) for sender in self.senders(round)}
 
     def _receive_late(self, sender: str, round: int, value: State) -> None:
         raise Rejected(Reason.PAST_ROUND)
 
-    def _usable(self) -> Mapping[str, State]:
+    def _values_that_count(self) -> Mapping[str, State]:
         return self._heard[0]
 
-    def _stale(self) -> Mapping[str, int]:
+    def _ages(self) -> Mapping[str, int]:
+        """Return the age in rounds of each value that counts and is not of the open round."""
         return {}
+
+
+class FreeRunningRounds(Rounds):
+    """The base for the rounds of Section 7, in which nodes drift apart.
+
+    A node holds values for only a few rounds ahead. It tells each in-neighbour which rounds it
+    wants, and the sender keeps the rest, so a node that lags loses nothing.
+    """
+
+    max_ahead = 8
+
+    def __init__(
+        self,
+        node: str,
+        state: State,
+        f: int,
+        rule: Rule,
+        topology: Topology[Edges],
+        max_delay: int = 0,
+    ) -> None:
+        super().__init__(node, state, f, rule, topology, max_delay)
+        self._earlier: dict[str, tuple[int, State]] = {}
+        """For each in-neighbour, the newest round and value kept from before the open round."""
+
+    def wanted(self, sender: str) -> tuple[int, int]:
+        held = (ahead + 1 for ahead, heard in enumerate(self._heard) if sender in heard)
+        return self.round + max(held, default=0), self.round + self.max_ahead
+
+    def _receive_late(self, sender: str, round: int, value: State) -> None:
+        """Rounds close without some values, so a late one is rejected only if it goes backward."""
+        if round <= self._newest_earlier_round(sender):
+            raise Rejected(Reason.PAST_ROUND)
+        self._earlier[sender] = round, value
+
+    def _newest_earlier_round(self, sender: str) -> int:
+        return self._earlier[sender][0] if sender in self._earlier else 0

@@ -1,34 +1,102 @@
-"""Things that take turns, each for some rounds, for ever."""
+"""Topologies: which edges can exist in a run, and which of them are active in each round.
 
+A node stays connected on every edge that can exist, so that a round needs no handshake. It sends
+only on the edges that are active, and it expects nothing on the others.
+"""
+
+from abc import ABC, abstractmethod
 from bisect import bisect_right
-from collections.abc import Callable, Iterable
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import accumulate
-from typing import Generic, TypeVar
+from typing import ClassVar, Generic, Protocol, TypeVar
 
-T = TypeVar("T")
-U = TypeVar("U")
+
+class Edges(Protocol):
+    """A directed graph, as the neighbours of each node. The harness's `Graph` is one."""
+
+    @property
+    def in_neighbors(self) -> Mapping[str, Sequence[str]]: ...
+
+    @property
+    def out_neighbors(self) -> Mapping[str, Sequence[str]]: ...
+
+
+EdgesT = TypeVar("EdgesT", bound=Edges, covariant=True)
 
 
 @dataclass(frozen=True)
-class Rota(Generic[T]):
-    things: tuple[T, ...]
-    ends: tuple[int, ...]
-    """The last round of each one's first turn."""
+class NeighborLists:
+    """The neighbours of some of the nodes, for whoever does not know the whole graph."""
 
-    @staticmethod
-    def of(turns: Iterable[tuple[U, int]]) -> "Rota[U]":
-        """From each thing and its number of rounds."""
-        things, rounds = zip(*turns, strict=True)
-        return Rota(things, tuple(accumulate(rounds)))
+    in_neighbors: Mapping[str, Sequence[str]]
+    out_neighbors: Mapping[str, Sequence[str]]
+
+    @classmethod
+    def around(cls, nodes: Collection[str], edges: Edges) -> "NeighborLists":
+        return cls(
+            {node: edges.in_neighbors[node] for node in nodes},
+            {node: edges.out_neighbors[node] for node in nodes},
+        )
+
+
+class Topology(ABC, Generic[EdgesT]):
+    """The graph of each round. Every engine and every liar learns of the edges from this alone."""
+
+    is_fixed: ClassVar[bool] = False
+    """Whether every edge is active in every round, as in the paper."""
+
+    def __init__(self, all_edges: EdgesT) -> None:
+        self.all_edges = all_edges
+        """Every edge that is active in some round."""
+
+    @abstractmethod
+    def active_edges(self, round: int) -> EdgesT:
+        """Return the graph of this round. It has all the nodes, and a subset of `all_edges`."""
 
     @property
-    def turns(self) -> list[tuple[T, int]]:
-        rounds = (end - start for start, end in zip((0, *self.ends), self.ends, strict=False))
-        return list(zip(self.things, rounds, strict=True))
+    @abstractmethod
+    def turns(self) -> Sequence[tuple[EdgesT, int]]:
+        """The graphs that repeat, each with its number of rounds, for the checker and the audit."""
 
-    def at(self, round: int) -> T:
-        return self.things[bisect_right(self.ends, (round - 1) % self.ends[-1])]
+    def around(self, nodes: Collection[str]) -> "Topology[Edges]":
+        """Return the part that these nodes need, which is cheaper to send to their process."""
+        return self
 
-    def map(self, function: Callable[[T], U]) -> "Rota[U]":
-        return Rota(tuple(map(function, self.things)), self.ends)
+
+class FixedTopology(Topology[EdgesT]):
+    """One graph for all rounds."""
+
+    is_fixed = True
+
+    def active_edges(self, round: int) -> EdgesT:
+        return self.all_edges
+
+    @property
+    def turns(self) -> Sequence[tuple[EdgesT, int]]:
+        return [(self.all_edges, 1)]
+
+    def around(self, nodes: Collection[str]) -> Topology[Edges]:
+        return FixedTopology(NeighborLists.around(nodes, self.all_edges))
+
+
+class PeriodicTopology(Topology[EdgesT]):
+    """A schedule: several graphs take turns, each for some rounds, and then they repeat."""
+
+    def __init__(self, all_edges: EdgesT, turns: Sequence[tuple[EdgesT, int]]) -> None:
+        super().__init__(all_edges)
+        self._turns = turns
+        self._last_rounds = list(accumulate(rounds for _, rounds in turns))
+        """The last round of each graph's first turn."""
+
+    def active_edges(self, round: int) -> EdgesT:
+        rounds_into_period = (round - 1) % self._last_rounds[-1]
+        return self._turns[bisect_right(self._last_rounds, rounds_into_period)][0]
+
+    @property
+    def turns(self) -> Sequence[tuple[EdgesT, int]]:
+        return self._turns
+
+    def around(self, nodes: Collection[str]) -> Topology[Edges]:
+        turns = [(NeighborLists.around(nodes, edges), rounds) for edges, rounds in self._turns]
+        return PeriodicTopology(NeighborLists.around(nodes, self.all_edges), turns)

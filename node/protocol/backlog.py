@@ -1,85 +1,97 @@
-"""The values that one out-neighbour has not taken yet. No I/O."""
+"""Flow control at the sender: the values that one out-neighbour has not taken yet. No I/O.
+
+A receiver says which rounds it wants. The sender calls `add` with each value and `want` with each
+such request, and after either it sends whatever `take_due` returns.
+"""
 
 import math
 from array import array
 from collections.abc import Iterable
 
-from ..algorithm.state import State, coordinates
+from ..state import State, coordinates
+from .codec import Codec
 
 MAX_WANTED = 128
-"""More rounds than an honest receiver asks for at once. It bounds the signing for a want."""
+"""More rounds than an honest receiver asks for at once. It bounds the signing for one request."""
 KEPT_BEHIND = 16
-"""A receiver that restarts has lost the values that it held, and asks for them again."""
+"""Old rounds to keep, because a receiver that restarts asks again for the values that it held."""
 
 
 class Backlog:
-    """Keeps only the newest value. Where rounds have deadlines, an older one has missed its own."""
+    """Keeps only the newest value. That is enough in lock step, where an older one is useless."""
 
     def __init__(self) -> None:
-        self._next, self._last = 1, 0
-        self._newest: tuple[int, State] = (0, math.nan)
+        self._next_wanted, self._last_wanted = 1, 0
+        self._newest: tuple[int, State] | None = None
 
     def add(self, round: int, value: State) -> None:
-        """Rounds must ascend. One that is skipped is never sent."""
+        """Keep a value until it is due. Rounds must ascend, and a skipped one is never sent."""
         self._newest = (round, value)
 
-    def pass_on(self, round: int, value: State) -> bool:
-        """`add` and `take_due` in one step, if this value alone would come out. Else neither."""
-        if not self._next <= round <= self._last:
+    def add_as_sent(self, round: int, value: State) -> bool:
+        """Try a shortcut for `add` and `take_due`, which nearly every round in lock step takes.
+
+        If this returns True, the caller must send the value now. Otherwise nothing has changed.
+        """
+        if not self._next_wanted <= round <= self._last_wanted:
             return False
-        self._newest, self._next = (round, value), round + 1
+        self._newest, self._next_wanted = (round, value), round + 1
         return True
 
     def want(self, first: int, last: int, *, new_connection: bool) -> None:
-        self._next = first if new_connection else max(self._next, first)
-        self._last = last
+        """Take the receiver's request. Only a new connection can get a value a second time."""
+        self._next_wanted = first if new_connection else max(self._next_wanted, first)
+        self._last_wanted = last
 
     def take_due(self) -> Iterable[tuple[int, State]]:
-        """The rounds and values to send now. Each comes out once for a connection."""
-        round = self._newest[0]
-        if not (round and self._next <= round <= self._last):
+        """Return the rounds and values to send now."""
+        if self._newest is None or not self._next_wanted <= self._newest[0] <= self._last_wanted:
             return []
-        self._next = round + 1
+        self._next_wanted = self._newest[0] + 1
         return [self._newest]
 
 
-class WholeBacklog(Backlog):
-    """Keeps every value until it is taken, as bare floats that are signed when they are sent.
+class ReliableBacklog(Backlog):
+    """Keeps every value until it is taken, for the modes in which a receiver may lag far behind.
 
-    Eight bytes a number is the least that a reliable link can cost: a slow receiver cannot be told
-    from one that will never read.
+    Values are kept as bare floats, and signed when they are sent. Eight bytes a number is the least
+    that a reliable link can cost, because a slow receiver cannot be told from one that never reads.
     """
 
-    def __init__(self, dimensions: int = 0) -> None:
+    def __init__(self, codec: Codec) -> None:
         super().__init__()
-        self._dimensions, self._width = dimensions, dimensions or 1
-        self._values = array("d")
-        self._oldest = 1
+        self._codec = codec
+        self._numbers = array("d")
+        """The coordinates of each round's value, end to end. A skipped round has NaN."""
+        self._oldest_round = 1
 
     def add(self, round: int, value: State) -> None:
-        if not self._values:
-            self._oldest = round
-        skipped = round - self._oldest - self._count
+        if not self._numbers:
+            self._oldest_round = round
+        skipped = round - self._oldest_round - self._rounds_kept
         if skipped >= 0:
-            self._values.extend([math.nan] * (skipped * self._width) + [*coordinates(value)])
+            self._numbers.extend([math.nan] * (skipped * self._codec.width))
+            self._numbers.extend(coordinates(value))
 
-    def pass_on(self, round: int, value: State) -> bool:
+    def add_as_sent(self, round: int, value: State) -> bool:
         return False
 
     def want(self, first: int, last: int, *, new_connection: bool) -> None:
         super().want(first, min(last, first + MAX_WANTED - 1), new_connection=new_connection)
-        settled = min(max(0, first - KEPT_BEHIND - self._oldest), self._count)
-        del self._values[: settled * self._width]
-        self._oldest += settled
+        obsolete = min(max(0, first - KEPT_BEHIND - self._oldest_round), self._rounds_kept)
+        del self._numbers[: obsolete * self._codec.width]
+        self._oldest_round += obsolete
 
     def take_due(self) -> Iterable[tuple[int, State]]:
-        """What the caller does not take out stays due."""
-        oldest, values, width = self._oldest, self._values, self._width
-        for round in range(max(self._next, oldest), min(self._last + 1, oldest + self._count)):
-            self._next = round + 1
-            if not math.isnan(values[at := (round - oldest) * width]):
-                yield round, tuple(values[at : at + width]) if self._dimensions else values[at]
+        """Yield the rounds and values to send now. What the caller does not take stays due."""
+        oldest, width = self._oldest_round, self._codec.width
+        end = min(self._last_wanted + 1, oldest + self._rounds_kept)
+        for round in range(max(self._next_wanted, oldest), end):
+            self._next_wanted = round + 1
+            start = (round - oldest) * width
+            if not math.isnan(self._numbers[start]):
+                yield round, self._codec.from_numbers(self._numbers[start : start + width])
 
     @property
-    def _count(self) -> int:
-        return len(self._values) // self._width
+    def _rounds_kept(self) -> int:
+        return len(self._numbers) // self._codec.width

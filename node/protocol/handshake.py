@@ -1,81 +1,72 @@
 """How a connection comes to count as an in-neighbour's. No I/O.
 
-    receiver -> sender   challenge: the run, the receiver, the kind of authentication, a fresh nonce
-    sender -> receiver   answer, signed: all of that, and the sender
+    receiver -> sender   challenge: the run, the receiver, the kind of channel, a fresh nonce
+    sender -> receiver   answer, signed: all of that, the sender, and its key share
     receiver -> sender   want: the rounds to send
 
 - A sender signs only for the receiver that it meant to dial. A faulty receiver therefore cannot
   relay someone else's challenge and borrow the answer.
-- The kind of authentication is compared, never negotiated, so no peer can lower it.
-- For MACs the nonce is the receiver's X25519 share, and the answer adds the sender's.
+- The kind of channel is compared, never negotiated, so no peer can weaken it.
 """
 
 from collections.abc import Mapping
-from functools import partial
 from secrets import token_bytes
 
-from nacl.public import PrivateKey
 from nacl.signing import VerifyKey
 
-from ..rejection import Reason, Rejected
-from .mac import Mac
-from .wire import SIGNATURE_BYTES, Identity, Seal, Unseal, decode, encode, verify
+from ..errors import Reason, Rejected
+from .channels import Channel
+from .wire import SIGNATURE_BYTES, Identity, decode, encode, verify
 
 NONCE_BYTES = 32
 
 
 class Challenge:
-    """The receiver's side, for one connection. `fresh` is for test vectors."""
+    """The receiver's side of one handshake. Send `payload`, and pass the reply to `check`."""
 
-    def __init__(self, me: Identity, fresh: bytes | None = None) -> None:
-        fresh = fresh or token_bytes(NONCE_BYTES)
+    def __init__(
+        self, me: Identity, channel_type: type[Channel], random_bytes: bytes | None = None
+    ) -> None:
+        """Only test vectors give `random_bytes`."""
         self._me = me
-        self._secret = PrivateKey(fresh) if me.auth == "mac" else None
-        self._nonce = bytes(self._secret.public_key) if self._secret else fresh
-        self.payload = encode("challenge", me.run_id, me.name, me.auth, self._nonce)
+        self._channel = channel_type(me, random_bytes or token_bytes(NONCE_BYTES))
+        self._nonce = self._channel.nonce()
+        self.payload = encode("challenge", me.run_id, me.name, channel_type.name, self._nonce)
 
-    def check(self, answer: bytes, in_keys: Mapping[str, VerifyKey]) -> tuple[str, Unseal]:
-        """The in-neighbour who signed, and how to check its values. Raises Rejected."""
-        me, body = self._me, answer[SIGNATURE_BYTES:]
-        fields = decode(body, "answer", me.run_id, str, str, str, bytes, bytes)
-        sender, receiver, auth, nonce, share = fields
-        if sender not in in_keys:
+    def check(self, answer: bytes, sender_keys: Mapping[str, VerifyKey]) -> tuple[str, Channel]:
+        """Return the in-neighbour that signed, and the channel to it. Raises Rejected."""
+        body = answer[SIGNATURE_BYTES:]
+        fields = decode(body, "answer", self._me.run_id, str, str, str, bytes, bytes)
+        sender, receiver, channel_name, nonce, key_share = fields
+        if sender not in sender_keys:
             raise Rejected(Reason.NOT_A_NEIGHBOR)
-        if receiver != me.name:
+        if receiver != self._me.name:
             raise Rejected(Reason.WRONG_RECEIVER)
-        if auth != me.auth:
+        if channel_name != self._channel.name:
             raise Rejected(Reason.WRONG_AUTH)
         if nonce != self._nonce:
             raise Rejected(Reason.WRONG_CHALLENGE)
-        verify(in_keys[sender], answer)
-        if self._secret:
-            return sender, Mac.agree(self._secret, share, body).unseal
-        if share:
-            raise Rejected(Reason.MALFORMED)
-        return sender, partial(verify, in_keys[sender])
+        verify(sender_keys[sender], answer)
+        self._channel.establish_as_receiver(sender_keys[sender], key_share, body)
+        return sender, self._channel
 
 
-def answer(
-    challenge: bytes, me: Identity, receiver: str, fresh: bytes | None = None
-) -> tuple[bytes, Seal]:
-    """The reply to `receiver`'s challenge, and how to seal values for it. Raises Rejected."""
-    challenger, auth, nonce = decode(challenge, "challenge", me.run_id, str, str, bytes)
+def answer_challenge(
+    challenge: bytes,
+    me: Identity,
+    receiver: str,
+    channel_type: type[Channel],
+    random_bytes: bytes | None = None,
+) -> tuple[bytes, Channel]:
+    """Do the sender's side: return the signed answer, and the channel. Raises Rejected."""
+    challenger, channel_name, nonce = decode(challenge, "challenge", me.run_id, str, str, bytes)
     if challenger != receiver:
         raise Rejected(Reason.WRONG_RECEIVER)
-    if auth != me.auth:
+    if channel_name != channel_type.name:
         raise Rejected(Reason.WRONG_AUTH)
     if len(nonce) != NONCE_BYTES:
         raise Rejected(Reason.MALFORMED)
-    secret = PrivateKey(fresh or token_bytes(NONCE_BYTES)) if auth == "mac" else None
-    share = bytes(secret.public_key) if secret else b""
-    body = encode("answer", me.run_id, me.name, receiver, auth, nonce, share)
-    return me.sign(body), Mac.agree(secret, nonce, body).seal if secret else me.sign
-
-
-def want(run_id: bytes, first: int, last: int) -> bytes:
-    return encode("want", run_id, first, last)
-
-
-def open_want(payload: bytes, run_id: bytes) -> tuple[int, int]:
-    first, last = decode(payload, "want", run_id, int, int)
-    return first, last
+    channel = channel_type(me, random_bytes or token_bytes(NONCE_BYTES))
+    body = encode("answer", me.run_id, me.name, receiver, channel_name, nonce, channel.key_share())
+    channel.establish_as_sender(nonce, body)
+    return me.sign(body), channel

@@ -9,72 +9,83 @@
 import socket
 from collections import Counter
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
 
 import trio
 from nacl.signing import VerifyKey
 
-from ..protocol.framing import frame
+from ..errors import Reason, Rejected
+from ..protocol.channels import Channel
 from ..protocol.handshake import Challenge
-from ..protocol.wire import Identity, Unseal
-from ..rejection import Reason, Rejected
+from ..protocol.links import HANDSHAKE_TIMEOUT_S
+from ..protocol.wire import Identity, frame
 from . import sockets
-from .log import Journal
 
 SPARE_HANDSHAKES = 32
 """How many handshakes may be pending beyond one for each in-neighbour."""
-HANDSHAKE_TIMEOUT_S = 30.0
 
 
-@dataclass
-class Doorway:
-    _me: Identity
-    _in_keys: Mapping[str, VerifyKey]
-    _journal: Journal
-    _admit: Callable[[str, socket.socket, Unseal], None]
-    """Takes over each authenticated socket, and must close it."""
-    _pending: dict[trio.CancelScope, str] = field(default_factory=dict[trio.CancelScope, str])
-    """The host of each handshake, oldest first."""
+class Acceptor:
+    """Does the receiver's side of the handshake on each new connection.
+
+    It hands each authenticated socket to `on_admitted`, which must close it in the end. It reports
+    why any other connection failed to `on_rejected`.
+    """
+
+    def __init__(
+        self,
+        me: Identity,
+        channel_type: type[Channel],
+        sender_keys: Mapping[str, VerifyKey],
+        on_admitted: Callable[[str, socket.socket, Channel], None],
+        on_rejected: Callable[[Reason], None],
+    ) -> None:
+        self._me = me
+        self._channel_type = channel_type
+        self._sender_keys = sender_keys
+        self._on_admitted = on_admitted
+        self._on_rejected = on_rejected
+        self._pending: dict[trio.CancelScope, str] = {}
+        """The remote host of each handshake in progress, oldest first."""
 
     async def serve(self, listener: socket.socket) -> None:
-        """Run until cancelled."""
+        """Accept connections until cancelled."""
         async with trio.open_nursery() as nursery:
             while True:
                 sock, host = await sockets.accept(listener)
-                if len(self._pending) >= len(self._in_keys) + SPARE_HANDSHAKES:
-                    self._evict()
+                if len(self._pending) >= len(self._sender_keys) + SPARE_HANDSHAKES:
+                    self._evict_one()
                 scope = trio.move_on_after(HANDSHAKE_TIMEOUT_S)
                 self._pending[scope] = host
-                nursery.start_soon(self._greet, sock, scope)
+                nursery.start_soon(self._handle, sock, scope)
 
-    def _evict(self) -> None:
+    def _evict_one(self) -> None:
         [(busiest, _)] = Counter(self._pending.values()).most_common(1)
         oldest = next(scope for scope, host in self._pending.items() if host == busiest)
         del self._pending[oldest]
         oldest.cancel()
 
-    async def _greet(self, sock: socket.socket, scope: trio.CancelScope) -> None:
-        sender = unseal = None
+    async def _handle(self, sock: socket.socket, scope: trio.CancelScope) -> None:
+        sender = channel = None
         try:
             with scope:
-                sender, unseal = await self._authenticate(sock)
+                sender, channel = await self._authenticate(sock)
             if sender is None:
                 evicted = scope not in self._pending
                 raise Rejected(Reason.TOO_MANY_HANDSHAKES if evicted else Reason.HANDSHAKE_TIMEOUT)
         except Rejected as rejection:
-            self._journal.reject(rejection.reason, "a connection")
+            self._on_rejected(rejection.reason)
         finally:
             self._pending.pop(scope, None)
-            if sender and unseal:
-                self._admit(sender, sock, unseal)
+            if sender and channel:
+                self._on_admitted(sender, sock, channel)
             else:
                 sockets.reset(sock)
 
-    async def _authenticate(self, sock: socket.socket) -> tuple[str, Unseal]:
-        challenge = Challenge(self._me)
+    async def _authenticate(self, sock: socket.socket) -> tuple[str, Channel]:
+        challenge = Challenge(self._me, self._channel_type)
         try:
             # The frame fits the empty buffer of a new socket, so sending cannot block.
             sock.sendall(frame(challenge.payload))
-            return challenge.check(await sockets.read_payload(sock), self._in_keys)
+            return challenge.check(await sockets.read_payload(sock), self._sender_keys)
         except OSError:
             raise Rejected(Reason.TRUNCATED) from None

@@ -1,153 +1,195 @@
-"""Reads the incoming edges of one node.
+"""Reads the incoming edges of one node, and passes their values to its participant.
 
-All of a node's sockets share one selector, and one task waits on it. Each in-neighbour has an
-allowance of bytes for each round. One that uses it up is not read, or waited for, until the next
-round: TCP holds back the rest, and a flood costs the node a bounded amount of work. Frames that
-the rounds accept are free: they are few, and a delayed honest link may deliver many at once.
+All of a node's sockets share one selector, and they are read only when the participant asks.
+
+Each in-neighbour has an *allowance* of bytes for each round. One that uses it up is neither read
+nor waited for until the next round. TCP holds back the rest, so a flood costs the node a bounded
+amount of work. Frames that the participant accepts are free: they are few, and an honest link that
+was delayed may deliver many at once.
 """
 
 import selectors
 import socket
-from collections.abc import Callable, Collection
+from collections.abc import Collection
 from dataclasses import dataclass
 from typing import cast
 
 import trio
 
-from ..protocol.framing import MAX_PAYLOAD_BYTES, PREFIX_BYTES, Deframer, frame
-from ..protocol.wire import BYTES_PER_COORDINATE, Unseal
-from ..rejection import Reason, Rejected
+from ..algorithm.participant import Participant
+from ..errors import Reason, Rejected
+from ..protocol.channels import Channel
+from ..protocol.links import Links
+from ..protocol.wire import (
+    MAX_PAYLOAD_BYTES,
+    PREFIX_BYTES,
+    Deframer,
+    decode_value,
+    encode_want,
+    frame,
+)
 from . import sockets
-from .log import Journal
+from .log import RateLimitedLog
 
 ALLOWANCE_PAYLOADS = 4
 
 
 @dataclass(slots=True)
-class _Link:
+class _InboundConnection:
+    """The authenticated connection from one in-neighbour."""
+
     sender: str
     sock: socket.socket
-    unseal: Unseal
+    channel: Channel
     deframer: Deframer
 
 
-@dataclass
-class InLinks:
-    _journal: Journal
-    _deliver: Callable[[str, bytes, Unseal], bool]
-    """Takes a sender, a payload and how to check it, and says if it accepts."""
-    _set_present: Callable[[str, bool], None]
-    _want: Callable[[str], bytes]
-    _dimensions: int
+class InboundLinks:
+    """Owns the connections from a node's in-neighbours, from `admit` until `close`."""
 
-    def __post_init__(self) -> None:
-        self._max_payload_bytes = MAX_PAYLOAD_BYTES + BYTES_PER_COORDINATE * self._dimensions
+    def __init__(
+        self, run_id: bytes, participant: Participant, links: Links, log: RateLimitedLog
+    ) -> None:
+        self._run_id = run_id
+        self._participant = participant
+        self._rounds = participant.rounds
+        self._links = links
+        self._log = log
+        self._max_payload_bytes = MAX_PAYLOAD_BYTES + self._rounds.codec.extra_payload_bytes
         self._allowance_bytes = ALLOWANCE_PAYLOADS * self._max_payload_bytes
         self._selector = selectors.DefaultSelector()
-        self._links: dict[str, _Link] = {}
-        self._spent: dict[str, int] = {}
+        self._connections: dict[str, _InboundConnection] = {}
+        self._allowance_round = self._rounds.round
+        self._spent_bytes: dict[str, int] = {}
         self._paused: set[str] = set()
-        self._held: Collection[str] = ()
+        """The senders that are not read in this round."""
+        self._ignored: Collection[str] = ()
+        """The senders that stay paused in later rounds too."""
 
-    def admit(self, sender: str, sock: socket.socket, unseal: Unseal) -> None:
+    def admit(self, sender: str, sock: socket.socket, channel: Channel) -> None:
         """Take over an authenticated socket. It replaces any earlier one from `sender`."""
-        if sender in self._links:
-            self._drop(self._links[sender])
-        link = self._links[sender] = _Link(sender, sock, unseal, Deframer(self._max_payload_bytes))
+        if sender in self._connections:
+            self._drop(self._connections[sender])
+        connection = _InboundConnection(sender, sock, channel, Deframer(self._max_payload_bytes))
+        self._connections[sender] = connection
+        self._links.incoming.add(sender)
         if sender not in self._paused:
-            self._watch(link)
-        self._send_want(link)
-
-    @property
-    def connected(self) -> Collection[str]:
-        return self._links.keys()
+            self._watch(connection)
+        self._send_want(connection)
 
     def send_wants(self) -> None:
-        for link in list(self._links.values()):
-            self._send_want(link)
+        for connection in list(self._connections.values()):
+            self._send_want(connection)
 
     async def wait_readable(self) -> None:
         # epoll and kqueue selectors are themselves readable when one of their sockets is.
         await trio.lowlevel.wait_readable(cast("socket.socket", self._selector).fileno())
 
     def read(self, try_all: bool = False) -> None:
-        """Deliver every payload that has arrived and is within its sender's allowance.
+        """Deliver every value that has arrived and is within its sender's allowance.
 
-        `try_all` skips asking which sockets are ready, which pays when most are.
+        With `try_all` it does not ask which sockets are ready, which is quicker when most are.
         """
         if try_all:
-            links = [link for link in self._links.values() if link.sender not in self._paused]
+            ready = [each for each in self._connections.values() if each.sender not in self._paused]
         else:
-            links = [cast("_Link", key.data) for key, _ in self._selector.select(0)]
-        for link in links:
-            self._read(link)
+            ready = [cast("_InboundConnection", key.data) for key, _ in self._selector.select(0)]
+        for connection in ready:
+            self._read(connection)
 
     def renew_allowances(self) -> None:
-        for sender in self._paused.difference(self._held).intersection(self._links):
-            self._watch(self._links[sender])
-        self._paused.intersection_update(self._held)
-        self._spent.clear()
+        """Give every sender a new allowance, if another round has opened since the last call."""
+        if self._allowance_round == self._rounds.round:
+            return
+        self._allowance_round = self._rounds.round
+        for sender in self._paused.difference(self._ignored).intersection(self._connections):
+            self._watch(self._connections[sender])
+        self._paused.intersection_update(self._ignored)
+        self._spent_bytes.clear()
 
-    def hold(self, senders: Collection[str]) -> None:
-        """Read nothing from these. Any that were held before are read again from next round."""
-        self._held = senders
+    def ignore(self, senders: Collection[str]) -> None:
+        """Read nothing from these senders until the next call, and resume any ignored before."""
+        for sender in set(self._ignored).difference(senders):
+            self._paused.discard(sender)
+            if sender in self._connections:
+                self._watch(self._connections[sender])
+        self._ignored = senders
         for sender in set(senders) - self._paused:
-            if sender in self._links:
-                self._unwatch(self._links[sender])
+            if sender in self._connections:
+                self._unwatch(self._connections[sender])
             self._paused.add(sender)
 
     def hang_up(self) -> None:
-        """Drop all that is unread. The senders dial again, and send what is wanted then."""
-        for link in list(self._links.values()):
-            self._drop(link)
+        """Drop all connections and what is unread on them. The senders will dial again."""
+        for connection in list(self._connections.values()):
+            self._drop(connection)
 
     def close(self) -> None:
         self._selector.close()
-        for link in self._links.values():
-            sockets.reset(link.sock)
+        for connection in self._connections.values():
+            sockets.reset(connection.sock)
 
-    def _read(self, link: _Link) -> None:
-        sender, spent = link.sender, self._spent.get(link.sender, 0)
+    def _read(self, connection: _InboundConnection) -> None:
+        sender = connection.sender
+        spent_bytes = self._spent_bytes.get(sender, 0)
         try:
-            data = link.sock.recv(self._allowance_bytes - spent)
+            data = connection.sock.recv(self._allowance_bytes - spent_bytes)
         except BlockingIOError:
             return
         except OSError:
             data = b""
-        spent += len(data)
+        has_ended = not data
+        spent_bytes += len(data)
         try:
-            for payload in link.deframer.feed(data):
-                if self._deliver(sender, payload, link.unseal):
-                    spent -= PREFIX_BYTES + len(payload)
-            if not data and link.deframer.pending:
+            for payload in connection.deframer.feed(data):
+                if self._deliver(connection, payload):
+                    spent_bytes -= PREFIX_BYTES + len(payload)
+            if has_ended and connection.deframer.pending:
                 raise Rejected(Reason.TRUNCATED)
         except Rejected as rejection:
-            self._journal.reject(rejection.reason, f"the connection from {sender!r}")
-            data = b""
-        self._spent[sender] = spent if spent > 0 else 0
-        if spent == self._allowance_bytes:
-            self._unwatch(link)
+            self._log.reject(rejection.reason, f"the connection from {sender!r}")
+            has_ended = True
+        self._spent_bytes[sender] = max(spent_bytes, 0)
+        if spent_bytes == self._allowance_bytes:
+            self._unwatch(connection)
             self._paused.add(sender)
-        if not data:
-            self._drop(link)
+        if has_ended:
+            self._drop(connection)
 
-    def _send_want(self, link: _Link) -> None:
+    def _deliver(self, connection: _InboundConnection, payload: bytes) -> bool:
+        """Pass a value to the participant, and return whether it was accepted."""
+        sender = connection.sender
         try:
-            link.sock.sendall(frame(self._want(link.sender)))
-        except BlockingIOError:  # It has left a whole buffer of these unread.
-            self._drop(link)
-        except OSError:  # It has hung up. What it sent before is still to be read.
+            body = connection.channel.open(payload)
+            round, value = decode_value(body, self._run_id, sender, self._rounds.codec)
+        except Rejected as rejection:
+            self._participant.reject(sender, rejection.reason)
+            return False
+        return self._participant.receive(sender, round, value, payload)
+
+    def _send_want(self, connection: _InboundConnection) -> None:
+        first, last = self._links.want_for(
+            connection.sender, *self._rounds.wanted(connection.sender)
+        )
+        payload = connection.channel.seal_reply(encode_want(self._run_id, first, last))
+        try:
+            connection.sock.sendall(frame(payload))
+        except BlockingIOError:  # The sender has left a whole buffer of wants unread.
+            self._drop(connection)
+        except OSError:  # The sender has hung up. What it sent before is still to be read.
             pass
 
-    def _drop(self, link: _Link) -> None:
-        if link.sender not in self._paused:
-            self._unwatch(link)
-        sockets.reset(self._links.pop(link.sender).sock)
+    def _drop(self, connection: _InboundConnection) -> None:
+        if connection.sender not in self._paused:
+            self._unwatch(connection)
+        del self._connections[connection.sender]
+        self._links.incoming.remove(connection.sender)
+        sockets.reset(connection.sock)
 
-    def _watch(self, link: _Link) -> None:
-        self._selector.register(link.sock, selectors.EVENT_READ, link)
-        self._set_present(link.sender, True)
+    def _watch(self, connection: _InboundConnection) -> None:
+        self._selector.register(connection.sock, selectors.EVENT_READ, connection)
+        self._rounds.set_reachable(connection.sender, True)
 
-    def _unwatch(self, link: _Link) -> None:
-        self._selector.unregister(link.sock)
-        self._set_present(link.sender, False)
+    def _unwatch(self, connection: _InboundConnection) -> None:
+        self._selector.unregister(connection.sock)
+        self._rounds.set_reachable(connection.sender, False)

@@ -1,30 +1,34 @@
-"""A node's log and its count of refusals. No peer can make either grow without bound."""
+"""A node's log and its count of rejections. No peer can make either grow without bound."""
 
 from collections import Counter
 from collections.abc import Callable
 
-from ..rejection import Reason
+from ..errors import Reason
 
 MAX_LOG_LINES = 1000
 MAX_LINES_PER_REASON = 20
 
 
-class Journal:
+class RateLimitedLog:
+    """Passes lines to `write_line` until a limit is reached. Rejections are always counted."""
+
     def __init__(self, write_line: Callable[[str], None]) -> None:
         self.rejected = Counter[str]()
+        """How many frames and connections were rejected, by reason."""
         self._write_line = write_line
-        self._lines = 0
+        self._line_count = 0
 
     def note(self, text: str) -> None:
-        self._lines += 1
-        if self._lines < MAX_LOG_LINES:
+        self._line_count += 1
+        if self._line_count < MAX_LOG_LINES:
             self._write_line(text)
-        elif self._lines == MAX_LOG_LINES:
-            self._write_line("this log is full; refusals are still counted")
+        elif self._line_count == MAX_LOG_LINES:
+            self._write_line("this log is full; rejections are still counted")
 
     def reject(self, reason: Reason, what: str) -> None:
         self.rejected[reason.value] += 1
         count = self.rejected[reason.value]
-        if count <= MAX_LINES_PER_REASON:
-            last = " (more of these are counted, not logged)" * (count == MAX_LINES_PER_REASON)
-            self.note(f"rejected {what}: {reason}{last}")
+        if count < MAX_LINES_PER_REASON:
+            self.note(f"rejected {what}: {reason}")
+        elif count == MAX_LINES_PER_REASON:
+            self.note(f"rejected {what}: {reason} (more of these are counted, not logged)")

@@ -1,112 +1,145 @@
-"""One outgoing edge. It dials until it is connected, and again whenever the connection breaks."""
+"""One outgoing edge. It dials until it is connected, and again whenever the connection breaks.
+
+- Sending never waits, so a receiver that does not read delays nobody.
+- Unsent bytes are bounded. Beyond the bound whole frames are dropped, never parts of one.
+"""
 
 import socket
-from collections.abc import Iterator
+from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass
-from itertools import cycle
 from typing import NamedTuple
 
 import trio
 
-from ..algorithm.rounds import LAST_ROUND
-from ..algorithm.state import State
-from ..protocol import handshake
+from ..errors import KeyRefused, Rejected
 from ..protocol.backlog import Backlog
-from ..protocol.framing import Deframer, frame
-from ..protocol.wire import Identity, Seal
-from ..rejection import Rejected
+from ..protocol.channels import Channel
+from ..protocol.handshake import answer_challenge
+from ..protocol.links import FIRST_BACKOFF_S, DialPolicy, OutgoingStatus
+from ..protocol.wire import Deframer, Identity, decode_want, frame
+from ..state import State
 from . import sockets
-from .acceptor import HANDSHAKE_TIMEOUT_S
-from .connection import Connection
-from .log import Journal
+from .log import RateLimitedLog
 
-FIRST_BACKOFF_S = 0.05
-MAX_BACKOFF_S = 0.5
+MAX_UNSENT_BYTES = 8192
 READ_BYTES = 1024
-
-
-class Unwelcome(OSError):
-    """The receiver is there, and hung up on this node's answer."""
-
-
-@dataclass(frozen=True)
-class Dialling:
-    max_backoff_s: float = MAX_BACKOFF_S
-    stalled_after_s: float | None = None
-    """Then an attempt, or a connection, is given up. Left alone, TCP backs off for minutes."""
-
-    def timeouts_s(self) -> Iterator[float]:
-        """Now and then a longer one, for a slow name server."""
-        short_s = self.stalled_after_s
-        return cycle([short_s] * 3 + [5 * short_s] if short_s else [HANDSHAKE_TIMEOUT_S])
+"""Far more than an honest receiver sends back at once."""
 
 
 class Dialled(NamedTuple):
+    """A connection that its receiver has admitted, and the rounds that the receiver wants."""
+
     sock: socket.socket
-    seal: Seal
+    channel: Channel
     wanted: tuple[int, int]
 
 
-async def dial(me: Identity, receiver: str, address: sockets.Address, timeout_s: float) -> Dialled:
-    """A connection that `receiver` has admitted as ours. Raises OSError or Rejected."""
+async def dial(
+    me: Identity,
+    channel_type: type[Channel],
+    receiver: str,
+    address: sockets.Address,
+    timeout_s: float,
+) -> Dialled:
+    """Connect, and do the sender's side of the handshake. Raises OSError or Rejected."""
     with trio.move_on_after(timeout_s):
         sock = await sockets.connect(address)
         try:
-            answer, seal = handshake.answer(await sockets.read_payload(sock), me, receiver)
+            challenge = await sockets.read_payload(sock)
+            answer, channel = answer_challenge(challenge, me, receiver, channel_type)
             sock.sendall(frame(answer))
             try:
                 want = await sockets.read_payload(sock)
             except (ConnectionError, Rejected):
-                raise Unwelcome("it does not accept this node's name or key") from None
-            return Dialled(sock, seal, handshake.open_want(want, me.run_id))
+                raise KeyRefused from None
+            return Dialled(sock, channel, decode_want(channel.open_reply(want), me.run_id))
         except BaseException:
             sock.close()
             raise
     raise TimeoutError("no answer in time")
 
 
-@dataclass(eq=False)
-class OutLink:
-    _me: Identity
-    receiver: str
-    address: sockets.Address
-    _backlog: Backlog
-    _dialling: Dialling
+@dataclass
+class OutboundConnection:
+    """The sending end of one connection. It owns its socket.
 
-    def __post_init__(self) -> None:
-        self.seal: Seal = self._me.sign
-        """Authenticates a body for the current connection."""
-        self._value_frame = self._me.signed_frame if self._me.auth == "signature" else self._tagged
-        self.redials = True
-        self.problem: Exception | None = None
-        """Why the last attempt to connect failed, if it did."""
-        self.unwelcome = False
-        """Whether the receiver has hung up on this node's answer, and never accepted one."""
-        self.plan = 0
-        """The slot before which the receiver does not mean to begin, if it says."""
-        self.tried = trio.Event()
-        """Set when an attempt to connect has ended, and cleared by `hurry`."""
-        self.reached = trio.Event()
-        self.satisfied = trio.Event()
-        """Set when the receiver has finished, and wants nothing more."""
-        self._connection: Connection | None = None
-        self._backing_off = trio.CancelScope()
+    A task runs in `nursery` only while there are unsent bytes. It calls `on_drained` after the last.
+    """
 
-    @property
-    def connected(self) -> bool:
-        return self._connection is not None
-
-    def post(self, round: int, value: State) -> None:
-        """Send a valid value now, or else as soon as the receiver is there and wants it."""
-        connection = self._connection
-        if connection and not connection.unsent and self._backlog.pass_on(round, value):
-            connection.send(self._value_frame(round, value))
-        else:
-            self._backlog.add(round, value)
-            self._send_due()
+    sock: socket.socket
+    channel: Channel
+    nursery: trio.Nursery
+    on_drained: Callable[[], None]
+    unsent: bytes = b""
 
     def send(self, data: bytes) -> None:
-        """Put bytes on the connection, if there is one."""
+        """Send now what the socket takes, and the rest later. A broken connection drops it."""
+        if self.unsent:
+            if len(self.unsent) + len(data) <= MAX_UNSENT_BYTES:
+                self.unsent += data
+            return
+        try:
+            self.unsent = data[self.sock.send(data) :]
+        except BlockingIOError:
+            self.unsent = data
+        except OSError:  # The task that reads wants will close it, after it has read them all.
+            return
+        if self.unsent:
+            self.nursery.start_soon(self._flush)
+
+    def close(self) -> None:
+        self.unsent = b""
+        if self.sock.fileno() != -1:
+            trio.lowlevel.notify_closing(self.sock)
+            self.sock.close()
+
+    async def _flush(self) -> None:
+        with suppress(trio.ClosedResourceError):
+            if self.unsent:  # The connection may have been closed before this task began.
+                await trio.lowlevel.wait_writable(self.sock)
+                unsent, self.unsent = self.unsent, b""
+                self.send(unsent)
+        if not self.unsent:
+            self.on_drained()
+
+
+@dataclass(eq=False)
+class OutboundLink:
+    """The edge to one receiver, across all its connections. Run `keep_connected` as a task."""
+
+    me: Identity
+    channel_type: type[Channel]
+    receiver: str
+    address: sockets.Address
+    status: OutgoingStatus
+    backlog: Backlog
+
+    def __post_init__(self) -> None:
+        self.redials = True
+        """Whether to dial again. A receiver's word that it has finished does not clear this,
+        because that message is not authenticated."""
+        self.first_attempt_ended = trio.Event()
+        self.first_connected = trio.Event()
+        self._connection: OutboundConnection | None = None
+        self._backing_off = trio.CancelScope()
+
+    def post(self, round: int, value: State) -> None:
+        """Send a valid value now, or else as soon as the receiver is connected and wants it."""
+        connection = self._connection
+        if connection and not connection.unsent and self.backlog.add_as_sent(round, value):
+            connection.send(connection.channel.value_frame(round, value))
+        else:
+            self.backlog.add(round, value)
+            self._send_due()
+
+    def send_bodies(self, *bodies: bytes) -> None:
+        """Seal any bodies and send them in one piece, whether the receiver wants them or not."""
+        if connection := self._connection:
+            connection.send(b"".join(frame(connection.channel.seal(body)) for body in bodies))
+
+    def send_bytes(self, data: bytes) -> None:
+        """Put any bytes on the connection, if there is one."""
         if self._connection:
             self._connection.send(data)
 
@@ -114,75 +147,75 @@ class OutLink:
         if self._connection:
             self._connection.close()
 
-    def hurry(self) -> None:
-        """If it is not connected, dial again soon."""
+    def redial_soon(self) -> None:
+        """Cut short the pause between two attempts to connect."""
         self._backing_off.cancel()
-        if self.tried.is_set() and not self.connected:
-            self.tried = trio.Event()
 
-    async def keep_connected(self, journal: Journal, nursery: trio.Nursery) -> None:
-        backoff_s, dialling, noted = FIRST_BACKOFF_S, self._dialling, set[str]()
-        for attempt, timeout_s in enumerate(dialling.timeouts_s()):
-            if not self.redials:  # Being satisfied is no reason: that want may be a stranger's.
+    async def keep_connected(
+        self, policy: DialPolicy, log: RateLimitedLog, nursery: trio.Nursery
+    ) -> None:
+        """Dial, serve the connection, pause, and dial again, for as long as `redials` is set."""
+        backoff_s = FIRST_BACKOFF_S
+        logged_errors: set[str] = set()  # Each kind of error is logged once in an outage.
+        for timeout_s in policy.attempt_timeouts_s():
+            if not self.redials:
                 return
             self._backing_off = trio.CancelScope()
             try:
-                dialled = await dial(self._me, self.receiver, self.address, timeout_s)
+                dialled = await dial(
+                    self.me, self.channel_type, self.receiver, self.address, timeout_s
+                )
             except (OSError, Rejected) as error:
-                if str(error) not in noted and not self.satisfied.is_set():
-                    noted.add(str(error))
-                    journal.note(f"cannot connect to {self.receiver!r}: {error}")
-                self.problem = error.with_traceback(None)
-                self.unwelcome |= isinstance(error, Unwelcome) and not self.reached.is_set()
-                self.tried.set()
+                if str(error) not in logged_errors and not self.status.has_finished:
+                    logged_errors.add(str(error))
+                    log.note(f"cannot connect to {self.receiver!r}: {error}")
+                self.status.dial_failed(error.with_traceback(None))
+                self.first_attempt_ended.set()
             else:
-                if attempt:
-                    noted.clear()
-                    journal.note(f"connected to {self.receiver!r}")
-                if dialling.stalled_after_s:
-                    sockets.give_up_after(dialled.sock, dialling.stalled_after_s)
-                self.problem, self.unwelcome, backoff_s = None, False, FIRST_BACKOFF_S
-                self.tried.set()
-                self.reached.set()
+                if self.status.attempts:
+                    logged_errors.clear()
+                    log.note(f"connected to {self.receiver!r}")
+                if policy.stall_timeout_s:
+                    sockets.give_up_after(dialled.sock, policy.stall_timeout_s)
+                backoff_s = FIRST_BACKOFF_S
                 await self._serve(dialled, nursery)
-            await trio.sleep(FIRST_BACKOFF_S)
+            await trio.sleep(FIRST_BACKOFF_S)  # No peer can make this node dial more often.
             with self._backing_off:
                 await trio.sleep(max(0, backoff_s - FIRST_BACKOFF_S))
-            backoff_s = min(2 * backoff_s, dialling.max_backoff_s)
+            backoff_s = policy.next_backoff_s(backoff_s)
 
     async def _serve(self, dialled: Dialled, nursery: trio.Nursery) -> None:
         """Follow the receiver's wants until the connection ends."""
-        self._connection = Connection(dialled.sock, nursery, self._send_due)
-        self.seal = dialled.seal
+        sock, channel = dialled.sock, dialled.channel
+        self._connection = OutboundConnection(sock, channel, nursery, self._send_due)
+        self.status.dial_succeeded()
+        self.first_attempt_ended.set()
+        self.first_connected.set()
         deframer = Deframer()
         try:
-            self._want(*dialled.wanted, new_connection=True)
-            while data := await sockets.read_some(dialled.sock, READ_BYTES):
+            self._take_want(*dialled.wanted, new_connection=True)
+            while data := await sockets.read_some(sock, READ_BYTES):
                 for payload in deframer.feed(data):
-                    self._want(*handshake.open_want(payload, self._me.run_id))
-                if len(data) == READ_BYTES:  # Far more than an honest receiver has to say.
+                    self._take_want(*decode_want(channel.open_reply(payload), self.me.run_id))
+                if len(data) == READ_BYTES:  # This is a flood, so slow it down.
                     await trio.sleep(FIRST_BACKOFF_S)
         except Rejected:
             return
         finally:
             self.hang_up()
-            self._connection, self.plan = None, 0
+            self._connection = None
+            self.status.disconnected()
 
-    def _want(self, first: int, last: int, new_connection: bool = False) -> None:
-        if first >= LAST_ROUND:
-            self.satisfied.set()
-        self.plan = max(0, last - LAST_ROUND)
-        self._backlog.want(first, last, new_connection=new_connection)
+    def _take_want(self, first: int, last: int, new_connection: bool = False) -> None:
+        self.status.want_received(first, last)
+        self.backlog.want(first, last, new_connection=new_connection)
         self._send_due()
 
-    def _tagged(self, round: int, value: State) -> bytes:
-        return frame(self.seal(self._me.value_body(round, value)))
-
     def _send_due(self) -> None:
-        """Values wait in the backlog while the socket is full, so that none is dropped."""
+        """Send what is due. While the socket is full, values wait in the backlog and none is lost."""
         connection = self._connection
         if connection and not connection.unsent:
-            for round, value in self._backlog.take_due():
-                connection.send(self._value_frame(round, value))
+            for round, value in self.backlog.take_due():
+                connection.send(connection.channel.value_frame(round, value))
                 if connection.unsent:
                     return

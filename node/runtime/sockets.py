@@ -13,8 +13,8 @@ from typing import Any
 
 import trio
 
-from ..protocol.framing import PREFIX_BYTES, payload_length
-from ..rejection import Reason, Rejected
+from ..errors import Reason, Rejected
+from ..protocol.wire import PREFIX_BYTES, payload_length
 
 Address = tuple[str, int]
 
@@ -24,35 +24,37 @@ KERNEL_BUFFER_BYTES = 32 * 1024
 KEEPALIVE = {"TCP_KEEPIDLE": 10, "TCP_KEEPINTVL": 5, "TCP_KEEPCNT": 4}
 ACCEPT_RETRY_S = 0.05
 _NO_SUCH_ADDRESS = (errno.EADDRNOTAVAIL, errno.EAFNOSUPPORT)
-_OUT_OF_ROOM = (errno.EMFILE, errno.ENFILE, errno.ENOBUFS, errno.ENOMEM)
+_OUT_OF_RESOURCES = (errno.EMFILE, errno.ENFILE, errno.ENOBUFS, errno.ENOMEM)
 
 
 async def listen(address: Address) -> list[socket.socket]:
-    """At each address of that host which this machine has: at least one. Raises OSError."""
+    """Listen at each address of the host that this machine has. Raises OSError if it has none."""
     host, port = address
     found = await trio.socket.getaddrinfo(host, port, type=socket.SOCK_STREAM)
     places = dict.fromkeys((family, place) for family, _, _, _, place in found)
-    if any(_hides_this_machine(host, str(place[0])) for _, place in places):
+    if any(_is_own_name_on_loopback(host, str(place[0])) for _, place in places):
+        # Listen on every interface instead, or no neighbour could connect.
         places = [(socket.AF_INET, ("", port)), (socket.AF_INET6, ("", port))]
     listeners: list[socket.socket] = []
-    absent: list[OSError] = []
+    errors: list[OSError] = []
     with ExitStack() as on_failure:
         for family, place in places:
             try:
                 listeners.append(on_failure.enter_context(_listen_at(family, place)))
             except OSError as error:
-                absent.append(error)
+                errors.append(error)
                 if error.errno not in _NO_SUCH_ADDRESS:
                     raise
         if not listeners:
-            raise absent[0]
+            raise errors[0]
         on_failure.pop_all()
     return listeners
 
 
-def _hides_this_machine(name: str, ip: str) -> bool:
-    """Debian and others resolve a machine's own name to loopback, where no neighbour finds it."""
-    short, own = (text.lower().partition(".")[0] for text in (name, socket.gethostname()))
+def _is_own_name_on_loopback(name: str, ip: str) -> bool:
+    """Return whether `name` is this machine's own, which Debian and others resolve to loopback."""
+    short = name.lower().partition(".")[0]
+    own = socket.gethostname().lower().partition(".")[0]
     if name == ip or short == "localhost":
         return False
     return ip == "127.0.1.1" or (short == own and ip_address(ip).is_loopback)
@@ -68,7 +70,7 @@ def _listen_at(family: int, place: tuple[Any, ...]) -> socket.socket:
 
 
 async def accept(listener: socket.socket) -> tuple[socket.socket, str]:
-    """A connection, and the host that it comes from."""
+    """Wait for a connection, and return it with the host that it comes from."""
     while True:
         await trio.lowlevel.wait_readable(listener)
         try:
@@ -76,7 +78,7 @@ async def accept(listener: socket.socket) -> tuple[socket.socket, str]:
         except (BlockingIOError, ConnectionError):  # The peer has already given up.
             continue
         except OSError as error:
-            if error.errno not in _OUT_OF_ROOM:
+            if error.errno not in _OUT_OF_RESOURCES:
                 raise
             await trio.sleep(ACCEPT_RETRY_S)
             continue
@@ -85,10 +87,10 @@ async def accept(listener: socket.socket) -> tuple[socket.socket, str]:
 
 
 async def connect(address: Address) -> socket.socket:
-    """To whichever address of that host answers first, IPv4 or IPv6. Raises OSError."""
+    """Connect to whichever address of the host answers first, IPv4 or IPv6. Raises OSError."""
     try:
         dialled = (await trio.open_tcp_stream(*address)).socket  # It sets TCP_NODELAY.
-    except OSError as error:  # trio's says only that all attempts failed.
+    except OSError as error:  # trio's own error says only that all attempts failed.
         raise getattr(error.__cause__, "exceptions", [error])[0] from None
     with dialled:
         keep_alive(dialled)
@@ -101,7 +103,7 @@ async def connect(address: Address) -> socket.socket:
 
 
 def keep_alive(sock: socket.socket | trio.socket.SocketType) -> None:
-    """Notice a peer that vanished without a word. Where an option is missing, that takes longer."""
+    """Make the kernel notice a peer that has vanished. Where an option is missing, it is slower."""
     sock.setsockopt(socket.SOL_SOCKET, socket.SO_KEEPALIVE, 1)
     for name, value in KEEPALIVE.items():
         if hasattr(socket, name):
@@ -109,17 +111,17 @@ def keep_alive(sock: socket.socket | trio.socket.SocketType) -> None:
 
 
 def give_up_after(sock: socket.socket, timeout_s: float) -> None:
-    """Break when sent bytes go unacknowledged for so long. Only Linux can."""
+    """Break the connection when sent bytes go unacknowledged for so long. Only Linux can do it."""
     if option := getattr(socket, "TCP_USER_TIMEOUT", None):
         sock.setsockopt(socket.IPPROTO_TCP, option, round(1000 * timeout_s))
 
 
-async def read_some(sock: socket.socket, most: int) -> bytes:
-    """Wait for some bytes. Empty once the connection has ended, from either side."""
+async def read_some(sock: socket.socket, max_bytes: int) -> bytes:
+    """Wait for some bytes. The result is empty once either side has ended the connection."""
     while sock.fileno() != -1:
         try:
             await trio.lowlevel.wait_readable(sock)
-            return sock.recv(most)
+            return sock.recv(max_bytes)
         except BlockingIOError:
             continue
         except (OSError, trio.ClosedResourceError):

@@ -4,7 +4,7 @@ from itertools import count, islice
 
 import pytest
 
-from iabc.faults.behavior import OnSockets
+from iabc.faults.behavior import SocketBehavior
 from iabc.faults.catalog import BEHAVIORS
 from iabc.harness import check, load_config
 from support.runs import play, states, tables
@@ -18,7 +18,7 @@ GRAPHS = {
     ("random", 2): {"kind": "random", "n": 9, "in_degree": 7},
 }
 NAMES = list(BEHAVIORS)
-SIMULATED = [name for name in NAMES if not issubclass(BEHAVIORS[name], OnSockets)]
+SIMULATED = [name for name in NAMES if not issubclass(BEHAVIORS[name], SocketBehavior)]
 QUICK = {"round_timeout": 0.005}
 """Enough in one process, where a node reads its sockets before it gives up on a round."""
 

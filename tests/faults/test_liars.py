@@ -1,9 +1,9 @@
 import pytest
 
-from iabc.faults.behavior import Crashed
 from iabc.faults.liars import PerNeighbor, Random, Split, Stealth, Twins
 from iabc.faults.signals import Constant
 from iabc.faults.timing import Crash, Selective, Silent
+from iabc.node.errors import Crashed
 from support.views import view
 
 

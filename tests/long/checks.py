@@ -14,7 +14,10 @@ from iabc.harness.analysis.proof.proof import BUT_FOR_ROUNDING, prove
 from iabc.harness.model.condition import Question
 from iabc.harness.results.audit import audit
 from iabc.harness.workflows.run import Run, quick_check
-from iabc.node.algorithm.state import coordinates, size
+from iabc.node.state import (
+    coordinates,
+    largest_magnitude,
+)
 from support.runs import rows
 
 UNPROMISED_ROUNDS = 15
@@ -93,7 +96,9 @@ def check_record(config, result, history):
 
 def check_proof(loaded, result, tally):
     settings = loaded.settings
-    goal = Goal(settings.epsilon, result.spread[0], size(loaded.honest_inputs.values()))
+    goal = Goal(
+        settings.epsilon, result.spread[0], largest_magnitude(loaded.honest_inputs.values())
+    )
     key = _question(loaded), goal
     if key not in _proofs and (not result.simulated or settings.seed % PROVE_EVERY == 0):
         q = Question(loaded.graph, settings.f, settings.asynchronous)

@@ -2,10 +2,10 @@
 
 import random
 
-from iabc.faults.behavior import OnSockets
+from iabc.faults.behavior import SocketBehavior
 from iabc.faults.catalog import BEHAVIORS
 
-ON_SOCKETS = [name for name, kind in BEHAVIORS.items() if issubclass(kind, OnSockets)]
+ON_SOCKETS = [name for name, kind in BEHAVIORS.items() if issubclass(kind, SocketBehavior)]
 IN_MEMORY = [name for name in BEHAVIORS if name not in ON_SOCKETS]
 WAITED_FOR = {"silent", "selective", "late", "drip", "oversize"}
 """Behaviours that can make a round last until its timeout."""

@@ -4,13 +4,11 @@ from contextlib import suppress
 from itertools import product
 
 from iabc.node.algorithm.modes import MODES
-from iabc.node.algorithm.rule import trimmed_mean
-from iabc.node.algorithm.state import as_state
+from iabc.node.algorithm.rules.trimmed_mean import trimmed_mean
+from iabc.node.errors import Rejected
 from iabc.node.protocol import handshake
 from iabc.node.protocol.backlog import MAX_WANTED, WholeBacklog
-from iabc.node.protocol.framing import MAX_PAYLOAD_BYTES, PREFIX_BYTES, Deframer
-from iabc.node.protocol.wire import Identity, open_value
-from iabc.node.rejection import Rejected
+from iabc.node.protocol.wire import MAX_PAYLOAD_BYTES, PREFIX_BYTES, Deframer, Identity, open_value
 from support.peer import KEYS, RUN, body, signed
 
 IN_KEYS = {"a": KEYS["a"].verify_key}

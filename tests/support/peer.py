@@ -9,10 +9,10 @@ from nacl.bindings import crypto_box_beforenm, crypto_scalarmult_base
 from nacl.signing import SigningKey
 
 from iabc.node.algorithm.modes import MODES
-from iabc.node.algorithm.rule import trimmed_mean
+from iabc.node.algorithm.rules.trimmed_mean import trimmed_mean
 from iabc.node.protocol.wire import Identity
-from iabc.node.runtime.driver import Fittings, open_node
 from iabc.node.runtime.log import Journal
+from iabc.node.runtime.transport import Fittings, open_node
 
 RUN = bytes(range(16))
 OTHER_RUN = bytes(16)

@@ -14,7 +14,7 @@ import tomli_w
 from typer.testing import CliRunner
 
 from iabc.harness import load_config, run
-from iabc.harness.cli.commands import app
+from iabc.harness.cli.app import make_app
 
 ROOT = Path(__file__).parents[2]
 IABC = str(Path(sys.executable).with_name("iabc"))
@@ -42,7 +42,7 @@ def write(config, name="x.toml"):
 
 def cli(*arguments):
     """The command line, in this process."""
-    return CliRunner().invoke(app, list(map(str, arguments)), catch_exceptions=False)
+    return CliRunner().invoke(make_app(), list(map(str, arguments)), catch_exceptions=False)
 
 
 @contextmanager

@@ -10,7 +10,7 @@ A config is built here as its *tables*: the dictionary that its TOML file would 
 from collections.abc import Iterable, Iterator
 from typing import Any
 
-from ....node.algorithm.modes.asynchronous import Async
+from ....node.algorithm.modes.async_ import Async
 from ...model.condition import Question, Witness
 from ...model.graph import Edge, Graph
 from ...util.errors import InputError

@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from ....faults.behavior import beyond
-from ....faults.worst import spell
+from ....faults.scripted import spell
 from ...model.graph import Graph
 from ..array_types import Bools, Floats, Ints
 

@@ -1,200 +1,256 @@
-"""Built-in behaviours again, for all their edges at once. A test ties each to its `tell`."""
+"""Most of the built-in behaviours a second time, for all the edges of a faulty group at once.
 
-from collections.abc import Callable, Hashable, Mapping
+Asking a behaviour costs a Python call for each edge, which would take far longer than the round
+itself. Each function below takes a behaviour and its group, and returns a `Strategy` (see
+`strategies.py`) that tells the very same lies with a few NumPy calls. The tests compare the two
+forms bit for bit.
+"""
+
+import json
+from collections.abc import Callable, Hashable, Mapping, Sequence
 from dataclasses import replace
 from math import inf, nan
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
 from ....faults import liars, signals, timing
-from ....faults.arrays.forecast import Forecast
-from ....faults.arrays.planner import Planner
-from ....faults.arrays.rules import Floats
+from ....faults.arrays.array_forecast import ArrayForecast
+from ....faults.arrays.planner import MovePlanner
 from ....faults.behavior import Behavior, Liar, beyond, within
 from ....faults.lookahead import Lookahead
-from ....faults.snapshot import Snapshot
-from ....node.algorithm.rule import is_valid
+from ....faults.snapshot import NodeOrder, Snapshot
+from ....node.algorithm.array_math import Floats
+from ....node.algorithm.rules import ArrayForm
+from ....node.state import is_valid
+from ...model.graph import Places
 from ...util.random_arrays import Streams, between
-from .lies import Gang, Teller, Turn, asked
+from .strategies import FaultyGroup, RoundStart, Strategy, ask_each_node
 
 MIN_EDGES_TO_BISECT = 16
-"""For fewer, `drift` is quicker one receiver at a time."""
+"""With fewer edges, `drift` is quicker one receiver at a time."""
 
 
-def teller(gang: Gang, honest: Snapshot) -> Teller:
-    twin = (_of_vectors if gang.config.dimensions else _of_numbers)(gang, honest)
-    return twin or asked(gang)
+def strategy_for(group: FaultyGroup, honest: NodeOrder) -> Strategy:
+    """Return the quickest strategy that plays the group's behaviour."""
+    if group.experiment.codec.dimensions:
+        return _on_vectors(group, honest) or ask_each_node(group)
+    return _on_numbers(group, honest) or ask_each_node(group)
 
 
-def _of_numbers(gang: Gang, honest: Snapshot) -> Teller | None:
-    how = gang.behavior
-    if type(how) is timing.Crash:  # It alone has an effect beyond its `rounds`.
-        return _crash(how, gang)
-    twin = _TWINS.get(type(how))
-    if not (lie := twin and len(gang.senders) and twin(how, gang, honest)):
+def group_key(behavior: Behavior) -> Hashable:
+    """Return a key that is equal for behaviours that one strategy can play together."""
+    if type(behavior) in _ARRAY_FORMS or type(behavior) is timing.Crash:
+        return json.dumps(behavior.entry())  # Unlike `==`, this tells 0.0 from −0.0.
+    return id(behavior)
+
+
+def _on_numbers(group: FaultyGroup, honest: NodeOrder) -> Strategy | None:
+    behavior = group.behavior
+    if type(behavior) is timing.Crash:  # It alone has an effect after its `rounds`.
+        return _crash(behavior, group)
+    array_form = _ARRAY_FORMS.get(type(behavior))
+    if array_form is None or not len(group.senders):
         return None
-    return lambda turn: lie(turn) if within(turn.round, how.rounds) else turn.states[gang.senders]
+    misbehave = array_form(behavior, group, honest)
+    if misbehave is None:
+        return None
+
+    def strategy(start: RoundStart) -> Floats:
+        if within(start.round, behavior.rounds):
+            return misbehave(start)
+        return start.states[group.senders]
+
+    return strategy
 
 
-def _of_vectors(gang: Gang, honest: Snapshot) -> Teller | None:
-    def lane(snapshot: Snapshot, c: int) -> Snapshot:
-        return Snapshot(snapshot.columns, snapshot.array[:, c])
-
-    how, tellers = gang.behavior, list[Teller]()
-    for c in range(gang.config.dimensions):
-        own = replace(gang, behavior=how.coordinate(c) if isinstance(how, Liar) else how)
-        if (twin := _of_numbers(own, lane(honest, c))) is None:
+def _on_vectors(group: FaultyGroup, honest: NodeOrder) -> Strategy | None:
+    """Play each coordinate with a strategy of its own."""
+    strategies: list[Strategy] = []
+    for coordinate in range(group.experiment.codec.dimensions):
+        behavior = group.behavior
+        if isinstance(behavior, Liar):
+            behavior = behavior.for_coordinate(coordinate)
+        for_coordinate = _on_numbers(replace(group, behavior=behavior), honest)
+        if for_coordinate is None:
             return None
-        tellers.append(twin)
+        strategies.append(for_coordinate)
 
-    def tell(turn: Turn) -> Floats:
-        lies = np.empty((len(gang.senders), len(tellers)))
-        for c, twin in enumerate(tellers):
-            lies[:, c] = twin(turn._replace(states=turn.states[:, c], honest=lane(turn.honest, c)))
+    def strategy(start: RoundStart) -> Floats:
+        lies = np.empty((len(group.senders), len(strategies)))
+        for coordinate, for_coordinate in enumerate(strategies):
+            states = start.states[:, coordinate]
+            snapshot = Snapshot(honest, start.honest.array[:, coordinate])
+            lies[:, coordinate] = for_coordinate(start._replace(states=states, honest=snapshot))
         return lies
 
-    return tell
+    return strategy
 
 
-def kinship(how: Behavior) -> Hashable:
-    """The same for behaviours that one teller can serve."""
-    return repr(how) if type(how) in (*_TWINS, timing.Crash) else id(how)
+def _crash(behavior: timing.Crash, group: FaultyGroup) -> Strategy:
+    first_round = max(behavior.round, behavior.rounds[0] if behavior.rounds else 1)
+    dead_from = first_round if within(first_round, behavior.rounds) else inf
+    nothing = np.full(len(group.senders), nan)
+    return lambda start: start.states[group.senders] if start.round < dead_from else nothing
 
 
-def _crash(how: timing.Crash, gang: Gang) -> Teller:
-    first = max(how.round, how.rounds[0] if how.rounds else 1)
-    dead_from, nothing = (
-        first if within(first, how.rounds) else inf,
-        np.full(len(gang.senders), nan),
-    )
-    return lambda turn: turn.states[gang.senders] if turn.round < dead_from else nothing
+def _signal(behavior: signals.Signal, group: FaultyGroup, _: NodeOrder) -> Strategy:
+    def strategy(start: RoundStart) -> Floats:
+        value = behavior.value_in(start.round)
+        return np.full(len(group.senders), value if is_valid(value) else inf)
+
+    return strategy
 
 
-def _signal(how: signals.Signal, gang: Gang, _: Snapshot) -> Teller:
-    def tell(turn: Turn) -> Floats:
-        value = how.value_in(turn.round)
-        return np.full(len(gang.senders), value if is_valid(value) else inf)
-
-    return tell
-
-
-def _per_neighbor(how: liars.PerNeighbor, gang: Gang, _: Snapshot) -> Teller:
-    lies = _for_each_edge(gang, how.lies)
+def _per_neighbor(behavior: liars.PerNeighbor, group: FaultyGroup, _: NodeOrder) -> Strategy:
+    lies = _for_each_edge(group, behavior.values_for)
     return lambda _: lies
 
 
-def _silent(_how: timing.Silent, gang: Gang, _: Snapshot) -> Teller:
-    lies = np.full(len(gang.senders), nan)
-    return lambda _: lies
+def _silent(behavior: timing.Silent, group: FaultyGroup, _: NodeOrder) -> Strategy:
+    nothing = np.full(len(group.senders), nan)
+    return lambda _: nothing
 
 
-def _selective(how: timing.Selective, gang: Gang, _: Snapshot) -> Teller:
-    ones = _for_each_edge(gang, lambda receivers: dict.fromkeys(how.favoured(receivers), 1.0))
-    return lambda turn: turn.states[gang.senders] * ones
+def _selective(behavior: timing.Selective, group: FaultyGroup, _: NodeOrder) -> Strategy:
+    one_or_nan = _for_each_edge(group, lambda names: dict.fromkeys(behavior.favored(names), 1.0))
+    return lambda start: start.states[group.senders] * one_or_nan
 
 
-def _random(how: liars.Random, gang: Gang, _: Snapshot) -> Teller:
-    named, seed = gang.config.graph.named, gang.config.settings.seed
-    streams = Streams(seed, "behavior", [*named(gang.senders)], ..., [*named(gang.receivers)])
-    return lambda turn: between(*how.ends(turn.honest), streams.first_draws(turn.round))
+def _random(behavior: liars.RandomLiar, group: FaultyGroup, _: NodeOrder) -> Strategy:
+    graph, seed = group.experiment.graph, group.experiment.seed
+    senders, receivers = list(graph.named(group.senders)), list(graph.named(group.receivers))
+    streams = Streams(seed, "behavior", senders, ..., receivers)
+
+    def strategy(start: RoundStart) -> Floats:
+        low, high = behavior.low_and_high(*_honest_range(start))
+        return between(low, high, streams.first_draws(start.round))
+
+    return strategy
 
 
-def _split(how: liars.Split, gang: Gang, _: Snapshot) -> Teller:
-    def tell(turn: Turn) -> Floats:
-        states, midpoint = _of_receivers(gang, turn.honest)
-        return np.where(states < midpoint, *how.ends(turn.honest))
+def _split(behavior: liars.Split, group: FaultyGroup, _: NodeOrder) -> Strategy:
+    def strategy(start: RoundStart) -> Floats:
+        states, midpoint = _receivers_states(group, start)
+        return np.where(states < midpoint, *behavior.low_and_high(*_honest_range(start)))
 
-    return tell
+    return strategy
 
 
-def _witness(_how: liars.Witness, gang: Gang, _: Snapshot) -> Teller:
-    def tell(turn: Turn) -> Floats:
-        low, high = turn.honest.low, turn.honest.high
+def _witness(behavior: liars.WitnessLiar, group: FaultyGroup, _: NodeOrder) -> Strategy:
+    def strategy(start: RoundStart) -> Floats:
+        low, high = _honest_range(start)
         below, above = beyond(low, high)
-        states, midpoint = _of_receivers(gang, turn.honest)
+        states, midpoint = _receivers_states(group, start)
         return np.where(states == high, above, np.where(states == low, below, midpoint))
 
-    return tell
+    return strategy
 
 
-def _stealth(_how: liars.Stealth, gang: Gang, honest: Snapshot) -> Teller:
-    nodes, first, again = np.unique(gang.receivers, return_index=True, return_inverse=True)
-    forecast = Forecast(gang.world, honest.columns.place, [*gang.config.graph.named(nodes)])
-    unheard = np.full(len(first), nan)
+def _stealth(behavior: liars.Stealth, group: FaultyGroup, honest: NodeOrder) -> Strategy:
+    nodes, first_edges, node_of_edge = np.unique(
+        group.receivers, return_index=True, return_inverse=True
+    )
+    no_lies = np.full(len(nodes), nan)
+    midpoint = 0.0
 
-    def tell(turn: Turn) -> Floats:
-        states, midpoint = _of_receivers(gang, turn.honest)
+    def outermost_kept(own: Floats, heard: Floats, f: int) -> Floats:
+        """Has the form of a rule, so that a forecast gathers what each receiver hears for it."""
+        rows = np.arange(len(own))
+        sign = np.where(own >= midpoint, -1.0, 1.0)
+        from_outside = heard * sign[:, None]  # The lowest of these is furthest out.
+        ranked, count = np.sort(from_outside), (~np.isnan(from_outside)).sum(axis=1)
+        last_trimmed = ranked[rows, np.minimum(max(f, 1), count) - 1] * sign
+        # Of equal values, such as 0.0 and −0.0, the stable sort on floats leaves the last one last.
+        is_innermost = from_outside == ranked[rows, count - 1, None]
+        innermost = heard[rows, -1 - is_innermost[:, ::-1].argmax(axis=1)]
+        return np.where(count, np.nextafter(last_trimmed, innermost), midpoint)
 
-        def outermost_kept(own: Floats, heard: Floats, f: int) -> Floats:
-            sign, rows = np.where(own >= midpoint, -1.0, 1.0), np.arange(len(own))
-            inward = heard * sign[:, None]
-            ranked, count = np.sort(inward), (inward == inward).sum(axis=1)
-            last_trimmed = ranked[rows, np.minimum(max(f, 1), count) - 1] * sign
-            # Of equal values, such as 0.0 and −0.0, a stable sort leaves the last one last.
-            innermost = -1 - (inward == ranked[rows, count - 1, None])[:, ::-1].argmax(axis=1)
-            return np.where(count, np.nextafter(last_trimmed, heard[rows, innermost]), midpoint)
+    forecast = _forecast(group, honest, nodes, outermost_kept)
 
-        return forecast.next_states(states[first], turn.honest.array, unheard, outermost_kept)[
-            again
-        ]
+    def strategy(start: RoundStart) -> Floats:
+        nonlocal midpoint
+        states, midpoint = _receivers_states(group, start)
+        lies = forecast.next_states(states[first_edges], start.honest.array, no_lies)
+        return lies[node_of_edge]
 
-    return tell
+    return strategy
 
 
-def _drift(how: liars.Drift, gang: Gang, honest: Snapshot) -> Teller | None:
-    target, to_honest = how.target, gang.honest_places >= 0
+def _drift(behavior: liars.Drift, group: FaultyGroup, honest: NodeOrder) -> Strategy | None:
+    target, to_honest = behavior.target, group.honest_receivers >= 0
     if target is None:
-        return lambda turn: np.full(len(to_honest), beyond(turn.honest.low, turn.honest.high)[1])
-    if np.count_nonzero(to_honest) < MIN_EDGES_TO_BISECT:
+        return lambda start: np.full(len(to_honest), beyond(*_honest_range(start))[1])
+    rule = group.experiment.rule.array_form()
+    if rule is None or np.count_nonzero(to_honest) < MIN_EDGES_TO_BISECT:
         return None
-    nodes, again = np.unique(gang.receivers[to_honest], return_inverse=True)
-    forecast = Forecast(gang.world, honest.columns.place, [*gang.config.graph.named(nodes)])
+    nodes, node_of_edge = np.unique(group.receivers[to_honest], return_inverse=True)
+    forecast = _forecast(group, honest, nodes, rule)
 
-    def tell(turn: Turn) -> Floats:
-        own, (below, above) = turn.states[nodes], beyond(turn.honest.low, turn.honest.high)
+    def strategy(start: RoundStart) -> Floats:
+        own = start.states[nodes]
+        below, above = beyond(*_honest_range(start))
         low, high = np.full_like(own, below), np.full_like(own, above)
         for _ in range(liars.BISECTIONS):
             lie = (low + high) / 2
-            short = forecast.next_states(own, turn.honest.array, lie) < target
-            low, high = np.where(short, lie, low), np.where(short, high, lie)
+            falls_short = forecast.next_states(own, start.honest.array, lie) < target
+            low, high = np.where(falls_short, lie, low), np.where(falls_short, high, lie)
         lies = np.full(len(to_honest), above)
-        lies[to_honest] = high[again]
+        lies[to_honest] = high[node_of_edge]
         return lies
 
-    return tell
+    return strategy
 
 
-def _lookahead(how: Lookahead, gang: Gang, honest: Snapshot) -> Teller:
-    planner, places = Planner(gang.world, honest, how.effort), gang.honest_places
+def _lookahead(behavior: Lookahead, group: FaultyGroup, honest: NodeOrder) -> Strategy:
+    experiment, places = group.experiment, group.honest_receivers
+    planner = MovePlanner(experiment.adversary, experiment.graph, honest.names, behavior.effort)
 
-    def tell(turn: Turn) -> Floats:
-        told_low = planner.best_move(turn.honest.array, turn.round)[places] & (places >= 0)
-        return np.where(told_low, *beyond(turn.honest.low, turn.honest.high))
+    def strategy(start: RoundStart) -> Floats:
+        told_low = planner.best_move(start.honest.array, start.round)[places] & (places >= 0)
+        return np.where(told_low, *beyond(*_honest_range(start)))
 
-    return tell
-
-
-def _of_receivers(gang: Gang, honest: Snapshot) -> tuple[Floats, float]:
-    """For each edge its receiver's state, or for a faulty one the honest midpoint; and that."""
-    midpoint, places = (honest.low + honest.high) / 2, gang.honest_places
-    return np.where(places < 0, midpoint, honest.array[places]), midpoint
+    return strategy
 
 
-def _for_each_edge(gang: Gang, tell: Callable[[tuple[str, ...]], Mapping[str, float]]) -> Floats:
+def _honest_range(start: RoundStart) -> tuple[float, float]:
+    return cast("tuple[float, float]", (start.honest.low, start.honest.high))
+
+
+def _receivers_states(group: FaultyGroup, start: RoundStart) -> tuple[Floats, float]:
+    """Return each edge's receiver's state, and the honest midpoint, which a faulty one is given."""
+    low, high = _honest_range(start)
+    midpoint, places = (low + high) / 2, group.honest_receivers
+    return np.where(places < 0, midpoint, start.honest.array[places]), midpoint
+
+
+def _forecast(
+    group: FaultyGroup, honest: NodeOrder, nodes: Places, rule: ArrayForm
+) -> ArrayForecast:
+    graph = group.experiment.graph
+    return ArrayForecast(rule, group.experiment.f, graph, honest.places, list(graph.named(nodes)))
+
+
+def _for_each_edge(
+    group: FaultyGroup, values_for: Callable[[Sequence[str]], Mapping[str, float]]
+) -> Floats:
+    """Ask for each node's values by receiver, and lay them out by edge."""
     lies: list[float] = []
-    for node in gang.nodes:
-        told = tell(receivers := gang.config.graph.out_neighbors[node])
-        lies += (told.get(j, nan) for j in receivers)
+    for node in group.nodes:
+        receivers = group.experiment.graph.out_neighbors[node]
+        values = values_for(receivers)
+        lies += (values.get(receiver, nan) for receiver in receivers)
     return np.array(lies)
 
 
-_TWINS: dict[type[Behavior], Callable[[Any, Gang, Snapshot], Teller | None]] = {
-    **dict.fromkeys([signals.Constant, signals.Ramp, signals.Sine], _signal),
+_ARRAY_FORMS: dict[type[Behavior], Callable[[Any, FaultyGroup, NodeOrder], Strategy | None]] = {
+    signals.Constant: _signal,
+    signals.Ramp: _signal,
+    signals.Sine: _signal,
     liars.PerNeighbor: _per_neighbor,
-    liars.Random: _random,
+    liars.RandomLiar: _random,
     liars.Split: _split,
-    liars.Witness: _witness,
+    liars.WitnessLiar: _witness,
     liars.Stealth: _stealth,
     liars.Drift: _drift,
     Lookahead: _lookahead,

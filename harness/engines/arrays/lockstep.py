@@ -1,8 +1,9 @@
-"""Lock-step rounds on whole arrays.
+"""Plays an experiment in lock step, with each whole round as a few operations on NumPy arrays.
 
-A round's pool holds every node's state, and then a value for each edge from a faulty node. Each
-edge points into it. One whose value is lost points at its receiver's own state instead.
-Vectors have a second axis, for their coordinates.
+All values of a round lie in one array, the *pool*: first every node's state, then a lie for each
+edge from a faulty node. Each edge of the graph points at the place in the pool that it carries
+(`faults/arrays/wiring.py`). An edge whose value is lost points at its receiver's own state instead,
+as the algorithm demands. Vectors have a second axis, for their coordinates.
 """
 
 from collections import Counter, defaultdict
@@ -12,158 +13,185 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ....faults.arrays.rules import TWINS, Floats
-from ....faults.arrays.wiring import Wiring, pool_of
+from ....faults.arrays.wiring import Wiring, make_pool
 from ....faults.behavior import within
 from ....faults.network import Network, Partition
-from ....faults.snapshot import Columns, Snapshot
-from ....node.rejection import Reason
-from ...config.load import Config
-from ...model.graph import Graph
+from ....faults.snapshot import NodeOrder, Snapshot
+from ....node.algorithm.array_math import Floats
+from ....node.errors import Reason
+from ...model.experiment import Experiment
+from ...model.graph import Graph, Places
 from ...results.recorder import Recorder
 from ...util.random_arrays import Streams
-from .array_forms import kinship, teller
-from .lies import Gang, Teller, Turn
+from .array_forms import group_key, strategy_for
+from .strategies import FaultyGroup, RoundStart, Strategy
 
 Mask = NDArray[np.bool_]
 
 
-def suits(config: Config) -> bool:
-    """Whether the rule has a twin on arrays, the graph stays, and time decides nothing."""
-    delayed = config.network and config.network.longest_delay_s
-    return config.rule in TWINS and config.mode.lockstep and not delayed and not config.schedule
+def can_run_on_arrays(experiment: Experiment) -> bool:
+    """Return whether time decides nothing, the graph is fixed, and the rule has an array form."""
+    if not experiment.mode.lockstep or not experiment.topology.is_fixed:
+        return False
+    if experiment.network and experiment.network.longest_delay_s:
+        return False
+    return experiment.rule.array_form() is not None
 
 
-class _Links(NamedTuple):
-    """The edges as they are in one round."""
+class _RoundEdges(NamedTuple):
+    """The edges as they are in one round, after any losses."""
 
     lost: Mask | None
     wiring: Wiring
     honest_missed: int
-    lies_through: Mask
-    """Which edges from faulty nodes reach an honest one."""
+    """How many values between honest nodes are lost."""
+    lies_that_arrive: Mask
+    """For each edge from a faulty node, whether it reaches an honest one."""
 
 
-class Lockstep:
-    def __init__(self, config: Config, recorder: Recorder) -> None:
-        graph, n = config.graph, len(config.graph.nodes)
-        self._graph, self._recorder = graph, recorder
-        self._rule, self._f = TWINS[config.rule], config.settings.f
-        self._states = np.array(list(config.inputs.values()), np.float64)
+class ArraySimulator:
+    """Call `step` until the recorder is done. The experiment must pass `can_run_on_arrays`."""
 
-        ranks = map(dict(zip(config.faulty, count())).get, graph.nodes, repeat(-1))
-        liar = np.fromiter(ranks, np.intp, n)
-        self._is_honest = liar < 0
+    def __init__(self, experiment: Experiment, recorder: Recorder) -> None:
+        graph, rule = experiment.graph, experiment.rule.array_form()
+        assert rule is not None
+        self._graph, self._rule, self._f = graph, rule, experiment.f
+        self._recorder = recorder
+        self._states = np.array(list(experiment.inputs.values()), np.float64)
+
+        # Each node's place among the faulty nodes of the config, or −1 if it is honest.
+        ranks = map(dict(zip(experiment.faulty, count())).get, graph.nodes, repeat(-1))
+        liar_ranks = np.fromiter(ranks, np.intp, len(graph.nodes))
+        self._is_honest = liar_ranks < 0
         self._honest_nodes = self._is_honest.nonzero()[0]
-        columns = Columns(graph.named(self._honest_nodes))
-        self._honest = Snapshot(columns, self._states[self._honest_nodes])
+        order = NodeOrder(graph.named(self._honest_nodes))
+        self._honest = Snapshot(order, self._states[self._honest_nodes])
 
-        edges = (~self._is_honest)[graph.senders].nonzero()[0]
-        edges = self._lie_edges = edges[liar[graph.senders[edges]].argsort(kind="stable")]
-        self._lied_to = graph.starts.searchsorted(edges, "right") - 1
-        self._tellers = self._gangs(config, liar[graph.senders[edges]])
+        # The edges from faulty nodes, in the order of the config, and their receivers.
+        lie_edges = (~self._is_honest)[graph.senders].nonzero()[0]
+        lie_edges = lie_edges[liar_ranks[graph.senders[lie_edges]].argsort(kind="stable")]
+        self._lie_edges = lie_edges
+        self._lied_to = graph.starts.searchsorted(lie_edges, "right") - 1
+        self._strategies = self._make_strategies(experiment, liar_ranks[graph.senders[lie_edges]])
+
         self._sources = graph.senders.copy()
-        self._sources[edges] = n + np.arange(len(edges))
+        """For each edge, the place in the pool that it carries if its value is not lost."""
+        self._sources[lie_edges] = len(graph.nodes) + np.arange(len(lie_edges))
+        wiring = Wiring(graph.starts, self._sources, experiment.codec.width)
+        self._intact_edges = _RoundEdges(None, wiring, 0, self._is_honest[self._lied_to])
+        self._lies_due = int(np.count_nonzero(self._intact_edges.lies_that_arrive))
+        self._losses = _Losses(graph, experiment.network) if experiment.network else None
 
-        wiring = Wiring(graph.starts, self._sources, config.dimensions or 1)
-        self._links = self._whole = _Links(None, wiring, 0, self._is_honest[self._lied_to])
-        self._lies_due = int(np.count_nonzero(self._whole.lies_through))
-        self._faults = _LinkFaults(graph, config.network) if config.network else None
-        self._pool = self._states
-        """Of the round before, with the lies as they were told."""
+        self._last_edges = self._intact_edges
+        self._last_pool = self._states
+        """The pool of the round before, with the lies as they were told."""
         self._rejected = defaultdict[str, Counter[str]](Counter)
 
-    def play(self) -> None:
+    def step(self) -> None:
         """Play and record the next round."""
         round, states = self._recorder.observer.rounds_run + 1, self._states
-        turn = Turn(round, states, self._honest, self._delivered)
-        pool = self._pool = pool_of(states, *[tell(turn) for tell in self._tellers])
-        links = self._links = self._links_in(round)
+        start = RoundStart(round, states, self._honest, self._delivered)
+        pool = make_pool(states, *[strategy(start) for strategy in self._strategies])
+        edges = self._edges_in(round)
+        self._last_pool, self._last_edges = pool, edges
 
-        lies, arrived = pool[len(states) : -1], links.lies_through
-        valid, refused = np.isfinite(lies), None
-        if np.count_nonzero(valid) < lies.size:
-            # One bad coordinate spoils a whole vector.
-            valid, invalid = _by_edge(valid).all(1), np.isinf(_by_edge(lies)).any(1)
-            refused, arrived = self._lied_to[arrived & invalid], arrived & valid
-            lies[invalid], pool = np.inf, pool.copy()
-            pool[len(states) : -1][~valid] = states[self._lied_to[~valid]]
+        lies, lies_that_count = pool[len(states) : -1], edges.lies_that_arrive
+        is_valid, rejecting_nodes = np.isfinite(lies), None
+        if np.count_nonzero(is_valid) < lies.size:  # Some lies are absent (NaN) or invalid (inf).
+            is_valid = _by_edge(is_valid).all(axis=1)
+            is_invalid = np.isinf(_by_edge(lies)).any(axis=1)
+            lies[is_invalid] = np.inf
+            rejecting_nodes = self._lied_to[lies_that_count & is_invalid]
+            lies_that_count = lies_that_count & is_valid
+            pool = pool.copy()  # The receivers use their own states instead.
+            pool[len(states) : -1][~is_valid] = states[self._lied_to[~is_valid]]
 
-        self._states = links.wiring.apply(self._rule, states, pool, self._f)
-        self._honest = Snapshot(self._honest.columns, self._states[self._honest_nodes])
-        faulty_missed = self._lies_due - int(np.count_nonzero(arrived))
-        self._recorder.record_states(self._honest, links.honest_missed, faulty_missed)
-        for node in () if refused is None else self._graph.named(refused):
-            self._rejected[node][Reason.INVALID_VALUE.value] += 1
-            self._recorder.rejected[node] = self._rejected[node]
+        self._states = edges.wiring.apply(self._rule, states, pool, self._f)
+        self._honest = Snapshot(self._honest.order, self._states[self._honest_nodes])
+        faulty_missed = self._lies_due - int(np.count_nonzero(lies_that_count))
+        self._recorder.record_states(self._honest, edges.honest_missed, faulty_missed)
+        if rejecting_nodes is not None:
+            for node in self._graph.named(rejecting_nodes):
+                self._rejected[node][Reason.INVALID_VALUE.value] += 1
+                self._recorder.rejected[node] = self._rejected[node]
 
-    def _gangs(self, config: Config, liars: NDArray[np.intp]) -> list[Teller]:
-        """`liars` has, for each edge from a faulty node, that node's place in the config."""
+    def _make_strategies(self, experiment: Experiment, ranks: Places) -> list[Strategy]:
+        """Group the faulty nodes. `ranks` has the rank of the sender of each edge from one."""
         senders = self._graph.senders[self._lie_edges]
-        places = np.where(self._is_honest, self._is_honest.cumsum() - 1, -1)[self._lied_to]
-        tellers: list[Teller] = []
-        first, world = 0, config.world
-        for _, alike in groupby(config.faulty, lambda node: kinship(config.faulty[node])):
-            nodes = list(alike)
-            its = slice(*liars.searchsorted([first, first + len(nodes)]))
-            how = config.faulty[nodes[0]]
-            gang = Gang(config, world, how, nodes, senders[its], self._lied_to[its], places[its])
-            tellers.append(teller(gang, self._honest))
-            first += len(nodes)
-        return tellers
+        honest_places = np.where(self._is_honest, self._is_honest.cumsum() - 1, -1)
+        honest_receivers = honest_places[self._lied_to]
+        faulty, first_rank = experiment.faulty, 0
+        strategies: list[Strategy] = []
+        for _, members in groupby(faulty, lambda node: group_key(faulty[node])):
+            nodes = list(members)
+            edges = slice(*ranks.searchsorted([first_rank, first_rank + len(nodes)]))
+            group = FaultyGroup(
+                experiment,
+                faulty[nodes[0]],
+                nodes,
+                senders[edges],
+                self._lied_to[edges],
+                honest_receivers[edges],
+            )
+            strategies.append(strategy_for(group, self._honest.order))
+            first_rank += len(nodes)
+        return strategies
 
-    def _links_in(self, round: int) -> _Links:
-        lost = self._faults.lost(round) if self._faults else None
-        if lost is None or lost is self._links.lost:
-            return self._whole if lost is None else self._links
-        receivers, whole = self._graph.receivers, self._whole
-        wiring = whole.wiring.rewired(np.where(lost, receivers, self._sources))
-        through = whole.lies_through & ~lost[self._lie_edges]
+    def _edges_in(self, round: int) -> _RoundEdges:
+        lost = self._losses.lost_in(round) if self._losses else None
+        if lost is None:
+            return self._intact_edges
+        if lost is self._last_edges.lost:
+            return self._last_edges
+        receivers, intact = self._graph.receivers, self._intact_edges
+        wiring = intact.wiring.rewired(np.where(lost, receivers, self._sources))
+        lies_that_arrive = intact.lies_that_arrive & ~lost[self._lie_edges]
         missed = np.count_nonzero(self._is_honest[receivers[lost]])
-        lies_missed = self._lies_due - np.count_nonzero(through)
-        return _Links(lost, wiring, int(missed - lies_missed), through)
+        lies_missed = self._lies_due - np.count_nonzero(lies_that_arrive)
+        return _RoundEdges(lost, wiring, int(missed - lies_missed), lies_that_arrive)
 
     def _delivered(self, edges: slice) -> Floats:
-        values, lost = self._pool[self._sources[edges]], self._links.lost
+        values, lost = self._last_pool[self._sources[edges]], self._last_edges.lost
         if lost is not None:
             values[lost[edges]] = np.nan
         return values
 
 
 def _by_edge(array: NDArray[Any]) -> NDArray[Any]:
-    """A row for each edge, and a column for each coordinate."""
+    """Return the array with a row for each edge, and a column for each coordinate."""
     return array.reshape(len(array), -1)
 
 
-class _LinkFaults:
-    """`Network.drops`, for every edge at once."""
+class _Losses:
+    """Computes `Network.drops` for every edge at once."""
 
     def __init__(self, graph: Graph, network: Network) -> None:
         self._graph, self._network = graph, network
-        self._in_force: list[Partition] = []
-        self._cut: Mask | None = None
+        self._partitions_in_force: list[Partition] = []
+        self._is_cut: Mask | None = None
         self._streams = None
         if network.loss:
-            ends = [*graph.named(graph.senders)], [*graph.named(graph.receivers)]
-            self._streams = Streams(network.seed, "loss", *ends, ...)
+            senders = list(graph.named(graph.senders))
+            receivers = list(graph.named(graph.receivers))
+            self._streams = Streams(network.seed, "loss", senders, receivers, ...)
 
-    def lost(self, round: int) -> Mask | None:
-        """The same object, for as long as it stays the same."""
-        in_force = [one for one in self._network.partitions if within(round, one.rounds)]
-        if in_force != self._in_force:
-            self._in_force = in_force
-            self._cut = np.any([self._cuts(one) for one in in_force], axis=0) if in_force else None
+    def lost_in(self, round: int) -> Mask | None:
+        """Return which edges lose their value. While that stays the same, so does the object."""
+        in_force = [each for each in self._network.partitions if within(round, each.rounds)]
+        if in_force != self._partitions_in_force:
+            self._partitions_in_force = in_force
+            self._is_cut = np.any(list(map(self._cut_by, in_force)), axis=0) if in_force else None
         if self._streams is None:
-            return self._cut
-        unlucky = self._streams.first_draws(round) < self._network.loss
-        return unlucky if self._cut is None else unlucky | self._cut
+            return self._is_cut
+        is_unlucky = self._streams.first_draws(round) < self._network.loss
+        return is_unlucky if self._is_cut is None else is_unlucky | self._is_cut
 
-    def _cuts(self, partition: Partition) -> Mask:
+    def _cut_by(self, partition: Partition) -> Mask:
         graph = self._graph
-        here, there = (
+        is_here, is_there = (
             np.fromiter(map(side.__contains__, graph.nodes), np.bool_)
             for side in (partition.senders, partition.receivers)
         )
-        forward = here[graph.senders] & there[graph.receivers]
-        back = there[graph.senders] & here[graph.receivers]
-        return forward if partition.one_way else forward | back
+        forward = is_here[graph.senders] & is_there[graph.receivers]
+        backward = is_there[graph.senders] & is_here[graph.receivers]
+        return forward if partition.one_way else forward | backward

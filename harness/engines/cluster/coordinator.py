@@ -1,90 +1,127 @@
-"""The launcher's part in the rounds. It records one when every honest node has closed it.
+"""The launcher's part in the rounds of a run on sockets.
 
-As the barrier, it stands for the model's shared clock, and opens a round when all have closed the
-last. Per-node timers could not: a node kept waiting by a silent neighbour would fall a whole
-timeout behind the others, and they would drop its honest messages.
+In every mode it records a round when all honest nodes have closed it, and tells the liars the honest
+states.
 
-Otherwise it only watches.
+In `barrier` mode it also stands for the shared clock of the paper's model: it opens a round when all
+nodes have closed the last one. Timers at the nodes could not do that. A node that is kept waiting by
+a silent neighbour would fall a whole timeout behind, and the others would drop its honest messages.
 """
 
 import time
 
 import trio
 
-from ...config.load import Config
+from ...model.experiment import Experiment, ample_round_s
 from ...results.collator import Collator
 from ...results.recorder import Recorder
 from ...results.result import Waiting
-from . import messages as m
-from .membership import Roster
+from . import messages
+from .membership import Membership
 
-CLOCK_NOTICE_S = 0.25
-"""From announcing the start time to the first slot."""
-QUIET_SPELLS = 2
-"""An asynchronous run is stuck when so many pass, and every node answers after each."""
+START_NOTICE_S = 0.25
+"""The time from announcing the start to the first slot, in a mode that has slots."""
+MIN_QUIET_INTERVALS = 2
+"""A run whose rounds never time out is stuck after at least so many intervals with no progress."""
+LATEST_SEND_IN_TIMEOUTS = 1.5
+"""It also outwaits the behaviour `late`, which takes a little more than the timeout to send."""
 
 
-class Watch:
-    def __init__(self, config: Config, roster: Roster, recorder: Recorder) -> None:
-        self._config, self._roster, self._recorder = config, roster, recorder
+class Coordinator:
+    """Lets the nodes play until the recorder is done. Its `run` raises ClusterError."""
+
+    def __init__(
+        self, experiment: Experiment, membership: Membership, recorder: Recorder, patience_s: float
+    ) -> None:
+        """A node that does not answer for `patience_s`, beyond its own timeouts, is lost."""
+        self._experiment = experiment
+        self._mode = experiment.mode
+        self._membership = membership
+        self._recorder = recorder
         self._observer = recorder.observer
-        self._collator = Collator(recorder, config.settings.max_rounds)
-        self._until = self._progress = 0
-        self._start_time = 0.0
-        self._times_out = config.mode.times_out()
+        self._patience_s = patience_s
+        self._collator = Collator(recorder, experiment.max_rounds)
+        self._last_allowed_round = 0
+        self._progress = 0
+        """A counter that grows whenever the run shows that it is not stuck."""
+        self._origin_s = 0.0
 
-    async def be_the_barrier(self, patience_s: float) -> None:
+    async def run(self) -> None:
+        if self._mode.has_barrier:
+            await self._open_each_round()
+        else:
+            await self._watch_rounds()
+
+    async def _open_each_round(self) -> None:
         self._recorder.start_rounds()
-        patience_s += 2 * self._config.mode.round_timeout_s
+        patience_s = self._patience_s + 2 * self._mode.round_timeout_s
         while not self._recorder.done:
-            seen = self._observer.rounds_run
-            self._roster.during = f"in round {seen + 1}"
-            self._roster.tell(m.Go(seen + 1, self._observer.states, seen))
-            for event in (await self._roster.gather(m.Arrived, patience_s)).values():
+            recorded = self._observer.rounds_run
+            self._membership.phase = f"in round {recorded + 1}"
+            command = messages.PlayUntil(recorded + 1, self._observer.states, recorded)
+            self._membership.broadcast(command)
+            closed = await self._membership.gather(messages.ClosedRound, patience_s)
+            for event in closed.values():
                 self._take(event)
 
-    async def look_on(self, patience_s: float) -> None:
-        config, quiet = self._config, 0
-        notice_s = CLOCK_NOTICE_S if config.mode.has_slots else 0
-        self._start_time = time.time() + notice_s
+    async def _watch_rounds(self) -> None:
+        """Let the nodes set their own pace. When all is quiet, check that they are still there."""
+        notice_s = START_NOTICE_S if self._mode.has_slots else 0
+        self._origin_s = time.time() + notice_s
         self._recorder.start_rounds(notice_s)
-        spell_s = config.ample_round_s + config.mode.round_timeout_s * self._times_out
+        interval_s = ample_round_s(self._experiment.graph, self._experiment.network)
+        if self._mode.times_out:
+            interval_s += self._mode.round_timeout_s
+        latest_send_s = LATEST_SEND_IN_TIMEOUTS * self._mode.round_timeout_s
+        intervals_until_stuck = max(MIN_QUIET_INTERVALS, latest_send_s / interval_s)
+
+        quiet_intervals = 0
         while not self._recorder.done:
-            before = self._progress
-            with trio.move_on_after(spell_s):
-                while self._progress == before:
-                    self._go()
-                    for event in await self._roster.news():
+            progress_before = self._progress
+            with trio.move_on_after(interval_s) as quiet:
+                while self._progress == progress_before:
+                    self._send_permission()
+                    for event in await self._membership.next_events():
                         self._take(event)
-                quiet = 0
+            if not quiet.cancelled_caught:
+                quiet_intervals = 0
                 continue
-            self._roster.tell(m.Probe())
-            probed = await self._roster.gather(m.Standing, patience_s, self._take)
-            quiet = quiet + 1 if self._progress == before else 0
-            if not self._times_out and quiet >= self._spells_until_stuck(spell_s):
-                places = {j: Waiting(round=e.round, unheard=e.unheard) for j, e in probed.items()}
-                self._collator.give_up(places)
+            waiting = await self._probe()
+            quiet_intervals = quiet_intervals + 1 if self._progress == progress_before else 0
+            if not self._mode.times_out and quiet_intervals >= intervals_until_stuck:
+                self._collator.give_up(waiting)
                 return
 
-    def _spells_until_stuck(self, spell_s: float) -> float:
-        """A `late` node takes a little more than the timeout to send."""
-        return max(QUIET_SPELLS, 1.5 * self._config.mode.round_timeout_s / spell_s)
+    async def _probe(self) -> dict[str, Waiting]:
+        """Ask each node what it is waiting for. One that does not answer is lost."""
+        self._membership.broadcast(messages.Probe())
+        answers = await self._membership.gather(messages.NodeStatus, self._patience_s, self._take)
+        return {
+            node: Waiting(round=status.round, unheard=status.unheard)
+            for node, status in answers.items()
+        }
 
-    def _go(self) -> None:
-        seen = self._observer.rounds_run
-        extends, self._until = self._collator.until > self._until, self._collator.until
-        if extends or self._config.faulty:
-            known = self._observer.states if self._config.mode.lockstep else self._collator.newest
-            go = m.Go(self._until, dict(known), seen, self._start_time)
-            self._roster.tell(go, only_faulty=not extends)
-        self._roster.during = f"after round {seen}"
+    def _send_permission(self) -> None:
+        """Tell all nodes when they may play further, and keep the liars' knowledge up to date."""
+        recorded = self._observer.rounds_run
+        allows_more = self._collator.until > self._last_allowed_round
+        self._last_allowed_round = self._collator.until
+        if allows_more or self._experiment.faulty:
+            states = self._observer.states if self._mode.lockstep else self._collator.newest
+            command = messages.PlayUntil(
+                self._last_allowed_round, dict(states), recorded, self._origin_s
+            )
+            self._membership.broadcast(command, only_to_liars=not allows_more)
+        self._membership.phase = f"after round {recorded}"
 
-    def _take(self, event: m.Event) -> None:
-        if not isinstance(event, m.Arrived):
+    def _take(self, event: messages.Event) -> None:
+        if not isinstance(event, messages.ClosedRound):
             return
-        seen = self._observer.rounds_run
-        if event.node in self._collator.newest:
+        recorded_before = self._observer.rounds_run
+        if event.node not in self._experiment.faulty:
             self._recorder.rejected[event.node] = event.rejected
-            self._collator.take(event.node, event.closed, event.receipt)
-        # Where rounds time out, only a whole round shows that no node is frozen.
-        self._progress += not self._times_out or self._observer.rounds_run > seen
+            self._collator.take(event.node, event.result, event.receipt)
+        # Where rounds time out, the others play on without a frozen node. Only a round that every
+        # honest node has closed shows that there is none.
+        if not self._mode.times_out or self._observer.rounds_run > recorded_before:
+            self._progress += 1

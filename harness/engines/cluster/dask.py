@@ -15,16 +15,17 @@ from collections.abc import AsyncGenerator
 from contextlib import asynccontextmanager
 from functools import partial
 from secrets import token_bytes
-from typing import Any, Protocol
+from typing import Any
 
 import trio
 
 from ....node.runtime.sockets import Address, keep_alive
+from ...model.experiment import Cluster
 from ...util.errors import ClusterError
 from ...util.threads import run_in_thread, start_thread
-from . import messages as m
+from . import messages
 from .dask_scheduler import CONNECT_TIMEOUT_S, LOCAL_WORKERS, DaskScheduler
-from .host import Place
+from .host import HostEnvironment
 from .jobs import files_needed, raise_file_limit
 from .pipe import Pipe
 from .processes import relay
@@ -33,16 +34,6 @@ from .worker import serve_job
 KEY_BYTES = 32
 CALL_BACK_TIMEOUT_S = 3 * CONNECT_TIMEOUT_S
 """How long the launcher waits for a worker to connect and to prove that it has the key."""
-
-
-class DaskSettings(Protocol):
-    """The keys of a config's [cluster] table that this engine reads."""
-
-    @property
-    def scheduler(self) -> str | None: ...
-
-    @property
-    def workers(self) -> int | None: ...
 
 
 class DaskWorkers:
@@ -55,14 +46,17 @@ class DaskWorkers:
         self._launcher_ip = scheduler.local_ip()
 
     async def host(
-        self, job: m.Job, commands: trio.MemoryReceiveChannel[m.Command], emit: m.Emit
+        self,
+        job: messages.Job,
+        commands: trio.MemoryReceiveChannel[messages.Command],
+        emit: messages.Emit,
     ) -> None:
         """Run the job's nodes on the next worker, until this is cancelled or the worker is lost."""
         worker = self._unused_workers.pop(0)
         key = token_bytes(KEY_BYTES)
         open_files = sum(
-            files_needed(len(spec.rounds.in_neighbors), len(spec.out_neighbors))
-            for spec in job.nodes
+            files_needed(len(node.spec.in_neighbors), len(node.spec.out_neighbors))
+            for node in job.nodes
         )
         [listener] = await trio.open_tcp_listeners(0, host=self._launcher_ip)
         with listener.socket:
@@ -75,7 +69,7 @@ class DaskWorkers:
         reason = f"its Dask worker, {worker}, was lost"
         if self._scheduler.is_lost:
             reason += f", because {self._scheduler.lost_error()}"
-        emit(m.Failed(job.nodes[0].name, reason))
+        emit(messages.Failed(job.nodes[0].name, reason))
 
     def _ask_to_connect(self, worker: str, address: Address, key: bytes, open_files: int) -> None:
         try:
@@ -90,7 +84,7 @@ class DaskWorkers:
 
 
 @asynccontextmanager
-async def open_workers(cluster: DaskSettings) -> AsyncGenerator[DaskWorkers]:
+async def open_workers(cluster: Cluster) -> AsyncGenerator[DaskWorkers]:
     """Connect to the Dask scheduler for the length of the block. Raises ClusterError."""
     local_workers = cluster.workers or LOCAL_WORKERS
     scheduler = await run_in_thread(partial(DaskScheduler, cluster.scheduler, local_workers))
@@ -134,11 +128,13 @@ def _start_on_worker(launcher: Address, key: bytes, open_files: int, dask_worker
     This runs on a worker. Dask fills in the parameter that is named `dask_worker`.
     """
 
-    def make_place(emit: m.Emit) -> Place:
+    def make_environment(emit: messages.Emit) -> HostEnvironment:
         # The run's folder may be on another machine, so log lines go to the launcher.
-        return Place((dask_worker.ip, 0), lambda spec, text: emit(m.Logged(spec.name, text)))
+        return HostEnvironment(
+            (dask_worker.ip, 0), lambda node, text: emit(messages.Logged(node.name, text))
+        )
 
     raise_file_limit(open_files)
     connection = socket.create_connection(launcher, CONNECT_TIMEOUT_S)
     keep_alive(connection)
-    start_thread(lambda: trio.run(serve_job, connection, key, make_place), "iabc-host")
+    start_thread(lambda: trio.run(serve_job, connection, key, make_environment), "iabc-host")

@@ -1,6 +1,7 @@
-"""Runs a job's nodes as tasks of this process, on the launcher's commands.
+"""A *host* runs a group of nodes as trio tasks of one process, on the launcher's commands.
 
-Nodes that share a host share nothing else: each has its own key, sockets and log.
+Nodes that share a host share nothing else: each has its own key, sockets and log. The host builds
+each node's participant, gives it a transport, and lets it play one round after another.
 """
 
 import os
@@ -13,191 +14,202 @@ from functools import partial
 
 import trio
 
-from ....faults.adversarial_scheduler import gate_for
-from ....faults.behavior import Crashed
-from ....faults.network import BadLinks, Outlet
-from ....faults.transmitter import Faulty
-from ....faults.view import Seat
-from ....node.algorithm.state import State
-from ....node.algorithm.topology import Rota
+from ....faults.delayed_links import DelayedLinks
+from ....faults.network import LinkModel
+from ....faults.transmitter import FaultyTransmitter
+from ....node.algorithm.effects import Poll, Time
+from ....node.algorithm.participant import NodeSpec, Participant
+from ....node.errors import Crashed
+from ....node.protocol.links import Links
 from ....node.protocol.wire import Identity
-from ....node.runtime.driver import Fittings, Node, open_node
-from ....node.runtime.log import Journal
-from ....node.runtime.outbound import OutLink
+from ....node.runtime.log import RateLimitedLog
 from ....node.runtime.sockets import LOOPBACK, Address
+from ....node.runtime.transport import Transport, TransportOptions, open_transport
 from ...results.transcript import Receipts
 from ...util.errors import ClusterError, leaf
-from . import messages as m
+from . import messages
 
-HEAD_START_TURNS = 3
-"""Turns of the event loop that liars need to be the first to send."""
-REDIAL_S = 10.0
-"""For how long after a first dial has failed a node goes on trying."""
+LIARS_HEAD_START_TURNS = 3
+"""How many turns of the event loop a liar needs to be the first to send."""
+CONNECT_PATIENCE_S = 10.0
+"""For how long a node goes on dialling after its first attempt has failed."""
 
 
-def append_to_log(spec: m.NodeSpec, text: str) -> None:
+def append_to_log(node: messages.HostedNode, text: str) -> None:
     # Logs are short, so none holds a descriptor open. One that cannot be written stops no node.
-    with suppress(OSError), spec.log.open("a", encoding="utf-8", errors="backslashreplace") as file:
+    with suppress(OSError), node.log.open("a", encoding="utf-8", errors="backslashreplace") as file:
         file.write(f"{time.strftime('%H:%M:%S')} {text}\n")
 
 
 @dataclass(frozen=True)
-class Place:
-    """What differs between the engines."""
+class HostEnvironment:
+    """What differs between the engines: where nodes listen, how they log, and how they crash."""
 
     address: Address = LOOPBACK
-    log: Callable[[m.NodeSpec, str], None] = append_to_log
+    log: Callable[[messages.HostedNode, str], None] = append_to_log
     on_crash: Callable[[], None] = lambda: None
 
 
 class Host:
-    def __init__(self, job: m.Job, emit: m.Emit, place: Place) -> None:
-        self._job, self._emit, self._place = job, emit, place
-        self._nodes: dict[str, Node] = {}
-        self._directory: m.Connect | None = None
-        self._go = m.Go(0, {}, 0)
-        self._commanded = trio.Event()
+    """Runs the nodes of one job, and reports on them through `emit`."""
+
+    def __init__(
+        self, job: messages.Job, emit: messages.Emit, environment: HostEnvironment
+    ) -> None:
+        self._job = job
+        self._emit = emit
+        self._environment = environment
+        self._transports: dict[str, Transport] = {}
+        self._directory: messages.Connect | None = None
+        self._permission = messages.PlayUntil(0, {}, 0)
+        self._next_command = trio.Event()
+        """Is set, and replaced, whenever a command has come."""
         self._playing: list[trio.CancelScope] = []
 
-    async def run(self, commands: AsyncIterable[m.Command]) -> None:
-        """Until cancelled or out of commands. Whatever befalls a node is emitted, not raised."""
+    async def run(self, commands: AsyncIterable[messages.Command]) -> None:
+        """Run until cancelled or out of commands. A node's errors are emitted, and not raised."""
         async with trio.open_nursery() as nursery:
-            for spec in self._job.nodes:
-                nursery.start_soon(self._guard, spec, nursery)
+            for node in self._job.nodes:
+                nursery.start_soon(self._run_and_report, node, nursery)
             async for command in commands:
                 self._obey(command)
-                self._commanded.set()
-                self._commanded = trio.Event()
+                self._next_command.set()
+                self._next_command = trio.Event()
             nursery.cancel_scope.cancel()
 
-    def _obey(self, command: m.Command) -> None:
+    def _obey(self, command: messages.Command) -> None:
         match command:
-            case m.Connect():
+            case messages.Connect():
                 self._directory = command
-            case m.Go():
-                self._go = command
-            case m.Forget(lost):
-                for node in self._nodes.values():
-                    if lost in node.out_links:
-                        node.out_links[lost].redials = False
-            case m.Probe():
-                for node in self._nodes.values():
-                    self._emit(_standing(node))
-            case m.Stop():
+            case messages.PlayUntil():
+                self._permission = command
+            case messages.Forget(lost):
+                for transport in self._transports.values():
+                    if lost in transport.outbound:
+                        transport.outbound[lost].redials = False
+            case messages.Probe():
+                for transport in self._transports.values():
+                    self._emit(_status_of(transport))
+            case messages.Stop():
                 for scope in self._playing:
                     scope.cancel()
 
-    async def _guard(self, spec: m.NodeSpec, nursery: trio.Nursery) -> None:
-        job, log = self._job, partial(self._place.log, spec)
-        rounds = spec.rounds
-        me = Identity(job.run_id, spec.name, job.auth, dimensions=rounds.dimensions)
+    async def _run_and_report(self, node: messages.HostedNode, nursery: trio.Nursery) -> None:
+        write_log = partial(self._environment.log, node)
         try:
-            faulty = receipts = tap = None
-            if spec.behavior and job.world:
-                faulty = Faulty(Seat(me.name, spec.out_neighbors, rounds, job.world), spec.behavior)
-                tap = faulty.behavior.overhear
-            elif job.transcript_digest:
-                receipts = Receipts(me, job.transcript_digest)
-                tap = receipts.tap
-            fittings = Fittings(self._place.address, lambda: self._go.start_time, tap=tap)
-            if job.network:
-                links = BadLinks(Outlet(me.name, job.network, job.mode), nursery)
-                gate = gate_for(me.name, rounds, job.mode, job.network)
-                fittings = replace(fittings, carry=links.carry, gate=gate)
-            if spec.schedule:
-                fittings = replace(
-                    fittings, carry=partial(_if_present, spec.schedule, fittings.carry)
-                )
-            async with open_node(me, rounds, job.mode, Journal(log), fittings) as node:
-                self._nodes[spec.name] = node
-                try:
-                    await self._live(spec, node, faulty, receipts)
-                except Crashed:
-                    log(f"crashing in round {rounds.round}, as configured")
-                    self._place.on_crash()
-                    raise
+            await self._run_node(node.spec, write_log, nursery)
         except Exception as group:
-            self._nodes.pop(spec.name, None)
+            self._transports.pop(node.name, None)
             error = leaf(group)
             if isinstance(error, Crashed):
-                self._emit(m.Lost(spec.name, "it crashed, as configured"))
+                self._emit(messages.Lost(node.name, "it crashed, as configured"))
             elif isinstance(error, ClusterError):
-                log(str(error))
-                self._emit(m.Failed(spec.name, str(error)))
+                write_log(str(error))
+                self._emit(messages.Failed(node.name, str(error)))
             else:
-                log("".join(traceback.format_exception(error)))
-                self._emit(m.Failed(spec.name, repr(error)))
+                write_log("".join(traceback.format_exception(error)))
+                self._emit(messages.Failed(node.name, repr(error)))
 
-    async def _live(
-        self, spec: m.NodeSpec, node: Node, faulty: Faulty | None, receipts: Receipts | None
+    async def _run_node(
+        self, spec: NodeSpec, write_log: Callable[[str], None], nursery: trio.Nursery
     ) -> None:
-        name, journal = spec.name, node.journal
-        journal.note(f"node {name!r} in process {os.getpid()} listens on port {node.address[1]}")
-        self._emit(m.Listening(name, node.address, node.me.public_key))
-        await self._connect(spec, node)
+        job, log = self._job, RateLimitedLog(write_log)
+        participant = Participant(spec, Time())
+        me = Identity(job.run_id, spec.name, participant.rounds.codec)
+        receipts = None
+        if job.transcript_digest and participant.transmitter.is_honest:
+            receipts = Receipts(me, job.transcript_digest)
+            participant.on_payload = receipts.tap
+        options = TransportOptions(job.channel_type, self._environment.address)
+        if job.network:
+            delayed = DelayedLinks(LinkModel(spec.name, job.network, spec.mode), nursery)
+            options = replace(options, post=delayed.post)
+
+        links = Links(spec.out_neighbors)
+        async with open_transport(participant, me, links, log, options) as transport:
+            self._transports[spec.name] = transport
+            port = transport.address[1]
+            log.note(f"node {spec.name!r} in process {os.getpid()} listens on port {port}")
+            self._emit(messages.Listening(spec.name, transport.address, me.public_key))
+            await self._connect(transport)
+            try:
+                await self._play_until_stopped(transport, receipts)
+            except Crashed:
+                write_log(f"crashing in round {participant.rounds.round}, as configured")
+                self._environment.on_crash()
+                raise
+            await trio.sleep_forever()  # Hanging up now would look like a fault to slower nodes.
+
+    async def _connect(self, transport: Transport) -> None:
+        while self._directory is None:
+            await self._next_command.wait()
+        transport.accept_from(self._directory.public_keys)
+        receivers = transport.participant.spec.out_neighbors
+        for receiver in receivers:
+            link = transport.connect_to(receiver, self._directory.addresses[receiver])
+            await link.first_attempt_ended.wait()
+            with trio.move_on_after(CONNECT_PATIENCE_S):
+                await link.first_connected.wait()
+            if not link.status.was_connected:
+                raise ClusterError(
+                    f"it could not connect to {receiver!r}: {link.status.last_error}"
+                )
+        transport.log.note(f"connected to {len(receivers)} out-neighbours")
+
+    async def _play_until_stopped(self, transport: Transport, receipts: Receipts | None) -> None:
         with trio.CancelScope() as playing:
             self._playing.append(playing)
-            self._emit(_standing(node))
-            await self._play(node, faulty, receipts)
-        for link in node.out_links.values():
+            self._emit(_status_of(transport))
+            while True:
+                await self._play_round(transport, receipts)
+        for link in transport.outbound.values():
             link.redials = False
-        journal.note(f"stopped after round {node.rounds.round - 1}")
-        self._emit(_standing(node))
-        await trio.sleep_forever()  # Hanging up now would look like a fault to slower nodes.
+        transport.log.note(f"stopped after round {transport.participant.rounds.round - 1}")
+        self._emit(_status_of(transport))
 
-    async def _connect(self, spec: m.NodeSpec, node: Node) -> None:
-        while self._directory is None:
-            await self._commanded.wait()
-        node.admit(self._directory.public_keys)
-        for receiver in spec.out_neighbors:
-            link = node.connect(receiver, self._directory.addresses[receiver])
-            await link.tried.wait()
-            with trio.move_on_after(REDIAL_S):
-                await link.reached.wait()
-            if not link.reached.is_set():
-                raise ClusterError(f"it could not connect to {receiver!r}: {link.problem}")
-        node.journal.note(f"connected to {len(spec.out_neighbors)} out-neighbours")
+    async def _play_round(self, transport: Transport, receipts: Receipts | None) -> None:
+        participant = transport.participant
+        while participant.rounds.round > self._permission.last_round:
+            await self._next_command.wait()
+        if participant.mode.has_slots:
+            participant.origin_s = self._permission.origin_s
+            await transport.run(participant.wait_for_slot())
+        await self._wait_for_turn(transport)
+        if isinstance(participant.transmitter, FaultyTransmitter):
+            participant.transmitter.honest_states = self._permission.honest_states
 
-    async def _play(self, node: Node, faulty: Faulty | None, receipts: Receipts | None) -> None:
-        while True:
-            while node.rounds.round > self._go.until:
-                await self._commanded.wait()
-            await self._wait_for_turn(node, bool(faulty))
-            closed = await (faulty.play(node, self._go.honest) if faulty else node.play())
-            if closed.missed and not node.mode.left_out:
-                node.journal.note(f"round {closed.round} closed without {list(closed.missed)}")
-            receipt = receipts.sign(closed) if receipts else b""
-            rejected = dict(node.journal.rejected)
-            self._emit(m.Arrived(node.me.name, closed._replace(heard={}), rejected, receipt))
+        result = await transport.run(participant.play_round())
 
-    async def _wait_for_turn(self, node: Node, faulty: bool) -> None:
-        """In lockstep honest nodes send first, so that a slow behaviour cannot delay them.
+        if result.missed and not participant.mode.left_out:
+            transport.log.note(f"round {result.round} closed without {list(result.missed)}")
+        receipt = receipts.sign(result) if receipts else b""
+        brief = result._replace(heard={})  # The launcher does not need the values.
+        self._emit(
+            messages.ClosedRound(participant.name, brief, dict(transport.log.rejected), receipt)
+        )
 
-        Elsewhere the first values count, and the paper's adversary controls the order of arrival.
-        A liar that waited there for the states of the round before would always be too late.
+    async def _wait_for_turn(self, transport: Transport) -> None:
+        """Let the right nodes of this process send first.
+
+        In lock step those are the honest ones, so that a slow behaviour cannot delay them. A liar
+        also waits to be told the honest states of the round before.
+
+        In the other modes the first values count, and the paper's adversary controls the order of
+        arrival. So there the liars send first, with whatever states they know by then.
         """
-        await node.wait_for_slot()
-        if node.mode.lockstep and faulty:
+        participant = transport.participant
+        is_honest, mode = participant.transmitter.is_honest, participant.mode
+        if mode.lockstep and not is_honest:
             await trio.lowlevel.checkpoint()
-            with trio.move_on_after(node.mode.round_timeout_s / 2):
-                while self._go.seen < node.rounds.round - 1:
-                    await self._commanded.wait()
-        elif not node.mode.lockstep and not faulty:
-            for _ in range(HEAD_START_TURNS):
-                await node.catch_up()
+            with trio.move_on_after(mode.round_timeout_s / 2):
+                while self._permission.recorded_round < participant.rounds.round - 1:
+                    await self._next_command.wait()
+        elif not mode.lockstep and is_honest:
+            for _ in range(LIARS_HEAD_START_TURNS):
+                await transport.perform(Poll())
 
 
-def _if_present(
-    schedule: Rota[frozenset[str]],
-    carry: Callable[[OutLink, int, State], None],
-    link: OutLink,
-    round: int,
-    value: State,
-) -> None:
-    if link.receiver in schedule.at(round):
-        carry(link, round, value)
-
-
-def _standing(node: Node) -> m.Standing:
-    rounds = node.rounds
-    return m.Standing(node.me.name, rounds.round, rounds.unheard, dict(node.journal.rejected))
+def _status_of(transport: Transport) -> messages.NodeStatus:
+    rounds = transport.participant.rounds
+    rejected = dict(transport.log.rejected)
+    return messages.NodeStatus(rounds.node, rounds.round, rounds.unheard, rejected)

@@ -1,81 +1,79 @@
-"""Divides the nodes among hosts, and makes sure that each host may open its sockets."""
+"""Divides the nodes of a run into *jobs*, one for each host, and makes room for their sockets.
+
+A host is a process or a thread that runs a group of nodes.
+"""
 
 from collections.abc import Sequence
 from pathlib import Path
 
-from ....faults.behavior import OnSockets
-from ....faults.rogue_connections import MAX_HELD
-from ...config.load import Config
+from ....faults.behavior import SocketBehavior
+from ....faults.rogue_connections import MAX_ROGUE_CONNECTIONS
+from ...model.experiment import Experiment
 from ...results.transcript import digest
 from ...util.errors import ClusterError
 from ...util.names import file_stem
-from . import messages as m
+from .messages import HostedNode, Job
 
 SPARE_FILES = 64
 FILES_PER_PROCESS = 3
-"""What the launcher holds for each: the socket pair, the pipe, and a handle to wait on."""
+"""How many files the launcher holds open for each child process."""
+ASSUMED_HARD_LIMIT = 2**20
+"""The limit on open files to try where the system claims to have none."""
 
 
-def divide(config: Config, dask_workers: int = 1) -> list[list[str]]:
-    """The nodes of each host. One that will crash gets a process to itself, to die with."""
-    nodes, cluster = config.graph.nodes, config.settings.cluster
-    alone, hosts = set[str](), dask_workers
+def divide_nodes(experiment: Experiment, dask_workers: int = 1) -> list[list[str]]:
+    """Return the nodes of each host. A node that will crash gets a process of its own to kill."""
+    nodes, cluster = experiment.graph.nodes, experiment.cluster
+    alone, host_count = set[str](), dask_workers
     if cluster.engine == "processes":
-        alone = {node for node, behavior in config.faulty.items() if behavior.crashes}
-        hosts = cluster.workers or len(nodes)
-    rest = [node for node in nodes if node not in alone]
-    hosts = min(hosts, len(rest))
-    return [rest[i::hosts] for i in range(hosts)] + [[node] for node in nodes if node in alone]
+        alone = {node for node, behavior in experiment.faulty.items() if behavior.crashes}
+        host_count = cluster.workers or len(nodes)
+    sharing = [node for node in nodes if node not in alone]
+    host_count = min(host_count, len(sharing))
+    shared_hosts = [sharing[first::host_count] for first in range(host_count)]
+    return shared_hosts + [[node] for node in nodes if node in alone]
 
 
 def make_jobs(
-    config: Config,
+    experiment: Experiment,
     groups: Sequence[Sequence[str]],
     logs: Path,
     run_id: bytes,
     transcript_header: bytes | None,
-) -> list[m.Job]:
-    graph, settings, world = config.graph, config.settings, config.world
-    specs = {
-        node: m.NodeSpec(
-            node,
-            config.rounds_of(node),
-            graph.out_neighbors[node],
-            config.receivers_by_round(node),
-            config.faulty.get(node),
-            logs / f"{file_stem(place, node)}.log",
+) -> list[Job]:
+    """Return a job for each group of nodes. Their logs go into the folder `logs`."""
+    transcript_digest = digest(transcript_header) if transcript_header else None
+    places, channel_type = experiment.graph.place, experiment.cluster.channel_type
+    jobs: list[Job] = []
+    for group in groups:
+        nodes = tuple(
+            HostedNode(spec, logs / f"{file_stem(places[spec.name], spec.name)}.log")
+            for spec in experiment.portable_node_specs(group)
         )
-        for place, node in enumerate(graph.nodes)
-    }
-    return [
-        m.Job(
-            run_id,
-            settings.cluster.auth,
-            config.mode,
-            config.network,
-            transcript_header and digest(transcript_header),
-            tuple(specs[node] for node in group),
-            None if world.faulty.isdisjoint(group) else world,
-        )
-        for group in groups
-    ]
+        jobs.append(Job(run_id, channel_type, experiment.network, transcript_digest, nodes))
+    return jobs
 
 
 def files_needed(in_degree: int, out_degree: int) -> int:
-    """For a node's edges, its listener and its selector."""
+    """Return how many files a node opens: one for each edge, its listener and its selector."""
     return in_degree + out_degree + 2
 
 
-def reserve_files(config: Config) -> None:
-    """For the engines on this machine. Node processes inherit the limit. Raises ClusterError."""
-    graph, groups = config.graph, divide(config)
+def reserve_files(experiment: Experiment) -> None:
+    """Raise the limit on open files for a run on this machine. Node processes inherit it.
 
-    def files(node: str) -> int:
-        hostile = isinstance(config.faulty.get(node), OnSockets)
-        own = files_needed(len(graph.in_neighbors[node]), len(graph.out_neighbors[node]))
-        return own + 2 * MAX_HELD * hostile
+    Raises ClusterError if the system does not allow enough.
+    """
+    graph, groups = experiment.graph, divide_nodes(experiment)
 
-    raise_file_limit(max(FILES_PER_PROCESS * len(groups), *(sum(map(files, g)) for g in groups)))
+    def files_of(node: str) -> int:
+        files = files_needed(len(graph.in_neighbors[node]), len(graph.out_neighbors[node]))
+        if isinstance(experiment.faulty.get(node), SocketBehavior):
+            files += 2 * MAX_ROGUE_CONNECTIONS  # Both ends of each may be in one process.
+        return files
+
+    in_fullest_host = max(sum(map(files_of, group)) for group in groups)
+    raise_file_limit(max(FILES_PER_PROCESS * len(groups), in_fullest_host))
 
 
 def raise_file_limit(more: int) -> None:
@@ -84,8 +82,9 @@ def raise_file_limit(more: int) -> None:
 
     needed = more + SPARE_FILES + len(list(Path("/dev/fd").iterdir()))
     soft, hard = resource.getrlimit(resource.RLIMIT_NOFILE)
-    ceiling = hard if hard != resource.RLIM_INFINITY else 2**20
-    for wanted in (min(2 * needed + 1024, max(ceiling, needed)), needed):
+    ceiling = ASSUMED_HARD_LIMIT if hard == resource.RLIM_INFINITY else hard
+    generous = min(2 * needed + 1024, max(ceiling, needed))
+    for wanted in (generous, needed):
         if soft == resource.RLIM_INFINITY or soft >= wanted:
             return
         if wanted <= ceiling:

@@ -1,4 +1,8 @@
-"""A run on sockets: start the hosts, connect the nodes, play, and stop them."""
+"""Plays an experiment on real sockets: starts the hosts, connects the nodes, plays, and stops them.
+
+A *host* runs a group of nodes (`host.py`). This file runs in the process that started the run. It
+talks to the hosts through `Membership`, and leaves the rounds themselves to the `Coordinator`.
+"""
 
 import math
 import os
@@ -10,71 +14,90 @@ from secrets import token_bytes
 import trio
 
 from ....node.protocol.wire import RUN_ID_BYTES
-from ...config.load import Config
+from ...model.experiment import Experiment
 from ...results import transcript
 from ...results.recorder import Recorder
-from . import messages as m
-from .coordinator import Watch
-from .host import Host, Place
-from .jobs import divide, make_jobs
-from .membership import HostHandle, Roster
+from . import messages
+from .coordinator import Coordinator
+from .host import Host, HostEnvironment
+from .jobs import divide_nodes, make_jobs
+from .membership import HostHandle, Membership
 from .processes import host_in_process
 
-GRACE_S = 10.0
-"""How long the launcher waits for a node, beyond twice the round timeout."""
-SETUP_GRACE_S = 60.0
+# How long the launcher waits for a node to answer. These are generous, as they only catch a node
+# that is frozen. They grow with the cluster, because all of it may share one core.
+SETUP_PATIENCE_S = 60.0
+SETUP_PATIENCE_PER_HOST_S = 2.0
+SETUP_PATIENCE_PER_EDGE_S = 0.02
+PATIENCE_S = 10.0
+PATIENCE_PER_EDGE_S = 0.002
 
-Start = Callable[[m.Job, trio.MemoryReceiveChannel[m.Command], m.Emit], Awaitable[None]]
+Commands = trio.MemoryReceiveChannel[messages.Command]
+RunHost = Callable[[messages.Job, Commands, messages.Emit], Awaitable[None]]
 
 
-async def play_on_sockets(config: Config, recorder: Recorder, warn: Callable[[str], None]) -> None:
-    """Raises ClusterError or OSError, perhaps inside an exception group."""
+async def play_on_sockets(
+    experiment: Experiment, recorder: Recorder, warn: Callable[[str], None]
+) -> None:
+    """Play until the recorder is done. Raises ClusterError or OSError, perhaps inside a group."""
     run_id = token_bytes(RUN_ID_BYTES)
-    header = transcript.header(run_id, config) if config.keeps_transcript else None
-    emit, events = trio.open_memory_channel[m.Event](math.inf)
-    async with _engine(config) as (groups, start), trio.open_nursery() as nursery:
+    header = transcript.header(run_id, experiment) if experiment.keeps_transcript else None
+    event_sender, events = trio.open_memory_channel[messages.Event](math.inf)
+    async with _open_engine(experiment) as (groups, run_host), trio.open_nursery() as nursery:
         hosts: list[HostHandle] = []
-        for job in make_jobs(config, groups, recorder.logs, run_id, header):
-            send, commands = trio.open_memory_channel[m.Command](math.inf)
-            hosts.append(HostHandle(job, send.send_nowait))
-            nursery.start_soon(start, job, commands, emit.send_nowait)
-        await _conduct(config, Roster(hosts, events, warn), recorder, header)
+        for job in make_jobs(experiment, groups, recorder.logs, run_id, header):
+            command_sender, commands = trio.open_memory_channel[messages.Command](math.inf)
+            hosts.append(HostHandle(job, command_sender.send_nowait))
+            nursery.start_soon(run_host, job, commands, event_sender.send_nowait)
+        membership = Membership(hosts, experiment.faulty, events, warn)
+        await _connect_nodes(experiment, membership, recorder, header)
+        await _play_rounds(experiment, membership, recorder)
         nursery.cancel_scope.cancel()
 
 
 @asynccontextmanager
-async def _engine(config: Config) -> AsyncGenerator[tuple[list[list[str]], Start]]:
-    """The nodes of each host, and how to start a host."""
-    match config.settings.cluster.engine:
+async def _open_engine(experiment: Experiment) -> AsyncGenerator[tuple[list[list[str]], RunHost]]:
+    """Yield the nodes of each host, and the function that runs one host."""
+    match experiment.cluster.engine:
         case "dask":
             from .dask import open_workers
 
-            async with open_workers(config.settings.cluster) as workers:
-                yield divide(config, workers.count), workers.host
+            async with open_workers(experiment.cluster) as workers:
+                yield divide_nodes(experiment, workers.count), workers.host
         case "processes":
             starting = trio.Semaphore(os.cpu_count() or 1)
-            yield divide(config), partial(host_in_process, starting=starting)
+            yield divide_nodes(experiment), partial(host_in_process, starting=starting)
         case _:
-            yield divide(config), lambda job, commands, emit: Host(job, emit, Place()).run(commands)
+            yield divide_nodes(experiment), _host_in_this_process
 
 
-async def _conduct(
-    config: Config, roster: Roster, recorder: Recorder, header: bytes | None
+async def _host_in_this_process(job: messages.Job, commands: Commands, emit: messages.Emit) -> None:
+    await Host(job, emit, HostEnvironment()).run(commands)
+
+
+async def _connect_nodes(
+    experiment: Experiment, membership: Membership, recorder: Recorder, header: bytes | None
 ) -> None:
-    edges = config.graph.edge_count
-    setup_s = SETUP_GRACE_S + 2 * len(roster.hosts) + 0.02 * edges
-    listening = await roster.gather(m.Listening, setup_s)
+    """Collect every node's address and public key, hand them out, and wait for the connections."""
+    patience_s = (
+        SETUP_PATIENCE_S
+        + SETUP_PATIENCE_PER_HOST_S * len(membership.hosts)
+        + SETUP_PATIENCE_PER_EDGE_S * experiment.graph.edge_count
+    )
+    listening = await membership.gather(messages.Listening, patience_s)
+    addresses = {node: event.address for node, event in listening.items()}
     public_keys = {node: event.public_key for node, event in listening.items()}
     if header:
         recorder.open_transcript(header, public_keys)
-    roster.tell(m.Connect({node: event.address for node, event in listening.items()}, public_keys))
-    await roster.gather(m.Standing, setup_s)
+    membership.broadcast(messages.Connect(addresses, public_keys))
+    await membership.gather(messages.NodeStatus, patience_s)
 
-    patience_s = GRACE_S + 0.002 * edges
-    watch = Watch(config, roster, recorder)
-    await (watch.be_the_barrier if config.mode.has_barrier else watch.look_on)(patience_s)
 
-    roster.during = "after the last round"
-    roster.tell(m.Stop())
-    stopped = await roster.gather(m.Standing, patience_s)
+async def _play_rounds(experiment: Experiment, membership: Membership, recorder: Recorder) -> None:
+    patience_s = PATIENCE_S + PATIENCE_PER_EDGE_S * experiment.graph.edge_count
+    await Coordinator(experiment, membership, recorder, patience_s).run()
+
+    membership.phase = "after the last round"
+    membership.broadcast(messages.Stop())
+    stopped = await membership.gather(messages.NodeStatus, patience_s)
     recorder.rejected.update((node, stopped[node].rejected) for node in recorder.observer.states)

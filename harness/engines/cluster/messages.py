@@ -1,32 +1,31 @@
-"""What passes between the launcher and a host, which runs a group of nodes in one process.
+"""What passes between the launcher of a run and a *host*, which runs a group of its nodes.
 
-No value travels from node to node this way, and no private key travels at all.
+The launcher sends one `Job` and then *commands*. The host sends back *events*. No value travels from
+node to node this way, and no private key travels at all.
 """
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 
-from ....faults.behavior import Behavior
 from ....faults.network import Network
-from ....faults.view import World
-from ....node.algorithm.modes import Mode
-from ....node.algorithm.rounds import RoundResult, Rounds
-from ....node.algorithm.state import State
-from ....node.algorithm.topology import Rota
-from ....node.protocol.wire import Auth
+from ....node.algorithm.participant import NodeSpec
+from ....node.algorithm.rounds import RoundResult
+from ....node.protocol.channels import Channel
 from ....node.runtime.sockets import Address
+from ....node.state import State
 
 
 @dataclass(frozen=True)
-class NodeSpec:
-    name: str
-    rounds: Rounds
-    out_neighbors: tuple[str, ...]
-    schedule: Rota[frozenset[str]] | None
-    """Those of the out-neighbours that each round has, if not all."""
-    behavior: Behavior | None
+class HostedNode:
+    """One node of a job."""
+
+    spec: NodeSpec
     log: Path
+
+    @property
+    def name(self) -> str:
+        return self.spec.name
 
 
 @dataclass(frozen=True)
@@ -34,80 +33,85 @@ class Job:
     """All that a host is told at its start."""
 
     run_id: bytes
-    auth: Auth
-    mode: Mode
+    channel_type: type[Channel]
     network: Network | None
     transcript_digest: bytes | None
-    nodes: tuple[NodeSpec, ...]
-    world: World | None
-    """Given only to a host of faulty nodes."""
+    """The hash of the transcript's header, if honest nodes are to sign receipts."""
+    nodes: tuple[HostedNode, ...]
 
 
 @dataclass(frozen=True)
 class Connect:
+    """A command: every node is listening, so connect to the out-neighbours."""
+
     addresses: Mapping[str, Address]
     public_keys: Mapping[str, bytes]
 
 
 @dataclass(frozen=True)
-class Go:
-    """Play on, but no further than round `until`."""
+class PlayUntil:
+    """A command: play on, but no further than `last_round`."""
 
-    until: int
-    honest: Mapping[str, State]
-    """The newest honest states. Only faulty nodes get to see them."""
-    seen: int
-    """The round that all of those have reached."""
-    start_time: float = 0.0
+    last_round: int
+    honest_states: Mapping[str, State]
+    """The newest honest states. Only a host that has faulty nodes is sent them."""
+    recorded_round: int
+    """The last round that every honest node has closed."""
+    origin_s: float = 0.0
+    """The Unix time at which round 1 opens, in a mode that has slots."""
 
 
 @dataclass(frozen=True)
 class Forget:
-    """Stop dialling this node: its port may become another program's."""
+    """A command: stop dialling this node. It is gone, and its port may become another program's."""
 
     node: str
 
 
 @dataclass(frozen=True)
 class Probe:
-    pass
+    """A command: report each node's `NodeStatus`."""
 
 
 @dataclass(frozen=True)
 class Stop:
-    pass
+    """A command: play no more rounds, and report each node's `NodeStatus`."""
 
 
-Command = Connect | Go | Forget | Probe | Stop
+Command = Connect | PlayUntil | Forget | Probe | Stop
 
 
 @dataclass(frozen=True)
 class Event:
+    """Something that a host reports about one of its nodes."""
+
     node: str
 
 
 Emit = Callable[[Event], None]
-"""Never blocks. What a node can emit is bounded by how far it may play."""
+"""Sends an event, and never blocks. What a node can emit is bounded by how far it may play."""
 
 
 @dataclass(frozen=True)
 class Listening(Event):
+    """The node has made its key and opened its port."""
+
     address: Address
     public_key: bytes
 
 
 @dataclass(frozen=True)
-class Arrived(Event):
+class ClosedRound(Event):
     """The node has closed a round."""
 
-    closed: RoundResult
+    result: RoundResult
     rejected: Mapping[str, int]
     receipt: bytes
 
 
 @dataclass(frozen=True)
-class Standing(Event):
-    """How the node stands: once it is connected, when probed, and once it has stopped."""
+class NodeStatus(Event):
+    """Where the node stands. It is sent once the node is connected, when probed, and at the end."""
 
     round: int
     unheard: list[str]
@@ -125,11 +129,11 @@ class Logged(Event):
 class Lost(Event):
     """The node has ended without being told to."""
 
-    how: str
+    cause: str
 
 
 @dataclass(frozen=True)
 class Failed(Event):
-    """The node met an error. Unlike a faulty node's death, that spoils the experiment."""
+    """The node met an error. Unlike the death of a faulty node, that spoils the experiment."""
 
-    why: str
+    cause: str

@@ -13,7 +13,7 @@ import trio
 
 from ...util.errors import ClusterError
 from ...util.processes import ChildProcess
-from . import messages as m
+from . import messages
 from .host import append_to_log
 from .pipe import Pipe
 from .worker import serve_in_child_process
@@ -27,9 +27,9 @@ LAST_OUTPUT_BYTES = 400
 
 
 async def host_in_process(
-    job: m.Job,
-    commands: trio.MemoryReceiveChannel[m.Command],
-    emit: m.Emit,
+    job: messages.Job,
+    commands: trio.MemoryReceiveChannel[messages.Command],
+    emit: messages.Emit,
     starting: trio.Semaphore,
 ) -> None:
     """Host `job` in a new process until this is cancelled. The process never outlives the call.
@@ -57,30 +57,33 @@ async def host_in_process(
     cause = f"its process {child.pid} {_describe_exit(child.exit_status or 0)}"
     if last_line := _last_line(output):
         cause += f"\nLast output, in {output.name}: {last_line}"
-    for spec in job.nodes:
-        emit(m.Lost(spec.name, cause))
+    for node in job.nodes:
+        emit(messages.Lost(node.name, cause))
 
 
 async def relay(
-    pipe: Pipe, job: m.Job, commands: trio.MemoryReceiveChannel[m.Command], emit: m.Emit
+    pipe: Pipe,
+    job: messages.Job,
+    commands: trio.MemoryReceiveChannel[messages.Command],
+    emit: messages.Emit,
 ) -> None:
     """Send the job and then the commands to a host, and emit its events, until the host is gone.
 
     The `dask` engine uses this too. Its hosts cannot reach the run's folder, so they send the
     lines of their logs as events, and those are written here.
     """
-    specs = {spec.name: spec for spec in job.nodes}
+    nodes = {node.name: node for node in job.nodes}
     async with trio.open_nursery() as nursery:
         nursery.start_soon(pipe.send_from, commands, [job])
         async for event in pipe:
-            if isinstance(event, m.Logged):
-                append_to_log(specs[event.node], event.text)
+            if isinstance(event, messages.Logged):
+                append_to_log(nodes[event.node], event.text)
             else:
                 emit(event)
         nursery.cancel_scope.cancel()
 
 
-def _output_path(job: m.Job) -> Path:
+def _output_path(job: messages.Job) -> Path:
     """Return the file for what the process prints. With a single node, that is the node's log."""
     first_log = job.nodes[0].log
     if len(job.nodes) == 1:

@@ -16,35 +16,39 @@ from collections.abc import Callable
 import trio
 
 from ...util.processes import ParentProcess
-from . import messages as m
-from .host import Host, Place
+from . import messages
+from .host import Host, HostEnvironment
 from .pipe import HOST_SIDE, Pipe
 
 
 async def serve_job(
-    connection: socket.socket, key: bytes | None, make_place: Callable[[m.Emit], Place]
+    connection: socket.socket,
+    key: bytes | None,
+    make_environment: Callable[[messages.Emit], HostEnvironment],
 ) -> None:
     """Tell the launcher that this host is ready, and run the job that it sends, until it hangs up.
 
-    `key` authenticates a connection over a network. `make_place` gets the function that emits
+    `key` authenticates a connection over a network. `make_environment` gets the function that emits
     events, and returns what differs between engines: how nodes listen, log and crash.
     """
     pipe = Pipe(trio.SocketStream(trio.socket.from_stdlib_socket(connection)), key, HOST_SIDE)
-    event_sender, events = trio.open_memory_channel[m.Event](math.inf)
+    event_sender, events = trio.open_memory_channel[messages.Event](math.inf)
     emit = event_sender.send_nowait
     with pipe.stream.socket:
         async with trio.open_nursery() as nursery:
             nursery.start_soon(pipe.send_from, events, ["ready"])
             if job := await anext(pipe, None):
-                await Host(job, emit, make_place(emit)).run(pipe)
+                await Host(job, emit, make_environment(emit)).run(pipe)
             nursery.cancel_scope.cancel()
 
 
 def serve_in_child_process(launcher: ParentProcess) -> None:
     """Run one job. This is the `main` of each process of the `processes` engine."""
-    trio.run(serve_job, socket.socket(fileno=launcher.descriptor), None, _place_in_child_process)
+    trio.run(
+        serve_job, socket.socket(fileno=launcher.descriptor), None, _environment_of_child_process
+    )
 
 
-def _place_in_child_process(_emit: m.Emit) -> Place:
+def _environment_of_child_process(_emit: messages.Emit) -> HostEnvironment:
     """Here a node that is told to crash really dies, together with its process."""
-    return Place(on_crash=lambda: os.kill(os.getpid(), signal.SIGKILL))
+    return HostEnvironment(on_crash=lambda: os.kill(os.getpid(), signal.SIGKILL))

@@ -1,4 +1,4 @@
-"""Virtual time: what is to happen, instant by instant."""
+"""Virtual time: a queue of the things that are due to happen, in the order of their times."""
 
 from heapq import heappop, heappush
 from typing import Generic, TypeVar
@@ -6,34 +6,38 @@ from typing import Generic, TypeVar
 T = TypeVar("T")
 
 INSTANTS_PER_S = 10**9
-"""Times that differ only by rounding fall on one instant."""
+"""Times that differ only by rounding fall on one *instant*, and happen together."""
 
 
-class Agenda(Generic[T]):
+class EventQueue(Generic[T]):
+    """Holds events of any type until `advance` reaches their instant. It is false when empty."""
+
     def __init__(self) -> None:
-        self.time = 0.0
+        self.now_s = 0.0
         self._instants: list[int] = []
-        self._entries: dict[int, list[tuple[float, T]]] = {}
+        """A heap of the instants that have events."""
+        self._events: dict[int, list[tuple[float, T]]] = {}
 
     def __bool__(self) -> bool:
         return bool(self._instants)
 
-    def now(self) -> float:
-        return self.time
+    @property
+    def next_time_s(self) -> float:
+        return self._instants[0] / INSTANTS_PER_S
 
-    def add(self, time: float, event: T) -> None:
-        instant = round(time * INSTANTS_PER_S)
-        if instant in self._entries:
-            self._entries[instant].append((time, event))
+    def add(self, time_s: float, event: T) -> None:
+        instant = round(time_s * INSTANTS_PER_S)
+        if instant in self._events:
+            self._events[instant].append((time_s, event))
         else:
-            self._entries[instant] = [(time, event)]
+            self._events[instant] = [(time_s, event)]
             heappush(self._instants, instant)
 
     def advance(self) -> list[T]:
-        """Move on to the next instant. Its events come in the order in which they were added."""
+        """Move on to the next instant, and return its events in the order in which they came."""
         events: list[T] = []
-        for time, event in self._entries.pop(heappop(self._instants)):
+        for time_s, event in self._events.pop(heappop(self._instants)):
             events.append(event)
-            if time > self.time:
-                self.time = time
+            if time_s > self.now_s:
+                self.now_s = time_s
         return events

@@ -1,232 +1,273 @@
-"""Any mode in virtual time: the nodes' own rounds and waiting policy, on a seeded event queue.
+"""Plays an experiment in virtual time, in any timing mode, by driving each node's participant.
 
-In each instant, those whose round opens send; then values arrive; then rounds close. Of values that
-reach a node together, the liars' come first and the rest in a seeded order.
+Each instant has three phases. First the nodes whose round opens send. Then values arrive. Then the
+nodes that have heard enough, or whose deadline has come, close their rounds. Where the order of
+arrival matters, the liars' values come first and the rest in a seeded order.
+
+Connections are not simulated: an edge is there from the start, unless its node crashes.
 """
 
 import math
 from collections import Counter, deque
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from functools import partial
-from typing import Any
+from typing import Any, cast
 
-from ....faults.adversarial_scheduler import gate_for
-from ....faults.network import Outlet
-from ....faults.transmitter import Faulty
-from ....faults.view import Seat
-from ....node.algorithm.state import State
+from ....faults.network import LinkModel
+from ....faults.transmitter import FaultyTransmitter
+from ....node.algorithm.effects import Listen, Program, Send, Time
+from ....node.algorithm.participant import Participant
+from ....node.algorithm.rounds import RoundResult
+from ....node.errors import Crashed, Reason
 from ....node.randomness import stream
-from ....node.rejection import Rejected
-from ...config.load import Config
+from ....node.state import State
+from ...model.experiment import Experiment
 from ...results.collator import Collator
 from ...results.recorder import Recorder
 from ...results.result import Waiting
-from ..arrays.lies import ask
-from .event_queue import Agenda
+from ...util.errors import ClusterError, faulty_node_failed
+from .event_queue import EventQueue
 
-TURN_S = 1e-4
-"""From closing a round to sending, where nothing else sets the pace. Without it, nodes on quick
-links would play any number of rounds before a delayed value came."""
+PROCESSING_TIME_S = 1e-4
+"""The time from closing a round to sending in the next, in modes that are not in lock step.
+Without it, nodes on quick links would play any number of rounds before a delayed value came."""
 
 Message = tuple[str, int, State]
 """A sender, a round and a value."""
 
 
-class _Node:
-    def __init__(self, name: str, config: Config) -> None:
-        self.name, self.rounds = name, config.rounds_of(name)
-        self.gate = config.network and gate_for(name, self.rounds, config.mode, config.network)
-        self.faulty: Faulty | None = None
+class _SimulatedNode:
+    """A participant, with what stands in for its sockets."""
+
+    def __init__(self, participant: Participant) -> None:
+        self.participant = participant
+        self.name = participant.name
+        self.rounds = participant.rounds
+        transmitter = participant.transmitter
+        self.liar = transmitter if isinstance(transmitter, FaultyTransmitter) else None
+        self.program: Program[RoundResult] | None = None
+        """The round that it is playing, if one is open."""
         self.inbox: list[Message] = []
         self.too_early: dict[int, list[Message]] = {}
-        """By round. On sockets their senders would keep them until they are wanted."""
-        self.receivers: dict[str, _Node] = {}
-        self.schedule = config.receivers_by_round(name)
-        self.bad_links: dict[str, _BadLink] = {}
-        self.waiting: Iterator[float] | None = None
-        self.alarms = [math.inf]
-        """The times at which it is on the agenda to be woken, the soonest last."""
+        """Values by round that it cannot hold yet. On sockets, their senders would keep them."""
+        self.receivers: dict[str, _SimulatedNode] = {}
+        self.faulty_links: dict[str, _FaultyLink] = {}
+        self.alarms_s = [math.inf]
+        """The times at which the queue will wake it, with the soonest last."""
 
 
 @dataclass
-class _BadLink:
-    """Only its first value is on the agenda, so a long queue slows nothing."""
+class _FaultyLink:
+    """An edge that delays or loses values. Only its first value is in the event queue."""
 
-    outlet: Outlet
-    receiver: _Node
+    model: LinkModel
+    receiver: _SimulatedNode
     under_way: deque[tuple[float, Message]] = field(default_factory=deque[tuple[float, Message]])
+    """The time of arrival and the message, in the order of sending."""
 
 
-class Events:
-    def __init__(self, config: Config, recorder: Recorder) -> None:
-        self._mode, self._recorder = config.mode, recorder
-        self._collator = Collator(recorder, config.settings.max_rounds)
-        self._agenda = Agenda[tuple[Callable[[Any], None], object]]()
-        self._draw = stream(config.settings.seed, "arrival").random if self._mode.left_out else None
-        self._liars = config.faulty
-        self._alive = {name: _Node(name, config) for name in config.graph.nodes}
-        network, world = config.network, config.world
-        for name, node in self._alive.items():
-            receivers = config.graph.out_neighbors[name]
-            node.receivers = {j: self._alive[j] for j in receivers}
-            if name in self._liars:
-                node.faulty = Faulty(Seat(name, receivers, node.rounds, world), self._liars[name])
-            if network:
-                outlet, bad = Outlet(name, network, self._mode), node.bad_links
-                for j in receivers:
-                    if not network.spares(name, j):
-                        bad[j] = _BadLink(outlet, self._alive[j])
+class EventSimulator:
+    """Call `step` until the recorder is done."""
+
+    def __init__(self, experiment: Experiment, recorder: Recorder) -> None:
+        self._mode = experiment.mode
+        self._faulty = experiment.faulty
+        self._recorder = recorder
+        self._collator = Collator(recorder, experiment.max_rounds)
+        self._queue = EventQueue[tuple[Callable[[Any], None], object]]()
+        """Each event is a method and its argument."""
+        self._time = Time()
+        self._draw_arrival = None
+        if experiment.is_asynchronous:
+            self._draw_arrival = stream(experiment.seed, "arrival").random
+        self._alive = {
+            name: _SimulatedNode(Participant(experiment.node_spec(name), self._time))
+            for name in experiment.graph.nodes
+        }
+        for node in self._alive.values():
+            self._connect(node, experiment)
+        self._last_allowed_round = 0
         self._idle = list(self._alive.values())
-        """Those that have closed a round, and may not open the next yet."""
-        self._until = 0
-        self._stirred: list[_Node] = []
-        self._known: Mapping[str, State] | None = None
+        """The nodes that have closed a round, and may not open the next one yet."""
+        self._woken: list[_SimulatedNode] = []
+        """The nodes to which something has happened in this instant."""
+        self._honest_states: Mapping[str, State] | None = None
+        """What liars are shown in this instant. It is copied only if one sends."""
 
-    def play(self) -> None:
+    def step(self) -> None:
         """Play the next instant. If nothing is left to happen, record who waits for whom."""
         if self._idle:
-            self._let_go()
-        if not self._agenda:
-            places = {
+            self._release_idle_nodes()
+        if not self._queue:
+            waiting = {
                 name: Waiting(round=node.rounds.round, unheard=node.rounds.unheard)
                 for name, node in self._alive.items()
             }
-            self._collator.give_up(places)
+            self._collator.give_up(waiting)
             return
-        self._stirred, self._known = [], None
-        for happen, subject in self._agenda.advance():
-            happen(subject)
-        for node in self._stirred:
+        self._woken, self._honest_states = [], None
+        events = self._queue.advance()
+        self._time.monotonic_s = self._time.unix_s = self._queue.now_s
+        for method, argument in events:
+            method(argument)
+        for node in self._woken:
             if node.inbox:
-                self._read(node)
-            if node.waiting:
-                self._resume(node, node.waiting)
+                self._deliver_inbox(node)
+            if node.program:
+                self._resume(node, node.program)
 
-    def _let_go(self) -> None:
-        until = self._collator.until
+    def _connect(self, node: _SimulatedNode, experiment: Experiment) -> None:
+        node.receivers = {name: self._alive[name] for name in node.participant.spec.out_neighbors}
+        if not node.liar:
+            node.participant.on_rejection = partial(self._count_rejection, node.name)
+        if network := experiment.network:
+            model = LinkModel(node.name, network, self._mode)
+            for name, receiver in node.receivers.items():
+                if not network.is_perfect(node.name, name):
+                    node.faulty_links[name] = _FaultyLink(model, receiver)
+
+    def _release_idle_nodes(self) -> None:
+        """Do the coordinator's job: allow further rounds once the slowest node has caught up."""
+        last_allowed_round = self._collator.until
         if self._mode.has_barrier:
             if len(self._idle) < len(self._alive):
                 return
-            self._idle, until = list(self._alive.values()), self._until + 1
-        if until > self._until:
-            idle, self._idle, self._until = self._idle, [], until
-            for node in idle:
-                self._book(node)
+            self._idle = list(self._alive.values())  # So that they open in the order of the graph.
+            last_allowed_round = self._last_allowed_round + 1
+        if last_allowed_round > self._last_allowed_round:
+            self._last_allowed_round = last_allowed_round
+            released, self._idle = self._idle, []
+            for node in released:
+                self._schedule_next_round(node)
 
-    def _book(self, node: _Node) -> None:
-        """Put the opening of its round on the agenda, if it may play that far."""
-        round, now = node.rounds.round, self._agenda.time
-        if round > self._until:
+    def _schedule_next_round(self, node: _SimulatedNode) -> None:
+        round, opens_at_s = node.rounds.round, self._queue.now_s
+        if round > self._last_allowed_round:
             self._idle.append(node)
-        elif self._mode.lockstep:
-            self._agenda.add(max(now, self._mode.opens_at(round) or 0), (self._open, node))
-        else:
-            self._agenda.add(now + TURN_S, (self._open, node))
+            return
+        if self._mode.has_slots:
+            opens_at_s = max(opens_at_s, self._mode.slot_opens_at(round))
+        elif not self._mode.lockstep:
+            opens_at_s += PROCESSING_TIME_S
+        self._queue.add(opens_at_s, (self._open_round, node))
 
-    def _open(self, node: _Node) -> None:
-        """Step 1: send."""
-        name, rounds, stirred = node.name, node.rounds, self._stirred
-        told = self._lies(node.faulty) if node.faulty else None
-        if node.faulty and told is None:
+    def _open_round(self, node: _SimulatedNode) -> None:
+        """Start the node's next round, whose first effect is to send."""
+        if node.liar:
+            self._honest_states = self._honest_states or dict(self._collator.newest)
+            node.liar.honest_states = self._honest_states
+        program = node.participant.play_round()
+        try:
+            send = cast("Send", next(program))
+        except Crashed:
             self._crash(node)
             return
-        stirred.append(node)
-        node.waiting = (node.gate or self._mode).wait(rounds, self._agenda.now)
-        message, bad_links = (name, rounds.round, rounds.state), node.bad_links
-        present = node.schedule and node.schedule.at(rounds.round)
-        for j, receiver in node.receivers.items():
-            if present is not None and j not in present:
+        except ClusterError as error:
+            raise faulty_node_failed(node.name, node.rounds.round, error) from None
+        node.program = program
+        self._woken.append(node)
+        self._send(node, send.round, send.values)
+
+    def _send(self, node: _SimulatedNode, round: int, values: Mapping[str, State]) -> None:
+        sender, faulty_links, woken = node.name, node.faulty_links, self._woken
+        for name, receiver in node.receivers.items():
+            if name not in values:
                 continue
-            if told is not None:
-                if j not in told:
-                    continue
-                message = name, rounds.round, told[j]
-            if j in bad_links:
-                self._carry(bad_links[j], message)
+            if name in faulty_links:
+                self._send_on_faulty_link(faulty_links[name], (sender, round, values[name]))
             else:
                 if not receiver.inbox:
-                    stirred.append(receiver)
-                receiver.inbox.append(message)
+                    woken.append(receiver)
+                receiver.inbox.append((sender, round, values[name]))
 
-    def _lies(self, faulty: Faulty) -> Mapping[str, State] | None:
-        self._known = self._known or dict(self._collator.newest)
-        return ask(faulty, self._known)
+    def _send_on_faulty_link(self, link: _FaultyLink, message: Message) -> None:
+        sender, round, value = message
+        under_way, was_empty = link.under_way, not link.under_way
+        for leaving in link.model.send(link.receiver.name, round, value):
+            arrives_at_s = self._queue.now_s + leaving.delay_s
+            if under_way:  # No value overtakes another.
+                arrives_at_s = max(arrives_at_s, under_way[-1][0])
+            under_way.append((arrives_at_s, (sender, leaving.round, leaving.value)))
+        if was_empty:
+            self._arrive(link)
+        elif not self._mode.lockstep:  # A sender skips what its receiver no longer wants.
+            oldest_wanted = link.receiver.rounds.round - self._mode.max_delay
+            while len(under_way) > 1:
+                _, (_, first_round, _) = under_way[0]
+                if first_round >= oldest_wanted:
+                    break
+                under_way.popleft()
 
-    def _crash(self, node: _Node) -> None:
+    def _arrive(self, link: _FaultyLink) -> None:
+        """Move the values that are due into the receiver's inbox, and schedule the next one."""
+        under_way = link.under_way
+        while under_way and under_way[0][0] <= self._queue.now_s:
+            link.receiver.inbox.append(under_way.popleft()[1])
+            self._woken.append(link.receiver)
+        if under_way:
+            self._queue.add(under_way[0][0], (self._arrive, link))
+
+    def _deliver_inbox(self, node: _SimulatedNode) -> None:
+        inbox, node.inbox = node.inbox, []
+        if self._draw_arrival and len(inbox) > 1:
+            inbox.sort(key=self._order_of_arrival)
+        receive, last_round_held = (
+            node.participant.receive,
+            node.rounds.round + node.rounds.max_ahead,
+        )
+        for message in inbox:
+            sender, round, value = message
+            if round > last_round_held:
+                node.too_early.setdefault(round, []).append(message)
+            else:
+                receive(sender, round, value)
+
+    def _order_of_arrival(self, message: Message) -> float:
+        """Order by round. In one round, liars come in the first half and honest nodes after them."""
+        assert self._draw_arrival
+        sender, round, _ = message
+        half = 0 if sender in self._faulty else 1
+        return round + (self._draw_arrival() + half) / 2
+
+    def _resume(self, node: _SimulatedNode, program: Program[RoundResult]) -> None:
+        """Run the node's round until it waits or closes. Its other effects need no work here."""
+        try:
+            effect = next(program)
+            while not isinstance(effect, Listen):
+                effect = next(program)
+        except StopIteration as end:
+            self._round_closed(node, end.value)
+            return
+        if effect.until_s < node.alarms_s[-1]:
+            node.alarms_s.append(effect.until_s)
+            self._queue.add(effect.until_s, (self._ring_alarm, node))
+
+    def _ring_alarm(self, node: _SimulatedNode) -> None:
+        node.alarms_s.pop()
+        self._woken.append(node)
+
+    def _round_closed(self, node: _SimulatedNode, result: RoundResult) -> None:
+        node.program = None
+        if not node.liar:
+            self._collator.take(node.name, result)
+        if node.too_early:
+            node.inbox = node.too_early.pop(node.rounds.round + node.rounds.max_ahead, [])
+            self._deliver_inbox(node)
+        self._schedule_next_round(node)
+
+    def _crash(self, node: _SimulatedNode) -> None:
         del self._alive[node.name]
-        for link in node.bad_links.values():
+        for link in node.faulty_links.values():
             link.under_way.clear()
         for receiver in node.receivers.values():
-            receiver.rounds.set_present(node.name, False)
-            self._stirred.append(receiver)
+            receiver.rounds.set_reachable(node.name, False)
+            self._woken.append(receiver)
         for sender in node.rounds.in_neighbors:
             if sender in self._alive:
                 del self._alive[sender].receivers[node.name]
 
-    def _carry(self, link: _BadLink, message: Message) -> None:
-        queue, now, (sender, round, value) = link.under_way, self._agenda.time, message
-        was_empty = not queue
-        for delay_s, t, v in link.outlet.send(link.receiver.name, round, value):
-            queue.append((max(now + delay_s, queue[-1][0] if queue else 0), (sender, t, v)))
-        if was_empty:
-            self._deliver(link)
-        elif not self._mode.lockstep:  # A sender skips what its receiver no longer wants.
-            oldest = link.receiver.rounds.round - self._mode.max_delay
-            while len(queue) > 1 and queue[0][1][1] < oldest:
-                queue.popleft()
-
-    def _deliver(self, link: _BadLink) -> None:
-        queue = link.under_way
-        while queue and queue[0][0] <= self._agenda.time:
-            link.receiver.inbox.append(queue.popleft()[1])
-            self._stirred.append(link.receiver)
-        if queue:
-            self._agenda.add(queue[0][0], (self._deliver, link))
-
-    def _ring(self, node: _Node) -> None:
-        node.alarms.pop()
-        self._stirred.append(node)
-
-    def _read(self, node: _Node) -> None:
-        """Step 2: receive."""
-        inbox, node.inbox = node.inbox, []
-        if (draw := self._draw) and len(inbox) > 1:
-            liars = self._liars
-            inbox.sort(key=lambda m: m[1] + (draw() + (m[0] not in liars)) / 2)
-        rounds, gate = node.rounds, node.gate
-        last = rounds.round + rounds.max_ahead
-        for message in inbox:
-            if message[1] > last:
-                node.too_early.setdefault(message[1], []).append(message)
-            elif not (gate and gate.holds(*message, partial(rounds.receive, *message))):
-                try:
-                    rounds.receive(*message)
-                except Rejected as rejection:
-                    self._count(node, rejection)
-
-    def _count(self, node: _Node, rejection: Rejected) -> None:
-        if not node.faulty:
-            so_far = Counter[str](self._recorder.rejected.get(node.name, {}))
-            self._recorder.rejected[node.name] = so_far + Counter([rejection.reason.value])
-
-    def _resume(self, node: _Node, waiting: Iterator[float]) -> None:
-        deadline = next(waiting, None)
-        if deadline is None:
-            self._close(node)
-        elif deadline < node.alarms[-1]:
-            node.alarms.append(deadline)
-            self._agenda.add(deadline, (self._ring, node))
-
-    def _close(self, node: _Node) -> None:
-        """Step 3: update."""
-        rounds, node.waiting = node.rounds, None
-        closed = rounds.close()
-        if node.faulty:
-            node.faulty.heard = closed.heard
-        else:
-            self._collator.take(node.name, closed)
-        if node.too_early:
-            node.inbox = node.too_early.pop(rounds.round + rounds.max_ahead, [])
-            self._read(node)
-        self._book(node)
+    def _count_rejection(self, receiver: str, sender: str, reason: Reason) -> None:
+        so_far = Counter[str](self._recorder.rejected.get(receiver, {}))
+        so_far[reason.value] += 1
+        self._recorder.rejected[receiver] = so_far

@@ -3,7 +3,12 @@
 import math
 from collections.abc import Iterable, Mapping, Sequence
 
-from ....node.algorithm.state import State, box, coordinates, widest
+from ....node.state import (
+    State,
+    bounding_box,
+    coordinates,
+    widest_coordinate,
+)
 from ...results.result import Result
 from .style import BLUE, GREY, INK, MAX_POINTS, PALE, RED, SKY, Axes, legend, log_y, sampled, set_up
 
@@ -20,11 +25,11 @@ def draw_states(axes: Axes, result: Result, by_round: Iterable[Mapping[str, Stat
     c = 0
     for round, states in enumerate(by_round):
         if round == 0:
-            c, _ = widest(*box(states.values()))
+            c = widest_coordinate(states.values())
             ranked = [node for _, node in sorted((coordinates(x)[c], i) for i, x in states.items())]
             paths = {ranked[place]: list[State]() for place in sampled(len(ranked), MAX_LINES)}
         if round in wanted:
-            boxes.append(box(states.values()))
+            boxes.append(bounding_box(states.values()))
             for node, path in paths.items():
                 path.append(states[node])
     caption = "The state of each honest node."

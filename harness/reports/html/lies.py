@@ -8,7 +8,8 @@ from pathlib import Path
 from typing import NamedTuple
 
 from ....node.algorithm.modes import MODES
-from ....node.algorithm.state import box, coordinates, widest
+from ....node.algorithm.rules import RULES
+from ....node.state import coordinates, widest_coordinate
 from ...results import stored
 from ...results.result import Result
 from ...util.names import to_cell
@@ -33,7 +34,7 @@ class Lie(NamedTuple):
 
 def add_lies(page: Page, run: Path, result: Result) -> None:
     early, fates = list[Lie](), dict[tuple[str, str], Counter[str]]()
-    c, _ = widest(*box(next(stored.read_states(run, result)).values()))
+    c = widest_coordinate(next(stored.read_states(run, result)).values())
     if result.setup.dimensions > 1:
         page.paragraph(f"All of this is for coordinate {c}, which began widest.")
     with page.beside("lies.csv").open("w", encoding="utf-8", newline="") as file:
@@ -96,7 +97,7 @@ def _lies(run: Path, result: Result, c: int) -> Iterator[Lie]:
         before = {node: coordinates(state)[c] for node, state in states.items()}
         low, high = min(before.values()), max(before.values())
         for receipt in group:
-            senders = header.senders_by_round(receipt.node).at(receipt.round)
+            senders = header.senders(receipt.node, receipt.round)
             if not (liars := [j for j in senders if j in result.setup.faulty]):
                 continue
             own = before[receipt.node]
@@ -104,7 +105,8 @@ def _lies(run: Path, result: Result, c: int) -> Iterator[Lie]:
             received |= {j: coordinates(value)[c] for j, (_, value) in receipt.used.items()}
             if MODES[header.mode].left_out:
                 received = {j: received[j] for j in senders if j in receipt.used}
-            dropped = trimmed(header.rule, own, received, header.f)
+            rule = RULES.get(header.rule)
+            dropped = rule.dropped(own, received, header.f) if rule else None
             for j in liars:
                 if j not in receipt.used:
                     yield Lie(receipt.round, j, receipt.node, None, "", "absent")
@@ -113,16 +115,3 @@ def _lies(run: Path, result: Result, c: int) -> Iterator[Lie]:
                 side = "above" if value > high else "below" if value < low else "inside"
                 fate = "used" if dropped is None else "trimmed" if j in dropped else "kept"
                 yield Lie(receipt.round, j, receipt.node, value, side, fate)
-
-
-def trimmed(rule: str, own: float, received: dict[str, float], f: int) -> set[str] | None:
-    """Whose values a rule drops; None for a user's rule. Equal values go by the node order."""
-    ranked = sorted(received, key=received.__getitem__)
-    lowest, highest = ranked[:f], ranked[::-1][:f]
-    if rule == "w-msr":
-        return {j for j in lowest if received[j] < own} | {j for j in highest if received[j] > own}
-    if rule == "dolev":
-        values = {**received, "": own}  # No node has the empty name.
-        return set(received).difference(sorted(values, key=values.__getitem__)[f : len(values) - f])
-    both = {*lowest, *highest}
-    return {"trimmed-mean": both, "midpoint": both, "mean": set[str]()}.get(rule)

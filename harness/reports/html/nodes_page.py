@@ -5,7 +5,12 @@ from collections.abc import Iterator
 from itertools import groupby
 from pathlib import Path
 
-from ....node.algorithm.state import State, box, coordinates, widest
+from ....node.state import (
+    State,
+    bounding_box,
+    coordinates,
+    distance,
+)
 from ...results.node_lines import Collected, Line
 from ...util.errors import counted, listing
 from ..figures.style import (
@@ -59,7 +64,7 @@ def _sound(lines: dict[str, Line]) -> list[Line]:
 
 def _spread(lines: dict[str, Line]) -> float | None:
     values = [line.value for line in _sound(lines)]
-    return widest(*box(values))[1] if len(values) > 1 else None
+    return distance(*bounding_box(values)) if len(values) > 1 else None
 
 
 def _facts(

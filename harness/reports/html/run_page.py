@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from ....faults.worst import Worst
+from ....faults.scripted import ScriptedLiar
 from ...config.document import Document
 from ...config.graph import build_graph
 from ...config.states import widest_lane
@@ -61,7 +61,7 @@ def _add_graph(page: Page, graph: Graph, result: Result) -> None:
     if witness := result.condition.witness:
         parts = {part: getattr(witness, part) for part in "LCRF"}
         meaning = " F, L, C and R are a partition for which the condition of Theorem 1 fails."
-    elif low and any(keys["behavior"] == Worst.name for keys in faulty.values()):
+    elif low and any(keys["behavior"] == ScriptedLiar.name for keys in faulty.values()):
         parts = {"low": low, "high": high, "F": list(faulty)}
         meaning = " The liars, F, held two groups apart: these, when the run ended."
     caption = draw_graph(axes := blank_axes(), graph, parts, faulty)

@@ -2,10 +2,10 @@
 
 from pathlib import Path
 
+from ....node.runtime.disk import replace
 from ...results.folder import RESULT, ROUNDS, STATES
 from ...results.node_lines import collect
 from ...util.errors import InputError
-from ...util.files import replace
 from ...workflows.sweep.ledger import MANIFEST
 from ..figures.style import drawing
 from .nodes_page import nodes_page

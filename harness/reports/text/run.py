@@ -4,7 +4,8 @@ import re
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, cast
 
-from ....node.algorithm.state import box, coordinates
+from ....node.protocol.channels import CHANNELS
+from ....node.state import bounding_box, coordinates
 from ...results.result import Result
 from ...util.errors import MAX_LISTED, counted, listing
 
@@ -41,7 +42,7 @@ def _verdict(result: Result) -> str:
 def details(result: Result, any_attack: str = "") -> list[tuple[str, str]]:
     """Labelled lines. They hold users' text, not yet escaped for any medium."""
     setup, seconds = result.setup, result.seconds
-    ends = zip(*map(coordinates, box(result.final.values())), strict=True)
+    ends = zip(*map(coordinates, bounding_box(result.final.values())), strict=True)
     ranges = [f"[{low!r}, {high!r}]" for low, high in ends]
     more = f" × {len(ranges) - MAX_RANGES:,} more" * (len(ranges) > MAX_RANGES)
     faulty = [f"{node}: {_behavior(keys)}" for node, keys in setup.faulty.items()]
@@ -50,7 +51,7 @@ def details(result: Result, any_attack: str = "") -> list[tuple[str, str]]:
         for node, wait in result.waiting.items()
     ]
     mode = f"{setup.mode} mode" + f" with max_delay {setup.max_delay}" * setup.allows_stale
-    channels = {"signature": "signed", "mac": "with MACs"}[setup.auth]
+    channels = CHANNELS[setup.auth].description
     engine = f"{setup.engine} engine ({'no sockets' if result.simulated else channels})"
     stale = f"{sum(result.stale.values()):,} values used, the oldest {max(result.stale, default=0)}"
     missed = counted(result.honest_missed, "honest message")

@@ -14,7 +14,7 @@ def adequacy(config: Config, condition: Condition) -> tuple[str, str | None]:
     """A line for the summary, and a warning if a known attack takes more rounds."""
     settings, section = config.settings, config.settings.deploy
     rounds, spread = settings.max_rounds, section and section.spread
-    own = Own(settings, config.faulty, config.inputs)
+    own = Own(settings, config.experiment.faulty, config.experiment.inputs)
     problem = pose(config.graph, own, None, None, spread, None, (), False, None)
     goal = f"ε = {problem.goal.epsilon:g} from a spread of {problem.goal.spread:g}"
     goal += " (the config's honest inputs; set deploy.spread)" * (not spread)

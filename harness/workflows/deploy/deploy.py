@@ -14,31 +14,36 @@ from pydantic import TypeAdapter
 
 from ....node.algorithm.modes import MODES
 from ...config.document import Document
+from ...config.faulty import needs_states
 from ...config.load import Config, build_config
-from ...config.node_file import (
+from ...config.node_directory import (
     FOLLOWER_FILE,
-    FOLLOWER_TEXT,
     KEY_FILE,
     NODE_FILE,
     AddressText,
-    PublicKey,
-    needs_states,
-    overfull,
+    PublicKeyText,
+    deployable_modes,
+    why_period_is_short,
 )
-from ...config.schema import EXTENDED, FORMAT, DeploySection
+from ...config.schema import DeploySection
 from ...config.store import Copies
 from ...model.graph import Graph, networkx
 from ...results.warnings import unmet
 from ...util.errors import InputError, listing
+from ...util.fields import FIRST_FORMAT, NEWEST_FORMAT
 from ...util.names import file_stem
-from ..old.keys import make_key
 from ..run import quick_check
 from .adequacy import adequacy
+from .keys import make_key
 from .systemd import unit_file
 
 PERIOD_FILLED = 0.9
 MIN_DEFAULT_SLOT_S = 0.01
 STALE_PERIODS = 3
+FOLLOWER_TEXT = """\
+Some nodes that this one depends on never hear from it, so it cannot learn when they plan to begin.
+While this file is here, it begins only when its in-neighbours do.
+"""
 
 
 class Deployed(NamedTuple):
@@ -56,7 +61,9 @@ def deploy(document: Document, out: Path) -> Deployed:
     for warning in (*config.warnings, *unmet(config, condition), *filter(None, [shortfall])):
         logging.getLogger("iabc").warning(warning)
     folders = {node: out / name for node, name in _folder_names(config.graph.nodes).items()}
-    followers = _downstream(config.graph) if config.mode.has_slots and not section.period else ()
+    followers = (
+        _downstream(config.graph) if config.experiment.mode.has_slots and not section.period else ()
+    )
     made: list[Path] = []
     try:
         out.mkdir(parents=True, exist_ok=True)
@@ -70,7 +77,9 @@ def deploy(document: Document, out: Path) -> Deployed:
         judged = {"spread": section.spread, "magnitude": config.proved_size}
         judged = {key: value for key, value in judged.items() if value}
         shared = {
-            "format": EXTENDED if judged or section.period or config.dimensions else FORMAT,
+            "format": NEWEST_FORMAT
+            if judged or section.period or config.experiment.codec.dimensions
+            else FIRST_FORMAT,
             "deployment": token_hex(16),
             "epoch": int(time.time()),
         }
@@ -101,19 +110,19 @@ def _check(document: Document, config: Config) -> DeploySection:
     if section is None:
         example = 'addresses = { NODE = "HOST:PORT", ... }'
         raise document.error(["deploy"], f"is required: add [deploy] with {example}")
-    if not config.mode.runs_alone():
-        fit = " or ".join(repr(name) for name, mode in MODES.items() if mode.runs_alone())
+    if not config.experiment.mode.can_be_deployed():
+        fit = deployable_modes()
         raise document.error(["timing", "mode"], f"must be {fit}: the other modes need the harness")
     harnessed = {"network": settings.network, "transcript": settings.transcript}
-    for key, given in (harnessed | {"graph.schedule": config.schedule}).items():
+    for key, given in (harnessed | {"graph.schedule": settings.graph.schedule}).items():
         if given:
             raise document.error(key.split("."), "only `iabc run` can do this; remove it to deploy")
     if settings.max_rounds == 0:
         raise document.error(["max_rounds"], "must be at least 1: each node plays that many")
-    for node, behavior in config.faulty.items():
+    for node, behavior in config.experiment.faulty.items():
         if behavior.needs_states:
             raise document.error(["faulty"], f"{node!r}: {needs_states(behavior.name)}")
-    shapes: dict[str, Any] = {"addresses": AddressText, "public_keys": PublicKey}
+    shapes: dict[str, Any] = {"addresses": AddressText, "public_keys": PublicKeyText}
     for key, shape in shapes.items():
         owners: dict[str, str] = {}
         for node, text in getattr(section, key).items():
@@ -130,18 +139,18 @@ def _check(document: Document, config: Config) -> DeploySection:
 
 
 def _timing(document: Document, config: Config, section: DeploySection) -> dict[str, Any]:
-    mode, rounds, period_s = config.mode, config.settings.max_rounds, section.period
+    mode, rounds, period_s = config.experiment.mode, config.settings.max_rounds, section.period
     keys = {"mode": mode.name, "rounds": rounds, "round_timeout": mode.round_timeout_s}
     keys |= {"linger": section.linger, "patience": section.patience}
     if not period_s:
         return keys
     if not mode.has_slots:
-        fit = " or ".join(repr(name) for name, kind in MODES.items() if kind(1).has_slots)
+        fit = " or ".join(repr(name) for name, kind in MODES.items() if kind.has_slots)
         raise document.error(["deploy", "period"], f"needs timing.mode = {fit}")
     slot_s = mode.round_timeout_s
     if config.settings.timing.round_timeout is None:
         slot_s = min(slot_s, max(MIN_DEFAULT_SLOT_S, round(PERIOD_FILLED * period_s / rounds, 3)))
-    if why := overfull(rounds, slot_s, period_s):
+    if why := why_period_is_short(rounds, slot_s, period_s):
         raise document.error(["deploy", "period"], why)
     stale_after_s = section.stale_after or STALE_PERIODS * period_s
     return keys | {"round_timeout": slot_s, "period": period_s, "stale_after": stale_after_s}
@@ -163,10 +172,10 @@ def _folder_names(nodes: tuple[str, ...]) -> dict[str, str]:
 def _own_tables(
     config: Config, section: DeploySection, node: str, keys: Mapping[str, str], copies: Copies
 ) -> dict[str, Any]:
-    settings, graph, behavior = config.settings, config.graph, config.faulty.get(node)
+    settings, graph, behavior = config.settings, config.graph, config.experiment.faulty.get(node)
     return {
         "name": node,
-        "input": config.inputs[node],
+        "input": config.experiment.inputs[node],
         "listen": section.addresses[node],
         "key": KEY_FILE,
         "public_key": keys[node],

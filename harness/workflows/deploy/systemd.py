@@ -1,6 +1,6 @@
 """The systemd unit in a node's folder."""
 
-from ...config.node_file import NODE_FILE
+from ...config.node_directory import NODE_FILE
 
 _UNIT = """\
 # Copy this node's folder to {home}, and this file to /etc/systemd/system.

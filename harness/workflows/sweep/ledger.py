@@ -17,14 +17,14 @@ from typing import Any, cast, get_args
 
 import tomli_w
 
-from ...config.schema import FORMAT
+from ....node.runtime.disk import GrowingFile, locked, replace
 from ...config.store import CONFIG
 from ...model.user_code import ObjectCode
 from ...results import stored
-from ...results.result import Outcome, Record
+from ...results.result import Outcome
 from ...util.errors import ClusterError, InputError
-from ...util.files import locked, replace
-from ...util.growing_file import GrowingFile, csv_bytes
+from ...util.fields import FIRST_FORMAT, Record
+from ...util.files import csv_bytes
 from ...util.names import from_cell, printable, to_cell
 from .fingerprint import fingerprint_of
 from .grid import SweepGrid
@@ -43,7 +43,7 @@ StoredRow = dict[str, str]
 class SweepManifest(Record):
     """The content of sweep.json."""
 
-    format: int = FORMAT
+    format: int = FIRST_FORMAT
     name: str
     keys: list[str]
     """The swept keys."""

@@ -14,11 +14,11 @@ from contextlib import contextmanager
 from functools import cache
 from pathlib import Path
 
+from ....node.runtime.disk import locked
 from ...config.load import Config
 from ...model.condition import Verdict
 from ...results.result import Condition, Result
 from ...util.errors import ClusterError, InputError
-from ...util.files import locked
 from ..run import Run
 
 ResultRow = dict[str, object]
@@ -117,7 +117,7 @@ def _depends_on_real_time(config: Config) -> bool:
     if config.settings.simulated:
         return False
     in_one_process = config.settings.cluster.engine == "tasks"
-    has_delays = bool(config.network and config.network.longest_delay_s)
-    if in_one_process and config.mode.has_barrier:
-        return has_delays or config.plays_on_sockets
+    has_delays = bool(config.experiment.network and config.experiment.network.longest_delay_s)
+    if in_one_process and config.experiment.mode.has_barrier:
+        return has_delays or config.experiment.has_socket_behavior
     return True

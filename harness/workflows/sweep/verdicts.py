@@ -11,9 +11,9 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Generic, TypeVar, cast
 
+from ....node.runtime.disk import locked
 from ...config.load import Config
 from ...model.condition import Verdict
-from ...util.files import locked
 from ..run import CHECK_WORK, decisions
 
 T = TypeVar("T")
@@ -74,10 +74,10 @@ def _question_key(config: Config) -> str:
     """Return a hash of all that the verdict depends on: the graphs, f and the kind of timing."""
     settings, node_count = config.settings, len(config.graph.nodes)
     digest = hashlib.sha256(f"{node_count} {settings.f} {settings.asynchronous} ".encode())
-    graphs = config.schedule.things if config.schedule else [config.graph]
+    graphs = [graph for graph, _ in config.experiment.topology.turns]
     for graph in graphs:
         digest.update(graph.starts.tobytes())
         digest.update(graph.senders.tobytes())
-    if config.schedule:
+    if not config.experiment.topology.is_fixed:
         digest.update(b"schedule")
     return digest.hexdigest()

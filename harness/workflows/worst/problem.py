@@ -5,8 +5,12 @@ from collections.abc import Collection, Mapping
 from dataclasses import dataclass, replace
 
 from ....faults.timing import Silent
-from ....node.algorithm.rule import MAX_MAGNITUDE
-from ....node.algorithm.state import State, dimensions_of, size
+from ....node.protocol.codec import codec_for
+from ....node.state import (
+    MAX_MAGNITUDE,
+    State,
+    largest_magnitude,
+)
 from ...analysis.proof.contraction import Goal
 from ...analysis.search.search_space import Game, scaled
 from ...config.document import Document
@@ -83,10 +87,10 @@ def pose(
     if "faulty" in keep and len(own.faulty) > q.f:
         raise InputError(f"cannot keep {len(own.faulty)} faulty nodes, as f is {q.f}")
 
-    if own.inputs and dimensions_of(own.inputs[graph.nodes[0]]):
+    if own.inputs and codec_for(own.inputs[graph.nodes[0]]).dimensions:
         notes.append("the inputs are vectors, so the question is put for the widest coordinate")
         honest = [value for node, value in own.inputs.items() if node not in own.faulty]
-        magnitude = max(magnitude or 0, size(honest))
+        magnitude = max(magnitude or 0, largest_magnitude(honest))
         own = replace(own, inputs=widest_lane(own.inputs, own.faulty))
     low, high = _ends(own, keep, notes)
     inputs = scaled(list(own.inputs.values()), low, high) if own.inputs else None

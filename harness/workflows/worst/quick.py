@@ -1,6 +1,6 @@
 """A bound to set beside a run's measured rounds: what a moment of the proof reaches."""
 
-from ....node.algorithm.state import size
+from ....node.state import largest_magnitude
 from ...analysis.proof.contraction import Goal
 from ...analysis.proof.proof import BUT_FOR_ROUNDING, COVERED_RULE, prove
 from ...model.condition import Question
@@ -22,7 +22,7 @@ def any_attack(graph: Graph, result: Result) -> str:
     rounds = BUT_FOR_ROUNDING
     if len(graph.nodes) <= MAX_NODES:
         # Validity held, so no input is further than the first spread from a last state.
-        largest = size(result.final.values()) + result.spread[0]
+        largest = largest_magnitude(result.final.values()) + result.spread[0]
         q = Question(graph, setup.f, setup.asynchronous)
         rounds = prove(q, Goal(setup.epsilon, result.spread[0], largest), WORK)
     if rounds >= BUT_FOR_ROUNDING:

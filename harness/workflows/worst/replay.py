@@ -9,7 +9,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from ....faults.worst import Worst
+from ....faults.scripted import ScriptedLiar
 from ...analysis.condition.attack import listed, slow_edge_tables
 from ...analysis.search.attack_script import AttackScript, keys_for
 from ...config.load import load_config
@@ -64,7 +64,7 @@ class ReplayTask:
 
         def faulty_entry(liar: str) -> dict[str, Any]:
             keys = keys_for(liar, attack, graph, liars, problem.low, problem.high)
-            return {"node": liar, "behavior": Worst.name, **keys}
+            return {"node": liar, "behavior": ScriptedLiar.name, **keys}
 
         tables: dict[str, Any] = {
             "f": problem.q.f,

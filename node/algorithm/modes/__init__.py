@@ -1,7 +1,76 @@
-"""The ways in which a round can close, one in each file. docs/timing.md compares them."""
+"""Timing modes: the ways in which a round can open and close. docs/timing.md compares them.
 
-# pyright: reportUnusedImport=false
-from . import barrier, clock, asynchronous, bounded  # noqa: F401, I001
-from .mode import MODES, Mode
+Each file in this folder is one mode. Its name is the value of `timing.mode` that selects it, and it
+sets `MODE` to its class. Other code asks a mode the questions below, and never tests for its name.
+"""
 
-__all__ = ["MODES", "Mode"]
+import math
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from typing import ClassVar
+
+from ...registry import Registry
+from ..rounds import Rounds
+from ..rules import Rule
+
+Now = Callable[[], float]
+"""Returns the time in seconds. In a mode with slots, it counts from the start of round 1."""
+
+
+@dataclass(frozen=True)
+class Mode:
+    """The base of all modes. Its defaults describe the synchronous rounds of Section 2."""
+
+    name: ClassVar[str]
+    rounds_type: ClassVar[type[Rounds]] = Rounds
+    """The class that decides which values count in a round."""
+    has_barrier: ClassVar[bool] = False
+    """Whether a coordinator opens each round."""
+    has_slots: ClassVar[bool] = False
+    """Whether the time of day opens each round. A *slot* is the time that one round lasts."""
+    lockstep: ClassVar[bool] = True
+    """Whether all nodes are in the same round, so that a value is useless after its round."""
+    times_out: ClassVar[bool] = True
+    """Whether `round_timeout` can close a round. If not, links must be reliable."""
+    allows_old_values: ClassVar[bool] = False
+    """Whether a value that is up to `max_delay` rounds old can count."""
+    left_out: ClassVar[int] = 0
+    """Without how many values a round is meant to close, in multiples of f.
+
+    With any, the order of arrival decides which count, and the asynchronous condition applies.
+    """
+
+    round_timeout_s: float
+    max_delay: int = 0
+    """By how many rounds a value may be old. Validity is judged over a window of that length."""
+
+    def wait(self, rounds: Rounds, now: Now) -> Iterator[float]:
+        """Decide when the open round closes. The caller starts this once the node has sent.
+
+        It yields the latest time at which to resume it. The caller also resumes it whenever values
+        arrive, and closes the round when it ends. It never sleeps, so it works in virtual time too.
+        """
+        deadline = now() + self.round_timeout_s
+        while not rounds.is_complete and now() < deadline:
+            yield deadline
+
+    def slot_opens_at(self, round: int) -> float:
+        """Return when this round's slot opens, in seconds from the start of round 1."""
+        return (round - 1) * self.round_timeout_s
+
+    def slot_at(self, seconds: float) -> int:
+        """Return the round whose slot is open so long after the start of round 1."""
+        return 1 + math.floor(seconds / self.round_timeout_s)
+
+    @classmethod
+    def can_be_deployed(cls) -> bool:
+        """Return whether a node needs no harness to open its rounds or to judge their validity."""
+        return not cls.has_barrier and not cls.allows_old_values
+
+    @classmethod
+    def least_in_degree(cls, rule: Rule) -> int:
+        """Return the in-degree that `rule` needs in this mode, in multiples of f."""
+        return rule.least_in_degree + cls.left_out
+
+
+MODES: Registry[type[Mode]] = Registry(__name__, "MODE")

@@ -1,8 +1,16 @@
-"""A coordinator opens each round. It closes when all are heard or gone, or at the timeout."""
+"""The default timing mode, in which a coordinator keeps all nodes in the same round."""
 
-from .mode import Mode
+from . import Mode
 
 
 class Barrier(Mode):
+    """The coordinator opens each round when every node has closed the one before.
+
+    A node closes its round when each in-neighbour is heard or unreachable, or at the timeout.
+    """
+
     name = "barrier"
     has_barrier = True
+
+
+MODE = Barrier

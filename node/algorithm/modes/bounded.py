@@ -1,70 +1,82 @@
-"""A round closes when no in-neighbour's newest value is too old, or at the timeout (Section 7)."""
+"""The partially asynchronous timing mode of Section 7, in which a value may be a few rounds old."""
 
 from collections.abc import Iterator, Mapping
+from functools import cached_property
 from typing import cast
 
-from ..free_running import FreeRunning
-from ..rounds import RoundResult, Rounds
-from ..state import State
-from .mode import Mode, Now
+from ...state import State
+from ..rounds import FreeRunningRounds, RoundResult, Rounds
+from . import Mode, Now
 
 
-class BoundedRounds(FreeRunning):
-    """Uses each in-neighbour's newest value, if it is at most `max_delay` rounds old.
+class BoundedRounds(FreeRunningRounds):
+    """Rounds that use each in-neighbour's newest value, if it is at most `max_delay` rounds old.
 
-    A value from a later round waits for that round, so a state depends on the window alone.
+    A value from a later round waits for that round. So a state depends only on the states of the
+    last `max_delay` + 1 rounds.
     """
-
-    def __post_init__(self) -> None:
-        super().__post_init__()
-        self._active_in = dict.fromkeys(self.in_neighbors, 0)
 
     def receive(self, sender: str, round: int, value: object) -> None:
         super().receive(sender, round, value)
-        self._active_in[sender] = self.round
+        self._last_active[sender] = self.round
 
     @property
-    def complete(self) -> bool:
-        return self._gone.issuperset(self.unheard)
+    def is_complete(self) -> bool:
+        return self._unreachable.issuperset(self.unheard)
 
     @property
     def waits_only_for_the_silent(self) -> bool:
-        """Whether those still awaited have sent nothing in this round or the one before."""
-        return all(self._active_in[j] < self.round - 1 for j in self.unheard)
+        """Whether no sender that is still awaited has sent in this round or in the one before."""
+        return all(self._last_active[sender] < self.round - 1 for sender in self.unheard)
 
     def wanted(self, sender: str) -> tuple[int, int]:
         first, last = super().wanted(sender)
         if first == self.round:
-            first = max(self.round - self.max_delay, self._newest_earlier(sender) + 1)
+            first = max(self.round - self.max_delay, self._newest_earlier_round(sender) + 1)
         return first, last
 
     def close(self) -> RoundResult:
-        current = self._heard[0]
-        closed = super().close()
-        self._earlier.update((j, (closed.round, value)) for j, value in current.items())
-        return closed
+        fresh = self._heard[0]
+        result = super().close()
+        self._earlier.update((sender, (result.round, value)) for sender, value in fresh.items())
+        return result
 
-    def _usable(self) -> Mapping[str, State]:
-        return {j: self._earlier[j][1] for j in self._stale()} | self._heard[0]
+    @cached_property
+    def _last_active(self) -> dict[str, int]:
+        """For each in-neighbour, the round that was open when its last value arrived."""
+        return dict.fromkeys(self.in_neighbors, 0)
 
-    def _stale(self) -> Mapping[str, int]:
-        ages = ((j, self.round - round) for j, (round, _) in self._earlier.items())
-        return {j: age for j, age in ages if age <= self.max_delay and j not in self._heard[0]}
+    def _values_that_count(self) -> Mapping[str, State]:
+        return {sender: self._earlier[sender][1] for sender in self._ages()} | self._heard[0]
+
+    def _ages(self) -> Mapping[str, int]:
+        return {
+            sender: self.round - round
+            for sender, (round, _) in self._earlier.items()
+            if self.round - round <= self.max_delay and sender not in self._heard[0]
+        }
 
 
 class Bounded(Mode):
+    """A round closes when no in-neighbour's newest value is too old, or at the timeout."""
+
     name = "bounded"
-    keys = ("round_timeout", "max_delay")
+    rounds_type = BoundedRounds
     lockstep = False
-    kind_of_rounds = BoundedRounds
+    allows_old_values = True
 
     def wait(self, rounds: Rounds, now: Now) -> Iterator[float]:
-        """Were a silent neighbour to cost this node a whole timeout in every round, the nodes
-        that wait for this one would time out on it in every round too.
+        """Wait only half the timeout for neighbours that have gone silent.
+
+        If a silent neighbour cost this node a whole timeout in every round, the nodes that wait for
+        this one would time out on it in every round too.
         """
         began = now()
         for deadline in (began + self.round_timeout_s / 2, began + self.round_timeout_s):
-            while not rounds.complete and now() < deadline:
+            while not rounds.is_complete and now() < deadline:
                 yield deadline
-            if rounds.complete or cast("BoundedRounds", rounds).waits_only_for_the_silent:
+            if rounds.is_complete or cast("BoundedRounds", rounds).waits_only_for_the_silent:
                 return
+
+
+MODE = Bounded

@@ -1,17 +1,21 @@
-"""Each round has a slot of its own, counted from an agreed start, and lasts for all of it."""
+"""The timing mode in which the nodes' clocks keep them in the same round."""
 
 from collections.abc import Iterator
 
 from ..rounds import Rounds
-from .mode import Mode, Now
+from . import Mode, Now
 
 
 class Clock(Mode):
-    name = "clock"
+    """Each round has a slot of `round_timeout` seconds, and lasts for all of it."""
 
-    def opens_at(self, round: int) -> float:
-        return (round - 1) * self.round_timeout_s
+    name = "clock"
+    has_slots = True
 
     def wait(self, rounds: Rounds, now: Now) -> Iterator[float]:
-        while now() < (end := self.opens_at(rounds.round + 1)):
+        end = self.slot_opens_at(rounds.round + 1)
+        while now() < end:
             yield end
+
+
+MODE = Clock

@@ -11,9 +11,9 @@ from pathlib import Path
 
 import pytest
 
+from iabc.harness.cli.exit import Status
 from iabc.harness.cli.output import say_table, say_verdict
 from iabc.harness.cli.run_progress import Descent
-from iabc.harness.cli.status import Status
 from support.runs import cli, tables, write
 
 

@@ -9,14 +9,15 @@ from random import Random
 import numpy as np
 import pytest
 
-from iabc.faults.arrays import rules, wiring
+from iabc.faults.arrays import wiring
 from iabc.faults.snapshot import Columns, Snapshot
 from iabc.harness import load_config
 from iabc.harness.engines.arrays import lockstep
 from iabc.harness.results.recorder import Recorder
 from iabc.harness.results.stored import read_states
 from iabc.harness.results.writer import spelt
-from iabc.node.algorithm.rivals import RULES
+from iabc.node.algorithm import array_math as rules
+from iabc.node.algorithm.rules import RULES
 from support.lockstep import NUMBERS, experiment, nosy
 from support.runs import play, states, tables
 

@@ -8,7 +8,7 @@ from random import Random
 import networkx as nx
 import pytest
 
-from iabc.faults.behavior import OnSockets
+from iabc.faults.behavior import SocketBehavior
 from iabc.faults.catalog import BEHAVIORS
 from iabc.harness import InputError, load_config, run, worst
 from iabc.node import trimmed_mean
@@ -69,7 +69,7 @@ def test_clock_mode_on_sockets():
 
 
 def test_every_behaviour_that_can_be_simulated_plays_alike_on_sockets():
-    names = {n for n, kind in BEHAVIORS.items() if not issubclass(kind, OnSockets)} - {"worst"}
+    names = {n for n, kind in BEHAVIORS.items() if not issubclass(kind, SocketBehavior)} - {"worst"}
     for name in sorted(names):
         how = {"behavior": name} | {"drift": {"target": 0.3}, "lookahead": {"effort": 99}}.get(
             name, {}

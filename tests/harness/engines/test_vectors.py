@@ -10,7 +10,7 @@ from random import Random
 import numpy as np
 import pytest
 
-from iabc.faults.behavior import OnSockets
+from iabc.faults.behavior import SocketBehavior
 from iabc.faults.catalog import BEHAVIORS
 from iabc.harness import InputError, load_config, open_run, run, run_sweep, serve, worst
 from support.deployed import ASYNC, SLOW_CLOCK, deployed, finish, node_file, spec
@@ -95,7 +95,7 @@ def test_sockets_give_the_same_states_and_refuse_a_bad_vector_whole(cluster):
 
 
 @pytest.mark.parametrize(
-    "name", [n for n, kind in BEHAVIORS.items() if issubclass(kind, OnSockets)]
+    "name", [n for n, kind in BEHAVIORS.items() if issubclass(kind, SocketBehavior)]
 )
 def test_behaviours_on_sockets(name):
     inputs, timing = {"uniform": [0, 1], "dimensions": 200}, {"round_timeout": 0.1}

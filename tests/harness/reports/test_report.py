@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 
 from iabc.harness.reports.figures.curves import contraction
 from iabc.harness.reports.html.lies import trimmed
-from iabc.node.algorithm.rivals import RULES
+from iabc.node.algorithm.rules import RULES
 from support import exact
 from support.hosts import unavailable
 from support.runs import ROOT, cli, play, rows, tables, write

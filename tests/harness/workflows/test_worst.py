@@ -13,7 +13,7 @@ import networkx as nx
 import psutil
 import pytest
 
-from iabc.faults.worst import Moves, spell
+from iabc.faults.scripted import Moves, spell
 from iabc.harness import InputError, load_config, run, worst
 from support.runs import alive, cli, launched, play, rows, tables, until, write
 

@@ -1,7 +1,7 @@
 from hypothesis import given
 from hypothesis import strategies as st
 
-from iabc.node.algorithm.rivals import RULES
+from iabc.node.algorithm.rules import RULES
 
 values = st.floats(-1e300, 1e300)
 

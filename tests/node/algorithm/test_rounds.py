@@ -3,11 +3,11 @@ import math
 import pytest
 
 from iabc.node import trimmed_mean
-from iabc.node.algorithm.modes.asynchronous import AsyncRounds
+from iabc.node.algorithm.modes.async_ import AsyncRounds
 from iabc.node.algorithm.modes.bounded import BoundedRounds
 from iabc.node.algorithm.rounds import Rounds
+from iabc.node.errors import Rejected
 from iabc.node.protocol.backlog import KEPT_BEHIND, MAX_WANTED, Backlog, WholeBacklog
-from iabc.node.rejection import Rejected
 
 
 def test_a_missing_value_is_replaced_by_the_own_state():

@@ -5,7 +5,7 @@ from hypothesis import example, given
 from hypothesis import strategies as st
 
 from iabc.node import trimmed_mean
-from iabc.node.algorithm.rule import is_valid
+from iabc.node.state import is_valid
 from support import exact
 
 values = st.floats(-1e300, 1e300) | st.sampled_from([0.1, 1e300, -1e300, 5e-324, -5e-324, -0.0])

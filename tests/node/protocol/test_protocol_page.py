@@ -7,13 +7,12 @@ import msgpack
 import pytest
 from nacl.signing import SigningKey
 
-from iabc.harness.config.node_file import NodeFile
-from iabc.harness.workflows.old.launches import run_id
+from iabc.harness.config.node_directory import NodeFile
 from iabc.node import trimmed_mean
+from iabc.node.errors import Reason, Rejected
+from iabc.node.lifecycle.stored import run_id
 from iabc.node.protocol import handshake
-from iabc.node.protocol.framing import frame
-from iabc.node.protocol.wire import Identity, open_value
-from iabc.node.rejection import Reason, Rejected
+from iabc.node.protocol.wire import Identity, frame, open_value
 from support.runs import ROOT
 
 PAGE = (ROOT / "docs/protocol.md").read_text(encoding="utf-8")

@@ -1,0 +1,243 @@
+"""Reads and checks the folder of a deployed node, which `iabc deploy` wrote.
+
+The folder has `node.toml`, with all that this node knows, and the node's private key. The node
+itself adds `launches/`. docs/protocol.md describes the files.
+
+An honest node with a built-in rule must stay small. So the code for faults and for users' rules is
+imported only when the folder asks for it.
+"""
+
+import logging
+import re
+from collections.abc import Callable
+from pathlib import Path
+from typing import Annotated, Any
+
+from nacl.signing import SigningKey
+from pydantic import AfterValidator, Field
+
+from ...node.algorithm.modes import MODES, Mode
+from ...node.algorithm.participant import NodeSpec, Transmitter
+from ...node.algorithm.rounds import Rounds
+from ...node.algorithm.rules import RULES, Rule
+from ...node.algorithm.topology import Edges, FixedTopology, NeighborLists, Topology
+from ...node.lifecycle import DeployedSpec
+from ...node.protocol.channels import CHANNELS
+from ...node.protocol.codec import codec_for
+from ...node.runtime.driver import NetworkSettings
+from ...node.runtime.sockets import Address
+from ...node.runtime.transport import TransportOptions
+from ...node.state import State
+from ..util.errors import InputError, require_unix, suggestion
+from ..util.fields import (
+    FIRST_FORMAT,
+    FormatNumber,
+    Name,
+    Positive,
+    Record,
+    Seconds,
+    Section,
+    Size,
+    Value,
+    parse_json,
+)
+from .document import Document
+
+NODE_FILE = "node.toml"
+KEY_FILE = "node.key"
+LAUNCHES_FOLDER = "launches"
+FOLLOWER_FILE = "follower.txt"
+"""Marks a node that must not begin first. It is no key, so that the first release can run it."""
+PERIOD_TOLERANCE = 1 + 1e-9
+"""Lets rounds fill a period exactly, whatever the last bit of their product is."""
+
+_ADDRESS = re.compile(
+    r"(?:\[(?P<ipv6>[0-9A-Fa-f:.]+)\]|(?P<host>[\w-]{1,63}(?:\.[\w-]{1,63})*)):(?P<port>\d{1,5})",
+    re.ASCII,
+)
+
+
+def split_address(text: str) -> Address:
+    """Return the host and the port of "HOST:PORT". Raises ValueError("must be ...")."""
+    found = _ADDRESS.fullmatch(text)
+    if not found or not 0 < int(found["port"]) < 2**16:
+        raise ValueError(
+            f"must be HOST:PORT, such as 10.0.0.5:7000 or [::1]:7000; not {text!r:.60}"
+        )
+    return found["ipv6"] or found["host"], int(found["port"])
+
+
+def _check_address(text: str) -> str:
+    split_address(text)
+    return text
+
+
+def _check_public_key(text: str) -> str:
+    if not re.fullmatch("[0-9A-Fa-f]{64}", text):
+        raise ValueError("must be the 64 hexadecimal digits that `iabc keygen` prints")
+    return text.lower()
+
+
+AddressText = Annotated[str, AfterValidator(_check_address)]
+PublicKeyText = Annotated[str, AfterValidator(_check_public_key)]
+
+
+class NodeFile(Section):
+    """The keys of node.toml."""
+
+    format: FormatNumber = FIRST_FORMAT
+    deployment: str
+    epoch: float
+    name: Name
+    input: Value
+    listen: AddressText
+    key: str = KEY_FILE
+    public_key: PublicKeyText
+    f: Annotated[int, Field(ge=0)]
+    rule: str
+    seed: int
+    auth: str
+    mode: str
+    rounds: Positive
+    round_timeout: Seconds
+    linger: Seconds
+    patience: Seconds
+    spread: Size | None = None
+    magnitude: Size | None = None
+    period: Seconds | None = None
+    stale_after: Size | None = None
+    in_neighbors: dict[Name, PublicKeyText]
+    out_neighbors: dict[Name, AddressText]
+    faulty: dict[str, Any] | None = None
+
+
+class KeyFile(Record):
+    """The keys of node.key."""
+
+    format: int = FIRST_FORMAT
+    private_key: str
+
+
+class NodeDirectory:
+    """A node's folder, read and checked: `spec` for its life cycle, and `network` for its driver."""
+
+    def __init__(self, path: Path, input: object = None) -> None:
+        """`path` is the folder or its node.toml. `input` replaces the one that is written there.
+
+        Raises InputError, or ClusterError on a system that cannot run a node.
+        """
+        require_unix("a standalone node")
+        self._document = document = Document.read(path / NODE_FILE if path.is_dir() else path)
+        if "graph" in document.tables:
+            raise InputError(f"{path}: describes a whole cluster; `iabc deploy` splits it up")
+        self._file = file = document.validate(NodeFile)
+        self.launches = document.locate(LAUNCHES_FOLDER)
+        """Where the node stores what it has signed."""
+        self.spec = DeployedSpec(
+            node=self._node_spec(input),
+            deployment_id=file.deployment,
+            epoch_s=file.epoch,
+            rounds=file.rounds,
+            linger_s=file.linger,
+            patience_s=file.patience,
+            address=file.listen,
+            spread=file.spread,
+            magnitude=file.magnitude,
+            period_s=file.period,
+            stale_after_s=file.stale_after,
+            is_follower=document.locate(FOLLOWER_FILE).exists(),
+        )
+        if file.auth not in CHANNELS:
+            raise document.error(["auth"], f"is unknown; {suggestion(file.auth, CHANNELS)}")
+        self.network = NetworkSettings(
+            key=_read_key(document.locate(file.key), file.public_key),
+            public_keys={name: bytes.fromhex(key) for name, key in file.in_neighbors.items()},
+            addresses={name: split_address(text) for name, text in file.out_neighbors.items()},
+            options=TransportOptions(
+                CHANNELS[file.auth], split_address(file.listen), self.spec.dial_policy
+            ),
+        )
+
+    def _node_spec(self, input: object) -> NodeSpec:
+        file = self._file
+        state = file.input if input is None else self._parse_input(input)
+        mode, rule = self._mode(), self._rule()
+        needed = mode.least_in_degree(rule) * file.f
+        if len(file.in_neighbors) < needed:
+            raise self._document.error(["in_neighbors"], f"the update needs at least {needed}")
+        topology: Topology[Edges] = FixedTopology(
+            NeighborLists(
+                {file.name: tuple(file.in_neighbors)}, {file.name: tuple(file.out_neighbors)}
+            )
+        )
+        transmitter = self._transmitter(rule, topology)
+        return NodeSpec(file.name, state, file.f, rule, mode, topology, transmitter)
+
+    def _parse_input(self, input: object) -> State:
+        try:
+            return codec_for(self._file.input).parse(input)
+        except ValueError as error:
+            raise InputError(f"the input {error}") from None
+
+    def _mode(self) -> Mode:
+        file, document = self._file, self._document
+        if file.mode not in MODES or not MODES[file.mode].can_be_deployed():
+            raise document.error(["mode"], f"must be {deployable_modes()}, not {file.mode!r:.60}")
+        mode = MODES[file.mode](file.round_timeout)
+        if file.period and not mode.has_slots:
+            raise document.error(["period"], f"cannot go with the mode {file.mode!r}")
+        if file.period and (
+            why := why_period_is_short(file.rounds, file.round_timeout, file.period)
+        ):
+            raise document.error(["period"], why)
+        return mode
+
+    def _rule(self) -> Rule:
+        if self._file.rule in RULES:
+            return RULES[self._file.rule]
+        from .code import build_rule
+
+        return build_rule(self._document, "tasks", self._file.rule)
+
+    def _transmitter(
+        self, rule: Rule, topology: Topology[Edges]
+    ) -> Callable[[Rounds], Transmitter]:
+        if self._file.faulty is None:
+            return Transmitter
+        from .faulty import build_deployed_transmitter
+
+        return build_deployed_transmitter(self._document, self._file, rule, topology)
+
+
+def deployable_modes() -> str:
+    """Return the names of the timing modes that a deployed node can run, for a message."""
+    return " or ".join(repr(name) for name, mode in MODES.items() if mode.can_be_deployed())
+
+
+def why_period_is_short(rounds: int, round_timeout_s: float, period_s: float) -> str | None:
+    """Return why an agreement does not fit into a service's period, or None if it does."""
+    if rounds * round_timeout_s <= period_s * PERIOD_TOLERANCE:
+        return None
+    return (
+        f"{rounds:,} rounds of {round_timeout_s:g} s take {rounds * round_timeout_s:g} s, which is "
+        f"more than {period_s:g}; give a longer period, or fewer or shorter rounds"
+    )
+
+
+def _read_key(path: Path, public_key: str) -> SigningKey:
+    """Raises InputError, whose message never quotes the file."""
+    if not path.exists():
+        raise InputError(f"{path}: missing; put this node's key from `iabc keygen` there")
+    try:
+        digits = parse_json(path.read_bytes(), KeyFile, str(path)).private_key
+    except OSError as error:
+        raise InputError(f"{path}: cannot read: {error.strerror}") from None
+    try:
+        key = SigningKey(bytes.fromhex(digits))
+    except ValueError:
+        raise InputError(f"{path}: damaged; private_key must be 64 hexadecimal digits") from None
+    if bytes(key.verify_key) != bytes.fromhex(public_key):
+        raise InputError(f"{path}: this is not the key whose public half the neighbours were given")
+    if path.stat().st_mode & 0o077:
+        logging.getLogger("iabc").warning(f"{path}: others can read this key; chmod it to 600")
+    return key

@@ -1,0 +1,150 @@
+"""An experiment as plain data: everything that an engine needs to play one run.
+
+`config/` builds it from what the user wrote, and has checked it by then. The engines know nothing
+of configs. They ask the experiment for each node's `NodeSpec`, and build a participant from that.
+"""
+
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass, replace
+from functools import cached_property, partial
+from typing import Literal
+
+from ...faults.adversarial_scheduler import NearestFirst
+from ...faults.behavior import Behavior, SocketBehavior
+from ...faults.network import Network
+from ...faults.transmitter import FaultyTransmitter
+from ...faults.view import Adversary
+from ...node.algorithm.modes import Mode
+from ...node.algorithm.participant import NodeSpec, Transmitter
+from ...node.algorithm.rules import Rule
+from ...node.algorithm.topology import Edges, Topology
+from ...node.protocol.channels import Channel
+from ...node.protocol.codec import Codec, codec_for
+from ...node.state import State
+from .condition import Question
+from .graph import Graph
+
+Engine = Literal["tasks", "processes", "dask", "sim"]
+
+
+@dataclass(frozen=True)
+class Cluster:
+    """Where the nodes of a run live, and how their connections are protected."""
+
+    engine: Engine
+    channel_type: type[Channel]
+    workers: int | None = None
+    """How many processes or Dask workers to use, if the user has said."""
+    scheduler: str | None = None
+    """The address of the Dask scheduler, if the user has given one."""
+
+
+@dataclass(frozen=True)
+class Experiment:
+    """One run, before it is played. docs/config.md describes the keys of the same names."""
+
+    f: int
+    epsilon: float
+    seed: int
+    min_rounds: int
+    max_rounds: int
+    topology: Topology[Graph]
+    inputs: Mapping[str, State]
+    """Every node's state in round 0, in the order of the graph's nodes."""
+    faulty: Mapping[str, Behavior]
+    rule: Rule
+    mode: Mode
+    network: Network | None
+    cluster: Cluster
+    check_validity: bool = True
+    keep_states: bool = True
+    wants_transcript: bool = False
+
+    @property
+    def graph(self) -> Graph:
+        """The graph with every edge that is active in some round."""
+        return self.topology.all_edges
+
+    @cached_property
+    def codec(self) -> Codec:
+        return codec_for(next(iter(self.inputs.values())))
+
+    @property
+    def honest_inputs(self) -> dict[str, State]:
+        inputs = dict(self.inputs)
+        for node in self.faulty:
+            del inputs[node]
+        return inputs
+
+    @property
+    def is_simulated(self) -> bool:
+        return self.cluster.engine == "sim"
+
+    @property
+    def is_asynchronous(self) -> bool:
+        """Whether the condition of Section 7 applies, instead of that of Theorem 1."""
+        return self.mode.left_out > 0
+
+    @property
+    def question(self) -> Question:
+        """What to ask the checker about this experiment's graph."""
+        return Question(self.graph, self.f, self.is_asynchronous)
+
+    @property
+    def has_socket_behavior(self) -> bool:
+        """Whether some faulty node works with connections or time, and not with values alone."""
+        return any(isinstance(behavior, SocketBehavior) for behavior in self.faulty.values())
+
+    @property
+    def keeps_transcript(self) -> bool:
+        """Whether a transcript was asked for and is possible. It needs signed values."""
+        is_signed = self.cluster.channel_type.signs_values and not self.is_simulated
+        return self.wants_transcript and is_signed
+
+    @property
+    def format(self) -> int:
+        """The oldest stored format that can describe this run, so that old releases can read it."""
+        if self.topology.is_fixed and self.keep_states and self.check_validity:
+            return self.codec.version
+        return max(2, self.codec.version)
+
+    @cached_property
+    def adversary(self) -> Adversary:
+        faulty = frozenset(self.faulty)
+        return Adversary(self.f, self.seed, self.epsilon, self.rule, self.topology, faulty)
+
+    def node_spec(self, node: str) -> NodeSpec:
+        """Return what it takes to build this node in this process."""
+        return self._node_spec(node, self.topology, self.adversary)
+
+    def portable_node_specs(self, nodes: Collection[str]) -> list[NodeSpec]:
+        """Return the specs of a group of nodes, in a form that is cheap to send to their process.
+
+        An honest node is told only of its group's edges, and no node needs NumPy to read its spec.
+        """
+        topology = self.topology.around(nodes)
+        adversary = self.adversary
+        if any(node in self.faulty for node in nodes):
+            adversary = replace(adversary, topology=self.topology.around(self.graph.nodes))
+        return [self._node_spec(node, topology, adversary) for node in nodes]
+
+    def _node_spec(self, node: str, topology: Topology[Edges], adversary: Adversary) -> NodeSpec:
+        make_transmitter, make_policy = Transmitter, None
+        if node in self.faulty:
+            make_transmitter = partial(FaultyTransmitter, adversary, self.faulty[node])
+        elif self.network and self.network.hold_s:  # A scheduler would only make a liar late.
+            make_policy = partial(NearestFirst, self.mode, self.network)
+        input = self.inputs[node]
+        return NodeSpec(
+            node, input, self.f, self.rule, self.mode, topology, make_transmitter, make_policy
+        )
+
+
+def ample_round_s(graph: Graph, network: Network | None) -> float:
+    """Return a time in which a round on sockets is all but sure to end, even on a busy machine.
+
+    It is a second, plus about ten times the work of a round on one core, plus the longest delay.
+    """
+    work_s = 0.001 * graph.edge_count + 0.005 * len(graph.nodes)
+    delay_s = network.longest_delay_s if network else 0
+    return round(1 + work_s + delay_s, 3)

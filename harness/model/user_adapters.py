@@ -1,0 +1,142 @@
+"""Adapts a user's own code to the interfaces of a rule and of a behaviour.
+
+The adapters check all that the code returns, so that a mistake in it gives a clear message.
+docs/rules.md and docs/attacks.md describe the forms that the code may take.
+"""
+
+from collections.abc import Callable, Mapping
+from contextlib import suppress
+from copy import copy, deepcopy
+from dataclasses import dataclass, field, replace
+from functools import partial
+from numbers import Real
+from typing import Any, Self, cast
+
+from ...faults.behavior import Behavior
+from ...faults.view import View, context_of
+from ...node.algorithm.rules import CoordinatewiseRule, Step
+from ...node.protocol.codec import Codec
+from ...node.state import State, is_valid
+from ..util.errors import listing
+from ..util.names import name_of
+from .user_code import Code
+
+
+class _LoadedOnce:
+    """Loads some code when it is first needed. All copies of a rule in one process share this."""
+
+    def __init__(self, code: Code) -> None:
+        self._code = code
+        self._target: Any = None
+
+    def get(self) -> Any:
+        if self._target is None:
+            self._target = self._code.load()
+        return self._target
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {"_code": self._code, "_target": None}
+
+
+class UserRule(CoordinatewiseRule):
+    """A user's function or class as a rule. Nothing is guaranteed for it."""
+
+    def __init__(self, code: Code, *, is_class: bool, takes_step: bool) -> None:
+        """The callable takes a `Step`, or else `(own, received, f)`. A class makes the callable."""
+        self.code = code
+        self.name = code.label
+        self.is_pure = not is_class and not takes_step
+        self._takes_step = takes_step
+        self._loaded = _LoadedOnce(code)
+        self._instances: dict[int, Callable[..., object]] = {}
+        """For a rule that may have a memory: the callable of each coordinate."""
+
+    def update_number(
+        self, own: float, received: list[float], step: Step[State], coordinate: int
+    ) -> float:
+        function = self._loaded.get() if self.is_pure else self._instance_for(coordinate)
+        if self._takes_step:
+            by_sender = dict(zip(step.received, received, strict=True))
+            users_step = Step(step.round, step.node, own, by_sender, step.f, coordinate)
+            returned = self.code.call(function, users_step)
+        else:
+            returned = self.code.call(function, own, received, step.f)
+        state = _as_float(self.code, returned)
+        if not is_valid(state):
+            raise self.code.error(f"returned {state!r}; a state must be finite and at most 1e300")
+        return state
+
+    def copy(self) -> Self:
+        if self.is_pure:
+            return self
+        other = copy(self)
+        other._instances = self.code.call(deepcopy, self._instances)
+        return other
+
+    def _instance_for(self, coordinate: int) -> Callable[..., object]:
+        if coordinate not in self._instances:
+            target = self._loaded.get()
+            if isinstance(target, type):
+                self._instances[coordinate] = self.code.call(target)
+            else:
+                self._instances[coordinate] = self.code.call(deepcopy, target)
+        return self._instances[coordinate]
+
+
+@dataclass
+class UserAttack(Behavior):
+    """A user's function or class as a behaviour.
+
+    A function is called with the view and the `parameters`. A class is made from the `parameters`,
+    and its instance is called with the view.
+    """
+
+    name = "own"
+    code: Code
+    parameters: Mapping[str, Any]
+    _call: Callable[[View[State]], Any] | None = field(default=None, compare=False)
+
+    def for_node(self, codec: Codec) -> Self:
+        target, keywords = self.code.load(), deepcopy(self.parameters)
+        if isinstance(target, type):
+            target, keywords = self.code.call(target, **keywords), {}
+        return replace(self, _call=partial(self.code.call, target, **keywords))
+
+    def entry(self) -> dict[str, Any]:
+        rounds = {"rounds": self.rounds} if self.rounds else {}
+        return {"behavior": self.code.label, **rounds, **self.parameters}
+
+    def tell(self, view: View[State]) -> Mapping[str, State]:
+        assert self._call, "only the result of `for_node` can play"
+        returned, context = self._call(view), context_of(view)
+        codec = context.rounds.codec
+        if returned is None:
+            raise self.code.error("must return a dict of receiver: value, or one value; not None")
+        if not hasattr(returned, "items"):
+            return dict.fromkeys(view.receivers, self._as_state(returned, codec))
+        items = cast("Mapping[object, object]", returned).items()
+        values = {_as_name(receiver): self._as_state(value, codec) for receiver, value in items}
+        if strangers := values.keys() - context.all_receivers:
+            raise self.code.error(f"sends to {listing(sorted(strangers))}: not in view.receivers")
+        return values
+
+    def _as_state(self, value: Any, codec: Codec) -> State:
+        """Convert a lie to floats. It may be invalid, as a liar is free to send NaN."""
+        is_sequence = type(value) in (list, tuple) or getattr(value, "ndim", 0)
+        if is_sequence and codec.dimensions:
+            return tuple(_as_float(self.code, number) for number in value)
+        return codec.filled(_as_float(self.code, value))
+
+
+def _as_name(node: object) -> str:
+    with suppress(ValueError):
+        return node if type(node) is str else name_of(node)
+    return str(node)
+
+
+def _as_float(code: Code, value: object) -> float:
+    if type(value) is float:
+        return value
+    if not isinstance(value, Real):
+        raise code.error(f"gave {value!r:.60} where a number belongs")
+    return code.call(float, value)

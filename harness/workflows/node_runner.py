@@ -1,0 +1,64 @@
+"""Runs a deployed node from its folder on real sockets, and puts what goes wrong into words.
+
+Both kinds of deployed node use this: a single launch (`node_launch.py`), and a service
+(`node_service.py`).
+"""
+
+from collections.abc import Awaitable, Callable, Mapping
+from contextlib import closing
+
+from ...node.algorithm.effects import Program, Time
+from ...node.errors import CannotStart, Crashed, GaveUp
+from ...node.runtime.disk import DurableFolder, locked
+from ...node.runtime.driver import SocketDriver
+from ..config.node_directory import NodeDirectory
+from ..util.errors import ClusterError, InputError, leaf
+
+LifeCycle = Callable[[Mapping[str, bytes], Time], Program[None]]
+"""Makes a node's program from the files that it has stored, and from the driver's time."""
+
+
+async def run_life_cycle(
+    directory: NodeDirectory,
+    life_cycle: LifeCycle,
+    on_report: Callable[[object], None],
+    ask_sensor: Callable[[float], Awaitable[None]] | None = None,
+) -> Mapping[str, int]:
+    """Run the node to its end, and return how many frames it rejected, by reason.
+
+    A lock keeps any second process out of the folder. Raises InputError or ClusterError.
+    """
+    try:
+        directory.launches.mkdir(exist_ok=True)
+        with locked(directory.launches), closing(DurableFolder(directory.launches)) as folder:
+            driver = SocketDriver(directory.network, folder, on_report, ask_sensor)
+            await driver.run(life_cycle(folder, driver.time))
+            return driver.log.rejected
+    except Exception as group:
+        raise _explained(leaf(group), directory) from None
+
+
+def _explained(error: BaseException, directory: NodeDirectory) -> BaseException:
+    name = directory.spec.node.name
+    match error:
+        case Crashed():
+            return ClusterError(f"node {name!r} crashed, as configured")
+        case GaveUp():
+            return ClusterError(str(error))
+        case CannotStart(file=str(file)):
+            return InputError(f"{directory.launches / file}: {error}")
+        case CannotStart():
+            return InputError(str(error))
+        case BlockingIOError():
+            return InputError(f"{directory.launches.parent}: this node is already running")
+        case BrokenPipeError():  # Nobody reads its output. The command has a status for that.
+            return error
+        case OSError():
+            what = (
+                f"write {error.filename}"
+                if error.filename
+                else f"listen at {directory.spec.address}"
+            )
+            return ClusterError(f"node {name!r} cannot {what}: {error.strerror}")
+        case _:
+            return error

@@ -1,0 +1,109 @@
+"""Runs a deployed node that agrees once in each period: `serve`, and `iabc node` for a service.
+
+What the node does is in `node/lifecycle/service.py`. This file connects that to a sensor and to a
+caller. The node runs in a thread of its own, so a slow caller cannot make it late.
+"""
+
+import inspect
+import os
+import weakref
+from collections.abc import Callable
+from contextlib import suppress
+from pathlib import Path
+from typing import Any, Self, cast
+
+from ...node.lifecycle.service import Agreement, Service
+from ..config.node_directory import NodeDirectory
+from ..util.errors import InputError
+from ..util.threads import BackgroundLoop, CallerLoop, LoopEnded
+from .node_runner import run_life_cycle
+from .sensors import FunctionSensor, Sensor
+
+
+def serve(config: str | os.PathLike[str], reading: Callable[[], Any] | None = None) -> "Agreements":
+    """Return the agreements of a node that has a period, for `async for` or a plain `for`.
+
+    `reading` is called just before each, and gives the value to start from, or None for no news.
+    A plain function is called in another thread, and an async one in the loop that iterates.
+    Raises InputError; iterating raises InputError or ClusterError.
+    """
+    directory = NodeDirectory(Path(config).absolute())
+    if not directory.spec.period_s:
+        raise InputError(f"{config}: has no period; deploy with deploy.period, or use `run_node`")
+    if reading is not None and not callable(reading):
+        raise InputError(f"reading must be a function that returns one, not {reading!r:.60}")
+    return Agreements(directory, reading)
+
+
+def start_service(directory: NodeDirectory, sensor: Sensor) -> BackgroundLoop[Agreement]:
+    """Start the node in the background. It hands over each agreement, until it is closed."""
+
+    async def main(hand_over: Callable[[Agreement], None]) -> None:
+        await run_life_cycle(
+            directory,
+            lambda files, time: Service(directory.spec, sensor.newest, time).run(files),
+            lambda report: hand_over(cast("Agreement", report)),
+            sensor.refresh,
+        )
+
+    return BackgroundLoop(main)
+
+
+class Agreements:
+    """The iterator that `serve` returns.
+
+    The node runs from the first iteration until this is closed, or is no longer referred to.
+    """
+
+    def __init__(self, directory: NodeDirectory, reading: Callable[[], Any] | None) -> None:
+        self._directory = directory
+        self._reading = reading
+        self._service: BackgroundLoop[Agreement] | None = None
+        self._is_closed = False
+
+    def __iter__(self) -> Self:
+        return self
+
+    def __aiter__(self) -> Self:
+        return self
+
+    def __next__(self) -> Agreement:
+        with suppress(LoopEnded):
+            return self._started(None).next_blocking()
+        raise StopIteration
+
+    async def __anext__(self) -> Agreement:
+        with suppress(LoopEnded):
+            return await self._started(CallerLoop()).next()
+        raise StopAsyncIteration
+
+    def close(self) -> None:
+        self._is_closed = True
+        if self._service:
+            self._service.close()
+
+    async def aclose(self) -> None:
+        self.close()
+
+    def _started(self, caller_loop: CallerLoop | None) -> BackgroundLoop[Agreement]:
+        if self._is_closed:
+            raise LoopEnded
+        if self._service is None:
+            self._service = start_service(self._directory, self._make_sensor(caller_loop))
+            weakref.finalize(self, self._service.close)
+        return self._service
+
+    def _make_sensor(self, caller_loop: CallerLoop | None) -> Sensor:
+        reading = self._reading
+        if reading is None:
+            return Sensor(self._directory.spec)
+        if inspect.iscoroutinefunction(reading) and not caller_loop:
+            raise InputError("an async function can give the readings only to `async for`")
+
+        def ask() -> object:
+            answer = reading()
+            if caller_loop and inspect.iscoroutine(answer):
+                return caller_loop.wait_for(answer)
+            return answer
+
+        return FunctionSensor(self._directory.spec, ask)

@@ -1,0 +1,149 @@
+"""Rules: what a node sends, and how it turns what it receives into its next state.
+
+Each file in this folder is one built-in rule. Its name is the value of `rule` that selects it, and
+it sets `RULE` to an instance. Nothing else has to change when one is added. docs/rules.md compares
+the rules.
+"""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Generic, Self, TypeAlias, cast
+
+from ...registry import Registry
+from ...state import State, StateT, Vector
+
+if TYPE_CHECKING:
+    from ..array_math import Floats
+
+ArrayForm: TypeAlias = "Callable[[Floats, Floats, int], Floats]"
+"""A rule for many nodes or coordinates at once. `array_math.py` describes the arguments."""
+
+MIN_DIMENSIONS_FOR_ARRAYS = 32
+"""On shorter vectors, a Python call for each coordinate is quicker than NumPy's overhead."""
+
+
+@dataclass
+class Step(Generic[StateT]):
+    """What a rule is given to compute one update. iabc makes these."""
+
+    round: int
+    """The round that is closing, from 1."""
+    node: str
+    own: StateT
+    """The node's state after the round before."""
+    received: dict[str, StateT]
+    """The values by sender. The own state stands in for a value that was due and did not come."""
+    f: int
+    coordinate: int = 0
+    """Which coordinate of a vector this step is for, if it has only one of them."""
+
+
+@dataclass(frozen=True)
+class Guarantees:
+    """What is known to hold for a rule while no honest node hears more than f liars."""
+
+    validity: bool = False
+    """No honest state ever leaves the range of the honest states."""
+    condition_applies: bool = False
+    """The paper's condition on the graph says something about this rule."""
+    convergence_bounds: bool = False
+    """Theorem 3 and the proof behind `iabc worst` bound the rounds that it takes."""
+
+
+class TooFewToTrim(ValueError):
+    """Fewer than 2f values came, so f cannot be dropped from each end."""
+
+
+class Rule(ABC):
+    """The paper's transition function Z_i, with what the rest of iabc needs to know about it.
+
+    An experiment holds one rule that is never run. Each node runs its own `copy()`, and so does an
+    adversary that wants to try a move. All of them call `update` through `apply_rule`.
+    """
+
+    name: str
+    least_in_degree = 0
+    """How many values `update` needs, in multiples of f."""
+    guarantees = Guarantees()
+    is_pure = True
+    """Whether an update depends on nothing but the own state, the list of values and f.
+
+    If so, it may be called for any node in any order. If not, it may look at names and rounds, and
+    may remember earlier calls.
+    """
+
+    def message(self, own: State) -> State:
+        """Return what an honest node with this state sends."""
+        return own
+
+    @abstractmethod
+    def update(self, step: Step[State]) -> State:
+        """Return the node's next state."""
+
+    def copy(self) -> Self:
+        """Return a rule with the same memory, whose later updates leave this one as it is."""
+        return self
+
+    def prepare(self, state: State) -> None:  # noqa: B027 (most rules have nothing to do)
+        """Do any slow work for states of this shape now, so that it cannot make a round late."""
+
+    def dropped(self, own: float, received: Mapping[str, float], f: int) -> set[str] | None:
+        """Return the senders whose values the rule ignores, or None if that is not known."""
+        return None
+
+    def array_form(self) -> "ArrayForm | None":
+        """Return `update` for NumPy arrays, if the rule has that. It must agree to the last bit.
+
+        Only a pure rule that sends its state can have one. This imports NumPy.
+        """
+        return None
+
+
+class CoordinatewiseRule(Rule):
+    """Adapts a function of plain numbers to a rule. On vectors it treats each coordinate alone."""
+
+    @abstractmethod
+    def update_number(
+        self, own: float, received: list[float], step: Step[State], coordinate: int
+    ) -> float:
+        """Return one coordinate of the next state. `received` is in the order of `step.received`."""
+
+    def update(self, step: Step[State]) -> State:
+        own, received = step.own, list(step.received.values())
+        if not isinstance(own, tuple):
+            return self.update_number(own, cast("list[float]", received), step, step.coordinate)
+        vectors = cast("list[Vector]", received)
+        if array_form := self._array_form_for(own):
+            from ..array_math import apply_to_vectors
+
+            return apply_to_vectors(array_form, own, vectors, step.f)
+        columns = enumerate(zip(own, *vectors, strict=True))
+        return tuple([self.update_number(mine, rest, step, at) for at, (mine, *rest) in columns])
+
+    def prepare(self, state: State) -> None:
+        self._array_form_for(state)
+
+    def _array_form_for(self, state: State) -> "ArrayForm | None":
+        if isinstance(state, tuple) and len(state) >= MIN_DIMENSIONS_FOR_ARRAYS:
+            return self.array_form()
+        return None
+
+
+def apply_rule(rule: Rule, step: Step[State], graph_is_fixed: bool) -> State:
+    """Return a node's next state. A node that hears too few values to trim keeps its state.
+
+    A user's rule does not declare how many values it needs, and fails inside `trimmed_mean`
+    instead. On a fixed graph that would happen in every round, so there it is the user's mistake.
+    """
+    if len(step.received) < rule.least_in_degree * step.f:
+        return step.own
+    try:
+        return rule.update(step)
+    except TooFewToTrim:
+        if graph_is_fixed:
+            raise
+        return step.own
+
+
+RULES: Registry[Rule] = Registry(__name__, "RULE")

@@ -1,0 +1,43 @@
+"""The rule of Dolev, Lynch, Pinter, Stark and Weihl, which they prove for complete graphs."""
+
+from collections.abc import Mapping
+
+from ...state import State
+from . import ArrayForm, CoordinatewiseRule, Guarantees, Step
+from .trimmed_mean import average, trim
+
+
+class Dolev(CoordinatewiseRule):
+    """Trims f from each end of all values, the own one too, and averages every f-th of the rest."""
+
+    name = "dolev"
+    least_in_degree = 2
+    guarantees = Guarantees(validity=True)
+
+    def update_number(
+        self, own: float, received: list[float], step: Step[State], coordinate: int
+    ) -> float:
+        return average(trim([own, *received], step.f)[:: max(step.f, 1)])
+
+    def dropped(self, own: float, received: Mapping[str, float], f: int) -> set[str]:
+        values = {**received, "": own}  # No node has the empty name.
+        kept = sorted(values, key=values.__getitem__)[f : len(values) - f]
+        return set(received).difference(kept)
+
+    def array_form(self) -> ArrayForm:
+        import numpy as np
+
+        from .. import array_math as arrays
+
+        def dolev(own: arrays.Floats, received: arrays.Floats, f: int) -> arrays.Floats:
+            kept = arrays.trim(arrays.join(own, received), f)[..., :: max(f, 1)]
+            if not kept.shape[-1]:
+                return own
+            # A node that heard too few values to trim has kept none, and keeps its state.
+            np.copyto(kept[..., 0], own, where=np.isnan(kept[..., 0]))
+            return arrays.average(kept)
+
+        return dolev
+
+
+RULE = Dolev()

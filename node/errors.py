@@ -1,0 +1,77 @@
+"""The exceptions that a node raises, and how its messages list other nodes."""
+
+from collections.abc import Iterable
+from enum import StrEnum
+
+MAX_LISTED = 12
+
+
+class Reason(StrEnum):
+    """Why a frame or connection was rejected. The values are the keys of a result's `rejected`."""
+
+    OVERSIZE = "oversize"
+    TRUNCATED = "truncated"
+    MALFORMED = "malformed"
+    BAD_SIGNATURE = "bad-signature"
+    WRONG_VERSION = "wrong-version"
+    WRONG_RUN = "wrong-run"
+    WRONG_SENDER = "wrong-sender"
+    WRONG_RECEIVER = "wrong-receiver"
+    WRONG_AUTH = "wrong-auth"
+    WRONG_CHALLENGE = "wrong-challenge"
+    NOT_A_NEIGHBOR = "not-a-neighbor"
+    PAST_ROUND = "past-round"
+    FUTURE_ROUND = "future-round"
+    DUPLICATE = "duplicate"
+    INVALID_VALUE = "invalid-value"
+    HANDSHAKE_TIMEOUT = "handshake-timeout"
+    TOO_MANY_HANDSHAKES = "too-many-handshakes"
+
+
+class Rejected(Exception):
+    """A peer broke the protocol. The text has none of the peer's data, so it is safe to log."""
+
+    def __init__(self, reason: Reason) -> None:
+        super().__init__(reason)
+        self.reason = reason
+
+
+class WrongRun(Rejected):
+    """A peer sent a well-formed message that belongs to another run."""
+
+    def __init__(self, run_id: object) -> None:
+        super().__init__(Reason.WRONG_RUN)
+        self.run_id = run_id if type(run_id) is bytes else b""
+
+
+class KeyRefused(OSError):
+    """An out-neighbour is up, but it hung up when this node signed its challenge."""
+
+    def __init__(self) -> None:
+        super().__init__("it does not accept this node's name or key")
+
+
+class Crashed(Exception):
+    """The node ends at once and on purpose, as if its process had died."""
+
+
+class GaveUp(Exception):
+    """A deployed node cannot finish its agreement. The text is a message for its operator."""
+
+
+class CannotStart(Exception):
+    """What a deployed node has stored forbids it to start. The text says why."""
+
+    def __init__(self, message: str, file: str | None = None) -> None:
+        super().__init__(message)
+        self.file = file
+        """The stored file that is the cause, if the message is about one."""
+
+
+def listing(names: Iterable[object], most: int = MAX_LISTED) -> str:
+    """Quote names for a message, and cut the list short when there are many."""
+    names = list(names)
+    text = ", ".join(map(repr, names[:most]))
+    if len(names) > most:
+        text += f" and {len(names) - most:,} more"
+    return text

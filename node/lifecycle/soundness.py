@@ -1,0 +1,129 @@
+"""Judges whether a deployed node's value is *sound*.
+
+The algorithm's guarantee rests on assumptions: at most f neighbours fail, every round is played in
+time, and the inputs are no further apart than the operator expects. A *doubt* is a sentence that
+says how something that this node saw breaks one of them. A value with no doubts is sound. One node
+cannot see everything, so soundness is necessary for the guarantee and not sufficient.
+"""
+
+import math
+
+from ..algorithm.effects import Program
+from ..algorithm.participant import Participant, TookTooLong
+from ..algorithm.rounds import RoundResult
+from ..algorithm.rules.trimmed_mean import trim
+from ..errors import listing
+from ..protocol.links import Links
+from ..state import State, bounding_box, coordinates, distance, largest_magnitude
+from . import DeployedSpec
+
+SPREAD_TOLERANCE = 1 + 2.0**-40
+"""Lets 70.1 − 20.1 count as a spread of 50, whatever its last bit is."""
+
+
+class AssumptionMonitor:
+    """Watches one agreement at one node. Play each round through it, and then ask for `doubts`."""
+
+    def __init__(
+        self, spec: DeployedSpec, participant: Participant, links: Links, rounds_missed: int = 0
+    ) -> None:
+        """`rounds_missed` counts the rounds of this agreement that passed while the node was down."""
+        self._spec = spec
+        self._participant = participant
+        self._links = links
+        self._late_rounds = rounds_missed
+        self._failed_neighbors: set[str] = set()
+        self._never_heard = set(participant.rounds.in_neighbors)
+        self._low = self._high = participant.rounds.state
+        """The corners of the box around all values that survived trimming."""
+        participant.offenders.clear()
+
+    def play_round(self) -> Program[RoundResult]:
+        """Wait for the next round, play it, and note what goes wrong. Raises GaveUp or Crashed."""
+        participant, rounds, mode = (
+            self._participant,
+            self._participant.rounds,
+            self._spec.node.mode,
+        )
+        yield from participant.wait_for_slot()
+        if mode.has_slots and participant.slot() > rounds.round:
+            self._late_rounds += 1
+        own, disconnected_before = rounds.state, self._disconnected_receivers()
+
+        patience_s = math.inf if mode.times_out else self._spec.patience_s
+        try:
+            result = yield from participant.play_round(participant.time.monotonic_s + patience_s)
+        except TookTooLong:
+            raise self._spec.no_progress(f"in round {rounds.round}", rounds.unheard) from None
+
+        if mode.times_out:  # Otherwise a neighbour that fails cannot be told from a slow one.
+            self._failed_neighbors.update(result.missed)
+            self._failed_neighbors.update(disconnected_before & self._disconnected_receivers())
+            self._never_heard.difference_update(result.heard)
+        self._widen_box(own, list(rounds.received(own, result.heard, result.round).values()))
+        return result
+
+    @property
+    def never_heard(self) -> list[str]:
+        """The in-neighbours that have missed every round so far."""
+        return sorted(self._never_heard) if self._spec.node.mode.times_out else []
+
+    def doubts(self) -> list[str]:
+        return [
+            *self._doubts_about_timing(),
+            *self._doubts_about_neighbors(),
+            *self._range_doubts(),
+        ]
+
+    def _disconnected_receivers(self) -> set[str]:
+        return {name for name, edge in self._links.outgoing.items() if not edge.is_connected}
+
+    def _widen_box(self, own: State, received: list[State]) -> None:
+        """Take in the values that survive trimming. With at most f liars, they are honest-sized."""
+        f, codec = self._spec.node.f, self._participant.rounds.codec
+        if len(received) < 2 * f:
+            return
+        columns = zip(coordinates(own), *map(coordinates, received), strict=True)
+        kept = [[mine, *trim(theirs, f)] for mine, *theirs in columns]
+        low, high = (codec.from_numbers(list(map(end, kept))) for end in (min, max))
+        self._low, self._high = bounding_box([self._low, self._high, low, high])
+
+    def _doubts_about_timing(self) -> list[str]:
+        if not self._late_rounds:
+            return []
+        return [f"It missed the time of {self._late_rounds:,} of its {self._spec.rounds:,} rounds."]
+
+    def _doubts_about_neighbors(self) -> list[str]:
+        doubts: list[str] = []
+        outgoing, f = self._links.outgoing, self._spec.node.f
+        refusing = {name for name, edge in outgoing.items() if edge.refuses_our_key}
+        if refusing and len(refusing) == len(outgoing):
+            doubts.append(
+                "No out-neighbour accepts its name and key, so its values counted for nobody."
+            )
+        failed = self._failed_neighbors | self._participant.offenders | refusing
+        if len(failed) > f:
+            doubt = (
+                f"More than f = {f} neighbours were silent, unreachable or misbehaving: "
+                f"{listing(sorted(failed))}."
+            )
+            if self.never_heard:
+                doubt += f" It never heard {listing(self.never_heard)}."
+            doubts.append(doubt)
+        return doubts
+
+    def _range_doubts(self) -> list[str]:
+        doubts: list[str] = []
+        spread, magnitude = self._spec.spread, self._spec.magnitude
+        apart = distance(self._low, self._high)
+        if spread and apart > spread * SPREAD_TOLERANCE:
+            doubts.append(
+                f"The values that it kept lay {apart:.9g} apart, which is more than the spread of "
+                f"{spread:g} that was expected."
+            )
+        if magnitude and largest_magnitude([self._low, self._high]) > magnitude:
+            doubts.append(
+                f"It kept a value beyond ±{magnitude:g}, and its number of rounds is proved only "
+                "for values up to that size."
+            )
+        return doubts

@@ -1,0 +1,75 @@
+"""Channels: the ways to protect what is sent on a connection after its handshake. No I/O.
+
+Each file in this folder is one channel. Its name is the value of `cluster.auth` that selects it,
+and it sets `CHANNEL` to its class. Nothing else has to change when one is added.
+"""
+
+from abc import ABC, abstractmethod
+from typing import ClassVar
+
+from nacl.signing import VerifyKey
+
+from ...registry import Registry
+from ..wire import Identity, frame
+
+
+class Channel(ABC):
+    """One end of one connection. The sender's end seals bodies, and the receiver's opens them.
+
+    The handshake sets up both ends, in this order:
+
+    1. The receiver puts its `nonce()` into the challenge.
+    2. The sender puts its `key_share()` into the answer, and calls `establish_as_sender`.
+    3. The receiver verifies the answer's signature, and calls `establish_as_receiver`.
+    """
+
+    name: ClassVar[str]
+    description: ClassVar[str]
+    """How a run's summary describes the values, such as "signed"."""
+    signs_values: ClassVar[bool]
+    """Whether a payload proves to a third party who sent it. Transcripts and audits need that."""
+
+    def __init__(self, me: Identity, random_bytes: bytes) -> None:
+        """`random_bytes` are 32 secret bytes that serve this connection alone."""
+        self._me = me
+        self._random_bytes = random_bytes
+
+    @abstractmethod
+    def nonce(self) -> bytes:
+        """Return the 32 fresh bytes that the receiver asks the sender to sign."""
+
+    @abstractmethod
+    def key_share(self) -> bytes:
+        """Return what the sender adds to its answer, which may be nothing."""
+
+    @abstractmethod
+    def establish_as_sender(self, nonce: bytes, answer_body: bytes) -> None:
+        """Get ready to seal. Raises Rejected if the nonce is unusable."""
+
+    @abstractmethod
+    def establish_as_receiver(
+        self, sender_key: VerifyKey, key_share: bytes, answer_body: bytes
+    ) -> None:
+        """Get ready to open. Raises Rejected if the key share is unusable."""
+
+    @abstractmethod
+    def seal(self, body: bytes) -> bytes:
+        """Return the payload that carries `body` from the sender to the receiver."""
+
+    @abstractmethod
+    def open(self, payload: bytes) -> bytes:
+        """Return the body of a payload. Raises Rejected unless the sender sealed it."""
+
+    def seal_reply(self, body: bytes) -> bytes:
+        """Seal what the receiver sends back. By default, that direction is not protected."""
+        return body
+
+    def open_reply(self, payload: bytes) -> bytes:
+        return payload
+
+    def value_frame(self, round: int, value: object) -> bytes:
+        """Return all the bytes that send a value."""
+        return frame(self.seal(self._me.value_body(round, value)))
+
+
+CHANNELS: Registry[type[Channel]] = Registry(__name__, "CHANNEL")

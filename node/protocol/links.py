@@ -1,0 +1,112 @@
+"""What a node knows about its connections, as plain data. No I/O.
+
+The driver, on sockets or in the simulator, records here what happens to each connection. The life
+cycle reads it to decide when to start and when to leave, and whether to doubt its value.
+"""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from itertools import cycle
+
+from ..errors import KeyRefused, WrongRun
+from .wire import LAST_ROUND
+
+HANDSHAKE_TIMEOUT_S = 30.0
+FIRST_BACKOFF_S = 0.05
+MAX_BACKOFF_S = 0.5
+
+
+@dataclass(frozen=True)
+class DialPolicy:
+    """How a node dials an out-neighbour again. The pause doubles after each failed attempt."""
+
+    max_backoff_s: float = MAX_BACKOFF_S
+    stall_timeout_s: float | None = None
+    """When to give up an attempt or a silent connection. Left alone, TCP retries for minutes."""
+
+    def attempt_timeouts_s(self) -> Iterator[float]:
+        """Yield a timeout for each attempt. Every fourth is longer, for a slow name server."""
+        if self.stall_timeout_s is None:
+            return cycle([HANDSHAKE_TIMEOUT_S])
+        return cycle([self.stall_timeout_s] * 3 + [5 * self.stall_timeout_s])
+
+    def next_backoff_s(self, backoff_s: float) -> float:
+        return min(2 * backoff_s, self.max_backoff_s)
+
+
+@dataclass
+class OutgoingStatus:
+    """The state of the edge to one out-neighbour."""
+
+    is_connected: bool = False
+    was_connected: bool = False
+    attempts: int = 0
+    """How many attempts to connect have ended, well or badly."""
+    last_error: Exception | None = None
+    """Why the last attempt failed, if it did."""
+    refuses_our_key: bool = False
+    """Whether the receiver has refused this node's key, and has never accepted it."""
+    planned_slot: int = 0
+    """The slot before which the receiver does not mean to begin, or 0 if it has not said."""
+    has_finished: bool = False
+    """Whether the receiver has said that it has finished, and wants nothing more."""
+
+    @property
+    def other_run_id(self) -> bytes | None:
+        """The run that the receiver is in, if the last attempt showed that it is not ours."""
+        return self.last_error.run_id if isinstance(self.last_error, WrongRun) else None
+
+    def dial_failed(self, error: Exception) -> None:
+        self.attempts += 1
+        self.last_error = error
+        if isinstance(error, KeyRefused) and not self.was_connected:
+            self.refuses_our_key = True
+
+    def dial_succeeded(self) -> None:
+        self.attempts += 1
+        self.is_connected = self.was_connected = True
+        self.last_error = None
+        self.refuses_our_key = False
+
+    def want_received(self, first: int, last: int) -> None:
+        """Read the two signals that `Links.want_for` puts into a want."""
+        if first >= LAST_ROUND:
+            self.has_finished = True
+        self.planned_slot = max(0, last - LAST_ROUND)
+
+    def disconnected(self) -> None:
+        self.is_connected = False
+        self.planned_slot = 0
+
+
+class Links:
+    """The state of all the connections of one node in one run."""
+
+    def __init__(self, out_neighbors: Iterable[str]) -> None:
+        self.outgoing = {receiver: OutgoingStatus() for receiver in out_neighbors}
+        self.incoming: set[str] = set()
+        """The in-neighbours that are connected."""
+        self.abandoned_handshakes = 0
+        """How often a peer hung up on this node's challenge, as one in another run does."""
+        self.planned_slot = 0
+        """The slot before which this node does not mean to begin. Its wants announce that."""
+        self.has_finished = False
+        self.not_told_of_finish: set[str] = set()
+        """The in-neighbours that have not yet been told that this node has finished."""
+
+    def finish(self, in_neighbors: Iterable[str]) -> None:
+        """Make every later want say that this node has finished."""
+        self.has_finished = True
+        self.not_told_of_finish = set(in_neighbors)
+
+    def want_for(self, sender: str, first: int, last: int) -> tuple[int, int]:
+        """Return the want to send now to `sender`, from which the node needs these rounds.
+
+        A want is the only message that goes back to a sender, so it carries two more signals. A
+        first round of LAST_ROUND means "finished". A planned slot is added to the last round, which
+        is LAST_ROUND in the only mode that has slots.
+        """
+        if self.has_finished:
+            self.not_told_of_finish.discard(sender)
+            return LAST_ROUND, LAST_ROUND
+        return first, last + self.planned_slot

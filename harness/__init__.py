@@ -16,7 +16,7 @@ if TYPE_CHECKING:
     from .workflows.node_launch import run_node, run_node_blocking
     from .workflows.node_service import serve
     from .workflows.run import run, run_async
-    from .workflows.sweep.rows import run_sweep
+    from .workflows.sweep.run_sweep import run_sweep
     from .workflows.worst.answer import Worst, worst
 
 __all__ = [
@@ -49,7 +49,7 @@ _HOMES = {
     "Result": ".results.result",
     "load_config": ".config.load",
     "open_run": ".results.stored",
-    "run_sweep": ".workflows.sweep.rows",
+    "run_sweep": ".workflows.sweep.run_sweep",
     "run": ".workflows.run",
     "run_async": ".workflows.run",
     "run_node": ".workflows.node_launch",

@@ -77,7 +77,7 @@ class MovePlanner:
 
     def _slowest(self, start: Floats, moves: Move, horizon: int) -> int:
         """Return the move that keeps the nodes apart for longest, or else furthest apart."""
-        playing = np.arange(moves.shape[1])
+        playing: NDArray[np.intp] = np.arange(len(moves.T))
         play_round = self._start_playing(len(playing))
         states = start[:, None].repeat(len(playing), axis=1)
         low, high = states.min(axis=0), states.max(axis=0)

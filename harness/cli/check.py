@@ -58,11 +58,11 @@ def check(
 ) -> None:
     """Decide whether a network can tolerate f faults."""
     with reporting(as_json):
-        from ..analysis.condition.attack import header
+        from ..analysis.condition.witness_attack import attack_header
         from ..formats.write_graph import write_graph, writer_for
         from ..util.errors import InputError
         from ..util.files import require_new
-        from ..workflows.check import Asked
+        from ..workflows.check import CheckOptions
         from .verdicts import of_a_graph, of_a_schedule
 
         if attack and repair and attack.resolve() == repair.resolve():
@@ -80,7 +80,7 @@ def check(
             f, asynchronous = settings.f if f is None else f, asynchronous or settings.asynchronous
         if f is None and max_f and (attack or repair):
             raise InputError("beside --max-f, say with -f which f to attack or to repair for")
-        asked = Asked(
+        asked = CheckOptions(
             f, asynchronous, adversary, local, max_f, bool(repair), robustness, time_limit
         )
         if reading.turns and (attack or repair or asynchronous):
@@ -90,7 +90,7 @@ def check(
         written: dict[str, str] = {}
         for found in answer.checks:
             if attack:
-                words = header(adversary == "malicious")
+                words = attack_header(adversary == "malicious")
                 written["attack"] = write_attack(found.attack, words, graph, attack)
             if repair and found.repair:
                 write_graph(graph.with_links(found.repair.added), repair)

@@ -32,7 +32,7 @@ def sweep(
         from ..reports.text import sweep as summary
         from ..workflows.sweep.grid import SweepGrid
         from ..workflows.sweep.ledger import open_ledger, read_rows
-        from ..workflows.sweep.rows import finish_sweep
+        from ..workflows.sweep.run_sweep import finish_sweep
 
         grid = SweepGrid(Document.read(config).override(parse_assignments(assignments or [])))
         with open_ledger(grid, out) as ledger:

@@ -8,7 +8,7 @@ from ..analysis.condition.schedule import over_a_schedule
 from ..model.graph import Graph
 from ..model.loaded_graph import LoadedGraph
 from ..reports.text.check import details, headline
-from ..workflows.check import Asked, Check, check_graph
+from ..workflows.check import Check, CheckOptions, check_graph
 from .exit import Status
 
 _STATUS = {"holds": Status.YES, "fails": Status.NO, "unknown": Status.NO_ANSWER}
@@ -23,14 +23,14 @@ class Answer(NamedTuple):
     status: Status
 
 
-def of_a_graph(reading: LoadedGraph, asked: Asked) -> Answer:
+def of_a_graph(reading: LoadedGraph, asked: CheckOptions) -> Answer:
     found = check_graph(reading.graph, asked)
     status = Status.NO_ANSWER if found.unanswered else _STATUS[found.verdict]
     lines = list(details(found, reading.graph.directed, asked))
     return Answer([found], headline(found), lines, _as_json(found, asked), status)
 
 
-def of_a_schedule(reading: LoadedGraph, asked: Asked) -> Answer:
+def of_a_schedule(reading: LoadedGraph, asked: CheckOptions) -> Answer:
     """Each graph gets a share of the time, and so do all their edges together."""
     share = replace(asked, time_limit_s=asked.time_limit_s / (len(reading.turns) + 1))
     each = [of_a_graph(LoadedGraph(graph, ""), share) for graph, _ in reading.topology.turns]
@@ -52,7 +52,7 @@ def of_a_schedule(reading: LoadedGraph, asked: Asked) -> Answer:
     return Answer([], headline(found), lines, keys, _STATUS[whole.verdict])
 
 
-def _as_json(found: Check[str], asked: Asked) -> dict[str, Any]:
+def _as_json(found: Check[str], asked: CheckOptions) -> dict[str, Any]:
     keys = {key: getattr(found, key) for key in (*_KEYS, "unanswered")}
     keys |= {"witness": found.witness and asdict(found.witness), "remark": found.remark or None}
     if asked.max_f:

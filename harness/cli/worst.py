@@ -135,7 +135,7 @@ def _conclude(
     more: dict[str, str] = {}
     if answer.steps:
         more["repeat"] = (
-            f"--seed {problem.game.seed} --steps {answer.steps} --cores {inquiry.cores}"
+            f"--seed {problem.space.seed} --steps {answer.steps} --cores {inquiry.cores}"
         )
     if attack:
         more["attack"] = write_attack(answer.attack, HEADER, reading.graph, attack)
@@ -147,7 +147,11 @@ def _conclude(
             bound = inquiry.theorem_3
             say_json(
                 {key: getattr(answer, key) for key in keys}
-                | {"f": problem.q.f, "asynchronous": problem.q.asynchronous, **asdict(problem.goal)}
+                | {
+                    "f": problem.question.f,
+                    "asynchronous": problem.question.asynchronous,
+                    **asdict(problem.goal),
+                }
                 | {
                     "reason": words.why_proved(inquiry, answer),
                     "theorem_3": bound and asdict(bound),

@@ -5,11 +5,7 @@ from collections.abc import Collection, Sequence
 from pydantic import TypeAdapter
 
 from ...node.protocol.codec import codec_for
-from ...node.state import (
-    State,
-    bounding_box,
-    coordinates,
-)
+from ...node.state import State, bounding_box, coordinates
 from ..formats.choices import Choices
 from ..formats.read_inputs import out_of_order, read_inputs
 from ..formats.source import Source

@@ -4,11 +4,7 @@ from collections.abc import Collection, Mapping
 
 from ...faults.behavior import Behavior, Liar
 from ...node.protocol.codec import Codec, codec_for
-from ...node.state import (
-    State,
-    coordinates,
-    widest_coordinate,
-)
+from ...node.state import State, coordinates, widest_coordinate
 from .document import Document, Key
 
 

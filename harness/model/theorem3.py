@@ -22,7 +22,7 @@ MIN_LOG_RATIO = 1e-16
 
 
 @dataclass(frozen=True)
-class Bound:
+class Theorem3Bound:
     """The rounds that Theorem 3 guarantees, with the α and l from which they follow."""
 
     alpha: float
@@ -38,12 +38,12 @@ class Bound:
         return f"about {10**fraction:.1f}e{exponent:.0f}"
 
 
-def round_bound(graph: Graph, f: int, spread: float, epsilon: float) -> Bound | None:
+def round_bound(graph: Graph, f: int, spread: float, epsilon: float) -> Theorem3Bound | None:
     """Return the rounds that take `spread` to `epsilon`, or None if none do because ε is 0."""
     alpha = 1 / (int(graph.in_degrees.max()) + 1 - 2 * f)
     block_rounds = len(graph.nodes) - f - 1  # The paper's l.
     if spread <= epsilon:
-        return Bound(alpha, block_rounds, rounds=0, log10_rounds=0.0)
+        return Theorem3Bound(alpha, block_rounds, rounds=0, log10_rounds=0.0)
     if epsilon == 0:
         return None
 
@@ -51,10 +51,10 @@ def round_bound(graph: Graph, f: int, spread: float, epsilon: float) -> Bound | 
     log10_gain = block_rounds * math.log10(alpha) - math.log10(2)
     if log10_gain < LOG10_TINY_GAIN:
         log10_rounds = math.log10(block_rounds * max(log_ratio, MIN_LOG_RATIO)) - log10_gain
-        return Bound(alpha, block_rounds, None, log10_rounds)
+        return Theorem3Bound(alpha, block_rounds, None, log10_rounds)
 
     gain = alpha**block_rounds / 2
     blocks = max(1, math.ceil(log_ratio / -math.log1p(-gain)))
     rounds = block_rounds * blocks
     exact_rounds = rounds if rounds <= MAX_EXACT_ROUNDS else None
-    return Bound(alpha, block_rounds, exact_rounds, math.log10(rounds))
+    return Theorem3Bound(alpha, block_rounds, exact_rounds, math.log10(rounds))

@@ -18,10 +18,7 @@ from ...node.algorithm.rules import RULES
 from ...node.errors import Rejected
 from ...node.protocol.codec import codec_with
 from ...node.protocol.wire import decode_value, encode, verify
-from ...node.state import (
-    State,
-    coordinates,
-)
+from ...node.state import State, coordinates
 from ..util.errors import InputError
 from ..util.fields import FIRST_FORMAT, Record
 from . import folder, stored, transcript

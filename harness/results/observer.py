@@ -11,12 +11,7 @@ from collections.abc import Mapping
 
 from ...faults.snapshot import extremes
 from ...node.protocol.codec import codec_for
-from ...node.state import (
-    State,
-    bounding_box,
-    coordinates,
-    distance,
-)
+from ...node.state import State, bounding_box, coordinates, distance
 from .result import Outcome, Violation
 
 

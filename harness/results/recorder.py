@@ -21,7 +21,7 @@ from ...faults.snapshot import Snapshot
 from ...node.algorithm.rounds import RoundResult
 from ...node.state import State
 from ..config.load import Config
-from ..model.theorem3 import Bound, round_bound
+from ..model.theorem3 import Theorem3Bound, round_bound
 from .folder import LOGS, RESULT
 from .observer import Observer
 from .result import Condition, Durations, Outcome, Result, Setup, Waiting, find_states_in
@@ -155,7 +155,7 @@ class Recorder:
         if self._trail is not None:
             self._trail.frombytes(as_array(states).tobytes())
 
-    def _bound(self) -> Bound | None:
+    def _bound(self) -> Theorem3Bound | None:
         """Theorem 3's bound, unless one of the theorem's premises is known to be false."""
         config, settings = self._config, self._config.settings
         if (

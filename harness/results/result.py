@@ -12,7 +12,7 @@ from pydantic import (
 
 from ...node.algorithm.modes import MODES, Mode
 from ..model.condition import Verdict, Witness
-from ..model.theorem3 import Bound
+from ..model.theorem3 import Theorem3Bound
 from ..util.fields import FIRST_FORMAT, Record
 
 if TYPE_CHECKING:
@@ -113,7 +113,7 @@ class Result(Record):
     """None if it was not checked."""
     violation: Violation | None
     condition: Condition
-    bound: Bound | None
+    bound: Theorem3Bound | None
     honest_missed: int
     faulty_missed: int
     stale: dict[int, int]

@@ -18,11 +18,7 @@ from ...node.algorithm.topology import (
     Topology,
 )
 from ...node.protocol.codec import codec_for, codec_with
-from ...node.state import (
-    State,
-    coordinates,
-    is_valid,
-)
+from ...node.state import State, coordinates, is_valid
 from ..config.schema import ModeName
 from ..util.errors import InputError
 from ..util.fields import FIRST_FORMAT, NEWEST_FORMAT, Record, Value, parse_json

@@ -13,11 +13,11 @@ from functools import cache, cached_property, partial
 from numbers import Integral, Real
 from typing import Any, Generic, Literal, TypeVar
 
-from ..analysis.condition.attack import attack_tables, listed
 from ..analysis.condition.budget import TimeLimit, Undecided
-from ..analysis.condition.decide import Decision, decide, if_liars_broadcast
+from ..analysis.condition.decide import Decision, decide, malicious_model_remark
 from ..analysis.condition.repair import Repair, repair
 from ..analysis.condition.robustness import Robustness, measure_robustness
+from ..analysis.condition.witness_attack import attack_tables, graph_table
 from ..formats.graph_objects import graph_of
 from ..model.condition import Question, Verdict, Witness
 from ..model.graph import Graph
@@ -34,7 +34,7 @@ REMARK_WORK = 5_000_000
 
 
 @dataclass(frozen=True)
-class Asked:
+class CheckOptions:
     """The options of a check, as the user gave them. `check` explains them."""
 
     f: int | None
@@ -70,7 +70,7 @@ class Check(Generic[N]):
     """None if it was not asked for."""
     unanswered: dict[str, str]
     """Maps "verdict", "max_f", "repair" or "robustness" to the reason why it was not found."""
-    _asked: Asked = field(repr=False, compare=False)
+    _asked: CheckOptions = field(repr=False, compare=False)
     # These two always use the nodes' names, even where the fields above have the user's objects.
     _question: Question = field(repr=False, compare=False)
     _decision: Decision = field(repr=False, compare=False)
@@ -93,7 +93,7 @@ class Check(Generic[N]):
                 f"W-MSR attains this. The trimmed mean also needs an in-degree of 2f+1 = "
                 f"{2 * f + 1}, which node {node!r} lacks."
             )
-        return if_liars_broadcast(question, self._decision.witness, REMARK_WORK)
+        return malicious_model_remark(question, self._decision.witness, REMARK_WORK)
 
     def plot(self, ax: Any = None) -> Any:
         """Draw the graph and any witness, on the axes `ax` or on new ones. Return the figure."""
@@ -119,7 +119,7 @@ class Check(Generic[N]):
         question, witness = self._question, self._decision.witness
         if witness is None:
             raise InputError(f"no attack can be staged: the verdict is {self.verdict!r}")
-        return {**attack_tables(question, witness), "graph": listed(question.graph)}
+        return {**attack_tables(question, witness), "graph": graph_table(question.graph)}
 
 
 def check(
@@ -147,11 +147,11 @@ def check(
     - `time_limit` is in seconds, for all that is asked.
     """
     named_graph, node_objects = graph_of(graph, names_matter=False)
-    asked = Asked(f, asynchronous, adversary, local, max_f, repair, robustness, time_limit)
+    asked = CheckOptions(f, asynchronous, adversary, local, max_f, repair, robustness, time_limit)
     return _with_node_objects(check_graph(named_graph, asked), node_objects.__getitem__)
 
 
-def check_graph(graph: Graph, asked: Asked) -> Check[str]:
+def check_graph(graph: Graph, asked: CheckOptions) -> Check[str]:
     """Answer all that is asked about the graph, as far as the time allows. Raises InputError."""
     f = whole_f(asked.f)
     _validate_options(asked)
@@ -238,7 +238,7 @@ def require_time_limit(time_limit_s: object) -> None:
         raise InputError(f"the time limit must be more than 0 seconds, not {time_limit_s!r}")
 
 
-def _validate_options(asked: Asked) -> None:
+def _validate_options(asked: CheckOptions) -> None:
     """Raise InputError if an option is wrong, or if the options do not go together."""
     if asked.adversary not in ADVERSARIES:
         hint = suggestion(str(asked.adversary), ADVERSARIES)

@@ -7,9 +7,9 @@ from ...node.state import State, largest_magnitude
 from ..analysis.condition.budget import WorkLimit
 from ..analysis.condition.decide import decide
 from ..analysis.proof.contraction import Goal
-from ..analysis.proof.proof import BUT_FOR_ROUNDING, COVERED_RULE, prove
-from ..analysis.search.search import Search, refusal
-from ..analysis.search.search_space import Game
+from ..analysis.proof.proof import BLOCKED_BY_ROUNDING, COVERED_RULE, prove
+from ..analysis.search.search import Search, why_search_cannot_run
+from ..analysis.search.search_space import SearchSpace
 from ..config.document import Document
 from ..config.schema import ENOUGH, MAX_ROUNDS, Settings
 from ..model.condition import Question
@@ -53,7 +53,7 @@ def enough_rounds(
     for work in PROOF_WORK:
         if (rounds := prove(q, goal, work, found)) <= MAX_ROUNDS:
             return max(1, int(rounds)), goal.magnitude
-    if rounds == BUT_FOR_ROUNDING:
+    if rounds == BLOCKED_BY_ROUNDING:
         raise refused("rounding could keep the spread above epsilon; raise it")
     raise refused("no number was proved here; `iabc worst` can try for longer")
 
@@ -72,8 +72,8 @@ def uncovered(settings: Settings, q: Question) -> str | None:
 
 def _known_attack(q: Question, goal: Goal, seed: int) -> int:
     """About its rounds. The proof need not try for fewer."""
-    if refusal(q) or goal.spread <= goal.epsilon:
+    if why_search_cannot_run(q) or goal.spread <= goal.epsilon:
         return 0
-    search = Search(Game(q, goal.epsilon / goal.spread, seed, (), None))
+    search = Search(SearchSpace(q, goal.epsilon / goal.spread, seed, (), None))
     search.take(search.climb()())
     return math.ceil(min(search.elite[0].rounds, MAX_ROUNDS))

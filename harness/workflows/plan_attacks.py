@@ -29,12 +29,16 @@ def with_plans(
     }
     if not waiting:
         return faulty
-    from ..analysis.search.attack_script import keys_for
-    from ..analysis.search.search import Search, refusal
-    from ..analysis.search.search_space import Game, scaled
+    from ..analysis.search.attack_script import behavior_keys
+    from ..analysis.search.search import Search, why_search_cannot_run
+    from ..analysis.search.search_space import SearchSpace, scaled
 
     q = Question(graph, settings.f)
-    if why := "its search is for one graph" if settings.graph.schedule else refusal(q):
+    if (
+        why := "its search is for one graph"
+        if settings.graph.schedule
+        else why_search_cannot_run(q)
+    ):
         raise document.error(["faulty", "behavior"], f"'worst' cannot plan, as {why}")
     on_vectors, inputs = codec_for(inputs[graph.nodes[0]]).dimensions, widest_lane(inputs, faulty)
     honest = [value for node, value in inputs.items() if node not in faulty]
@@ -43,12 +47,14 @@ def with_plans(
     liars = sorted(faulty, key=lambda i: (i not in waiting, graph.place[i]))[: q.f]
     own = tuple(sorted(graph.place[i] for i in liars)), scaled(list(inputs.values()), low, high)
     shrinkage = settings.epsilon / (high - low) if high > low else 1
-    search = Search(Game(q, shrinkage, settings.seed, *own, keeps_faulty=True, keeps_inputs=True))
+    search = Search(
+        SearchSpace(q, shrinkage, settings.seed, *own, keeps_faulty=True, keeps_inputs=True)
+    )
     for _ in range(max(how.effort for how in waiting.values())):
         search.take(search.climb(work=STEP_WORK)())
 
     def planned(liar: str, how: ScriptedLiar) -> ScriptedLiar:
-        keys = keys_for(liar, search.elite[0], graph, faulty, low, high)
+        keys = behavior_keys(liar, search.elite[0], graph, faulty, low, high)
         if on_vectors or how.low is not None or how.high is not None:
             keys = {"moves": keys["moves"]}
         return replace(how, **keys)

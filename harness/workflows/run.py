@@ -13,7 +13,7 @@ from typing import Literal
 import trio
 
 from ..analysis.condition.budget import WorkLimit
-from ..analysis.condition.decide import Decision, decide, if_liars_broadcast
+from ..analysis.condition.decide import Decision, decide, malicious_model_remark
 from ..analysis.condition.schedule import over_a_schedule
 from ..config.load import Config
 from ..engines.cluster.jobs import reserve_files
@@ -135,7 +135,9 @@ def quick_check(config: Config) -> Condition:
     """What a short check can tell of the condition for the config's mode."""
     found, each = decisions(config, CHECK_WORK)
     remark = (
-        "" if each else if_liars_broadcast(config.experiment.question, found.witness, CHECK_WORK)
+        ""
+        if each
+        else malicious_model_remark(config.experiment.question, found.witness, CHECK_WORK)
     )
     if config.experiment.rule.name == "dolev":
         remark += " The condition promises nothing for the rule dolev."

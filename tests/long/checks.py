@@ -10,14 +10,11 @@ from long.experiments import IN_MEMORY
 
 from iabc.harness import InputError, load_config
 from iabc.harness.analysis.proof.contraction import Goal
-from iabc.harness.analysis.proof.proof import BUT_FOR_ROUNDING, prove
+from iabc.harness.analysis.proof.proof import BLOCKED_BY_ROUNDING, prove
 from iabc.harness.model.condition import Question
 from iabc.harness.results.audit import audit
 from iabc.harness.workflows.run import Run, quick_check
-from iabc.node.state import (
-    coordinates,
-    largest_magnitude,
-)
+from iabc.node.state import coordinates, largest_magnitude
 from support.runs import rows
 
 UNPROMISED_ROUNDS = 15
@@ -103,7 +100,7 @@ def check_proof(loaded, result, tally):
     if key not in _proofs and (not result.simulated or settings.seed % PROVE_EVERY == 0):
         q = Question(loaded.graph, settings.f, settings.asynchronous)
         _proofs[key] = prove(q, goal, PROOF_WORK)
-    if (proved := _proofs.get(key, BUT_FOR_ROUNDING)) < BUT_FOR_ROUNDING:
+    if (proved := _proofs.get(key, BLOCKED_BY_ROUNDING)) < BLOCKED_BY_ROUNDING:
         assert result.rounds_to_agreement <= proved, f"{proved} rounds were proved to be enough"
         tally["within the proved rounds"] += 1
         tally["took all the proved rounds"] += result.rounds_to_agreement == proved

@@ -45,7 +45,7 @@ def decide(question: Question, budget: Budget) -> Decision:
     return Decision("holds", "the SAT solver ruled out every partition")
 
 
-def if_liars_broadcast(question: Question, witness: Witness[str] | None, work: float) -> str:
+def malicious_model_remark(question: Question, witness: Witness[str] | None, work: float) -> str:
     """Return a remark for the user if Theorem 1 fails, but the milder malicious model holds.
 
     `witness` is the one that `decide` found for the question. The remark is empty if the malicious

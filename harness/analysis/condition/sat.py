@@ -25,7 +25,7 @@ from itertools import chain, combinations
 
 from ...model.condition import Question, Witness
 from .budget import Budget, Undecided
-from .solver_process import in_a_process, in_a_thread
+from .solver_process import solve_in_process, solve_in_thread
 
 MAX_SIZE = 3_000_000
 """The limit on `_formula_size`. Beyond it, the solver would need gigabytes."""
@@ -61,8 +61,8 @@ def find_witness(question: Question, budget: Budget) -> Witness[str] | None:
         raise Undecided("the graph is too large for the solver, and no shortcut settles it")
     budget.spend(WORK_PER_SIZE * size + WORK_PER_NODE * len(question.graph.nodes))
     if size <= MAX_SIZE_IN_A_THREAD:
-        return in_a_thread(partial(_solve, question), budget)
-    return in_a_process(partial(_solve, question), budget)
+        return solve_in_thread(partial(_solve, question), budget)
+    return solve_in_process(partial(_solve, question), budget)
 
 
 def _formula_size(question: Question) -> int:

@@ -5,7 +5,7 @@ comes. In any other thread they leave the signal alone, but they hold the interp
 the length of each call. So a thread is enough for a small formula, whose calls are short. Where
 one call can take seconds, only a process of its own can be stopped in time.
 
-`sat.py` chooses between `in_a_thread` and `in_a_process`. Both call `task(budget)` and return its
+`sat.py` chooses between `solve_in_thread` and `solve_in_process`. Both call `task(budget)` and return its
 result. A *budget* limits the time or the work of a search, and raises Undecided when it runs out.
 """
 
@@ -25,7 +25,7 @@ BUDGET_POLL_S = 0.05
 """Seconds between the waiting caller's checks of its budget."""
 
 
-def in_a_thread(task: Callable[[Budget], T], budget: Budget) -> T:
+def solve_in_thread(task: Callable[[Budget], T], budget: Budget) -> T:
     """Run the task in another thread. Raises Undecided if the budget runs out.
 
     A thread cannot be killed. If the caller stops waiting, the task ends when it next spends.
@@ -39,7 +39,7 @@ def in_a_thread(task: Callable[[Budget], T], budget: Budget) -> T:
         revocable.revoked = True
 
 
-def in_a_process(task: Callable[[Budget], T], budget: Budget) -> T:
+def solve_in_process(task: Callable[[Budget], T], budget: Budget) -> T:
     """Run the task in a child process, which is gone when this returns.
 
     The task is pickled. Raises Undecided if the budget runs out, or if the process dies.

@@ -32,7 +32,7 @@ COVERED_RULE = "trimmed-mean"
 """The only update rule that the proof is about."""
 MAX_NODES = 200
 """Nothing is proved for a larger graph, as one round of a zone takes n³ operations."""
-BUT_FOR_ROUNDING = sys.float_info.max
+BLOCKED_BY_ROUNDING = sys.float_info.max
 """Stands for a number of rounds if the spread shrinks, but rounding could keep it above ε."""
 
 CASE_SETUP_WORK = 50_000
@@ -118,13 +118,13 @@ class ProofTask:
         """Return the claim after its next method has ended or used up the work, and that work."""
         case, rounds = claim.case, claim.rounds
         method, *later_methods = claim.methods
-        rounds_to_beat = rounds if rounds < BUT_FOR_ROUNDING else math.inf
+        rounds_to_beat = rounds if rounds < BLOCKED_BY_ROUNDING else math.inf
         model = RoundModel(self.question, case)
         work_done = CASE_SETUP_WORK
         for progress, step_work in method.steps(model, self.goal, rounds_to_beat):
             spread_shrinks = progress.contraction.log_factors[-1] < 0
             if spread_shrinks:
-                rounds = min(rounds, progress.contraction.rounds(self.goal), BUT_FOR_ROUNDING)
+                rounds = min(rounds, progress.contraction.rounds(self.goal), BLOCKED_BY_ROUNDING)
             work_done += step_work
             if rounds <= self.good_enough:
                 return Claim(case, rounds, methods=()), work_done
@@ -163,7 +163,7 @@ class RoundsProof:
 
     @property
     def rounds(self) -> float:
-        """What is proved so far: a whole number, BUT_FOR_ROUNDING, or infinity for nothing."""
+        """What is proved so far: a whole number, BLOCKED_BY_ROUNDING, or infinity for nothing."""
         worst_open = self._open_claims[0][-1].rounds if self._open_claims else 0
         return max(self._final_rounds, worst_open, *self._rounds_under_way)
 

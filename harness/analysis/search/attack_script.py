@@ -44,7 +44,7 @@ def looped_rounds(length: int, period: int, rounds: int) -> Ints:
     return np.where(t < length, t, length - period + (t - length) % period)
 
 
-def keys_for(
+def behavior_keys(
     liar: str, attack: AttackScript, graph: Graph, faulty: Collection[str], low: float, high: float
 ) -> dict[str, Any]:
     """Return the config keys with which the behaviour `worst` plays one liar's part of the attack.

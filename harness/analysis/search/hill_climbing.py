@@ -22,7 +22,7 @@ from ...model.graph import Graph
 from ..array_types import Floats, Ints
 from .attack_script import AttackScript, looped_rounds
 from .batch_simulator import TINY, AttackBatch, BatchSimulator
-from .search_space import Game
+from .search_space import SearchSpace
 from .starting_attacks import StartingAttacks
 
 PASSES = 10
@@ -65,9 +65,9 @@ class _Loop(NamedTuple):
 class Climb:
     """One climb. It can be pickled and called in any process. Its fields decide its result."""
 
-    game: Game
+    space: SearchSpace
     number: int
-    """How many climbs came before it. With the game's seed, this seeds its random choices."""
+    """How many climbs came before it. With the search space's seed, this seeds its random choices."""
     parents: Sequence[AttackScript]
     """Slow attacks to start from, beside random ones. The first climbs have none."""
     hints: Sequence[tuple[int, ...]]
@@ -79,15 +79,15 @@ class Climb:
 
     def __call__(self) -> list[AttackScript]:
         """Return the slowest few attacks that this climb finds."""
-        question = self.game.q
+        question = self.space.question
         simulator = BatchSimulator(question.graph, question.f, question.ignorable)
         max_horizon = max(MIN_HORIZON, min(MAX_HORIZON, MAX_HISTORY_SIZE // simulator.round_work))
         horizon, explores = self._choose_horizon(max_horizon)
         work_per_attack = PLAYS_PER_ATTACK * horizon * simulator.round_work
         batch_size = min(MAX_BATCH_SIZE, max(1, self.work // work_per_attack))
 
-        rng = np.random.default_rng([self.game.seed % 2**64, self.number])
-        starts = StartingAttacks(self.game, rng, horizon)
+        rng = np.random.default_rng([self.space.seed % 2**64, self.number])
+        starts = StartingAttacks(self.space, rng, horizon)
         batch = starts.draw(batch_size, self.parents, self.hints, include_fresh=explores)
         finalists = self._climb(simulator, batch)
         if question.asynchronous:
@@ -129,7 +129,7 @@ class Climb:
                 survivors = survivors[: max(FINALISTS, len(origins) // 2)]
             if is_last_pass or not len(survivors):
                 break
-            vary_inputs = not self.game.keeps_inputs
+            vary_inputs = not self.space.keeps_inputs
             batch = simulator.improve(batch, history, survivors, vary_inputs)
             origins = origins[survivors]
 
@@ -140,7 +140,7 @@ class Climb:
 
     def _scores(self, log_spread: Floats) -> Floats:
         """Take the logarithm of the spread as [attack, t], and return each attack's score."""
-        log_target, horizon = self.game.log_target, int(log_spread.shape[1]) - 1
+        log_target, horizon = self.space.log_target, int(log_spread.shape[1]) - 1
 
         # If an attack reaches the target within the horizon, interpolate in the round that does.
         last_above = np.minimum((log_spread > log_target).sum(1), horizon).clip(min=1) - 1
@@ -206,7 +206,7 @@ class Climb:
         the same edges throughout. It takes those that were late halfway through the attack. On the
         other edges the rounds are then synchronous, and the attack is improved again for those.
         """
-        graph, f = self.game.q.graph, self.game.q.f
+        graph, f = self.space.question.graph, self.space.question.f
         halfway = attack.rounds // 2
         states = simulator.play(attack, will_improve=False).states[0, halfway]
 

@@ -3,8 +3,8 @@
 A *climb* is one piece of that work: it takes a batch of attacks and improves them by hill climbing.
 `iabc worst`, the behaviour `worst` and `max_rounds = "enough"` all search in this way:
 
-    if refusal(question) is None:
-        search = Search(game)
+    if why_search_cannot_run(question) is None:
+        search = Search(space)
         for _ in range(effort):
             climb = search.climb()
             search.take(climb())
@@ -18,7 +18,7 @@ from collections.abc import Sequence
 from ...model.condition import Question
 from .attack_script import AttackScript
 from .hill_climbing import CLIMBS_PER_CYCLE, Climb
-from .search_space import Game
+from .search_space import SearchSpace
 
 ELITE_SIZE = 12
 CLIMB_WORK = 15_000_000
@@ -26,7 +26,7 @@ CLIMB_WORK = 15_000_000
 MAX_EDGES = 500_000
 
 
-def refusal(question: Question) -> str | None:
+def why_search_cannot_run(question: Question) -> str | None:
     """Return why the search cannot run on this graph, or None if it can.
 
     The reason is a clause that follows "the search cannot run, as".
@@ -48,10 +48,10 @@ class Search:
     in a fixed order.
     """
 
-    def __init__(self, game: Game) -> None:
+    def __init__(self, space: SearchSpace) -> None:
         self.elite: list[AttackScript] = []
         """The slowest attacks so far, with the slowest first. No two have the same liars."""
-        self._game = game
+        self._game = space
         self._climbs_handed_out = 0
 
     def climb(self, hints: Sequence[tuple[int, ...]] = (), work: int = CLIMB_WORK) -> Climb:
@@ -61,7 +61,7 @@ class Search:
         if self._game.keeps_faulty:
             hints = ()
         return Climb(
-            game=self._game,
+            space=self._game,
             number=number,
             parents=self._parents_for(number),
             hints=hints,

@@ -19,10 +19,10 @@ MAX_SHRINKAGE = 1 - 2.0**-30
 
 
 @dataclass(frozen=True)
-class Game:
+class SearchSpace:
     """The adversary's problem: keep the spread of the honest states above a target for long."""
 
-    q: Question
+    question: Question
     """The graph, f, and whether the rounds are asynchronous."""
     shrinkage: float
     """The target, as a fraction of the inputs' spread. The nodes have agreed once they reach it."""

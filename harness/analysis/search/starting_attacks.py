@@ -17,7 +17,7 @@ import numpy as np
 from ..array_types import Bools, Floats, Ints
 from .attack_script import AttackScript
 from .batch_simulator import AttackBatch
-from .search_space import Game
+from .search_space import SearchSpace
 
 FRESH_SHARE = 0.5
 """The part of a batch that is fresh, if it has both sorts."""
@@ -36,7 +36,7 @@ MAX_SMOOTHING_STEPS = 16
 MAX_CLUSTER_SHARE = 0.6
 """A cluster has at most about this part of the nodes."""
 
-# A variant draws one of five changes. One that the game forbids gives way to a later one.
+# A variant draws one of five changes. One that the search space forbids gives way to a later one.
 CHANGES = 5
 LAST_LIAR_CHANGE = 2
 INPUT_CHANGE = 3
@@ -52,13 +52,13 @@ NEARBY_LIAR_PROBABILITY = 0.7
 
 
 class StartingAttacks:
-    """Draws batches of attacks on the game's graph, with moves for so many rounds."""
+    """Draws batches of attacks on the search space's graph, with moves for so many rounds."""
 
-    def __init__(self, game: Game, rng: np.random.Generator, rounds: int) -> None:
-        self._game = game
+    def __init__(self, space: SearchSpace, rng: np.random.Generator, rounds: int) -> None:
+        self._game = space
         self._rng = rng
         self._rounds = rounds
-        self._graph = game.q.graph
+        self._graph = space.question.graph
         self._n = len(self._graph.nodes)
 
     def draw(
@@ -72,23 +72,23 @@ class StartingAttacks:
 
         Without parents, all attacks are fresh. With parents, `include_fresh` says whether some are.
         """
-        game = self._game
+        space = self._game
         batch = self._fresh_attacks(count, hints)
         if parents:
             fresh_count = int(count * FRESH_SHARE) if include_fresh else 0
             self._overwrite_with_variants(batch, fresh_count, parents)
-        elif game.inputs is not None:
+        elif space.inputs is not None:
             # The first attack is the user's own experiment, with liars that play `split`.
-            batch.faulty[0] = self._as_flags(np.array([game.faulty], np.intp))[0]
-            batch.inputs[0] = game.inputs
+            batch.faulty[0] = self._as_flags(np.array([space.faulty], np.intp))[0]
+            batch.inputs[0] = space.inputs
             batch.plays_split[0] = True
         return batch
 
     def _fresh_attacks(self, count: int, hints: Sequence[tuple[int, ...]]) -> AttackBatch:
-        game, rng = self._game, self._rng
-        if game.keeps_inputs:
-            assert game.inputs is not None
-            inputs = np.tile(game.inputs, (count, 1))
+        space, rng = self._game, self._rng
+        if space.keeps_inputs:
+            assert space.inputs is not None
+            inputs = np.tile(space.inputs, (count, 1))
         else:
             inputs = self._cluster_inputs(count)
 
@@ -107,7 +107,7 @@ class StartingAttacks:
         self, batch: AttackBatch, first: int, parents: Sequence[AttackScript]
     ) -> None:
         """Replace the attacks from index `first` on. That one becomes the first parent itself."""
-        game, rng, rounds = self._game, self._rng, self._rounds
+        space, rng, rounds = self._game, self._rng, self._rounds
         # A variant may skip some of its parent's moves, so it needs more rounds of them.
         parents_moves = [parent.moves_for(2 * rounds + 2) for parent in parents]
         random_moves = self._random_moves(min(len(batch), RANDOM_MOVES_FOR_VARIANTS))
@@ -125,9 +125,9 @@ class StartingAttacks:
             length = 1 + rng.integers(max(2, rounds // 4))
             if is_exact_copy:
                 pass
-            elif change <= LAST_LIAR_CHANGE and liars and not game.keeps_faulty:
+            elif change <= LAST_LIAR_CHANGE and liars and not space.keeps_faulty:
                 self._replace_a_liar(liars)
-            elif change <= INPUT_CHANGE and not game.keeps_inputs:
+            elif change <= INPUT_CHANGE and not space.keeps_inputs:
                 self._change_some_inputs(inputs, moves)
             elif change == SHIFT_CHANGE:  # Repeat the stretch before `start`, or skip the next.
                 resume_at = abs(start + length * rng.choice([-1, 1]))
@@ -182,14 +182,14 @@ class StartingAttacks:
         In half of the attacks they gather around one victim, since two lies to one node do more
         than one lie each to two nodes.
         """
-        game, rng = self._game, self._rng
-        if game.keeps_faulty:
-            return np.tile(np.array(game.faulty, np.intp), (count, 1))
+        space, rng = self._game, self._rng
+        if space.keeps_faulty:
+            return np.tile(np.array(space.faulty, np.intp), (count, 1))
         lots = rng.random((count, self._n))  # The f nodes with the lowest lots are the liars.
         victims = rng.integers(self._n, size=count)[: count // 2]
-        for _ in range(game.q.f):
+        for _ in range(space.question.f):
             lots[np.arange(len(victims)), self._self_or_in_neighbor(victims)] -= 1
-        return lots.argsort(kind="stable")[:, : game.q.f]
+        return lots.argsort(kind="stable")[:, : space.question.f]
 
     def _replace_a_liar(self, liars: list[int]) -> None:
         """Replace one of the liars in the list, often by a node that shares a victim with one."""

@@ -3,12 +3,7 @@
 import math
 from collections.abc import Iterable, Mapping, Sequence
 
-from ....node.state import (
-    State,
-    bounding_box,
-    coordinates,
-    widest_coordinate,
-)
+from ....node.state import State, bounding_box, coordinates, widest_coordinate
 from ...results.result import Result
 from .style import BLUE, GREY, INK, MAX_POINTS, PALE, RED, SKY, Axes, legend, log_y, sampled, set_up
 

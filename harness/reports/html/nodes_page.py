@@ -5,12 +5,7 @@ from collections.abc import Iterator
 from itertools import groupby
 from pathlib import Path
 
-from ....node.state import (
-    State,
-    bounding_box,
-    coordinates,
-    distance,
-)
+from ....node.state import State, bounding_box, coordinates, distance
 from ...results.node_lines import Collected, Line
 from ...util.errors import counted, listing
 from ..figures.style import (

@@ -10,7 +10,7 @@ from typing import Any
 from ...analysis.condition.robustness import Bounds, Robustness
 from ...model.condition import BroadcastWitness, Witness
 from ...util.errors import listing
-from ...workflows.check import Asked, Check
+from ...workflows.check import Check, CheckOptions
 
 MAX_NODES_NAMED = 40
 """A longer list of nodes is cut short."""
@@ -24,7 +24,7 @@ def headline(check: Check[Any]) -> str:
     return f"The {condition} {check.verdict} for f = {check.f}."
 
 
-def details(check: Check[Any], directed: bool, asked: Asked) -> Iterator[tuple[str, str]]:
+def details(check: Check[Any], directed: bool, asked: CheckOptions) -> Iterator[tuple[str, str]]:
     """Yield a label and a text for each finding. `directed` says whether the graph is directed."""
     yield "because", check.reason
     if check.witness:

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator
 
-from ...analysis.proof.proof import BUT_FOR_ROUNDING, MAX_NODES
+from ...analysis.proof.proof import BLOCKED_BY_ROUNDING, MAX_NODES
 from ...util.errors import counted, listing
 from ...workflows.worst.answer import Inquiry, Worst
 
@@ -30,7 +30,7 @@ def headline(inquiry: Inquiry, answer: Worst[str]) -> str:
 
 
 def details(inquiry: Inquiry, answer: Worst[str]) -> Iterator[tuple[str, str]]:
-    q, goal, game = inquiry.problem.q, inquiry.problem.goal, inquiry.problem.game
+    q, goal, space = inquiry.problem.question, inquiry.problem.goal, inquiry.problem.space
     timing = f", in {'a' * q.asynchronous}synchronous rounds" * (not inquiry.problem.uncovered)
     yield "against", f"at most {counted(q.f, 'liar')} anywhere{timing}"
     spread, size = _at_most(goal.spread), _at_most(goal.magnitude)
@@ -41,7 +41,7 @@ def details(inquiry: Inquiry, answer: Worst[str]) -> Iterator[tuple[str, str]]:
     yield "condition", f"{answer.verdict}: {reason}"
     if inquiry.problem.uncovered or inquiry.agreed_at_once:
         return
-    kept = ["liars"] * game.keeps_faulty + ["inputs"] * game.keeps_inputs
+    kept = ["liars"] * space.keeps_faulty + ["inputs"] * space.keeps_inputs
     if answer.verdict == "fails":
         own = f", and not the config's {' and '.join(kept)}" * bool(kept)
         yield "found", f"never: the witness's attack keeps two groups apart for ever{own}"
@@ -52,7 +52,7 @@ def details(inquiry: Inquiry, answer: Worst[str]) -> Iterator[tuple[str, str]]:
         liars = listing(answer.liars, MAX_NAMED)
         most = f"{liars} {'is' if len(answer.liars) == 1 else 'are'} the most dangerous"
         most += " found" * (not answer.exact and answer.verdict != "fails")
-        yield "liars", "none are needed" if not liars else liars if game.keeps_faulty else most
+        yield "liars", "none are needed" if not liars else liars if space.keeps_faulty else most
         yield "held low", listing(answer.low, MAX_NAMED)
         yield "held high", listing(answer.high, MAX_NAMED)
 
@@ -90,7 +90,7 @@ def falls_back(inquiry: Inquiry) -> bool:
 
 def _too_near(inquiry: Inquiry) -> bool:
     goal = inquiry.problem.goal
-    shown = inquiry.own_bound == BUT_FOR_ROUNDING and inquiry.proof_is_over
+    shown = inquiry.own_bound == BLOCKED_BY_ROUNDING and inquiry.proof_is_over
     return shown or goal.epsilon < FLOAT_STEPS * goal.noise
 
 
@@ -111,7 +111,7 @@ def why_proved(inquiry: Inquiry, answer: Worst[str]) -> str:
             "promise, as rounding could keep the spread above it; raise epsilon"
         )
     more = "" if inquiry.proof_is_over else " in the time"
-    if len(inquiry.problem.q.graph.nodes) > MAX_NODES:
+    if len(inquiry.problem.question.graph.nodes) > MAX_NODES:
         more = f" for more than {MAX_NODES} nodes"
     if (bound := inquiry.theorem_3) is None:
         return f"nothing{more}, and Theorem 3 is for synchronous rounds alone"

@@ -1,11 +1,11 @@
 """Whether a deployment's rounds are enough, in words. A fixed amount of work decides."""
 
-from ...analysis.proof.proof import BUT_FOR_ROUNDING
-from ...analysis.search.search import refusal
+from ...analysis.proof.proof import BLOCKED_BY_ROUNDING
+from ...analysis.search.search import why_search_cannot_run
 from ...config.load import Config
 from ...results.result import Condition
 from ..worst.problem import Own, pose
-from ..worst.tighten_bounds import Bracket
+from ..worst.tighten_bounds import WorstCaseBounds
 
 STEPS, CORES = 16, 1
 
@@ -22,14 +22,14 @@ def adequacy(config: Config, condition: Condition) -> tuple[str, str | None]:
         return f"{rounds:,}, proved to be enough against any attack for {goal}", None
     if condition.verdict == "fails":
         return f"{rounds:,}; none are enough, as the graph fails the condition", None
-    if why := problem.uncovered or refusal(problem.q):
+    if why := problem.uncovered or why_search_cannot_run(problem.question):
         return f"{rounds:,}; not known to be enough, as {why}", None
     if problem.goal.spread <= problem.goal.epsilon:
         return f"{rounds:,}; nothing is to be done for {goal}", None
 
-    bracket = Bracket(problem, CORES)
-    bracket.close(lambda: bracket.steps < STEPS)
-    slowest, is_proved = bracket.slowest, bracket.proved < BUT_FOR_ROUNDING
+    bracket = WorstCaseBounds(problem, CORES)
+    bracket.tighten(lambda: bracket.steps < STEPS)
+    slowest, is_proved = bracket.slowest, bracket.proved < BLOCKED_BY_ROUNDING
     found = slowest.rounds + (not slowest.agreed) if slowest else 0
     proved = f"{bracket.proved:,.0f}" if is_proved else "nothing"
     known = f"for {goal}: a short search found an attack that takes {found:,}, and proved {proved}"

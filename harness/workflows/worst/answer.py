@@ -7,24 +7,24 @@ from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Any, Generic, TypeVar
 
-from ...analysis.condition.attack import attack_tables, listed
 from ...analysis.condition.budget import TimeLimit
 from ...analysis.condition.decide import Decision, decide
+from ...analysis.condition.witness_attack import attack_tables, graph_table
 from ...analysis.proof.contraction import Contraction
-from ...analysis.proof.proof import BUT_FOR_ROUNDING
-from ...analysis.search.search import refusal
+from ...analysis.proof.proof import BLOCKED_BY_ROUNDING
+from ...analysis.search.search import why_search_cannot_run
 from ...config.load import Config
 from ...formats.graph_objects import graph_of
 from ...model.condition import Verdict
 from ...model.graph import Graph
-from ...model.theorem3 import Bound, round_bound
+from ...model.theorem3 import Theorem3Bound, round_bound
 from ...util.errors import InputError
 from ...util.names import name_of
 from ...util.processes import usable_cores
 from ..check import DEFAULT_TIME_LIMIT_S, require_time_limit
 from .groups import held_apart
 from .problem import Own, Problem, pose
-from .tighten_bounds import Bracket
+from .tighten_bounds import WorstCaseBounds
 
 N = TypeVar("N", bound=Hashable)
 
@@ -76,7 +76,7 @@ class Worst(Generic[N]):
         """A config for `load_config` that replays the attack. Raises InputError if none does."""
         if isinstance(self._tables, str):
             raise InputError(self._tables)
-        return {**self._tables, "graph": listed(self._graph)}
+        return {**self._tables, "graph": graph_table(self._graph)}
 
 
 class Inquiry:
@@ -94,21 +94,23 @@ class Inquiry:
         self.problem, self.cores = problem, cores or usable_cores()
         self.decision = Decision("unknown", "it was not checked")
         self._time_limit_s, self._steps = time_limit_s, steps
-        self._bracket: Bracket | None = None
+        self._bracket: WorstCaseBounds | None = None
 
     def pursue(self) -> None:
         """Raises InputError, or ClusterError if a process dies."""
         problem, until = self.problem, time.monotonic() + self._time_limit_s
         if problem.scheduled:
             return
-        self.decision = decide(problem.q, TimeLimit(max(1, CONDITION_SHARE * self._time_limit_s)))
+        self.decision = decide(
+            problem.question, TimeLimit(max(1, CONDITION_SHARE * self._time_limit_s))
+        )
         if problem.uncovered or self.decision.verdict == "fails" or self.agreed_at_once:
             return
-        if why := refusal(problem.q):
+        if why := why_search_cannot_run(problem.question):
             raise InputError(f"the search cannot run, as {why}")
-        bracket = self._bracket = Bracket(problem, self.cores)
+        bracket = self._bracket = WorstCaseBounds(problem, self.cores)
         steps = self._steps
-        bracket.close(lambda: bracket.steps < steps if steps else time.monotonic() < until)
+        bracket.tighten(lambda: bracket.steps < steps if steps else time.monotonic() < until)
 
     @property
     def agreed_at_once(self) -> bool:
@@ -129,15 +131,20 @@ class Inquiry:
         return "holds" if self.own_bound < math.inf else self.decision.verdict
 
     @property
-    def theorem_3(self) -> Bound | None:
+    def theorem_3(self) -> Theorem3Bound | None:
         """In exact arithmetic, if the condition holds."""
-        q, goal = self.problem.q, self.problem.goal
-        if q.asynchronous or self.problem.uncovered or self.verdict == "fails" or refusal(q):
+        q, goal = self.problem.question, self.problem.goal
+        if (
+            q.asynchronous
+            or self.problem.uncovered
+            or self.verdict == "fails"
+            or why_search_cannot_run(q)
+        ):
             return None
         return round_bound(q.graph, q.f, goal.spread, goal.epsilon)
 
     def answer(self) -> Worst[str]:
-        problem, graph = self.problem, self.problem.q.graph
+        problem, graph = self.problem, self.problem.question.graph
         none = "no attack can be staged: "
         nothing = Worst[str](None, None, self.verdict, None, [], [], [], 0, none, graph)
         if problem.uncovered:
@@ -149,7 +156,7 @@ class Inquiry:
             return replace(nothing, **groups, _tables=self._staged_witness())
         steps, slowest, proved = self._bracket.known if self._bracket else (0, None, math.inf)
         proved = min(proved, self._by_theorem_3())
-        answer = replace(nothing, proved=int(proved) if proved < BUT_FOR_ROUNDING else None)
+        answer = replace(nothing, proved=int(proved) if proved < BLOCKED_BY_ROUNDING else None)
         if slowest is None:
             return replace(answer, _tables=none + "none was found in the time")
         low, high = held_apart(slowest.final, slowest.tables["inputs"]["values"])
@@ -176,7 +183,7 @@ class Inquiry:
         problem, witness = self.problem, self.decision.witness
         assert witness
         try:
-            tables = attack_tables(problem.q, witness, problem.low, problem.high)
+            tables = attack_tables(problem.question, witness, problem.low, problem.high)
         except InputError as why:
             return str(why)
         return {"epsilon": problem.goal.epsilon, **tables}
@@ -196,7 +203,7 @@ def worst(
     steps: int | None = None,
     cores: int | None = None,
 ) -> Worst[Any]:
-    """Bracket the rounds that a networkx graph, a matrix or a `Config` needs against any attack.
+    """WorstCaseBounds the rounds that a networkx graph, a matrix or a `Config` needs against any attack.
 
     The arguments are the options of `iabc worst`. The answer names the graph's own node objects.
     Raises InputError, or ClusterError if one of its processes dies.
@@ -204,7 +211,7 @@ def worst(
     from ...reports.text.worst import details, headline
 
     if isinstance(graph, Config):
-        own = Own(graph.settings, list(graph.faulty), graph.inputs)
+        own = Own(graph.settings, list(graph.experiment.faulty), graph.experiment.inputs)
         simple, originals = graph.graph, {node: node for node in graph.graph.nodes}
     else:
         (simple, originals), own = graph_of(graph), None

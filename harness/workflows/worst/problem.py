@@ -6,13 +6,9 @@ from dataclasses import dataclass, replace
 
 from ....faults.timing import Silent
 from ....node.protocol.codec import codec_for
-from ....node.state import (
-    MAX_MAGNITUDE,
-    State,
-    largest_magnitude,
-)
+from ....node.state import MAX_MAGNITUDE, State, largest_magnitude
 from ...analysis.proof.contraction import Goal
-from ...analysis.search.search_space import Game, scaled
+from ...analysis.search.search_space import SearchSpace, scaled
 from ...config.document import Document
 from ...config.faulty import build_faulty
 from ...config.inputs import build_inputs
@@ -47,7 +43,7 @@ class Own:
 
 @dataclass(frozen=True)
 class Problem:
-    game: Game
+    space: SearchSpace
     goal: Goal
     low: float
     high: float
@@ -60,8 +56,8 @@ class Problem:
     """If so, the graph is that of no round."""
 
     @property
-    def q(self) -> Question:
-        return self.game.q
+    def question(self) -> Question:
+        return self.space.question
 
 
 def pose(
@@ -100,19 +96,19 @@ def pose(
     largest = max(abs(low), abs(high), magnitude or 0)
     epsilon = settings.epsilon if epsilon is None else float(epsilon)
     goal = Goal(epsilon, max(high - low, spread or 0), largest)
-    game = Game(
+    space = SearchSpace(
         q,
         epsilon / (high - low) if high > low else math.inf,
         settings.seed if seed is None else seed,
         tuple(sorted(graph.place[node] for node in own.faulty)[: q.f]),
         inputs,
     )
-    game = replace(game, keeps_faulty="faulty" in keep, keeps_inputs="inputs" in keep)
+    space = replace(space, keeps_faulty="faulty" in keep, keeps_inputs="inputs" in keep)
     if settings.network:
         notes.append("[network] is left out: the answer is for links that lose no honest value")
     scheduled = bool(settings.graph and settings.graph.schedule)
-    kept = own.inputs if game.keeps_inputs else None
-    return Problem(game, goal, low, high, kept, uncovered(settings, q), tuple(notes), scheduled)
+    kept = own.inputs if space.keeps_inputs else None
+    return Problem(space, goal, low, high, kept, uncovered(settings, q), tuple(notes), scheduled)
 
 
 def _check_keep(keep: Collection[str], own: Own | None, spread: float | None) -> None:

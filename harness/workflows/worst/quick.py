@@ -2,7 +2,7 @@
 
 from ....node.state import largest_magnitude
 from ...analysis.proof.contraction import Goal
-from ...analysis.proof.proof import BUT_FOR_ROUNDING, COVERED_RULE, prove
+from ...analysis.proof.proof import BLOCKED_BY_ROUNDING, COVERED_RULE, prove
 from ...model.condition import Question
 from ...model.graph import Graph
 from ...results.result import Result
@@ -19,13 +19,13 @@ def any_attack(graph: Graph, result: Result) -> str:
         return ""
     if result.condition.verdict == "fails":
         return "may never agree, as the condition fails; `iabc worst` stages that"
-    rounds = BUT_FOR_ROUNDING
+    rounds = BLOCKED_BY_ROUNDING
     if len(graph.nodes) <= MAX_NODES:
         # Validity held, so no input is further than the first spread from a last state.
         largest = largest_magnitude(result.final.values()) + result.spread[0]
         q = Question(graph, setup.f, setup.asynchronous)
         rounds = prove(q, Goal(setup.epsilon, result.spread[0], largest), WORK)
-    if rounds >= BUT_FOR_ROUNDING:
+    if rounds >= BLOCKED_BY_ROUNDING:
         return "may take far more rounds than this one; `iabc worst` finds how many"
     outside = len(setup.faulty) > setup.f or result.honest_missed
     proviso = ", with at most f liars and no honest message missed" * bool(outside)

@@ -10,8 +10,8 @@ from dataclasses import dataclass
 from typing import Any
 
 from ....faults.scripted import ScriptedLiar
-from ...analysis.condition.attack import listed, slow_edge_tables
-from ...analysis.search.attack_script import AttackScript, keys_for
+from ...analysis.condition.witness_attack import graph_table, slow_edge_tables
+from ...analysis.search.attack_script import AttackScript, behavior_keys
 from ...config.load import load_config
 from ...results.result import Condition
 from ..run import Run
@@ -50,7 +50,9 @@ class ReplayTask:
 
     def __call__(self) -> ReplayResult:
         tables = self._tables()
-        config = load_config(tables | {"graph": listed(self.problem.q.graph), "keep_states": False})
+        config = load_config(
+            tables | {"graph": graph_table(self.problem.question.graph), "keep_states": False}
+        )
         result = Run(config, False, _UNCHECKED).play_blocking()
         if result.outcome not in ("agreed", "not-agreed") or result.waiting:
             raise AssertionError(f"a bug in iabc: the replay failed: {result.error or result}")
@@ -58,23 +60,23 @@ class ReplayTask:
 
     def _tables(self) -> dict[str, Any]:
         """Return the config that plays the attack, without its graph."""
-        problem, attack, graph = self.problem, self.attack, self.problem.q.graph
+        problem, attack, graph = self.problem, self.attack, self.problem.question.graph
         liars = [graph.nodes[place] for place in attack.faulty]
         honest_inputs = {node: value for node, value in self._inputs().items() if node not in liars}
 
         def faulty_entry(liar: str) -> dict[str, Any]:
-            keys = keys_for(liar, attack, graph, liars, problem.low, problem.high)
+            keys = behavior_keys(liar, attack, graph, liars, problem.low, problem.high)
             return {"node": liar, "behavior": ScriptedLiar.name, **keys}
 
         tables: dict[str, Any] = {
-            "f": problem.q.f,
+            "f": problem.question.f,
             "epsilon": problem.goal.epsilon,
             "max_rounds": self.max_rounds,
             "cluster": {"engine": "sim"},
             "inputs": {"values": honest_inputs},
             "faulty": [faulty_entry(liar) for liar in liars],
         }
-        if problem.q.asynchronous:
+        if problem.question.asynchronous:
             senders = graph.named(graph.senders[attack.slow_edges])
             receivers = graph.named(graph.receivers[attack.slow_edges])
             tables |= slow_edge_tables(zip(senders, receivers, strict=True))
@@ -86,7 +88,7 @@ class ReplayTask:
         if problem.kept_inputs:
             return problem.kept_inputs
         low, high = problem.low, problem.high
-        fractions = zip(problem.q.graph.nodes, self.attack.inputs.tolist(), strict=True)
+        fractions = zip(problem.question.graph.nodes, self.attack.inputs.tolist(), strict=True)
         # Rounding must neither miss the top of the range nor exceed it.
         return {
             node: high if fraction == 1 else min(high, low + (high - low) * fraction)
@@ -96,5 +98,5 @@ class ReplayTask:
 
 def replay_round_work(problem: Problem) -> int:
     """Return the cost of one round of a replay."""
-    work_per_edge = WORK_PER_ASYNCHRONOUS_EDGE if problem.q.asynchronous else WORK_PER_EDGE
-    return WORK_PER_ROUND + problem.q.graph.edge_count * work_per_edge
+    work_per_edge = WORK_PER_ASYNCHRONOUS_EDGE if problem.question.asynchronous else WORK_PER_EDGE
+    return WORK_PER_ROUND + problem.question.graph.edge_count * work_per_edge

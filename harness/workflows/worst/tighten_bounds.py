@@ -77,8 +77,8 @@ class _SubmittedStep(NamedTuple):
     future: Future[Any]
 
 
-class Bracket:
-    """The two bounds on a problem's worst case. Call `close` to tighten them."""
+class WorstCaseBounds:
+    """The two bounds on a problem's worst case. Call `tighten` to tighten them."""
 
     def __init__(self, problem: Problem, cores: int) -> None:
         self.steps = 0
@@ -92,8 +92,8 @@ class Bracket:
 
         self._problem = problem
         self._cores = cores
-        self._search = Search(problem.game)
-        self._proof = RoundsProof(problem.q, problem.goal)
+        self._search = Search(problem.space)
+        self._proof = RoundsProof(problem.question, problem.goal)
 
         self._climbs = 0
         self._climbs_at_last_gain = 0
@@ -106,7 +106,7 @@ class Bracket:
         """An attack is replayed only if the search expects more rounds of it than this."""
         self._replay_limit = max(MIN_REPLAY_LIMIT, FIRST_REPLAY_WORK // replay_round_work(problem))
 
-    def close(self, go_on: Callable[[], bool]) -> None:
+    def tighten(self, go_on: Callable[[], bool]) -> None:
         """Take one step of each kind, and then more while `go_on()` and there is more to gain."""
         self._run_here(self._proof_step(OPENING_WORK))
         self._run_here(self._climb_step(OPENING_WORK))

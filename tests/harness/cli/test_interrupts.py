@@ -103,11 +103,11 @@ def test_from_python_it_is_a_keyboard_interrupt_and_the_next_one_works(monkeypat
 
 def test_the_solver_answers_alike_from_a_process_of_its_own(monkeypatch):
     graph = nx.circulant_graph(9, [1, 2, 3])
-    in_a_thread = check(graph, 2)
-    assert "SAT" in in_a_thread.reason
-    assert bool(in_a_thread) == brute.holds(graph.to_directed(), 2)
+    solve_in_thread = check(graph, 2)
+    assert "SAT" in solve_in_thread.reason
+    assert bool(solve_in_thread) == brute.holds(graph.to_directed(), 2)
     monkeypatch.setattr(sat, "MAX_SIZE_IN_A_THREAD", 0)
-    assert check(graph, 2) == in_a_thread
+    assert check(graph, 2) == solve_in_thread
 
 
 @pytest.mark.parametrize(("victim", "status"), [("solver", 3), ("command", -9)])

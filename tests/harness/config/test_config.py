@@ -87,18 +87,20 @@ def test_broken_toml(text, message):
 
 def test_a_faulty_node_needs_no_input():
     config = load_config(tables(faulty={1: "crash"}, inputs={"values": [0, 3, 10]}))
-    assert config.inputs == {"0": 0.0, "1": 5.0, "2": 3.0, "3": 10.0}
+    assert config.experiment.inputs == {"0": 0.0, "1": 5.0, "2": 3.0, "3": 10.0}
 
 
 def test_numbers_may_be_numpys():
     config = load_config(tables(inputs={"values": np.arange(4.0)}), {"seed": np.int64(3)})
-    assert (config.inputs["3"], config.settings.seed) == (3.0, 3)
+    assert (config.experiment.inputs["3"], config.settings.seed) == (3.0, 3)
 
 
 def test_faulty_nodes_by_count():
     def picked(seed=0, **keys):
         config = tables(f=2, seed=seed, faulty={0: "crash"}, graph={"kind": "core", "n": 30})
-        return list(load_config(config, {"faulty.1": {"behavior": "split", **keys}}).faulty)
+        return list(
+            load_config(config, {"faulty.1": {"behavior": "split", **keys}}).experiment.faulty
+        )
 
     assert picked(count="f", pick="out-degree") == ["0", "1", "2"]
     assert picked(count=3) == picked(count=3) != picked(1, count=3)
@@ -106,17 +108,17 @@ def test_faulty_nodes_by_count():
 
 
 def test_a_nodes_uniform_input_does_not_depend_on_the_others():
-    small, large = (load_config(tables(n)).inputs for n in (4, 9))
+    small, large = (load_config(tables(n)).experiment.inputs for n in (4, 9))
     assert small.items() <= large.items()
-    assert small != load_config(tables(seed=1)).inputs
+    assert small != load_config(tables(seed=1)).experiment.inputs
 
 
 def test_overrides_reach_into_lists_and_replace_sources():
     original = tables(7, {5: "split", 6: "split"})
     changes = {"faulty.behavior": "constant", "faulty.1.value": 2, "inputs.values": [1] * 7}
     config = load_config(original, changes)
-    assert [behavior.value for behavior in config.faulty.values()] == [1000, 2]
-    assert set(config.inputs.values()) == {1.0}
+    assert [behavior.value for behavior in config.experiment.faulty.values()] == [1000, 2]
+    assert set(config.experiment.inputs.values()) == {1.0}
     assert original == tables(7, {5: "split", 6: "split"})
 
 

@@ -88,7 +88,9 @@ def test_streams_seeded_together_are_the_streams(monkeypatch):
 
 def test_uniform_inputs_of_many_nodes():
     graph = {"kind": "chord", "n": 2500}
-    inputs = load_config(tables(graph=graph, seed=5, inputs={"uniform": [-3, 1e9]})).inputs
+    inputs = load_config(
+        tables(graph=graph, seed=5, inputs={"uniform": [-3, 1e9]})
+    ).experiment.inputs
     assert inputs == {i: between(-3.0, 1e9, stream(5, "input", i)) for i in map(str, range(2500))}
 
 
@@ -98,4 +100,4 @@ def test_faulty_nodes_are_picked_by_a_shuffle_or_by_out_degree():
     config = load_config(tables(graph=graph, seed=2) | {"faulty": faulty})
     loudest = sorted(config.graph.nodes, key=lambda i: -len(config.graph.out_neighbors[i]))[:3]
     stream(2, "faulty").shuffle(others := [i for i in config.graph.nodes if i not in loudest])
-    assert list(config.faulty) == loudest + others[:3]
+    assert list(config.experiment.faulty) == loudest + others[:3]

@@ -13,7 +13,7 @@ from iabc.harness.analysis.proof.contraction import Contraction, Goal
 from iabc.harness.analysis.proof.faulty_sets import Case, find_representatives
 from iabc.harness.analysis.proof.level_sets import LevelSetMethod
 from iabc.harness.analysis.proof.one_round import RoundModel
-from iabc.harness.analysis.proof.proof import BUT_FOR_ROUNDING, RoundsProof, prove
+from iabc.harness.analysis.proof.proof import BLOCKED_BY_ROUNDING, RoundsProof, prove
 from iabc.harness.analysis.proof.zones import ZoneUpdate
 from iabc.harness.model import generators as generate
 from iabc.harness.model.condition import Question
@@ -122,7 +122,7 @@ def test_something_is_proved_exactly_where_the_condition_holds(f, asynchronous):
     able_to_trim = (g for g in graphs if min(d for _, d in g.in_degree) >= dropped)
     for graph in islice(able_to_trim, 8):
         rounds = prove(question_for(graph, f, asynchronous), MILLIONTH, 5 * 10**7, found=10**5)
-        assert (rounds < BUT_FOR_ROUNDING) == brute.holds(graph, f, asynchronous), graph.edges
+        assert (rounds < BLOCKED_BY_ROUNDING) == brute.holds(graph, f, asynchronous), graph.edges
 
 
 def test_the_cases_cover_every_faulty_set_up_to_interchangeable_nodes():
@@ -159,8 +159,10 @@ def test_rounding_is_accounted_for():
     config = tables(4, {"3": "split"}, inputs=inputs, max_rounds=200, cluster={"engine": "sim"})
     for epsilon in (step / 2, step, 3 * step, 20 * step, 1000 * step):
         took = play(config, epsilon=epsilon).rounds_to_agreement
-        assert (took or BUT_FOR_ROUNDING) <= prove(question, Goal(epsilon, 1, low + 1), AMPLE_WORK)
-    assert prove(question, Goal(step / 2, 1, low), AMPLE_WORK) == BUT_FOR_ROUNDING
+        assert (took or BLOCKED_BY_ROUNDING) <= prove(
+            question, Goal(epsilon, 1, low + 1), AMPLE_WORK
+        )
+    assert prove(question, Goal(step / 2, 1, low), AMPLE_WORK) == BLOCKED_BY_ROUNDING
     assert (
         prove(question, Goal(step / 2, 1, 1), AMPLE_WORK) == 23 + 1
     )  # It lands on ε, so rounding counts.

@@ -21,7 +21,7 @@ SLOW_EDGE_DELAY_MS = 3_600_000
 """An hour. A value that is delayed for so long arrives after its round has ended."""
 
 
-def header(broadcast: bool) -> str:
+def attack_header(broadcast: bool) -> str:
     """Return the comment that opens the config's file and explains the attack."""
     lies = "Each liar broadcasts m or M" if broadcast else "F tells L less than m and R more than M"
     return (
@@ -68,7 +68,7 @@ def slow_edge_tables(edges: Iterable[Edge]) -> dict[str, Any]:
     return {"timing": {"mode": Async.name}, "network": {"slow": slow}}
 
 
-def listed(graph: Graph) -> dict[str, Any]:
+def graph_table(graph: Graph) -> dict[str, Any]:
     """Return a config's [graph] table that lists every node and edge of the graph."""
     return {"nodes": list(graph.nodes), "edges": list(graph.edges())}
 

@@ -1,8 +1,8 @@
 """The adversarial scheduler: a node hears first from those whose states are nearest to its own.
 
-In the modes of Section 7 the adversary controls the order of arrival, and this order slows agreement
-down. A config asks for it with `network.schedule = "nearest"`. Values are held at the receiver,
-because only the receiver knows its own state; so it works on sockets with no coordinator. No I/O.
+In the modes of Section 7 the adversary controls the order of arrival, and this order slows
+agreement down. A config asks for it with `network.schedule = "nearest"`. Values are held at the
+receiver, because only the receiver knows its own state. So it needs no coordinator. It does no I/O.
 
 Honest values are held until all those of a round are there. They are then delivered, nearest first,
 until the round can close. Liars' values are awaited but never held, so they come first.

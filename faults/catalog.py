@@ -1,4 +1,4 @@
-"""Every built-in behaviour, by the name that a config uses, in the order in which they are listed."""
+"""Every built-in behaviour by its name in a config, in the order of `iabc behaviors`."""
 
 from . import exhaustion, liars, lookahead, malformed, scripted, signals, timing
 from .behavior import Behavior

@@ -1,4 +1,4 @@
-"""Applies the faults of `network.py` on real sockets, by delaying or dropping values at the sender."""
+"""Applies the faults of `network.py` on real sockets. The sender delays or drops its values."""
 
 from collections import deque
 

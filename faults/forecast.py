@@ -42,7 +42,7 @@ class RuleReplicas:
     def update(
         self, node: str, honest: Mapping[str, float], lie: float, rounds_ahead: int = 0
     ) -> float:
-        """Let the replica of `node` play a round on the open round's graph, and return its state."""
+        """Let the replica of `node` play a round on the current graph, and return its state."""
         return self._apply(self._replica_of(node), node, honest, lie, rounds_ahead)
 
     def _replica_of(self, node: str) -> Rule:

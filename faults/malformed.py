@@ -113,7 +113,7 @@ def _body(transport: Transport, value: object) -> bytes:
 
 
 def _invalid_values(state: State) -> list[object]:
-    """Return values that a receiver must reject. A vector is spoilt at its end, or by its length."""
+    """Return values that a receiver must reject. A vector gets a bad end or a wrong length."""
     if not isinstance(state, tuple):
         return [*INVALID_NUMBERS]
     spoilt = [(*state[:-1], invalid) for invalid in INVALID_NUMBERS]

@@ -9,7 +9,7 @@ from pathlib import Path
 
 import pytest
 
-from iabc.harness.util import files as output
+from iabc.node.runtime import disk
 from support.runs import ROOT, tables, write
 
 # Libraries choose by sys.platform what they need of the system, so they are loaded first.
@@ -40,7 +40,7 @@ subprocess.Popen.__init__ = popen
 subprocess.Popen.kill = subprocess.Popen.terminate  # As on Windows.
 
 from iabc.harness.cli.app import main
-from iabc.harness.condition import sat
+from iabc.harness.analysis.condition import sat
 
 sat.MAX_SIZE_IN_A_THREAD, statuses = 0, []
 for sys.argv[1:] in json.loads(sys.argv[1]):
@@ -83,5 +83,5 @@ def test_on_macos_a_sync_asks_for_the_disk_itself(monkeypatch, supported):
     monkeypatch.setattr(fcntl, "F_FULLFSYNC", "full", raising=False)
     monkeypatch.setattr(fcntl, "fcntl", control)
     monkeypatch.setattr(os, "fsync", lambda _: calls.append("plain"))
-    output.sync(99)
+    disk.sync(99)
     assert calls == (["full"] if supported else ["full", "plain"])

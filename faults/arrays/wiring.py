@@ -37,7 +37,7 @@ class Wiring:
     """Who hears what. Build it once for a graph, and call `apply` in each round."""
 
     def __init__(self, starts: Places, sources: Places, coordinates: int = 1) -> None:
-        """Node i hears the values at the places `sources[starts[i] : starts[i + 1]]` of the pool."""
+        """Node i hears the pool's values at the places `sources[starts[i] : starts[i + 1]]`."""
         degrees = starts[1:] - starts[:-1]
         self._blocks: list[tuple[Places | slice, Places]] = []
         """For each block, its nodes, and the edge in each cell."""
@@ -73,7 +73,7 @@ class Wiring:
 
 
 def _cut_into_blocks(degrees: Places, max_cells: int) -> Iterator[tuple[Places, int]]:
-    """Yield the nodes of each block, and its width. A block ends early rather than be padded much."""
+    """Yield each block's nodes and width. A block ends before it would need much padding."""
     remaining = (-degrees).argsort(kind="stable")
     while len(remaining):
         width = max(int(degrees[remaining[0]]), 1)

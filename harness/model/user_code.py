@@ -1,7 +1,7 @@
 """Loads and calls a user's own code, which a config names as `FILE.py:NAME` or gives as an object.
 
-The code can be pickled, so that it also runs in other processes and on other machines. Whatever goes
-wrong inside it is reported as the user's error, with the user's part of the traceback.
+The code can be pickled, so that it also runs in other processes and on other machines. Whatever
+goes wrong inside it is reported as the user's error, with the user's part of the traceback.
 
 `user_adapters.py` turns such code into a rule or a behaviour.
 """
@@ -29,7 +29,7 @@ class UserError(ClusterError):
 
 
 class _UserTooFewToTrim(UserError, TooFewToTrim):
-    """The user's rule tried to trim too few values. `apply_rule` decides whether that is a fault."""
+    """The user's rule had too few values to trim. `apply_rule` decides whether that is a fault."""
 
 
 class Code(ABC):
@@ -40,7 +40,7 @@ class Code(ABC):
 
     @abstractmethod
     def load(self) -> Any:
-        """Return the callable, sharing as little as possible with earlier loads. Raises UserError."""
+        """Return the callable, as separate from earlier loads as it can be. Raises UserError."""
 
     def call(self, function: Callable[..., Any], /, *arguments: object, **keywords: object) -> Any:
         """Call something that runs the user's code, and turn any exception into a UserError."""

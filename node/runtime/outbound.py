@@ -64,7 +64,7 @@ async def dial(
 class OutboundConnection:
     """The sending end of one connection. It owns its socket.
 
-    A task runs in `nursery` only while there are unsent bytes. It calls `on_drained` after the last.
+    A task runs in `nursery` only while there are unsent bytes. It calls `on_drained` when it ends.
     """
 
     sock: socket.socket
@@ -212,7 +212,7 @@ class OutboundLink:
         self._send_due()
 
     def _send_due(self) -> None:
-        """Send what is due. While the socket is full, values wait in the backlog and none is lost."""
+        """Send what is due. While the socket is full, values wait safely in the backlog."""
         connection = self._connection
         if connection and not connection.unsent:
             for round, value in self.backlog.take_due():

@@ -1,6 +1,8 @@
+"""What each simple behaviour sends, given a view that is made by hand."""
+
 import pytest
 
-from iabc.faults.liars import PerNeighbor, Random, Split, Stealth, Twins
+from iabc.faults.liars import PerNeighbor, RandomLiar, Split, Stealth, Twins
 from iabc.faults.signals import Constant
 from iabc.faults.timing import Crash, Selective, Silent
 from iabc.node.errors import Crashed
@@ -24,7 +26,7 @@ def test_split_stays_valid_at_the_largest_values():
 
 
 def test_random_depends_on_seed_round_and_receiver_alone():
-    liar = Random(2.0, 3.0)
+    liar = RandomLiar(2.0, 3.0)
     told = liar.tell(view())
     assert all(2 <= value <= 3 for value in told.values())
     assert liar.tell(view(c=9.0)) == {"c": told["c"]}

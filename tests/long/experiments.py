@@ -49,8 +49,10 @@ def experiment(seed, on_sockets):
     if config["graph"]["kind"] in ("complete", "core", "chord") and draw.random() < 0.3:
         config["network"]["slow"] = _slow_edges(draw, n, f, config["graph"]["kind"], on_sockets)
     if draw.random() < 0.1:
-        lanes = range(draw.randint(1, 3))
-        config["inputs"]["values"] = [[draw.uniform(low, high) for _ in lanes] for _ in range(n)]
+        coordinates = range(draw.randint(1, 3))
+        config["inputs"]["values"] = [
+            [draw.uniform(low, high) for _ in coordinates] for _ in range(n)
+        ]
     plans_for_one_graph = any(entry["behavior"] == "worst" for entry in faulty)
     if mode in ("barrier", "clock") and not plans_for_one_graph and draw.random() < 0.1:
         thin = {"kind": "random", "n": n, "p": draw.random(), "rounds": draw.randint(1, 2)}

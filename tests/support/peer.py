@@ -8,11 +8,14 @@ import trio
 from nacl.bindings import crypto_box_beforenm, crypto_scalarmult_base
 from nacl.signing import SigningKey
 
-from iabc.node.algorithm.modes import MODES
-from iabc.node.algorithm.rules.trimmed_mean import trimmed_mean
+from iabc.node.algorithm.effects import Time
+from iabc.node.algorithm.participant import Participant
+from iabc.node.protocol.channels import CHANNELS
+from iabc.node.protocol.links import Links
 from iabc.node.protocol.wire import Identity
-from iabc.node.runtime.log import Journal
-from iabc.node.runtime.transport import Fittings, open_node
+from iabc.node.runtime.log import RateLimitedLog
+from iabc.node.runtime.transport import TransportOptions, open_transport
+from support.one_node import spec_of
 
 RUN = bytes(range(16))
 OTHER_RUN = bytes(16)
@@ -90,23 +93,26 @@ async def until(condition):
             await trio.lowlevel.checkpoint()
 
 
-class Rig:
+class NodeUnderTest:
     """Node "n", with state 0.0 and f = 0, hears "a", "b" and "c". "z" is a stranger."""
 
-    def __init__(self, node, log):
-        self.node, self.log, self.peers = node, log, []
+    def __init__(self, transport, log_lines):
+        self.transport, self.log_lines, self.peers = transport, log_lines, []
+
+    async def play_round(self):
+        return await self.transport.run(self.transport.participant.play_round())
 
     @property
     def rejected(self):
-        return dict(self.node.journal.rejected)
+        return dict(self.transport.log.rejected)
 
     def read_and_count(self):
         """Between rounds a node reads nothing by itself."""
-        self.node.in_links.read()
+        self.transport.inbound.read()
         return self.rejected
 
     async def knock(self, source=None):
-        stream = await trio.open_tcp_stream(*self.node.address, local_address=source)
+        stream = await trio.open_tcp_stream(*self.transport.address, local_address=source)
         self.peers.append(Peer(stream, await read_frame(stream)))
         return self.peers[-1]
 
@@ -121,15 +127,16 @@ class Rig:
 
 
 @asynccontextmanager
-async def rig(auth="signature", mode="barrier", timeout_s=600, f=0, in_neighbors="abc"):
-    log, timing = [], MODES[mode](timeout_s)
-    rounds = timing.rounds(0.0, list(in_neighbors), f, trimmed_mean)
-    me, journal = Identity(RUN, "n", auth), Journal(log.append)
-    async with open_node(me, rounds, timing, journal, Fittings()) as node:
-        node.admit({name: bytes(key.verify_key) for name, key in KEYS.items()})
-        made = Rig(node, log)
+async def open_node(auth="signature", senders="abc", **spec_options):
+    participant = Participant(spec_of(0.0, senders, **spec_options), Time())
+    me, links = Identity(RUN, "n", participant.rounds.codec), Links(participant.spec.out_neighbors)
+    log_lines, options = [], TransportOptions(CHANNELS[auth])
+    log = RateLimitedLog(log_lines.append)
+    async with open_transport(participant, me, links, log, options) as transport:
+        transport.accept_from({name: bytes(key.verify_key) for name, key in KEYS.items()})
+        node = NodeUnderTest(transport, log_lines)
         try:
-            yield made
+            yield node
         finally:
-            for peer in made.peers:
+            for peer in node.peers:
                 peer.stream.socket.close()

@@ -1,13 +1,17 @@
-from iabc.faults.view import Seat, View, World
-from iabc.node import trimmed_mean
+"""A `View` made by hand, for tests that call a behaviour directly."""
+
+from iabc.faults.view import Adversary, AdversaryContext, View
 from iabc.node.algorithm.rounds import Rounds
+from iabc.node.algorithm.rules import RULES
+from iabc.node.algorithm.topology import FixedTopology, NeighborLists
 
 
 def view(round=1, seed=0, heard=None, **honest):
-    """What "x", with state 0.25, sees on the complete graph with f = 1."""
+    """Return what the liar "x", with state 0.25, sees on the complete graph with f = 1."""
     honest = honest or {"a": 0.0, "b": 0.3, "c": 1.0}
-    graph = {i: [j for j in [*honest, "x"] if j != i] for i in [*honest, "x"]}
-    rounds = Rounds(0.25, graph["x"], 1)
+    others = {i: [j for j in [*honest, "x"] if j != i] for i in [*honest, "x"]}
+    rule, topology = RULES["trimmed-mean"], FixedTopology(NeighborLists(others, others))
+    rounds = Rounds("x", 0.25, 1, rule, topology)
     rounds.round = round
-    world = World(1, seed, 1e-6, trimmed_mean, graph, frozenset("x"))
-    return View(Seat("x", tuple(honest), rounds, world), honest, heard or {})
+    adversary = Adversary(1, seed, 1e-6, rule, topology, frozenset("x"))
+    return View(AdversaryContext(adversary, rounds), honest, heard or {})

@@ -1,8 +1,8 @@
 """How the array simulator gets the faulty nodes' lies.
 
 Faulty nodes that have the same behaviour form a *group*. A group's *strategy* is a function that
-returns all its lies for one round, as an array with a value for each of the group's edges. NaN means
-that nothing is sent on an edge, and infinity that the value is invalid.
+returns all its lies for one round, as an array with a value for each of the group's edges. NaN
+means that nothing is sent on an edge, and infinity that the value is invalid.
 
 Any behaviour can be made into a strategy by asking each node, as on sockets. That is done here.
 `array_forms.py` has faster strategies for most of the built-in behaviours.

@@ -1,11 +1,12 @@
 """The launcher's part in the rounds of a run on sockets.
 
-In every mode it records a round when all honest nodes have closed it, and tells the liars the honest
-states.
+In every mode it records a round when all honest nodes have closed it, and tells the liars the
+honest states.
 
-In `barrier` mode it also stands for the shared clock of the paper's model: it opens a round when all
-nodes have closed the last one. Timers at the nodes could not do that. A node that is kept waiting by
-a silent neighbour would fall a whole timeout behind, and the others would drop its honest messages.
+In `barrier` mode it also stands for the shared clock of the paper's model: it opens a round when
+all nodes have closed the last one. Timers at the nodes could not do that. A node that is kept
+waiting by a silent neighbour would fall a whole timeout behind, and the others would drop its
+honest messages.
 """
 
 import time

@@ -33,7 +33,7 @@ class HostHandle:
 
 
 class Membership:
-    """Sends commands to the hosts, and receives their events. It raises ClusterError on a failure."""
+    """Sends commands to the hosts, and receives their events. A failure raises ClusterError."""
 
     def __init__(
         self,

@@ -1,7 +1,7 @@
 """What passes between the launcher of a run and a *host*, which runs a group of its nodes.
 
-The launcher sends one `Job` and then *commands*. The host sends back *events*. No value travels from
-node to node this way, and no private key travels at all.
+The launcher sends one `Job` and then *commands*. The host sends back *events*. No value travels
+from node to node this way, and no private key travels at all.
 """
 
 from collections.abc import Callable, Mapping

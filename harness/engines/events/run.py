@@ -224,7 +224,7 @@ class EventSimulator:
                 receive(sender, round, value)
 
     def _order_of_arrival(self, message: Message) -> float:
-        """Order by round. In one round, liars come in the first half and honest nodes after them."""
+        """Order by round. Within a round, all liars come before all honest nodes."""
         assert self._draw_arrival
         sender, round, _ = message
         half = 0 if sender in self._faulty else 1

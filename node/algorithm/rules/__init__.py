@@ -107,7 +107,7 @@ class CoordinatewiseRule(Rule):
     def update_number(
         self, own: float, received: list[float], step: Step[State], coordinate: int
     ) -> float:
-        """Return one coordinate of the next state. `received` is in the order of `step.received`."""
+        """Return one coordinate of the next state. `received` has the order of `step.received`."""
 
     def update(self, step: Step[State]) -> State:
         own, received = step.own, list(step.received.values())

@@ -20,7 +20,7 @@ TAG_BYTES = 16
 
 
 class MacChannel(Channel):
-    """Each end sends a fresh X25519 public key: the receiver as its nonce, the sender as its share."""
+    """The receiver's nonce and the sender's key share are both fresh X25519 public keys."""
 
     name = "mac"
     description = "with MACs"

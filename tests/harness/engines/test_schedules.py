@@ -118,7 +118,8 @@ def test_the_stored_run_stands_alone():
 
 def test_random_graphs_of_one_schedule_differ():
     drawn = {"kind": "random", "n": 9, "p": 0.5}
-    first, second = load_config(tables(graph={"schedule": [drawn, drawn]})).schedule.things
+    config = load_config(tables(graph={"schedule": [drawn, drawn]}))
+    (first, _), (second, _) = config.experiment.topology.turns
     assert first != second and first == load_config(tables(graph=drawn, f=0)).graph
 
 

@@ -55,7 +55,6 @@ def test_a_class_may_take_the_three_parameters():
     ("keys", "message"),
     [
         ({"rule": lambda own, received: 0}, r"or with \(step\)"),
-        ({"rule": lambda step: 0, "faulty": {3: "lookahead"}}, "tries out the rule"),
         ({"faulty": {3: {"behavior": "sine", "period": 0}}}, "period must be more than 0"),
     ],
 )

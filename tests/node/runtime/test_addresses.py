@@ -88,7 +88,7 @@ def test_a_run_outlasts_failed_dials_but_not_for_ever(failures, outcome, monkeyp
         return await real(address)
 
     monkeypatch.setattr(sockets, "connect", flaky)
-    monkeypatch.setattr(host, "REDIAL_S", 60 if outcome == "agreed" else 0.1)
+    monkeypatch.setattr(host, "CONNECT_PATIENCE_S", 60 if outcome == "agreed" else 0.1)
     result = play(tables())
     assert result.outcome == outcome
     assert ("reset on the way" in (result.error or "")) == (outcome == "error")

@@ -6,12 +6,12 @@ import msgpack
 import trio
 import trio.testing
 
-from support.peer import body, framed, read_frame, rig
+from support.peer import body, framed, open_node, read_frame, until
 
 
 @asynccontextmanager
 async def receiver(mode):
-    """The node's link to "a", and a function that takes its next connection."""
+    """Yield the node's link to "a", and a function that takes its next connection."""
     [listener] = await trio.open_tcp_listeners(0, host="127.0.0.1")
 
     async def accept(first, last):
@@ -21,9 +21,9 @@ async def receiver(mode):
         await stream.send_all(framed(body("want", first, last)))
         return stream
 
-    async with listener, rig(mode=mode) as r:
+    async with listener, open_node(mode=mode, receivers="a") as node:
         with trio.fail_after(60):
-            yield r.node.connect("a", listener.socket.getsockname()), accept
+            yield node.transport.connect_to("a", listener.socket.getsockname()), accept
 
 
 async def read_round(stream):
@@ -47,7 +47,7 @@ async def test_a_receiver_that_reads_late_loses_no_value_that_it_still_wants():
 async def test_a_stranger_that_claims_to_have_finished_does_not_cut_the_edge():
     async with receiver("clock") as (link, accept):
         async with await accept(2**62, 2**62):
-            await link.satisfied.wait()
+            await until(lambda: link.status.has_finished)
         link.post(7, 1.0)
         async with await accept(7, 2**62) as stream:
             assert await read_round(stream) == 7

@@ -9,12 +9,9 @@ import pytest
 import trio
 import trio.testing
 
-from iabc.node.runtime import acceptor as doorway
-from iabc.node.runtime import connection
-from iabc.node.runtime import inbound as inlinks
-from iabc.node.runtime import log as journal
+from iabc.node.runtime import acceptor, inbound, log, outbound
 from support.hosts import unavailable
-from support.peer import OTHER_RUN, body, framed, rig, signed, tagged, until
+from support.peer import OTHER_RUN, body, framed, open_node, signed, tagged, until
 
 both_auths = pytest.mark.parametrize("auth", ["signature", "mac"])
 
@@ -27,7 +24,7 @@ async def play_honestly(node, peers, round):
     """All three send 4.0, so round 1 ends at 3.0 and round 2 at 3.75."""
     for peer in peers:
         await peer.send(peer.value(round, 4.0))
-    return (await node.play()).state
+    return (await node.play_round()).state
 
 
 LIE = body("value", "a", 2, 99.0)
@@ -59,37 +56,37 @@ BAD_FRAMES = {
 @pytest.mark.parametrize("case", BAD_FRAMES)
 async def test_a_bad_frame_is_counted_and_changes_nothing(case, auth):
     make, reason = BAD_FRAMES[case]
-    async with rig(auth) as r:
-        a, b, _ = peers = await r.join_all()
-        assert await play_honestly(r.node, peers, 1) == 3.0
+    async with open_node(auth) as node:
+        a, b, _ = peers = await node.join_all()
+        assert await play_honestly(node, peers, 1) == 3.0
         await a.send(make(a, b))
-        assert await play_honestly(r.node, peers, 2) == 3.75
-        assert r.rejected == {reason: 1}
+        assert await play_honestly(node, peers, 2) == 3.75
+        assert node.rejected == {reason: 1}
 
 
 @both_auths
 async def test_a_replay_within_the_round_counts_once(auth):
-    async with rig(auth) as r:
-        peers = await r.join_all()
+    async with open_node(auth) as node:
+        peers = await node.join_all()
         await peers[0].send(peers[0].value(1, 4.0))
-        assert await play_honestly(r.node, peers, 1) == 3.0
-        await until(lambda: r.rejected == {"duplicate": 1})
+        assert await play_honestly(node, peers, 1) == 3.0
+        await until(lambda: node.rejected == {"duplicate": 1})
 
 
 async def test_a_tag_is_good_for_one_connection_only():
-    async with rig("mac") as r:
-        recorded = (await r.join("a")).value(1, 99.0)
-        peers = await r.join_all()
+    async with open_node("mac") as node:
+        recorded = (await node.join("a")).value(1, 99.0)
+        peers = await node.join_all()
         await peers[0].send(recorded)
-        assert await play_honestly(r.node, peers, 1) == 3.0
-        assert r.rejected == {"bad-signature": 1}
+        assert await play_honestly(node, peers, 1) == 3.0
+        assert node.rejected == {"bad-signature": 1}
 
 
 async def test_a_share_of_small_order_is_refused():
-    async with rig("mac") as r:
-        peer = await r.knock()
+    async with open_node("mac") as node:
+        peer = await node.knock()
         await peer.send(peer.answer("a", share=bytes(32)))
-        await until(lambda: r.rejected == {"malformed": 1})
+        await until(lambda: node.rejected == {"malformed": 1})
 
 
 OTHER_AUTH = {"signature": "mac", "mac": "signature"}
@@ -110,123 +107,123 @@ BAD_ANSWERS = {
 @pytest.mark.parametrize("case", BAD_ANSWERS)
 async def test_a_stranger_is_counted_and_takes_nobodys_place(case, auth):
     make, reason = BAD_ANSWERS[case]
-    async with rig(auth) as r:
-        peers = await r.join_all()
-        stranger = await r.knock()
+    async with open_node(auth) as node:
+        peers = await node.join_all()
+        stranger = await node.knock()
         await stranger.send(make(stranger) + peers[0].value(1, 99.0))
-        await until(lambda: r.rejected)
-        assert await play_honestly(r.node, peers, 1) == 3.0
-        assert r.rejected == {reason: 1}
+        await until(lambda: node.rejected)
+        assert await play_honestly(node, peers, 1) == 3.0
+        assert node.rejected == {reason: 1}
 
 
 async def test_idle_strangers_are_bounded_and_shut_nobody_out():
-    async with rig() as r:
-        for _ in range(3 + doorway.SPARE_HANDSHAKES + 10):
-            await r.knock()
-        await until(lambda: r.rejected == {"too-many-handshakes": 10})
-        assert await play_honestly(r.node, await r.join_all(), 1) == 3.0
+    async with open_node() as node:
+        for _ in range(3 + acceptor.SPARE_HANDSHAKES + 10):
+            await node.knock()
+        await until(lambda: node.rejected == {"too-many-handshakes": 10})
+        assert await play_honestly(node, await node.join_all(), 1) == 3.0
 
 
 async def test_a_flood_from_another_host_evicts_only_its_own_handshakes():
-    async with rig() as r:
-        neighbour = await r.knock()
+    async with open_node() as node:
+        neighbour = await node.knock()
         try:
-            for _ in range(3 + doorway.SPARE_HANDSHAKES + 9):
-                await r.knock(source="127.0.0.2")
+            for _ in range(3 + acceptor.SPARE_HANDSHAKES + 9):
+                await node.knock(source="127.0.0.2")
         except OSError:
             unavailable("this system has only one loopback address")
-        await until(lambda: r.rejected == {"too-many-handshakes": 10})
+        await until(lambda: node.rejected == {"too-many-handshakes": 10})
         await neighbour.send(neighbour.answer("a"))
         assert await neighbour.read_want() == [1, 2**62]
 
 
 async def test_running_out_of_files_only_delays_a_connection():
     limits = resource.getrlimit(resource.RLIMIT_NOFILE)
-    async with rig() as r:
-        with socket.create_connection(r.node.address) as early:
+    async with open_node() as node:
+        with socket.create_connection(node.transport.address) as early:
             os.close(lowest_free := os.dup(early.fileno()))
             resource.setrlimit(resource.RLIMIT_NOFILE, (lowest_free, limits[1]))
             try:
                 await trio.testing.wait_all_tasks_blocked()
             finally:
                 resource.setrlimit(resource.RLIMIT_NOFILE, limits)
-            assert await play_honestly(r.node, await r.join_all(), 1) == 3.0
+            assert await play_honestly(node, await node.join_all(), 1) == 3.0
 
 
 async def test_a_handshake_times_out(monkeypatch):
-    monkeypatch.setattr(doorway, "HANDSHAKE_TIMEOUT_S", 0.01)
-    async with rig() as r:
-        with socket.create_connection(r.node.address):
-            await until(lambda: r.rejected == {"handshake-timeout": 1})
+    monkeypatch.setattr(acceptor, "HANDSHAKE_TIMEOUT_S", 0.01)
+    async with open_node() as node:
+        with socket.create_connection(node.transport.address):
+            await until(lambda: node.rejected == {"handshake-timeout": 1})
 
 
 async def test_frames_may_arrive_a_byte_at_a_time():
-    async with rig() as r:
-        a, b, c = await r.join_all()
+    async with open_node() as node:
+        a, b, c = await node.join_all()
         for byte in a.value(1, 4.0):
             await a.send(bytes([byte]))
         await b.stream.aclose()
         await c.stream.aclose()
-        assert (await r.node.play()).heard == {"a": 4.0}
+        assert (await node.play_round()).heard == {"a": 4.0}
 
 
 async def test_a_broken_stream_is_dropped_and_not_waited_for():
-    async with rig() as r:
-        a, b, c = await r.join_all()
+    async with open_node() as node:
+        a, b, c = await node.join_all()
         await a.send(b"\x00\x00\x04\x01")
         await b.send(b.value(1, 4.0)[:20])
         await b.stream.aclose()
         await c.send(c.value(1, 4.0))
-        assert (await r.node.play()).missed == ("a", "b")
-        assert r.rejected == {"oversize": 1, "truncated": 1}
+        assert (await node.play_round()).missed == ("a", "b")
+        assert node.rejected == {"oversize": 1, "truncated": 1}
 
 
 async def test_a_value_that_arrived_in_time_counts_even_if_it_was_not_yet_read():
-    async with rig(timeout_s=0) as r:
-        a, _, _ = await r.join_all()
+    async with open_node(timeout_s=0) as node:
+        a, _, _ = await node.join_all()
         with socket.socket(fileno=socket.dup(a.stream.socket.fileno())) as raw:
             raw.send(a.value(1, 4.0))
-        assert (await r.node.play()).heard == {"a": 4.0}
+        assert (await node.play_round()).heard == {"a": 4.0}
 
 
 async def test_an_asynchronous_node_asks_for_what_it_lacks():
-    async with rig(mode="async") as r:
-        peers = await r.join_all()
+    async with open_node(mode="async") as node:
+        peers = await node.join_all()
         assert peers[0].wanted == [1, 9]
         for round in (1, 2, 3):
-            await play_honestly(r.node, peers, round)
+            await play_honestly(node, peers, round)
         assert await peers[0].read_want() == [4, 12]
         await peers[0].send(peers[0].value(4, 1.0) + peers[0].value(13, 1.0))
-        await until(lambda: r.read_and_count() == {"future-round": 1})
-        assert (await r.join("a")).wanted == [5, 12]
+        await until(lambda: node.read_and_count() == {"future-round": 1})
+        assert (await node.join("a")).wanted == [5, 12]
 
 
 async def test_a_delayed_link_may_deliver_many_old_values_before_the_one_that_is_needed():
-    async with rig(mode="async", f=1, in_neighbors="abcz") as r:
-        a, b, c = await r.join_all()
-        delayed = await r.join("z")
+    async with open_node(mode="async", f=1, senders="abcz") as node:
+        a, b, c = await node.join_all()
+        delayed = await node.join("z")
         for round in range(1, 100):
-            await play_honestly(r.node, [a, b, c], round)
+            await play_honestly(node, [a, b, c], round)
         await delayed.send(b"".join(delayed.value(round, 4.0) for round in range(1, 100)))
         with trio.fail_after(60):
-            await play_honestly(r.node, [a, b, delayed], 100)
+            await play_honestly(node, [a, b, delayed], 100)
         await delayed.send(delayed.value(99, 4.0))
-        await until(lambda: r.read_and_count() == {"past-round": 1})
+        await until(lambda: node.read_and_count() == {"past-round": 1})
 
 
 async def test_a_flood_costs_bounded_work_and_log_lines_and_delays_nobody():
-    async with rig() as r:
-        a, b, c = await r.join_all()
+    async with open_node() as node:
+        a, b, c = await node.join_all()
         junk = a.value(10**6, 1.0)
         await a.send(junk * 200)
         for round in (1, 2):
             await b.send(b.value(round, 4.0))
             await c.send(c.value(round, 4.0))
-            assert (await r.node.play()).missed == ("a",)
-            assert r.rejected == {
-                "future-round": round * inlinks.ALLOWANCE_PAYLOADS * 1024 // len(junk)
+            assert (await node.play_round()).missed == ("a",)
+            assert node.rejected == {
+                "future-round": round * inbound.ALLOWANCE_PAYLOADS * 1024 // len(junk)
             }
-        assert sum("future-round" in line for line in r.log) == journal.MAX_LINES_PER_REASON
+        assert sum("future-round" in line for line in node.log_lines) == log.MAX_LINES_PER_REASON
 
 
 async def test_a_receiver_that_never_reads_gets_whole_frames_from_a_bounded_buffer():
@@ -234,10 +231,10 @@ async def test_a_receiver_that_never_reads_gets_whole_frames_from_a_bounded_buff
     ours.setblocking(False)
     frames = [framed(i.to_bytes(97)) for i in range(20_000)]
     async with trio.open_nursery() as nursery:
-        sender = connection.Connection(ours, nursery, lambda: None)
+        sender = outbound.OutboundConnection(ours, None, nursery, lambda: None)
         for frame in frames:
             sender.send(frame)
-        assert 0 < len(sender.unsent) <= connection.MAX_UNSENT_BYTES
+        assert 0 < len(sender.unsent) <= outbound.MAX_UNSENT_BYTES
         async with trio.SocketStream(trio.socket.from_stdlib_socket(theirs)) as stream:
             received = b""
             while sender.unsent:

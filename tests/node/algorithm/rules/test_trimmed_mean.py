@@ -1,3 +1,5 @@
+"""The update of Algorithm 1, against exact arithmetic."""
+
 import math
 
 import pytest

@@ -9,7 +9,8 @@ from pathlib import Path
 
 import pytest
 
-from iabc.harness.engines.cluster import launcher as launch
+from iabc.harness.engines.cluster import launcher
+from iabc.harness.results.recorder import Recorder
 from support.runs import (
     alive,
     cli,
@@ -92,15 +93,15 @@ def test_a_faulty_nodes_unplanned_death_is_survived_and_reported():
 
 @pytest.mark.parametrize(("node", "outcome"), [("3", "agreed"), ("1", "error")])
 def test_a_frozen_node_holds_the_barrier_for_a_bounded_time(monkeypatch, node, outcome):
-    record = launch.Recorder.record
+    record = Recorder.record
 
     def freeze_after_round_one(recorder, *played):
         record(recorder, *played)
         if recorder.observer.rounds_run == 1:
             os.kill(pids(recorder.folder)[node], signal.SIGSTOP)
 
-    monkeypatch.setattr(launch.Recorder, "record", freeze_after_round_one)
-    monkeypatch.setattr(launch, "GRACE_S", 1.5)
+    monkeypatch.setattr(Recorder, "record", freeze_after_round_one)
+    monkeypatch.setattr(launcher, "PATIENCE_S", 1.5)
     config = tables(faulty={3: "split"}, epsilon=0.2, inputs={"values": [0, 0.3, 1]})
     result = play(config, cluster__engine="processes", timing__round_timeout=0.25)
     assert result.outcome == outcome

@@ -1,4 +1,4 @@
-"""The array driver is the scalar core, bit for bit."""
+"""The array simulator gives the states that participants give, bit for bit."""
 
 import math
 import struct
@@ -10,15 +10,15 @@ import numpy as np
 import pytest
 
 from iabc.faults.arrays import wiring
-from iabc.faults.snapshot import Columns, Snapshot
-from iabc.harness import load_config
-from iabc.harness.engines.arrays import lockstep
-from iabc.harness.results.recorder import Recorder
+from iabc.faults.snapshot import NodeOrder, Snapshot
+from iabc.harness import load_config, run
+from iabc.harness.engines.arrays.lockstep import ArraySimulator, can_run_on_arrays
 from iabc.harness.results.stored import read_states
 from iabc.harness.results.writer import spelt
-from iabc.node.algorithm import array_math as rules
+from iabc.harness.workflows.run import Run
 from iabc.node.algorithm.rules import RULES
 from support.lockstep import NUMBERS, experiment, nosy
+from support.one_node import update
 from support.runs import play, states, tables
 
 SIM = {"engine": "sim"}
@@ -32,27 +32,31 @@ def facts(result):
 @pytest.mark.parametrize("rule", RULES)
 @pytest.mark.parametrize("numbers", NUMBERS)
 def test_a_rule_on_arrays_is_the_rule(rule, numbers, monkeypatch):
-    monkeypatch.setattr(wiring, "MAX_CELLS", 1500)
-    monkeypatch.setattr(wiring, "MAX_PADDING", 300)
-    chance, scalar = Random(rule + numbers), RULES[rule]
+    monkeypatch.setattr(wiring, "MAX_BLOCK_CELLS", 1500)
+    monkeypatch.setattr(wiring, "MAX_PADDING_CELLS", 300)
+    chance, array_form = Random(rule + numbers), RULES[rule].array_form()
     for f, extra in [(0, [0, 1, 5]), (1, [7]), (2, [0, 1, 2, 3, 9]), (3, [0] * 60 + [1700])]:
-        least = 2 * f * (rule in ("trimmed-mean", "midpoint", "dolev"))
+        least = f * RULES[rule].least_in_degree
         heard = [chance.choices(range(200), k=least + chance.choice(extra)) for _ in range(200)]
         own = [NUMBERS[numbers](chance) for _ in heard]
         wired = wiring.Wiring(np.cumsum([0, *map(len, heard)]), np.concatenate(heard).astype(int))
-        found = wired.apply(rules.TWINS[scalar], np.array(own), wiring.pool_of(np.array(own)), f)
-        expected = [scalar(own[i], [own[j] for j in js], f) for i, js in enumerate(heard)]
+        found = wired.apply(array_form, np.array(own), wiring.make_pool(np.array(own)), f)
+        expected = [update(rule, own[i], [own[j] for j in js], f) for i, js in enumerate(heard)]
         assert list(map(float.hex, found.tolist())) == list(map(float.hex, expected))
 
 
+def as_a_users_rule(name):
+    return lambda own, received, f: update(name, own, received, f)
+
+
 @pytest.mark.parametrize("first", range(0, 160, 40))
-def test_a_run_on_arrays_is_the_run_through_the_scalar_core(first):
+def test_a_run_on_arrays_is_the_run_of_participants(first):
     for seed in range(first, first + 40):
         config = experiment(seed)
-        rule = RULES[config["rule"]]
-        own_rule = {**config, "rule": lambda own, received, f, rule=rule: rule(own, received, f)}
-        assert lockstep.suits(load_config(config)) and not lockstep.suits(load_config(own_rule))
-        assert facts(play(config)) == facts(play(own_rule)), f"seed {seed}"
+        built_in = load_config(config)
+        users = load_config(config | {"rule": as_a_users_rule(config["rule"])})
+        assert can_run_on_arrays(built_in.experiment) and not can_run_on_arrays(users.experiment)
+        assert facts(run(built_in)) == facts(run(users)), f"seed {seed}"
 
 
 @pytest.mark.parametrize(("liar", "loss"), [(nosy, 0), ("twins", 0.1)])
@@ -98,13 +102,13 @@ def test_a_round_makes_no_more_python_calls_for_more_nodes(behavior):
         network = {"partition": [{"nodes": ["5"]}]}
         graph = {"kind": "core", "n": n}
         config = load_config(tables(faulty={"0": liar}, graph=graph, network=network, cluster=SIM))
-        recorder, events = Recorder(config, None), []
+        recorder, events = Run(config, None).recorder, []
         recorder.open()
-        driver = lockstep.Lockstep(config, recorder)
-        driver.play()
+        simulator = ArraySimulator(config.experiment, recorder)
+        simulator.step()
         sys.setprofile(lambda _, event, __: events.append(event))
         try:
-            driver.play()
+            simulator.step()
         finally:
             sys.setprofile(None)
         recorder.finish()
@@ -121,7 +125,7 @@ def test_states_are_spelt_as_repr_spells_them():
     values += [math.nextafter(v, to) for v in edges for to in (0, v, math.inf)]
     values += [2.0**e + i / 8 for e in range(44, 53) for i in range(16)]
     values = list(filter(math.isfinite, values))
-    assert spelt(Snapshot(Columns([]), np.array(values))) == [repr(v).encode() for v in values]
+    assert spelt(Snapshot(NodeOrder([]), np.array(values))) == [repr(v).encode() for v in values]
 
 
 def test_any_name_comes_back_from_states_csv():

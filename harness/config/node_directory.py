@@ -119,7 +119,7 @@ class KeyFile(Record):
 
 
 class NodeDirectory:
-    """A node's folder, read and checked: `spec` for its life cycle, and `network` for its driver."""
+    """A node's checked folder, with `spec` for its life cycle and `network` for its driver."""
 
     def __init__(self, path: Path, input: object = None) -> None:
         """`path` is the folder or its node.toml. `input` replaces the one that is written there.

@@ -1,7 +1,7 @@
 """Sensors: where a service gets the *reading* from which it starts each agreement.
 
-Each sensor works in a thread of its own, so that none can delay a round. It puts its readings into a
-`NewestReading`, from which the node's life cycle takes them.
+Each sensor works in a thread of its own, so that none can delay a round. It puts its readings into
+a `NewestReading`, from which the node's life cycle takes them.
 """
 
 import logging

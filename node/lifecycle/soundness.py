@@ -27,7 +27,7 @@ class AssumptionMonitor:
     def __init__(
         self, spec: DeployedSpec, participant: Participant, links: Links, rounds_missed: int = 0
     ) -> None:
-        """`rounds_missed` counts the rounds of this agreement that passed while the node was down."""
+        """`rounds_missed` is how many rounds of the agreement passed while the node was down."""
         self._spec = spec
         self._participant = participant
         self._links = links
@@ -79,7 +79,7 @@ class AssumptionMonitor:
         return {name for name, edge in self._links.outgoing.items() if not edge.is_connected}
 
     def _widen_box(self, own: State, received: list[State]) -> None:
-        """Take in the values that survive trimming. With at most f liars, they are honest-sized."""
+        """Take in the values that survive trimming. These lie in the honest range."""
         f, codec = self._spec.node.f, self._participant.rounds.codec
         if len(received) < 2 * f:
             return

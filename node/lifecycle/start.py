@@ -4,9 +4,9 @@ Two things have to be settled, with no coordinator:
 
 - *Which launch.* Each node counts its own launches, so one that was down has too low a count.
   `LaunchFinder` works out the others' count from the way in which they refuse its connections.
-- *Which slot,* in a mode that has slots. While a neighbour is missing, a node plans to begin a second
-  from now. It also adopts any later plan of its out-neighbours. So the latest plan reaches all
-  nodes, and they begin in the same slot. `StartSynchronizer` does this.
+- *Which slot,* in a mode that has slots. While a neighbour is missing, a node plans to begin a
+  second from now. It also adopts any later plan of its out-neighbours. So the latest plan reaches
+  all nodes, and they begin in the same slot. `StartSynchronizer` does this.
 
 docs/protocol.md states the rules for other implementations.
 """

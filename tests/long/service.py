@@ -4,7 +4,7 @@ import argparse
 import contextlib
 import tempfile
 
-from support.mishaps import serve_through_mishaps
+from long.mishaps import serve_through_mishaps
 
 MAX_PERIODS_TO_RECOVER = 2
 

@@ -1,4 +1,4 @@
-"""Nodes that agree again and again."""
+"""A service on real sockets. What depends on timing is tested in tests/node/lifecycle."""
 
 import asyncio
 import json
@@ -21,8 +21,7 @@ from support.deployed import (
     spec,
     wait_for_note,
 )
-from support.mishaps import serve_through_mishaps
-from support.runs import cli, launched, until, write
+from support.runs import cli, launched, write
 
 
 @pytest.fixture
@@ -35,13 +34,6 @@ def source():
 
 def line_where(process, condition):
     return next(line for line in map(json.loads, process.stdout) if condition(line))
-
-
-def test_seven_nodes_serve_through_a_kill_a_freeze_and_a_cut():
-    tally, recoveries = serve_through_mishaps(0, epsilon=2, slot_s=0.3, period_s=1.5)
-    assert len(recoveries) == 3 and tally["sound"] > 30 and tally["signed values"] > 100
-    assert cli("report", *sorted(Path().glob("*.jsonl"))).exit_code == 0
-    assert "of 7 nodes" in Path("report.html").read_text()
 
 
 def test_readings_come_from_standard_input_and_go_stale(source):
@@ -131,13 +123,6 @@ def test_a_service_and_a_launch_are_not_mixed_up(source):
         serve(source)
 
 
-def test_rounds_are_fitted_into_the_period_and_each_node_gets_a_unit():
-    deployed(4, {"mode": "clock"}, "enough", period=10, spread=1)
-    assert (spec(0)["rounds"], spec(0)["round_timeout"]) == (20, 0.45)
-    unit = Path("net/3/iabc-3.service").read_text()
-    assert "\nExecStart=/usr/bin/env iabc node node.toml\n" in unit and "Restart=always" in unit
-
-
 def test_the_report_says_who_was_unsound_when():
     Path("out").mkdir()
     with ExitStack() as stack:
@@ -168,15 +153,3 @@ def test_a_folder_of_a_service_that_cannot_keep_its_period_is_refused():
     deployed(2, CLOCK, 5, f=0, period=1)
     write(spec(0) | {"rounds": 11}, node_file(0))
     assert "11 rounds of 0.1 s" in cli("node", node_file(0)).stderr
-
-
-def test_a_node_says_when_its_clock_is_set_back(monkeypatch, caplog):
-    caplog.set_level("INFO", "iabc")
-    deployed(2, SLOW_CLOCK, 1, f=0, period=1)
-    real, ahead_s = time.time, 7200
-    monkeypatch.setattr(time, "time", lambda: real() + ahead_s)
-    with closing(serve("net/0")) as one, closing(serve("net/1")) as other:
-        next(other)
-        assert next(line for line in one if line.sound).value == 0.5
-        ahead_s = 3600
-        until(lambda: "behind what this node has signed, so it waits 3," in caplog.text)

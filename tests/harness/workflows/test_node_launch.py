@@ -1,30 +1,41 @@
-"""Deployed nodes, with no harness between them."""
+"""Deployed nodes on real sockets, as processes and as calls.
 
-import json
+What depends on timing is tested in virtual time, in tests/node/lifecycle. These tests show that the
+real driver does what the simulated one does.
+"""
+
+import asyncio
 import subprocess
 import time
 import tomllib
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, closing
 from pathlib import Path
 
 import pytest
 import trio
 
-from iabc.harness import ClusterError, InputError, run_node
+from iabc.harness import ClusterError, InputError, run_node, run_node_blocking
 from support.deployed import (
     ASYNC,
     CLOCK,
+    SLOW_CLOCK,
     assert_agree,
-    config,
     deployed,
     finish,
+    first_release,
     node_file,
     read_lines,
+    spec,
     together,
+    wait_for_note,
 )
 from support.hosts import free_ports, namespaces
 from support.relay import Relay
 from support.runs import IABC, cli, launched, write
+
+LISTENER = {"edges": [[i, j] for i in range(4) for j in range(5) if i != j]}
+"""Node 4 hears the complete graph of four, and sends to nobody."""
 
 
 def through_relays(stack, node):
@@ -70,7 +81,7 @@ def test_the_same_with_each_node_in_its_own_namespace():
         subprocess.run([*hosts[0][1], "ip", "link", "set", "eth0", "up"], check=True)
         runs = [finish(node, status=None) for node in nodes[:3]]
         assert_agree([lines[-1]["value"] for lines in runs], 0, 2)
-    assert "More than f = 1 neighbours failed it" in runs[0][-1]["doubts"][-1]
+    assert "More than f = 1 neighbours were silent" in runs[0][-1]["doubts"][-1]
 
 
 def signed(node, launch):
@@ -109,16 +120,6 @@ async def logged(node, count):
         await trio.sleep(0.005)
 
 
-async def test_those_that_finish_first_stay_for_one_that_starts_last():
-    deployed(6, ASYNC, 100)
-    async with trio.open_nursery() as nursery:
-        nursery.start_soon(together, range(5))
-        for node in range(5):
-            await logged(node, 100)
-        late = await run_node("net/5", 1000)
-    assert late == pytest.approx(signed(0, 1)[-1][1], abs=1e-6)
-
-
 async def test_async_loses_nothing_to_cuts_or_a_restart(caplog):
     """With f = 0 every value is needed, so one that was lost would stop the run."""
     deployed(3, ASYNC, 120, f=0)
@@ -137,66 +138,88 @@ async def test_async_loses_nothing_to_cuts_or_a_restart(caplog):
     assert [round for round, _ in signed(0, 1)] == list(range(1, 122))
 
 
-async def test_a_node_that_was_stopped_while_it_lingered_still_has_its_value():
-    deployed(6, ASYNC, 3, linger=600)
-    async with trio.open_nursery() as nursery:
-        nursery.start_soon(together, range(5))
-        await logged(0, 4)
-        nursery.cancel_scope.cancel()
-    write(tomllib.loads(node_file(0).read_text()) | {"linger": 0.01}, node_file(0))
-    assert await run_node("net/0", 0) == signed(0, 1)[-1][1] > 19
-
-
-async def test_a_node_that_was_left_alone_says_that_the_guarantee_did_not_apply():
-    deployed(2, CLOCK, 10, {1: {"behavior": "silent", "rounds": [8, 10]}}, f=0)
-    values = await together([0, 1], start=time.time() + 0.3)
-    assert "is unsound" in str(values[0]) and "More than f = 0 neighbours failed it" in str(
-        values[0]
-    )
-
-
-async def test_a_node_that_hears_too_few_says_so_instead_of_giving_a_value():
-    deployed(6, ASYNC, 5, patience=0.05)
-    with pytest.raises(ClusterError, match="in round 1, '0' was waiting for '1', '2'"):
-        await run_node("net/0")
-    write(tomllib.loads(node_file(1).read_text()) | CLOCK | {"round_timeout": 0.2}, node_file(1))
-    with pytest.raises(ClusterError, match="It never heard '0', '2'"):
-        await run_node("net/1", start=time.time())
-
-
-def test_a_folder_holds_one_key_and_tells_only_of_neighbours():
-    public = cli("keygen", "own.key").stdout.strip()
-    whole = config(6, CLOCK, 5, public_keys={"5": public}) | {"graph": {"kind": "chord", "n": 6}}
-    assert cli("deploy", write(whole), "--out", "net").exit_code == 0
-    spec = tomllib.loads(node_file(0).read_text())
-    assert (list(spec["in_neighbors"]), list(spec["out_neighbors"])) == ([*"345"], [*"123"])
-    assert spec["in_neighbors"]["5"] == public
-    assert {path.stat().st_mode & 0o777 for path in Path().rglob("*.key")} == {0o600}
-    secret = json.loads(Path("net/0/node.key").read_text())["private_key"]
-    assert [p for p in Path("net").glob("*/*") if secret in p.read_text()] == [
-        Path("net/0/node.key")
-    ]
-
-    assert "node.key: missing" in cli("node", "net/5").stderr
-    Path("net/5/node.key").write_bytes(Path("net/0/node.key").read_bytes())
-    assert "not the key whose public half" in cli("node", "net/5").stderr
-    Path("own.key").rename("net/5/node.key")
-    assert "is over" in cli("node", "net/5", "--start", "2020-01-01T00:00:00Z").stderr
-    assert "is not empty" in cli("deploy", "x.toml", "--out", "net").stderr
+async def test_a_node_whose_key_nobody_accepts_gives_no_value():
+    deployed(6, ASYNC, 3, linger=0.1)
+    own = spec(0) | {"key": "../../own.key", "public_key": cli("keygen", "own.key").stdout.strip()}
+    write(own, node_file(0))
+    values = await together(range(6))
+    assert "No out-neighbour accepts its name and key" in str(values.pop(0))
+    assert all(10 <= value <= 50 for value in values.values())
 
 
 @pytest.mark.parametrize(
-    ("change", "message"),
-    [
-        ("timing.mode=barrier", "timing.mode (as overridden): must be 'clock' or 'async'"),
-        ("faulty.behavior=split", "'split' needs the other nodes' states"),
-        ("deploy.addresses.2=nowhere", "must be HOST:PORT"),
-        ("deploy.addresses={0='a:1', 1='a:1'}", "'0' has the same"),
-        ("deploy.addresses={0='a:1'}", "each node needs one; add '1', '2', '3'"),
-        ("deploy.public_keys.0=abc", "64 hexadecimal digits"),
-        ("network.loss=0.1", "only `iabc run` can do this"),
-    ],
+    ("timing", "n", "top"),
+    [(ASYNC, 6, {}), (SLOW_CLOCK, 5, {"graph": LISTENER})],
+    ids=["async", "listener"],
 )
-def test_what_cannot_be_deployed(change, message):
-    ran = cli("deploy", write(config(4, CLOCK, 5, {3: "silent"})), "--out", "net", "--set", change)
-    assert (ran.exit_code, message in ran.stderr, Path("net").exists()) == (2, True, False)
+async def test_a_node_that_has_missed_launches_catches_up(timing, n, top):
+    deployed(n, timing, 2, top=top)
+    for node in range(n):
+        Path(f"net/{node}/launches").mkdir()
+        log = "1.log" if node == n - 1 else "2.log"
+        end = "" if node == n - 1 else "finished\n"
+        Path(f"net/{node}/launches", log).write_text(f"iabc launch, format 1\n1 7.0\n{end}")
+    assert all(type(value) is float for value in (await together(range(n))).values())
+    assert Path(f"net/{n - 1}/launches/3.log").read_text().endswith("finished\n")
+
+
+async def test_a_dead_neighbour_holds_up_no_value():
+    deployed(6, ASYNC, 5, linger=600)
+    for _ in range(2):
+        assert all(0 <= value <= 40 for value in (await together(range(5))).values())
+
+
+def test_run_node_under_asyncio_and_with_no_loop():
+    deployed(2, ASYNC, 3, f=0)
+    with ThreadPoolExecutor() as pool:
+        other = pool.submit(run_node_blocking, "net/1", 3)
+        assert asyncio.run(run_node("net/0", 1)) == other.result() == 2.0
+
+
+def test_cancelling_under_asyncio_frees_the_folder():
+    deployed(2, ASYNC, 3, f=0)
+    for _ in range(2):
+        with pytest.raises(TimeoutError):
+            asyncio.run(asyncio.wait_for(run_node("net/0"), 0.1))
+
+
+@pytest.mark.parametrize("timing", [SLOW_CLOCK, ASYNC], ids=lambda timing: timing["mode"])
+def test_nodes_of_the_first_release_take_part(timing):
+    deployed(2, timing, 6, f=0, linger=1)
+    with ExitStack() as stack:
+        new = stack.enter_context(launched("node", node_file(0)))
+        wait_for_note(new, "begins launch")
+        old = stack.enter_context(launched("node", node_file(1), program=first_release()))
+        ours, theirs = finish(new), finish(old)
+    assert ours[-1]["value"] == theirs[-1]["value"] == 0.5
+    assert ours[-1]["sound"] and "sound" not in theirs[-1]
+
+
+async def test_a_node_that_was_started_alone_has_used_up_no_launch():
+    deployed(2, CLOCK, 3, f=0, patience=0.1)
+    with pytest.raises(ClusterError, match="before its first round, '0' was waiting for '1'"):
+        await run_node("net/0")
+    assert not list(Path("net/0/launches").iterdir())
+
+
+def test_a_liar_lies_in_its_rounds_although_the_launch_has_no_start_time():
+    deployed(2, SLOW_CLOCK, 3, {1: {"behavior": "constant", "rounds": [1, 1]}}, f=0)
+    with launched("node", node_file(0)) as honest, launched("node", node_file(1)) as liar:
+        lines = finish(honest)
+        finish(liar)
+    assert lines[0]["round"] > 1
+    assert [line["value"] for line in lines] == [500, 250.25, 250.25]
+
+
+async def test_an_unsound_value_is_an_error():
+    deployed(6, ASYNC, 3, spread=5)
+    for error in (await together(range(6))).values():
+        assert "is unsound. The values that it kept" in str(error)
+
+
+def test_a_damaged_log_is_named():
+    deployed(2, ASYNC, 3, f=0)
+    Path("net/0/launches").mkdir()
+    Path("net/0/launches/1.log").write_text("iabc launch, format 1\n1 x\n")
+    ran = cli("node", "net/0")
+    assert ran.exit_code == 2 and "net/0/launches/1.log: this file is damaged" in ran.stderr

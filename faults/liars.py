@@ -161,19 +161,20 @@ class Twins(LowHighLiar):
         self._states: list[float] = []
         self._rules: list[Rule] = []
         """Each twin runs its own copy of the rule, as the rule may have a memory."""
+        self._starts_anew = True
 
     def begin_agreement(self) -> None:
-        self._states = []
+        self._starts_anew = True
 
     def lie(self, view: View[float]) -> Mapping[str, float]:
         context = context_of(view)
         if not self._rules:
             self._rules = [context.adversary.rule.copy(), context.adversary.rule.copy()]
-        if self._states:
+        if self._states:  # A rule with a memory must also see the last round of an agreement.
             twins = zip(self._rules, self._states, strict=True)
             self._states = [self._next_state(view, rule, state) for rule, state in twins]
-        else:
-            self._states = list(self.low_and_high(view.low, view.high))
+        if self._starts_anew:
+            self._states, self._starts_anew = list(self.low_and_high(view.low, view.high)), False
         return {name: self._states[place % 2] for place, name in enumerate(context.all_receivers)}
 
     @staticmethod

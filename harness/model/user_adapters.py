@@ -70,7 +70,7 @@ class UserRule(CoordinatewiseRule):
         if self.is_pure:
             return self
         other = copy(self)
-        other._instances = self.code.call(deepcopy, self._instances)
+        other._instances = self.code.copy(self._instances)
         return other
 
     def _instance_for(self, coordinate: int) -> Callable[..., object]:
@@ -79,7 +79,7 @@ class UserRule(CoordinatewiseRule):
             if isinstance(target, type):
                 self._instances[coordinate] = self.code.call(target)
             else:
-                self._instances[coordinate] = self.code.call(deepcopy, target)
+                self._instances[coordinate] = self.code.copy(target)
         return self._instances[coordinate]
 
 

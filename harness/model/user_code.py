@@ -16,10 +16,12 @@ from copy import deepcopy
 from itertools import count
 from pathlib import Path
 from types import ModuleType
-from typing import Any, cast
+from typing import Any, TypeVar, cast
 
 from ...node.algorithm.rules import TooFewToTrim
 from ..util.errors import ClusterError, suggestion
+
+T = TypeVar("T")
 
 _module_numbers = count()
 
@@ -53,6 +55,17 @@ class Code(ABC):
             if isinstance(error, TooFewToTrim):
                 raise _UserTooFewToTrim(failure) from None
             raise failure from None
+
+    def copy(self, target: T) -> T:
+        """Return a deep copy of an object of the user's. Raises UserError."""
+        try:
+            return deepcopy(target)
+        except Exception as error:
+            raise self.error(
+                f"cannot be copied with copy.deepcopy ({type(error).__name__}: {error}). Each "
+                "node, and each liar that tries out a rule, needs a copy of its own. Keep what "
+                "cannot be copied outside the instance, or give its class a __deepcopy__ method"
+            ) from None
 
     def error(self, predicate: str) -> UserError:
         return UserError(f"your code, {self.label}, {predicate}")
@@ -97,7 +110,7 @@ class ObjectCode(Code):
 
     def load(self) -> Any:
         if self._pickled is None:
-            return self.call(deepcopy, self._target)
+            return self.copy(self._target)
         data, import_path = self._pickled
         _extend_import_path(import_path)
         return self.call(pickle.loads, data)

@@ -5,6 +5,8 @@ import pytest
 from iabc.faults.liars import PerNeighbor, RandomLiar, Split, Stealth, Twins
 from iabc.faults.signals import Constant
 from iabc.faults.timing import Crash, Selective, Silent
+from iabc.harness.model.user_adapters import UserRule
+from iabc.harness.model.user_code import ObjectCode
 from iabc.node.errors import Crashed
 from support.views import view
 
@@ -58,3 +60,20 @@ def test_twins_are_two_honest_nodes_that_hear_the_same():
     assert twins.tell(view()) == {"a": -4.0, "b": 8.0, "c": -4.0}
     heard = {"a": 0.0, "b": 2.0, "c": 9.0}
     assert twins.tell(view(2, heard=heard)) == {"a": -1.0, "b": 5.0, "c": -1.0}
+
+
+def test_in_a_service_twins_start_anew_and_their_rules_remember_every_round():
+    class AddsUpRounds:
+        total = 0
+
+        def __call__(self, step):
+            self.total += step.round
+            return self.total
+
+    rule, twins = (
+        UserRule(ObjectCode(AddsUpRounds), is_class=True, takes_step=True),
+        Twins(-4.0, 8.0),
+    )
+    assert [twins.tell(view(t, rule=rule))["a"] for t in (1, 2)] == [-4, 1]
+    twins.begin_agreement()
+    assert [twins.tell(view(t, rule=rule))["a"] for t in (3, 4)] == [-4, 1 + 2 + 3]

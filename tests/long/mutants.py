@@ -11,32 +11,40 @@ from pathlib import Path
 ROOT = Path(__file__).parents[2]
 MUTANTS = {
     "trim f − 1": (
-        "node/algorithm/rule.py",
+        "node/algorithm/rules/trimmed_mean.py",
         "[f : len(received) - f]",
         "[max(f - 1, 0) : len(received) - max(f - 1, 0)]",
     ),
     "trim the own value": (
-        "node/algorithm/rule.py",
+        "node/algorithm/rules/trimmed_mean.py",
         "[own, *trim(received, f)]",
         "trim([own, *received], f)",
     ),
     "drop the clamp": (
-        "node/algorithm/rule.py",
+        "node/algorithm/rules/trimmed_mean.py",
         "min(max(fsum(values) / len(values), min(values)), max(values))",
         "fsum(values) / len(values)",
     ),
     "sum arrays naively": (
-        "faults/arrays/rules.py",
-        "_sum(values, low, high) / count",
+        "node/algorithm/array_math.py",
+        "_exact_sum(values, low, high) / count",
         "values.sum(axis=-1) / count",
     ),
-    "trust the sum of values far apart": ("faults/arrays/rules.py", "fine != rest", "rest != rest"),
+    "trust the sum of values far apart": (
+        "node/algorithm/array_math.py",
+        "fine != remainders",
+        "remainders != remainders",
+    ),
     "skip the verification": (
         "node/protocol/wire.py",
         "key.verify(payload)",
         "payload[SIGNATURE_BYTES:]",
     ),
-    "skip the tag": ("node/protocol/mac.py", "not compare_digest(", "False and compare_digest("),
+    "skip the tag": (
+        "node/protocol/channels/mac.py",
+        "not compare_digest(",
+        "False and compare_digest(",
+    ),
     "accept a past round": (
         "node/algorithm/rounds.py",
         "ahead = round - self.round",
@@ -48,8 +56,16 @@ MUTANTS = {
         "ahead = min(round - self.round, 1)",
     ),
     "accept another run": ("node/protocol/wire.py", "items[3] != run_id", "False"),
-    "simulate lies last": ("harness/sim/events.py", "m[0] not in liars", "m[0] in liars"),
-    "let the farthest in first": ("faults/nearest.py", "else abs(", "else -abs("),
+    "simulate lies last": (
+        "harness/engines/events/run.py",
+        "0 if sender in self._faulty else 1",
+        "1 if sender in self._faulty else 0",
+    ),
+    "let the farthest in first": (
+        "faults/adversarial_scheduler.py",
+        "return distance(",
+        "return -distance(",
+    ),
     "leave C out of the checker": (
         "harness/analysis/condition/sat.py",
         "self._put_left_first()\n",
@@ -87,11 +103,11 @@ MUTANTS = {
         "self.concave else 1",
     ),
     "prove without rounding": ("harness/analysis/proof/contraction.py", "length * goal.noise", "0"),
-    "accept a vector of any length": ("node/algorithm/state.py", "!= dimensions", "< 0"),
+    "accept a vector of any length": ("node/protocol/codec.py", "!= self.dimensions", "< 0"),
     "fill in absent edges": (
         "node/algorithm/rounds.py",
-        "self._update(own, self.senders(round), heard, round)",
-        "self._update(own, self.in_neighbors, heard, round)",
+        "heard.get(sender, own) for sender in self.senders(round)",
+        "heard.get(sender, own) for sender in self.in_neighbors",
     ),
     "let a broadcast help both sides": (
         "harness/analysis/condition/sat.py",
@@ -104,41 +120,54 @@ MUTANTS = {
         "passes = margin > 0",
     ),
     "forget what was signed": (
-        "harness/standalone/service.py",
-        "max(unsigned, coming)",
-        "coming",
+        "node/lifecycle/service.py",
+        "max(first_unsigned, next_to_open)",
+        "next_to_open",
     ),
-    "call a late node sound": ("harness/standalone/judge.py", "if self._late:", "if False:"),
+    "call a late node sound": (
+        "node/lifecycle/soundness.py",
+        "if not self._late_rounds:",
+        "if True:",
+    ),
     "ignore a violation": (
         "harness/results/observer.py",
         "low < self._low or high > self._high",
         "False",
     ),
 }
+"""By name: a file, a text that occurs in it exactly once, and the text to put in its place."""
 TESTS = {
-    "node/algorithm/state.py": [
-        "harness/test_vectors.py::test_sockets_give_the_same_states_and_refuse_a_bad_vector_whole"
+    "node/protocol/codec.py": [
+        "harness/engines/test_vectors.py"
+        "::test_sockets_give_the_same_states_and_refuse_a_bad_vector_whole"
     ],
-    "node/algorithm/rounds.py": ["node/test_rounds.py", "harness/test_schedules.py", "node"],
-    "node": ["node"],
-    "faults/arrays": ["harness/test_lockstep.py"],
+    "node/algorithm/array_math.py": ["harness/engines/arrays/test_lockstep.py"],
+    "node/algorithm/rounds.py": [
+        "node/algorithm/test_rounds.py",
+        "node/runtime/test_sockets.py",
+        "harness/engines/test_schedules.py",
+    ],
+    "node/algorithm/rules": ["node/algorithm/rules"],
+    "node/protocol": ["node/runtime/test_sockets.py"],
+    "node/lifecycle/service.py": [
+        "harness/workflows/test_service.py::test_a_clock_that_stepped_back_signs_no_round_again"
+    ],
+    "node/lifecycle": [
+        "harness/workflows/test_launching.py"
+        "::test_a_node_that_boots_for_the_last_rounds_gives_no_value"
+    ],
     "harness/analysis/proof": ["harness/analysis/proof/test_proof.py"],
     "harness/analysis/condition": [
         "harness/analysis/condition/test_models.py",
         "harness/analysis/condition/test_decide.py",
     ],
-    "harness/standalone/service.py": [
-        "harness/test_service.py::test_a_clock_that_stepped_back_signs_no_round_again"
-    ],
-    "harness/standalone": [
-        "harness/test_launching.py::test_a_node_that_boots_for_the_last_rounds_gives_no_value"
-    ],
-    "": ["harness/test_virtual_time.py", "harness/test_rich_rules.py"],
+    "": ["harness/engines/events/test_virtual_time.py", "harness/model/test_user_rules.py"],
 }
 """By the start of the changed file's path: the tests that should notice."""
 
 
 def first_failure(tests, change=None):
+    """Run the tests on a copy of this tree's source, and return the first that fails, if any."""
     with tempfile.TemporaryDirectory() as folder:
         package = Path(folder, "iabc")
         for name in ("node", "faults", "harness"):

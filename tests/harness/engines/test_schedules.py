@@ -156,6 +156,21 @@ def test_a_users_rule_that_trims_keeps_its_state_only_under_a_schedule():
     assert "cannot trim" in play(tables(graph=RING, cluster=SIM, rule=rule)).error
 
 
+@pytest.mark.parametrize("engine", ["sim", "tasks"])
+@pytest.mark.parametrize(
+    "liar",
+    [{"behavior": "lookahead", "effort": 500}, {"behavior": "drift", "target": 0.3}],
+    ids=["lookahead", "drift"],
+)
+def test_a_node_that_hears_too_few_keeps_its_state_when_a_liar_tries_out_the_rule(liar, engine):
+    keys = {"rule": f"{ROOT}/configs/rules.py:damped", "max_rounds": 4}
+    config = tables(faulty={0: liar}, graph={"schedule": [RING, WHOLE]}, **keys)
+    result = play(config, cluster__engine=engine)
+    assert (result.error, result.valid, result.rounds_run) == (None, True, 4)
+    history = states(result.folder)
+    assert history[0] == history[1] != history[2] == history[3] != history[4]
+
+
 def test_a_fixed_lie_stays_fixed_whichever_edges_there_are():
     graph = {
         "schedule": [{"edges": [[0, 2]]}, {"graph": nx.DiGraph([(0, 1), (0, 2)]), "rounds": 2}]

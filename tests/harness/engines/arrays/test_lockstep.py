@@ -2,7 +2,6 @@
 
 import math
 import struct
-import sys
 from hashlib import sha256
 from random import Random
 
@@ -17,6 +16,7 @@ from iabc.harness.results.stored import read_states
 from iabc.harness.results.writer import spelt
 from iabc.harness.workflows.run import Run
 from iabc.node.algorithm.rules import RULES
+from support.calls import count_calls
 from support.lockstep import NUMBERS, experiment, nosy
 from support.one_node import update
 from support.runs import play, states, tables
@@ -102,19 +102,15 @@ def test_a_round_makes_no_more_python_calls_for_more_nodes(behavior):
         network = {"partition": [{"nodes": ["5"]}]}
         graph = {"kind": "core", "n": n}
         config = load_config(tables(faulty={"0": liar}, graph=graph, network=network, cluster=SIM))
-        recorder, events = Run(config, None).recorder, []
+        recorder = Run(config, None).recorder
         recorder.open()
         simulator = ArraySimulator(config.experiment, recorder)
         simulator.step()
-        sys.setprofile(lambda _, event, __: events.append(event))
-        try:
-            simulator.step()
-        finally:
-            sys.setprofile(None)
+        count = count_calls(simulator.step)
         recorder.finish()
-        return len(events)
+        return count
 
-    assert calls(2000) < calls(1000) + 300
+    assert calls(2000) < calls(1000) + 150
 
 
 def test_states_are_spelt_as_repr_spells_them():

@@ -1,4 +1,8 @@
-"""What a user may say about a file that allows several readings."""
+"""The options with which a user says how a file is to be read.
+
+The user gives them as flags (`--no-link -1`) or as keys of a config (`no_link = -1`). Messages
+that suggest an option use `Choices` to spell it in the form that this user needs.
+"""
 
 import json
 import shlex
@@ -7,46 +11,60 @@ from dataclasses import dataclass
 
 from ..util.errors import InputError
 
-MAX_SHOWN = 8
-Choice = str | float | bool | Sequence[str | int]
-Selection = Mapping[str, Choice]
-"""Some of the fields of `Choices`, with the values that select one reading."""
+MAX_OFFERS = 8
+"""A refusal lists at most this many ways to read the file, so that it fits on a screen."""
+
+OptionValue = str | float | bool | Sequence[str | int]
+Selection = Mapping[str, OptionValue]
+"""The fields of `Choices`, with their values, that select one way to read a file."""
 
 
 @dataclass(frozen=True)
 class Choices:
+    """The user's options for one file. An option that is None was not given."""
+
     format: str | None = None
     columns: Sequence[str | int] | None = None
-    """Titles, or places counted from 1."""
+    """The columns to read, by their titles or by their positions counted from 1."""
     variable: str | None = None
+    """The variable, sheet or graph to read, in a file that has several."""
     no_link: str | float | None = None
+    """The weights that mean "no link", separated by commas."""
     directed: bool | None = None
     transpose: bool = False
     as_keys: bool = False
-    """Whether the user writes these as keys of a config, and not as flags."""
+    """Whether the user writes the options as keys of a config, and not as flags."""
 
-    def spell(self, **selection: Choice) -> str:
-        """As the user would type it."""
+    def spell(self, **selection: OptionValue) -> str:
+        """Return these options and their values as the user would type them."""
         if self.as_keys:
-            keys = (f"{k} = {json.dumps(v, ensure_ascii=False)}" for k, v in selection.items())
-            return " and ".join(keys)
-        return " ".join(_flag(key, value) for key, value in selection.items())
+            return " and ".join(_as_key(option, value) for option, value in selection.items())
+        return " ".join(_as_flag(option, value) for option, value in selection.items())
 
-    def name(self, key: str) -> str:
-        return f"the key {key}" if self.as_keys else f"--{key.replace('_', '-')}"
+    def option_name(self, option: str) -> str:
+        """Return how a message refers to an option: "the key no_link" or "--no-link"."""
+        return f"the key {option}" if self.as_keys else f"--{option.replace('_', '-')}"
 
-    def refusal(self, doubt: InputError, readings: Sequence[tuple[Selection, str]]) -> InputError:
-        """`doubt`, and then each reading behind what selects it."""
-        shown = {self.spell(**selection): gives for selection, gives in readings[:MAX_SHOWN]}
-        width = max(map(len, shown))
-        lines = [f"  {option:<{width}}   {gives}" for option, gives in shown.items()]
-        lines += [f"  and {len(readings) - MAX_SHOWN:,} more"] * (len(readings) > MAX_SHOWN)
-        ask = "Say which is meant:" if len(shown) > 1 else "If this is meant, say so:"
-        return InputError("\n".join([f"{doubt}. {ask}", *lines]))
+    def refusal(self, doubt: InputError, offers: Sequence[tuple[Selection, str]]) -> InputError:
+        """Return the error for an ambiguous file: `doubt`, and then a line for each offer.
+
+        An offer has the options that select one way to read the file, and a preview of the result.
+        """
+        previews = {self.spell(**selection): preview for selection, preview in offers[:MAX_OFFERS]}
+        width = max(map(len, previews))
+        lines = [f"  {options:<{width}}   {preview}" for options, preview in previews.items()]
+        if len(offers) > MAX_OFFERS:
+            lines.append(f"  and {len(offers) - MAX_OFFERS:,} more")
+        request = "Say which is meant:" if len(previews) > 1 else "If this is meant, say so:"
+        return InputError("\n".join([f"{doubt}. {request}", *lines]))
 
 
-def _flag(key: str, value: Choice) -> str:
+def _as_key(option: str, value: OptionValue) -> str:
+    return f"{option} = {json.dumps(value, ensure_ascii=False)}"
+
+
+def _as_flag(option: str, value: OptionValue) -> str:
     if isinstance(value, bool):
-        return f"--{key}" if value else f"--un{key}"
+        return f"--{option}" if value else f"--un{option}"
     text = str(value) if isinstance(value, str | float | int) else ",".join(map(str, value))
-    return f"--{key.replace('_', '-')} {shlex.quote(text)}"
+    return f"--{option.replace('_', '-')} {shlex.quote(text)}"

@@ -1,4 +1,8 @@
-"""Graphs that are Python objects: networkx's, and matrices of NumPy, SciPy or pandas."""
+"""Converts the Python objects that users pass as graphs into a `Graph`.
+
+These are the graphs of networkx, and adjacency matrices of NumPy, SciPy or pandas. They are
+recognised by their attributes, so that none of those libraries has to be imported for it.
+"""
 
 import logging
 from collections.abc import Iterable
@@ -12,80 +16,95 @@ from .source import Source
 
 
 def is_graph(thing: object) -> bool:
-    return hasattr(thing, "is_directed") or hasattr(thing, "shape")
+    """Return whether the object is a networkx graph or a matrix."""
+    return hasattr(thing, "is_directed") or _is_matrix(thing)
 
 
 def graph_of(thing: Any, *, names_matter: bool = True) -> tuple[Graph, dict[str, Any]]:
-    """Also the node object behind each name. Raises InputError.
+    """Return the graph, and the user's own node object for each name. Raises InputError.
 
-    Unless `names_matter`, nodes that have no good names of their own are named by their places.
+    If `names_matter` is false, nodes whose names are invalid or clash are not refused. All nodes
+    are then named by their positions.
     """
     if not is_graph(thing):
         raise InputError(
             f"expected a networkx graph, or a NumPy or SciPy matrix, not {type(thing).__name__}"
         )
-    if hasattr(thing, "shape"):
-        return _of_a_matrix(thing)
-    try:
-        originals = by_name(thing)
-    except InputError:
-        if names_matter:
-            raise
-        originals = {str(place): node for place, node in enumerate(thing)}
-    if len(originals) < 2:
-        raise InputError("a graph needs at least 2 nodes")
-    name = {node: key for key, node in originals.items()}
-    weighted = thing.edges(data="weight", default=1)
-    edges = [(name[i], name[j]) for i, j, weight in weighted if i != j and weight != 0]
-    return Graph.of(originals, edges, directed=thing.is_directed()), originals
+    return _from_matrix(thing) if _is_matrix(thing) else _from_networkx(thing, names_matter)
 
 
 def by_name(nodes: Iterable[Any]) -> dict[str, Any]:
-    """Raises InputError."""
-    named: dict[str, Any] = {}
+    """Return the node objects by their names. Raises InputError if a name is invalid or clashes."""
+    node_by_name: dict[str, Any] = {}
     for node in nodes:
         try:
             name = name_of(node)
         except ValueError as error:
             raise InputError(str(error)) from None
-        if name in named:
+        if name in node_by_name:
             raise InputError(
-                f"the nodes {named[name]!r} and {node!r} clash: both have the name {name!r}"
+                f"the nodes {node_by_name[name]!r} and {node!r} clash: both have the name {name!r}"
             )
-        named[name] = node
-    return named
+        node_by_name[name] = node
+    return node_by_name
 
 
-def _of_a_matrix(thing: Any) -> tuple[Graph, dict[str, Any]]:
-    """As a matrix in a file is read: the row sends to the column."""
+def _is_matrix(thing: object) -> bool:
+    return hasattr(thing, "shape")
+
+
+def _from_networkx(network: Any, names_matter: bool) -> tuple[Graph, dict[str, Any]]:
+    try:
+        node_by_name = by_name(network)
+    except InputError:
+        if names_matter:
+            raise
+        node_by_name = {str(position): node for position, node in enumerate(network)}
+    if len(node_by_name) < 2:
+        raise InputError("a graph needs at least 2 nodes")
+    name_by_node = {node: name for name, node in node_by_name.items()}
+    edges = [
+        (name_by_node[sender], name_by_node[receiver])
+        for sender, receiver, weight in network.edges(data="weight", default=1)
+        if sender != receiver and weight != 0
+    ]
+    return Graph.of(node_by_name, edges, directed=network.is_directed()), node_by_name
+
+
+def _from_matrix(thing: Any) -> tuple[Graph, dict[str, Any]]:
+    """Read the matrix as one in a file is read: the row sends to the column."""
     import numpy as np
 
-    from .choose import choose
-    from .matrix import Sparse, matrix_readings
+    from .inference.choose import choose
+    from .inference.matrix_entries import matrix_candidates
+    from .tables.matrices import NUMERIC_KINDS, SparseMatrix
 
-    labels = None
-    if hasattr(thing, "columns"):
-        labels = by_name(thing.index)
-        if len(thing.columns) != len(labels) or set(thing.columns) != set(thing.index):
+    label_by_name = None
+    if hasattr(thing, "columns"):  # A DataFrame of pandas.
+        label_by_name = by_name(thing.index)
+        if len(thing.columns) != len(label_by_name) or set(thing.columns) != set(thing.index):
             raise InputError("the matrix: its rows and its columns must name the same nodes")
         thing = thing[list(thing.index)]
-    if hasattr(thing, "tocoo"):
+    if hasattr(thing, "tocoo"):  # A sparse matrix of SciPy. The step to CSR adds up duplicates.
         entries = thing.tocsr().tocoo()
-        matrix = Sparse(entries.shape, entries.row, entries.col, entries.data)
-    elif (matrix := np.asarray(np.ma.filled(thing, 0))).dtype.kind not in "biufc":
-        raise InputError(f"the matrix: must hold numbers, not {matrix.dtype}")
-    drafts = matrix_readings(
-        Source(Path("the graph"), b""), "matrix", matrix, list(labels) if labels else None
-    )
+        matrix = SparseMatrix(entries.shape, entries.row, entries.col, entries.data)
+    else:
+        matrix = np.asarray(np.ma.filled(thing, 0))
+        if matrix.dtype.kind not in NUMERIC_KINDS:
+            raise InputError(f"the matrix: must hold numbers, not {matrix.dtype}")
+
+    names = list(label_by_name) if label_by_name else None
+    candidates = matrix_candidates(Source(Path("the graph"), b""), "matrix", matrix, names)
     try:
-        reading = choose(drafts)
+        loaded = choose(candidates)
     except InputError:
-        if len(drafts) == 1:
+        if len(candidates) == 1:
             raise
+        # The usual refusal offers the option `no_link`, which exists only for files.
         raise InputError(
             "the matrix: cannot tell which entries mean no link; give one of booleans, such as "
             "matrix > 0"
         ) from None
-    for note in reading.notes:
+    for note in loaded.notes:
         logging.getLogger("iabc").warning(note)
-    return reading.graph, labels or {name: int(name) for name in reading.graph.nodes}
+    return loaded.graph, label_by_name or {name: int(name) for name in loaded.graph.nodes}

@@ -1,7 +1,8 @@
-"""Reads a graph file. Its content decides the format; its suffix helps where that is unclear.
+"""Reads a graph file in any supported format. The command line and configs call `read_graph`.
 
-A format's reader lists the readings that the file allows and nothing in it speaks against.
-`choose` then takes the one that is left, or refuses.
+The user may name the format. Otherwise the start of the content decides, then the file's suffix,
+and a file that matches nothing is taken for a table. The format's parser returns a candidate parse
+for each meaning that the file can have, and `choose` returns the one graph or refuses the file.
 """
 
 import re
@@ -11,13 +12,9 @@ from typing import NamedTuple
 
 from ..model.loaded_graph import LoadedGraph
 from ..util.errors import suggestion
-from ..util.text_files import ZIP_SIGNATURE
+from .candidate import CandidateParse
 from .choices import Choices
-from .choose import choose
-from .draft import Draft
 from .graphs import (
-    adjacency,
-    arrays,
     datasets,
     dimacs,
     dot,
@@ -28,56 +25,61 @@ from .graphs import (
     matrix_market,
     node_link,
     pajek,
-    script,
-    tables,
+    sif,
     tgf,
 )
+from .inference import layout, variables
+from .inference.choose import choose
 from .source import Source
+from .tables import pasted_code
 
 
-class Format(NamedTuple):
-    read: Callable[[Source], Sequence[Draft]]
-    takes: tuple[str, ...] = ()
-    """Which of `columns`, `variable` and `no_link` mean something to it."""
-    opening: str = "(?!)"
+class GraphFormat(NamedTuple):
+    """How a file format is recognised and parsed."""
+
+    parse: Callable[[Source], Sequence[CandidateParse]]
+    options: tuple[str, ...] = ()
+    """Which of the options `columns`, `variable` and `no_link` apply to the format."""
+    opening: str | None = None
+    """A pattern that matches the start of such a file, in upper or lower case."""
     suffixes: tuple[str, ...] = ()
+    has_edge_attributes: bool = False
+    """Whether edges have named attributes. `columns` then only selects one as the weight."""
 
 
-_COMMENTS = r"(?:\s+|(?:#|//).*|/\*(?s:.*?)\*/)*+"
-_XML = r"\s*(?:<[?!](?s:--.*?-->|.*?>)\s*)*+"
-_WEIGHTS, _ATTRIBUTES = ("no_link",), ("columns", "no_link")
-_ALL = ("columns", "variable", "no_link")
+def _format_with_attributes(
+    parse: Callable[[Source], Sequence[CandidateParse]],
+    opening: str | None = None,
+    suffixes: tuple[str, ...] = (),
+) -> GraphFormat:
+    return GraphFormat(parse, ("columns", "no_link"), opening, suffixes, has_edge_attributes=True)
+
+
+_ALL_OPTIONS = ("columns", "variable", "no_link")
+_TEXT_TABLE = GraphFormat(layout.parse_text_table, _ALL_OPTIONS)
+_BINARY_FILE = GraphFormat(variables.parse_binary_file, _ALL_OPTIONS)
+_PASTED_CODE = GraphFormat(variables.parse_pasted_code, _ALL_OPTIONS, pasted_code.OPENING)
+
+# The keys are the values of the option `format`. The openings are tried in this order.
 FORMATS = {
-    "gexf": Format(gexf.read, _ATTRIBUTES, _XML + r"<(\w+:)?gexf", (".gexf",)),
-    "graphml": Format(
-        graphml.read, _ATTRIBUTES, r"\s*<(\?xml|!|\w*:?graphml)", (".graphml", ".xml")
-    ),
-    "graphml-ids": Format(graphml.read_by_id, _ATTRIBUTES),
-    "json": Format(
-        node_link.read, _ATTRIBUTES, r'\s*((\[\s*)?\{\s*"|(\[\s*){3})', (".json", ".cyjs")
-    ),
-    "gml": Format(
-        gml.read, _ATTRIBUTES, _COMMENTS + r"((creator|version)\s.*\s+)*+graph\s*\[", (".gml",)
-    ),
-    "dot": Format(
-        dot.read,
-        (),
-        _COMMENTS + r'(strict\s+)?(di)?graph\s*("[^"]*"|[\w.]+)?\s*\{',
-        (".dot", ".gv"),
-    ),
-    "mtx": Format(matrix_market.read, _WEIGHTS, r"\s*%%?\s?MatrixMarket"),
-    "pajek": Format(pajek.read, _WEIGHTS, r"(?:\s+|%.*)*+\*(vertices|network)\b"),
-    "dimacs": Format(dimacs.read, _WEIGHTS, r"(?:\s+|c\b.*)*+p[ \t]+[a-z]+[ \t]+\d+[ \t]+\d+\s"),
-    "graph6": Format(graph6.read, ("variable",), graph6.OPENING, (".g6", ".s6", ".d6")),
-    "konect": Format(datasets.read_konect, _WEIGHTS, r"\s*%\s*(a?sym|bip)\b"),
-    "caida": Format(datasets.read_caida, (), datasets.CAIDA_OPENING),
-    "sif": Format(adjacency.read_sif, (), suffixes=(".sif",)),
-    "tgf": Format(tgf.read_tgf, (), suffixes=(".tgf",)),
-    **{name: Format(tables.read, _ALL) for name in tables.LAYOUTS},
+    "gexf": _format_with_attributes(gexf.parse, gexf.OPENING, (".gexf",)),
+    "graphml": _format_with_attributes(graphml.parse, graphml.OPENING, (".graphml", ".xml")),
+    "graphml-ids": _format_with_attributes(graphml.parse_with_ids),
+    "json": _format_with_attributes(node_link.parse, node_link.OPENING, (".json", ".cyjs")),
+    "gml": _format_with_attributes(gml.parse, gml.OPENING, (".gml",)),
+    "dot": GraphFormat(dot.parse, (), dot.OPENING, (".dot", ".gv")),
+    "mtx": GraphFormat(matrix_market.parse, ("no_link",), matrix_market.OPENING),
+    "pajek": GraphFormat(pajek.parse, ("no_link",), pajek.OPENING),
+    "dimacs": GraphFormat(dimacs.parse, ("no_link",), dimacs.OPENING),
+    "graph6": GraphFormat(graph6.parse, ("variable",), graph6.OPENING, (".g6", ".s6", ".d6")),
+    "konect": GraphFormat(datasets.parse_konect, ("no_link",), datasets.KONECT_OPENING),
+    "caida": GraphFormat(datasets.parse_caida, (), datasets.CAIDA_OPENING),
+    "sif": GraphFormat(sif.parse, suffixes=(".sif",)),
+    "tgf": GraphFormat(tgf.parse, suffixes=(".tgf",)),
+    **dict.fromkeys(layout.LAYOUTS, _TEXT_TABLE),
 }
-_SCRIPT = Format(script.read, _ALL, script.OPENING)
-_TABLE = Format(tables.read, _ALL)
-_ALIASES = {
+# Users may try these names. They are not accepted, but the error suggests the right one.
+_SUGGESTED_FORMAT = {
     "csv": "edgelist",
     "edges": "edgelist",
     "matrixmarket": "mtx",
@@ -88,39 +90,58 @@ _ALIASES = {
 
 
 def read_graph(path: Path, choices: Choices | None = None) -> LoadedGraph:
-    """Raises InputError."""
+    """Read the graph in a file. Raises InputError if the file is broken or ambiguous."""
     return read_source(Source.read(path, choices))
 
 
 def read_source(source: Source) -> LoadedGraph:
-    format = _format(source)
-    for key in _ALL:
-        if getattr(source.choices, key) is not None and key not in format.takes:
-            raise source.error(f"{source.choices.name(key)} has no meaning for this format")
-    if (columns := source.choices.columns) is not None:
-        option = source.choices.name("columns")
-        if len(columns) not in (2, 3):
-            raise source.error(f"{option} takes a sender, a receiver and perhaps a weight")
-        if format.takes is _ATTRIBUTES and list(columns[:2]) != ["source", "target"]:
-            raise source.error(f"in this format, {option} takes source, target and an attribute")
-    drafts = format.read(source)
-    if format.takes is _ATTRIBUTES and columns and columns[2:] and not drafts[0].selected_by:
+    """Do the same as `read_graph` for content that is already in memory."""
+    graph_format = _detect_format(source)
+    _check_options(source, graph_format)
+    candidates = graph_format.parse(source)
+    columns = list(source.choices.columns or ())
+    names_weight_attribute = graph_format.has_edge_attributes and len(columns) == 3
+    # A candidate records the weight attribute in `selected_by` as soon as an edge has it.
+    if names_weight_attribute and not candidates[0].selected_by:
         raise source.error(f"no edge has the attribute {columns[2]!r}")
-    return choose(drafts)
+    return choose(candidates)
 
 
-def _format(source: Source) -> Format:
+def _detect_format(source: Source) -> GraphFormat:
     name = source.choices.format
     if name is not None and name not in FORMATS:
-        hint = suggestion(_ALIASES.get(name.lower(), name), FORMATS)
-        raise source.error(f"{source.choices.name('format')} cannot be {name!r}; {hint}")
-    if name is not None and name not in tables.LAYOUTS:
+        hint = suggestion(_SUGGESTED_FORMAT.get(name.lower(), name), FORMATS)
+        raise source.error(f"{source.choices.option_name('format')} cannot be {name!r}; {hint}")
+    if name is not None and name not in layout.LAYOUTS:
         return FORMATS[name]
-    # A layout says how to read a table, whatever kind of file holds it.
-    if source.data.startswith((*arrays.MARKS, ZIP_SIGNATURE)):
-        return Format(arrays.read, _ALL)
-    for format in (_SCRIPT,) if name else (*FORMATS.values(), _SCRIPT):
-        if re.match(format.opening, source.text, re.IGNORECASE):
-            return format
-    by_suffix = (format for format in FORMATS.values() if source.suffix in format.suffixes)
-    return _TABLE if name else next(by_suffix, _TABLE)
+    # A layout, such as "matrix", says how to read a table, but not what kind of file holds it.
+    if variables.is_binary_file(source):
+        return _BINARY_FILE
+    if name is not None:
+        return _PASTED_CODE if _opens_like(source, _PASTED_CODE) else _TEXT_TABLE
+    for graph_format in (*FORMATS.values(), _PASTED_CODE):
+        if _opens_like(source, graph_format):
+            return graph_format
+    for graph_format in FORMATS.values():
+        if source.suffix in graph_format.suffixes:
+            return graph_format
+    return _TEXT_TABLE
+
+
+def _opens_like(source: Source, graph_format: GraphFormat) -> bool:
+    opening = graph_format.opening
+    return opening is not None and re.match(opening, source.text, re.IGNORECASE) is not None
+
+
+def _check_options(source: Source, graph_format: GraphFormat) -> None:
+    choices = source.choices
+    for option in _ALL_OPTIONS:
+        if getattr(choices, option) is not None and option not in graph_format.options:
+            raise source.error(f"{choices.option_name(option)} has no meaning for this format")
+    if choices.columns is None:
+        return
+    option = choices.option_name("columns")
+    if len(choices.columns) not in (2, 3):
+        raise source.error(f"{option} takes a sender, a receiver and perhaps a weight")
+    if graph_format.has_edge_attributes and list(choices.columns[:2]) != ["source", "target"]:
+        raise source.error(f"in this format, {option} takes source, target and an attribute")

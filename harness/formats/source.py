@@ -1,4 +1,4 @@
-"""The one place where a user's file becomes text."""
+"""`Source`: a graph file or a file of inputs, as every parser in this package receives it."""
 
 from collections.abc import Generator, Mapping
 from contextlib import contextmanager
@@ -12,55 +12,71 @@ from ..util.text_files import COMPRESSED_SUFFIXES, TextFile
 from ..util.text_files import MAX_NESTING as MAX_NESTING
 from .choices import Choices
 
-T = TypeVar("T")
+Part = TypeVar("Part")
 Line = tuple[int, str]
+"""A line's number, counted from 1, and its text."""
 
+# These limits bound the memory that splitting a file into lines and cells can take.
 MAX_LINES = 6_000_000
 MAX_LINE_LENGTH = 2**24
 
 
 @dataclass
 class Source(TextFile):
-    """A file's content, together with the options that the user gave for it."""
+    """A file's content, together with the options that the user gave for reading it.
+
+    `TextFile` supplies `path`, `data`, `text`, `error` and `note`.
+    """
 
     choices: Choices = field(default_factory=Choices)
 
     @classmethod
     def read(cls, path: Path, choices: Choices | None = None) -> Self:
+        """Read and unpack the file. Raises InputError if it is unreadable or too large."""
         source = super().read(path)
         source.choices = choices or Choices()
         return source
 
     @property
     def suffix(self) -> str:
-        """In lower case, and that of the file inside if this one is compressed."""
+        """The suffix of the file's name in lower case. For `x.csv.gz` it is `.csv`."""
         suffix = self.path.suffix.lower()
         return Path(self.path.stem).suffix.lower() if suffix in COMPRESSED_SUFFIXES else suffix
 
     def lines(self) -> list[Line]:
-        """Those that are not blank, with their numbers."""
+        """Return the lines that are not blank, each with its number."""
         if self.text.count("\n") - self.text.count("\n\n") > MAX_LINES:
             raise self.error(f"more lines than the limit of {MAX_LINES:,}")
         lines = self.text.split("\n")
         if max(map(len, lines)) > MAX_LINE_LENGTH:
             raise self.error(f"a line is longer than the limit of {MAX_LINE_LENGTH:,} characters")
-        return [(n, line) for n, line in enumerate(lines, 1) if line.strip()]
+        return [(number, line) for number, line in enumerate(lines, 1) if line.strip()]
 
-    def chosen(self, parts: Mapping[str, T], kind: str) -> Mapping[str, T]:
-        """Of a file's variables or sheets, the one that the user asked for, or else all."""
+    def select_parts(self, parts: Mapping[str, Part], kind: str) -> Mapping[str, Part]:
+        """Return the part that the option `variable` names, or all parts if it was not given.
+
+        `parts` has the file's variables, sheets or graphs by name. `kind` is the word for one of
+        them in messages.
+        """
         wanted = self.choices.variable
         if wanted is None:
             return parts
         if wanted not in parts:
-            asks = f"{self.choices.name('variable')} asks for the {kind} {wanted!r}"
-            raise self.error(
-                f"{asks}, but there is none; {suggestion(wanted, filter(None, parts))}"
-            )
+            option = self.choices.option_name("variable")
+            hint = suggestion(wanted, [name for name in parts if name])
+            raise self.error(f"{option} asks for the {kind} {wanted!r}, but there is none; {hint}")
         return {wanted: parts[wanted]}
 
+    def refuse_variable_option(self, kind: str) -> None:
+        """Raise InputError if the user selected a part. Call this for a file that has no parts."""
+        self.select_parts({"": None}, kind)
+
     @contextmanager
-    def library_reading(self, what: str, advice: str = "") -> Generator[None]:
-        """Around a library, which raises all kinds of error on a damaged file."""
+    def catching_library_errors(self, what: str, advice: str = "") -> Generator[None]:
+        """Turn any exception into an InputError that says "cannot read `what`".
+
+        Use it around calls to a library, which may raise any type of error on a damaged file.
+        """
         try:
             yield
         except InputError:
@@ -69,7 +85,8 @@ class Source(TextFile):
             problem = f"cannot read {what} ({error!s:.200})"
             raise self.error(f"{problem}; {advice}" if advice else problem) from None
 
-    def name(self, raw: object, line: int | None = None) -> str:
+    def node_name(self, raw: object, line: int | None = None) -> str:
+        """Return the normalised name of a node. Raises InputError if `raw` is no valid name."""
         try:
             return node_name(raw)
         except ValueError as error:

@@ -1,10 +1,14 @@
-"""Writes a graph in the format that a file's suffix names."""
+"""Writes a graph to a file, in the format that the file's suffix names.
+
+`iabc check --repair` saves the repaired graph with it.
+"""
 
 import csv
 import io
 import json
 import re
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -15,75 +19,91 @@ from ..util.names import to_cell
 from .read_graph import read_source
 from .source import Source
 
+GraphWriter = Callable[[Graph], str]
+"""A function that returns the text of a graph file."""
+
 
 def write_graph(graph: Graph, path: Path) -> None:
-    """Never overwrites, and writes nothing that would read back as another graph."""
+    """Write the graph to a new file. An existing file is never overwritten.
+
+    Raises InputError, and writes nothing, if the file would be read back as another graph.
+    """
     text = writer_for(path)(graph)
-    try:
-        again = read_source(Source(path, text.encode())).graph
-    except InputError:
-        again = None
-    if not again or (set(again.nodes), set(again.edges())) != ({*graph.nodes}, {*graph.edges()}):
+    if not _reads_back_as(graph, Source(path, text.encode())):
         raise InputError(f"{path}: this format cannot hold the graph's names; choose .json")
     create(path, text)
 
 
-def writer_for(path: Path) -> Callable[[Graph], str]:
-    if writer := _WRITERS.get(path.suffix.lower()):
+def writer_for(path: Path) -> GraphWriter:
+    """Return the writer for the path's suffix. Raises InputError if there is none."""
+    if writer := _WRITER_BY_SUFFIX.get(path.suffix.lower()):
         return writer
-    raise InputError(f"{path}: end the name in one of {' '.join(filter(None, _WRITERS))}")
+    suffixes = " ".join(suffix for suffix in _WRITER_BY_SUFFIX if suffix)
+    raise InputError(f"{path}: end the name in one of {suffixes}")
 
 
-def _table(graph: Graph, delimiter: str = ",") -> str:
-    text, kind = io.StringIO(), [] if graph.directed else ["Undirected"]
-    plain = all(re.fullmatch(r"\w[\w .-]*", node) for node in graph.nodes)
-    quoting = csv.QUOTE_MINIMAL if plain else csv.QUOTE_ALL
+def _reads_back_as(graph: Graph, written: Source) -> bool:
+    try:
+        reread = read_source(written).graph
+    except InputError:
+        return False
+    return set(reread.nodes) == set(graph.nodes) and set(reread.edges()) == set(graph.edges())
+
+
+def _to_csv(graph: Graph, delimiter: str = ",") -> str:
+    """An undirected graph gets the column `type`, as Gephi writes it."""
+    names_are_plain = all(re.fullmatch(r"\w[\w .-]*", node) for node in graph.nodes)
+    quoting = csv.QUOTE_MINIMAL if names_are_plain else csv.QUOTE_ALL
+    type_title, type_cell = ([], []) if graph.directed else (["type"], ["Undirected"])
+    text = io.StringIO()
     writer = csv.writer(text, delimiter=delimiter, lineterminator="\n", quoting=quoting)
-    writer.writerow(["source", "target", *(["type"] if kind else [])])
-    writer.writerows([to_cell(i), to_cell(j), *kind] for i, j in graph.links())
+    writer.writerow(["source", "target", *type_title])
+    for sender, receiver in graph.links():
+        writer.writerow([to_cell(sender), to_cell(receiver), *type_cell])
     return text.getvalue()
 
 
-def _plain(graph: Graph) -> str:
-    """The header is a comment, as networkx would take it for an edge."""
-    gap = "\t" if any(" " in node for node in graph.nodes) else " "
-    kind = "Directed" if graph.directed else "Undirected"
-    pairs = [("# source", "target"), *graph.links()]
+def _to_edge_list(graph: Graph) -> str:
+    """The header is a comment, because networkx would take it for an edge."""
     if any("#" in node for node in graph.nodes):
-        return ""  # networkx would cut the line there.
-    return f"# {kind} graph\n" + "".join(f"{i}{gap}{j}\n" for i, j in pairs)
+        return ""  # networkx would cut the line at "#". `write_graph` refuses the empty text.
+    delimiter = "\t" if any(" " in node for node in graph.nodes) else " "
+    kind = "Directed" if graph.directed else "Undirected"
+    rows = [("# source", "target"), *graph.links()]
+    return f"# {kind} graph\n" + "".join(f"{delimiter.join(row)}\n" for row in rows)
 
 
-def _dot(graph: Graph) -> str:
-    kind, arrow = ("digraph", "->") if graph.directed else ("graph", "--")
+def _to_dot(graph: Graph) -> str:
+    keyword, arrow = ("digraph", "->") if graph.directed else ("graph", "--")
     quoted = {node: '"' + node.replace('"', '\\"') + '"' for node in graph.nodes}
-    lines = [*quoted.values(), *(f"{quoted[i]} {arrow} {quoted[j]}" for i, j in graph.links())]
-    return f"{kind} {{\n" + "".join(f"  {line};\n" for line in lines) + "}\n"
+    links = [f"{quoted[sender]} {arrow} {quoted[receiver]}" for sender, receiver in graph.links()]
+    body = "".join(f"  {statement};\n" for statement in [*quoted.values(), *links])
+    return f"{keyword} {{\n{body}}}\n"
 
 
-def _node_link(graph: Graph) -> str:
+def _to_node_link_json(graph: Graph) -> str:
     document = {
         "directed": graph.directed,
         "multigraph": False,
         "nodes": [{"id": node} for node in graph.nodes],
-        "edges": [{"source": i, "target": j} for i, j in graph.links()],
+        "edges": [{"source": sender, "target": receiver} for sender, receiver in graph.links()],
     }
     return json.dumps(document, indent=1, ensure_ascii=False) + "\n"
 
 
-def _by_networkx(generate: str, graph: Graph) -> str:
-    lines: Any = getattr(networkx(), generate)(graph.to_networkx())
+def _with_networkx(function_name: str, graph: Graph) -> str:
+    lines: Any = getattr(networkx(), function_name)(graph.to_networkx())
     return "\n".join(lines) + "\n"
 
 
-_WRITERS: dict[str, Callable[[Graph], str]] = {
-    ".csv": _table,
-    ".tsv": lambda graph: _table(graph, "\t"),
-    **dict.fromkeys([".edges", ".edgelist", ".txt", ""], _plain),
-    ".graphml": lambda graph: _by_networkx("generate_graphml", graph),
-    ".gml": lambda graph: _by_networkx("generate_gml", graph),
-    ".gexf": lambda graph: _by_networkx("generate_gexf", graph),
-    ".net": lambda graph: _by_networkx("generate_pajek", graph),
-    **dict.fromkeys([".dot", ".gv"], _dot),
-    ".json": _node_link,
+_WRITER_BY_SUFFIX: dict[str, GraphWriter] = {
+    ".csv": _to_csv,
+    ".tsv": partial(_to_csv, delimiter="\t"),
+    **dict.fromkeys([".edges", ".edgelist", ".txt", ""], _to_edge_list),
+    ".graphml": partial(_with_networkx, "generate_graphml"),
+    ".gml": partial(_with_networkx, "generate_gml"),
+    ".gexf": partial(_with_networkx, "generate_gexf"),
+    ".net": partial(_with_networkx, "generate_pajek"),
+    **dict.fromkeys([".dot", ".gv"], _to_dot),
+    ".json": _to_node_link_json,
 }

@@ -1,6 +1,8 @@
-"""Writes a graph as people's tools do. Each writer gives a file name, its content and the names.
+"""Writes graphs in the many ways that people's tools do, for the tests and the fuzzer of readers.
 
-The graph has the nodes 0 to n - 1, all with edges, and a writer may leave out no edge.
+A *writer* takes a networkx graph and a `random.Random`, and picks a variant of its format.
+The graph has the nodes 0 to n - 1, and each of them has an edge. The writer includes every edge.
+It returns a file name, the file's content, and the name that each node has in the file.
 """
 
 import io
@@ -14,20 +16,23 @@ import scipy.io
 import scipy.sparse
 
 WRITERS = {}
+"""Each writer by its name, together with whether it needs an undirected graph."""
 
 
 def writer(write=None, *, undirected=False):
+    """Register a writer. Use it as `@writer` or `@writer(undirected=True)`."""
     if write is None:
         return partial(writer, undirected=undirected)
     WRITERS[write.__name__] = write, undirected
     return write
 
 
-def table(rows, gap):
-    return "".join(gap.join(map(str, row)) + "\n" for row in rows)
+def table(rows, delimiter):
+    return "".join(delimiter.join(map(str, row)) + "\n" for row in rows)
 
 
 def saved(save, *arguments, **keys):
+    """Return the bytes that a library's `save` function writes to a file."""
     save(file := io.BytesIO(), *arguments, **keys)
     return file.getvalue()
 
@@ -39,29 +44,34 @@ def workbook(rows):
     return saved(book.save)
 
 
-def some_names(g, rng):
-    return rng.choice([list(g), [i + 1 for i in g], [f"m{i}" for i in g]])
+def some_names(graph, rng):
+    """Name the nodes by numbers from 0, by numbers from 1, or by words."""
+    return rng.choice([list(graph), [i + 1 for i in graph], [f"m{i}" for i in graph]])
 
 
-def pairs(g, names, rng):
-    edges = sorted(g.edges())
+def pairs(graph, names, rng):
+    """Return the edges as rows of two names, either sorted or shuffled."""
+    edges = sorted(graph.edges())
     if rng.random() < 0.5:
         rng.shuffle(edges)
     return [[names[i], names[j]] for i, j in edges]
 
 
 def as_file(rows, names, rng):
+    """Return a writer's result for these rows: mostly delimited text, and sometimes a workbook."""
     if rng.random() < 0.05:
         return "x.xlsx", workbook(rows), names
     return "x.txt", table(rows, rng.choice(",; \t")), names
 
 
 @writer
-def decorated_edges(g, rng):
-    names, first = some_names(g, rng), rng.randint(0, 1)
-    ends = [("source", "target"), ("u", "v"), ("node_a", "node_b"), ("tx", "rx"), ("V1", "V2")]
-    rows = [list(rng.choice(ends)), *pairs(g, names, rng)]
-    places, title, cell = rng.choice(
+def edges_with_further_column(graph, rng):
+    """Write an edge list that may have a header, and a further column such as an id or a time."""
+    names, first = some_names(graph, rng), rng.randint(0, 1)
+    headers = [("source", "target"), ("u", "v"), ("node_a", "node_b"), ("tx", "rx"), ("V1", "V2")]
+    rows = [list(rng.choice(headers)), *pairs(graph, names, rng)]
+    # The positions at which the further column may stand, its title, and its cell in row k.
+    positions, title, cell = rng.choice(
         [
             ([0], "link_id", lambda k: k + first),
             ([0, 2], "time", lambda k: 1_700_000_000 + 7 * k),
@@ -73,16 +83,17 @@ def decorated_edges(g, rng):
             ([], "", None),
         ]
     )
-    for place in rng.sample(places, min(1, len(places))):
+    for position in rng.sample(positions, min(1, len(positions))):
         for k, row in enumerate(rows):
-            row.insert(place, cell(k - 1) if k else title)
+            row.insert(position, cell(k - 1) if k else title)
     return as_file(rows[rng.randint(0, 1) :], names, rng)
 
 
 @writer
-def row_numbers(g, rng):
-    names = some_names(g, rng)
-    rows = list(enumerate(pairs(g, names, rng), 1))
+def row_numbers(graph, rng):
+    """Write an edge list whose rows are numbered, as R and pandas do."""
+    names = some_names(graph, rng)
+    rows = list(enumerate(pairs(graph, names, rng), 1))
     head, line = rng.choice(
         [
             ('"","V1","V2"', '"{}",{},{}'),
@@ -95,120 +106,146 @@ def row_numbers(g, rng):
 
 
 @writer
-def a_column_says_no_link(g, rng):
-    names = some_names(g, rng)
+def a_column_says_no_link(graph, rng):
+    """Write a row for every pair of nodes, with a column that tells which pairs are links."""
+    names = some_names(graph, rng)
     yes, no = rng.choice([(0.9, 0), (1, 0), ("TRUE", "FALSE"), ("up", "down"), (2.5, "Inf")])
-    rows = [[names[i], names[j], yes if g.has_edge(i, j) else no] for i in g for j in g if i != j]
+    rows = [
+        [names[i], names[j], yes if graph.has_edge(i, j) else no]
+        for i in graph
+        for j in graph
+        if i != j
+    ]
     head = [*rng.choice([("source", "target"), ("a", "b")]), rng.choice(["pdr", "ok", "label"])]
     return as_file([head, *rows], names, rng)
 
 
 @writer
-def counts_first(g, rng):
-    names = rng.choice([list(g), [i + 1 for i in g]])
+def counts_first(graph, rng):
+    """Write an edge list below a line that counts the nodes, and perhaps the edges."""
+    names = rng.choice([list(graph), [i + 1 for i in graph]])
     weight = rng.choice([[], [2.5]])
-    rows = [[*pair, *weight] for pair in pairs(g, names, rng)]
-    return "x.txt", table([rng.choice([[len(g), len(rows)], [len(g)]]), *rows], " "), names
+    rows = [[*pair, *weight] for pair in pairs(graph, names, rng)]
+    return "x.txt", table([rng.choice([[len(graph), len(rows)], [len(graph)]]), *rows], " "), names
 
 
 @writer
-def marked_matrix(g, rng):
-    mark = rng.choice([0, -1, "Inf", "NaN", "NA", "", 9999])
-    diagonal = rng.choice([0, mark])
-    rows = [[rng.randint(1, 9) if g.has_edge(i, j) else mark for j in g] for i in g]
-    for i in g:
+def matrix_with_no_link_value(graph, rng):
+    """Write a matrix of weights, in which one of several values means "no link"."""
+    no_link = rng.choice([0, -1, "Inf", "NaN", "NA", "", 9999])
+    diagonal = rng.choice([0, no_link])
+    rows = [[rng.randint(1, 9) if graph.has_edge(i, j) else no_link for j in graph] for i in graph]
+    for i in graph:
         rows[i][i] = diagonal
-    names = [f"m{i}" for i in g]
+    names = [f"m{i}" for i in graph]
     if rng.random() < 0.5:
-        return "x.csv", table(rows, ","), list(g)
-    return "x.csv", table([["", *names], *([names[i], *rows[i]] for i in g)], ","), names
+        return "x.csv", table(rows, ","), list(graph)
+    return "x.csv", table([["", *names], *([names[i], *rows[i]] for i in graph)], ","), names
 
 
 @writer
-def array(g, rng):
-    a = nx.to_numpy_array(g, dtype=int)
-    laplacian = np.diag(a.sum(1)) - a
+def array(graph, rng):
+    """Write a matrix or an edge list as pasted code, or as a binary file."""
+    matrix = nx.to_numpy_array(graph, dtype=int)
+    laplacian = np.diag(matrix.sum(1)) - matrix
     name, content = rng.choice(
         [
             lambda: ("x.txt", table(laplacian, " ")),
-            lambda: ("x.m", "% links\nA = [" + table(a, " ").replace("\n", ";\n")[:-2] + "];"),
-            lambda: ("x.txt", repr(a * 0.5)),
-            lambda: ("x.txt", str(a)),
-            lambda: ("x.json", json.dumps(a.tolist())),
-            lambda: ("x.txt", str(list(g.edges()))),
-            lambda: ("x.npy", saved(np.save, np.argwhere(a))),
-            lambda: ("x.npz", saved(np.savez_compressed, A=a, x0=np.ones(len(a)))),
-            lambda: ("x.npz", saved(scipy.sparse.save_npz, scipy.sparse.csr_matrix(a))),
-            lambda: ("x.mat", saved(scipy.io.savemat, {"A": a, "L": laplacian, "P": a + 0.5})),
-            lambda: ("x.mat", saved(scipy.io.savemat, {"S": scipy.sparse.csc_matrix(a * 2.0)})),
-            lambda: ("x.mat", saved(scipy.io.savemat, {"s": {"A": a}}, do_compression=True)),
-            lambda: ("x.xlsx", workbook(a.tolist())),
+            lambda: ("x.m", "% links\nA = [" + table(matrix, " ").replace("\n", ";\n")[:-2] + "];"),
+            lambda: ("x.txt", repr(matrix * 0.5)),
+            lambda: ("x.txt", str(matrix)),
+            lambda: ("x.json", json.dumps(matrix.tolist())),
+            lambda: ("x.txt", str(list(graph.edges()))),
+            lambda: ("x.npy", saved(np.save, np.argwhere(matrix))),
+            lambda: ("x.npz", saved(np.savez_compressed, A=matrix, x0=np.ones(len(matrix)))),
+            lambda: ("x.npz", saved(scipy.sparse.save_npz, scipy.sparse.csr_matrix(matrix))),
+            lambda: (
+                "x.mat",
+                saved(scipy.io.savemat, {"A": matrix, "L": laplacian, "P": matrix + 0.5}),
+            ),
+            lambda: (
+                "x.mat",
+                saved(scipy.io.savemat, {"S": scipy.sparse.csc_matrix(matrix * 2.0)}),
+            ),
+            lambda: ("x.mat", saved(scipy.io.savemat, {"s": {"A": matrix}}, do_compression=True)),
+            lambda: ("x.xlsx", workbook(matrix.tolist())),
         ]
     )()
-    return name, content, list(g)
+    return name, content, list(graph)
 
 
-def by_library(g, rng):
-    h = nx.relabel_nodes(g, names := {i: f"m {i}" for i in g})
+def by_library(graph, rng):
+    """Write one of the formats that networkx writes, with names that contain a space."""
+    renamed = nx.relabel_nodes(graph, names := {i: f"m {i}" for i in graph})
     name, content = rng.choice(
         [
-            lambda: ("x", "\n".join(nx.generate_graphml(h))),
-            lambda: ("x", "\n".join(nx.generate_gml(h))),
-            lambda: ("x", "\n".join(nx.generate_gexf(h))),
-            lambda: ("x", "\n".join(nx.generate_pajek(h))),
-            lambda: ("x", json.dumps(node_link(h))),
+            lambda: ("x", "\n".join(nx.generate_graphml(renamed))),
+            lambda: ("x", "\n".join(nx.generate_gml(renamed))),
+            lambda: ("x", "\n".join(nx.generate_gexf(renamed))),
+            lambda: ("x", "\n".join(nx.generate_pajek(renamed))),
+            lambda: ("x", json.dumps(node_link(renamed))),
         ]
     )()
     return name, content, names
 
 
-def node_link(g):
-    links = [{"source": i, "target": j, "value": "fibre"} for i, j in g.edges()]
-    return {"directed": g.is_directed(), "nodes": [{"id": i} for i in g], "links": links}
+def node_link(graph):
+    links = [{"source": i, "target": j, "value": "fibre"} for i, j in graph.edges()]
+    return {"directed": graph.is_directed(), "nodes": [{"id": i} for i in graph], "links": links}
 
 
-def with_a_word_on_direction(g, rng):
-    names, one_way, n, m = [i + 1 for i in g], g.is_directed(), len(g), g.number_of_edges()
-    edges, a = pairs(g, names, rng), nx.to_numpy_array(g)
-    lists = table(([i + 1, *(j + 1 for j in g[i])] for i in g), " ")
+def with_stated_direction(graph, rng):
+    """Write a format that states its direction: Matrix Market, KONECT, DIMACS or Pajek."""
+    names, n, m = [i + 1 for i in graph], len(graph), graph.number_of_edges()
+    konect_kind, dimacs_letter, pajek_keyword = (
+        ("asym", "a", "Arcs") if graph.is_directed() else ("sym", "e", "Edges")
+    )
+    edges, matrix = pairs(graph, names, rng), nx.to_numpy_array(graph)
+    lists = table(([i + 1, *(j + 1 for j in graph[i])] for i in graph), " ")
     content = rng.choice(
         [
-            lambda: saved(scipy.io.mmwrite, scipy.sparse.coo_matrix(a), symmetry=symmetry(g)),
-            lambda: saved(scipy.io.mmwrite, a, symmetry=symmetry(g)),
-            lambda: f"% {'a' * one_way}sym unweighted\n% {m} {n} {n}\n" + table(edges, "\t"),
-            lambda: f"c x\np sp {n} {m}\n" + table((["ea"[one_way], *e, 0] for e in edges), " "),
-            lambda: f"*Vertices {n}\n*{'Arcs' if one_way else 'Edges'}list\n{lists}",
+            lambda: saved(
+                scipy.io.mmwrite, scipy.sparse.coo_matrix(matrix), symmetry=symmetry(graph)
+            ),
+            lambda: saved(scipy.io.mmwrite, matrix, symmetry=symmetry(graph)),
+            lambda: f"% {konect_kind} unweighted\n% {m} {n} {n}\n" + table(edges, "\t"),
+            lambda: (
+                f"c x\np sp {n} {m}\n" + table(([dimacs_letter, *edge, 0] for edge in edges), " ")
+            ),
+            lambda: f"*Vertices {n}\n*{pajek_keyword}list\n{lists}",
         ]
     )()
     return "x", content, names
 
 
-def symmetry(g):
-    return "general" if g.is_directed() else "symmetric"
+def symmetry(graph):
+    return "general" if graph.is_directed() else "symmetric"
 
 
-for write in (by_library, with_a_word_on_direction):
+for write in (by_library, with_stated_direction):
     writer(write)
     WRITERS[f"{write.__name__}, undirected"] = write, True
 
 
 @writer
-def neighbours(g, rng):
-    names = some_names(g, rng)
+def neighbours(graph, rng):
+    """Write an adjacency list, with or without a colon after each node."""
+    names = some_names(graph, rng)
     colon = rng.choice(["", ":"])
-    rows = ([f"{names[i]}{colon}", *(names[j] for j in g[i])] for i in g)
+    rows = ([f"{names[i]}{colon}", *(names[j] for j in graph[i])] for i in graph)
     return rng.choice(["x.txt", "x.adjlist"]), table(rows, " "), names
 
 
 @writer(undirected=True)
-def only_undirected(g, rng):
-    names = [i + 1 for i in g]
-    related = ([*pair, rng.choice([-1, 0])] for pair in pairs(g, names, rng))
-    metis = [[len(g), g.number_of_edges()], *([j + 1 for j in g[i]] for i in g)]
+def only_undirected(graph, rng):
+    """Write a format that has no directed links: graph6, sparse6, CAIDA or METIS."""
+    names = [i + 1 for i in graph]
+    related = ([*pair, rng.choice([-1, 0])] for pair in pairs(graph, names, rng))
+    metis = [[len(graph), graph.number_of_edges()], *([j + 1 for j in graph[i]] for i in graph)]
     return rng.choice(
         [
-            ("x", nx.to_graph6_bytes(g, header=rng.random() < 0.5), list(g)),
-            ("x.s6", nx.to_sparse6_bytes(g, header=False), list(g)),
+            ("x", nx.to_graph6_bytes(graph, header=rng.random() < 0.5), list(graph)),
+            ("x.s6", nx.to_sparse6_bytes(graph, header=False), list(graph)),
             ("x", "# input clique: 1 2\n" + table(related, "|"), names),
             ("x.graph", table(metis, " "), names),
         ]
@@ -216,21 +253,26 @@ def only_undirected(g, rng):
 
 
 @writer
-def drawing(g, rng):
-    """With a group, and with each link drawn from either end."""
-    links = [(i, j)[:: rng.choice([1, -1])] for i, j in g.to_undirected().edges()]
-    arrows = [(i, j, g.has_edge(j, i), g.has_edge(i, j)) for i, j in links]
-    tip, way = ["none", "standard"], {(0, 1): "forward", (1, 0): "back", (1, 1): "both"}
-    dot = "".join(f"m{i} -- m{j} [dir={way[a, b]}, weight=0]\n" for i, j, a, b in arrows)
-    hidden = "".join(f"m{i} -- m{j}\n" for i, j in nx.non_edges(g))
-    gml = "".join(f'node [id {i} label "m{i}" gid 99]\n' for i in g) + "".join(
-        f'edge [source {i} target {j} graphics [sourceArrow "{tip[a]}" targetArrow "{tip[b]}"]]\n'
-        for i, j, a, b in arrows
+def drawing(graph, rng):
+    """Write DOT, GML or GraphML with a group, where only the arrows give the direction."""
+    links = [(i, j)[:: rng.choice([1, -1])] for i, j in graph.to_undirected().edges()]
+    arrows = [(i, j, graph.has_edge(j, i), graph.has_edge(i, j)) for i, j in links]
+    tip = {False: "none", True: "standard"}
+    direction = {(False, True): "forward", (True, False): "back", (True, True): "both"}
+    dot = "".join(
+        f"m{i} -- m{j} [dir={direction[at_i, at_j]}, weight=0]\n" for i, j, at_i, at_j in arrows
     )
-    boxed = "".join(f'<node id="n{i}"><y:NodeLabel>m{i}</y:NodeLabel></node>' for i in g)
+    hidden = "".join(f"m{i} -- m{j}\n" for i, j in nx.non_edges(graph))
+    gml = "".join(f'node [id {i} label "m{i}" gid 99]\n' for i in graph) + "".join(
+        f"edge [source {i} target {j} "
+        f'graphics [sourceArrow "{tip[at_i]}" targetArrow "{tip[at_j]}"]]\n'
+        for i, j, at_i, at_j in arrows
+    )
+    boxed = "".join(f'<node id="n{i}"><y:NodeLabel>m{i}</y:NodeLabel></node>' for i in graph)
     lines = "".join(
-        f'<edge source="n{i}" target="n{j}"><y:Arrows source="{tip[a]}" target="{tip[b]}"/></edge>'
-        for i, j, a, b in arrows
+        f'<edge source="n{i}" target="n{j}">'
+        f'<y:Arrows source="{tip[at_i]}" target="{tip[at_j]}"/></edge>'
+        for i, j, at_i, at_j in arrows
     )
     content = rng.choice(
         [
@@ -240,4 +282,4 @@ def drawing(g, rng):
             f"<graph>{boxed}</graph></node>{lines}</graph></graphml>",
         ]
     )
-    return "x", content, [f"m{i}" for i in g]
+    return "x", content, [f"m{i}" for i in graph]

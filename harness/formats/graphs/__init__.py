@@ -1,1 +1,6 @@
-"""One reader for each graph file format. Each fills in a Draft."""
+"""The parsers of graph formats that have a fixed grammar, one module for each.
+
+`read_graph` calls a module's `parse`, which returns a list of `CandidateParse` objects. These
+formats are seldom ambiguous, so the list usually has just one. A module's `OPENING` is a pattern
+that matches the start of a file in its format.
+"""

@@ -1,61 +1,71 @@
-"""The edge lists of KONECT and CAIDA, whose columns and direction are the collection's own."""
+"""Parses the edge lists of two public collections of networks: KONECT and CAIDA.
+
+Their first two columns are the numbers of nodes. Each collection fixes what the further columns
+mean and which way the links go, so nothing has to be inferred.
+"""
 
 import re
 
-from ..columns import Body
-from ..draft import Draft
+from ..candidate import CandidateParse
+from ..inference.edge_list import add_isolated_nodes, build_edge_list
+from ..inference.endpoints import EndpointColumns
+from ..inference.weights import Weighting
 from ..numbers import to_count
 from ..source import Source
-from ..table import Table, read_table
-from .edge_list import add_unlinked, edge_draft
-from .ends import Ends
-from .weights import Weighing
+from ..tables.columns import TableBody
+from ..tables.delimited import read_table
+from ..tables.table import Table
 
+KONECT_OPENING = r"\s*%\s*(a?sym|bip)\b"
+# This matches a comment with one of CAIDA's own terms, and then a row such as "1|2|-1".
 CAIDA_OPENING = (
     r"(?=(?:\s*#.*\n)*?\s*#.*(?:provider|peer|clique|topology\|BGP))"
     r"(?:\s+|#.*)*+\d+\|\d+\|(?:-1|0)\b"
 )
 
 
-def read_konect(source: Source) -> list[Draft]:
-    """The first comment says `sym` or `asym`, and the second counts edges and nodes."""
-    body, ends = _body(source)
-    said = [re.findall(r"\w+", " ".join(row.cells).lower()) for row in body.table.comments[:2]]
-    kind, counts = [*said, [], []][:2]
-    if kind[:1] == ["bip"]:
+def parse_konect(source: Source) -> list[CandidateParse]:
+    """The first comment says `sym` (undirected) or `asym`. The second may count edges and nodes."""
+    body, endpoints = _read_numbered_edges(source)
+    properties, counts = _comment_words(body.table, 0), _comment_words(body.table, 1)
+    kind = properties[0] if properties else ""
+    if kind == "bip":
         raise source.error("a bipartite network numbers each side from 1, so its names collide")
-    if kind[:1] not in (["sym"], ["asym"]):
+    if kind not in ("sym", "asym"):
         raise source.error("expected a first line such as '% sym unweighted'")
-    if "dynamic" in kind:
+    if "dynamic" in properties:
         raise source.error("a dynamic network adds and removes links; save one moment of it")
-    weighted = len(body.columns) > 2 and "unweighted" not in kind
-    draft = edge_draft(
-        body, ends, Weighing(body.columns[2] if weighted else None), None, kind[0] == "asym"
-    )
-    draft.format = "KONECT"
-    if len(counts) == 3 and (nodes := to_count(counts[1])):
-        add_unlinked(draft, nodes, 1)
-    return [draft]
+    is_weighted = len(body.columns) > 2 and "unweighted" not in properties
+    weighting = Weighting(body.columns[2] if is_weighted else None)
+    candidate = build_edge_list(body, endpoints, weighting, directed=kind == "asym")
+    candidate.format = "KONECT"
+    if len(counts) == 3 and (node_count := to_count(counts[1])):
+        add_isolated_nodes(candidate, node_count, first_number=1)
+    return [candidate]
 
 
-def read_caida(source: Source) -> list[Draft]:
-    """AS relationships. Who pays whom is a kind of link, and each link carries data both ways."""
-    body, ends = _body(source)
-    draft = edge_draft(body, ends, Weighing(), None, False)
-    draft.format, draft.selected_by = "CAIDA AS relationships", {"format": "caida"}
-    return [draft]
+def parse_caida(source: Source) -> list[CandidateParse]:
+    """Parse relationships between the Internet's autonomous systems (AS).
+
+    The third column says who pays whom. It is no weight, and each link carries data both ways.
+    """
+    body, endpoints = _read_numbered_edges(source)
+    candidate = build_edge_list(body, endpoints, Weighting(), directed=False)
+    candidate.format = "CAIDA AS relationships"
+    candidate.selected_by = {"format": "caida"}
+    return [candidate]
 
 
-def could_be_caida(table: Table) -> bool:
-    return table.delimiter == "|" and all(
-        row.cell(2) in ("-1", "0") and to_count(row.cell(0)) and to_count(row.cell(1))
-        for row in table.rows
-    )
-
-
-def _body(source: Source) -> tuple[Body, Ends]:
-    body = Body.from_row(read_table(source), 0)
-    for row in body.rows:
+def _read_numbered_edges(source: Source) -> tuple[TableBody, EndpointColumns]:
+    table = read_table(source)
+    for row in table.rows:
         if to_count(row.cell(0)) is None or to_count(row.cell(1)) is None:
             raise source.error(f"expected the numbers of two nodes; found {row}", row.line)
-    return body, Ends(body.columns[0], body.columns[1])
+    body = TableBody(table, table.rows)
+    return body, EndpointColumns(body.columns[0], body.columns[1])
+
+
+def _comment_words(table: Table, index: int) -> list[str]:
+    if index >= len(table.comments):
+        return []
+    return re.findall(r"\w+", " ".join(table.comments[index].cells).lower())

@@ -1,37 +1,54 @@
-"""DIMACS: `e` lines are links both ways, and `a` lines are arcs."""
+"""Parses the DIMACS formats, in which the first letter of a line says what the line is.
 
-from ..draft import Draft
+`c` starts a comment. `p edge 5 8` names the problem and counts the nodes and the edges. `e 1 2` is
+an undirected link, and `a 1 2` is a directed one (an arc). Nodes are numbered from 1.
+"""
+
+from ..candidate import CandidateParse
 from ..numbers import to_count
 from ..source import Source
-from ..table import Row
+from ..tables.table import Row
 
-_CAPACITY = {"max": 3, "min": 4}
-"""Where a flow problem has it. A length or a cost of 0 is still a link."""
-_UNMARKED = ("tw", "td", "ds", "cep")
-"""The PACE challenges leave out the `e`."""
+OPENING = r"(?:\s+|c\b.*)*+p[ \t]+[a-z]+[ \t]+\d+[ \t]+\d+\s"
+
+# In a flow problem, a capacity of 0 is no link. In others, a length or a cost of 0 is still a link.
+_CAPACITY_CELL_BY_PROBLEM = {"max": 3, "min": 4}
+_WEIGHT_CELL = 3
+_PROBLEMS_WITHOUT_LETTERS = ("tw", "td", "ds", "cep")  # The PACE challenges leave out the `e`.
+_IGNORED_LETTERS = ("n", "v", "d", "x")  # These lines describe nodes or give parameters.
 
 
-def read(source: Source) -> list[Draft]:
-    rows = [Row(n, line.lower().split()) for n, line in source.lines()]
-    head, *rows = [row for row in rows if not row.cells[0].startswith("c")] or [Row(1, [""])]
-    problem, n, m = head.cell(1), to_count(head.cell(2)), to_count(head.cell(3))
-    if head.cells[0] != "p" or n is None or m is None or problem == "cnf":
-        raise source.error(f"expected a line such as 'p edge 5 8'; found {head}", head.line)
-    draft = Draft(source, "DIMACS")
-    draft.expect(n, m // 2)
-    names = set(draft.numbered(n, 1))
-    if problem in _UNMARKED:
+def parse(source: Source) -> list[CandidateParse]:
+    rows = [Row(number, line.lower().split()) for number, line in source.lines()]
+    rows = [row for row in rows if not row.cells[0].startswith("c")]
+    header = rows.pop(0) if rows else Row(1, [""])
+    problem = header.cell(1)
+    node_count, edge_count = to_count(header.cell(2)), to_count(header.cell(3))
+    if header.cells[0] != "p" or node_count is None or edge_count is None or problem == "cnf":
+        raise source.error(f"expected a line such as 'p edge 5 8'; found {header}", header.line)
+
+    candidate = CandidateParse(source, "DIMACS")
+    candidate.check_size(node_count, edge_count // 2)  # A link may be counted in both directions.
+    names = set(candidate.add_numbered_nodes(node_count, 1))
+    if problem in _PROBLEMS_WITHOUT_LETTERS:
         rows = [Row(row.line, ["e", *row.cells]) for row in rows]
-    rows = [row for row in rows if row.cells[0] not in ("n", "v", "d", "x")]
+    rows = [row for row in rows if row.cells[0] not in _IGNORED_LETTERS]
+    weights_matter = problem in _CAPACITY_CELL_BY_PROBLEM or source.choices.no_link is not None
+    weight_cell = _CAPACITY_CELL_BY_PROBLEM.get(problem, _WEIGHT_CELL)
     for row in rows:
-        if row.cells[0] not in ("e", "a") or row.cell(1) not in names or row.cell(2) not in names:
-            raise source.error(
-                f"expected 'e' or 'a', and two numbers from 1 to {n}; found {row}", row.line
-            )
-        weight = row.cell(_CAPACITY.get(problem, 3))
-        if (problem not in _CAPACITY and draft.marks is None) or draft.is_link(weight, row.line):
-            draft.link(row.cells[1], row.cells[2], row.cells[0] == "a")
-    # Some files count a link once and list it twice, and some the other way round.
-    if m != len(rows) and (m not in (2 * len(rows), len(rows) / 2) or rows[0].cells[0] == "a"):
-        raise source.error(f"it declares {m:,} edges, but has {len(rows):,}", head.line)
-    return [draft]
+        letter, sender, receiver = row.cells[0], row.cell(1), row.cell(2)
+        if letter not in ("e", "a") or sender not in names or receiver not in names:
+            expected = f"expected 'e' or 'a', and two numbers from 1 to {node_count}"
+            raise source.error(f"{expected}; found {row}", row.line)
+        if not weights_matter or candidate.accept_weight(row.cell(weight_cell), row.line):
+            candidate.add_link(sender, receiver, directed=letter == "a")
+    if not _count_fits(edge_count, rows):
+        raise source.error(f"it declares {edge_count:,} edges, but has {len(rows):,}", header.line)
+    return [candidate]
+
+
+def _count_fits(edge_count: int, rows: list[Row]) -> bool:
+    """Some files count an undirected link once and list it twice, and some do the reverse."""
+    if edge_count == len(rows):
+        return True
+    return edge_count in (2 * len(rows), len(rows) / 2) and rows[0].cells[0] == "e"

@@ -1,56 +1,69 @@
-"""GEXF, as Gephi and networkx write it. networkx's reader refuses arcs and edges in one graph."""
+"""Parses GEXF, the XML format of Gephi, which networkx writes too.
 
-from ..draft import Draft
+networkx's reader is not used, because it refuses directed and undirected edges in one graph.
+"""
+
+from ..candidate import CandidateParse
 from ..source import Source
-from .xml_graph import Attributes, Edge, Node, XmlGraph
+from .xml_graph import Attributes, XmlEdge, XmlGraphParser, XmlNode
 
-_TIMES = {"start", "end", "timestamp"}
+OPENING = r"\s*(?:<[?!](?s:--.*?-->|.*?>)\s*)*+<(\w+:)?gexf"
 
-
-def read(source: Source) -> list[Draft]:
-    return [_Gexf(source).read()]
+_TIME_ATTRIBUTES = {"start", "end", "timestamp"}
 
 
-class _Gexf(XmlGraph):
+def parse(source: Source) -> list[CandidateParse]:
+    return [_GexfParser(source).parse()]
+
+
+class _GexfParser(XmlGraphParser):
+    """Collects the nodes and edges of one GEXF file."""
+
     def __init__(self, source: Source) -> None:
         super().__init__(source, "GEXF")
-        self._default = "undirected"
-        self._titles: dict[str | None, str] = {}
-        self._parents: set[str | None] = set()
+        self._default_edge_type = "undirected"
+        self._attribute_title_by_id: dict[str | None, str] = {}
+        self._group_ids: set[str | None] = set()
 
-    def read(self) -> Draft:
-        self.parse()
+    def parse(self) -> CandidateParse:
+        self.read_elements()
         for node in self.nodes:
-            node.is_group = node.id in self._parents
-        return self.finish()
+            node.is_group = node.id in self._group_ids
+        return self.build_candidate()
 
-    def start(self, parent: str, tag: str, attributes: Attributes) -> None:
-        if not _TIMES.isdisjoint(attributes):
-            self.draft.note("the graph changes over time, and all its links were read as one graph")
-        match parent, tag:
+    def on_start(self, parent_tag: str, tag: str, attributes: Attributes) -> None:
+        if not _TIME_ATTRIBUTES.isdisjoint(attributes):
+            self.candidate.note(
+                "the graph changes over time, and all its links were read as one graph"
+            )
+        parent = self.ancestors[-1]
+        match parent_tag, tag:
             case "gexf", "graph":
-                self._default = attributes.get("defaultedgetype", self._default)
-            case "attributes", "attribute" if self.open[-1][1].get("class") == "edge":
-                self._titles[attributes.get("id")] = attributes.get("title", "")
+                self._default_edge_type = attributes.get("defaultedgetype", self._default_edge_type)
+            case "attributes", "attribute" if parent.attributes.get("class") == "edge":
+                self._attribute_title_by_id[attributes.get("id")] = attributes.get("title", "")
             case "nodes", "node":
                 self.nodes.append(
-                    Node(attributes.get("id"), self.line, attributes.get("label", ""))
+                    XmlNode(attributes.get("id"), self.line, attributes.get("label", ""))
                 )
-                self._parents.add(attributes.get("pid"))
+                self._group_ids.add(attributes.get("pid"))  # This is the id of the node's parent.
             case "node", "nodes":
-                self._parents.add(self.open[-1][1].get("id"))
+                self._group_ids.add(parent.attributes.get("id"))
             case "edges", "edge":
-                directed = self.direction(attributes.get("type", self._default))
+                directed = self.parse_directed(attributes.get("type", self._default_edge_type))
                 data = {key: attributes[key] for key in ("weight", "label") if key in attributes}
-                ends = attributes.get("source"), attributes.get("target")
-                self.edges.append(Edge(*ends, directed, self.line, data))
-            case "attvalues", "attvalue" if self.open[-2][0] == "edge" and self.edges:
-                key = attributes.get("for", attributes.get("id", ""))
-                if (title := self._titles.get(key, key)) != "networkx_key":
+                source_id, target_id = attributes.get("source"), attributes.get("target")
+                self.edges.append(XmlEdge(source_id, target_id, directed, self.line, data))
+            case "attvalues", "attvalue" if self.ancestors[-2].tag == "edge" and self.edges:
+                attribute_id = attributes.get("for", attributes.get("id", ""))
+                title = self._attribute_title_by_id.get(attribute_id, attribute_id)
+                if title != "networkx_key":  # That only numbers the parallel edges.
                     self.edges[-1].data[title] = attributes.get("value", "")
             case _:
                 pass
 
-    def end(self, parent: str, tag: str, attributes: Attributes, text: str) -> None:
-        if (parent, tag) == ("attribute", "default") and self.open[-2][1].get("class") == "edge":
-            self.defaults[self.open[-1][1].get("title", "")] = text
+    def on_end(self, parent_tag: str, tag: str, attributes: Attributes, text: str) -> None:
+        if (parent_tag, tag) == ("attribute", "default"):
+            declarations, declaration = self.ancestors[-2:]
+            if declarations.attributes.get("class") == "edge":
+                self.edge_defaults[declaration.attributes.get("title", "")] = text

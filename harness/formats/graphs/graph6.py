@@ -1,49 +1,87 @@
-"""nauty's graph6, sparse6 and digraph6: a graph on each line, six bits to a character."""
+"""Parses graph6, sparse6 and digraph6, the compact formats of the program nauty.
+
+Each line is a whole graph. A prefix gives the variant, then comes the number of nodes, and then the
+edges. Each character stands for six bits: its code minus 63. Nodes are numbered from 0.
+"""
 
 import re
 
 import numpy as np
 
 from ...model.graph import networkx
-from ..draft import Draft
-from ..matrix import MAX_DENSE_NODES
-from ..source import Source
+from ..candidate import CandidateParse
+from ..source import Line, Source
+from ..tables.matrices import MAX_DENSE_NODES
 
 OPENING = r"\s*(?:>>(?:graph|sparse|digraph)6<<|(?!\[\[)[:&]?[?-~]++\s*\Z)"
-_GRAPH = re.compile(r"(?:>>\w+6<<)?([:&]?)(~~[?-~]{6}|~[?-~]{3}|[?-}])([?-~]*)")
+
+_GRAPH = re.compile(
+    r"(?:>>\w+6<<)?(?P<prefix>[:&]?)(?P<size>~~[?-~]{6}|~[?-~]{3}|[?-}])(?P<edges>[?-~]*)"
+)
+_VARIANT_BY_PREFIX = {"": "graph6", ":": "sparse6", "&": "digraph6"}
+_CODE_OF_ZERO = 63
+_BITS_PER_CHARACTER = 6
+# The number of nodes has one digit, or "~" and three digits, or "~~" and six.
+_DIGITS_BY_SIZE_LENGTH = {1: 1, 4: 3, 8: 6}
 
 
-def read(source: Source) -> list[Draft]:
-    lines = source.lines()
-    graphs = source.chosen({str(i): line for i, line in enumerate(lines, 1)}, "graph")
-    if len(graphs) != 1:
-        option = source.choices.spell(variable="1")
-        raise source.error(f"holds {len(graphs):,} graphs; give {option} for the first, and so on")
-    [(at, line)] = graphs.values()
-    if not (found := _GRAPH.fullmatch(line.strip())):
-        raise source.error(f"expected a graph in graph6; found {line!r:.60}", at)
-    kind, size, data = found.groups()
-    digits = size[{1: 0, 4: 1, 8: 2}[len(size)] :]
-    n = sum((ord(digit) - 63) << (6 * i) for i, digit in enumerate(reversed(digits)))
-    name = {"": "graph6", ":": "sparse6", "&": "digraph6"}[kind]
-    draft = Draft(source, f"{name}, nodes numbered from 0")
-    if kind == ":":
-        draft.expect(n, 6 * len(data) // (1 + max(1, n - 1).bit_length()) - n)
-        with source.library_reading("the graph"):
-            edges = networkx().from_sparse6_bytes(f":{size}{data}".encode()).edges()
+def parse(source: Source) -> list[CandidateParse]:
+    number, line = _select_line(source)
+    match = _GRAPH.fullmatch(line.strip())
+    if match is None:
+        raise source.error(f"expected a graph in graph6; found {line!r:.60}", number)
+    variant, encoded = _VARIANT_BY_PREFIX[match["prefix"]], match["edges"]
+    node_count, directed = _decode_size(match["size"]), variant == "digraph6"
+    candidate = CandidateParse(source, f"{variant}, nodes numbered from 0")
+    if variant == "sparse6":
+        # Each item of the encoding is an edge, or one of at most `node_count` steps to a node.
+        bits_per_item = 1 + max(1, node_count - 1).bit_length()
+        item_count = _BITS_PER_CHARACTER * len(encoded) // bits_per_item
+        candidate.check_size(node_count, item_count - node_count)
+        with source.catching_library_errors("the graph"):
+            edges = networkx().from_sparse6_bytes(f":{match['size']}{encoded}".encode()).edges()
     else:
-        count = n * n if kind else n * (n - 1) // 2
-        if len(data) != (count + 5) // 6:
-            raise source.error(f"{line!r:.60} is neither an edge nor a graph in {name}", at)
-        if n > MAX_DENSE_NODES:
-            raise source.error(f"more nodes than the limit of {MAX_DENSE_NODES:,} for {name}")
-        sixes = np.frombuffer(data.encode(), np.uint8) - np.uint8(63)
-        bits = np.unpackbits(sixes[:, None], axis=1)[:, 2:].ravel()[:count]
-        draft.expect(edges=int(np.count_nonzero(bits)))
-        matrix = bits.reshape(n, n) if kind else np.zeros((n, n), np.uint8)
-        if not kind:
-            matrix.T[np.tri(n, k=-1, dtype=bool)] = bits
-        edges = np.argwhere(matrix).tolist()
-    names = draft.numbered(n, 0)
-    draft.links = [(names[i], names[j], kind == "&") for i, j in edges]
-    return [draft]
+        bit_count = node_count**2 if directed else node_count * (node_count - 1) // 2
+        if len(encoded) != (bit_count + _BITS_PER_CHARACTER - 1) // _BITS_PER_CHARACTER:
+            raise source.error(f"{line!r:.60} is neither an edge nor a graph in {variant}", number)
+        if node_count > MAX_DENSE_NODES:
+            raise source.error(f"more nodes than the limit of {MAX_DENSE_NODES:,} for {variant}")
+        edges = _decode_matrix(candidate, encoded, node_count, bit_count, directed)
+    names = candidate.add_numbered_nodes(node_count, 0)
+    candidate.links = [(names[sender], names[receiver], directed) for sender, receiver in edges]
+    return [candidate]
+
+
+def _select_line(source: Source) -> Line:
+    """Return the only line, or the one that the option `variable` selects, counted from 1."""
+    by_position = {str(position): line for position, line in enumerate(source.lines(), 1)}
+    selected = source.select_parts(by_position, "graph")
+    if len(selected) != 1:
+        option = source.choices.spell(variable="1")
+        raise source.error(
+            f"holds {len(selected):,} graphs; give {option} for the first, and so on"
+        )
+    [line] = selected.values()
+    return line
+
+
+def _decode_size(size: str) -> int:
+    node_count = 0
+    for digit in size[-_DIGITS_BY_SIZE_LENGTH[len(size)] :]:
+        node_count = (node_count << _BITS_PER_CHARACTER) + ord(digit) - _CODE_OF_ZERO
+    return node_count
+
+
+def _decode_matrix(
+    candidate: CandidateParse, encoded: str, node_count: int, bit_count: int, directed: bool
+) -> list[list[int]]:
+    """Return the edges. The bits are a whole matrix by rows, or its upper triangle by columns."""
+    values = np.frombuffer(encoded.encode(), np.uint8) - np.uint8(_CODE_OF_ZERO)
+    bits = np.unpackbits(values[:, None], axis=1)[:, -_BITS_PER_CHARACTER:].ravel()[:bit_count]
+    candidate.check_size(edges=int(np.count_nonzero(bits)))
+    if directed:
+        matrix = bits.reshape(node_count, node_count)
+    else:
+        matrix = np.zeros((node_count, node_count), np.uint8)
+        matrix.T[np.tri(node_count, k=-1, dtype=bool)] = bits
+    return np.argwhere(matrix).tolist()

@@ -1,84 +1,100 @@
-"""GraphML. Nodes are named by their ids, or by the labels that yEd draws on them."""
+"""Parses GraphML, including what the editor yEd adds to it: labels, arrows and groups."""
 
-from ..draft import Draft
+from ..candidate import CandidateParse
 from ..source import Source
-from .xml_graph import Attributes, Edge, Node, XmlGraph
+from .xml_graph import Attributes, XmlEdge, XmlGraphParser, XmlNode
+
+OPENING = r"\s*<(\?xml|!|\w*:?graphml)"
 
 
-def read(source: Source) -> list[Draft]:
-    return [_GraphML(source).read(by_label=True)]
+def parse(source: Source) -> list[CandidateParse]:
+    """Name the nodes by the labels that yEd draws on them if all differ, and otherwise by id."""
+    return [_GraphMLParser(source).parse(use_labels=True)]
 
 
-def read_by_id(source: Source) -> list[Draft]:
-    return [_GraphML(source).read(by_label=False)]
+def parse_with_ids(source: Source) -> list[CandidateParse]:
+    """Name the nodes by their ids, whatever their labels are."""
+    return [_GraphMLParser(source).parse(use_labels=False)]
 
 
-class _GraphML(XmlGraph):
+class _GraphMLParser(XmlGraphParser):
+    """Collects the nodes and edges of one GraphML file."""
+
     def __init__(self, source: Source) -> None:
         super().__init__(source, "GraphML")
-        self._edge_keys: dict[str | None, str] = {}
-        self._within: list[Node | Edge] = []
-        self._boxes: list[Node] = []
+        self._edge_attribute_by_key: dict[str | None, str] = {}
+        self._open_items: list[XmlNode | XmlEdge] = []
+        self._yed_groups: list[XmlNode] = []
 
-    def read(self, by_label: bool) -> Draft:
-        self.parse()
-        linked = self.linked()
-        if box := next((box for box in self._boxes if box.id in linked), None):
-            raise self.source.error(
-                f"an edge ends at the group {box.label or box.id!r:.60}; draw it to a node",
-                box.line,
-            )
-        for node in () if by_label else self.nodes:
-            node.label = ""
-        draft = self.finish()
-        ids = {self.source.name(node.id) for node in self.nodes if not node.is_group}
-        draft.ids = frozenset(ids - draft.nodes.keys())
-        return draft
+    def parse(self, use_labels: bool) -> CandidateParse:
+        self.read_elements()
+        linked = self.linked_ids()
+        for group in self._yed_groups:
+            if group.id in linked:
+                raise self.source.error(
+                    f"an edge ends at the group {group.label or group.id!r:.60}; draw it to a node",
+                    group.line,
+                )
+        if not use_labels:
+            for node in self.nodes:
+                node.label = ""
+        candidate = self.build_candidate()
+        ids = {self.source.node_name(node.id) for node in self.nodes if not node.is_group}
+        candidate.replaced_ids = frozenset(ids - candidate.nodes.keys())
+        return candidate
 
-    def start(self, parent: str, tag: str, attributes: Attributes) -> None:
-        match parent, tag, self._within[-1] if self._within else None:
+    @property
+    def _current_item(self) -> XmlNode | XmlEdge | None:
+        """The innermost node or edge that contains the current element."""
+        return self._open_items[-1] if self._open_items else None
+
+    def on_start(self, parent_tag: str, tag: str, attributes: Attributes) -> None:
+        match parent_tag, tag, self._current_item:
             case "graphml", "key", _ if attributes.get("for", "all") in ("edge", "all"):
                 if name := attributes.get("attr.name"):
-                    self._edge_keys[attributes.get("id")] = name
+                    self._edge_attribute_by_key[attributes.get("id")] = name
             case "graph", "node", _:
-                node = Node(attributes.get("id"), self.line)
+                node = XmlNode(attributes.get("id"), self.line)
                 self.nodes.append(node)
-                self._within.append(node)
+                self._open_items.append(node)
                 if "yfiles.foldertype" in attributes:
                     node.is_group = True
-                    self._boxes.append(node)
-            case "node", "graph", Node() as node:
+                    self._yed_groups.append(node)
+            case "node", "graph", XmlNode() as node:
                 node.is_group = True
             case "graph", "edge", _:
-                said = attributes.get("directed", self.open[-1][1].get("edgedefault"))
-                ends = attributes.get("source"), attributes.get("target")
-                self.edges.append(Edge(*ends, self.direction(said), self.line))
-                self._within.append(self.edges[-1])
+                default = self.ancestors[-1].attributes.get("edgedefault")
+                directed = self.parse_directed(attributes.get("directed", default))
+                edge = XmlEdge(
+                    attributes.get("source"), attributes.get("target"), directed, self.line
+                )
+                self.edges.append(edge)
+                self._open_items.append(edge)
             case "graph", "hyperedge", _:
                 raise self.source.error(
                     "a hyperedge has no sender and receiver; use edges", self.line
                 )
-            case _, "Arrows", Edge() as edge:
+            case _, "Arrows", XmlEdge() as edge:
                 edge.arrows = (
                     attributes.get("source", "none") != "none",
                     attributes.get("target", "none") != "none",
                 )
-            case _, "LineStyle", Edge() as edge:
+            case _, "LineStyle", XmlEdge() as edge:
                 edge.visible = attributes.get("hasColor") != "false"
             case _:
                 pass
 
-    def end(self, parent: str, tag: str, attributes: Attributes, text: str) -> None:
-        match parent, tag, self._within[-1] if self._within else None:
+    def on_end(self, parent_tag: str, tag: str, attributes: Attributes, text: str) -> None:
+        match parent_tag, tag, self._current_item:
             case "graph", "node" | "edge", _:
-                self._within.pop()
-            case "edge", "data", Edge() as edge if text:
-                if name := self._edge_keys.get(attributes.get("key")):
+                self._open_items.pop()
+            case "edge", "data", XmlEdge() as edge if text:
+                if name := self._edge_attribute_by_key.get(attributes.get("key")):
                     edge.data[name] = text
             case "key", "default", _:
-                if name := self._edge_keys.get(self.open[-1][1].get("id")):
-                    self.defaults[name] = text
-            case _, "NodeLabel" | "Label.Text", Node() as node:
+                if name := self._edge_attribute_by_key.get(self.ancestors[-1].attributes.get("id")):
+                    self.edge_defaults[name] = text
+            case _, "NodeLabel" | "Label.Text", XmlNode() as node:
                 node.label = node.label or text
             case _:
                 pass

@@ -1,15 +1,22 @@
-"""Matrix Market. Nodes are named by the file's own numbers, from 1."""
+"""Parses the Matrix Market format. The row sends to the column, and nodes are numbered from 1.
+
+The first line, the *banner*, names the layout and the symmetry. In the layout `coordinate`, a line
+has a row, a column and a value. In the layout `array`, a line has just one value.
+"""
 
 import re
 from collections.abc import Sequence
 
 import numpy as np
 
-from ..draft import Draft
-from ..matrix import MAX_DENSE_NODES, matrix_readings
-from ..numbers import entry, to_count
+from ..candidate import CandidateParse
+from ..inference.matrix_entries import matrix_candidates
+from ..numbers import to_count, to_weight
 from ..source import Source
-from ..table import Row
+from ..tables.matrices import MAX_DENSE_NODES
+from ..tables.table import Row
+
+OPENING = r"\s*%%?\s?MatrixMarket"
 
 _BANNER = re.compile(
     r"\s*(%%?)\s?MatrixMarket\s+matrix\s+(coordinate|array)\s+(real|double|integer|complex|pattern)"
@@ -18,61 +25,82 @@ _BANNER = re.compile(
 )
 
 
-def read(source: Source) -> list[Draft]:
+def parse(source: Source) -> list[CandidateParse]:
     banner = _BANNER.match(source.text)
-    rows = [Row(n, line.split()) for n, line in source.lines() if line.lstrip()[0] != "%"]
+    rows = [Row(number, line.split()) for number, line in source.lines() if line.lstrip()[0] != "%"]
     if not banner or not rows:
         raise source.error("expected '%%MatrixMarket matrix coordinate real general', and a size")
-    mark, layout, field, symmetry = (word.lower() for word in banner.groups())
-    head, *rows = rows
-    sizes = [size for size in map(to_count, head.cells) if size is not None]
-    if len(sizes) != 2 + (layout == "coordinate") or sizes[0] != sizes[1]:
-        raise source.error(f"expected the size of a square matrix; found {head}", head.line)
+    percent_signs, layout, value_type, symmetry = (word.lower() for word in banner.groups())
+    size_row, *entry_rows = rows
+    sizes = [size for size in map(to_count, size_row.cells) if size is not None]
+    expected_sizes = 3 if layout == "coordinate" else 2
+    if len(sizes) != expected_sizes or sizes[0] != sizes[1]:
+        raise source.error(f"expected the size of a square matrix; found {size_row}", size_row.line)
     if layout == "array":
-        return _dense(source, sizes[0], symmetry, rows)
+        return _parse_array(source, sizes[0], symmetry, entry_rows)
 
-    draft = Draft(source, "Matrix Market, row sends to column")
-    draft.expect(sizes[0], sizes[2])
-    _require(source, sizes[2], rows)
-    if (mark, symmetry) == ("%", "general"):
-        # With one % it is also an edge list, whose nodes count in order of first mention.
-        draft.nodes = dict.fromkeys(cell for row in (head, *rows) for cell in row.cells[:2])
-    names = set(draft.numbered(sizes[0], 1))
-    for row in rows:
+    node_count, _, entry_count = sizes
+    candidate = CandidateParse(source, "Matrix Market, row sends to column")
+    candidate.check_size(node_count, entry_count)
+    _require_entry_count(source, entry_count, entry_rows)
+    if (percent_signs, symmetry) == ("%", "general"):
+        # With one % it is also an edge list, whose nodes are ordered by their first mention.
+        candidate.nodes = dict.fromkeys(cell for row in rows for cell in row.cells[:2])
+    names = set(candidate.add_numbered_nodes(node_count, 1))
+    for row in entry_rows:
         if row.cell(0) not in names or row.cell(1) not in names:
-            raise source.error(f"expected two numbers from 1 to {sizes[0]}; found {row}", row.line)
-        if field == "pattern" or draft.is_link(_value(row.cells[2:]), row.line):
-            draft.link(row.cells[0], row.cells[1], symmetry == "general")
-    return [draft]
+            raise source.error(
+                f"expected two numbers from 1 to {node_count}; found {row}", row.line
+            )
+        if value_type == "pattern" or candidate.accept_weight(
+            _weight_cell(row.cells[2:]), row.line
+        ):
+            candidate.add_link(row.cells[0], row.cells[1], directed=symmetry == "general")
+    return [candidate]
 
 
-def _value(parts: Sequence[str]) -> str:
-    """Of a complex number, a part that is not 0 if it has one."""
-    return next((part for part in parts if entry(part) != 0), "0" if parts else "")
+def _weight_cell(parts: Sequence[str]) -> str:
+    """Return a value as one cell. A complex value has two parts, and is 0 only if both are."""
+    return next((part for part in parts if to_weight(part) != 0), "0" if parts else "")
 
 
-def _require(source: Source, count: int, rows: Sequence[Row]) -> None:
+def _require_entry_count(source: Source, count: int, rows: Sequence[Row]) -> None:
     if len(rows) != count:
         raise source.error(f"it declares {count:,} entries, but has {len(rows):,}")
 
 
-def _dense(source: Source, n: int, symmetry: str, rows: Sequence[Row]) -> list[Draft]:
-    """Column by column; of a symmetric matrix, only the lower triangle."""
-    if n > MAX_DENSE_NODES:
+def _parse_array(
+    source: Source, size: int, symmetry: str, rows: Sequence[Row]
+) -> list[CandidateParse]:
+    """Parse values that come column by column. A symmetric matrix lists only its lower triangle."""
+    if size > MAX_DENSE_NODES:
         raise source.error(f"more rows than the limit of {MAX_DENSE_NODES:,} for a dense matrix")
-    skew, whole = symmetry == "skew-symmetric", symmetry == "general"
-    _require(source, n * n if whole else n * (n + 1) // 2 - n * skew, rows)
-    values = [entry(_value(row.cells)) for row in rows]
-    if None in values:
-        row = rows[values.index(None)]
-        raise source.error(f"a matrix entry must be a number; found {row}", row.line)
-    if whole:
-        matrix = np.array(values, float).reshape(n, n).T
+    if symmetry == "general":
+        entry_count = size * size
+    elif symmetry == "skew-symmetric":  # Its diagonal is 0, and is not listed.
+        entry_count = size * (size - 1) // 2
     else:
-        matrix = np.zeros((n, n))
-        upper = np.triu_indices(n, int(skew))
-        matrix[upper] = matrix.T[upper] = np.abs(np.array(values)) if skew else np.array(values)
-    drafts = matrix_readings(source, "Matrix Market", matrix, [str(i + 1) for i in range(n)])
-    for draft in () if whole else drafts:
-        draft.links = [(i, j, False) for i, j, _ in draft.links if int(i) <= int(j)]
-    return drafts
+        entry_count = size * (size + 1) // 2
+    _require_entry_count(source, entry_count, rows)
+    weights = [to_weight(_weight_cell(row.cells)) for row in rows]
+    if None in weights:
+        row = rows[weights.index(None)]
+        raise source.error(f"a matrix entry must be a number; found {row}", row.line)
+
+    values = np.array(weights, float)
+    if symmetry == "general":
+        matrix = values.reshape(size, size).T
+    else:
+        is_skew = symmetry == "skew-symmetric"
+        matrix, triangle = np.zeros((size, size)), np.triu_indices(size, 1 if is_skew else 0)
+        matrix[triangle] = matrix.T[triangle] = np.abs(values) if is_skew else values
+    names = [str(number) for number in range(1, size + 1)]
+    candidates = matrix_candidates(source, "Matrix Market", matrix, names)
+    if symmetry != "general":
+        for candidate in candidates:
+            candidate.links = [
+                (row, column, False)
+                for row, column, _ in candidate.links
+                if int(row) <= int(column)
+            ]
+    return candidates

@@ -1,54 +1,66 @@
-"""A cursor over the tokens of a file, for the two formats that have a grammar."""
+"""`Tokens`: a cursor over the tokens of a file, for the recursive parsers of DOT and GML."""
 
 import re
 from collections.abc import Generator
 from contextlib import contextmanager
 
 from ...util.errors import InputError
-from ..source import MAX_NESTING, Source
+from ...util.text_files import MAX_NESTING
+from ..source import Source
+
+LEADING_COMMENTS = r"(?:\s+|(?:#|//).*|/\*(?s:.*?)\*/)*+"
+"""A pattern for the white space and comments that may come before the first token."""
 
 
 class Tokens:
-    """`pattern` has one named group for each kind of token. Those named "skip" are skipped."""
+    """Holds the current token as `kind` and `text`. Both are empty at the end of the file.
+
+    `pattern` has a named group for each kind of token. Tokens of the kind "skip" are passed over.
+    """
 
     def __init__(self, source: Source, pattern: re.Pattern[str]) -> None:
         self.source = source
         self.kind = self.text = ""
         self.end = 0
+        """The offset in the file's text at which the next token is looked for."""
         self._pattern = pattern
         self._start = self._depth = 0
         self.advance()
 
     def advance(self) -> str:
-        """The current token's text. The next token becomes current; at the end its kind is ""."""
-        taken, text = self.text, self.source.text
+        """Move to the next token, and return the text of the one that was current."""
+        passed, file_text = self.text, self.source.text
         self.kind = "skip"
         while self.kind == "skip":
             self._start = self.end
-            found = self._pattern.match(text, self.end)
-            if found is None and self.end < len(text):
-                raise self.error(f"cannot read {text[self.end : self.end + 20]!r}")
-            self.kind, self.text = (found.lastgroup or "", found[0]) if found else ("", "")
+            match = self._pattern.match(file_text, self.end)
+            if match is None and self.end < len(file_text):
+                raise self.error(f"cannot read {file_text[self.end : self.end + 20]!r}")
+            self.kind, self.text = (match.lastgroup or "", match[0]) if match else ("", "")
             self.end += len(self.text)
-        return taken
+        return passed
 
-    def take(self, *texts: str) -> str:
-        """Advance if the current token is one of these, in any case. Returns it, or ""."""
+    def accept(self, *texts: str) -> str:
+        """Advance and return the token in lower case if it is one of these. Else return ''."""
         return self.advance().lower() if self.text.lower() in texts else ""
 
     def expect(self, text: str) -> None:
-        if not self.take(text):
-            raise self.expected(repr(text))
+        """Advance past this token. Raises InputError if the current token is another."""
+        if not self.accept(text):
+            raise self.unexpected(repr(text))
 
-    def expected(self, what: str) -> InputError:
+    def unexpected(self, expected: str) -> InputError:
+        """Return the error for a current token that is not what the grammar expects."""
         found = f"{self.text!r:.40}" if self.kind else "the end of the file"
-        return self.error(f"expected {what}, but found {found}")
+        return self.error(f"expected {expected}, but found {found}")
 
     def error(self, message: str) -> InputError:
+        """Return an error at the line of the current token."""
         return self.source.error(message, self.source.text.count("\n", 0, self._start) + 1)
 
     @contextmanager
     def nested(self) -> Generator[None]:
+        """Count one level of nesting, so that a deep file is refused before the stack overflows."""
         self._depth += 1
         if self._depth > MAX_NESTING:
             raise self.error(f"nested deeper than the limit of {MAX_NESTING}")

@@ -1,21 +1,35 @@
-"""XML, streamed through expat so that entities and deep nesting are refused as they appear."""
+"""`XmlGraphParser`: what the parsers of GraphML and GEXF have in common.
+
+The XML is streamed through expat, so that entities and deep nesting are refused as they appear.
+"""
 
 from collections.abc import Collection
 from dataclasses import dataclass, field
+from typing import NamedTuple
 from xml.parsers import expat
 
-from ..draft import Draft
-from ..source import MAX_NESTING, Source
+from ...util.text_files import MAX_NESTING
+from ..candidate import CandidateParse
+from ..source import Source
 
-_DIRECTED = {
+_DIRECTED_BY_WORD = {
     **dict.fromkeys(["directed", "true", "1"], True),
     **dict.fromkeys(["undirected", "mutual", "false", "0"], False),
 }
 Attributes = dict[str, str]
 
 
+class XmlElement(NamedTuple):
+    """An element that has been opened. Its tag lacks any namespace prefix."""
+
+    tag: str
+    attributes: Attributes
+
+
 @dataclass
-class Node:
+class XmlNode:
+    """A node as the file states it. A group is a node that contains other nodes."""
+
     id: str | None
     line: int
     label: str = ""
@@ -23,104 +37,123 @@ class Node:
 
 
 @dataclass
-class Edge:
+class XmlEdge:
+    """An edge as the file states it. `source` and `target` are the ids of nodes."""
+
     source: str | None
     target: str | None
     directed: bool | None
     line: int
     data: Attributes = field(default_factory=Attributes)
     arrows: tuple[bool, bool] | None = None
-    """Whether one is drawn at the source, and at the target."""
+    """Whether an arrow is drawn at the source, and whether one is drawn at the target."""
     visible: bool = True
 
 
-class XmlGraph:
-    """Collects the nodes and edges that a subclass finds in `start` and `end`."""
+class XmlGraphParser:
+    """A base class. Call `read_elements` and then `build_candidate`.
 
-    def __init__(self, source: Source, format: str) -> None:
-        self.source, self.draft = source, Draft(source, format)
-        self.nodes: list[Node] = []
-        self.edges: list[Edge] = []
-        self.defaults: Attributes = {}
-        self.open: list[tuple[str, Attributes]] = [("", {})]
-        """The elements around the current one, without their prefixes."""
-        self._parser = expat.ParserCreate("utf-8")
-        self._text: list[list[str]] = [[]]
-        """Of each open element. yEd puts a label's text before its children."""
-        self._graphs = self._blank_lines = 0
+    A subclass implements `on_start` and `on_end`, in which it fills `nodes`, `edges` and
+    `edge_defaults`. `format_name` in lower case must be the tag of the root element.
+    """
 
-    def start(self, parent: str, tag: str, attributes: Attributes) -> None:
+    def __init__(self, source: Source, format_name: str) -> None:
+        self.source = source
+        self.candidate = CandidateParse(source, format_name)
+        self.nodes: list[XmlNode] = []
+        self.edges: list[XmlEdge] = []
+        self.edge_defaults: Attributes = {}
+        self.ancestors = [XmlElement("", {})]
+        """The elements around the current one, with its parent last. The first is the document."""
+        self._expat = expat.ParserCreate("utf-8")
+        # Each open element collects its own text, as yEd puts a label's text before its children.
+        self._text_pieces: list[list[str]] = [[]]
+        self._graph_count = self._leading_blank_lines = 0
+
+    def on_start(self, parent_tag: str, tag: str, attributes: Attributes) -> None:
         raise NotImplementedError
 
-    def end(self, parent: str, tag: str, attributes: Attributes, text: str) -> None:
+    def on_end(self, parent_tag: str, tag: str, attributes: Attributes, text: str) -> None:
         raise NotImplementedError
 
     @property
     def line(self) -> int:
-        return self._parser.CurrentLineNumber + self._blank_lines
+        """The line of the file that is being parsed."""
+        return self._expat.CurrentLineNumber + self._leading_blank_lines
 
-    def direction(self, said: str | None) -> bool | None:
-        if said is not None and said.strip().lower() not in _DIRECTED:
-            raise self.source.error(f"{said!r:.40} is neither directed nor undirected", self.line)
-        return None if said is None else _DIRECTED[said.strip().lower()]
+    def parse_directed(self, word: str | None) -> bool | None:
+        """Convert an attribute such as "undirected" or "true". A missing one gives None."""
+        if word is None:
+            return None
+        directed = _DIRECTED_BY_WORD.get(word.strip().lower())
+        if directed is None:
+            raise self.source.error(f"{word!r:.40} is neither directed nor undirected", self.line)
+        return directed
 
-    def parse(self) -> None:
-        parser, text = self._parser, self.source.text
-        parser.StartElementHandler = self._start
-        parser.EndElementHandler = self._end
-        parser.CharacterDataHandler = lambda data: self._text[-1].append(data)
+    def read_elements(self) -> None:
+        """Parse the whole file, and call `on_start` and `on_end` for each element."""
+        parser, text = self._expat, self.source.text
+        parser.StartElementHandler = self._start_element
+        parser.EndElementHandler = self._end_element
+        parser.CharacterDataHandler = lambda data: self._text_pieces[-1].append(data)
         parser.EntityDeclHandler = parser.SkippedEntityHandler = self._refuse_entity
         parser.buffer_text = True
-        self._blank_lines = text[: len(text) - len(text.lstrip())].count("\n")
+        stripped = text.lstrip()  # expat refuses white space before the XML declaration.
+        self._leading_blank_lines = text.count("\n", 0, len(text) - len(stripped))
         try:
-            parser.Parse(text.lstrip().encode(), True)
+            parser.Parse(stripped.encode(), True)
         except expat.ExpatError as error:
             problem = f"not well-formed XML: {expat.ErrorString(error.code)}"
-            raise self.source.error(problem, error.lineno + self._blank_lines) from None
+            raise self.source.error(problem, error.lineno + self._leading_blank_lines) from None
 
-    def linked(self) -> Collection[str | None]:
-        return {end for edge in self.edges if edge.visible for end in (edge.source, edge.target)}
+    def linked_ids(self) -> Collection[str | None]:
+        """Return the ids of the nodes that have a visible edge."""
+        visible = (edge for edge in self.edges if edge.visible)
+        return {node_id for edge in visible for node_id in (edge.source, edge.target)}
 
-    def finish(self) -> Draft:
-        """A group that no edge touches is only a box around nodes."""
-        draft, linked = self.draft, self.linked()
+    def build_candidate(self) -> CandidateParse:
+        """Add the nodes and edges. A group that no edge touches is only a box, and is left out."""
+        candidate, linked = self.candidate, self.linked_ids()
         nodes = [node for node in self.nodes if not node.is_group or node.id in linked]
-        draft.left_out_groups(len(self.nodes) - len(nodes))
+        candidate.note_left_out_groups(len(self.nodes) - len(nodes))
         for node in nodes:
             if node.is_group:
-                draft.note(f"line {node.line}: a node that holds a graph counts as a node")
-        draft.declare_labelled([(node.id, node.label, node.line) for node in nodes])
+                candidate.note(f"line {node.line}: a node that holds a graph counts as a node")
+        candidate.declare_labelled_nodes([(node.id, node.label, node.line) for node in nodes])
         for edge in self.edges:
             if not edge.visible:
-                draft.leave_out("drawn as invisible")
+                candidate.count_left_out_link("drawn as invisible")
                 continue
-            ends = draft.declared(edge.source, edge.line), draft.declared(edge.target, edge.line)
-            if not draft.has_link(self.defaults | edge.data, edge.line):
+            sender = candidate.declared_name(edge.source, edge.line)
+            receiver = candidate.declared_name(edge.target, edge.line)
+            if not candidate.accept_attributes(self.edge_defaults | edge.data, edge.line):
                 continue
             if edge.arrows:
-                draft.drawn(*ends, *edge.arrows, edge.directed)
+                candidate.add_drawn_link(sender, receiver, *edge.arrows, edge.directed)
             else:
-                draft.link(*ends, edge.directed)
-        return draft
+                candidate.add_link(sender, receiver, edge.directed)
+        return candidate
 
-    def _start(self, tag: str, attributes: Attributes) -> None:
-        tag, error, format = tag.rpartition(":")[2], self.source.error, self.draft.format
-        self._text.append([])
-        if len(self.open) > MAX_NESTING:
-            raise error(f"nested deeper than the limit of {MAX_NESTING}", self.line)
-        if len(self.open) == 1 and tag != format.lower():
-            raise error(f"this XML is {tag!r:.40}, not {format}; export it as {format}")
-        if len(self.open) == 2 and tag == "graph":
-            self._graphs += 1
-            if self._graphs > 1:
-                raise error("a second graph; keep one in each file", self.line)
-        self.start(self.open[-1][0], tag, attributes)
-        self.open.append((tag, attributes))
-        self.draft.expect(len(self.nodes), len(self.edges))
+    def _start_element(self, full_tag: str, attributes: Attributes) -> None:
+        source, tag, depth = self.source, full_tag.rpartition(":")[2], len(self.ancestors)
+        expected = self.candidate.format
+        self._text_pieces.append([])
+        if depth > MAX_NESTING:
+            raise source.error(f"nested deeper than the limit of {MAX_NESTING}", self.line)
+        if depth == 1 and tag != expected.lower():
+            raise source.error(f"this XML is {tag!r:.40}, not {expected}; export it as {expected}")
+        if depth == 2 and tag == "graph":
+            self._graph_count += 1
+            if self._graph_count > 1:
+                raise source.error("a second graph; keep one in each file", self.line)
+        self.on_start(self.ancestors[-1].tag, tag, attributes)
+        self.ancestors.append(XmlElement(tag, attributes))
+        self.candidate.check_size(len(self.nodes), len(self.edges))
 
-    def _end(self, _: str) -> None:
-        tag, attributes = self.open.pop()
-        self.end(self.open[-1][0], tag, attributes, "".join(self._text.pop()).strip())
+    def _end_element(self, _: str) -> None:
+        tag, attributes = self.ancestors.pop()
+        text = "".join(self._text_pieces.pop()).strip()
+        self.on_end(self.ancestors[-1].tag, tag, attributes, text)
 
     def _refuse_entity(self, *_: object) -> None:
         raise self.source.error("XML entities are not expanded; remove them", self.line)

@@ -1,4 +1,7 @@
-"""Any graph, in any format, is read back or refused with an option that reads it back."""
+"""Writes random graphs in every format, and reads them back.
+
+A file must give the graph that was written, or be refused with an option that gives it.
+"""
 
 import bz2
 import gzip
@@ -21,18 +24,22 @@ from iabc.harness.util import text_files
 from support.graph_files import WRITERS
 
 SEEDS = 60
+# At least this share of the files must need no option, so that refusing everything does not pass.
+MIN_SHARE_READ = 0.6
+MIN_SHARE_READ_IF_AMBIGUOUS = 0.1
 
 
 def random_graph(rng, undirected):
+    """Return a small connected graph, so that every node appears in some edge."""
     while True:
-        n, p = rng.randint(4, 9), rng.uniform(0.25, 0.9)
-        graph = nx.gnp_random_graph(n, p, rng.getrandbits(32), directed=not undirected)
+        size, density = rng.randint(4, 9), rng.uniform(0.25, 0.9)
+        graph = nx.gnp_random_graph(size, density, rng.getrandbits(32), directed=not undirected)
         if nx.is_connected(graph.to_undirected()):
             return graph
 
 
-def written(kind, seed):
-    """The file, and the edges in it."""
+def write_random_file(kind, seed):
+    """Write a file with the writer named `kind`. Return its path and the edges that it means."""
     (write, undirected), rng = WRITERS[kind], random.Random(f"{kind} {seed}")
     graph = random_graph(rng, undirected)
     name, content, names = write(graph, rng)
@@ -43,28 +50,32 @@ def written(kind, seed):
     return Path(name), {(str(names[i]), str(names[j])) for i, j in graph.to_directed().edges()}
 
 
-def edges(path, **keys):
+def read_edges(path, **keys):
     graph = read_graph(path, Choices(**keys, as_keys=True)).graph
     assert {*graph.nodes} == {end for edge in graph.edges() for end in edge} or keys
     return set(graph.edges())
 
 
-def offered(refusal):
+def offered_options(refusal):
+    """Return the config keys of each option that a refusal lists."""
     options = re.findall(r"^  (\w+ = .*?)   ", str(refusal), re.M)
     return [tomllib.loads(option.replace(" and ", "\n")) for option in options]
 
 
 @pytest.mark.parametrize("kind", WRITERS)
-def test_it_is_never_read_as_another_graph(kind):
+def test_a_file_is_never_read_as_another_graph(kind):
     read_at_once = 0
     for seed in range(SEEDS):
-        path, right = written(kind, seed)
+        path, expected = write_random_file(kind, seed)
         try:
-            assert edges(path) == right, f"seed {seed}"
+            assert read_edges(path) == expected, f"seed {seed}"
             read_at_once += 1
         except InputError as refusal:
-            assert right in [edges(path, **keys) for keys in offered(refusal)], f"seed {seed}"
-    assert read_at_once >= SEEDS * (0.1 if kind == "a_column_says_no_link" else 0.6)
+            assert expected in [read_edges(path, **keys) for keys in offered_options(refusal)], (
+                f"seed {seed}"
+            )
+    min_share = MIN_SHARE_READ_IF_AMBIGUOUS if kind == "a_column_says_no_link" else MIN_SHARE_READ
+    assert read_at_once >= SEEDS * min_share
 
 
 @pytest.mark.parametrize(
@@ -109,7 +120,7 @@ def test_the_limit_on_size_holds_after_unpacking(pack, monkeypatch):
         ":~~~~~~~~",
     ],
 )
-def test_a_huge_size_in_a_few_bytes(text):
+def test_a_small_file_that_declares_a_huge_graph_is_refused(text):
     Path("x").write_text(text)
     with pytest.raises(InputError, match="than the limit"):
         read_graph(Path("x"))

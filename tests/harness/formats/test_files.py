@@ -1,4 +1,7 @@
-"""Graph and input files as people save them give the clean result, or a message that says why."""
+"""Reads one small graph, and some inputs, in the formats and encodings in which people save them.
+
+Each file must give the expected result, or be refused with a message that names the cause.
+"""
 
 import io
 import json
@@ -13,22 +16,24 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from iabc.harness import InputError, load_config
-from iabc.harness.formats import source
 from iabc.harness.formats.choices import Choices
 from iabc.harness.formats.read_graph import read_graph, read_source
+from iabc.harness.formats.source import Source
 from iabc.harness.util.text_files import MAX_FILE_BYTES
 from support.runs import tables
 
 EDGES = {("é", "b"), ("b", "c"), ("c", "d"), ("d", "é"), ("é", "c")}
 GRAPH = nx.DiGraph(sorted(EDGES))
 MATRIX = np.array([[0, 1, 1, 0], [0, 0, 1, 0], [0, 0, 0, 1], [1, 0, 0, 0]])
-NUMBERED = {("0", "1"), ("1", "2"), ("2", "3"), ("3", "0"), ("0", "2")}
+MATRIX_EDGES = {("0", "1"), ("1", "2"), ("2", "3"), ("3", "0"), ("0", "2")}
 
 
 def lines(pattern):
+    """Return a line for each of `EDGES`, with its sender and receiver put into the pattern."""
     return "".join(pattern.format(*edge) + "\n" for edge in sorted(EDGES))
 
 
+# Each of these files, by its name, holds `EDGES`.
 FILES = {
     "plain.txt": lines("{} {}"),
     "snap.txt": "# Directed graph: x\n# FromNodeId\tToNodeId\n" + lines("{}\t{}"),
@@ -51,6 +56,7 @@ FILES = {
     "edges.json": json.dumps(nx.node_link_data(GRAPH, edges="edges"), ensure_ascii=False),
     "links.json": json.dumps(nx.node_link_data(GRAPH, edges="links"), indent=1),
 }
+# Each function encodes a text as some editor or system would.
 SAVED_AS = {
     "utf-8": str.encode,
     "bom": lambda text: text.encode("utf-8-sig"),
@@ -70,18 +76,18 @@ def read(name, content, **options):
 
 @pytest.mark.parametrize("name", FILES)
 def test_every_format_however_it_was_saved(name):
-    for how, save in SAVED_AS.items():
-        assert set(read(name, save(FILES[name])).graph.edges()) == EDGES, how
+    for encoding, save in SAVED_AS.items():
+        assert set(read(name, save(FILES[name])).graph.edges()) == EDGES, encoding
 
 
-@pytest.mark.parametrize("how", SAVED_AS)
-def test_configs_and_inputs_however_they_were_saved(how):
+@pytest.mark.parametrize("encoding", SAVED_AS)
+def test_configs_and_inputs_however_they_were_saved(encoding):
     files = {
         "x.toml": 'f = 0\n[graph]\nedges = [["é", "b"]]\n[inputs]\nfile = "x.csv"\n',
         "x.csv": "Readings\nNode ; Value (°C)\né ; 1,5\nb ; -2\n",
     }
     for name, text in files.items():
-        Path(name).write_bytes(SAVED_AS[how](text))
+        Path(name).write_bytes(SAVED_AS[encoding](text))
     assert load_config("x.toml").inputs == {"é": 1.5, "b": -2.0}
 
 
@@ -99,9 +105,9 @@ def test_configs_and_inputs_however_they_were_saved(how):
 )
 def test_what_numpy_and_matlab_save(save):
     save(file := io.BytesIO(), MATRIX)
-    assert set(read("x", file.getvalue()).graph.edges()) == NUMBERED
+    assert set(read("x", file.getvalue()).graph.edges()) == MATRIX_EDGES
     transposed = read("x", file.getvalue(), transpose=True)
-    assert {(j, i) for i, j in transposed.graph.edges()} == NUMBERED
+    assert {(j, i) for i, j in transposed.graph.edges()} == MATRIX_EDGES
     assert "transposed" in str(transposed)
 
 
@@ -111,11 +117,11 @@ def test_transpose_is_a_config_key():
     assert {(j, i) for i, j in graph.edges()} == EDGES
 
 
-def test_every_liberty_gets_a_note():
+def test_dropped_and_merged_links_get_notes():
     text = "Source,Target,Type,Weight\na,b,Undirected,1\nb,a,Directed,1\nc,c,,1\nb,c,,0\n"
-    reading = read("x.csv", text)
-    assert set(reading.graph.edges()) == {("a", "b"), ("b", "a")}
-    assert reading.notes == (
+    loaded = read("x.csv", text)
+    assert set(loaded.graph.edges()) == {("a", "b"), ("b", "a")}
+    assert loaded.notes == (
         "x.csv: dropped the self-loops at 'c'",
         "x.csv: merged 1 parallel link",
         "x.csv: left out 1 link of weight 0",
@@ -133,15 +139,15 @@ def test_a_column_may_say_that_links_are_not_directed():
 
 def test_an_adjacency_list_is_not_taken_for_a_matrix():
     nx.write_adjlist(nx.complete_graph(4, nx.DiGraph), "g.adj")
-    reading = read_graph(Path("g.adj"))
-    assert "adjacency list" in reading.origin
-    assert reading.graph.edge_count == 12
+    loaded = read_graph(Path("g.adj"))
+    assert "adjacency list" in loaded.origin
+    assert loaded.graph.edge_count == 12
 
 
-def test_names_that_look_alike():
-    reading = read("x.csv", "from,to\na b,Door\ndoor,a\u00a0b\n")
-    assert reading.graph.nodes == ("a b", "Door", "door")
-    assert reading.notes == ("x.csv: 'Door' and 'door' look alike, but were read as two nodes",)
+def test_names_that_look_alike_get_a_note():
+    loaded = read("x.csv", "from,to\na b,Door\ndoor,a\u00a0b\n")
+    assert loaded.graph.nodes == ("a b", "Door", "door")
+    assert loaded.notes == ("x.csv: 'Door' and 'door' look alike, but were read as two nodes",)
 
 
 def test_gml_with_repeated_labels_is_read_by_id():
@@ -150,6 +156,7 @@ def test_gml_with_repeated_labels_is_read_by_id():
 
 
 ENTITY = '<!DOCTYPE g [<!ENTITY a "b">]><graphml><graph><node id="&a;"/></graph></graphml>'
+# Each case has the file's name, its content, and a part of the message.
 REFUSED = [
     ("x.txt", "0 1 1\n1 0 1\n1 2 0\n", "cannot tell whether this is a matrix or a list"),
     ("x.csv", "left,right\na,b\nb,a\n", "line 1: cannot tell whether 'left right' is a header"),
@@ -173,7 +180,7 @@ REFUSED = [
     ("x.csv", "edge,a,b\ne1,x,y\ne2,y,z\ne3,z,x\n", "whether 'edge a b' is a header"),
     ("x.txt", "1|2|-1\n2|3|0\n1|3|-1\n3|4|0\n", "--format caida"),
     ("x.txt", "4 3\n1 2\n2 3\n3 4\n", "whether '4 3' counts the nodes"),
-    ("x.txt", "1 3.5 12\n2 8.5 10\n3 4.5 7\n4 9.5 2\n", "no two columns look like the ends"),
+    ("x.txt", "1 3.5 12\n2 8.5 10\n3 4.5 7\n4 9.5 2\n", "no two columns look like the senders"),
     ("x.txt", '"V1" "V2"\n"1"', "line 2: expected a sender"),
     ("x.txt", "# a\nb 1\n# b\nc 5\n", "the LGL format is not read"),
     ("x.m", "A = [0 1 1; 0 0 1; 0 0 0];\nA = A + A';\n", "line 2: code is not run"),
@@ -190,16 +197,16 @@ REFUSED = [
 ]
 
 
-@pytest.mark.parametrize(("name", "content", "why"), REFUSED, ids=[case[2] for case in REFUSED])
-def test_what_is_ambiguous_or_broken_is_refused_with_its_cause(name, content, why):
+@pytest.mark.parametrize(("name", "content", "cause"), REFUSED, ids=[case[2] for case in REFUSED])
+def test_what_is_ambiguous_or_broken_is_refused_with_its_cause(name, content, cause):
     with pytest.raises(InputError) as refusal:
         read(name, content)
     assert str(refusal.value).startswith(name)
-    assert why in str(refusal.value)
+    assert cause in str(refusal.value)
 
 
 @pytest.mark.parametrize(
-    ("text", "why"),
+    ("text", "cause"),
     [
         ("node\tvalue\n0\t1,234\n", "could mark decimals or thousands"),
         ("node,value\n0,1,5\n", "3 cells where 2 were expected"),
@@ -207,9 +214,9 @@ def test_what_is_ambiguous_or_broken_is_refused_with_its_cause(name, content, wh
         ("node,value\n0,\n", "line 2: an input must be a plain finite number"),
     ],
 )
-def test_ambiguous_inputs_are_refused(text, why):
+def test_ambiguous_inputs_are_refused(text, cause):
     Path("x.csv").write_text(text)
-    with pytest.raises(InputError, match=why):
+    with pytest.raises(InputError, match=cause):
         load_config(tables(inputs={"file": "x.csv"}))
 
 
@@ -228,7 +235,7 @@ def test_a_damaged_file_gives_a_graph_or_a_message(name, data):
     patch = data.draw(st.text('01a ,;"\n\t#[]{}<>&-.', max_size=3))
     damaged = text[:start] + patch + text[start + data.draw(st.integers(0, 30)) :]
     try:
-        graph = read_source(source.Source(Path(name), damaged.encode())).graph
+        graph = read_source(Source(Path(name), damaged.encode())).graph
     except InputError as error:
         assert str(error).startswith(name)
     else:
@@ -248,5 +255,5 @@ def test_a_damaged_file_gives_a_graph_or_a_message(name, data):
         ("&BP_", "01 12 20"),
     ],
 )
-def test_small_files_that_allow_one_reading(text, edges):
+def test_small_files_that_have_one_meaning(text, edges):
     assert set(read("x", text).graph.edges()) == set(map(tuple, edges.split()))

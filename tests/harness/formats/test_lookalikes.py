@@ -1,4 +1,7 @@
-"""Files that look like another graph, or like other inputs, than the ones that they mean."""
+"""Reads files that could be mistaken for another graph, or for other inputs.
+
+Edges are written as pairs of one-character names: "12 23" is 1 → 2 and 2 → 3.
+"""
 
 import json
 import re
@@ -15,6 +18,7 @@ from support.runs import cli
 
 RING = "12 23 34 41"
 K4 = " ".join(map("".join, permutations("0123", 2)))
+# A symmetric matrix of costs without names. The tests fill in its diagonal.
 COSTS = "{0},3,7,2\n3,{0},4,6\n7,4,{0},8\n2,6,8,{0}\n"
 
 
@@ -28,13 +32,14 @@ def read(text):
 
 
 def every_pair(header, link, no_link):
+    """Return a table with a row for each pair of nodes, whose last cell tells if it is in RING."""
     rows = (
         f"{i},{j},{link if i + j in RING.split() else no_link}" for i, j in permutations("1234", 2)
     )
     return "\n".join([header, *rows])
 
 
-READ = [
+UNAMBIGUOUS = [
     (COSTS.format("Inf"), K4),
     (",.5,1.5,2\n.5,,3,\n1.5,3,,\n2,,,\n", "01 10 02 20 03 30 12 21"),
     (",1,1,\n1,,,1\n1,,,\n,1,,\n", "01 10 02 20 13 31"),
@@ -60,8 +65,8 @@ READ = [
 ]
 
 
-@pytest.mark.parametrize(("text", "edges"), READ)
-def test_one_reading(text, edges):
+@pytest.mark.parametrize(("text", "edges"), UNAMBIGUOUS)
+def test_a_file_with_one_meaning_is_read(text, edges):
     assert set(read(text).graph.edges()) == (pairs(edges) if isinstance(edges, str) else edges)
 
 
@@ -82,7 +87,7 @@ def test_one_reading(text, edges):
         (every_pair("from,to,key", 1, 0), RING),
     ],
 )
-def test_an_offered_option_reads_it(text, edges):
+def test_an_ambiguous_file_is_refused_with_an_option_that_reads_it(text, edges):
     with pytest.raises(InputError) as refusal:
         read(text)
     found = []
@@ -93,17 +98,17 @@ def test_an_offered_option_reads_it(text, edges):
 
 
 @pytest.mark.parametrize(
-    ("text", "why"),
+    ("text", "cause"),
     [
         ("3 x 3 sparse Matrix\n[1,] . 1 .\n[2,] . . 1\n[3,] 1 . .\n", "cut inside brackets"),
         (" Columns 1 through 2\n0 1\n0 0\n1 0\n Column 3\n0\n1\n0\n", "blocks of columns"),
         ('to,node\n"[2, 3]",1\n[3],2\n[1],3\n', "lists several nodes"),
-        ("index,node\n0,a\n1,b\n2,a\n", "no two columns look like the ends"),
+        ("index,node\n0,a\n1,b\n2,a\n", "no two columns look like the senders"),
         ("*Vertices 3\n*Matrix\n0 2 -1\n-1 0 3\n4 -1 0\n", "give --no-link -1 or --no-link 0"),
     ],
 )
-def test_refused(text, why):
-    with pytest.raises(InputError, match=why):
+def test_a_misleading_file_is_refused_with_its_cause(text, cause):
+    with pytest.raises(InputError, match=cause):
         read(text)
 
 
@@ -112,7 +117,7 @@ def test_what_seldom_means_no_link_gets_a_note():
     assert "every pair" in read(every_pair("from,to,radio", "wifi", "lora")).notes[0]
 
 
-def test_yed_puts_a_labels_text_before_its_model():
+def test_a_yed_label_is_read_although_child_elements_follow_its_text():
     nodes = "".join(
         f'<node id="n{name}"><data><y:NodeLabel>{name}<y:LabelModel> <y:Smart/> </y:LabelModel>'
         "</y:NodeLabel></data></node>"
@@ -123,6 +128,7 @@ def test_yed_puts_a_labels_text_before_its_model():
 
 
 def inputs(text, nodes="123"):
+    """Read the text as a file of inputs for the complete graph on these nodes."""
     Path("x.csv").write_text(text, encoding="utf-8")
     graph = {"edges": [list(pair) for pair in permutations(nodes, 2)]}
     return load_config({"f": 0, "graph": graph, "inputs": {"file": "x.csv"}}).inputs
@@ -139,12 +145,12 @@ def inputs(text, nodes="123"):
         ("19,c\n21,b\n20.5,a\n", "abc"),
     ],
 )
-def test_inputs_with_one_reading(text, nodes):
+def test_inputs_with_one_meaning(text, nodes):
     assert inputs(text, nodes) == dict(zip(nodes, [20.5, 21, 19], strict=True))
 
 
 @pytest.mark.parametrize(
-    ("text", "why"),
+    ("text", "cause"),
     [
         ("node\n3\n1\n2\n", "seems to hold nodes"),
         ('"","mote"\n"1",3\n"2",1\n"3",2\n', "seems to hold nodes"),
@@ -153,6 +159,6 @@ def test_inputs_with_one_reading(text, nodes):
         ("11,20\n12,21\n13,19\n", "the graph has no node '11'"),
     ],
 )
-def test_inputs_that_are_refused(text, why):
-    with pytest.raises(InputError, match=why):
+def test_inputs_that_are_refused(text, cause):
+    with pytest.raises(InputError, match=cause):
         inputs(text)

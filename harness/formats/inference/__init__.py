@@ -1,0 +1,27 @@
+"""Works out what a table means, where the file does not say so.
+
+A wrong graph or input gives a confident wrong answer, and a needless refusal is a fault too. So
+each heuristic is a function or constant with a name and a reason. It has one of three effects:
+
+- It rules a meaning out, by raising InputError. Falling back to another meaning after that goes
+  through `choose.collect_successes` or `choose.try_parse`, or is decided in `layout`.
+- It casts doubt, by adding a candidate parse or by setting a candidate's `doubt`. The file is then
+  refused, with the option that selects each candidate, unless all of them give the same graph.
+- It warns, by adding a note. What a candidate ignores is also listed in its `unread`.
+
+| Question | Module |
+|---|---|
+| Is one graph left, or must the user choose? | `choose` |
+| Which sheet or variable has the graph? | `variables` |
+| Is the table an edge list, a matrix or an adjacency list? | `layout` |
+| What does a column's title say about it? | `titles` |
+| Where does the data start? | `header`, `edge_list_start`, `count_line` |
+| Which columns of an edge list name the nodes? | `endpoints`, `node_names` |
+| Which rows are links, and which way do they go? | `weights`, `direction` |
+| How do those answers combine into candidates? | `edge_list` |
+| Where are the names and entries of a matrix? | `matrix_table` |
+| Which values mean "no link"? | `matrix_entries`, `placeholders` |
+| Is it an adjacency list, and in which style? | `adjacency` |
+| Which columns have the nodes and their inputs? | `input_table` |
+| Does a comma in an input mark decimals or thousands? | `decimal_mark` |
+"""

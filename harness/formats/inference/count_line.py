@@ -1,0 +1,139 @@
+"""Detects a line of counts above an edge list: the number of nodes, and perhaps that of edges.
+
+`edge_list_start` calls `find_count_line`. A line such as "4 6" looks just like an edge, so the
+evidence is whether the numbers agree with the rows below, and whether they would be an odd edge.
+"""
+
+from collections.abc import Sequence
+from enum import Enum, auto
+from typing import NamedTuple
+
+from ..numbers import is_gapless_numbering, is_number, normalise_integer, to_count
+from ..tables.columns import TableBody
+from ..tables.table import Row
+from .header import skipped_notes
+
+_MIN_SORTED_ROWS = 4  # Fewer rows are too often in order by chance.
+
+
+class CountLine(NamedTuple):
+    """A line that counts the nodes, or may do so, and the edges below it."""
+
+    row: Row
+    node_count: int
+    body: TableBody
+    is_certain: bool
+    """This is false if the line makes sense as an edge too."""
+
+
+class _AreCounts(Enum):
+    """The verdict on whether some numbers are counts."""
+
+    YES = auto()
+    NO = auto()
+    UNCLEAR = auto()
+
+
+def find_count_line(body: TableBody) -> CountLine | None:
+    """Look for counts at the top of a table that has no header.
+
+    Raises InputError if the user gave the format `counted` and there are none.
+    """
+    table = body.table
+    user_says_so = body.source.choices.format == "counted"
+    # A count that is alone on its line has been taken for a caption, and is above `body.rows`.
+    captions = table.rows[: len(table.rows) - len(body.rows)]
+    lone_counts = [row for row in captions if to_count(row.cells[0]) is not None][-2:]
+    if lone_counts:
+        count_rows, edge_rows, notes = lone_counts, body.rows, list[str]()
+    else:
+        count_rows, edge_rows, notes = body.rows[:1], body.rows[1:], body.notes
+
+    counts = _parse_counts(count_rows)
+    if not edge_rows or not counts:
+        if user_says_so:
+            raise body.source.error("expected the numbers of nodes and edges", count_rows[0].line)
+        return None
+    endpoint_cells = {cell for row in edge_rows for cell in row.cells[:2]}
+    names = {normalise_integer(cell) for cell in endpoint_cells}
+    if counts == [len(edge_rows), len(names)]:  # The edges are counted first.
+        counts.reverse()
+
+    if user_says_so:
+        verdict = _AreCounts.YES
+    elif len(counts) == 1:
+        verdict = _judge_node_count(counts[0], edge_rows, names)
+    else:
+        verdict = _judge_both_counts(counts[0], counts[1], count_rows[0], edge_rows, names)
+    if verdict is _AreCounts.NO:
+        return None
+    edges = TableBody(table, edge_rows, None, notes + skipped_notes(count_rows, "as the counts"))
+    return CountLine(count_rows[0], counts[0], edges, is_certain=verdict is _AreCounts.YES)
+
+
+def _parse_counts(rows: Sequence[Row]) -> list[int]:
+    """Return the one or two counts in these rows, or an empty list if they hold anything else."""
+    cells = [normalise_integer(cell) for row in rows for cell in row.cells]
+    counts = [count for count in map(to_count, cells) if count is not None]
+    if len(counts) < len(cells):
+        return []
+    if len(counts) == 3 and counts[0] == counts[1]:  # A matrix's rows, columns and entries.
+        return counts[1:]
+    return counts if len(counts) <= 2 else []
+
+
+def _judge_node_count(node_count: int, edge_rows: Sequence[Row], names: set[str]) -> _AreCounts:
+    if node_count == len(names):
+        return _AreCounts.YES
+    # Some nodes may have no edges. But a number that equals that of the rows counts the edges.
+    if _are_numbered_within(names, node_count) and node_count != len(edge_rows):
+        return _AreCounts.UNCLEAR
+    return _AreCounts.NO
+
+
+def _judge_both_counts(
+    node_count: int, edge_count: int, row: Row, edge_rows: Sequence[Row], names: set[str]
+) -> _AreCounts:
+    """`row` has the counts, and `names` has the nodes that occur in `edge_rows`."""
+    nodes_match = node_count == len(names)
+    names_fit = _are_numbered_within(names, node_count)
+    is_unlike_edges = len(row.cells) != len(edge_rows[0].cells) or not any(map(is_number, names))
+
+    if edge_count != len(edge_rows):
+        is_beyond_all_nodes = names_fit and edge_count > node_count + 1
+        if not nodes_match or not (is_unlike_edges or is_beyond_all_nodes):
+            return _AreCounts.NO
+        # Links may be listed both ways and counted once, or the reverse. Or the file is cut short.
+        is_off_by_factor_two = len(edge_rows) in (2 * edge_count, edge_count / 2)
+        return _AreCounts.YES if is_off_by_factor_two else _AreCounts.UNCLEAR
+    if is_unlike_edges:
+        return _AreCounts.YES if node_count >= len(names) else _AreCounts.NO
+    if not names_fit:
+        return _AreCounts.YES if nodes_match and names.isdisjoint(row.cells) else _AreCounts.NO
+    if _would_be_odd_edge(row, names):
+        return _AreCounts.YES
+    # In a sorted list, an edge from the last node to a new one would not come first.
+    if nodes_match and str(edge_count) not in names and _are_sorted(edge_rows):
+        return _AreCounts.YES
+    return _AreCounts.UNCLEAR
+
+
+def _are_numbered_within(names: set[str], node_count: int) -> bool:
+    """Return whether all names are numbers that a graph with so many nodes could have."""
+    highest = node_count - 1 if "0" in names else node_count
+    return all(number is not None and number <= highest for number in map(to_count, names))
+
+
+def _would_be_odd_edge(row: Row, names: set[str]) -> bool:
+    """Detect a self-loop, an edge apart from all others, or one that skips a node's number."""
+    endpoints = {normalise_integer(cell) for cell in row.cells[:2]}
+    if len(endpoints) == 1 or names.isdisjoint(endpoints):
+        return True
+    return is_gapless_numbering(names) and not is_gapless_numbering(names | endpoints)
+
+
+def _are_sorted(edge_rows: Sequence[Row]) -> bool:
+    pairs = [
+        [to_count(normalise_integer(cell)) or 0 for cell in row.cells[:2]] for row in edge_rows
+    ]
+    return len(pairs) >= _MIN_SORTED_ROWS and pairs == sorted(pairs)

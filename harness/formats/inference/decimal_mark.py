@@ -1,0 +1,87 @@
+"""Converts a column of inputs to numbers, and decides whether its decimal mark is "." or ",".
+
+`read_inputs` calls `read_values`. The cell "1,200" may mean 1.2 or 1200, and a wrong guess would
+silently change an input. So the whole column must fit one decimal mark. If it fits both and they
+give different values, it is refused unless the delimiter tells which convention the file follows.
+"""
+
+from collections.abc import Sequence
+
+from ...util.errors import InputError
+from ...util.fields import valid_value
+from ..numbers import is_amount, is_number, to_amount
+from ..source import Source
+from ..tables.columns import Column, TableBody
+
+NumberedCell = tuple[int, str]
+"""The number of a line, and the column's cell in it."""
+
+
+def read_values(body: TableBody, column: Column) -> list[float]:
+    """Return the value of each row. Raises InputError at a cell that is no valid input."""
+    source = body.source
+    cells = [(row.line, cell) for row, cell in zip(body.rows, column.cells, strict=True)]
+    for line, cell in cells:
+        if not is_amount(cell):
+            found = f"{cell!r:.60}" if cell else "nothing"
+            raise source.error(f"an input must be a plain finite number; found {found}", line)
+
+    decimal_mark = _find_decimal_mark(body, cells)
+    values = [value for _, cell in cells if (value := to_amount(cell, decimal_mark)) is not None]
+    for (line, _), value in zip(cells, values, strict=True):
+        try:
+            valid_value(value)
+        except ValueError as error:
+            raise source.error(f"an input {error}", line) from None
+
+    thousands_mark = "," if decimal_mark == "." else "."
+    for cell, value in zip(column.cells, values, strict=True):
+        if thousands_mark in cell or not is_number(cell):
+            source.note(f"read {cell!r} as {value:.15g}")  # One example of grouping is enough.
+            break
+    return values
+
+
+def _find_decimal_mark(body: TableBody, cells: Sequence[NumberedCell]) -> str:
+    fitting = [mark for mark in ".," if all(to_amount(cell, mark) is not None for _, cell in cells)]
+    if len(fitting) == 1:
+        return fitting[0]
+    # Spreadsheets separate by semicolons in the countries that write a decimal comma.
+    suggests_decimal_comma = body.table.delimiter == ";"
+    has_commas = any("," in cell for _, cell in cells)
+    if not fitting or (has_commas and not suggests_decimal_comma):
+        raise _unclear_comma_error(body.source, cells)
+    if has_commas:
+        return ","
+    if suggests_decimal_comma:
+        _check_points_between_semicolons(body.source, cells)
+    return "."
+
+
+def _unclear_comma_error(source: Source, cells: Sequence[NumberedCell]) -> InputError:
+    with_comma = [(line, cell) for line, cell in cells if "," in cell]
+    with_point = [f" (line {line} has {cell!r})" for line, cell in cells if "." in cell]
+    line, cell = with_comma[0]
+    contrast = with_point[0] if with_point else ""
+    return source.error(
+        f"the comma in {cell!r} could mark decimals or thousands{contrast}; "
+        "use a decimal point and no grouping",
+        line,
+    )
+
+
+def _check_points_between_semicolons(source: Source, cells: Sequence[NumberedCell]) -> None:
+    """Refuse or warn about the likes of "1.200", which in such a file often means 1200."""
+    with_point = [(line, cell) for line, cell in cells if "." in cell]
+    ending_in_zero = [(line, cell) for line, cell in with_point if cell.endswith("0")]
+    # A program that pads decimals with zeros would have given decimals to every number.
+    if ending_in_zero and len(with_point) < len(cells):
+        line, cell = ending_in_zero[0]
+        raise source.error(
+            f"the point in {cell!r} could mark decimals or thousands; "
+            "use no grouping, or a decimal comma",
+            line,
+        )
+    if with_point:
+        _, cell = with_point[0]
+        source.note(f"read the point in {cell!r} as a decimal point, and not as thousands")

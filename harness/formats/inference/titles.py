@@ -1,0 +1,141 @@
+"""What the title of a column says about its content.
+
+The other modules of this package consult these lists. Titles are compared in their simple form,
+which has no case, separators or units: "Node_ID" is "nodeid". The *endpoints* of an edge are its
+sender and its receiver.
+"""
+
+import re
+from collections.abc import Iterator, Mapping, Sequence
+from itertools import product
+from typing import NamedTuple
+
+from ..tables.columns import Column
+
+SERIAL_TITLE = re.compile(
+    r"(link|edge|arc|row|line|record)?(id|no|nr|num|number|index|idx|key)|unnamed0"
+)
+TIME_TITLE = re.compile(
+    r".*(timestamp|date)|(start|end|unix)?time|ts?|year|day|round|step|epoch|slot"
+)
+COORDINATE_TITLE = re.compile(
+    r"(pos|coord)?[xyz](pos|coord)?|lat(itude)?|lon(g|gitude)?|lng|(east|north)ing"
+)
+LINK_KIND_TITLE = re.compile(
+    r"(link|edge)?(type|kind|class|label|layer)|interaction|relation(ship)?|rel"
+)
+QUANTITY_TITLE = re.compile(
+    r"w|weights?|value|cost|length|dist(ance)?|delay|latency|capacity|bandwidth|count|degree|port"
+    r"|rssi|snr|pdr|prr|temp(erature)?"
+)
+
+# A header that has a title from each of these lists settles which columns are the endpoints.
+SENDER_TITLES = ("source", "from", "sender", "src", "fromnodeid", "sourceid", "node1")
+RECEIVER_TITLES = (
+    "target",
+    "to",
+    "receiver",
+    "dst",
+    "destination",
+    "tonodeid",
+    "targetid",
+    "node2",
+)
+
+
+class _WordPair(NamedTuple):
+    """Two words that suggest endpoints where they start or end two otherwise equal titles."""
+
+    first: str
+    second: str
+    rest_of_series: tuple[str, ...] = ()
+    """If one of these is in a title too, the columns are merely numbered, as in x1, x2, x3."""
+
+
+_SENDER_WORDS = (
+    *("source", "from", "sender", "src", "tx", "transmitter"),
+    *("origin", "orig", "start", "begin", "init", "caller"),
+)
+_RECEIVER_WORDS = (
+    *("target", "to", "receiver", "dst", "destination", "rx", "recipient"),
+    *("tgt", "trg", "dest", "sink", "end", "term", "callee"),
+)
+_PAIRS_IN_OTHER_LANGUAGES = [
+    *[("von", "nach"), ("quelle", "ziel"), ("start", "ziel"), ("sender", "empfänger")],
+    *[("origine", "destination"), ("source", "cible"), ("origine", "destinazione")],
+    *[("origen", "destino"), ("origem", "destino"), ("van", "naar"), ("起点", "终点")],
+    ("откуда", "куда"),
+]
+_DIRECTED_PAIRS = [
+    _WordPair(sender, receiver)
+    for sender, receiver in (*product(_SENDER_WORDS, _RECEIVER_WORDS), *_PAIRS_IN_OTHER_LANGUAGES)
+]
+# These do not say which endpoint sends, so the column on the left is taken for the sender.
+_UNORDERED_PAIRS = [
+    _WordPair("1", "2", rest_of_series=("0", "3")),
+    _WordPair("0", "1", rest_of_series=("2",)),
+    _WordPair("a", "b", rest_of_series=("c",)),
+    _WordPair("i", "j"),
+    _WordPair("u", "v"),
+    _WordPair("s", "t"),
+    _WordPair("f", "t"),
+    _WordPair("head", "tail"),
+    _WordPair("parent", "child"),
+    _WordPair("row", "col"),
+    _WordPair("node", "neighbor"),
+    _WordPair("node", "neighbour"),
+    _WordPair("ego", "alter"),
+]
+
+
+def is_index_column(column: Column) -> bool:
+    """Detect the first column without a title, in which pandas and R write their row labels."""
+    has_header = column.title is not None
+    return column.index == 0 and has_header and column.simple_title in ("", "unnamed0")
+
+
+def is_incidental(column: Column) -> bool:
+    """Detect a column that tells which row this is, or when or where, and not how much."""
+    patterns = (SERIAL_TITLE, TIME_TITLE, COORDINATE_TITLE)
+    return is_index_column(column) or any(kind.fullmatch(column.simple_title) for kind in patterns)
+
+
+def rules_out_endpoint(title: str) -> bool:
+    """Detect the title of a time, a coordinate, a kind of link or a quantity. None names nodes."""
+    patterns = (TIME_TITLE, COORDINATE_TITLE, LINK_KIND_TITLE, QUANTITY_TITLE)
+    return any(kind.fullmatch(title) for kind in patterns)
+
+
+def endpoint_title_pairs(titles: Sequence[str]) -> list[tuple[int, int]]:
+    """Find simple titles that go together as endpoints, such as txid and rxid, or nodea and nodeb.
+
+    Return the indices of each pair, with that of the sender first.
+    """
+    index_by_title = {
+        title: index for index, title in enumerate(titles) if title and titles.count(title) == 1
+    }
+    pairs: list[tuple[int, int]] = []
+    for words in _DIRECTED_PAIRS:
+        pairs += _titles_with(words, index_by_title)
+    for words in _UNORDERED_PAIRS:
+        pairs += [(min(pair), max(pair)) for pair in _titles_with(words, index_by_title)]
+    return list(dict.fromkeys(pairs))
+
+
+def _titles_with(words: _WordPair, index_by_title: Mapping[str, int]) -> Iterator[tuple[int, int]]:
+    """Yield the indices of two titles that differ only by having the first or the second word."""
+    for title, index in index_by_title.items():
+        for prefix, suffix in _text_around(words.first, title):
+            partner = index_by_title.get(prefix + words.second + suffix)
+            if partner is None or rules_out_endpoint(prefix + suffix):  # Such as "starttime".
+                continue
+            if not any(prefix + word + suffix in index_by_title for word in words.rest_of_series):
+                yield index, partner
+
+
+def _text_around(word: str, title: str) -> Iterator[tuple[str, str]]:
+    """Yield the text before and after `word`, if the title starts or ends with it."""
+    if title.startswith(word):
+        yield "", title.removeprefix(word)
+    if title.endswith(word) and title != word:
+        yield title.removesuffix(word), ""

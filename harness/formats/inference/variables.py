@@ -1,0 +1,207 @@
+"""Finds the graph in a file that may have several parts: sheets, or variables.
+
+`read_graph` calls this module for workbooks, NumPy's and MATLAB's files, and pasted code. Each part
+that could be a graph is read. If more than one gives a convincing graph, the user must select one
+with the option `variable`.
+"""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from functools import partial
+
+from ...model.graph import MAX_EDGES
+from ...util.text_files import ZIP_SIGNATURE
+from ..candidate import CandidateParse
+from ..source import Source
+from ..tables import matlab, numpy_files
+from ..tables.matrices import MAX_DENSE_NODES, NUMERIC_KINDS, Array, Matrix, SparseMatrix
+from ..tables.pasted_code import is_printed_by_r, read_pasted_tables
+from ..tables.table import Row, Table
+from ..tables.workbook import read_sheets
+from .choose import Attempt, collect_successes
+from .layout import (
+    MATRIX_OR_LIST,
+    MAX_EDGE_COLUMNS,
+    has_clean_edges,
+    rival_layouts,
+    table_candidates,
+    try_edge_list,
+)
+from .matrix_entries import has_matrix_pattern, matrix_candidates
+from .matrix_table import MAX_AMBIGUOUS_SIZE, MatrixTable, find_matrix
+
+
+def is_binary_file(source: Source) -> bool:
+    signatures = (numpy_files.NPY_SIGNATURE, matlab.MATLAB_SIGNATURE, ZIP_SIGNATURE)
+    return source.data.startswith(signatures)
+
+
+def parse_binary_file(source: Source) -> list[CandidateParse]:
+    """Return the candidate parses for a .mat, .npy, .npz or .xlsx file."""
+    if source.data.startswith(matlab.MATLAB_SIGNATURE):
+        program, read_variables = "MATLAB", matlab.read_variables
+    elif numpy_files.is_numpy_file(source.data):
+        program, read_variables = "NumPy", numpy_files.read_variables
+    else:
+        sheets = read_sheets(source)
+        attempts = {name: partial(table_candidates, table) for name, table in sheets.items()}
+        return _candidates_from_parts(source, "sheet", attempts)
+
+    is_archive = source.data.startswith(ZIP_SIGNATURE)
+    with source.catching_library_errors("the file" if is_archive else "the matrix"):
+        arrays = read_variables(source.data)
+    arrays = source.select_parts(arrays, "variable")
+    attempts = {
+        name: partial(_array_candidates, source, program, arrays[name])
+        for name in _likely_arrays(arrays)
+    }
+    return _candidates_from_parts(source, "variable", attempts)
+
+
+def parse_pasted_code(source: Source) -> list[CandidateParse]:
+    """Return the candidate parses for text that was pasted from MATLAB, Octave, Python or R."""
+    tables = source.select_parts(read_pasted_tables(source), "variable")
+    if is_printed_by_r(source) and not _user_asks_for_list(source):
+        matrix = find_matrix(tables[""])
+        if matrix and _is_plainly_unnamed_matrix(matrix):
+            numbers = [str(number) for number in range(1, len(matrix.rows) + 1)]  # As R shows them.
+            return replace(matrix, names=numbers).candidates()
+    attempts = {
+        name: partial(table_candidates, table)
+        for name, table in tables.items()
+        if len(tables) == 1 or not _is_vector(table)
+    }
+    return _candidates_from_parts(source, "variable", attempts)
+
+
+# Choosing between the parts
+
+
+def _candidates_from_parts(
+    source: Source, kind: str, attempts: Mapping[str, Attempt]
+) -> list[CandidateParse]:
+    """Parse each part, and return the candidates of the convincing ones, or else of all.
+
+    `attempts` has the parser of each part by its name. `kind` is "sheet" or "variable".
+    """
+    if not attempts:
+        raise source.error(f"no {kind} in it could be a graph")
+    candidates = collect_successes(partial(_parse_part, kind, name, attempts) for name in attempts)
+    by_part = [
+        [candidate for candidate in candidates if candidate.selected_by.get("variable") == name]
+        for name in attempts
+    ]
+    convincing = [of_part for of_part in by_part if _is_convincing(of_part)]
+    if len(convincing) > 1:
+        for of_part in convincing:
+            for candidate in of_part:
+                candidate.doubt = source.error(f"cannot tell which {kind} is the graph")
+                if len(of_part) == 1:
+                    candidate.selected_by = {"variable": candidate.selected_by["variable"]}
+    return [candidate for of_part in convincing for candidate in of_part] or candidates
+
+
+def _parse_part(kind: str, name: str, attempts: Mapping[str, Attempt]) -> Sequence[CandidateParse]:
+    """Parse one part, and record in its candidates which part it is and which were left unread."""
+    candidates = attempts[name]()
+    if name:
+        for candidate in candidates:
+            candidate.format += f", {kind} {name!r}"
+            candidate.selected_by = {"variable": name} | candidate.selected_by
+            candidate.unread |= {
+                f"the {kind} {other!r}": None for other in attempts if other != name
+            }
+    return candidates
+
+
+def _is_convincing(candidates: Sequence[CandidateParse]) -> bool:
+    """Return whether a part with these candidates seems to be a graph.
+
+    Several candidates are in doubt only because of each other. But a doubt about a lone candidate
+    means that something speaks against its being a graph.
+    """
+    return len(candidates) > 1 or (len(candidates) == 1 and not candidates[0].doubt)
+
+
+def _likely_arrays(arrays: Mapping[str, Matrix]) -> list[str]:
+    """Return the names of the arrays that are worth parsing."""
+    names = list(arrays)
+    if len(names) > 1:
+        names = [name for name in names if _has_shape_of_graph(arrays[name])]
+        # A dot marks the field of a struct. Those count only if no plain variable fits.
+        names = [name for name in names if "." not in name] or names
+    # If several arrays give the same graph, the first one names the nodes. Let that be a matrix.
+    return sorted(names, key=lambda name: len(set(arrays[name].shape)) > 1)
+
+
+def _has_shape_of_graph(array: Matrix) -> bool:
+    """Detect a square, a few columns of edges, or two rows of edges."""
+    if len(array.shape) != 2 or min(array.shape) < 2:
+        return False
+    height, width = array.shape
+    return height == width or width <= MAX_EDGE_COLUMNS or height == 2
+
+
+def _is_vector(table: Table) -> bool:
+    return len(table.rows) == 1 or len(table.rows[0].cells) <= 1
+
+
+def _is_plainly_unnamed_matrix(matrix: MatrixTable) -> bool:
+    return not matrix.names and (matrix.has_matrix_pattern or len(matrix.rows) > MAX_AMBIGUOUS_SIZE)
+
+
+def _user_asks_for_list(source: Source) -> bool:
+    """Return whether the options ask for anything other than a plain matrix."""
+    return bool(source.choices.columns) or source.choices.format not in (None, "matrix")
+
+
+# Reading one array
+
+
+def _array_candidates(source: Source, program: str, array: Matrix) -> list[CandidateParse]:
+    """Return the candidates for one array. `program` is "NumPy" or "MATLAB", for descriptions."""
+    asks_for_list, shape = _user_asks_for_list(source), array.shape
+    if isinstance(array, SparseMatrix):
+        if asks_for_list:
+            raise source.error("a sparse matrix can only be read as a matrix")
+        return matrix_candidates(source, f"{program} matrix", array)
+    is_table = len(shape) == 2 and array.size > 0
+    if not is_table or not (asks_for_list or _has_shape_of_graph(array) or shape[1] == 2):
+        raise source.error(f"expected a square matrix or a list of edges; its shape is {shape}")
+
+    height, width = shape
+    if height == width and array.dtype.kind in NUMERIC_KINDS and not asks_for_list:
+        return _square_array_candidates(source, program, array)
+    # PyTorch keeps an edge list as two rows. Two rows of three are taken for two weighted edges.
+    has_edges_as_columns = height == 2 and width > 3
+    candidates = table_candidates(_to_table(source, array.T if has_edges_as_columns else array))
+    for candidate in candidates:
+        candidate.format = f"{program} {candidate.format}"
+    return candidates
+
+
+def _square_array_candidates(source: Source, program: str, array: Array) -> list[CandidateParse]:
+    """Take a square of numbers for a matrix, and ask if it is small and makes clean edges too."""
+    if len(array) > MAX_DENSE_NODES:
+        raise source.error(f"more rows than the limit of {MAX_DENSE_NODES:,} for a dense matrix")
+    is_surely_matrix = (
+        source.choices.format == "matrix"
+        or len(array) > MAX_EDGE_COLUMNS
+        or has_matrix_pattern(array)
+    )
+    edge_lists = [] if is_surely_matrix else try_edge_list(_to_table(source, array))
+    matrices = matrix_candidates(source, f"{program} matrix", array)
+    if any(map(has_clean_edges, edge_lists)):
+        return rival_layouts(source.error(MATRIX_OR_LIST), matrices, edge_lists)
+    return matrices
+
+
+def _to_table(source: Source, array: Array) -> Table:
+    if len(array) > MAX_EDGES or array.size > MAX_EDGES * MAX_EDGE_COLUMNS:
+        raise source.error(f"more edges than the limit of {MAX_EDGES:,}")
+    with source.catching_library_errors("the array"):
+        holds_bytes = array.dtype.kind == "S"
+        rows = array.astype(str).tolist() if holds_bytes else array.tolist()
+    zero_fraction = ".0" if array.dtype.kind == "f" else ""
+    cells_by_row = ([str(value).removesuffix(zero_fraction) for value in row] for row in rows)
+    return Table.of(source, (Row(number, cells) for number, cells in enumerate(cells_by_row, 1)))

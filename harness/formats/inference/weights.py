@@ -1,0 +1,232 @@
+"""Finds the column of an edge list that says which rows are not links.
+
+A *further column* is any column besides the sender, the receiver and the direction. It may be a
+weight, where 0 means "no link", or a status such as `down`. It may also be unrelated, as a port
+number is. `edge_list` builds a candidate parse for each `Weighting` that this module returns, so
+each one beyond the first makes the user choose. Weaker evidence only adds a note.
+"""
+
+import math
+import re
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from ..no_link import CellValue, NoLinkValues, cell_value, parse_no_link, spell_no_link
+from ..numbers import to_weight
+from ..tables.columns import Column, TableBody
+from .endpoints import EndpointColumns
+from .placeholders import TICKS, suspected_placeholder
+from .titles import COORDINATE_TITLE, LINK_KIND_TITLE, SERIAL_TITLE, is_incidental, is_index_column
+
+_WEIGHT_TITLES = ("weight", "weights")
+_NO_LINK_WORDS = {
+    *("down", "off", "inactive", "disabled", "absent", "failed", "disconnected", "broken"),
+    *("offline", "unreachable", "nein", "non", "nee", "nej", "nie", "não", "нет", "否"),
+    *("falso", "onwaar", "falskt", "fałsz", "ложь"),
+}
+_NEGATED_WORD = re.compile(r"(?:un|dis|in|not|non|no)[ _-]?(?P<stem>.{3,})")
+_ZERO_WITH_UNIT = re.compile(r"0(\.0*)? ?(%|[kmg]?(bps|b(it)?/s|hz)|pkts|packets)")
+_MAX_KIND_CODES = 4  # So few values with -1 and 0 among them are codes, as in CAIDA's files.
+
+
+class Weighting(NamedTuple):
+    """One way to tell which rows are links. If it has no column, every row is a link."""
+
+    column: Column | None = None
+    no_link_values: NoLinkValues | None = None
+    """The values that mean "no link". None stands for the user's option, or else for 0."""
+    notes: tuple[str, ...] = ()
+
+
+def weighting_from_options(
+    body: TableBody, further: Sequence[Column], selected: Sequence[Column]
+) -> Weighting:
+    """Return the weighting when the user gave `columns` (as `selected`) or `no_link`, or both."""
+    choices = body.source.choices
+    if len(selected) > 2:
+        return Weighting(selected[2])
+    if choices.no_link is None:
+        notes = tuple(
+            f"rows with 0 or false in {column} are links too"
+            for column in further
+            if _could_say_no_link(body, column) and 0 in _distinct_values(column)
+        )
+        return Weighting(notes=notes)
+
+    no_link_values = set(parse_no_link(choices.no_link))
+    matches = [column for column in further if column.simple_title in _WEIGHT_TITLES]
+    if not matches:
+        matches = [
+            column
+            for column in further
+            if _could_say_no_link(body, column) and no_link_values & _distinct_values(column)
+        ]
+    matches = matches or further
+    if len(matches) != 1:
+        raise body.source.error(
+            f"cannot tell which column {choices.option_name('no_link')} is meant for; "
+            f"name it as the third in {choices.option_name('columns')}"
+        )
+    return Weighting(matches[0])
+
+
+def possible_weightings(
+    body: TableBody,
+    endpoints: EndpointColumns,
+    further: Sequence[Column],
+    header_declares_endpoints: bool,
+) -> tuple[list[Weighting], str | None]:
+    """Return the usual weighting, followed by the alternatives that the further columns suggest.
+
+    Also return the reason for doubt, or None if there is no alternative.
+    """
+    weight = _usual_weight_column(body, further, header_declares_endpoints)
+    alternatives: list[Weighting] = []
+    doubt: str | None = None
+    notes: list[str] = []
+    for column in further:
+        is_usual = column is weight
+        if not (is_usual or _could_say_no_link(body, column) or _is_flag(column, endpoints)):
+            continue
+        values = _distinct_values(column)
+        if is_usual and (_zero_may_be_a_label(column, values) or math.inf in values):
+            alternatives.append(Weighting())
+        if weighting := _alternative_weighting(column, values, endpoints, is_usual):
+            alternatives.append(weighting)
+        elif note := _weak_evidence_note(body, endpoints, column, values):
+            notes.append(note)
+        if alternatives and doubt is None:
+            doubt = f"cannot tell whether {column} says that some rows are no links"
+    return [Weighting(weight, notes=tuple(notes)), *alternatives], doubt
+
+
+def _usual_weight_column(
+    body: TableBody, further: Sequence[Column], header_declares_endpoints: bool
+) -> Column | None:
+    """Return the column titled `weight`, or else the third of three if it holds numbers.
+
+    A header with `source` and `target` follows a convention in which a weight has that title.
+    """
+    titled = body.column_titled(_WEIGHT_TITLES)
+    if titled in further:
+        return titled
+    is_third_of_three = len(body.columns) == 3 and [column.index for column in further] == [2]
+    if not is_third_of_three or header_declares_endpoints or not further[0].is_numeric:
+        return None
+    is_networkx_attribute = len(body.rows[0].cells) < 3
+    return None if is_networkx_attribute or _is_unrelated(body, further[0]) else further[0]
+
+
+def _alternative_weighting(
+    column: Column, values: set[CellValue], endpoints: EndpointColumns, is_usual: bool
+) -> Weighting | None:
+    """Return a weighting by this column, if its values are evidence enough to ask the user."""
+    if words := {value for value in values if isinstance(value, str)}:
+        no_link_values = _no_link_words(column, words, endpoints)
+    else:
+        no_link_values = _no_link_numbers(values, endpoints)
+    if no_link_values:
+        return Weighting(column, (*no_link_values, 0.0) if 0 in values else no_link_values)
+    if 0 in values and not is_usual:
+        # Unless the no-link value is stated, a word in the column is refused as a bad weight.
+        return Weighting(column, None if column.is_numeric else (0.0,))
+    return None
+
+
+def _weak_evidence_note(
+    body: TableBody, endpoints: EndpointColumns, column: Column, values: set[CellValue]
+) -> str | None:
+    """Return a note about values that could mean "no link", but do so too seldom for a refusal."""
+    choices, columns = body.source.choices, body.spell_columns([*endpoints, column])
+    if placeholder := suspected_placeholder(_nonzero_numbers(values), every_pair_has_weight=False):
+        option = choices.spell(columns=columns, no_link=spell_no_link((placeholder,)))
+        return (
+            f"rows with {placeholder:g} in {column} were read as links; "
+            f"if they are none, give {option}"
+        )
+    could_be_status = len(column.distinct_cells) in (2, 3) and not column.is_numeric
+    if could_be_status and endpoints.lists_every_pair:
+        options = f"{choices.spell(columns=columns)} and {choices.option_name('no_link')}"
+        return (
+            f"every pair of nodes has a row, and all were read as links; if a word in {column} "
+            f"means none, give {options}"
+        )
+    return None
+
+
+def _distinct_values(column: Column) -> set[CellValue]:
+    return {cell_value(cell) for cell in column.distinct_cells}
+
+
+def _nonzero_numbers(values: set[CellValue]) -> set[float]:
+    numbers = (value for value in values if not isinstance(value, str))
+    return {number for number in numbers if math.isfinite(number) and number != 0}
+
+
+def _could_say_no_link(body: TableBody, column: Column) -> bool:
+    """Rule out times, coordinates and row numbers, in which a 0 says nothing about the link."""
+    if _is_unrelated(body, column):
+        return False
+    return not (column.counts_rows and len(column.cells) > 2)  # Just 0 and 1 may be a flag.
+
+
+def _is_unrelated(body: TableBody, column: Column) -> bool:
+    """Detect an id, a time or a coordinate. A lone x or y is none: R gives values those titles."""
+    if column.simple_title in ("x", "y"):
+        titles = (other.simple_title for other in body.columns)
+        return sum(1 for title in titles if COORDINATE_TITLE.fullmatch(title)) > 1
+    return is_incidental(column)
+
+
+def _is_flag(column: Column, endpoints: EndpointColumns) -> bool:
+    """Detect a column with a title such as `id` or `key` that holds only zeros and ones.
+
+    Those cannot number more than two rows. Nor are they the keys of a multigraph, unless some pair
+    of nodes is repeated.
+    """
+    if not SERIAL_TITLE.fullmatch(column.simple_title) or is_index_column(column):
+        return False
+    if len(column.distinct_cells) != 2 or _distinct_values(column) != {0, 1}:
+        return False
+    return endpoints.row_count > 2 and endpoints.distinct_pair_count == endpoints.row_count
+
+
+def _zero_may_be_a_label(column: Column, values: set[CellValue]) -> bool:
+    """Detect a third column whose 0 is a kind of link, a serial number or a time, and no weight."""
+    if column.simple_title in _WEIGHT_TITLES or 0 not in values:
+        return False
+    looks_like_codes = values == {0} or (-1 in values and len(values) <= _MAX_KIND_CODES)
+    if LINK_KIND_TITLE.fullmatch(column.simple_title) or looks_like_codes:
+        return True
+    numbers = [to_weight(cell) or 0 for cell in column.cells]
+    return not column.simple_title and len(values) > 2 and numbers == sorted(numbers)
+
+
+def _no_link_words(column: Column, words: set[str], endpoints: EndpointColumns) -> NoLinkValues:
+    """Return the words of a column that seem to mean "no link". NaN stands for a missing value."""
+    denials = words & _NO_LINK_WORDS
+    if words <= {"t", "f", "y", "n"}:  # These abbreviate true, false, yes and no.
+        denials |= words & {"f", "n"}
+    for word in words:
+        negated = _NEGATED_WORD.fullmatch(word)  # Such as "unlinked" beside "linked".
+        if _ZERO_WITH_UNIT.fullmatch(word) or (negated and negated["stem"] in words):
+            denials.add(word)
+    has_unticked_rows = "" in column.distinct_cells and words <= TICKS
+    if (has_unticked_rows and endpoints.lists_every_pair) or "none" in column.distinct_cells:
+        return (*sorted(denials), math.nan)
+    return tuple(sorted(denials))
+
+
+def _no_link_numbers(values: set[CellValue], endpoints: EndpointColumns) -> NoLinkValues:
+    """Return the numbers other than 0 that seem to mean "no link"."""
+    infinities = tuple(infinity for infinity in (math.inf, -math.inf) if infinity in values)
+    if math.nan in values and len(values) > 1:
+        suspect = math.nan
+    elif 0 not in values:
+        suspect = suspected_placeholder(_nonzero_numbers(values), every_pair_has_weight=True)
+    else:
+        suspect = None
+    # Where every pair of nodes has a row, only such a value can tell the links from the rest.
+    if suspect is not None and endpoints.lists_every_pair:
+        return (*infinities, suspect)
+    return infinities

@@ -88,7 +88,7 @@ def test_configs_and_inputs_however_they_were_saved(encoding):
     }
     for name, text in files.items():
         Path(name).write_bytes(SAVED_AS[encoding](text))
-    assert load_config("x.toml").inputs == {"é": 1.5, "b": -2.0}
+    assert load_config("x.toml").experiment.inputs == {"é": 1.5, "b": -2.0}
 
 
 @pytest.mark.parametrize(

@@ -131,7 +131,7 @@ def inputs(text, nodes="123"):
     """Read the text as a file of inputs for the complete graph on these nodes."""
     Path("x.csv").write_text(text, encoding="utf-8")
     graph = {"edges": [list(pair) for pair in permutations(nodes, 2)]}
-    return load_config({"f": 0, "graph": graph, "inputs": {"file": "x.csv"}}).inputs
+    return load_config({"f": 0, "graph": graph, "inputs": {"file": "x.csv"}}).experiment.inputs
 
 
 @pytest.mark.parametrize(

@@ -35,7 +35,9 @@ def inputs(text=None, graph=K4, **keys):
     """Load inputs from this text, or from the file that `keys` names."""
     if text is not None:
         Path("x.csv").write_text(text, encoding="utf-8")
-    return load_config({"f": 0, "graph": graph, "inputs": {"file": "x.csv"} | keys}).inputs
+    return load_config(
+        {"f": 0, "graph": graph, "inputs": {"file": "x.csv"} | keys}
+    ).experiment.inputs
 
 
 @pytest.mark.parametrize("row", EXPECTED, ids=lambda row: row["file"])
@@ -86,7 +88,11 @@ def test_yeds_labels_are_the_names_unless_the_config_uses_its_ids():
 
 
 def test_the_sample_readings():
-    assert load_config(SAMPLES / "readings-id.toml").honest_inputs == {"2": 19, "3": 21, "4": 20.5}
+    assert load_config(SAMPLES / "readings-id.toml").experiment.honest_inputs == {
+        "2": 19,
+        "3": 21,
+        "4": 20.5,
+    }
     for name in ("readings-column.csv", "readings-numpy.txt"):
         assert inputs(file=str(SAMPLES / name)) == READINGS
     several = str(SAMPLES / "readings-3col.csv")

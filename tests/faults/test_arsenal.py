@@ -21,6 +21,8 @@ NAMES = list(BEHAVIORS)
 SIMULATED = [name for name in NAMES if not issubclass(BEHAVIORS[name], SocketBehavior)]
 QUICK = {"round_timeout": 0.005}
 """Enough in one process, where a node reads its sockets before it gives up on a round."""
+AMPLE_TIMEOUT_S = 1.9
+"""The default for the largest graph here, which is enough between processes."""
 
 
 def attack(kind, f, *behaviors, **keys):
@@ -84,11 +86,13 @@ def test_engines_give_identical_states(names):
     faulty = dict(enumerate(names))
     config = tables(3 * len(names) + 1, faulty, f=len(names), min_rounds=3, max_rounds=3)
     config["cluster"] = {"workers": 2}
+    in_tasks = play(config, timing=QUICK)
+    stored = in_tasks.folder / "config.toml"  # It has the moves of `worst`, so none searches again.
     results = [
-        play(config, cluster__engine="sim"),
-        play(config, timing=QUICK),
-        play(config, timing=QUICK, cluster__auth="mac"),
-        play(config, cluster__engine="processes"),
+        play(stored, cluster__engine="sim"),
+        in_tasks,
+        play(stored, cluster__auth="mac"),
+        play(stored, cluster__engine="processes", timing__round_timeout=AMPLE_TIMEOUT_S),
     ]
     assert len({(result.folder / "states.csv").read_bytes() for result in results}) == 1
     assert len({(r.outcome, r.honest_missed, r.faulty_missed) for r in results}) == 1
@@ -97,8 +101,9 @@ def test_engines_give_identical_states(names):
 
 @pytest.mark.parametrize("name", SIMULATED)
 def test_the_simulator_matches_the_sockets_to_the_end(name):
-    config = attack("random", 2, name, "random")
-    assert states(play(config, cluster__engine="sim").folder) == states(play(config).folder)
+    on_sockets = play(attack("random", 2, name, "random")).folder
+    simulated = play(on_sockets / "config.toml", cluster__engine="sim").folder
+    assert states(simulated) == states(on_sockets)
 
 
 @pytest.mark.parametrize(

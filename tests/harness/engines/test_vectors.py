@@ -38,7 +38,7 @@ def vector_experiment(seed):
         for e in base["faulty"]
         if e["behavior"] in ("ramp", "sine") and abs(e.get("start", e.get("center"))) < 1e200
     ]
-    lanes = []
+    scalar_runs = []
     for c in range(chance.randint(1, 3)):
         number = NUMBERS[chance.choice(list(NUMBERS))]
         inputs = {"values": [number(chance) for _ in base["inputs"]["values"]]}
@@ -46,24 +46,26 @@ def vector_experiment(seed):
             {key: value / 2**c if key in PER_COORDINATE else value for key, value in entry.items()}
             for entry in base["faulty"]
         ]
-        lanes.append(base | {"inputs": inputs, "faulty": halved})
-    inputs = {"values": list(zip(*(lane["inputs"]["values"] for lane in lanes), strict=True))}
+        scalar_runs.append(base | {"inputs": inputs, "faulty": halved})
+    inputs = {
+        "values": list(zip(*(scalar["inputs"]["values"] for scalar in scalar_runs), strict=True))
+    }
     faulty = [
         entry
         | {
-            key: [lane["faulty"][at][key] for lane in lanes]
+            key: [scalar["faulty"][at][key] for scalar in scalar_runs]
             for key in entry.keys() & PER_COORDINATE
         }
         for at, entry in enumerate(base["faulty"])
     ]
-    return base | {"inputs": inputs, "faulty": faulty}, lanes
+    return base | {"inputs": inputs, "faulty": faulty}, scalar_runs
 
 
 @pytest.mark.parametrize("block", range(4))
 def test_a_vector_run_is_one_run_for_each_coordinate(block):
     for seed in range(30 * block, 30 * block + 30):
-        vectors, lanes = vector_experiment(seed)
-        expected = np.stack([history(lane) for lane in lanes], -1).tobytes()
+        vectors, scalar_runs = vector_experiment(seed)
+        expected = np.stack([history(scalar) for scalar in scalar_runs], -1).tobytes()
         assert history(vectors).tobytes() == expected, seed
         assert history(vectors, **{"network.delay_ms": 0.001}).tobytes() == expected, seed
 
@@ -76,16 +78,18 @@ def test_the_same_without_lock_step(mode):
 
 
 @pytest.mark.parametrize(
-    "cluster", [{"engine": "tasks"}, {"engine": "processes", "workers": 2, "auth": "mac"}], ids=str
+    ("cluster", "timeout_s"),
+    [({"engine": "tasks"}, 0.1), ({"engine": "processes", "workers": 2, "auth": "mac"}, 2)],
+    ids=["tasks", "processes"],
 )
-def test_sockets_give_the_same_states_and_refuse_a_bad_vector_whole(cluster):
+def test_sockets_give_the_same_states_and_refuse_a_bad_vector_whole(cluster, timeout_s):
     def spoiler(view):
         good = list(view.low)
         lies = [good[:-1], [*good[:-1], float("nan")], [*good, 0], 7]
         return dict(zip(view.receivers, lies, strict=True))
 
     config = tables(5, {4: spoiler}, inputs={"uniform": [0, 1], "dimensions": 1000}, max_rounds=2)
-    config |= {"timing": {"round_timeout": 2}}
+    config |= {"timing": {"round_timeout": timeout_s}}
     on_sockets, simulated = (
         run(load_config(config | {"cluster": c}), False) for c in (cluster, SIM)
     )

@@ -149,13 +149,7 @@ TESTS = {
     ],
     "node/algorithm/rules": ["node/algorithm/rules"],
     "node/protocol": ["node/runtime/test_sockets.py"],
-    "node/lifecycle/service.py": [
-        "harness/workflows/test_service.py::test_a_clock_that_stepped_back_signs_no_round_again"
-    ],
-    "node/lifecycle": [
-        "harness/workflows/test_launching.py"
-        "::test_a_node_that_boots_for_the_last_rounds_gives_no_value"
-    ],
+    "node/lifecycle": ["node/lifecycle"],
     "harness/analysis/proof": ["harness/analysis/proof/test_proof.py"],
     "harness/analysis/condition": [
         "harness/analysis/condition/test_models.py",

@@ -23,5 +23,5 @@ def report(
         from ..reports.html.write import write_report
 
         with live(lambda: "drawing"):
-            page = write_report(*paths)
+            page = write_report(paths)
     say(f"Report: {page.absolute()}")

@@ -1,1 +1,1 @@
-"""Results as text, figures and HTML."""
+"""Shows results to people: in words (`text/`), as figures (`figures/`) and as pages (`html/`)."""

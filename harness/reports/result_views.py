@@ -1,53 +1,31 @@
-"""What a `Result` offers a notebook: its states as an array, its figures and its summary."""
+"""Shows a run's `Result` in a notebook. `Result.plot` and `Result._repr_html_` call this."""
 
-from array import array
-from collections.abc import Iterator, Mapping
 from functools import partial
-from pathlib import Path
-from typing import Any, TypeAlias
 
-import numpy as np
-
-from ..results import folder, stored
-from ..results.result import Result
+from ..results.history import states_by_round
+from ..results.result import Result, StatesSource
 from ..util.errors import InputError, suggestion
 from .figures import notebook
 from .figures.curves import draw_spread, draw_states
+from .figures.style import Axes, Figure
 from .text.run import details, headline
 
-Source: TypeAlias = "Path | array[float] | None"
-FIGURES = ("states", "spread")
+FIGURE_NAMES = ("states", "spread")
 
 
-def states_of(result: Result, source: Source) -> Any:
-    if isinstance(source, array):
-        lanes = [result.setup.dimensions] * bool(result.setup.dimensions)
-        return np.array(source).reshape(result.rounds_run + 1, len(result.final), *lanes)
-    honest = result.honest
-    return np.array([np.array([one[i] for i in honest]) for one in _by_round(result, source)])
-
-
-def plot(result: Result, source: Source, of: str, axes: Any) -> Any:
-    if of not in FIGURES:
-        raise InputError(f"there is no figure of {of!r}; {suggestion(str(of), FIGURES)}")
-    if of == "spread":
-        return notebook.plotted(partial(draw_spread, result=result), axes, result.simulated)
-    draw = partial(draw_states, result=result, by_round=_by_round(result, source))
+def plot(result: Result, source: StatesSource, figure_name: str, axes: Axes | None) -> Figure:
+    """Draw the named figure on `axes`, or on new ones, and return it. Raises InputError."""
+    if figure_name not in FIGURE_NAMES:
+        hint = suggestion(str(figure_name), FIGURE_NAMES)
+        raise InputError(f"there is no figure of {figure_name!r}; {hint}")
+    if figure_name == "spread":
+        draw = partial(draw_spread, result=result)
+    else:
+        draw = partial(draw_states, result=result, by_round=states_by_round(result, source))
     return notebook.plotted(draw, axes, result.simulated)
 
 
-def as_html(result: Result) -> str:
-    cautions = [("warning", text) for text in (result.error, *result.warnings) if text]
-    return notebook.as_html(headline(result), [*details(result), *cautions])
-
-
-def _by_round(result: Result, source: Source) -> Iterator[Mapping[str, Any]]:
-    if isinstance(source, array):
-        rows = states_of(result, source)
-        return (dict(zip(result.final, row.tolist(), strict=True)) for row in rows)
-    if source is None or not (result.setup.keep_states or (source / folder.TRANSCRIPT).exists()):
-        raise InputError(
-            "this run kept only its last states, in `final`; run it with keep_states = true, "
-            'or plot(of="spread")'
-        )
-    return stored.read_states(source, result)
+def summary_html(result: Result) -> str:
+    """Return the summary that `iabc run` prints, with the error and the warnings, as HTML."""
+    warnings = [("warning", text) for text in (result.error, *result.warnings) if text]
+    return notebook.as_html(headline(result), [*details(result), *warnings])

@@ -1,4 +1,9 @@
-"""Puts rounds together from nodes that close them at their own pace, in real or virtual time."""
+"""Gathers the results of single nodes into whole rounds, and hands those to the recorder.
+
+Each node closes its rounds at its own pace, but the spread and validity can be measured only for a
+*whole* round: one that every honest node has closed. The cluster's coordinator and the event
+simulator each use one `Collator` for a run.
+"""
 
 from collections import deque
 from collections.abc import Mapping
@@ -8,38 +13,60 @@ from .recorder import Recorder
 from .result import Waiting
 
 MAX_LEAD = 1000
-"""How far a node may get beyond the last whole round. It bounds what is held for one that lags."""
+"""How many rounds a node may get beyond the last whole round.
+
+This bounds the results that are held in memory while another node lags behind.
+"""
 
 
 class Collator:
+    """Holds each honest node's results until their round is whole.
+
+    The engine calls `take` whenever an honest node closes a round, and lets no node play beyond the
+    round `until`. If no node can go on, it calls `give_up`.
+    """
+
     def __init__(self, recorder: Recorder, max_rounds: int) -> None:
         self.newest = dict(recorder.observer.states)
         """Each honest node's state after the last round that it has closed."""
         self.until = min(MAX_LEAD, max_rounds)
-        """The last round that any node may play for now. It moves in long steps."""
-        self._recorder, self._max_rounds = recorder, max_rounds
-        self._ahead = {node: deque[tuple[RoundResult, bytes]]() for node in self.newest}
-        self._lacking = len(self._ahead)
+        """The last round that any node may play for the time being."""
+        self._recorder = recorder
+        self._max_rounds = max_rounds
+        self._queues = {node: deque[tuple[RoundResult, bytes]]() for node in self.newest}
+        """Each honest node's results that are not recorded yet, with their receipts."""
+        self._empty_queues = len(self._queues)
 
     def take(self, node: str, closed: RoundResult, receipt: bytes = b"") -> None:
-        """An honest node's next round. It is recorded when every honest node has closed it."""
-        queue = self._ahead[node]
-        self._lacking -= not queue
+        """Take an honest node's next round, with its line of the transcript if there is one."""
+        queue = self._queues[node]
+        if not queue:
+            self._empty_queues -= 1
         queue.append((closed, receipt))
         self.newest[node] = closed.state
-        if not self._lacking and not self._recorder.done:
-            whole = [queue.popleft() for queue in self._ahead.values()]
-            self._lacking = sum(not queue for queue in self._ahead.values())
-            rounds, receipts = zip(*whole, strict=True)
-            self._recorder.record(dict(zip(self._ahead, rounds, strict=True)), receipts)
-            if self.until - closed.round <= MAX_LEAD // 2:
-                self.until = min(closed.round + MAX_LEAD, self._max_rounds)
+        if self._empty_queues == 0 and not self._recorder.done:
+            self._record_whole_round(closed.round)
 
     def give_up(self, places: Mapping[str, Waiting]) -> None:
-        """End a run in which nothing can move, given where each node is."""
-        stuck = (node for node in self.newest if places[node].round <= self.until)
-        self._recorder.waiting = {node: places[node] for node in stuck}
-        # The rounds of those ahead will never be whole, but a state out of range still counts.
-        ahead = [(node, closed) for node, queue in self._ahead.items() for closed, _ in queue]
-        for node, closed in sorted(ahead, key=lambda pair: pair[1].round):
+        """End a run in which no node can go on. `places` says what each node is waiting for."""
+        # A node beyond `until` is not stuck. It was only held back for the others.
+        self._recorder.waiting = {
+            node: places[node] for node in self.newest if places[node].round <= self.until
+        }
+        # The queued rounds will never be whole, but a state outside the honest range still counts.
+        queued = [(node, closed) for node, queue in self._queues.items() for closed, _ in queue]
+        for node, closed in sorted(queued, key=lambda pair: pair[1].round):
             self._recorder.observer.check_validity(closed.round, {node: closed.state})
+
+    def _record_whole_round(self, round: int) -> None:
+        results: dict[str, RoundResult] = {}
+        receipts: list[bytes] = []
+        for node, queue in self._queues.items():
+            results[node], receipt = queue.popleft()
+            receipts.append(receipt)
+            if not queue:
+                self._empty_queues += 1
+        self._recorder.record(results, receipts)
+        # The limit moves in long steps, because every node has to be told when it does.
+        if self.until - round <= MAX_LEAD // 2:
+            self.until = min(round + MAX_LEAD, self._max_rounds)

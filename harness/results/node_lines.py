@@ -1,4 +1,11 @@
-"""Reads the lines that deployed nodes have printed, from wherever they were collected."""
+"""Reads the JSON lines that deployed nodes have printed, so that `iabc report` can show them.
+
+Deployed nodes have no common folder. Each prints its own lines, and the user collects them in any
+way, for example from a system log. So the files may have other lines too, and prefixes.
+
+A deployment plays either one agreement (a *launch*), with a line for each round, or one agreement
+after another (a *service*), with a line for each agreement.
+"""
 
 import json
 from collections.abc import Iterator, Sequence
@@ -7,7 +14,7 @@ from itertools import islice
 from pathlib import Path
 from typing import Annotated
 
-from pydantic import Field, ValidationError
+from pydantic import Field
 
 from ...node.protocol.codec import codec_for
 from ..util.errors import InputError
@@ -15,75 +22,102 @@ from ..util.fields import Record, Value
 from . import stored
 
 LINES_TO_RECOGNISE = 2000
-Number = Annotated[int, Field(ge=0, le=2**62)]
+"""A file is skipped if no node printed any of its first so many lines."""
+
+_LineNumber = Annotated[int, Field(ge=0, le=2**62)]
+"""The number of a round or an agreement. The limit keeps it within what a figure can show."""
 
 
-class Line(Record):
-    """Of a service, or of one launch. The first release's lines do not say if they are sound."""
+class NodeLine(Record):
+    """One line that a node printed. A service gives `agreement`, and a launch gives `round`."""
 
     node: str
     value: Value
-    agreement: Number | None = None
+    agreement: _LineNumber | None = None
     input: Value | None = None
-    round: Number | None = None
+    """The reading with which the node entered the agreement."""
+    round: _LineNumber | None = None
     run: str = ""
+    """The identifier that all nodes of one launch share."""
     sound: bool | None = None
+    """Whether the node saw no reason to doubt its value. The first release did not print this."""
     doubts: list[str] = Field(default_factory=list)
 
 
 @dataclass
-class Collected:
+class CollectedLines:
+    """All lines of one launch, or of one service."""
+
     unit: str = ""
-    """"agreement" or "round"."""
-    lines: dict[int, dict[str, Line]] = field(default_factory=dict[int, dict[str, Line]])
-    """By number and node."""
+    """What the lines are numbered by: "agreement" or "round"."""
+    lines: dict[int, dict[str, NodeLine]] = field(default_factory=dict[int, dict[str, NodeLine]])
+    """The lines by their number, in rising order, and then by node."""
     files: list[Path] = field(default_factory=list[Path])
     other_lines: int = 0
+    """How many lines of the files were left out, because they are not a node's value."""
     run: str = ""
     dimensions: int = 0
 
 
-def collect(paths: Sequence[Path]) -> Collected:
-    """A folder stands for all files in it that have such lines. Raises InputError."""
-    found = Collected()
+def collect(paths: Sequence[Path]) -> CollectedLines:
+    """Read these files, and all files in these folders that have such lines. Raises InputError."""
+    collected = CollectedLines()
     for path in paths:
-        files = sorted(filter(Path.is_file, path.rglob("*"))) if path.is_dir() else [path]
-        files = [file for file in files if any(islice(_lines(file), LINES_TO_RECOGNISE))]
-        if not files:
-            raise InputError(
-                f"{path}: not the folder of a run, as it has no result.json, and it holds no line "
-                "that `iabc node` printed"
-            )
-        for file in files:
-            _add(found, file)
-    found.lines = dict(sorted(found.lines.items()))
-    return found
+        for file in _files_with_lines(path):
+            _add_file(collected, file)
+    collected.lines = dict(sorted(collected.lines.items()))
+    return collected
 
 
-def _add(found: Collected, file: Path) -> None:
-    found.files.append(file)
-    for place, line in enumerate(_lines(file), 1):
+def _files_with_lines(path: Path) -> list[Path]:
+    candidates = sorted(filter(Path.is_file, path.rglob("*"))) if path.is_dir() else [path]
+    files = [file for file in candidates if any(islice(_parse_file(file), LINES_TO_RECOGNISE))]
+    if not files:
+        raise InputError(
+            f"{path}: not the folder of a run, as it has no result.json, and it holds no line "
+            "that `iabc node` printed"
+        )
+    return files
+
+
+def _add_file(collected: CollectedLines, file: Path) -> None:
+    collected.files.append(file)
+    for line_in_file, line in enumerate(_parse_file(file), start=1):
         if line is None:
-            found.other_lines += 1
-            continue
-        unit = "round" if line.agreement is None else "agreement"
-        dimensions = codec_for(line.value).dimensions
-        if found.unit and (unit, line.run, dimensions) != (found.unit, found.run, found.dimensions):
-            raise InputError(f"{file}, line {place}: is of another launch than those before it")
-        found.unit, found.run, found.dimensions = unit, line.run, dimensions
-        number = getattr(line, unit)
-        if found.lines.setdefault(number, {}).setdefault(line.node, line) != line:
-            raise InputError(
-                f"{file}, line {place}: node {line.node!r} has another line for {unit} {number}; "
-                "are these of two deployments?"
-            )
+            collected.other_lines += 1
+        else:
+            _add_line(collected, line, f"{file}, line {line_in_file}")
 
 
-def _lines(file: Path) -> Iterator[Line | None]:
-    """None for any other line, such as a warning or a torn one. A log's prefix is skipped."""
-    for data in stored.lines(file):
-        try:
-            line = Line.model_validate(json.loads(data[max(0, data.find(b'{"')) :]))
-            yield None if line.agreement is None and line.round is None else line
-        except (ValueError, RecursionError, ValidationError):
-            yield None
+def _add_line(collected: CollectedLines, line: NodeLine, place: str) -> None:
+    """Add a line, which may be a copy of an earlier one. Raises InputError if it does not fit."""
+    unit = "round" if line.agreement is None else "agreement"
+    origin = unit, line.run, codec_for(line.value).dimensions
+    if not collected.lines:
+        collected.unit, collected.run, collected.dimensions = origin
+    elif origin != (collected.unit, collected.run, collected.dimensions):
+        raise InputError(f"{place}: this line is from another launch than the lines before it")
+
+    number: int = getattr(line, unit)
+    lines_by_node = collected.lines.setdefault(number, {})
+    if lines_by_node.setdefault(line.node, line) != line:
+        raise InputError(
+            f"{place}: node {line.node!r} has another line for {unit} {number}; "
+            "do these lines come from two deployments?"
+        )
+
+
+def _parse_file(file: Path) -> Iterator[NodeLine | None]:
+    return map(_parse_line, stored.lines(file))
+
+
+def _parse_line(data: bytes) -> NodeLine | None:
+    """Return a node's line, or None for any other line, such as a warning or one that was cut."""
+    json_start = max(0, data.find(b'{"'))  # A log may have put a prefix in front.
+    try:
+        line = NodeLine.model_validate(json.loads(data[json_start:]))
+    except (ValueError, RecursionError):
+        return None
+    if line.agreement is None and line.round is None:
+        return None
+    return line

@@ -1,8 +1,14 @@
-"""Watches the honest states: measures U[t]−μ[t] and checks validity.
+"""Measures the honest states after each round: their spread, agreement and validity.
 
-Comparisons are exact. There is no tolerance anywhere. In `bounded` mode a node may use old values,
-so U[t] and μ[t] are taken over the last `max_delay` + 1 rounds. For vectors they are the corners
-of a box, and the spread is its widest side.
+As in the paper, μ[t] and U[t] are the lowest and the highest honest state after round t. The
+*honest range* is [μ[t], U[t]], and the *spread* is U[t] − μ[t]. The nodes *agree* once the spread
+is at most ε. *Validity* holds while no honest state leaves the range of the round before.
+
+- Comparisons are exact. There is no tolerance anywhere.
+- Where a node may use old values, the range is taken over the last `max_delay` + 1 rounds.
+- For vectors, μ[t] and U[t] are the corners of a box, and the spread is its widest side.
+
+The recorder uses an `Observer` during a run. The audit uses another to repeat the measurement.
 """
 
 from array import array
@@ -16,17 +22,26 @@ from .result import Outcome, Violation
 
 
 class Observer:
+    """Measures one run. Call `observe` after each round, and read the attributes at any time."""
+
     def __init__(
         self, inputs: Mapping[str, State], epsilon: float, max_delay: int, checks: bool = True
     ) -> None:
-        self._checks = checks
+        """`inputs` are the honest states of round 0. `checks` says whether to check validity."""
+        self.states = inputs
+        """The honest states after the last round that was observed."""
         self.spread = array("d")
+        """The spread after each round, from round 0."""
         self.rounds_to_agreement: int | None = None
         self.violation: Violation | None = None
+        """The first violation of validity."""
         self._epsilon = epsilon
-        self._window = deque[tuple[State, State]](maxlen=max_delay + 1)
+        self._max_delay = max_delay
+        self._checks_validity = checks
         self._low, self._high = extremes(inputs)
-        self._on_vectors = bool(codec_for(self._low).dimensions)
+        self._recent_ends = deque[State](maxlen=2 * (max_delay + 1))
+        """The lowest and the highest state of each round that counts for the range."""
+        self._codec = codec_for(self._low)
         self.observe(inputs)
 
     @property
@@ -35,10 +50,14 @@ class Observer:
 
     @property
     def valid(self) -> bool | None:
-        return self.violation is None if self._checks else None
+        """Whether validity has held so far, or None if it is not checked."""
+        if not self._checks_validity:
+            return None
+        return self.violation is None
 
     @property
     def outcome(self) -> Outcome:
+        """The outcome of the run, if it were to end here."""
         if self.violation:
             return "validity-violated"
         return "not-agreed" if self.rounds_to_agreement is None else "agreed"
@@ -47,39 +66,55 @@ class Observer:
         """Take the honest states after the next round."""
         round = len(self.spread)
         low, high = extremes(states)
-        if self._on_vectors:
-            grew = bounding_box([low, high, self._low, self._high]) != (self._low, self._high)
-        else:
-            grew = low < self._low or high > self._high
-        if grew:
+        # The single states are searched only if the range has grown, which is rare.
+        if self._codec.dimensions:
+            has_grown = bounding_box([low, high, self._low, self._high]) != (self._low, self._high)
+        else:  # This is the same test, but much quicker.
+            has_grown = low < self._low or high > self._high  # pyright: ignore
+        if has_grown:
             self.check_validity(round, states)
-        self._window.append((low, high))
-        if len(self._window) > 1:
-            low, high = bounding_box([end for ends in self._window for end in ends])
-        spread = distance(low, high) if self._on_vectors else high - low
-        if self.rounds_to_agreement is None and spread <= self._epsilon:
-            self.rounds_to_agreement = round
-        elif not self._checks and spread > self._epsilon:  # Only validity makes agreement last.
-            self.rounds_to_agreement = None
+
+        if self._max_delay:
+            self._recent_ends.extend((low, high))
+            low, high = bounding_box(self._recent_ends)
+        spread = distance(low, high)
+        if spread <= self._epsilon:
+            if self.rounds_to_agreement is None:
+                self.rounds_to_agreement = round
+        elif not self._checks_validity:
+            self.rounds_to_agreement = None  # Only validity makes an agreement last.
         self.states, self._low, self._high = states, low, high
         self.spread.append(spread)
 
     def check_validity(self, round: int, states: Mapping[str, State]) -> None:
-        """Some honest states from any round after the last one observed."""
-        ends = coordinates(self._low), coordinates(self._high)
-        for node, state in states.items() if self._checks and not self.violation else ():
-            for c, (value, low, high) in enumerate(zip(coordinates(state), *ends, strict=True)):
+        """Note the first of these states that is outside the honest range, if none was before.
+
+        They may be the states of only some honest nodes, from any round that is not observed yet.
+        """
+        if not self._checks_validity or self.violation:
+            return
+        lows, highs = coordinates(self._low), coordinates(self._high)
+        for node, state in states.items():
+            with_limits = zip(coordinates(state), lows, highs, strict=True)
+            for index, (value, low, high) in enumerate(with_limits):
                 if not low <= value <= high:
-                    where = {
-                        "round": round,
-                        "node": node,
-                        "coordinate": c if self._on_vectors else None,
-                    }
-                    self.violation = Violation(**where, value=value, low=low, high=high)  # pyright: ignore[reportArgumentType]
+                    self.violation = Violation(
+                        round=round,
+                        node=node,
+                        value=value,
+                        low=low,
+                        high=high,
+                        coordinate=index if self._codec.dimensions else None,
+                    )
                     return
 
     def recheck(self, claim: Violation) -> None:
-        """One from a round that never became whole, of which only that coordinate is known."""
-        state = list(coordinates(self._low))
-        state[min(max(claim.coordinate or 0, 0), len(state) - 1)] = claim.value
-        self.check_validity(claim.round, {claim.node: state})
+        """Check a violation that a result reports for a round which not every node closed.
+
+        Such a round is not stored, so only the claim's own coordinate of the state is known. The
+        others are filled in with values inside the range.
+        """
+        numbers = list(coordinates(self._low))
+        index = min(max(claim.coordinate or 0, 0), len(numbers) - 1)  # The claim may be forged.
+        numbers[index] = claim.value
+        self.check_validity(claim.round, {claim.node: self._codec.from_numbers(numbers)})

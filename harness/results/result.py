@@ -1,14 +1,14 @@
-"""What a run found. `result.json` holds exactly this; docs/results.md explains each key."""
+"""`Result`, which says what a run found, and the parts that it consists of.
+
+The recorder makes a result when a run ends. The public functions `run` and `open_run` return one.
+The file `result.json` holds exactly these fields, and docs/results.md explains each of them.
+"""
 
 from array import array
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, ClassVar, Literal
+from typing import TYPE_CHECKING, Any, ClassVar, Literal, TypeAlias
 
-from pydantic import (
-    PrivateAttr,
-    SerializerFunctionWrapHandler,
-    model_serializer,
-)
+from pydantic import PrivateAttr, SerializerFunctionWrapHandler, model_serializer
 
 from ...node.algorithm.modes import MODES, Mode
 from ..model.condition import Verdict, Witness
@@ -16,23 +16,34 @@ from ..model.theorem3 import Theorem3Bound
 from ..util.fields import FIRST_FORMAT, Record
 
 if TYPE_CHECKING:
-    Stored = Any
+    # Users know the shape of their own states, so their type checker must not make them test it.
+    FinalState = Any
 else:
-    Stored = float | list[float]
+    FinalState = float | list[float]
+
 Outcome = Literal["agreed", "not-agreed", "validity-violated", "interrupted", "error"]
+
+StatesSource: TypeAlias = "Path | array[float] | None"
+"""Where the states of all rounds are: in a run's folder, in one flat array, or nowhere."""
 
 
 class Extensible(Record):
+    """A JSON object that has more keys in format 2 of `result.json` than in format 1.
+
+    Such a key is left out while it has its default. A run that uses none of them is therefore
+    stored exactly as in format 1, which older releases can read.
+    """
+
     newer_keys: ClassVar[tuple[str, ...]]
-    """Format 1 lacks these, so they are written only where they say something."""
+    """The keys that format 1 lacks."""
 
     @model_serializer(mode="wrap")
-    def _as_in_format_1(self, serialize: SerializerFunctionWrapHandler) -> dict[str, Any]:
-        keys: dict[str, Any] = serialize(self)
+    def _without_unused_keys(self, serialize: SerializerFunctionWrapHandler) -> dict[str, Any]:
+        document: dict[str, Any] = serialize(self)
         for key in self.newer_keys:
             if getattr(self, key) == type(self).model_fields[key].default:
-                keys.pop(key, None)
-        return keys
+                document.pop(key, None)
+        return document
 
 
 class Violation(Extensible):
@@ -45,6 +56,7 @@ class Violation(Extensible):
     low: float
     high: float
     coordinate: int | None = None
+    """For vectors, the coordinate to which `value`, `low` and `high` belong."""
 
 
 class Condition(Extensible):
@@ -54,30 +66,39 @@ class Condition(Extensible):
     verdict: Verdict
     reason: str
     witness: Witness[str] | None
+    """If the verdict is "fails", a partition F, L, C, R that shows it."""
     graphs: "list[Condition]" = []
-    """Of a schedule: for each of its graphs."""
+    """If several graphs take turns in a schedule, the same answer for each of them."""
 
 
 class Waiting(Record):
-    """An honest node that could not close its round, in a run that could make no more progress."""
+    """What one honest node was waiting for, in a run that could make no more progress."""
 
     round: int
+    """The round that the node could not close."""
     unheard: list[str]
+    """The in-neighbours from which it had no value for that round."""
 
 
 class Durations(Record):
+    """The seconds of wall time that it took to set up the nodes, and to play the rounds."""
+
     setup: float
     rounds: float
 
 
 class Setup(Extensible):
+    """The main settings of a run, so that its result can be understood without its config."""
+
     newer_keys = ("keep_states", "check_validity", "dimensions")
     graph: str
+    """Where the graph came from, in words."""
     nodes: int
     edges: int
     f: int
     epsilon: float
     seed: int
+    # The next four are plain text, because another release may have had other choices.
     rule: str
     engine: str
     auth: str
@@ -85,19 +106,27 @@ class Setup(Extensible):
     round_timeout: float
     max_delay: int
     network: dict[str, Any]
+    """The keys of the config's `[network]` table that differ from their defaults."""
     faulty: dict[str, dict[str, Any]]
+    """Each faulty node's behaviour and its parameters, as a config would give them."""
     keep_states: bool = True
     check_validity: bool = True
     dimensions: int = 0
-    """0 for plain numbers."""
+    """The length of a vector, or 0 for plain numbers."""
 
     @property
     def asynchronous(self) -> bool:
-        return bool(MODES.get(self.mode, Mode).left_out)
+        """Whether rounds closed without the slowest in-neighbours, as in the paper's Section 7."""
+        return self._mode_type().left_out > 0
 
     @property
     def allows_stale(self) -> bool:
-        return MODES.get(self.mode, Mode).allows_old_values
+        """Whether a node could use a value that was up to `max_delay` rounds old."""
+        return self._mode_type().allows_old_values
+
+    def _mode_type(self) -> type[Mode]:
+        """Return the timing mode. One that this release lacks is taken to be synchronous."""
+        return MODES.get(self.mode, Mode)
 
 
 class Result(Record):
@@ -105,29 +134,35 @@ class Result(Record):
 
     format: int = FIRST_FORMAT
     version: str
+    """The release of iabc that played the run."""
     outcome: Outcome
     simulated: bool
     rounds_to_agreement: int | None
     rounds_run: int
     valid: bool | None
-    """None if it was not checked."""
+    """Whether the honest range never grew, or None if that was not checked."""
     violation: Violation | None
     condition: Condition
     bound: Theorem3Bound | None
     honest_missed: int
+    """How many messages between honest nodes did not come in time for their round."""
     faulty_missed: int
+    """The same, for messages from faulty nodes to honest ones."""
     stale: dict[int, int]
+    """How many old values were used, by their age in rounds."""
     waiting: dict[str, Waiting]
     rejected: dict[str, int]
+    """How many frames and connections the honest nodes refused, by reason."""
     seconds: Durations
     error: str | None
     warnings: list[str]
     folder: Path | None
     setup: Setup
-    final: dict[str, Stored]
+    final: dict[str, FinalState]
+    """Each honest node's last state: a float, or a list of floats."""
     spread: list[float]
-    _source: Any = PrivateAttr(None)
-    """See `find_states_in`."""
+    """U[t] − μ[t] for each round t, from round 0."""
+    _source: StatesSource = PrivateAttr(None)
 
     @property
     def honest(self) -> list[str]:
@@ -136,28 +171,32 @@ class Result(Record):
 
     @property
     def states(self) -> Any:
-        """A NumPy array: rounds + 1 by honest nodes (by coordinates). Raises InputError."""
-        from ..reports.result_views import states_of
+        """A NumPy array with a row for each round from 0, and a column for each honest node.
 
-        return states_of(self, self._source)
+        Vectors add a third axis. Raises InputError if the run did not keep its states.
+        """
+        from .history import states_array
+
+        return states_array(self, self._source)
 
     def plot(self, ax: Any = None, *, of: Literal["states", "spread"] = "states") -> Any:
-        """Draws on these Matplotlib axes, or on new ones, and returns the figure."""
+        """Draw on the Matplotlib axes `ax`, or on new ones, and return the figure."""
         from ..reports.result_views import plot
 
         return plot(self, self._source, of, ax)
 
     def _repr_html_(self) -> str:
-        from ..reports.result_views import as_html
+        """Return the HTML with which a notebook shows this result."""
+        from ..reports.result_views import summary_html
 
-        return as_html(self)
+        return summary_html(self)
 
     def __repr__(self) -> str:
-        rounds = f"{self.rounds_run}{' simulated' * self.simulated} rounds"
+        unit = "simulated rounds" if self.simulated else "rounds"
         place = f", in {self.folder}" if self.folder else ""
-        return f"<Result: {self.outcome} after {rounds}{place}>"
+        return f"<Result: {self.outcome} after {self.rounds_run} {unit}{place}>"
 
 
-def find_states_in(source: "Path | array[float] | None", result: Result) -> None:
-    """A run's folder, or all the states end to end. No method, to stay out of the public API."""
+def find_states_in(source: StatesSource, result: Result) -> None:
+    """Tell `result` where to find its states. A method would become part of the public API."""
     result._source = source  # pyright: ignore[reportPrivateUsage]

@@ -1,4 +1,11 @@
-"""Reads a run's folder back. Every function raises InputError, and none runs a user's code."""
+"""Reads a run's folder back: its result, its states and its transcript.
+
+The public `open_run`, the audit and the reports use this. Sweeps read their own JSON and CSV files
+with the same helpers. A folder may be damaged, or come from another release or from a stranger. So
+every function here raises InputError for what it cannot read, and none runs a user's code.
+
+docs/results.md describes the files.
+"""
 
 import csv
 import os
@@ -6,10 +13,11 @@ from collections.abc import Iterator, Sequence
 from functools import cached_property
 from itertools import chain, groupby
 from pathlib import Path
-from typing import Annotated, Any, TypeVar
+from typing import Annotated, TypeAlias, TypeVar
 
 from pydantic import BaseModel, Field
 
+from ...node.algorithm.modes import MODES, Mode
 from ...node.algorithm.topology import (
     Edges,
     FixedTopology,
@@ -17,9 +25,8 @@ from ...node.algorithm.topology import (
     PeriodicTopology,
     Topology,
 )
-from ...node.protocol.codec import codec_for, codec_with
-from ...node.state import State, coordinates, is_valid
-from ..config.schema import ModeName
+from ...node.protocol.codec import Codec, codec_for, codec_with
+from ...node.state import State, is_valid
 from ..util.errors import InputError
 from ..util.fields import FIRST_FORMAT, NEWEST_FORMAT, Record, Value, parse_json
 from ..util.names import from_cell
@@ -28,83 +35,191 @@ from .result import Result, find_states_in
 
 M = TypeVar("M", bound=BaseModel)
 
+_Turn: TypeAlias = tuple[dict[str, list[str]], Annotated[int, Field(ge=1)]]
+"""One graph of a schedule: each honest node's in-neighbours, and how many rounds it lasts."""
+_StateRow: TypeAlias = tuple[str, str, State]
+"""A round as it is spelt in the file, a node, and the node's state after that round."""
+
 
 class Header(Record):
+    """The first line of a transcript. It has the settings that it takes to replay the run."""
+
     run_id: str
     f: int
     epsilon: float
     rule: str
-    mode: ModeName
+    mode: str
     max_delay: int
     in_neighbors: dict[str, list[str]]
+    """The keys are the honest nodes, in the order of their receipts within a round."""
     inputs: dict[str, Value] = Field(default_factory=dict)
+    """The honest inputs, if the run has no states.csv to hold them."""
     dimensions: int = 0
     check_validity: bool = True
-    schedule: list[tuple[dict[str, list[str]], Annotated[int, Field(ge=1)]]] = Field(
-        default_factory=list[Any]
-    )
-    """Each turn's in-neighbours, and its rounds."""
+    schedule: list[_Turn] = Field(default_factory=list[_Turn])
+    """The graphs that take turns. It is empty if the graph is fixed."""
+
+    @property
+    def mode_type(self) -> type[Mode]:
+        """The timing mode. `parse_header` has made sure that this release has it."""
+        return MODES[self.mode]
 
     @cached_property
     def topology(self) -> Topology[Edges]:
-        """The edges into the honest nodes."""
+        """The run's topology, with only the edges into honest nodes."""
         all_edges = NeighborLists(self.in_neighbors, {})
         if not self.schedule:
             return FixedTopology(all_edges)
-        turns = [
-            (NeighborLists({node: senders.get(node, []) for node in self.in_neighbors}, {}), rounds)
-            for senders, rounds in self.schedule
-        ]
+        turns: list[tuple[Edges, int]] = []
+        for senders, rounds in self.schedule:
+            in_neighbors = {node: senders.get(node, []) for node in self.in_neighbors}
+            turns.append((NeighborLists(in_neighbors, {}), rounds))
         return PeriodicTopology(all_edges, turns)
 
     def senders(self, node: str, round: int) -> Sequence[str]:
+        """Return the in-neighbours of an honest node whose edges are active in this round."""
         return self.topology.active_edges(round).in_neighbors.get(node, ())
 
 
 class Receipt(Record):
+    """A later line of a transcript. It is one honest node's signed account of one round."""
+
     round: int
     node: str
     state: Value
+    """The node's state after the round."""
     used: dict[str, tuple[int, Value]]
+    """For each sender whose value went into the update: the round of that value, and the value."""
     frames: list[tuple[str, str]]
+    """Each authentic frame that the node took in: its sender, and its payload in hexadecimal."""
 
 
 class Keys(Record):
+    """The file keys.json, which has each node's public key in hexadecimal."""
+
     public_keys: dict[str, str]
 
 
-_NEWEST: dict[type[BaseModel], int] = {Result: NEWEST_FORMAT, Header: NEWEST_FORMAT}
+_NEWEST_FORMATS: dict[type[BaseModel], int] = {Result: NEWEST_FORMAT, Header: NEWEST_FORMAT}
+"""The newest format that can be read, for each kind of record that has more than one."""
 
 
 def open_run(run: str | os.PathLike[str]) -> Result:
-    """The result in a run's folder, from any release. Raises InputError. Runs no user's code."""
+    """Return the result in a run's folder, which this or any earlier release has written.
+
+    Raises InputError. It runs no user's code.
+    """
     run = Path(run)
-    if not (run / folder.RESULT).exists():
-        for name in (folder.STATES, folder.ROUNDS):
-            if (run / name).exists():
-                raise InputError(
-                    f"{run}: this run has no {folder.RESULT}, so it is still going or was killed; "
-                    f"its finished rounds are in {name}"
-                )
-        raise InputError(f"{run}: not the folder of a run; it has no {folder.RESULT}")
-    result = read_json(run / folder.RESULT, Result).model_copy(update={"folder": run})
-    if {codec_for(state).dimensions for state in result.final.values()} != {
-        result.setup.dimensions
-    }:
-        raise InputError(f"{run / folder.RESULT}: damaged; `final` has a state of the wrong shape")
+    path = run / folder.RESULT
+    if not path.exists():
+        raise InputError(f"{run}: {_why_no_result(run)}")
+    result = read_json(path, Result).model_copy(update={"folder": run})
+    final_dimensions = {codec_for(state).dimensions for state in result.final.values()}
+    if final_dimensions != {result.setup.dimensions}:
+        raise InputError(f"{path}: damaged; `final` has a state of the wrong shape")
     find_states_in(run.absolute(), result)
     return result
 
 
+def _why_no_result(run: Path) -> str:
+    for name in (folder.STATES, folder.ROUNDS):
+        if (run / name).exists():
+            return (
+                f"this run has no {folder.RESULT}, so it is still going or was killed; "
+                f"its finished rounds are in {name}"
+            )
+    return f"not the folder of a run; it has no {folder.RESULT}"
+
+
+def read_transcript(run: Path) -> tuple[Header, Iterator[Receipt]]:
+    """Return the transcript's header and its receipts. Only the audit checks their signatures."""
+    path = run / folder.TRANSCRIPT
+    remaining_lines = lines(path)
+    header = parse_header(next(remaining_lines, b""), f"{path}, line 1")
+    receipts = (
+        parse(line, Receipt, f"{path}, line {line_number}")
+        for line_number, line in enumerate(remaining_lines, start=2)
+    )
+    return header, receipts
+
+
+def parse_header(line: bytes, place: str) -> Header:
+    """Parse the first line of a transcript. `place` names that line in an error."""
+    header = parse(line, Header, place)
+    if header.mode not in MODES:
+        raise InputError(
+            f"{place}: this iabc has no timing mode {header.mode!r:.60}; "
+            "either the line is damaged, or a newer iabc wrote it"
+        )
+    return header
+
+
+def has_states(run: Path, result: Result) -> bool:
+    """Return whether the run stored the states of every round, in states.csv or a transcript."""
+    return result.setup.keep_states or (run / folder.TRANSCRIPT).exists()
+
+
+def states_file(result: Result) -> str:
+    """Return the name of the file that has the states of every round, if the run stored them."""
+    return folder.STATES if result.setup.keep_states else folder.TRANSCRIPT
+
+
+def read_states(run: Path, result: Result) -> Iterator[dict[str, State]]:
+    """Yield the honest states of each round, from round 0. Only one round is held in memory."""
+    path = run / states_file(result)
+    codec = codec_with(result.setup.dimensions)
+    rows = _csv_rows(path, codec) if result.setup.keep_states else _transcript_rows(run, codec)
+    honest = sorted(result.final)
+    next_round = 0
+    for round, rows_of_round in groupby(rows, key=lambda row: row[0]):
+        states = [(node, state) for _, node, state in rows_of_round]
+        if round != str(next_round) or sorted(node for node, _ in states) != honest:
+            raise InputError(f"{path}: damaged; round {next_round} is incomplete or misplaced")
+        yield dict(states)
+        next_round += 1
+    if next_round != result.rounds_run + 1:
+        raise InputError(
+            f"{path}: ends at round {next_round - 1}, but {folder.RESULT} says that "
+            f"the run ended at round {result.rounds_run}"
+        )
+
+
+def _csv_rows(path: Path, codec: Codec) -> Iterator[_StateRow]:
+    for round, node, *cells in table(path, folder.state_columns(codec.dimensions)):
+        try:
+            state = codec.validate(codec.from_cells(cells))
+        except ValueError:
+            state = None
+        if state is None:  # Read the cells one by one, so that the error names the bad one.
+            state = codec.from_numbers([number(path, cell) for cell in cells])
+        yield round, from_cell(node), state
+
+
+def _transcript_rows(run: Path, codec: Codec) -> Iterator[_StateRow]:
+    header, receipts = read_transcript(run)
+    inputs = ((0, node, state) for node, state in header.inputs.items())
+    updates = ((receipt.round, receipt.node, receipt.state) for receipt in receipts)
+    for round, node, state in chain(inputs, updates):
+        if codec.validate(state) is None:
+            raise InputError(
+                f"{run / folder.TRANSCRIPT}: damaged; the state of {node!r} in round {round} "
+                f"is not {codec.description}"
+            )
+        yield str(round), node, state
+
+
 def read_json(path: Path, model: type[M]) -> M:
+    """Read a JSON file as a record of the type `model`."""
     return parse(b"".join(lines(path)), model, str(path))
 
 
 def parse(data: bytes, model: type[M], place: str) -> M:
-    return parse_json(data, model, place, _NEWEST.get(model, FIRST_FORMAT))
+    """Parse JSON as a record of the type `model`. `place` names the data in an error."""
+    return parse_json(data, model, place, _NEWEST_FORMATS.get(model, FIRST_FORMAT))
 
 
 def lines(path: Path) -> Iterator[bytes]:
+    """Yield the lines of a file, each with its line feed."""
     try:
         with path.open("rb") as file:
             yield from file
@@ -113,7 +228,7 @@ def lines(path: Path) -> Iterator[bytes]:
 
 
 def table(path: Path, columns: list[str]) -> Iterator[list[str]]:
-    """The rows of a CSV file that iabc wrote with these columns."""
+    """Yield the rows below the titles of a CSV file that iabc wrote with these columns."""
     reader = csv.reader(line.decode("utf-8-sig") for line in lines(path))
     try:
         if next(reader, None) != columns:
@@ -122,63 +237,18 @@ def table(path: Path, columns: list[str]) -> Iterator[list[str]]:
             if len(row) != len(columns):
                 raise ValueError(f"expected {len(columns)} cells")
             yield row
-    except InputError:
+    except InputError:  # This is a ValueError too, but it names its place already.
         raise
     except (ValueError, csv.Error) as error:
-        raise InputError(f"{path}, line {reader.line_num or 1}: not as written; {error}") from None
+        raise InputError(f"{path}, line {reader.line_num or 1}: damaged; {error}") from None
 
 
 def number(path: Path, cell: str) -> float:
+    """Return the number in a cell of the CSV file at `path`. It must be valid as a state."""
     try:
-        if is_valid(value := float(cell)):
-            return value
+        value = float(cell)
     except ValueError:
-        pass
-    raise InputError(f"{path}: not as written; {cell!r:.40} is no number")
-
-
-def read_transcript(run: Path) -> tuple[Header, Iterator[Receipt]]:
-    """As it stands: no signature is checked."""
-    path = run / folder.TRANSCRIPT
-    numbered = enumerate(lines(path), 1)
-    header = parse(next(numbered, (1, b""))[1], Header, f"{path}, line 1")
-    return header, (parse(line, Receipt, f"{path}, line {n}") for n, line in numbered)
-
-
-def states_file(result: Result) -> str:
-    """Which file holds the states of each round, if the run has it."""
-    return folder.STATES if result.setup.keep_states else folder.TRANSCRIPT
-
-
-def read_states(run: Path, result: Result) -> Iterator[dict[str, State]]:
-    """The honest states of each round, one round in memory at a time."""
-    path, rounds = run / states_file(result), 0
-    dimensions = result.setup.dimensions
-
-    def state(cells: Sequence[str]) -> State:
-        numbers = [number(path, cell) for cell in cells]
-        if (
-            whole := codec_with(dimensions).validate(numbers if dimensions else numbers[0])
-        ) is None:
-            raise InputError(f"{path}: not as written; a state has the wrong length")
-        return whole
-
-    if result.setup.keep_states:
-        rows = table(path, folder.state_columns(dimensions))
-        found = ((round, from_cell(node), state(cells)) for round, node, *cells in rows)
-    else:
-        header, receipts = read_transcript(run)
-        inputs = (("0", node, value) for node, value in header.inputs.items())
-        signed = chain(inputs, ((str(one.round), one.node, one.state) for one in receipts))
-        found = ((t, node, state([*map(repr, coordinates(value))])) for t, node, value in signed)
-    names = sorted(result.final)
-    for round, alike in groupby(found, lambda row: row[0]):
-        states = [(node, value) for _, node, value in alike]
-        if round != str(rounds) or sorted(node for node, _ in states) != names:
-            raise InputError(f"{path}: not as written; round {rounds} is incomplete or misplaced")
-        yield dict(states)
-        rounds += 1
-    if rounds != result.rounds_run + 1:
-        raise InputError(
-            f"{path}: ends at round {rounds - 1}, but {folder.RESULT} says {result.rounds_run}"
-        )
+        value = None
+    if not is_valid(value):
+        raise InputError(f"{path}: damaged; {cell!r:.40} is not a valid number")
+    return value

@@ -1,7 +1,13 @@
-"""The format of transcript.jsonl: a header line, then a receipt for each round and honest node.
+"""Makes and verifies the lines of a transcript, which is the signed record of a run.
 
-A receipt lists the authentic frames that the node took in, the values that it used, and its new
-state. The node signs the line's own bytes together with a hash of the header, so any change shows.
+The file transcript.jsonl has a *header* line with the run's settings, and then a *receipt* for each
+round and honest node. A receipt lists the authentic frames that the node took in, the values that
+it used, and its new state. The node signs the line's own bytes together with a hash of the header,
+so a change to either of them shows.
+
+The launcher makes the header, each honest node makes its own receipts, and the audit verifies them.
+A node's process imports this module, so it must not import pydantic or NumPy. The classes that
+parse the lines are therefore in `stored.py`.
 """
 
 import json
@@ -15,71 +21,95 @@ from ...node.algorithm.rounds import RoundResult
 from ...node.protocol.wire import SIGNATURE_BYTES, Identity, encode, verify
 from ...node.state import State
 
-if TYPE_CHECKING:  # A node process does without the rest of the model.
+if TYPE_CHECKING:
     from ..model.experiment import Experiment
 
-_SIGNATURE = b',"signature":"'
-_END = b'"}\n'
+# A receipt's line is the signed text, `_BEFORE_SIGNATURE`, the signature, and `_AFTER_SIGNATURE`.
+_BEFORE_SIGNATURE = b',"signature":"'
+_AFTER_SIGNATURE = b'"}\n'
 
 
 def header(run_id: bytes, experiment: "Experiment") -> bytes:
-    """Where no states.csv holds the honest inputs, the header does."""
-    mode, inputs = experiment.mode, experiment.honest_inputs
-    facts: dict[str, object] = {"format": experiment.format}
-    facts |= {"run_id": run_id.hex(), "f": experiment.f, "epsilon": experiment.epsilon}
-    facts |= {"rule": experiment.rule.name, "mode": mode.name, "max_delay": mode.max_delay}
-    facts |= {"in_neighbors": {node: experiment.graph.in_neighbors[node] for node in inputs}}
+    """Return the transcript's first line, with its line feed."""
+    inputs = experiment.honest_inputs
+    fields: dict[str, object] = {
+        "format": experiment.format,
+        "run_id": run_id.hex(),
+        "f": experiment.f,
+        "epsilon": experiment.epsilon,
+        "rule": experiment.rule.name,
+        "mode": experiment.mode.name,
+        "max_delay": experiment.mode.max_delay,
+        "in_neighbors": {node: experiment.graph.in_neighbors[node] for node in inputs},
+    }
+    # Format 1 lacks the other keys, so each of them is written only where it is needed.
     if not experiment.keep_states:
-        facts["inputs"] = dict(inputs)
+        fields["inputs"] = inputs  # There is no states.csv to hold them.
     if not experiment.check_validity:
-        facts["check_validity"] = False
+        fields["check_validity"] = False
     if experiment.codec.dimensions:
-        facts["dimensions"] = experiment.codec.dimensions
+        fields["dimensions"] = experiment.codec.dimensions
     if not experiment.topology.is_fixed:
-        facts["schedule"] = [
+        fields["schedule"] = [
             ({node: graph.in_neighbors[node] for node in inputs}, rounds)
             for graph, rounds in experiment.topology.turns
         ]
-    return _line(facts) + b"\n"
+    return _compact_json(fields) + b"\n"
 
 
 def digest(header: bytes) -> bytes:
+    """Return the hash of the header's line, which every receipt's signature covers."""
     return sha256(header).digest()
 
 
 class Receipts:
-    """One honest node's side."""
+    """Makes the receipts of one honest node.
+
+    The node calls `tap` for each authentic frame that it takes in, and `sign` after each round.
+    """
 
     def __init__(self, me: Identity, header_digest: bytes) -> None:
         self._me = me
-        self._digest = header_digest
+        self._header_digest = header_digest
         self._frames: list[tuple[str, str]] = []
 
     def tap(self, sender: str, payload: bytes) -> None:
+        """Keep a frame's payload for the next receipt."""
         self._frames.append((sender, payload.hex()))
 
     def sign(self, closed: RoundResult) -> bytes:
-        me, frames, self._frames = self._me, self._frames, []
-        facts = {"round": closed.round, "node": me.name, "state": closed.state}
-        text = _line({**facts, "used": used(closed), "frames": frames})[:-1]
-        signature = me.sign(_body(me.run_id, self._digest, text))[:SIGNATURE_BYTES]
-        return text + _SIGNATURE + signature.hex().encode() + _END
+        """Return the receipt for the round that has just closed, as a line of the transcript."""
+        fields = {
+            "round": closed.round,
+            "node": self._me.name,
+            "state": closed.state,
+            "used": used_values(closed),
+            "frames": self._frames,
+        }
+        self._frames = []
+        text = _compact_json(fields).removesuffix(b"}")  # The signature will be the last key.
+        body = _signed_body(self._me.run_id, self._header_digest, text)
+        signature = self._me.sign(body)[:SIGNATURE_BYTES]
+        return text + _BEFORE_SIGNATURE + signature.hex().encode() + _AFTER_SIGNATURE
 
 
-def used(closed: RoundResult) -> dict[str, tuple[int, State]]:
-    """For each sender, the round of the value that went into the update, and that value."""
-    return {j: (closed.round - closed.stale.get(j, 0), v) for j, v in closed.heard.items()}
+def used_values(closed: RoundResult) -> dict[str, tuple[int, State]]:
+    """Return, for each sender, the round of the value that went into the update, and that value."""
+    return {
+        sender: (closed.round - closed.stale.get(sender, 0), value)
+        for sender, value in closed.heard.items()
+    }
 
 
 def check_signature(line: bytes, key: VerifyKey, run_id: bytes, header_digest: bytes) -> None:
-    """Raises Rejected or ValueError unless the holder of `key` signed exactly this line."""
-    text, _, signature = line.removesuffix(_END).rpartition(_SIGNATURE)
-    verify(key, bytes.fromhex(signature.decode()) + _body(run_id, header_digest, text))
+    """Raise Rejected or ValueError unless the holder of `key` signed exactly this receipt."""
+    text, _, signature = line.removesuffix(_AFTER_SIGNATURE).rpartition(_BEFORE_SIGNATURE)
+    verify(key, bytes.fromhex(signature.decode()) + _signed_body(run_id, header_digest, text))
 
 
-def _body(run_id: bytes, header_digest: bytes, text: bytes) -> bytes:
+def _signed_body(run_id: bytes, header_digest: bytes, text: bytes) -> bytes:
     return encode("receipt", run_id, header_digest, text)
 
 
-def _line(document: Mapping[str, object]) -> bytes:
-    return json.dumps(document, separators=(",", ":")).encode()
+def _compact_json(fields: Mapping[str, object]) -> bytes:
+    return json.dumps(fields, separators=(",", ":")).encode()

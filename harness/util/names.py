@@ -1,4 +1,8 @@
-"""Node names are users' text. They stay text in a terminal, a file name and a spreadsheet."""
+"""Gives each node's name one spelling, and makes a name safe wherever it is shown.
+
+Names come from users' files, so they can be any text. A name must not steer a terminal, leave its
+folder as part of a file name, or run as a formula in a spreadsheet.
+"""
 
 import re
 import unicodedata
@@ -6,18 +10,29 @@ from typing import Any, cast
 
 from ...node.protocol.wire import MAX_NAME_BYTES
 
-_FORMULA = re.compile(r"'*[=+\-@\t\r]")
+MAX_STEM_CHARACTERS = 40
+"""A file name has only so much of a node's name, as file systems limit its length."""
+
+_NO_BREAK_SPACE = re.compile("[\u00a0\u202f]")
+_FORBIDDEN_CHARACTER = re.compile("[\n\r\0\ud800-\udfff]")
+"""Matches a line break, NUL, or half of a surrogate pair, which UTF-8 cannot encode."""
+_FORMULA_START = re.compile(r"'*[=+\-@\t\r]")
+"""Leading apostrophes match too, so that `from_cell` can tell a user's own from an added one."""
 _NEGATIVE_NUMBER = re.compile(r"-\d+(\.\d+)?")
 
 
 def node_name(raw: object) -> str:
-    """The one spelling of a name: trimmed, accents composed, spaces plain. Raises ValueError."""
+    """Return the one spelling of a name that a file gives. Raises ValueError if it is unusable.
+
+    Accents are composed, no-break spaces become plain ones, and spaces at the ends are removed.
+    Two names that differ only in these ways are therefore the same node.
+    """
     if isinstance(raw, bool) or not isinstance(raw, str | int):
         raise ValueError(f"a node name must be a string or a whole number, not {raw!r:.60}")
-    name = re.sub("[\u00a0\u202f]", " ", unicodedata.normalize("NFC", str(raw))).strip()
+    name = _NO_BREAK_SPACE.sub(" ", unicodedata.normalize("NFC", str(raw))).strip()
     if not name:
         raise ValueError("a node name must not be empty")
-    if re.search("[\n\r\0\ud800-\udfff]", name):
+    if _FORBIDDEN_CHARACTER.search(name):
         raise ValueError(f"the node name {name!r:.60} holds a line break or a broken character")
     if len(name.encode()) > MAX_NAME_BYTES:
         raise ValueError(f"the node name {name[:30]!r}... is longer than {MAX_NAME_BYTES} bytes")
@@ -25,32 +40,49 @@ def node_name(raw: object) -> str:
 
 
 def name_of(node: object) -> str:
-    """The name of any Python object that stands for a node. Raises ValueError."""
+    """Return the name of any Python object that stands for a node. Raises ValueError."""
     return node_name(str(_without_numpy(node)))
 
 
 def _without_numpy(node: Any) -> object:
-    """NumPy spells its numbers in a way of its own inside a tuple."""
+    """Replace NumPy's numbers by Python's, or the node (0, 1) would be named "(0, np.int64(1))"."""
     if type(node) is tuple:
         return tuple(map(_without_numpy, cast("tuple[object, ...]", node)))
-    return node.item() if type(node).__module__ == "numpy" else node
+    if type(node).__module__ == "numpy":
+        return node.item()
+    return node
 
 
 def printable(text: str) -> str:
-    """`text` with everything that could steer a terminal, other than line feeds, spelt out."""
-    return "".join(c if c.isprintable() or c == "\n" else ascii(c)[1:-1] for c in text)
+    """Return `text` with an escape for each character that could steer a terminal.
+
+    Line feeds are kept.
+    """
+    return "".join(
+        character if character.isprintable() or character == "\n" else ascii(character)[1:-1]
+        for character in text
+    )
 
 
 def file_stem(place: int, name: str) -> str:
-    """A harmless file name. `place` keeps it unique, also where case does not count."""
-    return f"{place}-{re.sub(r'[^A-Za-z0-9_-]+', '_', name)[:40]}"
+    """Return a harmless file name, without a suffix, that resembles `name`.
+
+    `place` is the name's position in its list. It keeps the stem unique, even on a file system
+    that ignores case.
+    """
+    harmless = re.sub(r"[^A-Za-z0-9_-]+", "_", name)
+    return f"{place}-{harmless[:MAX_STEM_CHARACTERS]}"
 
 
 def to_cell(text: str) -> str:
-    """`text` for a CSV file, behind an apostrophe if a spreadsheet would run it as a formula."""
-    return f"'{text}" if _FORMULA.match(text) and not _NEGATIVE_NUMBER.fullmatch(text) else text
+    """Return `text` for a CSV file, behind an apostrophe if a spreadsheet would run it."""
+    if _FORMULA_START.match(text) and not _NEGATIVE_NUMBER.fullmatch(text):
+        return f"'{text}"
+    return text
 
 
 def from_cell(cell: str) -> str:
-    """The inverse of `to_cell`."""
-    return cell[1:] if cell.startswith("'") and _FORMULA.match(cell) else cell
+    """Return the text that `to_cell` turned into this cell."""
+    if cell.startswith("'") and _FORMULA_START.match(cell):
+        return cell[1:]
+    return cell

@@ -1,1 +1,1 @@
-"""Figures, drawn on any Matplotlib axes: those of a report, or a user's own."""
+"""Draws figures on any Matplotlib axes, which may be those of a report or a user's own."""

@@ -1,35 +1,70 @@
-"""The figures of a run's states and of its spread."""
+"""Draws how a run converged: the honest states, and their spread, round by round.
+
+The HTML report and `Result.plot` both use these figures. Each `draw_` function draws on the axes
+that it is given, and returns a caption. The *spread* is the paper's U[t] − μ[t]: the distance
+between the highest and the lowest honest state.
+"""
 
 import math
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
 
-from ....node.state import State, bounding_box, coordinates, widest_coordinate
+from ....node.state import State, Vector, bounding_box, coordinates, widest_coordinate
+from ...model.theorem3 import Theorem3Bound
 from ...results.result import Result
-from .style import BLUE, GREY, INK, MAX_POINTS, PALE, RED, SKY, Axes, legend, log_y, sampled, set_up
+from .style import (
+    BLUE,
+    GREY,
+    INK,
+    MAX_POINTS,
+    PALE,
+    RED,
+    SKY,
+    Axes,
+    legend,
+    log_y_between,
+    sampled,
+    set_up_axes,
+)
 
-MAX_LINES = 30
-LOG_ROUNDS_FROM = 2000
+MAX_NODES_SHOWN = 30
+EARLY_ROUNDS = MAX_POINTS // 4
+"""So many rounds at the start are all shown, because the states move most in them."""
+MAX_ROUNDS_ON_A_LINEAR_AXIS = 2000
+"""With more, the early rounds could not be seen, so the axis of rounds becomes logarithmic."""
+# From so many points on, the dots on a line would run together, so they are left out.
+TOO_MANY_STATE_DOTS = 30
+TOO_MANY_SPREAD_DOTS = 60
+MAX_ASPECT_RATIO = 10
+"""Two coordinates share one scale, unless one range is so many times as wide as the other."""
+MAX_EXPONENT = 700
+"""`math.exp` overflows a little above this."""
+
+
+@dataclass(frozen=True)
+class _StateSample:
+    """The part of a run's states that a figure has room for."""
+
+    rounds: list[int]
+    paths: list[list[Vector]]
+    """For each node that is shown, its state in each of `rounds`."""
+    lows: list[Vector]
+    highs: list[Vector]
+    """`lows` and `highs` are the ends of the range of all honest nodes, in each of `rounds`."""
+    coordinate: int
+    """The coordinate in which the inputs are furthest apart."""
 
 
 def draw_states(axes: Axes, result: Result, by_round: Iterable[Mapping[str, State]]) -> str:
-    """Returns a caption."""
-    # All of the early rounds, where most happens, and a sample of the rest.
-    total = result.rounds_run + 1
-    rounds = sorted({*range(min(total, MAX_POINTS // 4)), *sampled(total, MAX_POINTS)})
-    wanted, paths, boxes = set(rounds), dict[str, list[State]](), list[tuple[State, State]]()
-    c = 0
-    for round, states in enumerate(by_round):
-        if round == 0:
-            c = widest_coordinate(states.values())
-            ranked = [node for _, node in sorted((coordinates(x)[c], i) for i, x in states.items())]
-            paths = {ranked[place]: list[State]() for place in sampled(len(ranked), MAX_LINES)}
-        if round in wanted:
-            boxes.append(bounding_box(states.values()))
-            for node, path in paths.items():
-                path.append(states[node])
+    """Draw the honest states, which `by_round` gives from round 0, and return a caption.
+
+    Vectors of two coordinates are drawn as paths in the plane. Of longer ones, only one coordinate
+    is drawn.
+    """
+    sample = _sample_states(by_round, result.rounds_run + 1)
     caption = "The state of each honest node."
-    if len(paths) < len(result.final):
-        caption = f"The states of {len(paths)} of the {len(result.final):,} honest nodes."
+    if len(sample.paths) < len(result.final):
+        caption = f"The states of {len(sample.paths)} of the {len(result.final):,} honest nodes."
     dimensions = result.setup.dimensions
     if result.valid is None:
         caption += " Validity was not checked."
@@ -37,102 +72,146 @@ def draw_states(axes: Axes, result: Result, by_round: Iterable[Mapping[str, Stat
         caption += " Validity means staying in their box, which is weaker than their convex hull."
     else:
         caption += " Validity means that the range never grows."
+
     if dimensions == 2:
-        _draw_paths(axes, [*paths.values()], *boxes[0])
-        return caption
-    lines = [[coordinates(state)[c] for state in path] for path in paths.values()]
-    bounds = [(coordinates(low)[c], coordinates(high)[c]) for low, high in boxes]
-    set_up(axes, "round", f"coordinate {c}" if dimensions else "state")
-    _draw_lines(axes, result, rounds, lines, bounds, c if dimensions else None)
-    return caption + f" This is the coordinate that began widest, of {dimensions:,}." * (
-        dimensions > 1
-    )
+        _draw_in_the_plane(axes, sample)
+    else:
+        _draw_against_rounds(axes, sample, result)
+    if dimensions > 2:
+        caption += f" This is the coordinate that began widest, of {dimensions:,}."
+    return caption
 
 
-def _draw_paths(axes: Axes, paths: Sequence[Sequence[State]], low: State, high: State) -> None:
-    set_up(axes, "coordinate 0", "coordinate 1", height=5.2, whole_x=False)
-    x, y = (low[0], high[0], high[0], low[0]), (low[1], low[1], high[1], high[1])
-    axes.fill(x, y, color=PALE, label="box of the honest inputs")
-    for place, path in enumerate(paths):
-        name = None if place else "an honest node"
-        axes.plot(*zip(*path, strict=True), color=BLUE, lw=0.9, marker=".", ms=3, label=name)
-    starts, ends = (zip(*(path[at] for path in paths), strict=True) for at in (0, -1))
-    axes.plot(*starts, "o", color=BLUE, mfc="white", label="its input")
-    axes.plot(*ends, "*", color=INK, ms=9, label="its last state")
-    if 0.1 * (high[0] - low[0]) < high[1] - low[1] < 10 * (high[0] - low[0]):
+def _sample_states(by_round: Iterable[Mapping[str, State]], round_count: int) -> _StateSample:
+    shown_rounds = {*range(min(round_count, EARLY_ROUNDS)), *sampled(round_count, MAX_POINTS)}
+    paths: dict[str, list[Vector]] = {}
+    lows: list[Vector] = []
+    highs: list[Vector] = []
+    coordinate = 0
+    for round, states in enumerate(by_round):
+        if round == 0:
+            coordinate = widest_coordinate(states.values())
+            paths = {node: [] for node in _sample_nodes(states, coordinate)}
+        if round in shown_rounds:
+            low, high = bounding_box(states.values())
+            lows.append(coordinates(low))
+            highs.append(coordinates(high))
+            for node, path in paths.items():
+                path.append(coordinates(states[node]))
+    return _StateSample(sorted(shown_rounds), list(paths.values()), lows, highs, coordinate)
+
+
+def _sample_nodes(inputs: Mapping[str, State], coordinate: int) -> list[str]:
+    """Choose the nodes to show, evenly from the one with the lowest input to the highest."""
+    ranked = sorted(inputs, key=lambda node: (coordinates(inputs[node])[coordinate], node))
+    return [ranked[index] for index in sampled(len(ranked), MAX_NODES_SHOWN)]
+
+
+def _draw_in_the_plane(axes: Axes, sample: _StateSample) -> None:
+    set_up_axes(axes, "coordinate 0", "coordinate 1", height=5.2, whole_x=False)
+    (left, bottom), (right, top) = sample.lows[0], sample.highs[0]
+    corners_x, corners_y = (left, right, right, left), (bottom, bottom, top, top)
+    axes.fill(corners_x, corners_y, color=PALE, label="box of the honest inputs")
+    for index, path in enumerate(sample.paths):
+        legend_entry = "an honest node" if index == 0 else None
+        axes.plot(*zip(*path, strict=True), color=BLUE, lw=0.9, marker=".", ms=3, label=legend_entry)
+    inputs = [path[0] for path in sample.paths]
+    last_states = [path[-1] for path in sample.paths]
+    axes.plot(*zip(*inputs, strict=True), "o", color=BLUE, mfc="white", label="its input")
+    axes.plot(*zip(*last_states, strict=True), "*", color=INK, ms=9, label="its last state")
+    width, height = right - left, top - bottom
+    if width / MAX_ASPECT_RATIO < height < width * MAX_ASPECT_RATIO:
         axes.set_aspect("equal", adjustable="datalim")
     legend(axes, 4)
 
 
-def _draw_lines(
-    axes: Axes,
-    result: Result,
-    rounds: list[int],
-    lines: list[list[float]],
-    bounds: list[tuple[float, float]],
-    coordinate: int | None,
-) -> None:
-    total = result.rounds_run + 1
-    axes.axhspan(*bounds[0], color=PALE, label="range of the honest inputs")
-    lows, highs = zip(*bounds, strict=True)
-    axes.fill_between(rounds, lows, highs, color=SKY, alpha=0.35, lw=0, label="honest range")
-    for place, line in enumerate(lines):
-        name = None if place else "an honest node"
-        axes.plot(rounds, line, color=BLUE, lw=0.9, marker="." if total < 30 else "", label=name)
-    if (violation := result.violation) and violation.coordinate == coordinate:
+def _draw_against_rounds(axes: Axes, sample: _StateSample, result: Result) -> None:
+    coordinate, round_count = sample.coordinate, result.rounds_run + 1
+    set_up_axes(axes, "round", f"coordinate {coordinate}" if result.setup.dimensions else "state")
+    lows = [low[coordinate] for low in sample.lows]
+    highs = [high[coordinate] for high in sample.highs]
+    axes.axhspan(lows[0], highs[0], color=PALE, label="range of the honest inputs")
+    axes.fill_between(sample.rounds, lows, highs, color=SKY, alpha=0.35, lw=0, label="honest range")
+
+    marker = "." if round_count < TOO_MANY_STATE_DOTS else ""
+    for index, path in enumerate(sample.paths):
+        values = [state[coordinate] for state in path]
+        legend_entry = "an honest node" if index == 0 else None
+        axes.plot(sample.rounds, values, color=BLUE, lw=0.9, marker=marker, label=legend_entry)
+    violation = result.violation
+    if violation and violation.coordinate in (None, coordinate):
         axes.plot(violation.round, violation.value, "X", color=RED, ms=9, label="first violation")
+
     axes.use_sticky_edges = False
-    if total > LOG_ROUNDS_FROM:
+    if round_count > MAX_ROUNDS_ON_A_LINEAR_AXIS:
         axes.set_xscale("symlog", linthresh=10)
         axes.xaxis.set_major_formatter("{x:g}")
-        axes.set(xlim=(0, total), xlabel="round (log scale from 10)")
+        axes.set(xlim=(0, round_count), xlabel="round (log scale from 10)")
     legend(axes, 4)
-
-
-def contraction(result: Result) -> tuple[float, int] | None:
-    """The factor by which the spread shrank in a round, and up to which round that is measured."""
-    end = result.rounds_to_agreement or result.rounds_run
-    while end and result.spread[end] == 0:
-        end -= 1
-    if not end or result.spread[0] == 0:
-        return None
-    # In logarithms, as the quotient of two spreads may be no float.
-    return math.exp(
-        min(700, (math.log(result.spread[end]) - math.log(result.spread[0])) / end)
-    ), end
 
 
 def draw_spread(axes: Axes, result: Result) -> str:
-    """Returns a caption."""
-    spread, epsilon, bound = result.spread, result.setup.epsilon, result.bound
-    rounds = [t for t in sampled(len(spread), MAX_POINTS) if spread[t] > 0]
-    set_up(axes, "round", "spread, U[t] − μ[t]")
+    """Draw the spread on a log scale, beside ε and Theorem 3's bound, and return a caption."""
+    spread, epsilon = result.spread, result.setup.epsilon
+    set_up_axes(axes, "round", "spread, U[t] − μ[t]")
+    rounds = [round for round in sampled(len(spread), MAX_POINTS) if spread[round] > 0]
     if not rounds:
         axes.plot(spread, color=BLUE, marker=".")
         return "The honest states were equal from the start."
-    dots = "." if len(rounds) < 60 else ""
-    axes.plot(rounds, [spread[t] for t in rounds], color=BLUE, marker=dots, label="measured")
-    caption = "The distance between the highest and the lowest honest state."
-    if measured := contraction(result):
-        factor, end = measured
-        name = f"× {factor:.4g} a round (geometric mean)"
-        axes.plot([0, end], [spread[0], spread[end]], color=INK, ls="--", lw=0.9, label=name)
+
+    heights = [spread[round] for round in rounds]
+    marker = "." if len(rounds) < TOO_MANY_SPREAD_DOTS else ""
+    axes.plot(rounds, heights, color=BLUE, marker=marker, label="measured")
+    if contraction := mean_contraction(result):
+        factor, last_round = contraction
+        ends = [0, last_round], [spread[0], spread[last_round]]
+        legend_entry = f"× {factor:.4g} a round (geometric mean)"
+        axes.plot(*ends, color=INK, ls="--", lw=0.9, label=legend_entry)
+    lowest, highest = min(heights), max(heights)
     if epsilon > 0:
         axes.axhline(epsilon, color=GREY, ls=":", label=f"ε = {epsilon:g}")
-    if bound:
-        kept = 1 - bound.alpha**bound.l / 2
-        allowed = [spread[0] * kept ** (t // max(1, bound.l)) for t in rounds]
-        axes.step(rounds, allowed, where="post", color=RED, ls="-.", label="Theorem 3's bound")
-        caption += f" Theorem 3 promises ε only after {bound} rounds."
+        lowest, highest = min(lowest, epsilon), max(highest, epsilon)
+    if result.bound:
+        _draw_bound(axes, result.bound, spread[0], rounds)
+    log_y_between(axes, lowest, highest)
+    legend(axes, 4)
+    return _spread_caption(result)
+
+
+def mean_contraction(result: Result) -> tuple[float, int] | None:
+    """Return the mean factor by which a round shrank the spread, and the last round it covers.
+
+    It covers the rounds up to agreement in which the spread is above 0. Without any, it is None.
+    """
+    spread = result.spread
+    last_round = result.rounds_to_agreement or result.rounds_run
+    while last_round > 0 and spread[last_round] == 0:
+        last_round -= 1
+    if last_round == 0 or spread[0] == 0:
+        return None
+    # This works in logarithms, because the quotient of two spreads may not fit into a float.
+    log_factor = (math.log(spread[last_round]) - math.log(spread[0])) / last_round
+    return math.exp(min(MAX_EXPONENT, log_factor)), last_round
+
+
+def _draw_bound(axes: Axes, bound: Theorem3Bound, first_spread: float, rounds: list[int]) -> None:
+    """Draw the steps of the paper's Lemma 5: every l rounds shrink the spread by 1 − α^l/2."""
+    factor = 1 - bound.alpha**bound.l / 2
+    allowed = [first_spread * factor ** (round // max(1, bound.l)) for round in rounds]
+    axes.step(rounds, allowed, where="post", color=RED, ls="-.", label="Theorem 3's bound")
+
+
+def _spread_caption(result: Result) -> str:
+    caption = "The distance between the highest and the lowest honest state."
+    if result.bound:
+        caption += f" Theorem 3 promises ε only after {result.bound} rounds."
     else:
         caption += " Theorem 3 gives no bound for this run."
-    if 0 in spread:
-        caption += f" It is exactly 0 in round {spread.index(0):,}, which a log scale cannot show."
-    caption += " It is that of the widest coordinate." * (result.setup.dimensions > 1)
+    if 0 in result.spread:
+        round = result.spread.index(0)
+        caption += f" It is exactly 0 in round {round:,}, which a log scale cannot show."
+    if result.setup.dimensions > 1:
+        caption += " It is that of the widest coordinate."
     if result.setup.allows_stale:
         caption += f" Both are taken over the last {result.setup.max_delay + 1} rounds."
-    shown = [spread[t] for t in rounds] + [epsilon] * (epsilon > 0)
-    axes.set_ylim(max(min(shown) / 3, 1e-307), max(min(3 * max(shown), 1e301), 1e-306))
-    log_y(axes)
-    legend(axes, 4)
     return caption

@@ -1,4 +1,7 @@
-"""How results show themselves in a notebook, and go into a user's own figures."""
+"""Helps the public results of `run`, `check` and `worst` to show themselves in a notebook.
+
+Their `_repr_html_` methods use `as_html`, and their `plot` methods use `plotted`.
+"""
 
 import html
 import io
@@ -7,37 +10,49 @@ from functools import partial
 
 from ...util.errors import InputError
 from ...util.names import printable
-from .style import GREY, Axes, Figure, blank_axes, drawing
+from .style import SIMULATED_MARK, Axes, Figure, blank_axes, drawing
+
+_CELL_STYLE = 'style="text-align: left; vertical-align: top; white-space: pre-wrap"'
 
 
 def as_html(headline: str, facts: Iterable[tuple[str, str]]) -> str:
-    """The classes keep MathJax from taking a name such as $x$ for a formula."""
-    cell = 'style="text-align: left; vertical-align: top; white-space: pre-wrap"'
-    rows = (f"<tr><th {cell}>{escaped(k)}</th><td {cell}>{escaped(v)}</td></tr>" for k, v in facts)
+    """Return HTML with the headline above a table. Each fact is a label and a text."""
+    rows = "".join(
+        f"<tr><th {_CELL_STYLE}>{escaped(label)}</th><td {_CELL_STYLE}>{escaped(text)}</td></tr>"
+        for label, text in facts
+    )
+    # The classes keep MathJax from taking a name such as $x$ for a formula.
     return (
         f'<div class="tex2jax_ignore mathjax_ignore"><p><strong>{escaped(headline)}</strong></p>'
-        f"<table>{''.join(rows)}</table></div>"
+        f"<table>{rows}</table></div>"
     )
 
 
 def escaped(text: str) -> str:
+    """Return HTML that shows `text` as it is, with control characters spelt out."""
     return html.escape(printable(text))
 
 
 def plotted(draw: Callable[[Axes], object], axes: Axes | None, simulated: bool = False) -> Figure:
-    """Draws on the user's `axes`, or on a new figure that a notebook shows without pyplot."""
+    """Call `draw` on the user's axes, or on new ones if there are none, and return the figure."""
     if axes is not None and not hasattr(axes, "set_title"):
         raise InputError(f"ax must be one Matplotlib Axes, not {type(axes).__name__}")
     with drawing(own_style=axes is None):
-        used: Axes = blank_axes() if axes is None else axes
-        if axes is None:
-            used.figure._repr_png_ = partial(_png, used.figure)
-        draw(used)
+        target: Axes = _notebook_axes() if axes is None else axes
+        draw(target)
         if simulated:
-            used.set_title("simulated", loc="right", color=GREY, size=8.5, style="italic")
-    return used.figure.figure
+            target.set_title("simulated", loc="right", **SIMULATED_MARK)
+    return target.figure.figure  # The axes may be in a subfigure, and this is the whole figure.
 
 
-def _png(figure: Figure) -> bytes:
-    figure.savefig(picture := io.BytesIO(), format="png", dpi=110)
+def _notebook_axes() -> Axes:
+    """Return the axes of a new figure that a notebook can show without pyplot."""
+    axes = blank_axes()
+    axes.figure._repr_png_ = partial(_as_png, axes.figure)
+    return axes
+
+
+def _as_png(figure: Figure) -> bytes:
+    picture = io.BytesIO()
+    figure.savefig(picture, format="png", dpi=110)
     return picture.getvalue()

@@ -1,12 +1,21 @@
-"""The report on the collected output of deployed nodes."""
+"""The HTML report on the lines that deployed nodes have printed, which `iabc report` writes.
+
+Each line has one node's value for one round or for one agreement. The *unit* says which of the two
+it is, and a line's *number* is that of its round or agreement. A line also says whether the value
+is *sound*, which means that the node saw no reason to doubt it.
+
+The page shows the values, the spread between the sound ones, and when each node was unsound or
+printed nothing. For vectors, the figure of the values shows the first coordinate.
+"""
 
 import math
-from collections.abc import Iterator
-from itertools import groupby
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
 from pathlib import Path
+from typing import TypeAlias
 
 from ....node.state import State, bounding_box, coordinates, distance
-from ...results.node_lines import Collected, Line
+from ...results.node_lines import CollectedLines, NodeLine
 from ...util.errors import counted, listing
 from ..figures.style import (
     BLUE,
@@ -18,161 +27,233 @@ from ..figures.style import (
     Axes,
     label,
     legend,
-    log_y,
+    log_y_between,
     new_axes,
     sampled,
 )
 from .page import Page
 
-MAX_ROWS = 40
+MAX_NODES_SHOWN = 40
+
+_BAR_STYLES = {
+    "sound": {"facecolor": PALE},
+    "unsound": {"facecolor": RED, "edgecolor": RED, "lw": 0.3},
+    "no line": {"facecolor": "white", "edgecolor": GREY, "hatch": "////", "lw": 0.3},
+}
+
+_Spreads: TypeAlias = Mapping[int, float]
+"""The spread of the sound values, for each number that has at least two of them."""
 
 
-def nodes_page(folder: Path, found: Collected) -> Page:
-    nodes = sorted({node for lines in found.lines.values() for node in lines}, key=_natural)
-    every = [line for lines in found.lines.values() for line in lines.values()]
-    unsound, unit = sum(line.sound is False for line in every), found.unit
-    headline = f"{counted(len(found.lines), unit)} of {counted(len(nodes), 'node')}: "
-    headline += f"{unsound:,} of {len(every):,} values were unsound."
+@dataclass
+class _Stretch:
+    """Consecutive numbers, from `first` to `last`, for which one node had the same status."""
+
+    status: str
+    """A key of `_BAR_STYLES`."""
+    first: int
+    last: int
+    first_doubts: str = ""
+
+
+def nodes_page(folder: Path, collected: CollectedLines) -> Page:
+    """Build the page, and write its figures into the folder. Raises OSError."""
+    all_lines = [line for by_node in collected.lines.values() for line in by_node.values()]
+    nodes = sorted({line.node for line in all_lines}, key=_natural_order)
+    unsound_count = sum(map(_is_unsound, all_lines))
+    headline = (
+        f"{counted(len(collected.lines), collected.unit)} of {counted(len(nodes), 'node')}: "
+        f"{unsound_count:,} of {len(all_lines):,} values were unsound."
+    )
     page = Page(folder, "nodes", headline, simulated=False)
-    if unjudged := sum(line.sound is None for line in every):
-        page.paragraph(
-            f"{unjudged:,} lines do not say if they are sound. They count as sound.", True
-        )
-    spreads = {number: _spread(lines) for number, lines in found.lines.items()}
-    page.facts(_facts(found, nodes, spreads))
+    if unjudged_count := sum(line.sound is None for line in all_lines):
+        warning = f"{unjudged_count:,} lines do not say if they are sound. They count as sound."
+        page.paragraph(warning, warning=True)
+
+    spreads = _measure_spreads(collected)
+    page.facts(_summary_lines(collected, nodes, spreads))
     page.heading("Values")
-    _add_values(page, found)
+    _add_values(page, collected)
     page.heading("Spread between nodes")
-    _add_spread(page, found, spreads)
+    _add_spread(page, collected.unit, spreads)
     page.heading("Who was unsound when")
-    _add_standing(page, found, nodes)
+    outages = {node: _find_outages(collected, node) for node in nodes}
+    _add_outage_figure(page, collected, outages)
+    _add_outage_table(page, collected.unit, outages)
     return page
 
 
-def _natural(node: str) -> tuple[int, str]:
-    return len(node) * node.isdecimal(), node
+def _natural_order(node: str) -> tuple[int, str]:
+    """Return a key that sorts names alphabetically, and then numbers by size: a, b, 9, 10."""
+    digits = len(node) if node.isdecimal() else 0
+    return digits, node
 
 
-def _sound(lines: dict[str, Line]) -> list[Line]:
-    return [line for line in lines.values() if line.sound is not False]
+def _is_unsound(line: NodeLine) -> bool:
+    return line.sound is False  # A line that does not say counts as sound.
 
 
-def _spread(lines: dict[str, Line]) -> float | None:
-    values = [line.value for line in _sound(lines)]
-    return distance(*bounding_box(values)) if len(values) > 1 else None
+def _sound_lines(by_node: Mapping[str, NodeLine]) -> list[NodeLine]:
+    return [line for line in by_node.values() if not _is_unsound(line)]
 
 
-def _facts(
-    found: Collected, nodes: list[str], spreads: dict[int, float | None]
+def _measure_spreads(collected: CollectedLines) -> _Spreads:
+    spreads: dict[int, float] = {}
+    for number, by_node in collected.lines.items():
+        values = [line.value for line in _sound_lines(by_node)]
+        if len(values) > 1:
+            spreads[number] = distance(*bounding_box(values))
+    return spreads
+
+
+def _summary_lines(
+    collected: CollectedLines, nodes: list[str], spreads: _Spreads
 ) -> Iterator[tuple[str, str]]:
-    first, last = min(found.lines), max(found.lines)
-    yield "read", listing(file.name for file in found.files)
-    yield "nodes", listing(nodes, MAX_ROWS)
-    yield f"{found.unit}s", f"{first:,} to {last:,}"
-    if known := {number: spread for number, spread in spreads.items() if spread is not None}:
-        worst = max(known, key=known.__getitem__)
-        yield (
-            "widest spread",
-            f"{known[worst]:.3g} between sound values, in {found.unit} {worst:,}",
-        )
-        yield "last spread", f"{known[max(known)]:.3g}, in {found.unit} {max(known):,}"
-    if found.other_lines:
-        yield "left out", f"{counted(found.other_lines, 'line')} that no node printed as a value"
+    unit = collected.unit
+    yield "read", listing(file.name for file in collected.files)
+    yield "nodes", listing(nodes, MAX_NODES_SHOWN)
+    yield f"{unit}s", f"{min(collected.lines):,} to {max(collected.lines):,}"
+    if spreads:
+        widest, last = max(spreads, key=spreads.__getitem__), max(spreads)
+        yield "widest spread", f"{spreads[widest]:.3g} between sound values, in {unit} {widest:,}"
+        yield "last spread", f"{spreads[last]:.3g}, in {unit} {last:,}"
+    if collected.other_lines:
+        other_lines = counted(collected.other_lines, "line")
+        yield "left out", f"{other_lines} that no node printed as a value"
 
 
-def _add_values(page: Page, found: Collected) -> None:
-    every = list(found.lines)
-    numbers = [every[place] for place in sampled(len(every), MAX_POINTS)]
-    axes = new_axes(found.unit, "coordinate 0" if found.dimensions else "value")
-    inputs = [
-        [_first(i.input) for i in _sound(found.lines[k]) if i.input is not None] for k in numbers
+def _add_values(page: Page, collected: CollectedLines) -> None:
+    all_numbers = list(collected.lines)
+    numbers = [all_numbers[index] for index in sampled(len(all_numbers), MAX_POINTS)]
+    sound_lines = {number: _sound_lines(collected.lines[number]) for number in numbers}
+    sound_points = [
+        (number, _first_coordinate(line.value))
+        for number, lines in sound_lines.items()
+        for line in lines
     ]
-    if any(inputs):
-        ends = ([end(row, default=math.nan) for row in inputs] for end in (min, max))
-        axes.fill_between(numbers, *ends, color=SKY, alpha=0.3, lw=0, label="sound nodes' readings")
-    sound = [(k, _first(line.value)) for k in numbers for line in _sound(found.lines[k])]
-    _dots(axes, sound, marker=".", ms=3, color=BLUE, label="a sound value")
-    unsound = [
-        (k, _first(i.value)) for k in every for i in found.lines[k].values() if i.sound is False
+    # Unsound values get a sample of their own, so that a rare one is not left out.
+    all_unsound_points = [
+        (number, _first_coordinate(line.value))
+        for number, by_node in collected.lines.items()
+        for line in filter(_is_unsound, by_node.values())
     ]
-    shown = [unsound[place] for place in sampled(len(unsound), MAX_POINTS)]
-    _dots(axes, shown, marker="x", ms=4, color=RED, label="an unsound value")
+    unsound_indices = sampled(len(all_unsound_points), MAX_POINTS)
+    unsound_points = [all_unsound_points[index] for index in unsound_indices]
+
+    axes = new_axes(collected.unit, "coordinate 0" if collected.dimensions else "value")
+    _draw_range_of_readings(axes, sound_lines)
+    _draw_points(axes, sound_points, marker=".", ms=3, color=BLUE, label="a sound value")
+    _draw_points(axes, unsound_points, marker="x", ms=4, color=RED, label="an unsound value")
     legend(axes)
-    sample = " These are a sample." * (len(numbers) < len(every) or len(shown) < len(unsound))
-    page.figure("values", axes.figure, f"The value of each node in each {found.unit}.{sample}")
+    caption = f"The value of each node in each {collected.unit}."
+    if len(numbers) < len(all_numbers) or len(unsound_points) < len(all_unsound_points):
+        caption += " These are a sample."
+    page.figure("values", axes.figure, caption)
 
 
-def _first(state: State) -> float:
+def _draw_range_of_readings(axes: Axes, sound_lines: Mapping[int, list[NodeLine]]) -> None:
+    """Shade the range of the nodes' inputs, if the lines have any."""
+    readings = [
+        [_first_coordinate(line.input) for line in lines if line.input is not None]
+        for lines in sound_lines.values()
+    ]
+    if any(readings):
+        lows = [min(row, default=math.nan) for row in readings]  # NaN leaves a gap.
+        highs = [max(row, default=math.nan) for row in readings]
+        style = {"color": SKY, "alpha": 0.3, "lw": 0, "label": "sound nodes' readings"}
+        axes.fill_between(list(sound_lines), lows, highs, **style)
+
+
+def _first_coordinate(state: State) -> float:
     return coordinates(state)[0]
 
 
-def _add_spread(page: Page, found: Collected, spreads: dict[int, float | None]) -> None:
-    known = [(spread, number) for number, spread in spreads.items() if spread]
-    equal = sum(spread == 0 for spread in spreads.values())
-    exactly = f" In {counted(equal, found.unit)} they were exactly equal." * bool(equal)
-    if not known:
-        page.paragraph(f"No two sound values of one {found.unit} differ.{exactly}")
-        return
-    step = math.ceil(len(known) / MAX_POINTS)
-    tops = (max(known[at : at + step]) for at in range(0, len(known), step))
-    dots = [(number, spread) for spread, number in tops]
-    axes = new_axes(found.unit, "spread of the sound values", height=2.8)
-    _dots(axes, dots, marker=".", ms=4, color=BLUE)
-    axes.set_ylim(max(min(known)[0] / 3, 1e-307), max(min(3 * max(known)[0], 1e301), 1e-306))
-    log_y(axes)
-    each = f" Each dot is the widest of {step}." * (step > 1)
-    caption = f"From the lowest sound value to the highest. Compare it with your ε.{each}{exactly}"
-    page.figure("spread", axes.figure, caption)
-
-
-def _dots(axes: Axes, points: list[tuple[int, float]], **look: object) -> None:
+def _draw_points(axes: Axes, points: list[tuple[int, float]], **style: object) -> None:
     if points:
-        axes.plot(*zip(*points, strict=True), ls="", **look)
+        axes.plot(*zip(*points, strict=True), ls="", **style)
 
 
-def _add_standing(page: Page, found: Collected, nodes: list[str]) -> None:
-    spells = {node: list(_spells(found, node)) for node in nodes}
-    troubled = sorted(nodes, key=lambda node: not spells[node])[:MAX_ROWS]
-    shown = [node for node in nodes if node in troubled]
-    axes = new_axes(found.unit, "", height=1.3 + 0.22 * len(shown))
-    first, last = min(found.lines), max(found.lines)
-    looks = {
-        "sound": {"facecolor": PALE},
-        "unsound": {"facecolor": RED, "edgecolor": RED, "lw": 0.3},
-        "no line": {"facecolor": "white", "edgecolor": GREY, "hatch": "////", "lw": 0.3},
-    }
+def _add_spread(page: Page, unit: str, spreads: _Spreads) -> None:
+    # A log scale cannot show a spread of 0, so those are counted in words.
+    positive = [(spread, number) for number, spread in spreads.items() if spread > 0]
+    note_on_zeros = ""
+    if zero_count := len(spreads) - len(positive):
+        note_on_zeros = f" In {counted(zero_count, unit)} they were exactly equal."
+    if not positive:
+        page.paragraph(f"No two sound values of one {unit} differ.{note_on_zeros}")
+        return
+
+    spreads_per_point = math.ceil(len(positive) / MAX_POINTS)
+    points: list[tuple[int, float]] = []
+    for start in range(0, len(positive), spreads_per_point):
+        widest, number = max(positive[start : start + spreads_per_point])
+        points.append((number, widest))
+    axes = new_axes(unit, "spread of the sound values", height=2.8)
+    _draw_points(axes, points, marker=".", ms=4, color=BLUE)
+    log_y_between(axes, min(positive)[0], max(positive)[0])
+    caption = "From the lowest sound value to the highest. Compare it with your ε."
+    if spreads_per_point > 1:
+        caption += f" Each dot is the widest of {spreads_per_point}."
+    page.figure("spread", axes.figure, caption + note_on_zeros)
+
+
+def _find_outages(collected: CollectedLines, node: str) -> list[_Stretch]:
+    """Return the node's *outages*: the stretches in which it was unsound or printed no line."""
+    outages: list[_Stretch] = []
+    next_number = min(collected.lines)
+    for number, by_node in collected.lines.items():
+        line = by_node.get(node)
+        if line is None:
+            continue
+        if number > next_number:
+            outages.append(_Stretch("no line", next_number, number - 1))
+        if _is_unsound(line):
+            if outages and outages[-1].status == "unsound" and outages[-1].last == number - 1:
+                outages[-1].last = number
+            else:
+                outages.append(_Stretch("unsound", number, number, "\n".join(line.doubts)))
+        next_number = number + 1
+    last_number = max(collected.lines)
+    if next_number <= last_number:
+        outages.append(_Stretch("no line", next_number, last_number))
+    return outages
+
+
+def _add_outage_figure(
+    page: Page, collected: CollectedLines, outages: Mapping[str, list[_Stretch]]
+) -> None:
+    """Add a figure with a bar for each node. Nodes with outages are the first to get room."""
+    with_outages_first = sorted(outages, key=lambda node: not outages[node])
+    chosen = set(with_outages_first[:MAX_NODES_SHOWN])
+    shown = [node for node in outages if node in chosen]
+
+    axes = new_axes(collected.unit, "", height=1.3 + 0.22 * len(shown))
+    background = _Stretch("sound", min(collected.lines), max(collected.lines))
     for row, node in enumerate(shown):
-        for state, look in looks.items():
-            spans = [(a, b) for kind, a, b, _ in spells[node] if kind == state][:MAX_POINTS]
+        for status, style in _BAR_STYLES.items():
             bars = [
-                (a - 0.5, b - a + 1) for a, b in ([(first, last)] if state == "sound" else spans)
+                (stretch.first - 0.5, stretch.last - stretch.first + 1)
+                for stretch in (background, *outages[node])
+                if stretch.status == status
             ]
-            axes.broken_barh(bars, (row - 0.4, 0.8), label=None if row else state, **look)
+            legend_entry = status if row == 0 else None
+            axes.broken_barh(bars[:MAX_POINTS], (row - 0.4, 0.8), label=legend_entry, **style)
     axes.set_yticks(range(len(shown)), [label(node) for node in shown])
     axes.invert_yaxis()
     legend(axes)
-    some = f" These are {len(shown)} of {len(nodes):,} nodes." * (len(shown) < len(nodes))
-    page.figure("soundness", axes.figure, f"Each node's own verdict on its value.{some}")
-    rows = [
-        (node, f"{a:,}" if a == b else f"{a:,} to {b:,}", kind, doubts)
-        for node in nodes
-        for kind, a, b, doubts in spells[node]
-    ]
+    caption = "Each node's own verdict on its value."
+    if len(shown) < len(outages):
+        caption += f" These are {len(shown)} of {len(outages):,} nodes."
+    page.figure("soundness", axes.figure, caption)
+
+
+def _add_outage_table(page: Page, unit: str, outages: Mapping[str, list[_Stretch]]) -> None:
+    rows: list[tuple[str, ...]] = []
+    for node, stretches in outages.items():
+        for stretch in stretches:
+            numbers = f"{stretch.first:,}"
+            if stretch.last > stretch.first:
+                numbers += f" to {stretch.last:,}"
+            rows.append((node, numbers, stretch.status, stretch.first_doubts))
     if rows:
-        page.table([("node", f"{found.unit}s", "was", "its first doubts"), *rows])
-
-
-def _spells(found: Collected, node: str) -> Iterator[tuple[str, int, int, str]]:
-    """Each stretch without a sound value: its kind, its first and last number, and the doubts."""
-    own = [(number, lines[node]) for number, lines in found.lines.items() if node in lines]
-    due = min(found.lines)
-    for _, alike in groupby(enumerate(own), lambda at: (at[1][0] - at[0], at[1][1].sound is False)):
-        stretch = [pair for _, pair in alike]
-        (first, line), last = stretch[0], stretch[-1][0]
-        if first > due:
-            yield "no line", due, first - 1, ""
-        if line.sound is False:
-            yield "unsound", first, last, "\n".join(line.doubts)
-        due = last + 1
-    if due <= max(found.lines):
-        yield "no line", due, max(found.lines), ""
+        page.table([("node", f"{unit}s", "was", "its first doubts"), *rows])

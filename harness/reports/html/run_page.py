@@ -1,5 +1,13 @@
-"""The report on one run."""
+"""The HTML report on a run's folder, which `iabc report` writes.
 
+The page has the run's summary, figures of its states, spread, graph and round times, what the
+honest nodes rejected, and the config. If the run has a transcript, `lies.py` adds what the faulty
+nodes sent.
+"""
+
+import math
+import statistics
+from dataclasses import dataclass
 from pathlib import Path
 
 from ....faults.scripted import ScriptedLiar
@@ -14,58 +22,159 @@ from ...results.result import Result
 from ...util.errors import listing
 from ...workflows.worst.groups import held_apart
 from ...workflows.worst.quick import any_attack
-from ..figures.graph import PARTS, draw_graph
-from ..figures.style import blank_axes
+from ..figures.curves import draw_spread, draw_states
+from ..figures.graph import PART_STYLES, draw_graph
+from ..figures.style import BLUE, INK, MAX_POINTS, RED, blank_axes, legend, new_axes
 from ..text.run import details, headline
-from .convergence import add_round_times, add_spread, add_states
 from .lies import add_lies
 from .page import Page
 
+MAX_NODES_LISTED = 40
+
+_DETAILS_LEFT_OUT = ("folder", "rejected")
+"""The page lies in the folder, and it has a whole section on what was rejected."""
+
+
+@dataclass(frozen=True)
+class _RunBackground:
+    """What the page shows that the run's result does not hold."""
+
+    config_text: str
+    graph: Graph
+    any_attack: str
+    """The summary's line on how many rounds any attack could take."""
+    low_and_high: tuple[list[str], list[str]]
+    """The honest nodes that ended below the middle of their range, and the other honest nodes."""
+
 
 def run_page(run: Path) -> Page:
+    """Build the page, and write its figures into the folder. Raises InputError or OSError."""
     result = stored.open_run(run)
-    document = Document.read(run / CONFIG)
-    graph = build_graph(document, document.settings()).graph
+    background = _load_background(run, result)
     page = Page(run, "run", headline(result), result.simulated)
     for warning in filter(None, [result.error, *result.warnings]):
         page.paragraph(warning, warning=True)
-    lines = details(result, any_attack(graph, result))
-    page.facts(line for line in lines if line[0] not in ("folder", "rejected"))
+    lines = details(result, background.any_attack)
+    page.facts((label, text) for label, text in lines if label not in _DETAILS_LEFT_OUT)
 
     page.heading("Honest states")
-    add_states(page, run, result)
+    _add_states(page, run, result)
     page.heading("Spread")
-    add_spread(page, result)
+    _add_spread(page, result)
     page.heading("Graph")
-    _add_graph(page, graph, result)
-    if (run / folder.TRANSCRIPT).exists() and result.setup.faulty and result.rounds_run:
-        page.heading("What the faulty nodes said")
-        add_lies(page, run, result)
+    _add_graph(page, result, background)
     if result.rounds_run:
+        if result.setup.faulty and (run / folder.TRANSCRIPT).exists():
+            page.heading("What the faulty nodes said")
+            add_lies(page, run, result)
         page.heading("Round times")
-        add_round_times(page, run, result)
+        _add_round_times(page, run, result)
     page.heading("Rejected frames and connections")
-    if result.rejected:
-        page.table([("reason", "count"), *((why, f"{n:,}") for why, n in result.rejected.items())])
-    else:
-        page.paragraph("The honest nodes rejected nothing.")
+    _add_rejected(page, result)
     page.heading("Config")
-    page.listing(Source.read(run / CONFIG).text)
+    page.listing(background.config_text)
     return page
 
 
-def _add_graph(page: Page, graph: Graph, result: Result) -> None:
-    parts: dict[str, list[str]] = {}
-    low, high = held_apart(widest_lane(result.final, ()))
-    faulty, meaning = result.setup.faulty, ""
+def _load_background(run: Path, result: Result) -> _RunBackground:
+    """Read the run's stored config, and work out the rest from its graph. Raises InputError."""
+    document = Document.read(run / CONFIG)
+    graph = build_graph(document, document.settings()).graph
+    return _RunBackground(
+        config_text=Source.read(run / CONFIG).text,
+        graph=graph,
+        any_attack=any_attack(graph, result),
+        low_and_high=held_apart(widest_lane(result.final, ())),
+    )
+
+
+def _add_states(page: Page, run: Path, result: Result) -> None:
+    if not stored.has_states(run, result):
+        page.paragraph(
+            "This figure is missing: with keep_states = false, only the last round's states were "
+            "kept. The spread and validity were measured in every round all the same. For the "
+            "figure, run the config again with keep_states = true."
+        )
+        return
+    axes = blank_axes()
+    caption = draw_states(axes, result, stored.read_states(run, result))
+    page.figure("states", axes.figure, caption)
+
+
+def _add_spread(page: Page, result: Result) -> None:
+    axes = blank_axes()
+    caption = draw_spread(axes, result)
+    if any(result.spread):
+        page.figure("spread", axes.figure, caption)
+    else:  # The caption says all that there is to see.
+        page.paragraph(caption)
+
+
+def _add_graph(page: Page, result: Result, background: _RunBackground) -> None:
+    parts, meaning_of_parts = _parts_to_mark(result, background)
+    axes = blank_axes()
+    caption = draw_graph(axes, background.graph, parts, result.setup.faulty)
+    if result.condition.graphs:
+        caption += " These are the edges of all graphs of the schedule."
+    page.figure("graph", axes.figure, caption + meaning_of_parts)
+    if parts:
+        page.facts(
+            (PART_STYLES[part].title, listing(nodes, MAX_NODES_LISTED) or "(empty)")
+            for part, nodes in parts.items()
+        )
+
+
+def _parts_to_mark(result: Result, background: _RunBackground) -> tuple[dict[str, list[str]], str]:
+    """Return the groups of nodes that explain the outcome, if any do, and a sentence on them."""
     if witness := result.condition.witness:
         parts = {part: getattr(witness, part) for part in "LCRF"}
-        meaning = " F, L, C and R are a partition for which the condition of Theorem 1 fails."
-    elif low and any(keys["behavior"] == ScriptedLiar.name for keys in faulty.values()):
+        return parts, " F, L, C and R are a partition for which the condition of Theorem 1 fails."
+    low, high = background.low_and_high
+    faulty = result.setup.faulty
+    # The attacks that `iabc worst` finds are scripts, and they work by holding two groups apart.
+    if low and any(entry["behavior"] == ScriptedLiar.name for entry in faulty.values()):
         parts = {"low": low, "high": high, "F": list(faulty)}
-        meaning = " The liars, F, held two groups apart: these, when the run ended."
-    caption = draw_graph(axes := blank_axes(), graph, parts, faulty)
-    caption += " These are the edges of all graphs of the schedule." * bool(result.condition.graphs)
-    page.figure("graph", axes.figure, caption + meaning)
-    if parts:
-        page.facts((PARTS[p][0], listing(nodes, 40) or "(empty)") for p, nodes in parts.items())
+        return parts, " The liars, F, held two groups apart: these, when the run ended."
+    return {}, ""
+
+
+def _add_round_times(page: Page, run: Path, result: Result) -> None:
+    """Add a figure of the rounds' wall times. In a long run, a point stands for several rounds."""
+    path = run / folder.ROUNDS
+    rows = list(stored.table(path, ["round", "seconds", "honest_missed"]))[1:]  # Skip round 0.
+    if not rows:
+        return
+    times_ms = [1000 * stored.number(path, seconds) for _, seconds, _ in rows]
+    has_missed = [honest_missed != "0" for _, _, honest_missed in rows]
+
+    rounds_per_point = math.ceil(len(rows) / MAX_POINTS)
+    points: list[tuple[int, float]] = []
+    points_with_a_miss: list[tuple[int, float]] = []
+    for start in range(0, len(rows), rounds_per_point):
+        end = start + rounds_per_point
+        points.append((start + 1, max(times_ms[start:end])))
+        if any(has_missed[start:end]):
+            points_with_a_miss.append(points[-1])
+
+    axes = new_axes("round", "milliseconds", height=2.6)
+    meaning = "time" if rounds_per_point == 1 else f"the slowest of every {rounds_per_point} rounds"
+    axes.plot(*zip(*points, strict=True), ".-", color=BLUE, lw=0.6, ms=3, label=meaning)
+    median_ms = statistics.median(times_ms)
+    axes.axhline(median_ms, color=INK, ls="--", lw=0.9, label=f"median, {median_ms:.3g} ms")
+    if points_with_a_miss:
+        x, y = zip(*points_with_a_miss, strict=True)
+        axes.plot(x, y, "x", color=RED, label="an honest message missed")
+    axes.set_ylim(0, 1.1 * max(times_ms) or 1)
+    legend(axes)
+    caption = "Each round's wall time."
+    if result.simulated:
+        caption += " It is the simulator's, and says nothing of a network."
+    page.figure("times", axes.figure, caption)
+
+
+def _add_rejected(page: Page, result: Result) -> None:
+    if result.rejected:
+        counts = [(reason, f"{count:,}") for reason, count in result.rejected.items()]
+        page.table([("reason", "count"), *counts])
+    else:
+        page.paragraph("The honest nodes rejected nothing.")

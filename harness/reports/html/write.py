@@ -1,5 +1,10 @@
-"""Reports on a folder, whichever kind it is. No user's code is run."""
+"""Writes the report that `iabc report` is asked for. No user's code is run.
 
+The paths that the user gives decide the kind of page: the folder of a sweep, the folder of a run,
+or else files and folders with the lines that deployed nodes have printed.
+"""
+
+from collections.abc import Sequence
 from pathlib import Path
 
 from ....node.runtime.disk import replace
@@ -16,24 +21,29 @@ from .sweep_page import sweep_page
 REPORT = "report.html"
 
 
-def write_report(first: Path, *others: Path) -> Path:
-    """Replaces any report in the first folder, or beside the first file. Raises InputError."""
-    for path in (first, *others):
+def write_report(paths: Sequence[Path]) -> Path:
+    """Write the report, and return its path. Raises InputError.
+
+    It goes into the first folder, or beside the first file, and replaces any report there.
+    """
+    for path in paths:
         if not path.exists():
             raise InputError(f"{path}: there is no such folder or file")
-    folder = first if first.is_dir() else first.parent
+    folder = paths[0] if paths[0].is_dir() else paths[0].parent
     try:
         with drawing():
-            page = _page(folder, first, *others)
+            page = _build_page(folder, paths)
         replace(folder / REPORT, page.html())
     except OSError as error:
         raise InputError(f"{error.filename or folder}: cannot write: {error.strerror}") from None
     return folder / REPORT
 
 
-def _page(folder: Path, first: Path, *others: Path) -> Page:
-    if not others and (first / MANIFEST).exists():
-        return sweep_page(first)
-    if not others and any((first / name).exists() for name in (RESULT, STATES, ROUNDS)):
-        return run_page(first)
-    return nodes_page(folder, collect([first, *others]))
+def _build_page(folder: Path, paths: Sequence[Path]) -> Page:
+    if list(paths) == [folder]:
+        if (folder / MANIFEST).exists():
+            return sweep_page(folder)
+        # A run that has not finished has no result yet, and `run_page` explains that.
+        if any((folder / name).exists() for name in (RESULT, STATES, ROUNDS)):
+            return run_page(folder)
+    return nodes_page(folder, collect(paths))

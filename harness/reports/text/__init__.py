@@ -1,1 +1,1 @@
-"""Results in words, for the terminal, notebooks and pages."""
+"""Puts results into words, for the terminal, notebooks and HTML pages. Nothing here prints."""

@@ -1,0 +1,46 @@
+"""Gives the honest states of all rounds of a finished run, for `Result.states` and `Result.plot`.
+
+A `Result` itself has only the last states. Its *source* says where the others are: in the run's
+folder, or in memory if the run has no folder. In memory they are one flat array of numbers, ordered
+by round, then by node, and then by coordinate.
+"""
+
+from array import array
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+import numpy as np
+
+from ...node.protocol.codec import codec_with
+from ...node.state import State
+from ..util.errors import InputError
+from . import stored
+from .result import Result, StatesSource
+
+
+def states_array(result: Result, source: StatesSource) -> Any:
+    """Return the states as a NumPy array, by round and by honest node. Raises InputError."""
+    if isinstance(source, array):
+        state_shape = codec_with(result.setup.dimensions).array_shape
+        return np.array(source).reshape(result.rounds_run + 1, len(result.final), *state_shape)
+    honest = result.honest
+    rounds = states_by_round(result, source)
+    return np.array([np.array([states[node] for node in honest]) for states in rounds])
+
+
+def states_by_round(result: Result, source: StatesSource) -> Iterator[Mapping[str, State]]:
+    """Return the honest states of each round, from round 0. Raises InputError."""
+    if isinstance(source, array):
+        return _rounds_in_memory(result, source)
+    if source is None or not stored.has_states(source, result):
+        raise InputError(
+            "this run kept only its last states, which are in `final`; run it again with "
+            'keep_states = true, or use plot(of="spread")'
+        )
+    return stored.read_states(source, result)
+
+
+def _rounds_in_memory(result: Result, numbers: "array[float]") -> Iterator[Mapping[str, State]]:
+    codec = codec_with(result.setup.dimensions)
+    for rows in np.array(numbers).reshape(-1, len(result.final), codec.width):
+        yield dict(zip(result.final, map(codec.from_numbers, rows.tolist()), strict=True))

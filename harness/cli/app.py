@@ -1,8 +1,10 @@
-"""How the `iabc` process starts and ends.
+"""Starts the `iabc` process, runs the command that was asked for, and chooses the exit status.
 
-Status 1 is an answer: the condition fails, or the nodes did not agree. Python and Typer also use
-it for crashes and closed pipes, so every ending passes through here. Nothing slow is imported
-before Ctrl-C is in hand.
+Status 1 is an answer: the condition fails, or the nodes did not agree. Python and Typer also use 1
+for crashes and closed pipes. So every ending passes through `main`, which gives those another
+status.
+
+Nothing slow is imported before the handler for Ctrl-C is in place, not even Typer.
 """
 
 import os
@@ -32,17 +34,19 @@ COMMAND_MODULES = {
 
 
 def main() -> None:
+    """Run the command in `sys.argv`, and exit. This is the entry point of the `iabc` program."""
     try:
         listen_for_interrupts()
         try:
-            _command()
-        except BaseException as ending:
+            _run_command()
+        except BaseException as ending:  # Typer raises SystemExit even after a success.
             if interrupt_arrived():
                 raise KeyboardInterrupt from None
-            sys.exit(_status(ending))
+            sys.exit(_report_ending(ending))
     except KeyboardInterrupt:
-        _flush()
-        os._exit(Status.INTERRUPTED)  # All is saved, and no thread may keep the user waiting.
+        _flush_streams()
+        # The command has saved its results by now, and no thread may keep the user waiting.
+        os._exit(Status.INTERRUPTED)
 
 
 def make_app(only_command: str | None = None) -> "typer.Typer":
@@ -56,21 +60,17 @@ def make_app(only_command: str | None = None) -> "typer.Typer":
         pretty_exceptions_enable=False,
         context_settings={"help_option_names": ["-h", "--help"]},
     )
-    for name in [only_command] if only_command in COMMAND_MODULES else COMMAND_MODULES:
-        app.command()(getattr(import_module(f".{COMMAND_MODULES[name]}", __package__), name))
+    commands = [only_command] if only_command in COMMAND_MODULES else list(COMMAND_MODULES)
+    for command in commands:
+        module = import_module(f".{COMMAND_MODULES[command]}", __package__)
+        app.command()(getattr(module, command))
 
-    def show_version(asked: bool) -> None:
-        if asked:
-            from importlib.metadata import version
-
-            typer.echo(f"iabc {version('iabc')}")
-            raise typer.Exit
-
-    version = typer.Option(
-        False, "--version", callback=show_version, is_eager=True, help="Show the version."
+    version_option = typer.Option(
+        False, "--version", callback=_show_version, is_eager=True, help="Show the version."
     )
 
-    def iabc(_: bool = version) -> None:
+    # Typer takes the options and the help of `iabc` itself from this function.
+    def iabc(_: bool = version_option) -> None:
         """Iterative approximate Byzantine consensus on directed graphs, as a real cluster.
 
         Exit status: 0 yes, 1 no, 2 bad input, 3 no answer, 130 interrupted.
@@ -80,41 +80,63 @@ def make_app(only_command: str | None = None) -> "typer.Typer":
     return app
 
 
-def _command() -> None:
+def _show_version(is_asked_for: bool) -> None:
+    if is_asked_for:
+        from importlib.metadata import version
+
+        import typer
+
+        typer.echo(f"iabc {version('iabc')}")
+        raise typer.Exit
+
+
+def _run_command() -> None:
+    # A stream whose encoding lacks a character, such as ε, gets an escape and not a crash.
     for stream in (sys.stdout, sys.stderr):
         if reconfigure := getattr(stream, "reconfigure", None):
             reconfigure(errors="backslashreplace")
-    make_app(sys.argv[1] if len(sys.argv) > 1 else None)()
+    command = sys.argv[1] if len(sys.argv) > 1 else None
+    app = make_app(command)
+    app()
 
 
-def _status(ending: BaseException) -> int:
+def _report_ending(ending: BaseException) -> int:
+    """Return the exit status for the exception that ended the command, and print any crash."""
     if isinstance(ending, SystemExit):
         import typer
 
-        if ending.code != Status.NO or isinstance(ending.__context__, typer.Exit):
+        # A command gives its answer by raising `typer.Exit`. Any other status 1 is Typer's own.
+        cause = ending.__context__
+        if ending.code != Status.NO or isinstance(cause, typer.Exit):
             return int(ending.code or 0)
-        ending = ending.__context__ or ending
+        ending = cause or ending
     if isinstance(ending, KeyboardInterrupt):
         return Status.INTERRUPTED
     if isinstance(ending, BrokenPipeError):
-        _flush()
+        _flush_streams()
         return Status.NOBODY_READS
-    if isinstance(ending, MemoryError):
-        words = "error: out of memory\n"
-    elif isinstance(ending, OSError):
-        words = f"error: {ending}\n"
-    else:
-        from traceback import format_exception
-
-        words = "".join(format_exception(ending)) + "error: iabc crashed, so there is no answer\n"
-    _flush(words)
+    _flush_streams(_crash_message(ending))
     return Status.NO_ANSWER
 
 
-def _flush(last_words: str = "") -> None:
-    """A stream that fails is dropped, or Python would try it again and change the status."""
-    for name, words in (("stdout", ""), ("stderr", last_words)):
+def _crash_message(error: BaseException) -> str:
+    if isinstance(error, MemoryError):
+        return "error: out of memory\n"
+    if isinstance(error, OSError):
+        return f"error: {error}\n"
+    from traceback import format_exception
+
+    return "".join(format_exception(error)) + "error: iabc crashed, so there is no answer\n"
+
+
+def _flush_streams(error_message: str = "") -> None:
+    """Flush standard output, and then write any message to standard error and flush that.
+
+    A stream that fails is dropped. Python would otherwise try it again at exit, and then change the
+    exit status.
+    """
+    for stream_name, text in (("stdout", ""), ("stderr", error_message)):
         try:
-            print(words, end="", file=getattr(sys, name), flush=True)
+            print(text, end="", file=getattr(sys, stream_name), flush=True)
         except (OSError, ValueError):
-            setattr(sys, name, None)
+            setattr(sys, stream_name, None)

@@ -1,7 +1,12 @@
-"""`iabc audit`."""
+"""The command `iabc audit`, which checks a stored run against its signed transcript.
 
+`results/audit.py` does the checking, and this file prints what it found. The exit status is 0 only
+if the record is intact and no node has signed two values for one round.
+"""
+
+from collections.abc import Iterator
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
@@ -10,6 +15,9 @@ from .live import live
 from .options import AsJson
 from .output import reporting, say_json, say_verdict
 
+if TYPE_CHECKING:
+    from ..results.audit import Audit
+
 
 def audit(
     run_dir: Annotated[Path, typer.Argument(help="The folder of a run with transcript = true.")],
@@ -17,26 +25,41 @@ def audit(
 ) -> None:
     """Verify a run's transcript, and name who signed two values for one round."""
     with reporting(as_json):
-        from ..results.audit import audit
-        from ..util.errors import listing
+        from ..results.audit import audit as audit_run
 
         with live(lambda: "auditing"):
-            found = audit(run_dir)
+            findings = audit_run(run_dir)
 
-    status = Status.YES if found.intact and not found.equivocators else Status.NO
+    status = Status.YES if findings.intact and not findings.equivocators else Status.NO
     if as_json:
-        say_json(found.model_dump(mode="json"))
-        raise typer.Exit(status)
-    lines = [
-        ("signatures", f"{found.signatures:,} verified"),
-        ("updates", found.not_replayed or f"{found.replayed:,} replayed"),
-        *(("problem", problem) for problem in found.problems),
-    ]
-    for node, proof in found.proofs.items():
-        told = zip(proof.values, proof.receivers, proof.messages, strict=True)
-        each = "".join(f"\n{value} for {to!r}: {message}" for value, to, message in told)
-        lines.append(("proof", f"in round {proof.round}, {node!r} signed{each}"))
-    record = "The record is intact." if found.intact else "The record is NOT intact."
-    who = listing(found.equivocators) or ("nobody" if found.intact else "nobody, in what is left")
-    say_verdict(f"{record} Signed two values for one round: {who}.", status, lines)
+        say_json(findings.model_dump(mode="json"))
+    else:
+        say_verdict(_headline(findings), status, _details(findings))
     raise typer.Exit(status)
+
+
+def _headline(findings: "Audit") -> str:
+    from ..util.errors import listing
+
+    if findings.equivocators:
+        accused = listing(findings.equivocators)
+    elif findings.intact:
+        accused = "nobody"
+    else:  # The evidence may have been in the part that is damaged.
+        accused = "nobody, in what is left"
+    condition = "intact" if findings.intact else "NOT intact"
+    return f"The record is {condition}. Signed two values for one round: {accused}."
+
+
+def _details(findings: "Audit") -> Iterator[tuple[str, str]]:
+    yield "signatures", f"{findings.signatures:,} verified"
+    yield "updates", findings.not_replayed or f"{findings.replayed:,} replayed"
+    for problem in findings.problems:
+        yield "problem", problem
+    for node, proof in findings.proofs.items():
+        lines = [f"in round {proof.round}, {node!r} signed"]
+        for value, receiver, message in zip(
+            proof.values, proof.receivers, proof.messages, strict=True
+        ):
+            lines.append(f"{value} for {receiver!r}: {message}")
+        yield "proof", "\n".join(lines)

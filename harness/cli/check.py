@@ -1,7 +1,11 @@
-"""`iabc check`."""
+"""The command `iabc check`, which decides whether a graph tolerates f faults.
+
+This file has the options, and writes the files that `--attack` and `--repair` ask for. The graph is
+read in `network.py`, and `check_answer.py` checks it and words the answer.
+"""
 
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
@@ -19,6 +23,12 @@ from .network import (
 )
 from .options import AsJson
 from .output import reporting, say, say_json, say_verdict
+
+if TYPE_CHECKING:
+    from ..model.graph import Graph
+    from ..model.loaded_graph import LoadedGraph
+    from ..workflows.check import Check
+    from .check_answer import CheckAnswer
 
 
 def check(
@@ -58,53 +68,90 @@ def check(
 ) -> None:
     """Decide whether a network can tolerate f faults."""
     with reporting(as_json):
-        from ..analysis.condition.witness_attack import attack_header
-        from ..formats.write_graph import write_graph, writer_for
         from ..util.errors import InputError
-        from ..util.files import require_new
         from ..workflows.check import CheckOptions
-        from .verdicts import of_a_graph, of_a_schedule
+        from .check_answer import answer_for
 
-        if attack and repair and attack.resolve() == repair.resolve():
-            raise InputError(f"{attack}: --attack and --repair each need a file of their own")
-        for out in filter(None, (attack, repair)):
-            require_new(out)
-        if repair:
-            writer_for(repair)
-        reading, config = read_network(
-            file, format, columns, variable, no_link, directed, transpose
-        )
-        graph = reading.graph
+        _require_usable_outputs(attack, repair)
+        loaded, config = read_network(file, format, columns, variable, no_link, directed, transpose)
         if config:
             settings = config.settings()
-            f, asynchronous = settings.f if f is None else f, asynchronous or settings.asynchronous
+            asynchronous = asynchronous or settings.asynchronous
+            if f is None:
+                f = settings.f
         if f is None and max_f and (attack or repair):
-            raise InputError("beside --max-f, say with -f which f to attack or to repair for")
-        asked = CheckOptions(
-            f, asynchronous, adversary, local, max_f, bool(repair), robustness, time_limit
-        )
-        if reading.turns and (attack or repair or asynchronous):
-            raise InputError("--attack, --repair and --asynchronous are not for a schedule")
-        with live(lambda: "checking"):
-            answer = (of_a_schedule if reading.turns else of_a_graph)(reading, asked)
-        written: dict[str, str] = {}
-        for found in answer.checks:
-            if attack:
-                words = attack_header(adversary == "malicious")
-                written["attack"] = write_attack(found.attack, words, graph, attack)
-            if repair and found.repair:
-                write_graph(graph.with_links(found.repair.added), repair)
-                written["repaired"] = f"written to {repair}"
+            raise InputError("with --max-f, you must also give the -f to attack or to repair for")
+        if not loaded.topology.is_fixed and (attack or repair or asynchronous):
+            raise InputError("--attack, --repair and --asynchronous do not work with a schedule")
 
-    if as_json:
-        for label, text in reading.details():
-            say(f"{label} {text}", err=True)
-        say_json(
-            answer.keys
-            | {"read": reading.origin, "notes": reading.notes, **written}
-            | {"first_edges": reading.first_edges, "unread": reading.unread}
+        options = CheckOptions(
+            f=f,
+            asynchronous=asynchronous,
+            adversary=adversary,
+            local=local,
+            max_f=max_f,
+            repair=repair is not None,
+            robustness=robustness,
+            time_limit_s=time_limit,
         )
-    else:
-        lines = [*reading.details(), *answer.lines, *written.items()]
-        say_verdict(answer.headline, answer.status, lines)
+        with live(lambda: "checking"):
+            answer = answer_for(loaded, options)
+        written: dict[str, str] = {}
+        if answer.check is not None:
+            written = _write_outputs(answer.check, loaded.graph, attack, repair)
+
+    _print_answer(answer, loaded, written, as_json)
     raise typer.Exit(answer.status)
+
+
+def _require_usable_outputs(attack: Path | None, repair: Path | None) -> None:
+    """Raise InputError for a file that could not be written, before any time is spent."""
+    from ..formats.write_graph import writer_for
+    from ..util.errors import InputError
+    from ..util.files import require_new
+
+    if attack and repair and attack.resolve() == repair.resolve():
+        raise InputError(f"{attack}: --attack and --repair each need a file of their own")
+    if attack:
+        require_new(attack)
+    if repair:
+        require_new(repair)
+        writer_for(repair)  # This refuses a suffix that names no format.
+
+
+def _write_outputs(
+    found: "Check[str]", graph: "Graph", attack: Path | None, repair: Path | None
+) -> dict[str, str]:
+    """Write the files that were asked for. Return a label and a text on what became of each."""
+    from ..analysis.condition.witness_attack import attack_header
+    from ..formats.write_graph import write_graph
+
+    written: dict[str, str] = {}
+    if attack:
+        header = attack_header(found.adversary == "malicious")
+        written["attack"] = write_attack(found.attack, header, graph, attack)
+    if repair and found.repair:
+        write_graph(graph.with_links(found.repair.added), repair)
+        written["repaired"] = f"written to {repair}"
+    return written
+
+
+def _print_answer(
+    answer: "CheckAnswer", loaded: "LoadedGraph", written: dict[str, str], as_json: bool
+) -> None:
+    """Print the answer, together with how the graph was read and which files were written."""
+    if not as_json:
+        lines = [*loaded.details(), *answer.lines, *written.items()]
+        say_verdict(answer.headline, answer.status, lines)
+        return
+    for label, text in loaded.details():
+        say(f"{label} {text}", err=True)
+    document = {
+        **answer.document,
+        "read": loaded.origin,
+        "notes": loaded.notes,
+        **written,
+        "first_edges": loaded.first_edges,
+        "unread": loaded.unread,
+    }
+    say_json(document)

@@ -1,9 +1,12 @@
 """How the `iabc` command ends: its exit statuses, and its handling of SIGINT and SIGTERM.
 
-Both signals raise KeyboardInterrupt in the main thread.
-An exception can be lost, in a finalizer or in a library that catches too much. So this one is
-raised again and again, except while it is being handled: that is when results are saved. Whoever
-catches it must therefore finish inside the `except` block, and leave by an exception.
+Both signals are an *interrupt*, and raise KeyboardInterrupt in the main thread. An exception can be
+lost, in a finalizer or in a library that catches too much. So after an interrupt, KeyboardInterrupt
+is raised again and again until the process ends.
+
+It is not raised while one is being handled, because that is when results are saved. Code that
+catches KeyboardInterrupt must therefore finish its work inside the `except` block, and leave that
+block by raising an exception.
 """
 
 import _thread
@@ -12,50 +15,68 @@ import sys
 import time
 from enum import IntEnum
 
-AGAIN_AFTER_S = 0.1
+REPEAT_INTERVAL_S = 0.1
 
-_arrived = False
+_interrupt_arrived = False
 
 
 class Status(IntEnum):
-    """The exit statuses."""
+    """The exit statuses, which all commands share. docs/results.md lists them for users."""
 
     YES = 0
+    """The nodes agreed, or the condition holds."""
     NO = 1
+    """The nodes did not agree, or the condition fails."""
     BAD_INPUT = 2
     NO_ANSWER = 3
+    """The time ran out, the cluster could not run, or iabc crashed."""
     INTERRUPTED = 130
     NOBODY_READS = 141
     """Standard output was closed. This is the status of a process that SIGPIPE has killed."""
 
 
 def interrupt_arrived() -> bool:
-    return _arrived
+    """Return whether an interrupt has arrived, even if its exception was lost or replaced."""
+    return _interrupt_arrived
 
 
 def listen_for_interrupts() -> None:
-    usual = sys.unraisablehook
-    sys.unraisablehook = lambda lost: None if _arrived else usual(lost)
-    for number in (signal.SIGINT, signal.SIGTERM):
-        signal.signal(number, _interrupt)
+    """Install the signal handlers. Call this once, in the main thread."""
+    report_as_usual = sys.unraisablehook
+
+    def report_lost_exception(lost: "sys.UnraisableHookArgs") -> None:
+        # Python would print a traceback for a KeyboardInterrupt that was raised in a finalizer.
+        if not _interrupt_arrived:
+            report_as_usual(lost)
+
+    sys.unraisablehook = report_lost_exception
+    signal.signal(signal.SIGINT, _on_signal)
+    signal.signal(signal.SIGTERM, _on_signal)
 
 
-def _interrupt(*_: object) -> None:
-    global _arrived
-    if not _arrived:
-        _arrived = True
-        # Not `threading`, which takes locks that may be held now.
-        _thread.start_new_thread(_insist, (_thread.get_ident(),))
-    handled = sys.exception()
-    while handled and not isinstance(handled, KeyboardInterrupt):
-        handled = handled.__context__
-    if handled is None:
+def _on_signal(*_: object) -> None:
+    global _interrupt_arrived
+    if not _interrupt_arrived:
+        _interrupt_arrived = True
+        # The `threading` module takes locks, which the interrupted code may be holding.
+        _thread.start_new_thread(_repeat_interrupt, (_thread.get_ident(),))
+    if not _is_handling_an_interrupt():
         raise KeyboardInterrupt
 
 
-def _insist(main_thread: int) -> None:
+def _is_handling_an_interrupt() -> bool:
+    """Return whether this thread is inside an `except` block for a KeyboardInterrupt."""
+    exception = sys.exception()
+    while exception is not None:
+        if isinstance(exception, KeyboardInterrupt):
+            return True
+        exception = exception.__context__
+    return False
+
+
+def _repeat_interrupt(main_thread: int) -> None:
     while True:
-        time.sleep(AGAIN_AFTER_S)
+        time.sleep(REPEAT_INTERVAL_S)
         if hasattr(signal, "pthread_kill"):  # Only a real signal ends a sleep.
             signal.pthread_kill(main_thread, signal.SIGINT)
         else:

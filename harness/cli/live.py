@@ -1,4 +1,8 @@
-"""What a terminal shows while a command works. Anywhere else, nothing is shown."""
+"""Shows a spinner or a progress bar on standard error while a command works.
+
+Both appear only on a terminal, and vanish when the work ends. Rich draws them, and is imported only
+then, because it is slow to load.
+"""
 
 import sys
 import time
@@ -15,9 +19,10 @@ if TYPE_CHECKING:
 def live(
     describe: Callable[[], str], below: "Callable[[int], RenderableType] | None" = None
 ) -> Generator[None]:
-    """Keep showing `describe()` and the time taken, above what `below(width)` draws.
+    """Show a spinner, the text from `describe()` and the time taken, while the block runs.
 
-    Both are called from another thread.
+    `below` is given the terminal's width, and returns what to show under that line. Another thread
+    calls both functions, several times a second.
     """
     if not sys.stderr.isatty():
         yield
@@ -27,19 +32,21 @@ def live(
     from rich.spinner import Spinner
     from rich.text import Text
 
-    began, spinner, console = time.monotonic(), Spinner("dots"), Console(stderr=True)
+    started_s = time.monotonic()
+    spinner = Spinner("dots")
+    console = Console(stderr=True)
 
     def render() -> "RenderableType":
-        spinner.update(text=Text(f"{describe()}   {time.monotonic() - began:.1f} s"))
+        spinner.update(text=Text(f"{describe()}   {time.monotonic() - started_s:.1f} s"))
         return Group(spinner, below(console.width)) if below else spinner
 
-    with _shown(Live(console=console, get_renderable=render, transient=True)):
+    with _showing(Live(console=console, get_renderable=render, transient=True)):
         yield
 
 
 @contextmanager
 def progress_bar(done: int, total: int) -> Generator[Callable[[int], None]]:
-    """Gives the function that counts so many more."""
+    """Show how many of a sweep's runs are done. The block gets a function that adds to `done`."""
     if not sys.stderr.isatty():
         yield lambda _: None
         return
@@ -49,13 +56,13 @@ def progress_bar(done: int, total: int) -> Generator[Callable[[int], None]]:
     columns = *Progress.get_default_columns(), MofNCompleteColumn()
     bar = Progress(*columns, console=Console(stderr=True), transient=True)
     task = bar.add_task("runs", completed=done, total=total)
-    with _shown(bar.live):
-        yield lambda more: bar.advance(task, more)
+    with _showing(bar.live):
+        yield lambda count: bar.advance(task, count)
 
 
 @contextmanager
-def _shown(display: "Live") -> Generator[None]:
-    """Unlike `with display`, this gives the cursor back if Ctrl-C comes during the first frame."""
+def _showing(display: "Live") -> Generator[None]:
+    """Act like `with display`, but give the cursor back even after Ctrl-C in the first frame."""
     try:
         display.start(refresh=True)
         yield

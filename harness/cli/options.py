@@ -1,4 +1,4 @@
-"""Options that several commands share."""
+"""The options that several commands share. A command uses one as the type of a parameter."""
 
 from typing import Annotated
 

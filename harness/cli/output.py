@@ -1,7 +1,10 @@
-"""Where words go, and with which exit status.
+"""Prints what the commands have to say, and turns their errors into messages and exit statuses.
 
-Results go to standard output; progress, warnings and errors go to standard error. Everything is
-printed as plain text: no node name is ever taken for markup or a control sequence.
+Results go to standard output. Progress, warnings and errors go to standard error. Everything is
+printed as plain text, so no node's name is ever taken for markup or for a control sequence.
+
+A command does its work inside `with reporting():`, and then prints its result with `say_verdict`
+or `say_json`.
 """
 
 import json
@@ -16,110 +19,140 @@ import typer
 
 from .exit import Status, interrupt_arrived
 
-_COLOURS = {Status.YES: "green", Status.NO: "red"}
+_HEADLINE_COLOURS = {Status.YES: "green", Status.NO: "red"}
+_GAP = "  "
+"""The space in front of each column, in a table and in the details of a verdict."""
 
 
 def say(
     text: str, *, err: bool = False, colour: str | None = None, indent: int | None = None
 ) -> None:
-    """With an `indent`, long lines wrap on a terminal, and go on under that column."""
+    """Print `text` to standard output, or with `err` to standard error.
+
+    If `indent` is given and the stream is a terminal, a long line wraps and goes on at that column.
+    """
     from ..util.names import printable
 
-    stream = sys.stderr if err else sys.stdout  # Looked up now: Rich's live display replaces it.
+    # The stream is looked up each time, because Rich's live display replaces it for a while.
+    stream = sys.stderr if err else sys.stdout
     text = printable(text)
-    if indent is not None and (width := _width(stream)):
-        from .wrapping import wrapped
+    if indent is not None and (width := _terminal_width(stream)):
+        from .wrapping import wrap
 
-        first, *rest = text.split("\n")
-        lines = wrapped(first, width, indent)
-        for line in rest:
-            lines += wrapped(line, width, len(line) - len(line.lstrip(" ")))
-        text = "\n".join(lines)
-    typer.secho(text, file=stream, fg=colour, bold=bool(colour) or None)
+        text = wrap(text, width, indent)
+    typer.secho(text, file=stream, fg=colour, bold=True if colour else None)
 
 
 def say_aside(kind: str, text: str) -> None:
-    """A note, a warning or an error."""
-    say(f"{kind}: {text}", err=True, indent=len(kind) + 2)
+    """Print to standard error a message of this kind: "note", "warning" or "error"."""
+    prefix = f"{kind}: "
+    say(prefix + text, err=True, indent=len(prefix))
 
 
 def say_verdict(headline: str, status: Status, details: Iterable[tuple[str, str]] = ()) -> None:
-    say(headline, colour=_COLOURS.get(status, "yellow"), indent=0)
+    """Print the headline in the colour of the status, and below it each label with its text."""
+    say(headline, colour=_HEADLINE_COLOURS.get(status, "yellow"), indent=0)
     details = list(details)
-    width = max((len(label) for label, _ in details), default=0)
+    label_width = max((len(label) for label, _ in details), default=0)
     for label, text in details:
-        indent = width + 4
-        say(f"  {label:<{width}}  " + text.replace("\n", "\n" + " " * indent), indent=indent)
+        prefix = _GAP + label.ljust(label_width) + _GAP
+        indented_text = text.replace("\n", "\n" + " " * len(prefix))
+        say(prefix + indented_text, indent=len(prefix))
 
 
 def say_table(lines: Sequence[Sequence[str]]) -> None:
-    """The first line is the header. On a terminal too narrow for it, it is folded."""
-    from rich.cells import cell_len
+    """Print a table whose first line has the titles. On a narrow terminal, they take two lines."""
+    from rich.cells import cell_len  # Some characters are two columns wide.
 
-    def widths() -> list[int]:
-        return [max(map(cell_len, column)) for column in zip(*lines, strict=True)]
+    def column_widths(rows: Sequence[Sequence[str]]) -> list[int]:
+        return [max(map(cell_len, column)) for column in zip(*rows, strict=True)]
 
-    if 0 < _width(sys.stdout) < sum(2 + n for n in widths()):
-        folded = zip_longest(*(cell.split(" ", 1) for cell in lines[0]), fillvalue="")
-        lines = [*folded, *lines[1:]]
-    room = widths()
+    table_width = sum(len(_GAP) + width for width in column_widths(lines))
+    if 0 < _terminal_width(sys.stdout) < table_width:
+        split_titles = (title.split(" ", 1) for title in lines[0])
+        lines = [*zip_longest(*split_titles, fillvalue=""), *lines[1:]]
+    widths = column_widths(lines)
     for line in lines:
-        cells = (cell + " " * (n - cell_len(cell)) for cell, n in zip(line, room, strict=True))
-        say(("  " + "  ".join(cells)).rstrip())
+        text = ""
+        for cell, width in zip(line, widths, strict=True):
+            text += _GAP + cell + " " * (width - cell_len(cell))
+        say(text.rstrip())
 
 
-def _width(stream: TextIO) -> int:
-    """0 unless it is a terminal."""
+def say_json(document: object) -> None:
+    """Print the one document that `--json` promises on standard output."""
+    typer.echo(json.dumps(document, indent=2, allow_nan=False))
+
+
+def _terminal_width(stream: TextIO) -> int:
+    """Return the number of columns, or 0 if the stream is not a terminal."""
     try:
         return os.get_terminal_size(stream.fileno()).columns
     except (OSError, ValueError, AttributeError):
         return 0
 
 
-def say_json(document: object) -> None:
-    typer.echo(json.dumps(document, indent=2, allow_nan=False))
+@contextmanager
+def reporting(as_json: bool = False, notes: bool = False) -> Generator[None]:
+    """Print the warnings that the block logs, and end the command if the block fails.
+
+    An expected error is printed without a traceback, and gives its exit status. With `as_json`,
+    any error also gives a JSON document. With `notes`, messages of the level INFO are printed too.
+
+    Inside the block, standard output goes to standard error, so that a `print` in a user's code
+    cannot break the JSON.
+    """
+    with _printing_log_messages(notes):
+        try:
+            with redirect_stdout(sys.stderr):
+                yield
+        except typer.Exit:
+            raise
+        except (Exception, KeyboardInterrupt) as error:
+            explanation = _explain(error)
+            if explanation is None:  # This is a crash, and `app.py` prints its traceback.
+                if as_json:
+                    say_json({"error": f"iabc crashed: {error!r}"})
+                raise
+            message, status = explanation
+            say_aside("error", message)
+            if as_json:
+                say_json({"error": message})
+            raise typer.Exit(status) from None
+
+
+def _explain(error: BaseException) -> tuple[str, Status] | None:
+    """Return the message and the exit status for an expected error, or None for any other."""
+    from ..util.errors import ClusterError, InputError
+
+    if isinstance(error, KeyboardInterrupt):
+        return str(error) or "interrupted", Status.INTERRUPTED
+    if interrupt_arrived():  # A library has turned the interrupt into an error of its own.
+        return "interrupted", Status.INTERRUPTED
+    if isinstance(error, InputError):
+        return str(error), Status.BAD_INPUT
+    if isinstance(error, ClusterError):
+        return str(error), Status.NO_ANSWER
+    return None
 
 
 @contextmanager
-def reporting(as_json: bool = False, notes: bool = False) -> Generator[None]:
-    """Around a command's work: shows warnings, and turns errors into a message and a status."""
+def _printing_log_messages(with_notes: bool) -> Generator[None]:
     import logging
 
-    from ..util.errors import ClusterError, InputError
-
-    class Warnings(logging.Handler):
+    class PrintingHandler(logging.Handler):
         def emit(self, record: logging.LogRecord) -> None:
             if record.levelno > logging.INFO:
                 say_aside("warning", record.getMessage())
             else:
                 say(record.getMessage(), err=True)
 
-    log, handler = logging.getLogger("iabc"), Warnings()
-    log.addHandler(handler)
-    level = log.level
-    log.setLevel(logging.INFO if notes else logging.WARNING)
+    logger, handler = logging.getLogger("iabc"), PrintingHandler()
+    previous_level = logger.level
+    logger.addHandler(handler)
+    logger.setLevel(logging.INFO if with_notes else logging.WARNING)
     try:
-        with redirect_stdout(sys.stderr):  # A print in a user's code must not break --json.
-            yield
-    except typer.Exit:
-        raise
-    except (Exception, KeyboardInterrupt) as error:
-        if isinstance(error, KeyboardInterrupt):
-            message, status = str(error) or "interrupted", Status.INTERRUPTED
-        elif interrupt_arrived():  # A library made an error of its own out of it.
-            message, status = "interrupted", Status.INTERRUPTED
-        elif isinstance(error, InputError):
-            message, status = str(error), Status.BAD_INPUT
-        elif isinstance(error, ClusterError):
-            message, status = str(error), Status.NO_ANSWER
-        else:
-            if as_json:
-                say_json({"error": f"iabc crashed: {error!r}"})
-            raise
-        say_aside("error", message)
-        if as_json:
-            say_json({"error": message})
-        raise typer.Exit(status) from None
+        yield
     finally:
-        log.removeHandler(handler)
-        log.setLevel(level)
+        logger.removeHandler(handler)
+        logger.setLevel(previous_level)

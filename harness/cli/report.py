@@ -1,4 +1,4 @@
-"""`iabc report`."""
+"""The command `iabc report`, which writes an HTML page. `reports/html/` builds that page."""
 
 from pathlib import Path
 from typing import Annotated
@@ -23,5 +23,5 @@ def report(
         from ..reports.html.write import write_report
 
         with live(lambda: "drawing"):
-            page = write_report(paths)
-    say(f"Report: {page.absolute()}")
+            report_file = write_report(paths)
+    say(f"Report: {report_file.absolute()}")

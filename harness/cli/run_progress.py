@@ -1,79 +1,140 @@
-"""A run's live view: the spread on its way down to ε, and how far that is likely to be."""
+"""The progress display that `iabc run` shows on a terminal.
+
+The *spread* is the distance between the highest and the lowest honest state, and the nodes agree
+once it is at most ε. The display has a chart of the spread on its way down to ε, and below that an
+estimate of the rounds that are still to go.
+"""
 
 import math
 from collections.abc import Sequence
+from typing import NamedTuple
 
 from ..util.errors import counted
 
-ROWS = 6
-MAX_COLUMNS = 64
-MIN_ROUNDS = 4
-"""Before this many, a rate would be noise."""
-_EIGHTHS = " ▁▂▃▄▅▆▇█"
-_PLAIN = " ...::::#"
-"""For a terminal that has no blocks."""
+MIN_ROUNDS_FOR_A_RATE = 4
+"""A rate that was measured over fewer rounds would be noise."""
+FLOAT_PRECISION = 1e-16
+"""If ε is 0, the chart goes down to this share of the first spread."""
+
+CHART_ROWS = 6
+LEVELS_PER_ROW = 8
+MAX_CHART_COLUMNS = 64
+LABEL_WIDTH = 12
+MARGIN_WIDTH = LABEL_WIDTH + 4
+"""The columns that the labels, the axis and some free space take."""
+
+
+class _ChartSymbols(NamedTuple):
+    """The characters with which the chart is drawn."""
+
+    levels: str
+    """A cell that is filled to each level, from 0 to `LEVELS_PER_ROW`."""
+    y_axis: str
+    corner: str
+    x_axis: str
+    epsilon_label: str
+
+
+_BLOCK_SYMBOLS = _ChartSymbols(" ▁▂▃▄▅▆▇█", "│", "└", "─", "ε = ")
+_ASCII_SYMBOLS = _ChartSymbols(" ...::::#", "|", "+", "-", "eps ")
 
 
 class Descent:
-    """`spread` is by round, and may grow meanwhile."""
+    """The progress of a run at one moment. Make a new one for each frame of the display."""
 
     def __init__(
         self, spread: Sequence[float], epsilon: float, min_rounds: int, max_rounds: int
     ) -> None:
-        self._spread, self._epsilon = spread, epsilon
-        self._min_rounds, self._max_rounds = min_rounds, max_rounds
+        """`spread` has a value for each round from 0. The run may add to it in the meantime."""
+        self._spread = spread
         self._round = len(spread) - 1
-
-    def rounds_to_go(self) -> float:
-        """If the rate of the last quarter of the run holds. Infinite if that is no fall."""
-        now = self._spread[self._round]
-        if now <= self._epsilon:
-            return 0
-        window = min(self._round, max(MIN_ROUNDS, self._round // 4))
-        before = self._spread[self._round - window]
-        if not before > now or not self._epsilon or not (fall := math.log(before / now)):
-            return math.inf
-        return max(1, math.ceil((math.log(now) - math.log(self._epsilon)) * window / fall))
+        self._epsilon = epsilon
+        self._min_rounds = min_rounds
+        self._max_rounds = max_rounds
 
     def outlook(self) -> str:
-        to_go, left = self.rounds_to_go(), self._max_rounds - self._round
-        limit = f"max_rounds leaves {left:,}"
-        if not to_go:
-            more = self._min_rounds - self._round
-            return "within ε" + f"; {counted(more, 'round')} to go for min_rounds" * (more > 0)
-        if self._round < MIN_ROUNDS:
+        """Return a line that says how many rounds are likely to be left."""
+        rounds_to_go = self._rounds_to_go()
+        if rounds_to_go == 0:
+            if self._round >= self._min_rounds:
+                return "within ε"
+            missing = counted(self._min_rounds - self._round, "round")
+            return f"within ε; {missing} to go for min_rounds"
+        if self._round < MIN_ROUNDS_FOR_A_RATE:
             return "too early for an estimate"
-        if not self._epsilon:
+
+        rounds_allowed = self._max_rounds - self._round
+        limit = f"max_rounds leaves {rounds_allowed:,}"
+        if self._epsilon == 0:
             return f"no estimate for ε = 0; {limit}"
-        if to_go == math.inf:
+        if rounds_to_go == math.inf:
             return f"the spread is not falling; {limit}"
-        if to_go > left:
+        if rounds_to_go > rounds_allowed:
             return f"estimate: too slow to reach ε; {limit}"
-        return f"estimate: about {counted(int(float(f'{to_go:.2g}')), 'round')} to go"
+        to_two_digits = int(float(f"{rounds_to_go:.2g}"))
+        return f"estimate: about {counted(to_two_digits, 'round')} to go"
 
     def chart(self, width: int, blocks: bool = True) -> list[str]:
-        """On a log scale, with ε as the floor. The rounds likely to come are left blank."""
-        start = self._spread[0]
-        floor = self._epsilon or start * 1e-16
-        if not start > floor > 0:
+        """Return the lines of a bar chart of the spread, on a log scale whose floor is ε.
+
+        Room is left on the right for the rounds that are likely to come. `blocks` says whether the
+        terminal can show more than ASCII. There are no lines if the inputs agree already.
+        """
+        first_spread = self._spread[0]
+        floor = self._epsilon or first_spread * FLOAT_PRECISION
+        if not first_spread > floor > 0:
             return []
-        to_go = self.rounds_to_go() if self._round >= MIN_ROUNDS else MIN_ROUNDS
-        last = max(1, self._round + int(to_go if self._round + to_go <= self._max_rounds else 0))
-        columns = max(2, min(MAX_COLUMNS, width - 16))
-        rounds = (round(column * last / (columns - 1)) for column in range(columns))
-        shown = [self._spread[t] for t in rounds if t <= self._round]
-        top = max(filter(math.isfinite, shown), default=start)
-        depth = math.log(top) - math.log(floor) or 1
-        heights = [
-            math.ceil(8 * ROWS * (math.log(min(max(value, floor), top)) - math.log(floor)) / depth)
-            for value in shown
-        ]
-        marks, (wall, corner, rule) = (_EIGHTHS, "│└─") if blocks else (_PLAIN, "|+-")
-        labels = {ROWS - 1: f"{top:.3g}", ROWS // 2 - 1: "log scale"}
-        lines = [
-            f"{labels.get(row, ''):>12} {wall}"
-            + "".join(marks[min(8, max(0, height - 8 * row))] for height in heights)
-            for row in reversed(range(ROWS))
-        ]
-        name = ("ε = " if blocks else "eps ") * bool(self._epsilon) + f"{floor:.3g}"
-        return [*lines, f"{name:>12} {corner}{rule * columns}"]
+        columns = max(2, min(MAX_CHART_COLUMNS, width - MARGIN_WIDTH))
+        spreads = self._spreads_by_column(columns)
+        top = max(filter(math.isfinite, spreads), default=first_spread)
+        heights = [_bar_height(spread, floor, top) for spread in spreads]
+
+        symbols = _BLOCK_SYMBOLS if blocks else _ASCII_SYMBOLS
+        labels = {CHART_ROWS - 1: f"{top:.3g}", CHART_ROWS // 2 - 1: "log scale"}
+        lines: list[str] = []
+        for row in reversed(range(CHART_ROWS)):  # Row 0 is at the bottom.
+            levels = (height - row * LEVELS_PER_ROW for height in heights)
+            bars = "".join(symbols.levels[min(max(level, 0), LEVELS_PER_ROW)] for level in levels)
+            lines.append(f"{labels.get(row, ''):>{LABEL_WIDTH}} {symbols.y_axis}{bars}")
+        floor_label = f"{floor:.3g}"
+        if self._epsilon:
+            floor_label = symbols.epsilon_label + floor_label
+        lines.append(f"{floor_label:>{LABEL_WIDTH}} {symbols.corner}{symbols.x_axis * columns}")
+        return lines
+
+    def _rounds_to_go(self) -> float:
+        """Estimate the rounds until ε, at the rate of the last quarter of the run.
+
+        The estimate is infinite if the spread has not fallen in that time, or if ε is 0.
+        """
+        current = self._spread[self._round]
+        if current <= self._epsilon:
+            return 0
+        window = min(self._round, max(MIN_ROUNDS_FOR_A_RATE, self._round // 4))
+        earlier = self._spread[self._round - window]
+        if self._epsilon == 0 or earlier <= current:
+            return math.inf
+        log_fall = math.log(earlier / current)
+        if log_fall == 0:  # The fall is so small that it was rounded away.
+            return math.inf
+        log_distance = math.log(current) - math.log(self._epsilon)
+        return max(1, math.ceil(log_distance * window / log_fall))
+
+    def _spreads_by_column(self, columns: int) -> list[float]:
+        """Share the expected rounds among the columns, and return the spread of those played."""
+        if self._round < MIN_ROUNDS_FOR_A_RATE:
+            expected_end = self._round + MIN_ROUNDS_FOR_A_RATE
+        else:
+            expected_end = self._round + self._rounds_to_go()
+        if expected_end > self._max_rounds:  # It will not get there, so no room is left for that.
+            expected_end = self._round
+        last_round = max(1, int(expected_end))
+        rounds = [round(column * last_round / (columns - 1)) for column in range(columns)]
+        return [self._spread[number] for number in rounds if number <= self._round]
+
+
+def _bar_height(spread: float, floor: float, top: float) -> int:
+    """Return how many levels high a bar is, on a log scale from `floor` to `top`."""
+    log_range = math.log(top) - math.log(floor) or 1  # The logarithms may be rounded to the same.
+    log_height = math.log(min(max(spread, floor), top)) - math.log(floor)
+    return math.ceil(LEVELS_PER_ROW * CHART_ROWS * log_height / log_range)

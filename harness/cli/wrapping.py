@@ -1,23 +1,44 @@
-"""Fits text to a terminal. A line breaks only between words, and never inside a path."""
+"""Wraps text to the width of a terminal, for `output.py`.
+
+A line breaks only between words. It never breaks inside `f = 1`, or inside the path of a file that
+exists, so that a user can copy a path even if it has spaces.
+"""
 
 import os
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 from rich.cells import cell_len
 
-MIN_ROOM = 16
-"""With less, a word on each line would be harder to read than the terminal's own wrapping."""
-MAX_SPACES_IN_A_PATH = 8
+MIN_COLUMNS = 16
+"""With less room, a word on each line would be harder to read than the terminal's own wrapping."""
+MAX_WORDS_IN_A_PATH = 9
+
+_WORD = re.compile(r" *[^ ]+(?: = [^ ]+)*")
+"""Matches a word with the spaces before it. Words that are joined by " = " count as one."""
+_PUNCTUATION_AROUND_A_PATH = " '\"(),;:."
 
 
-def wrapped(line: str, width: int, indent: int) -> list[str]:
-    """The first `indent` characters stay as they are, and further lines are indented as far."""
-    if cell_len(line) <= width or width - indent < MIN_ROOM:
+def wrap(text: str, width: int, indent: int) -> str:
+    """Return `text` with its long lines broken, so that they fit into `width` columns.
+
+    The first line goes on at the column `indent`. Any later one goes on at its own indentation.
+    """
+    first_line, *later_lines = text.split("\n")
+    wrapped = _wrap_line(first_line, width, indent)
+    for line in later_lines:
+        own_indent = len(line) - len(line.lstrip(" "))
+        wrapped += _wrap_line(line, width, own_indent)
+    return "\n".join(wrapped)
+
+
+def _wrap_line(line: str, width: int, indent: int) -> list[str]:
+    """Break one line. Its first `indent` characters stay as they are."""
+    if cell_len(line) <= width or width - indent < MIN_COLUMNS:
         return [line]
-    first, *rest = _unbreakable(line[indent:])
-    lines = [line[:indent] + first]
-    for piece in rest:
+    first_piece, *later_pieces = _unbreakable_pieces(line[indent:])
+    lines = [line[:indent] + first_piece]
+    for piece in later_pieces:
         if cell_len(lines[-1] + piece) <= width:
             lines[-1] += piece
         else:
@@ -25,15 +46,19 @@ def wrapped(line: str, width: int, indent: int) -> list[str]:
     return lines
 
 
-def _unbreakable(text: str) -> Iterator[str]:
-    """Each piece with the spaces before it. `f = 1` is one piece, and so is `my runs/a b`."""
-    words = re.findall(r" *[^ ]+(?: = [^ ]+)*", text) or [text]
+def _unbreakable_pieces(text: str) -> Iterator[str]:
+    """Yield each word or path, with the spaces before it."""
+    words: list[str] = _WORD.findall(text) or [text]
     while words:
-        spans = range(min(len(words), MAX_SPACES_IN_A_PATH + 1), 1, -1)
-        span = next((n for n in spans if _is_a_path("".join(words[:n]))), 1)
-        yield "".join(words[:span])
-        del words[:span]
+        count = _words_in_first_piece(words)
+        yield "".join(words[:count])
+        del words[:count]
 
 
-def _is_a_path(text: str) -> bool:
-    return any(map(os.path.lexists, (text.strip(), text.strip(" '\"(),;:."))))
+def _words_in_first_piece(words: Sequence[str]) -> int:
+    """Return how many words the longest path at the start has, or 1 if there is no such path."""
+    for count in range(min(len(words), MAX_WORDS_IN_A_PATH), 1, -1):
+        text = "".join(words[:count])
+        if os.path.lexists(text.strip()) or os.path.lexists(text.strip(_PUNCTUATION_AROUND_A_PATH)):
+            return count
+    return 1

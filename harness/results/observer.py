@@ -70,7 +70,7 @@ class Observer:
         if self._codec.dimensions:
             has_grown = bounding_box([low, high, self._low, self._high]) != (self._low, self._high)
         else:  # This is the same test, but much quicker.
-            has_grown = low < self._low or high > self._high  # pyright: ignore
+            has_grown = low < self._low or high > self._high  # pyright: ignore[reportOperatorIssue, reportUnknownVariableType]
         if has_grown:
             self.check_validity(round, states)
 

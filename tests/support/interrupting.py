@@ -1,4 +1,4 @@
-"""Interrupts a command at a chosen moment."""
+"""Starts `iabc` in a process of its own, and sends it a signal at a chosen moment."""
 
 import os
 import signal
@@ -8,30 +8,35 @@ import time
 
 from support.runs import launched
 
-# Until Python has started, no code of ours can answer, so the clock starts when the handlers are
-# in place. Every import that takes time comes later.
-STARTED = """\
-import os, sys
-from iabc.harness.cli import app, interrupts
+# This program is `iabc`, except that it prints a dot once its signal handlers are in place. No code
+# of ours can handle a signal before that, and every import that takes time comes later.
+IABC_THAT_SAYS_WHEN_READY = """\
+import os
+from iabc.harness.cli import app
 
-def listen(usual=interrupts.listen):
-    usual()
+def listen_and_say_so(listen=app.listen_for_interrupts):
+    listen()
     os.write(1, b".")
 
-interrupts.listen = listen
+app.listen_for_interrupts = listen_and_say_so
 app.main()
 """
 
 
 def interrupted(arguments, after_s, number=signal.SIGINT):
-    """The status, standard error, and the seconds from the signal to the end."""
-    program = sys.executable, "-P", "-c", STARTED
+    """Run the command, and send it the signal `number` so many seconds after it is ready.
+
+    Return its exit status, its standard error, and the seconds from the signal to its end.
+    """
+    program = sys.executable, "-P", "-c", IABC_THAT_SAYS_WHEN_READY
     with launched(*arguments, program=program, process_group=0) as process:
         os.read(process.stdout.fileno(), 1)
         time.sleep(after_s)
         sent = time.monotonic()
-        # A terminal signals the whole group, and `kill` one process.
-        (os.killpg if number == signal.SIGINT else os.kill)(process.pid, number)
+        if number == signal.SIGINT:  # A terminal sends Ctrl-C to the whole process group.
+            os.killpg(process.pid, number)
+        else:
+            os.kill(process.pid, number)
         try:
             _, err = process.communicate(timeout=60)
         except subprocess.TimeoutExpired:

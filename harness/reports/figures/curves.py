@@ -114,7 +114,9 @@ def _draw_in_the_plane(axes: Axes, sample: _StateSample) -> None:
     axes.fill(corners_x, corners_y, color=PALE, label="box of the honest inputs")
     for index, path in enumerate(sample.paths):
         legend_entry = "an honest node" if index == 0 else None
-        axes.plot(*zip(*path, strict=True), color=BLUE, lw=0.9, marker=".", ms=3, label=legend_entry)
+        axes.plot(
+            *zip(*path, strict=True), color=BLUE, lw=0.9, marker=".", ms=3, label=legend_entry
+        )
     inputs = [path[0] for path in sample.paths]
     last_states = [path[-1] for path in sample.paths]
     axes.plot(*zip(*inputs, strict=True), "o", color=BLUE, mfc="white", label="its input")

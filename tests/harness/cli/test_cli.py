@@ -1,3 +1,5 @@
+"""`iabc init`, `iabc run` and `iabc behaviors`, as users type them."""
+
 import json
 import os
 import pty

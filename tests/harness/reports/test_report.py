@@ -1,3 +1,6 @@
+"""`iabc report` on the folder of a run: what the page shows, and what it refuses."""
+
+import json
 import os
 import re
 import shutil
@@ -7,12 +10,12 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from iabc.harness.reports.figures.curves import contraction
-from iabc.harness.reports.html.lies import trimmed
-from iabc.node.algorithm.rules import RULES
+from iabc.harness import open_run
+from iabc.harness.reports.figures.curves import mean_contraction
+from iabc.node.algorithm.rules import RULES, Step
 from support import exact
 from support.hosts import unavailable
-from support.runs import ROOT, cli, play, rows, tables, write
+from support.runs import ROOT, cli, play, rows, stored, tables, write
 
 NAMES = ["<script>", "$x^$", "[red]", "=1+1"]
 GRAPH = {"edges": [[i, j] for i in NAMES for j in NAMES if i != j]}
@@ -58,7 +61,7 @@ def test_in_a_browser_the_page_is_quiet_offline_and_shows_names_as_typed():
 
 
 def test_the_rate_of_contraction():
-    assert contraction(play(ROOT / "configs/complete.toml")) == (pytest.approx(0.5), 20)
+    assert mean_contraction(play(ROOT / "configs/complete.toml")) == (pytest.approx(0.5), 20)
 
 
 def test_stealths_values_are_shown_as_kept():
@@ -68,11 +71,13 @@ def test_stealths_values_are_shown_as_kept():
 
 
 @given(st.sampled_from(["trimmed-mean", "w-msr", "mean"]), st.lists(st.integers(0, 4), min_size=5))
-def test_what_is_shown_as_trimmed_is_what_the_rule_left_out(rule, numbers):
+def test_what_is_shown_as_trimmed_is_what_the_rule_left_out(rule_name, numbers):
+    rule = RULES[rule_name]
     own, *values = map(float, numbers)
     received = {str(place): value for place, value in enumerate(values)}
-    kept = [received[j] for j in received.keys() - trimmed(rule, own, received, 2)]
-    assert exact.close(RULES[rule](own, values, 2), exact.update(own, kept, 0))
+    kept = [received[sender] for sender in received.keys() - rule.dropped(own, received, 2)]
+    updated = rule.update(Step(round=1, node="me", own=own, received=received, f=2))
+    assert exact.close(updated, exact.update(own, kept, 0))
 
 
 @pytest.mark.parametrize(
@@ -99,8 +104,8 @@ def test_any_run_gives_a_small_page_marked_as_simulated(overrides):
     [
         ("result.json", "{", "result.json: damaged"),
         ("result.json", '{"format": 3}', "format 3 is newer"),
-        ("states.csv", "round,node,value\n0,0,x\n", "'x' is no number"),
-        ("rounds.csv", "", "rounds.csv, line 1: not as written"),
+        ("states.csv", "round,node,value\n0,0,x\n", "'x' is not a valid number"),
+        ("rounds.csv", "", "rounds.csv, line 1: damaged"),
     ],
 )
 def test_a_damaged_folder_is_bad_input(name, text, message):
@@ -108,3 +113,12 @@ def test_a_damaged_folder_is_bad_input(name, text, message):
     (run / name).write_text(text)
     ran = cli("report", run)
     assert (ran.exit_code, message in ran.stderr) == (2, True)
+
+
+def test_a_run_with_a_channel_mode_and_rule_that_this_release_lacks_is_still_shown():
+    run = play(tables(), max_rounds=2).folder
+    result = stored(run)
+    result["setup"] |= {"auth": "pigeon", "mode": "tidal", "rule": "vote"}
+    (run / "result.json").write_text(json.dumps(result))
+    for html in (open_run(run)._repr_html_(), report(run).read_text(encoding="utf-8")):
+        assert "(auth = pigeon), tidal mode" in html and "with the vote rule" in html

@@ -1,3 +1,5 @@
+"""`iabc audit` accuses exactly the equivocators, and notices any change to a stored run."""
+
 import json
 import random
 from pathlib import Path
@@ -7,7 +9,7 @@ import pytest
 from nacl.signing import VerifyKey
 
 from iabc.harness import load_config, run
-from iabc.node.algorithm import rivals
+from iabc.node.algorithm.rules import RULES
 from support.runs import cli, tables
 
 
@@ -67,7 +69,7 @@ def test_every_kind_of_run_replays(overrides):
 
 def test_an_update_that_broke_the_rule_does_not_replay(monkeypatch):
     with monkeypatch.context() as patch:
-        patch.setitem(rivals.RULES, "trimmed-mean", rivals.midpoint)
+        patch.setattr(type(RULES["trimmed-mean"]), "update", RULES["midpoint"].update)
         recorded({})
     assert "the update of '0' in round 1 does not replay" in audit()[1]["problems"][0]
 
@@ -158,3 +160,19 @@ def test_a_run_that_cannot_be_audited_says_why(overrides, message):
     recorded({}, **overrides)
     status, found = audit()
     assert (status, message in found["error"]) == (2, True)
+
+
+def test_a_channel_that_this_release_lacks_is_judged_by_its_transcript():
+    recorded({})
+    path = Path("out/result.json")
+    path.write_text(path.read_text().replace('"signature"', '"pigeon"'))
+    status, found = audit()
+    assert (status, found["replayed"]) == (0, 7 * 5)
+
+
+def test_a_mode_that_this_release_lacks_is_named():
+    recorded({})
+    path = Path("out/transcript.jsonl")
+    path.write_text(path.read_text().replace('"mode":"barrier"', '"mode":"tidal"'))
+    status, found = audit()
+    assert status == 1 and "has no timing mode 'tidal'" in found["problems"][0]

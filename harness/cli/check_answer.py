@@ -1,0 +1,106 @@
+"""Works out what `iabc check` answers, in words, as JSON and as an exit status.
+
+The subject is either one graph or a *schedule*, in which several graphs take turns. For a schedule,
+each graph is checked alone, and then their verdicts are combined.
+"""
+
+from dataclasses import asdict, dataclass, replace
+from typing import Any
+
+from ..analysis.condition.decide import Decision
+from ..analysis.condition.schedule import over_a_schedule
+from ..model.graph import Graph
+from ..model.loaded_graph import LoadedGraph
+from ..reports.text.check import details, headline
+from ..workflows.check import Check, CheckOptions, check_graph
+from .exit import Status
+
+_STATUS_BY_VERDICT = {"holds": Status.YES, "fails": Status.NO, "unknown": Status.NO_ANSWER}
+_COMMON_KEYS = ("verdict", "f", "asynchronous", "adversary", "local", "nodes", "edges", "reason")
+"""The fields of a `Check` that the JSON has both for a graph and for a schedule."""
+
+
+@dataclass(frozen=True)
+class CheckAnswer:
+    """All that the command needs in order to print its answer and to exit."""
+
+    headline: str
+    lines: list[tuple[str, str]]
+    """The details below the headline, each with a label."""
+    document: dict[str, Any]
+    """The same answer for `--json`."""
+    status: Status
+    check: Check[str] | None
+    """The check, from which an attack or a repair can be written. A schedule has none."""
+
+
+def answer_for(loaded: LoadedGraph, options: CheckOptions) -> CheckAnswer:
+    """Check the graph or the schedule. Raises InputError."""
+    if loaded.topology.is_fixed:
+        return _graph_answer(check_graph(loaded.graph, options), loaded.graph, options)
+    return _schedule_answer(loaded, options)
+
+
+def _graph_answer(check: Check[str], graph: Graph, options: CheckOptions) -> CheckAnswer:
+    return CheckAnswer(
+        headline=headline(check),
+        lines=list(details(check, graph.directed, options)),
+        document=_graph_document(check, options),
+        status=Status.NO_ANSWER if check.unanswered else _STATUS_BY_VERDICT[check.verdict],
+        check=check,
+    )
+
+
+def _graph_document(check: Check[str], options: CheckOptions) -> dict[str, Any]:
+    document = {key: getattr(check, key) for key in _COMMON_KEYS}
+    document["unanswered"] = check.unanswered
+    document["witness"] = _as_dict_or_none(check.witness)
+    document["remark"] = check.remark or None
+    if options.max_f:
+        document["max_f"] = check.max_f
+    if options.repair:
+        document["repair"] = _as_dict_or_none(check.repair)
+    if robustness := check.robustness:
+        document["robustness"] = {"r": robustness.r, "s": robustness.s}
+        document["robustness_bounds"] = {
+            "r": asdict(robustness.r_bounds),
+            "s": _as_dict_or_none(robustness.s_bounds),
+        }
+    return document
+
+
+def _schedule_answer(loaded: LoadedGraph, options: CheckOptions) -> CheckAnswer:
+    graphs = [graph for graph, _ in loaded.topology.turns]
+    # Each graph gets an equal share of the time, and so does the union of all their edges.
+    options = replace(options, time_limit_s=options.time_limit_s / (len(graphs) + 1))
+    checks = [check_graph(graph, options) for graph in graphs]
+
+    def decide_union() -> Decision:
+        only_the_verdict = replace(options, max_f=False, robustness=False)
+        return _decision_of(check_graph(loaded.graph, only_the_verdict))
+
+    decision = over_a_schedule([_decision_of(check) for check in checks], decide_union)
+    # The schedule is worded as a check of its own. It shares f and the model with its first graph.
+    overall = replace(checks[0], **vars(decision), edges=loaded.graph.edge_count, unanswered={})
+
+    lines = [("because", decision.reason)]
+    graph_documents: list[dict[str, Any]] = []
+    for number, (graph, check) in enumerate(zip(graphs, checks, strict=True), start=1):
+        answer = _graph_answer(check, graph, options)
+        lines += [(f"graph {number}", answer.headline), *answer.lines]
+        graph_documents.append(answer.document)
+
+    document = {key: getattr(overall, key) for key in _COMMON_KEYS}
+    document["graphs"] = graph_documents
+    document["witness"] = _as_dict_or_none(decision.witness)
+    document["unanswered"] = {"verdict": decision.reason} if decision.verdict == "unknown" else {}
+    status = _STATUS_BY_VERDICT[decision.verdict]
+    return CheckAnswer(headline(overall), lines, document, status, check=None)
+
+
+def _decision_of(check: Check[str]) -> Decision:
+    return Decision(check.verdict, check.reason, check.witness)
+
+
+def _as_dict_or_none(record: Any) -> dict[str, Any] | None:
+    return None if record is None else asdict(record)

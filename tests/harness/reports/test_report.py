@@ -12,6 +12,8 @@ from hypothesis import strategies as st
 
 from iabc.harness import open_run
 from iabc.harness.reports.figures.curves import mean_contraction
+from iabc.harness.reports.html.lies import add_lies
+from iabc.harness.reports.html.page import Page
 from iabc.node.algorithm.rules import RULES, Step
 from support import exact
 from support.hosts import unavailable
@@ -65,8 +67,9 @@ def test_the_rate_of_contraction():
 
 
 def test_stealths_values_are_shown_as_kept():
-    run = play(tables(7, {5: "stealth", 6: "stealth"}, f=2, transcript=True), max_rounds=1).folder
-    report(run)
+    result = play(tables(7, {5: "stealth", 6: "stealth"}, f=2, transcript=True), max_rounds=1)
+    run = result.folder
+    add_lies(Page(run, "run", "", simulated=False), run, result)  # A whole report takes seconds.
     assert {(r["side"], r["fate"]) for r in rows(run / "figures/lies.csv")} == {("inside", "kept")}
 
 
@@ -109,14 +112,14 @@ def test_any_run_gives_a_small_page_marked_as_simulated(overrides):
     ],
 )
 def test_a_damaged_folder_is_bad_input(name, text, message):
-    run = play(tables()).folder
+    run = play(tables(), max_rounds=1).folder
     (run / name).write_text(text)
     ran = cli("report", run)
     assert (ran.exit_code, message in ran.stderr) == (2, True)
 
 
 def test_a_run_with_a_channel_mode_and_rule_that_this_release_lacks_is_still_shown():
-    run = play(tables(), max_rounds=2).folder
+    run = play(tables(), inputs__values=[1, 1, 1, 1]).folder
     result = stored(run)
     result["setup"] |= {"auth": "pigeon", "mode": "tidal", "rule": "vote"}
     (run / "result.json").write_text(json.dumps(result))

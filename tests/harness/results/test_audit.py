@@ -2,6 +2,7 @@
 
 import json
 import random
+import shutil
 from pathlib import Path
 
 import msgpack
@@ -13,9 +14,9 @@ from iabc.node.algorithm.rules import RULES
 from support.runs import cli, tables
 
 
-def recorded(faulty, **overrides):
+def recorded(faulty, folder="out", **overrides):
     config = tables(7, faulty, f=2, transcript=True, min_rounds=5, max_rounds=5)
-    return run(load_config(config, overrides), "out")
+    return run(load_config(config, overrides), folder)
 
 
 def audit():
@@ -99,10 +100,16 @@ DAMAGE = {
 }
 
 
+@pytest.fixture(scope="module")
+def intact_run(tmp_path_factory):
+    """The folder of one run, of which each test damages its own copy."""
+    return recorded({6: "constant"}, tmp_path_factory.mktemp("intact")).folder
+
+
 @pytest.mark.parametrize("case", DAMAGE)
-def test_tampering_is_detected_and_named(case):
+def test_tampering_is_detected_and_named(case, intact_run):
     name, change, message = DAMAGE[case]
-    recorded({6: "constant"})
+    shutil.copytree(intact_run, "out")
     path = Path("out", name)
     path.write_text("".join(change(path.read_text().splitlines(keepends=True))))
     status, found = audit()
@@ -162,16 +169,16 @@ def test_a_run_that_cannot_be_audited_says_why(overrides, message):
     assert (status, message in found["error"]) == (2, True)
 
 
-def test_a_channel_that_this_release_lacks_is_judged_by_its_transcript():
-    recorded({})
+def test_a_channel_that_this_release_lacks_is_judged_by_its_transcript(intact_run):
+    shutil.copytree(intact_run, "out")
     path = Path("out/result.json")
     path.write_text(path.read_text().replace('"signature"', '"pigeon"'))
     status, found = audit()
-    assert (status, found["replayed"]) == (0, 7 * 5)
+    assert (status, found["replayed"]) == (0, 6 * 5)
 
 
-def test_a_mode_that_this_release_lacks_is_named():
-    recorded({})
+def test_a_mode_that_this_release_lacks_is_named(intact_run):
+    shutil.copytree(intact_run, "out")
     path = Path("out/transcript.jsonl")
     path.write_text(path.read_text().replace('"mode":"barrier"', '"mode":"tidal"'))
     status, found = audit()

@@ -20,8 +20,9 @@ from ...node.algorithm.rules import Rule
 from ...node.algorithm.topology import Edges, Topology
 from ...node.protocol.channels import Channel
 from ...node.protocol.codec import Codec, codec_for
-from ...node.state import State
+from ...node.state import State, coordinates, widest_coordinate
 from .condition import Question
+from .coverage import Premises
 from .graph import Graph
 
 Engine = Literal["tasks", "processes", "dask", "sim"]
@@ -90,6 +91,19 @@ class Experiment:
         """What to ask the checker about this experiment's graph."""
         return Question(self.graph, self.f, self.is_asynchronous)
 
+    @cached_property
+    def premises(self) -> Premises:
+        """The facts from which `coverage_of` tells what the theory promises, before the run."""
+        return Premises(
+            rule_name=self.rule.name,
+            guarantees=self.rule.guarantees,
+            mode=type(self.mode),
+            is_asynchronous=self.is_asynchronous,
+            graph_is_fixed=self.topology.is_fixed,
+            has_more_than_f_liars=len(self.faulty) > self.f,
+            liars_are_f_local=replace(self.question, local=True).allows(self.faulty),
+        )
+
     @property
     def has_socket_behavior(self) -> bool:
         """Whether some faulty node works with connections or time, and not with values alone."""
@@ -148,3 +162,11 @@ def ample_round_s(graph: Graph, network: Network | None) -> float:
     work_s = 0.001 * graph.edge_count + 0.005 * len(graph.nodes)
     delay_s = network.longest_delay_s if network else 0
     return round(1 + work_s + delay_s, 3)
+
+
+def in_widest_coordinate(
+    states: Mapping[str, State], faulty: Collection[str] = ()
+) -> dict[str, float]:
+    """Return each node's value in the coordinate in which the honest states are furthest apart."""
+    widest = widest_coordinate([state for node, state in states.items() if node not in faulty])
+    return {node: coordinates(state)[widest] for node, state in states.items()}

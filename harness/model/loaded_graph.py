@@ -1,35 +1,46 @@
-"""A graph, with an account of where it came from."""
+"""A graph together with an account of where it came from and how it was read.
 
+The file readers in `formats/` make one, and so does the [graph] table of a config. The commands
+print its `details` and its `notes`.
+"""
+
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
-from ...node.algorithm.topology import FixedTopology, PeriodicTopology, Topology
+from ...node.algorithm.topology import FixedTopology, Topology
 from .graph import Edge, Graph
 
 
 @dataclass(frozen=True)
 class LoadedGraph:
-    """A graph, with an account of where it came from."""
+    """A graph that was read from a file, or built from a config."""
 
     graph: Graph
+    """If the edges change from round to round, this has all that are ever active."""
     origin: str
+    """Where it came from, in words, such as "chord, n = 7"."""
     notes: tuple[str, ...] = ()
+    """What the user should know about how it was read."""
     first_edges: tuple[Edge, ...] = ()
-    """In the order of the file, if there is one."""
+    """The first few edges of its file, in the file's order."""
     unread: tuple[str, ...] = ()
-    """Columns, attributes, variables and sheets."""
+    """The columns, attributes, variables and sheets of its file that were not used."""
     ids: frozenset[str] = frozenset()
-    """The ids of a drawing's nodes, where labels have taken their place."""
-    turns: "tuple[tuple[LoadedGraph, int], ...]" = ()
-    """Of a schedule: each graph as it was given, and its rounds. `graph` has all their edges."""
+    """The ids of a drawing's nodes, if the nodes were named by their labels instead."""
+    parts: "tuple[LoadedGraph, ...]" = ()
+    """The graphs from which it was put together, each as it was given."""
+    changing_topology: Topology[Graph] | None = None
+    """Which edges are active in each round, unless all of them always are."""
 
     @cached_property
     def topology(self) -> Topology[Graph]:
-        if not self.turns:
-            return FixedTopology(self.graph)
-        nodes = self.graph.nodes
-        turns = [(Graph.of(nodes, one.graph.edges()), rounds) for one, rounds in self.turns]
-        return PeriodicTopology(self.graph, turns)
+        return self.changing_topology or FixedTopology(self.graph)
+
+    @property
+    def turns(self) -> Sequence[tuple[Graph, int]]:
+        """The graphs that take turns, each with its rounds. A fixed graph has none."""
+        return () if self.topology.is_fixed else self.topology.turns
 
     def __str__(self) -> str:
         return f"{self.origin}: {self.size}"
@@ -40,18 +51,19 @@ class LoadedGraph:
 
     @property
     def sample(self) -> str:
-        arrow = "→" if self.graph.directed else "↔"
-        shown = len(self.first_edges) * (1 if self.graph.directed else 2)
-        more = ["..."] * (0 < shown < self.graph.edge_count)
-        return ", ".join([*(f"{i} {arrow} {j}" for i, j in self.first_edges), *more])
+        """The first edges as text, such as "a → b, b → c, ..."."""
+        if self.graph.directed:
+            arrow, edges_shown = "→", len(self.first_edges)
+        else:
+            arrow, edges_shown = "↔", 2 * len(self.first_edges)
+        items = [f"{sender} {arrow} {receiver}" for sender, receiver in self.first_edges]
+        if items and edges_shown < self.graph.edge_count:
+            items.append("...")
+        return ", ".join(items)
 
     def details(self) -> list[tuple[str, str]]:
-        """Labelled lines, from which a user can see whether a file was read as it was meant."""
-        lines = [
-            ("read", str(self)),
-            ("edges", self.sample),
-            ("unread", ", ".join(self.unread)),
-        ]
-        for place, (one, _) in enumerate(self.turns, 1):
-            lines += [(f"graph {place} {label}", text) for label, text in one.details()]
+        """Return labelled lines, from which a user can see whether a file was read as meant."""
+        lines = [("read", str(self)), ("edges", self.sample), ("unread", ", ".join(self.unread))]
+        for number, part in enumerate(self.parts, start=1):
+            lines += [(f"graph {number} {label}", text) for label, text in part.details()]
         return [(label, text) for label, text in lines if text]

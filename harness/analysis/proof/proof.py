@@ -28,8 +28,6 @@ from .level_sets import LevelSetMethod
 from .one_round import RoundModel
 from .zones import ZoneMethod
 
-COVERED_RULE = "trimmed-mean"
-"""The only update rule that the proof is about."""
 MAX_NODES = 200
 """Nothing is proved for a larger graph, as one round of a zone takes n³ operations."""
 BLOCKED_BY_ROUNDING = sys.float_info.max

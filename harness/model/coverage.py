@@ -1,0 +1,94 @@
+"""Answers the question "does the theory cover this run?", in the one function `coverage_of`.
+
+Whoever is about to claim something asks it first: the warnings of a config, the bound in a result,
+`max_rounds = "enough"`, `iabc worst` and `iabc deploy`. It needs only plain facts, the `Premises`.
+So it also serves a stored result, and a config whose code must not be run.
+
+An attack is *f-local* if no honest node has more than f liars among its in-neighbours. That is so
+whenever there are at most f liars in all, and it may be so with more.
+"""
+
+from dataclasses import dataclass
+
+from ...node.algorithm.modes import Mode
+from ...node.algorithm.rules import RULES, Guarantees
+from .condition import Verdict
+
+
+@dataclass(frozen=True)
+class Premises:
+    """The facts about a run on which the theory depends. The defaults assume the best case."""
+
+    rule_name: str
+    """This is only for messages."""
+    guarantees: Guarantees
+    mode: type[Mode]
+    is_asynchronous: bool
+    """Whether Section 7 applies. `iabc worst --asynchronous` asks about that for any mode."""
+    graph_is_fixed: bool
+    has_more_than_f_liars: bool = False
+    liars_are_f_local: bool = True
+    honest_messages_missed: int = 0
+    verdict: Verdict = "unknown"
+    """Whether the graph meets the paper's condition."""
+
+
+@dataclass(frozen=True)
+class Coverage:
+    """Which results of the theory apply to a run."""
+
+    keeps_validity: bool
+    """No honest state can leave the range of the honest states."""
+    condition_applies: bool
+    """The verdict on the graph says whether this rule agrees against f liars in all."""
+    local_condition_applies: bool
+    """The verdict of `iabc check --local` says whether it agrees against f-local liars."""
+    why_no_worst_case: str | None
+    """Why the search and the proof of `iabc worst` say nothing about this rule, topology and mode.
+
+    It is a clause that can follow "as". It is None if they do apply.
+    """
+    is_within_fault_model: bool
+    """The run had no faults beyond f liars, so a bound for any attack holds for it too."""
+    theorem_3_applies: bool
+    """No premise of Theorem 3 is known to be false. The verdict may still be "unknown"."""
+
+
+def coverage_of(premises: Premises) -> Coverage:
+    guarantees = premises.guarantees
+    why_no_worst_case = _why_no_worst_case(premises)
+    has_other_faults = premises.has_more_than_f_liars or premises.honest_messages_missed > 0
+    is_synchronous = premises.mode.lockstep and not premises.is_asynchronous
+    return Coverage(
+        keeps_validity=guarantees.validity and premises.liars_are_f_local,
+        condition_applies=guarantees.condition_applies,
+        # The checker has no exact condition for local faults in asynchronous rounds.
+        local_condition_applies=guarantees.condition_applies and not premises.is_asynchronous,
+        why_no_worst_case=why_no_worst_case,
+        is_within_fault_model=not has_other_faults,
+        theorem_3_applies=(
+            why_no_worst_case is None
+            and is_synchronous
+            and not has_other_faults
+            and premises.verdict != "fails"
+        ),
+    )
+
+
+def guarantees_of(rule_name: str) -> Guarantees:
+    """Return the guarantees of the rule that a config or a result names, without running code.
+
+    A name that is not built in stands for a user's rule, for which nothing is guaranteed.
+    """
+    return RULES[rule_name].guarantees if rule_name in RULES else Guarantees()
+
+
+def _why_no_worst_case(premises: Premises) -> str | None:
+    if not premises.guarantees.convergence_bounds:
+        rule = premises.rule_name
+        return f"the proof is for the trimmed mean, and does not cover the rule {rule!r}"
+    if not premises.graph_is_fixed:
+        return "the proof is for one graph, and does not cover a graph that changes"
+    if premises.mode.allows_old_values and not premises.is_asynchronous:
+        return f"the proof does not cover the old values that {premises.mode.name} mode uses"
+    return None

@@ -1,4 +1,4 @@
-"""Configs, graphs, launching and measuring.
+"""The harness: it loads configs and graphs, runs clusters, and measures and analyses them.
 
 The names in `__all__` are public. Every module below this one is internal.
 """
@@ -39,8 +39,9 @@ __all__ = [
     "worst",
 ]
 
-# Loaded on first use: a node's process imports this package, and needs none of these.
-_HOMES = {
+# Each public name is imported from its module when it is first used. A node's process imports this
+# package too, and must not load the rest of the harness.
+_MODULE_OF = {
     "Check": ".workflows.check",
     "check": ".workflows.check",
     "ClusterError": ".util.errors",
@@ -62,9 +63,9 @@ _HOMES = {
 
 
 def __getattr__(name: str) -> object:
-    if name not in _HOMES:
+    if name not in _MODULE_OF:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    return getattr(import_module(_HOMES[name], __name__), name)
+    return getattr(import_module(_MODULE_OF[name], __name__), name)
 
 
 def __dir__() -> list[str]:

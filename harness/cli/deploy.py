@@ -1,4 +1,8 @@
-"""`iabc deploy` and `iabc keygen`."""
+"""The commands `iabc deploy` and `iabc keygen`, which set up nodes on machines of their own.
+
+`workflows/deploy/` does the work. It is imported only when a command runs, so that `iabc --help`
+starts quickly.
+"""
 
 from pathlib import Path
 from typing import Annotated
@@ -17,20 +21,19 @@ def deploy(
 ) -> None:
     """Write one folder for each node, with its config and its key."""
     with reporting():
-        from ..config.document import Document
+        from ..config.load import load_config
         from ..config.node_directory import KEY_FILE, NODE_FILE
         from ..config.overrides import parse_assignments
         from ..workflows.deploy.deploy import deploy
 
-        made = deploy(Document.read(config).override(parse_assignments(assignments or [])), out)
-    lines = [
-        (
-            node,
-            f"{folder}{f' (add its own key as {KEY_FILE})' * (not (folder / KEY_FILE).exists())}",
-        )
-        for node, folder in made.folders.items()
-    ]
-    say_verdict(f"Wrote {len(lines)} folders.", Status.YES, [*made.details, *lines])
+        summary = deploy(load_config(config, parse_assignments(assignments or [])), out)
+    lines = list(summary.details)
+    for node, folder in summary.folders.items():
+        if (folder / KEY_FILE).exists():
+            lines.append((node, str(folder)))
+        else:  # The config gave its public key, so its private key is on its host.
+            lines.append((node, f"{folder} (add its own key as {KEY_FILE})"))
+    say_verdict(f"Wrote {len(summary.folders)} folders.", Status.YES, lines)
     say(f"Copy each to its host, and there run: iabc node FOLDER/{NODE_FILE}")
 
 

@@ -1,6 +1,11 @@
-"""The argument GRAPH_OR_CONFIG, the options that say how to read it, and attacks on it."""
+"""What `iabc check` and `iabc worst` share: reading GRAPH_OR_CONFIG, and writing an attack on it.
+
+That argument is a graph file, or a config whose [graph] table is used. The options declared here
+say how to read a graph file. The readers are imported only when a command runs, as they are slow.
+"""
 
 from collections.abc import Callable
+from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -10,6 +15,7 @@ from .output import say_aside
 
 if TYPE_CHECKING:
     from ..config.document import Document
+    from ..config.schema import Settings
     from ..model.graph import Graph
     from ..model.loaded_graph import LoadedGraph
 
@@ -42,6 +48,18 @@ Transpose = Annotated[
 ]
 
 
+@dataclass(frozen=True)
+class ConfigFile:
+    """A config of which only the graph has been built. None of its code has been run."""
+
+    document: "Document"
+
+    def settings(self) -> "Settings":
+        from ..config.parse import parse_settings
+
+        return parse_settings(self.document)
+
+
 def read_network(
     file: Path,
     format: str | None,
@@ -50,41 +68,56 @@ def read_network(
     no_link: str | None,
     directed: bool | None,
     transpose: bool,
-) -> "tuple[LoadedGraph, Document | None]":
-    """The graph, and the config if `file` is one. Prints the notes, and runs no user's code."""
+) -> "tuple[LoadedGraph, ConfigFile | None]":
+    """Return the graph, and the config if `file` is one. Prints the notes on how it was read.
+
+    For a config, each option that is given overrides the key of the same name under [graph].
+    Raises InputError.
+    """
     from ..formats.choices import Choices
     from ..formats.read_graph import read_graph
 
-    listed = None if columns is None else [column.strip() for column in columns.split(",")]
-    choices = Choices(format, listed, variable, no_link, directed, transpose)
+    column_list = None if columns is None else [column.strip() for column in columns.split(",")]
     if file.suffix.lower() == ".toml":
-        from ..config.document import Document
-        from ..config.graph import build_graph
+        from ..config.parse import read_config
+        from ..config.topologies import build_graph
 
-        flags = vars(choices) | {"transpose": transpose or None, "as_keys": None}
-        given = {f"graph.{key}": value for key, value in flags.items() if value is not None}
-        document = Document.read(file).override(given)
-        reading = build_graph(document, document.settings())
+        options = {
+            "graph.format": format,
+            "graph.columns": column_list,
+            "graph.variable": variable,
+            "graph.no_link": no_link,
+            "graph.directed": directed,
+            "graph.transpose": True if transpose else None,
+        }
+        given = {key: value for key, value in options.items() if value is not None}
+        config = ConfigFile(read_config(file, given))
+        loaded_graph = build_graph(config.document, config.settings())
     else:
-        reading, document = read_graph(file, choices), None
-    for note in reading.notes:
+        config = None
+        choices = Choices(format, column_list, variable, no_link, directed, transpose)
+        loaded_graph = read_graph(file, choices)
+    for note in loaded_graph.notes:
         say_aside("note", note)
-    return reading, document
+    return loaded_graph, config
 
 
 def write_attack(
-    attack: Callable[[], dict[str, Any]], header: str, graph: "Graph", path: Path
+    make_attack: Callable[[], dict[str, Any]], header: str, graph: "Graph", path: Path
 ) -> str:
-    """Returns what became of it, in words."""
+    """Write the config that `make_attack` returns, below the comment `header`.
+
+    Returns words for the summary. If no attack can be staged, they say why, and nothing is written.
+    """
     from ..config.store import to_toml
     from ..util.errors import InputError
     from ..util.files import create
 
     try:
-        tables = attack()
+        tables = make_attack()
     except InputError as why:
         say_aside("warning", str(why))
         return f"not written; {why}"
-    del tables["graph"]
+    del tables["graph"]  # `to_toml` lists the edges in a quarter of the lines.
     create(path, header + to_toml(tables, graph))
     return f"written to {path}"

@@ -1,9 +1,13 @@
-"""`iabc init`, `iabc run` and `iabc behaviors`."""
+"""The commands for doing one run: `iabc init`, `iabc run` and `iabc behaviors`.
+
+`init` writes a config to start from, `run` plays a config, and `behaviors` lists what its faulty
+nodes can do. Each imports its modules only when it is called, so that `iabc --help` starts quickly.
+"""
 
 import sys
 from contextlib import AbstractContextManager, redirect_stdout
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, NoReturn, TextIO
+from typing import TYPE_CHECKING, Annotated, Any, NoReturn, TextIO
 
 import typer
 
@@ -13,18 +17,22 @@ from .options import AsJson, Assignments
 from .output import reporting, say, say_aside, say_json, say_verdict
 
 if TYPE_CHECKING:
+    from dataclasses import Field
+
     from rich.console import RenderableType
 
-    from ..config.load import Config
-    from ..results.recorder import Recorder
+    from ...faults.behavior import Behavior
+    from ..workflows.run import Run
 
-_STATUS = {
+_STATUS_OF_OUTCOME = {
     "agreed": Status.YES,
     "not-agreed": Status.NO,
     "validity-violated": Status.NO,
     "error": Status.NO_ANSWER,
     "interrupted": Status.INTERRUPTED,
 }
+NAME_COLUMN_WIDTH = 14
+PARAMETER_INDENT = 16
 
 
 def init(file: Annotated[Path, typer.Argument(help="Where to write.")] = Path("iabc.toml")) -> None:
@@ -54,44 +62,48 @@ def run(
         from ..workflows.run import Run
 
         loaded = load_config(config, parse_assignments(assignments or []))
-        sections = loaded.settings.graph.schedule or [loaded.settings.graph]
-        for label, text in loaded.reading.details() if any(one.file for one in sections) else ():
-            say(f"{label} {text}", err=True, indent=len(label) + 1)
-        started = Run(loaded, out)
+        if loaded.settings.graph.reads_files:
+            for label, text in loaded.loaded_graph.details():
+                say(f"{label} {text}", err=True, indent=len(label) + 1)
+        this_run = Run(loaded, out)
         try:
-            with _watching(started.recorder, loaded):
-                started.play_blocking()
-        except KeyboardInterrupt:
-            _conclude(started.recorder, loaded, as_json, stdout)
-        _conclude(started.recorder, loaded, as_json, stdout)
+            with _progress_display(this_run):
+                this_run.play_blocking()
+        except KeyboardInterrupt:  # `exit.py` says why this must finish inside the `except` block.
+            _report_and_exit(this_run, as_json, stdout)
+        _report_and_exit(this_run, as_json, stdout)
 
 
-def _watching(recorder: "Recorder", config: "Config") -> AbstractContextManager[None]:
+def _progress_display(this_run: "Run") -> AbstractContextManager[None]:
     from .run_progress import Descent
 
-    settings, observer = config.settings, recorder.observer
-    blocks = sys.stderr.encoding.lower().startswith("utf")
+    experiment, observer = this_run.config.experiment, this_run.recorder.observer
+    has_unicode = sys.stderr.encoding.lower().startswith("utf")
 
-    def progress() -> str:
-        round = "simulated round" if settings.simulated else "round"
-        return f"{round} {observer.rounds_run:,}   spread {observer.spread[-1]:.3g}"
+    def status_line() -> str:
+        label = "simulated round" if experiment.is_simulated else "round"
+        return f"{label} {observer.rounds_run:,}   spread {observer.spread[-1]:.3g}"
 
-    def picture(width: int) -> "RenderableType":
+    def chart(width: int) -> "RenderableType":
         from rich.text import Text
 
-        now = Descent(observer.spread, settings.epsilon, settings.min_rounds, settings.max_rounds)
-        return Text("\n".join([*now.chart(width, blocks), f"  {now.outlook()}"]))
+        progress = Descent(
+            observer.spread, experiment.epsilon, experiment.min_rounds, experiment.max_rounds
+        )
+        return Text("\n".join([*progress.chart(width, has_unicode), f"  {progress.outlook()}"]))
 
-    return live(progress, picture)
+    return live(status_line, chart)
 
 
-def _conclude(recorder: "Recorder", config: "Config", as_json: bool, stdout: TextIO) -> NoReturn:
+def _report_and_exit(this_run: "Run", as_json: bool, stdout: TextIO) -> NoReturn:
+    """Print the result to `stdout`, which `reporting` has redirected."""
     from ..reports.text.run import details, headline
-    from ..workflows.worst.quick import any_attack
+    from ..workflows.worst.any_attack import any_attack
 
-    result = recorder.finish("interrupted")
-    status = _STATUS[result.outcome]
-    for warning in result.warnings[len(recorder.warnings) :]:
+    result = this_run.recorder.finish("interrupted")  # A run that has ended keeps its outcome.
+    status = _STATUS_OF_OUTCOME[result.outcome]
+    already_shown = len(this_run.recorder.warnings)
+    for warning in result.warnings[already_shown:]:
         say_aside("warning", warning)
     if result.error:
         say_aside("error", result.error)
@@ -101,46 +113,60 @@ def _conclude(recorder: "Recorder", config: "Config", as_json: bool, stdout: Tex
         elif result.error:
             say_verdict(headline(result), status, [("folder", str(result.folder))])
         else:
-            say_verdict(headline(result), status, details(result, any_attack(config.graph, result)))
+            lines = details(result, any_attack(this_run.config.graph, result))
+            say_verdict(headline(result), status, lines)
     raise typer.Exit(status)
 
 
 def behaviors(as_json: AsJson = False) -> None:
     """List what a faulty node can do."""
-    from dataclasses import fields
-
-    from ...faults.behavior import Behavior, SocketBehavior
     from ...faults.catalog import BEHAVIORS
 
-    listed = [
-        (
-            name,
-            (kind.__doc__ or "").splitlines()[0],
-            sorted(fields(kind), key=lambda k: k.name == "rounds"),
-        )
-        for name, kind in BEHAVIORS.items()
-    ]
     if as_json:
-        return say_json(
-            [
-                {
-                    "name": name,
-                    "summary": summary,
-                    "simulated": not issubclass(BEHAVIORS[name], SocketBehavior),
-                    "standalone": not BEHAVIORS[name].needs_states,
-                    "parameters": [
-                        {"name": key.name, "default": key.default, "help": key.metadata["help"]}
-                        for key in keys
-                    ],
-                }
-                for name, summary, keys in listed
-            ]
-        )
-    for name, summary, keys in listed:
-        say(f"{name:<13} {summary}", indent=14)
-        for key in keys[:-1]:
-            default = "" if key.default is None else f" (default: {key.default})"
-            say(f"{'':<15} {key.name}: {key.metadata['help']}{default}", indent=16)
-    [shared] = fields(Behavior)
-    say(f"\nEach also takes {shared.name} = {shared.metadata['help']}.", indent=0)
-    return say('Your own is behavior = "FILE.py:NAME".')
+        say_json([_behavior_as_json(behavior) for behavior in BEHAVIORS.values()])
+        return
+    for name, behavior in BEHAVIORS.items():
+        say(f"{name:<{NAME_COLUMN_WIDTH - 1}} {_summary(behavior)}", indent=NAME_COLUMN_WIDTH)
+        for parameter in _own_parameters(behavior):
+            line = f"{parameter.name}: {parameter.metadata['help']}"
+            if parameter.default is not None:
+                line += f" (default: {parameter.default})"
+            say(" " * PARAMETER_INDENT + line, indent=PARAMETER_INDENT)
+    for parameter in _shared_parameters():
+        say(f"\nEach also takes {parameter.name} = {parameter.metadata['help']}.", indent=0)
+    say('Your own is behavior = "FILE.py:NAME".')
+
+
+def _behavior_as_json(behavior: "type[Behavior]") -> dict[str, Any]:
+    from ...faults.behavior import SocketBehavior
+
+    return {
+        "name": behavior.name,
+        "summary": _summary(behavior),
+        "simulated": not issubclass(behavior, SocketBehavior),
+        "standalone": not behavior.needs_states,
+        "parameters": [
+            {"name": field.name, "default": field.default, "help": field.metadata["help"]}
+            for field in [*_own_parameters(behavior), *_shared_parameters()]
+        ],
+    }
+
+
+def _summary(behavior: "type[Behavior]") -> str:
+    return (behavior.__doc__ or "").splitlines()[0]
+
+
+def _shared_parameters() -> "tuple[Field[Any], ...]":
+    """Return the parameters that every behaviour has."""
+    from dataclasses import fields
+
+    from ...faults.behavior import Behavior
+
+    return fields(Behavior)
+
+
+def _own_parameters(behavior: "type[Behavior]") -> "list[Field[Any]]":
+    from dataclasses import fields
+
+    shared = {parameter.name for parameter in _shared_parameters()}
+    return [parameter for parameter in fields(behavior) if parameter.name not in shared]

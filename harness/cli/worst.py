@@ -1,9 +1,14 @@
-"""`iabc worst`."""
+"""The command `iabc worst`, which finds how many rounds are enough against any attack.
+
+`workflows/worst/` does the work, and `reports/text/worst.py` words the answer. They are imported
+only when the command runs, so that `iabc --help` starts quickly. After Ctrl-C, the command still
+prints what it knows.
+"""
 
 import sys
 from contextlib import AbstractContextManager, redirect_stdout
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, NoReturn, TextIO
+from typing import TYPE_CHECKING, Annotated, Any, NoReturn, TextIO
 
 import typer
 
@@ -27,9 +32,9 @@ if TYPE_CHECKING:
     from rich.console import RenderableType
 
     from ..model.loaded_graph import LoadedGraph
-    from ..workflows.worst.answer import Inquiry
+    from ..workflows.worst.answer import Worst, WorstCaseAnalysis
 
-HEADER = """\
+ATTACK_FILE_HEADER = """\
 # An attack from `iabc worst`. Replay it with `iabc run FILE`, and on real sockets by adding
 # `--set cluster.engine=tasks`.
 """
@@ -43,16 +48,16 @@ def worst(
     file: GraphOrConfig,
     f: Annotated[int | None, _option("N", "Liars [default: the config's f, or 1].", "-f")] = None,
     epsilon: Annotated[
-        float | None, _option("E", "Agreement [default: the config's, or 1e-6].")
+        float | None, _option("E", "How close is agreement [default: the config's, or 1e-6].")
     ] = None,
     spread: Annotated[
-        float | None, _option("D", "Of the honest inputs [default: the config's, or 1].")
+        float | None, _option("D", "The spread of the honest inputs [default: the config's, or 1].")
     ] = None,
     magnitude: Annotated[
         float | None, _option("M", "Allow for the rounding of inputs as large as this.")
     ] = None,
     keep: Annotated[
-        list[str] | None, _option("faulty|inputs", "Search with the config's own only.")
+        list[str] | None, _option("faulty|inputs", "Try only the config's own liars or inputs.")
     ] = None,
     asynchronous: Annotated[
         bool, typer.Option("--asynchronous", help="The adversary also orders the arrivals.")
@@ -66,102 +71,128 @@ def worst(
     attack: Annotated[
         Path | None, _option("CONFIG_OUT", "Write a config that replays the slowest attack.")
     ] = None,
-    time_limit: Annotated[float, _option("SECONDS", "Then say what is known.")] = 60,
+    time_limit: Annotated[float, _option("SECONDS", "When to stop and say what is known.")] = 60,
     seed: Annotated[
-        int | None, _option("N", "Of the search [default: the config's, or 0].")
+        int | None, _option("N", "The seed of the search [default: the config's, or 0].")
     ] = None,
-    steps: Annotated[int | None, _option("N", "Stop after these, whatever the time.")] = None,
-    cores: Annotated[int | None, _option("N", "How many to use [default: all].")] = None,
+    steps: Annotated[int | None, _option("N", "Stop after N steps, whatever the time.")] = None,
+    cores: Annotated[int | None, _option("N", "How many cores to use [default: all].")] = None,
     as_json: AsJson = False,
 ) -> None:
     """Find how many rounds are enough against any attack."""
     stdout = sys.stdout
     with reporting(as_json):
         from ..util.files import require_new
-        from ..workflows.worst.answer import Inquiry
-        from ..workflows.worst.problem import Own, pose
+        from ..workflows.worst.answer import WorstCaseAnalysis
+        from ..workflows.worst.problem import ConfigFacts, WorstOptions, build_problem
 
         if attack:
             require_new(attack)
-        reading, config = read_network(
+        loaded_graph, config_file = read_network(
             file, format, columns, variable, no_link, directed, transpose
         )
-        notes: list[str] = []
-        own = config and Own.read(config, reading.graph, notes)
-        asked = f, epsilon, spread, magnitude, keep or (), asynchronous, seed
-        inquiry = Inquiry(pose(reading.graph, own, *asked), time_limit, steps, cores)
-        for note in (*notes, *inquiry.problem.notes):
+        config = config_file and ConfigFacts.from_document(config_file.document, loaded_graph)
+        options = WorstOptions(f, epsilon, spread, magnitude, keep or (), asynchronous, seed)
+        problem = build_problem(loaded_graph.graph, config, options)
+        analysis = WorstCaseAnalysis(problem, time_limit, steps, cores)
+        for note in (*(config.notes if config else ()), *problem.notes):
             say_aside("note", note)
         try:
-            with _watching(inquiry):
-                inquiry.pursue()
-        except KeyboardInterrupt:
-            _conclude(inquiry, reading, attack, as_json, stdout, interrupted=True)
-        _conclude(inquiry, reading, attack, as_json, stdout, interrupted=False)
+            with _progress_display(analysis):
+                analysis.run()
+        except KeyboardInterrupt:  # `exit.py` says why this must finish inside the `except` block.
+            _report_and_exit(analysis, loaded_graph, attack, as_json, stdout, interrupted=True)
+        _report_and_exit(analysis, loaded_graph, attack, as_json, stdout, interrupted=False)
 
 
-def _watching(inquiry: "Inquiry") -> AbstractContextManager[None]:
-    from .worst_progress import Closing
+def _progress_display(analysis: "WorstCaseAnalysis") -> AbstractContextManager[None]:
+    from .worst_progress import BoundsDisplay
 
-    closing = Closing(sys.stderr.encoding.lower().startswith("utf"))
+    display = BoundsDisplay(has_unicode=sys.stderr.encoding.lower().startswith("utf"))
 
-    def picture(width: int) -> "RenderableType":
+    def chart(width: int) -> "RenderableType":
         from rich.text import Text
 
-        return Text("\n".join(closing.chart(width)))
+        return Text("\n".join(display.chart(width)))
 
-    return live(lambda: closing.update(inquiry.answer()), picture)
+    return live(lambda: display.update(analysis.answer()), chart)
 
 
-def _conclude(
-    inquiry: "Inquiry",
-    reading: "LoadedGraph",
-    attack: Path | None,
+def _report_and_exit(
+    analysis: "WorstCaseAnalysis",
+    loaded_graph: "LoadedGraph",
+    attack_file: Path | None,
     as_json: bool,
     stdout: TextIO,
     interrupted: bool,
 ) -> NoReturn:
-    from dataclasses import asdict
+    """Write the attack, and print the answer to `stdout`, which `reporting` has redirected."""
+    from ..reports.text.worst import details, headline
 
-    from ..reports.text import worst as words
-
-    answer, problem = inquiry.answer(), inquiry.problem
-    status = {"holds": Status.YES, "fails": Status.NO}.get(answer.verdict, Status.NO_ANSWER)
-    if answer.proved is not None:
-        status = Status.YES
-    elif problem.uncovered or (status is Status.YES and not words.falls_back(inquiry)):
-        status = Status.NO_ANSWER
-    status = Status.INTERRUPTED if interrupted else status
-    more: dict[str, str] = {}
+    answer = analysis.answer()
+    status = Status.INTERRUPTED if interrupted else _exit_status(analysis, answer)
+    extras: dict[str, str] = {}
     if answer.steps:
-        more["repeat"] = (
-            f"--seed {problem.space.seed} --steps {answer.steps} --cores {inquiry.cores}"
-        )
-    if attack:
-        more["attack"] = write_attack(answer.attack, HEADER, reading.graph, attack)
-    headline = "Interrupted. " * interrupted + words.headline(inquiry, answer)
+        seed = analysis.problem.space.seed
+        extras["repeat"] = f"--seed {seed} --steps {answer.steps} --cores {analysis.cores}"
+    if attack_file:
+        graph = loaded_graph.graph
+        extras["attack"] = write_attack(answer.attack, ATTACK_FILE_HEADER, graph, attack_file)
+
     with redirect_stdout(stdout):
         if as_json:
-            say(f"read {reading}", err=True)
-            keys = ("found", "proved", "exact", "verdict", "outlasted", "liars", "low", "high")
-            bound = inquiry.theorem_3
-            say_json(
-                {key: getattr(answer, key) for key in keys}
-                | {
-                    "f": problem.question.f,
-                    "asynchronous": problem.question.asynchronous,
-                    **asdict(problem.goal),
-                }
-                | {
-                    "reason": words.why_proved(inquiry, answer),
-                    "theorem_3": bound and asdict(bound),
-                }
-                | {"interrupted": interrupted, "read": reading.origin}
-                | {"notes": [*reading.notes, *problem.notes], **more}
-            )
+            say(f"read {loaded_graph}", err=True)
+            say_json(_as_json(analysis, answer, loaded_graph, interrupted) | extras)
         else:
-            if "repeat" in more:
-                more["repeat"] = f"exactly, by adding {more['repeat']}"
-            lines = [*reading.details(), *words.details(inquiry, answer), *more.items()]
-            say_verdict(headline, status, lines)
+            if "repeat" in extras:
+                extras["repeat"] = f"exactly, by adding {extras['repeat']}"
+            summary = headline(analysis, answer)
+            lines = [*loaded_graph.details(), *details(analysis, answer), *extras.items()]
+            say_verdict(f"Interrupted. {summary}" if interrupted else summary, status, lines)
     raise typer.Exit(status)
+
+
+def _exit_status(analysis: "WorstCaseAnalysis", answer: "Worst[str]") -> Status:
+    """Return YES if some number of rounds is enough, NO if none is, and else NO_ANSWER."""
+    from ..reports.text.worst import can_quote_theorem_3
+
+    if answer.proved is not None:
+        return Status.YES
+    if analysis.problem.why_not_covered:
+        return Status.NO_ANSWER
+    if answer.verdict == "fails":
+        return Status.NO
+    if answer.verdict == "holds" and can_quote_theorem_3(analysis):
+        return Status.YES
+    return Status.NO_ANSWER
+
+
+def _as_json(
+    analysis: "WorstCaseAnalysis",
+    answer: "Worst[str]",
+    loaded_graph: "LoadedGraph",
+    interrupted: bool,
+) -> dict[str, Any]:
+    from dataclasses import asdict
+
+    from ..reports.text.worst import explain_proved
+
+    problem, theorem_3 = analysis.problem, analysis.theorem_3
+    return {
+        "found": answer.found,
+        "proved": answer.proved,
+        "exact": answer.exact,
+        "verdict": answer.verdict,
+        "outlasted": answer.outlasted,
+        "liars": answer.liars,
+        "low": answer.low,
+        "high": answer.high,
+        "f": problem.question.f,
+        "asynchronous": problem.question.asynchronous,
+        **asdict(problem.goal),
+        "reason": explain_proved(analysis, answer),
+        "theorem_3": asdict(theorem_3) if theorem_3 else None,
+        "interrupted": interrupted,
+        "read": loaded_graph.origin,
+        "notes": [*loaded_graph.notes, *problem.notes],
+    }

@@ -1,52 +1,83 @@
-"""The live view of `iabc worst`: the bracket from `found` to `proved`, as it has closed."""
+"""The progress display of `iabc worst`, which shows its two bounds closing in on the worst case.
+
+Each row is a bar from the rounds *found* to the rounds *proved*, at one moment. The newest is last:
+
+    ████████████████████▶  found 31, proved nothing yet
+        ███████            found 40, proved 62
+"""
 
 import math
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 if TYPE_CHECKING:
     from ..workflows.worst.answer import Worst
 
-ROWS = 6
-MAX_WIDTH = 50
-VISIBLE_CHANGE = 0.02
+MAX_ROWS = 6
+MIN_BAR_WIDTH = 4
+MAX_BAR_WIDTH = 50
+SPACING_WIDTH = 5
+"""A row needs so many columns beside its bar and its label."""
+CHANGE_FOR_A_NEW_ROW = 0.02
+"""If both bounds have changed by less than this share, the last row is updated instead."""
+SCALE_MARGIN = 1.2
+"""The scale reaches beyond the bars by this factor at each end."""
+UNPROVED_SCALE = 4
+"""While nothing is proved, the scale leaves room for so many times the rounds found."""
 
 
-class Closing:
-    def __init__(self, blocks: bool) -> None:
-        """`blocks` says whether the terminal can show more than ASCII."""
-        self._bar, self._open = ("█", "▶") if blocks else ("#", ">")
-        self._brackets: list[tuple[int, int | None]] = []
-        self._last_added: tuple[int, int | None] = 0, None
+class _Bounds(NamedTuple):
+    found: int
+    proved: int | None
+
+    def is_close_to(self, other: "_Bounds") -> bool:
+        return all(
+            math.isclose(mine or 0, theirs or 0, rel_tol=CHANGE_FOR_A_NEW_ROW)
+            for mine, theirs in zip(self, other, strict=True)
+        )
+
+    @property
+    def label(self) -> str:
+        proved = f"{self.proved:,}" if self.proved else "nothing yet"
+        return f"found {self.found:,}, proved {proved}"
+
+
+class BoundsDisplay:
+    """Call `update` with the latest answer, and then `chart` for the rows to show."""
+
+    def __init__(self, has_unicode: bool) -> None:
+        self._bar, self._open_end = ("█", "▶") if has_unicode else ("#", ">")
+        self._rows: list[_Bounds] = []
+        self._when_last_row_began = _Bounds(0, None)
 
     def update(self, answer: "Worst[str]") -> str:
-        """Returns a line on what is going on."""
-        bracket = answer.found or answer.outlasted or 0, answer.proved
-        if bracket[0]:
-            ends = zip(bracket, self._last_added, strict=True)
-            if all(math.isclose(a or 0, b or 0, rel_tol=VISIBLE_CHANGE) for a, b in ends):
-                self._brackets[-1] = bracket
+        """Take in the answer so far, and return a line that says what is going on."""
+        bounds = _Bounds(answer.found or answer.outlasted or 0, answer.proved)
+        if bounds.found:
+            if bounds.is_close_to(self._when_last_row_began):
+                self._rows[-1] = bounds
             else:
-                self._brackets, self._last_added = [*self._brackets[1 - ROWS :], bracket], bracket
+                self._rows = [*self._rows, bounds][-MAX_ROWS:]
+                self._when_last_row_began = bounds
         return f"step {answer.steps:,}" if answer.steps else "checking the condition"
 
     def chart(self, width: int) -> list[str]:
-        """A row for each of the last few brackets, on one log scale."""
-        if not (brackets := self._brackets):
+        """Return the rows for a terminal of this width. They share one logarithmic scale."""
+        rows = self._rows
+        if not rows:
             return []
-        least = brackets[0][0] / 1.2
-        most = max(proved or 4 * found for found, proved in brackets) * 1.2
-        labels = [
-            f"found {found:,}, proved {f'{proved:,}' if proved else 'nothing yet'}"
-            for found, proved in brackets
-        ]
-        room = max(4, min(MAX_WIDTH, width - 5 - max(map(len, labels))))
+        scale_start = rows[0].found / SCALE_MARGIN
+        scale_end = max(row.proved or UNPROVED_SCALE * row.found for row in rows) * SCALE_MARGIN
+        room = width - SPACING_WIDTH - max(len(row.label) for row in rows)
+        bar_width = max(MIN_BAR_WIDTH, min(MAX_BAR_WIDTH, room))
 
-        def row(found: int, proved: int | None) -> str:
-            first, last = (
-                round((room - 1) * math.log(rounds / least) / math.log(most / least))
-                for rounds in (found, proved or most)
-            )
-            bar = self._bar * (last - first) + (self._bar if proved else self._open)
-            return f"{' ' * first + bar:<{room}}"
+        def column_of(rounds: float) -> int:
+            share = math.log(rounds / scale_start) / math.log(scale_end / scale_start)
+            return round((bar_width - 1) * share)
 
-        return [f"  {row(*ends)}  {label}" for ends, label in zip(brackets, labels, strict=True)]
+        lines: list[str] = []
+        for row in rows:
+            first, last = column_of(row.found), column_of(row.proved or scale_end)
+            end = self._bar if row.proved else self._open_end
+            bar = " " * first + self._bar * (last - first) + end
+            lines.append(f"  {bar:<{bar_width}}  {row.label}")
+        return lines

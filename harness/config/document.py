@@ -1,13 +1,20 @@
-"""A config as nested tables: where it came from, and how to say what is wrong with it."""
+"""A TOML document that a user may have edited, with the means to say what is wrong in it.
+
+Both a run's config and a deployed node's node.toml are read as a `Document`. This file knows the
+keys of neither, so that a deployed node need not load the code for configs.
+
+A *key* is the path to a value, such as `["faulty", 0, "node"]`. Every error names the file and the
+key, as in "x.toml: faulty.0.node: the graph has no node '9'".
+"""
 
 import os
 import re
 import tomllib
 import unicodedata
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, TypeVar
+from typing import Any, TypeVar
 
 from pydantic import TypeAdapter, ValidationError
 from pydantic_core import ErrorDetails
@@ -16,15 +23,17 @@ from ..util.errors import InputError, suggestion
 from ..util.fields import NEWEST_FORMAT, Section
 from ..util.text_files import MAX_NESTING, TextFile
 
-if TYPE_CHECKING:
-    from .schema import Settings
-
 T = TypeVar("T")
 S = TypeVar("S", bound=Section)
 Key = Sequence[str | int]
+Explainer = Callable[[ErrorDetails], str]
+"""Puts one of pydantic's errors into words that can follow the key."""
 
-MAX_PROBLEMS = 8
-_EXPECTED = {
+MAX_PROBLEMS_SHOWN = 8
+UNKNOWN_KEY = "extra_forbidden"
+"""The type of pydantic's error for a key that the model does not have."""
+
+_MESSAGE_FOR_WRONG_TYPE = {
     "model_type": "must be a table",
     "dict_type": "must be a table",
     "list_type": "must be a list",
@@ -33,127 +42,126 @@ _EXPECTED = {
     "string_type": "must be a string in quotes",
     "bool_type": "must be true or false",
 }
+_LOOKALIKE_CATEGORIES = ("Zs", "Cf", "Pi", "Pf")
+"""Unicode's categories for spaces, invisible characters, and opening and closing quotes."""
+
+
+def explain_error(error: ErrorDetails) -> str:
+    """Say what is wrong with a value that is missing, has the wrong type or is out of range."""
+    if error["type"] == "missing":
+        return "is required"
+    if error["type"] == "value_error":  # One of our validators has worded it.
+        return error["msg"].removeprefix("Value error, ")
+    expected = _MESSAGE_FOR_WRONG_TYPE.get(error["type"])
+    if expected is None:
+        expected = re.sub(r"^\w+ should", "must", error["msg"])
+    try:
+        return f"{expected}, not {error['input']!r:.60}"
+    except RecursionError:  # The value is nested too deeply to be shown.
+        return expected
 
 
 @dataclass(frozen=True)
 class Document:
+    """Nested tables whose values have not been checked yet, and where they came from."""
+
     tables: Mapping[str, Any]
     path: Path | None = None
+    """The file, or None if the tables were given in Python."""
     notes: tuple[str, ...] = ()
+    """What the user should know about how the file was read."""
     overridden: tuple[str, ...] = ()
+    """The dotted keys whose values were given beside the file, as with `--set`."""
 
     @classmethod
-    def read(cls, origin: str | os.PathLike[str] | Mapping[str, Any]) -> "Document":
-        if isinstance(origin, Mapping):
-            from .objects import plain_tables
-
-            return cls(plain_tables(origin))
-        source = TextFile.read(Path(origin))
-        # A space pasted from a web page is no white space to TOML.
-        text = re.sub(r"(?m)^[\u00a0 ]+|[\u00a0 ]+$", "", source.text)
+    def read(cls, source: str | os.PathLike[str] | Mapping[str, Any]) -> "Document":
+        """Read a TOML file, or take tables such as one would give. Raises InputError."""
+        if isinstance(source, Mapping):
+            return cls(source)
+        file = TextFile.read(Path(source))
+        # Text from a web page is often indented with no-break spaces, which TOML does not allow.
+        text = re.sub(r"(?m)^[\u00a0 ]+|[\u00a0 ]+$", "", file.text)
         try:
             tables = tomllib.loads(text)
         except RecursionError:
-            raise source.error(f"nested deeper than the limit of {MAX_NESTING}") from None
+            raise file.error(f"nested deeper than the limit of {MAX_NESTING}") from None
         except ValueError as error:
-            raise source.error(f"not valid TOML: {error}{_unseen(text, error)}") from None
-        return cls(tables, source.path, tuple(source.notes))
+            raise file.error(f"not valid TOML: {error}{_lookalike_hint(text, error)}") from None
+        return cls(tables, file.path, tuple(file.notes))
 
     def override(self, changes: Mapping[str, Any]) -> "Document":
-        from .objects import plain_tables
-        from .overrides import apply_overrides
+        """Return `with_overrides(self, changes)`. This is only for a run's config."""
+        from .overrides import with_overrides
 
-        changes = plain_tables(changes)
-        try:
-            tables = apply_overrides(self.tables, changes)
-        except ValueError as error:
-            raise InputError(f"{self.path or 'config'}: {error}") from None
-        return Document(tables, self.path, self.notes, (*self.overridden, *changes))
+        return with_overrides(self, changes)
 
-    def settings(self) -> "Settings":
-        from .schema import Settings
+    def validate(self, model: type[S], explain: Explainer | None = None) -> S:
+        """Return the whole document as an instance of `model`. Raises InputError.
 
-        return self.validate(Settings)
+        A model with nested tables needs its own `explain`, to find the cause of an unknown key.
+        """
 
-    def validate(self, model: type[S]) -> S:
+        def explain_for_flat_model(error: ErrorDetails) -> str:
+            if error["type"] == UNKNOWN_KEY:
+                return f"unknown key; {suggestion(str(error['loc'][-1]), model.model_fields)}"
+            return explain_error(error)
+
         stated = self.tables.get("format")
         if type(stated) is int and stated > NEWEST_FORMAT:
             raise self.error(["format"], f"{stated} is newer than this iabc reads; upgrade iabc")
-        return self.check([], TypeAdapter(model), self.tables, model)
+        return self.check([], TypeAdapter(model), self.tables, explain or explain_for_flat_model)
+
+    def check(
+        self, key: Key, adapter: TypeAdapter[T], value: object, explain: Explainer = explain_error
+    ) -> T:
+        """Return `value`, which stands at `key`, as the adapter's type. Raises InputError."""
+        try:
+            return adapter.validate_python(value, strict=True)
+        except ValidationError as failure:
+            # A misspelt key is the likely cause of a missing one, so unknown keys come first.
+            errors = sorted(failure.errors(), key=lambda error: error["type"] != UNKNOWN_KEY)
+        lines = [
+            str(self.error([*key, *error["loc"]], explain(error)))
+            for error in errors[:MAX_PROBLEMS_SHOWN]
+        ]
+        raise InputError("\n".join(lines))
+
+    def error(self, key: Key, message: str) -> InputError:
+        """Return an error that puts the file and the key in front of `message`."""
+        place = _dotted(key)
+        if place in self.overridden:
+            place += " (as overridden)"
+        if escaped_space := re.search(r"\\(xa0|u202f|u2007)", place + message):
+            message += f" ({escaped_space[0]} is a no-break space)"
+        return InputError(f"{self.path or 'config'}: {place}: {message}")
+
+    def require_node(self, key: Key, name: str, nodes: Iterable[str]) -> None:
+        """Raise InputError unless `name`, which stands at `key`, is one of the graph's nodes."""
+        if name not in nodes:
+            raise self.error(key, f"the graph has no node {name!r}; {suggestion(name, nodes)}")
 
     def locate(self, file: str) -> Path:
-        """A file named in the config is relative to the config."""
+        """Return the path of a file that the document names. It is relative to the document."""
         named = Path(os.path.expanduser(file))  # noqa: PTH111 (Path's raises for an unknown user)
         return self.path.parent / named if self.path else named
 
-    def check(
-        self, key: Key, shape: TypeAdapter[T], value: object, top: type[Section] | None = None
-    ) -> T:
-        """`value`, which stands at `key`, as `shape`. Raises InputError."""
-        try:
-            return shape.validate_python(value, strict=True)
-        except ValidationError as error:
-            # A misspelt key is the likely cause of a missing one, so it comes first.
-            found = sorted(error.errors(), key=lambda e: e["type"] != "extra_forbidden")
-        problems = (self.error([*key, *e["loc"]], _explain(e, top)) for e in found[:MAX_PROBLEMS])
-        raise InputError("\n".join(map(str, problems)))
 
-    def error(self, key: Key, message: str) -> InputError:
-        parts = [str(part) for part in key if part != "[key]"]
-        dotted = ".".join(part if re.fullmatch(r"[\w-]+", part) else repr(part) for part in parts)
-        overridden = " (as overridden)" * (dotted in self.overridden)
-        spaces = re.search(r"\\(xa0|u202f|u2007)", dotted + message)
-        hint = f" ({spaces[0]} is a no-break space)" if spaces else ""
-        return InputError(f"{self.path or 'config'}: {dotted}{overridden}: {message}{hint}")
-
-    def known_node(self, key: Key, name: str, nodes: Iterable[str]) -> str:
-        if name not in nodes:
-            raise self.error(key, f"the graph has no node {name!r}; {suggestion(name, nodes)}")
-        return name
+def _dotted(key: Key) -> str:
+    """Join the parts of a key with dots, and quote those that are not plain words."""
+    parts = [str(part) for part in key if part != "[key]"]  # Pydantic adds that for a bad key.
+    return ".".join(part if re.fullmatch(r"[\w-]+", part) else repr(part) for part in parts)
 
 
-def unknown_key(section: str, key: str, allowed: Iterable[str]) -> str:
-    from .schema import SECTIONS
-
-    if (section, key) == ("graph", "rounds"):
-        return "unknown key here; it belongs in a graph of a schedule"
-    for home, model in SECTIONS.items():
-        if key in model.model_fields and home != section and home != "graph.schedule":
-            where = f"under [{home}]" if home else "at the top of the file, above every [table]"
-            return f"unknown key here; it belongs {where}"
-    return f"unknown key; {suggestion(key, allowed)}"
-
-
-def _unseen(text: str, error: ValueError) -> str:
-    """Names the character at which TOML stopped, if it only looks like a plain one."""
-    place = re.search(r"line (\d+), column (\d+)", str(error))
-    line = text.split("\n")[int(place[1]) - 1] if place else ""
-    for character in line[int(place[2]) - 1 :][:1] + line if place else "":
-        if not character.isascii() and unicodedata.category(character) in ("Zs", "Cf", "Pi", "Pf"):
+def _lookalike_hint(text: str, error: ValueError) -> str:
+    """Name a character in the line of a TOML error that only looks like a plain space or quote."""
+    position = re.search(r"line (\d+), column (\d+)", str(error))
+    if not position:
+        return ""
+    line = text.split("\n")[int(position[1]) - 1]
+    column = int(position[2])
+    where_parsing_stopped = line[column - 1 : column]
+    for character in where_parsing_stopped + line:
+        if not character.isascii() and unicodedata.category(character) in _LOOKALIKE_CATEGORIES:
             name = unicodedata.name(character, "character").lower()
             return f"; that line has a {name} (U+{ord(character):04X}), so type it again"
     return ""
-
-
-def _explain(error: ErrorDetails, top: type[Section] | None) -> str:
-    from .schema import SECTIONS, Settings
-
-    top = top or Settings
-    kind, place = error["type"], list(error["loc"])
-    if kind == "extra_forbidden":
-        if top is not Settings:
-            return f"unknown key; {suggestion(str(place[-1]), top.model_fields)}"
-        section = ".".join(part for part in place[:-1] if isinstance(part, str))
-        return unknown_key(section, str(place[-1]), SECTIONS[section].model_fields)
-    if kind == "missing":
-        shown = top is Settings and place[0] in ("f", "graph", "faulty")
-        return "is required" + "; `iabc init` writes a config that shows it" * shown
-    if kind == "value_error":
-        return error["msg"].removeprefix("Value error, ")
-    if kind == "list_type" and (section := ".".join(map(str, place))) in SECTIONS:
-        return f"must be a list of tables: write [[{section}]], with double brackets"
-    expected = _EXPECTED.get(kind) or re.sub(r"^\w+ should", "must", error["msg"])
-    try:
-        return f"{expected}, not {error['input']!r:.60}"
-    except RecursionError:
-        return expected

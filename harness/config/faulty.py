@@ -1,14 +1,19 @@
-"""The [[faulty]] sections: who is faulty, and how."""
+"""Builds the [[faulty]] entries of a config: which nodes are faulty, and how each behaves.
+
+An entry names one node, or says how many to pick. Its `behavior` is a built-in one or the user's
+own code, and its other keys are the parameters of that behaviour. `load.py` calls this for a run,
+and `node_directory.py` for a deployed node that is faulty. Every function raises InputError.
+"""
 
 import dataclasses
 from array import array
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 from functools import cache, partial
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from pydantic import JsonValue, TypeAdapter
 
-from ...faults import behavior as kinds
+from ...faults import behavior as declared
 from ...faults.behavior import Behavior, SocketBehavior
 from ...faults.catalog import BEHAVIORS
 from ...faults.transmitter import FaultyTransmitter
@@ -23,143 +28,176 @@ from ..model.graph import Graph
 from ..model.user_adapters import UserAttack
 from ..util.errors import listing, suggestion
 from ..util.fields import Name, Positive, Value
-from .code import check_call, find_code
-from .document import Document, Key, unknown_key
-from .schema import FaultySection, NamedStrings, NamedValues, Settings, Span
-from .states import require_a_fit
+from .code import find_code, require_callable_with
+from .document import Document, Key
+from .parse import explain_unknown_key
+from .schema import FaultySection, Settings
+from .shapes import require_parameters_fit
+from .value_types import RoundSpan, StringsByNode, ValuesByNode
 
 if TYPE_CHECKING:
     from .node_directory import NodeFile
 
-_CHECKED_AS: dict[Any, Any] = {
-    kinds.Value: Value,
-    kinds.Value | None: Value,
-    kinds.Count: Positive,
-    kinds.Span | None: Span,
-    list[kinds.Receiver] | None: list[Name],
-    dict[kinds.Receiver, kinds.Value] | None: NamedValues,
-    dict[kinds.Receiver, str] | None: NamedStrings,
+_CONFIG_TYPE_OF: dict[Any, Any] = {
+    declared.Value: Value,
+    declared.Value | None: Value,
+    declared.Count: Positive,
+    declared.Span | None: RoundSpan,
+    list[declared.Receiver] | None: list[Name],
+    dict[declared.Receiver, declared.Value] | None: ValuesByNode,
+    dict[declared.Receiver, str] | None: StringsByNode,
 }
+"""For each type that a behaviour may declare for a parameter, the type that checks its value."""
 
 
-@cache
-def _adapter(kind: Any) -> TypeAdapter[Any]:
-    """Making one takes longer than a small simulated run."""
-    return TypeAdapter(kind)
+class FaultyEntry(NamedTuple):
+    """One [[faulty]] entry after it has been built."""
+
+    key: Key
+    nodes: list[str]
+    behavior: Behavior
 
 
-def build_faulty(
-    document: Document,
-    settings: Settings,
-    graph: Graph,
-    entries: list[tuple[Key, Behavior]] | None = None,
-) -> dict[str, Behavior]:
-    """`entries` gets each behaviour with its place, for checks that need the inputs."""
-    faulty: dict[str, Behavior] = {}
-    # Named nodes first, so that those picked by count are others.
-    for place, section in sorted(enumerate(settings.faulty), key=lambda s: s[1].node is None):
-        key = ["faulty", place]
-        behavior = build_behavior(document, settings.cluster.engine, key, section)
-        if entries is not None:
-            entries.append((key, behavior))
-        if section.node is None:
-            nodes = _pick(document, settings, key, section, graph, faulty)
-        elif document.known_node([*key, "node"], section.node, graph.in_neighbors) in faulty:
-            raise document.error([*key, "node"], f"{section.node!r} is already faulty; keep one")
-        else:
-            nodes = [section.node]
-        for node in nodes:
-            if section.model_extra:
-                check_receivers(document, key, behavior, node, graph.out_neighbors[node])
-            faulty[node] = behavior
-    if len(faulty) == len(graph.nodes):
-        raise document.error(["faulty"], "every node is faulty; leave at least one honest")
-    return faulty
+def build_faulty_entries(document: Document, settings: Settings, graph: Graph) -> list[FaultyEntry]:
+    """Choose the nodes of each entry, and build its behaviour. This runs the user's code."""
+    entries: list[FaultyEntry] = []
+    for key, section, nodes in _choose_nodes(document, settings, graph):
+        behavior = _build_behavior(document, settings.cluster.engine, key, section)
+        if section.model_extra:  # Only a parameter can name a receiver.
+            for node in nodes:
+                _require_receivers(document, key, behavior, node, graph.out_neighbors[node])
+        entries.append(FaultyEntry(key, nodes, behavior))
+    return entries
+
+
+def choose_faulty_nodes(document: Document, settings: Settings, graph: Graph) -> list[str]:
+    """Return the faulty nodes, without looking at their behaviours or running the user's code."""
+    return [node for _, _, nodes in _choose_nodes(document, settings, graph) for node in nodes]
 
 
 def build_deployed_transmitter(
     document: Document, file: "NodeFile", rule: Rule, topology: Topology[Edges]
 ) -> Callable[[Rounds], Transmitter]:
     """Check the `faulty` table of a deployed node, and return what makes that node faulty."""
-    section = document.check(["faulty"], _adapter(FaultySection), file.faulty)
-    behavior = build_behavior(document, "tasks", ["faulty"], section)
-    if behavior.needs_states:
-        raise document.error(["faulty", "behavior"], needs_states(behavior.name))
-    check_receivers(document, ["faulty"], behavior, file.name, tuple(file.out_neighbors))
-    require_a_fit(document, ["faulty"], behavior, codec_for(file.input))
+    key = ["faulty"]
+    section = document.check(key, _adapter(FaultySection), file.faulty)
+    behavior = _build_behavior(document, "tasks", key, section)
+    if why := why_not_deployable(behavior):
+        raise document.error([*key, "behavior"], why)
+    _require_receivers(document, key, behavior, file.name, tuple(file.out_neighbors))
+    require_parameters_fit(document, key, behavior, codec_for(file.input))
     adversary = Adversary(file.f, file.seed, 0, rule, topology, frozenset([file.name]))
     return partial(FaultyTransmitter, adversary, behavior)
 
 
-def needs_states(behavior: str) -> str:
+def why_not_deployable(behavior: Behavior) -> str | None:
+    """Return why a deployed node cannot have this behaviour, or None if it can."""
+    if not behavior.needs_states:
+        return None
     return (
-        f"{behavior!r} needs the other nodes' states, which a standalone node cannot see; "
+        f"{behavior.name!r} needs the other nodes' states, which a standalone node cannot see; "
         "try 'per-neighbor', 'random' or 'twins'"
     )
 
 
-def _pick(
+def _choose_nodes(
+    document: Document, settings: Settings, graph: Graph
+) -> Iterator[tuple[Key, FaultySection, list[str]]]:
+    """Yield each entry with its key and its nodes."""
+    chosen: set[str] = set()
+    # Entries that name a node come first, so that the nodes which are picked by count are others.
+    named_first = sorted(enumerate(settings.faulty), key=lambda entry: entry[1].node is None)
+    for index, section in named_first:
+        key = ["faulty", index]
+        if section.node is None:
+            nodes = _pick_nodes(document, settings, key, section, graph, chosen)
+        else:
+            document.require_node([*key, "node"], section.node, graph.in_neighbors)
+            if section.node in chosen:
+                raise document.error(
+                    [*key, "node"], f"{section.node!r} is already faulty; keep one entry"
+                )
+            nodes = [section.node]
+        chosen.update(nodes)
+        yield key, section, nodes
+    if len(chosen) == len(graph.nodes):
+        raise document.error(["faulty"], "every node is faulty; leave at least one honest")
+
+
+def _pick_nodes(
     document: Document,
     settings: Settings,
     key: Key,
     section: FaultySection,
     graph: Graph,
-    taken: dict[str, Behavior],
+    already_faulty: Collection[str],
 ) -> list[str]:
+    """Pick the nodes of an entry that has `count`: at random, or those with most out-neighbours."""
     count: int = settings.f if section.count == "f" else section.count
-    free = array("i", (i for i, node in enumerate(graph.nodes) if node not in taken))
-    if count > len(free):
-        raise document.error([*key, "count"], f"only {len(free)} nodes are left to pick from")
+    places = array("i", (i for i, node in enumerate(graph.nodes) if node not in already_faulty))
+    if count > len(places):
+        raise document.error([*key, "count"], f"only {len(places)} nodes are left to pick from")
     if section.pick == "out-degree":
-        told: list[int] = graph.reverse.in_degrees.tolist()
-        free = sorted(free, key=told.__getitem__, reverse=True)
+        out_degrees: list[int] = graph.reverse.in_degrees.tolist()
+        places = sorted(places, key=out_degrees.__getitem__, reverse=True)
     else:
-        stream(settings.seed, "faulty").shuffle(free)
-    return [graph.nodes[i] for i in free[:count]]
+        stream(settings.seed, "faulty").shuffle(places)
+    return [graph.nodes[place] for place in places[:count]]
 
 
-def build_behavior(document: Document, engine: str, key: Key, section: FaultySection) -> Behavior:
-    named, extra = section.behavior, dict(section.model_extra or {})
-    kind = BEHAVIORS.get(named) if isinstance(named, str) else None
-    if kind is None:
-        return _users_own(document, engine, key, named, extra)
-    if engine == "sim" and issubclass(kind, SocketBehavior):
+def _build_behavior(document: Document, engine: str, key: Key, section: FaultySection) -> Behavior:
+    reference, given = section.behavior, dict(section.model_extra or {})
+    if not isinstance(reference, str) or reference not in BEHAVIORS:
+        return _build_user_attack(document, engine, key, reference, given)
+    behavior_type = BEHAVIORS[reference]
+    if engine == "sim" and issubclass(behavior_type, SocketBehavior):
         raise document.error(
             [*key, "behavior"],
-            f"{kind.name!r} needs real sockets, so the sim engine cannot run it; "
+            f"{reference!r} needs real sockets, so the sim engine cannot run it; "
             "set cluster.engine = 'tasks'",
         )
-    types = {field.name: field.type for field in dataclasses.fields(kind)}
-    given: dict[str, Any] = {}
-    for name, raw in extra.items():
+    types = {field.name: field.type for field in dataclasses.fields(behavior_type)}
+    parameters: dict[str, Any] = {}
+    for name, value in given.items():
         if name not in types:
-            problem = unknown_key("faulty", name, [*types, *FaultySection.model_fields])
-            raise document.error([*key, name], f"{problem} ({kind.name} takes {listing(types)})")
-        given[name] = document.check([*key, name], _adapter(_CHECKED_AS[types[name]]), raw)
+            problem = explain_unknown_key("faulty", name, [*types, *FaultySection.model_fields])
+            raise document.error([*key, name], f"{problem} ({reference} takes {listing(types)})")
+        adapter = _adapter(_CONFIG_TYPE_OF[types[name]])
+        parameters[name] = document.check([*key, name], adapter, value)
     try:
-        return kind(**given)
+        return behavior_type(**parameters)
     except ValueError as error:
         raise document.error(key, str(error)) from None
 
 
-def check_receivers(
-    document: Document, key: Key, behavior: Behavior, node: str, receivers: Sequence[str]
+def _build_user_attack(
+    document: Document, engine: str, key: Key, reference: object, given: dict[str, Any]
+) -> Behavior:
+    """Build a behaviour from the user's code. All keys but `rounds` are passed on to that code."""
+    code = find_code(document, engine, [*key, "behavior"], reference, BEHAVIORS)
+    rounds = document.check([*key, "rounds"], _adapter(RoundSpan | None), given.get("rounds"))
+    others = {
+        name: value for name, value in given.items() if name != "rounds" and value is not None
+    }
+    parameters = document.check(key, _adapter(dict[str, JsonValue]), others)
+    require_callable_with(document, [*key, "behavior"], code, ("view",), parameters)
+    return UserAttack(code, parameters, rounds=rounds)
+
+
+def _require_receivers(
+    document: Document, key: Key, behavior: Behavior, node: str, out_neighbors: Sequence[str]
 ) -> None:
-    for parameter in behavior.parameters_marked(kinds.Receiver):
+    """Check that each receiver which the parameters name is an out-neighbour of the faulty node."""
+    for parameter in behavior.parameters_marked(declared.Receiver):
         for receiver in getattr(behavior, parameter) or ():
-            if receiver not in receivers:
+            if receiver not in out_neighbors:
                 raise document.error(
                     [*key, parameter, receiver],
-                    f"{node!r} has no edge to {receiver!r}; {suggestion(receiver, receivers)}",
+                    f"{node!r} has no edge to {receiver!r}; {suggestion(receiver, out_neighbors)}",
                 )
 
 
-def _users_own(
-    document: Document, engine: str, key: Key, named: object, extra: dict[str, Any]
-) -> Behavior:
-    code = find_code(document, engine, [*key, "behavior"], named, BEHAVIORS)
-    rounds = document.check([*key, "rounds"], _adapter(Span | None), extra.pop("rounds", None))
-    given = {name: value for name, value in extra.items() if value is not None}
-    parameters = document.check(key, _adapter(dict[str, JsonValue]), given)
-    check_call(document, [*key, "behavior"], code, ("view",), parameters)
-    return UserAttack(code, parameters, rounds=rounds)
+@cache
+def _adapter(checked_type: Any) -> TypeAdapter[Any]:
+    """Return a cached adapter, because making one takes longer than a small simulated run."""
+    return TypeAdapter(checked_type)

@@ -1,6 +1,11 @@
-"""The [inputs] section: each node's state in round 0."""
+"""Builds the [inputs] table of a config: each node's state in round 0.
+
+The inputs are drawn from the seed (`uniform`), listed in the config (`values`), or read from a
+`file`. `load.py` calls `build_inputs`, and so does `iabc worst`.
+"""
 
 from collections.abc import Collection, Sequence
+from typing import cast
 
 from pydantic import TypeAdapter
 
@@ -12,33 +17,38 @@ from ..formats.source import Source
 from ..model.graph import Graph
 from ..util.errors import InputError, listing
 from ..util.fields import Value
-from .document import Document
-from .schema import InputsSection, NamedValues, Settings
-from .states import require_one_shape
+from .document import Document, Key
+from .schema import Settings
+from .shapes import require_one_shape
+from .value_types import ValuesByNode
 
-MAX_NUMBERS = 20_000_000
+MAX_NUMBERS_DRAWN = 20_000_000
 
-_LISTED = TypeAdapter(list[Value])
-_NAMED = TypeAdapter[dict[str, State]](NamedValues)
+_LIST_OF_VALUES = TypeAdapter(list[Value])
+_TABLE_OF_VALUES = TypeAdapter[dict[str, State]](ValuesByNode)
 
 
 def build_inputs(
-    document: Document, settings: Settings, graph: Graph, faulty: Collection[str], notes: list[str]
-) -> dict[str, State]:
-    """Every node's input, in node order. A faulty node without one gets the honest midpoint."""
+    document: Document, settings: Settings, graph: Graph, faulty: Collection[str]
+) -> tuple[dict[str, State], list[str]]:
+    """Return every node's input in node order, and notes for the user on how they were read.
+
+    A faulty node without an input gets the midpoint of the honest ones. Raises InputError.
+    """
     section = settings.inputs
     if section is None:
         raise document.error(["inputs"], "is required: add [inputs] with uniform, values or file")
     if section.uniform is not None:
-        return _drawn(document, settings.seed, section, graph)
+        if len(graph.nodes) * (section.dimensions or 1) > MAX_NUMBERS_DRAWN:
+            raise document.error(
+                ["inputs", "dimensions"], f"makes more than {MAX_NUMBERS_DRAWN:,} numbers"
+            )
+        return _draw(list(graph.nodes), section.uniform, section.dimensions, settings.seed), []
 
     honest = [node for node in graph.nodes if node not in faulty]
+    notes: list[str] = []
     key = ["inputs", "values" if section.file is None else "file"]
-    if section.file is None:
-        given = _inline(document, section.values, graph, honest)
-        if isinstance(section.values, list) and (order := out_of_order(list(given))):  # pyright: ignore[reportUnknownMemberType]
-            notes.append(f"inputs.values is a list, and {order}; a table by name would be clear")
-    else:
+    if section.file is not None:
         choices = Choices(columns=section.columns, variable=section.variable, as_keys=True)
         try:
             source = Source.read(document.locate(section.file), choices)
@@ -46,48 +56,56 @@ def build_inputs(
         except InputError as error:
             raise document.error(key, str(error)) from None
         notes += source.notes
+    elif isinstance(cast("object", section.values), list):
+        given = _from_list(document, key, section.values, graph, honest)
+        if surprise := out_of_order(list(given)):
+            notes.append(f"inputs.values is a list, and {surprise}; a table by name would be clear")
+    else:
+        given = document.check(key, _TABLE_OF_VALUES, section.values)
+        for name in given:
+            document.require_node([*key, name], name, graph.in_neighbors)
+
     if missing := [node for node in honest if node not in given]:
         raise document.error(key, f"every honest node needs an input; add {listing(missing)}")
     require_one_shape(document, key, given)
-    low, high = bounding_box([given[i] for i in honest])
-    midpoint = codec_for(low).from_numbers(
-        list(map(_midpoint, coordinates(low), coordinates(high)))
-    )
-    return {node: given.get(node, midpoint) for node in graph.nodes}
+    midpoint = _midpoint([given[node] for node in honest])
+    return {node: given.get(node, midpoint) for node in graph.nodes}, notes
 
 
-def _midpoint(low: float, high: float) -> float:
-    return (low + high) / 2
-
-
-def _drawn(document: Document, seed: int, section: InputsSection, graph: Graph) -> dict[str, State]:
-    """A vector's first coordinate is the number that the node would have drawn."""
-    from ..util import random_arrays as draws  # With NumPy, which a standalone node does without.
-
-    assert section.uniform
-    nodes, dimensions = list(graph.nodes), section.dimensions
-    if len(nodes) * (dimensions or 1) > MAX_NUMBERS:
-        raise document.error(["inputs", "dimensions"], f"makes more than {MAX_NUMBERS:,} numbers")
-    streams = (draws.Streams(seed, "input", nodes, *[c] * (c > 0)) for c in range(dimensions or 1))
-    lanes = [draws.between(*section.uniform, one.first_draws()).tolist() for one in streams]
-    return dict(zip(nodes, zip(*lanes, strict=True) if dimensions else lanes[0], strict=True))
-
-
-def _inline(
-    document: Document, values: object, graph: Graph, honest: Sequence[str]
+def _draw(
+    nodes: list[str], ends: tuple[float, float], dimensions: int | None, seed: int
 ) -> dict[str, State]:
-    key = ["inputs", "values"]
-    if isinstance(values, list):
-        listed = document.check(key, _LISTED, values)  # pyright: ignore[reportUnknownArgumentType]
-        for nodes in (graph.nodes, honest):
-            if len(nodes) == len(listed):
-                return dict(zip(nodes, listed, strict=True))
-        raise document.error(
-            key,
-            f"has {len(listed)} values; give one for each of the {len(graph.nodes)} nodes, "
-            f"or for each of the {len(honest)} honest ones",
-        )
-    named = document.check(key, _NAMED, values)
-    for name in named:
-        document.known_node([*key, name], name, graph.in_neighbors)
-    return named
+    """Draw each node's input from its own random stream, so that other nodes do not affect it."""
+    from ..util import random_arrays  # This needs NumPy, which a deployed node does without.
+
+    def draw_coordinate(coordinate: int) -> list[float]:
+        # A vector's first coordinate is the number that the node would have drawn.
+        label = [coordinate] if coordinate > 0 else []
+        streams = random_arrays.Streams(seed, "input", nodes, *label)
+        return random_arrays.between(*ends, streams.first_draws()).tolist()
+
+    if dimensions is None:
+        return dict(zip(nodes, draw_coordinate(0), strict=True))
+    vectors = zip(*map(draw_coordinate, range(dimensions)), strict=True)
+    return dict(zip(nodes, vectors, strict=True))
+
+
+def _from_list(
+    document: Document, key: Key, values: object, graph: Graph, honest: Sequence[str]
+) -> dict[str, State]:
+    """Give the values to all the nodes or to the honest ones, whichever their number fits."""
+    listed = document.check(key, _LIST_OF_VALUES, values)
+    for nodes in (graph.nodes, honest):
+        if len(nodes) == len(listed):
+            return dict(zip(nodes, listed, strict=True))
+    raise document.error(
+        key,
+        f"has {len(listed)} values; give one for each of the {len(graph.nodes)} nodes, "
+        f"or for each of the {len(honest)} honest ones",
+    )
+
+
+def _midpoint(states: Collection[State]) -> State:
+    lowest, highest = bounding_box(states)
+    ends = zip(coordinates(lowest), coordinates(highest), strict=True)
+    return codec_for(lowest).from_numbers([(low + high) / 2 for low, high in ends])

@@ -1,59 +1,110 @@
-"""From a config to an experiment that is known to be runnable."""
+"""Loads a config: checks all of it, reads the files that it names, and builds its experiment.
+
+Loading runs no solver, search or proof. Two things that a config may ask for need one:
+`max_rounds = "enough"`, and the behaviour `worst` without `moves`. Loading refuses them where they
+make no sense, and otherwise leaves them open. `workflows/prepare.py` fills them in before a run.
+"""
 
 import os
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 from ...faults.behavior import Behavior
+from ...faults.scripted import ScriptedLiar
 from ...node.algorithm.rules import Rule
 from ...node.protocol.channels import CHANNELS
 from ...node.protocol.codec import codec_for
+from ..model.coverage import coverage_of
 from ..model.experiment import Cluster, Experiment, ample_round_s
 from ..model.graph import Graph
 from ..model.loaded_graph import LoadedGraph
-from ..util.errors import listing
-from ..workflows.plan_attacks import with_plans
+from ..util.errors import InputError, listing
 from .code import build_rule
-from .document import Document, Key
-from .faulty import build_faulty
-from .graph import build_graph
+from .document import Document
+from .faulty import build_faulty_entries
 from .inputs import build_inputs
 from .network import build_network
-from .schema import ENOUGH, Settings
-from .states import require_a_fit
-from .unused import unused_keys
+from .parse import parse_settings, read_config
+from .schema import Settings
+from .shapes import require_parameters_fit
+from .topologies import build_graph
+from .value_types import ENOUGH, MAX_ROUNDS
+from .warnings import config_warnings
 
 
-@dataclass(frozen=True, repr=False)
+@dataclass(frozen=True, repr=False, eq=False)
 class Config:
     """A checked experiment. Get one from `load_config`; its attributes are internal."""
 
     document: Document
+    """The tables as the user gave them, for errors that name a key."""
     settings: Settings
-    reading: LoadedGraph
+    """Those tables with checked types, and with the defaults."""
+    loaded_graph: LoadedGraph
     experiment: Experiment
-    proved_size: float | None
-    """If `max_rounds` is proved to be enough: for inputs of up to what size."""
-    warnings: tuple[str, ...]
+    """What the engines play, once the config has been prepared."""
+    notes: tuple[str, ...]
+    """What the user should know about how the files were read."""
+    proved_magnitude: float | None = None
+    """If `max_rounds` has been proved to be enough: the largest input for which that holds."""
 
     def __repr__(self) -> str:
-        return f"<Config {self.name!r}: f = {self.settings.f} on {self.reading}>"
+        return f"<Config {self.name!r}: f = {self.settings.f} on {self.loaded_graph}>"
 
     @property
     def name(self) -> str:
+        """The name with which a new folder under runs/ begins."""
         return self.document.path.stem if self.document.path else "run"
 
     @property
-    def is_only_local(self) -> bool:
-        """Whether there are more than f liars, of which no honest node hears more than f."""
-        experiment = self.experiment
-        local = replace(experiment.question, local=True)
-        return len(experiment.faulty) > experiment.f and local.allows(experiment.faulty)
+    def graph(self) -> Graph:
+        return self.loaded_graph.graph
+
+    @cached_property
+    def warnings(self) -> tuple[str, ...]:
+        """All that the user should be told before the run."""
+        return (*self.notes, *config_warnings(self.document, self.settings, self.experiment))
 
     @property
-    def graph(self) -> Graph:
-        return self.reading.graph
+    def needs_proved_rounds(self) -> bool:
+        """Whether `max_rounds` is "enough", and the number has yet to be proved."""
+        return self.settings.max_rounds == ENOUGH
+
+    @property
+    def liars_without_moves(self) -> dict[str, ScriptedLiar]:
+        """The nodes with the behaviour `worst` whose moves a search has yet to find."""
+        return {
+            node: behavior
+            for node, behavior in self.experiment.faulty.items()
+            if isinstance(behavior, ScriptedLiar) and behavior.moves is None
+        }
+
+    def with_proved_rounds(self, rounds: int, magnitude: float) -> "Config":
+        """Return a copy that has a number in the place of "enough". Raises InputError."""
+        config = replace(
+            self,
+            settings=self.settings.model_copy(update={"max_rounds": rounds}),
+            experiment=replace(self.experiment, max_rounds=rounds),
+            proved_magnitude=magnitude,
+        )
+        _check_min_rounds(config)
+        return config
+
+    def with_behaviors(self, behaviors: Mapping[str, Behavior]) -> "Config":
+        """Return a copy in which some of the faulty nodes have these behaviours instead."""
+        faulty = {**self.experiment.faulty, **behaviors}
+        return replace(self, experiment=replace(self.experiment, faulty=faulty))
+
+    def cannot_prove_rounds(self, why: str) -> InputError:
+        """Return the error that refuses `max_rounds = "enough"`."""
+        return self.document.error(["max_rounds"], f'cannot be "{ENOUGH}", as {why}')
+
+    def cannot_find_moves(self, why: str) -> InputError:
+        """Return the error that refuses the behaviour `worst` without `moves`."""
+        message = f"{ScriptedLiar.name!r} cannot find its moves, as {why}"
+        return self.document.error(["faulty", "behavior"], message)
 
 
 def load_config(
@@ -65,84 +116,91 @@ def load_config(
     networkx graph or a matrix, and `inputs` a dict, an array or a Series. `overrides` maps dotted
     keys to new values, as `--set` does. If the config names a Python file, that file is run.
     """
-    return build_config(Document.read(source).override(overrides or {}))
+    return build_config(read_config(source, overrides))
 
 
 def build_config(document: Document) -> Config:
-    settings = document.settings()
-    reading = build_graph(document, settings)
-    rule = build_rule(document, settings.cluster.engine, settings.rule)
-    if not reading.turns:
-        _check_in_degrees(document, settings, reading.graph, rule)
-    notes, entries = list(reading.notes), list[tuple[Key, Behavior]]()
-    faulty = build_faulty(document, settings, reading.graph, entries)
-    inputs = build_inputs(document, settings, reading.graph, faulty, notes)
-    for key, behavior in entries:
-        require_a_fit(document, key, behavior, codec_for(inputs[reading.graph.nodes[0]]))
-    faulty = with_plans(document, settings, reading.graph, faulty, inputs)
-    network = build_network(document, settings, reading.graph, faulty)
-    proved_size = None
-    if document.tables.get("max_rounds") == ENOUGH:
-        from ..workflows.enough_rounds import enough_rounds
+    """Do what `load_config` does, for tables that have been read already."""
+    settings = parse_settings(document)
+    loaded_graph = build_graph(document, settings)
+    experiment, input_notes = _build_experiment(document, settings, loaded_graph)
+    notes = (*loaded_graph.notes, *input_notes)
+    config = Config(document, settings, loaded_graph, experiment, notes)
+    if not experiment.topology.is_fixed and config.liars_without_moves:
+        raise config.cannot_find_moves("its search is for one graph")
+    if config.needs_proved_rounds:
+        _check_rounds_can_be_proved(config)
+    _check_min_rounds(config)
+    return config
 
-        rounds, proved_size = enough_rounds(document, settings, reading.graph, inputs, faulty)
-        settings = settings.model_copy(update={"max_rounds": rounds})
-    if settings.min_rounds > settings.max_rounds:
-        raise document.error(
-            ["min_rounds"], f"must not exceed max_rounds, which is {settings.max_rounds}"
-        )
-    timing, cluster = settings.timing, settings.cluster
-    timeout_s = timing.round_timeout or ample_round_s(reading.graph, network)
+
+def _build_experiment(
+    document: Document, settings: Settings, loaded_graph: LoadedGraph
+) -> tuple[Experiment, list[str]]:
+    """Return the experiment, and the notes on how its inputs were read."""
+    graph, timing, cluster = loaded_graph.graph, settings.timing, settings.cluster
+    rule = build_rule(document, cluster.engine, settings.rule)
+    if loaded_graph.topology.is_fixed:  # Otherwise, a node that hears too few keeps its state.
+        _check_in_degrees(document, settings, graph, rule)
+
+    entries = build_faulty_entries(document, settings, graph)
+    faulty = {node: entry.behavior for entry in entries for node in entry.nodes}
+    inputs, notes = build_inputs(document, settings, graph, faulty)
+    for entry in entries:
+        codec = codec_for(inputs[graph.nodes[0]])
+        require_parameters_fit(document, entry.key, entry.behavior, codec)
+
+    network = build_network(document, settings, graph, faulty)
+    round_timeout_s = timing.round_timeout or ample_round_s(graph, network)
+    max_delay = timing.max_delay if timing.mode_type.allows_old_values else 0
     experiment = Experiment(
         f=settings.f,
         epsilon=settings.epsilon,
         seed=settings.seed,
         min_rounds=settings.min_rounds,
-        max_rounds=settings.max_rounds,
-        topology=reading.topology,
+        # Until "enough" has been proved, all that is known is the limit on any number of rounds.
+        max_rounds=MAX_ROUNDS if settings.max_rounds == ENOUGH else settings.max_rounds,
+        topology=loaded_graph.topology,
         inputs=inputs,
         faulty=faulty,
         rule=rule,
-        mode=timing.kind(timeout_s, timing.max_delay if timing.kind.allows_old_values else 0),
+        mode=timing.mode_type(round_timeout_s, max_delay),
         network=network,
         cluster=Cluster(cluster.engine, CHANNELS[cluster.auth], cluster.workers, cluster.scheduler),
         check_validity=settings.check_validity,
         keep_states=settings.keep_states,
         wants_transcript=settings.transcript,
     )
-    config = Config(document, settings, reading, experiment, proved_size, ())
-    return replace(config, warnings=(*notes, *_warnings(config), *unused_keys(document, settings)))
-
-
-def _warnings(config: Config) -> Iterator[str]:
-    settings = config.settings
-    if config.is_only_local:
-        yield (
-            f"more nodes are faulty ({len(config.experiment.faulty)}) than f = {settings.f}, but no honest "
-            "node hears more than f of them: the attack is f-local. Trimming then keeps validity, "
-            "and `iabc check --local` says if it must agree"
-        )
-    elif len(config.experiment.faulty) > settings.f:
-        yield (
-            f"more nodes are faulty ({len(config.experiment.faulty)}) than f = {settings.f}: "
-            "the paper guarantees neither validity nor agreement"
-        )
-    if not settings.check_validity:
-        yield "check_validity is false, so agreement may be on a value that a liar chose"
-    if settings.transcript and not config.experiment.keeps_transcript:
-        why = "the sim engine" if settings.simulated else "auth = 'mac'"
-        yield f"no transcript is kept: it needs signatures on the values, and {why} has none"
-    if settings.sweep:
-        yield "this is one run, without [sweep]; `iabc sweep` runs every combination"
+    return experiment, notes
 
 
 def _check_in_degrees(document: Document, settings: Settings, graph: Graph, rule: Rule) -> None:
-    times = settings.timing.kind.least_in_degree(rule)
-    needed = times * settings.f
-    if short := list(graph.named((graph.in_degrees < needed).nonzero()[0])):
-        others = f" (so do {listing(short[1:])})" * (len(short) > 1)
+    multiple_of_f = settings.timing.mode_type.least_in_degree(rule)
+    needed = multiple_of_f * settings.f
+    too_few = list(graph.named((graph.in_degrees < needed).nonzero()[0]))
+    if too_few:
+        first, *others = too_few
+        also = f" (so do {listing(others)})" if others else ""
         raise document.error(
             ["graph"],
-            f"node {short[0]!r} has in-degree {len(graph.in_neighbors[short[0]])}, and so falls "
-            f"short of the {times}f = {needed} that the update needs{others}; add edges or lower f",
+            f"node {first!r} has in-degree {len(graph.in_neighbors[first])}, and so falls short of "
+            f"the {multiple_of_f}f = {needed} that the update needs{also}; add edges or lower f",
+        )
+
+
+def _check_rounds_can_be_proved(config: Config) -> None:
+    deploy = config.settings.deploy
+    if deploy is None or deploy.spread is None:
+        raise config.cannot_prove_rounds(
+            "there is no deploy.spread: the widest gap between honest inputs to expect"
+        )
+    if why := coverage_of(config.experiment.premises).why_no_worst_case:
+        raise config.cannot_prove_rounds(why)
+
+
+def _check_min_rounds(config: Config) -> None:
+    experiment = config.experiment
+    if experiment.min_rounds > experiment.max_rounds:
+        raise config.document.error(
+            ["min_rounds"], f"must not exceed max_rounds, which is {experiment.max_rounds}"
         )

@@ -1,62 +1,90 @@
-"""The [network] section: faults on links."""
+"""Builds the [network] table of a config: delays, losses and partitions on the links.
+
+`load.py` calls `build_network`. The result is plain data, which `faults/network.py` applies.
+"""
 
 from collections.abc import Iterable
 from dataclasses import replace
 
 from ...faults.network import DelayRange, Network, Partition
-from ..model.graph import Graph
+from ..model.graph import Edge, Graph
 from .document import Document, Key
-from .schema import PartitionSection, Settings
+from .schema import NetworkSection, PartitionSection, Settings
 
+# The adversarial scheduler holds a round's values back until all have come, to choose their order.
+# It waits at most this long, plus the links' delays. Larger graphs need longer for a round.
 HOLD_S = 0.1
 HOLD_PER_EDGE_S = 0.0001
+MAX_HOLD_SHARE_OF_TIMEOUT = 1 / 4
+"""Holding values back must not make a round time out."""
 
 
 def build_network(
     document: Document, settings: Settings, graph: Graph, faulty: Iterable[str]
 ) -> Network | None:
-    section = settings.network
+    """Return the faults on the links, or None without a [network] table. Raises InputError."""
+    section, mode = settings.network, settings.timing.mode_type
     if section is None:
         return None
-    if section.loss and not settings.timing.kind.times_out:
+    if section.loss and not mode.times_out:
         raise document.error(
             ["network", "loss"],
-            f"{settings.timing.mode} mode assumes reliable links, and a lost value could stop it "
+            f"{mode.name} mode assumes reliable links, and a lost value could stop it "
             "for ever; use delay_ms, or another timing.mode",
         )
-    slow: dict[tuple[str, str], DelayRange] = {}
-    for place, link in enumerate(section.slow):
-        key = ["network", "slow", place, "edge"]
-        sender, receiver = (document.known_node(key, end, graph.in_neighbors) for end in link.edge)
+    slow_links = _build_slow_links(document, section, graph)
+    partitions = tuple(
+        _build_partition(document, ["network", "partition", index], partition, graph)
+        for index, partition in enumerate(section.partition)
+    )
+    delay_s = _in_seconds(section.delay_ms)
+    network = Network(settings.seed, section.loss, delay_s, slow_links, partitions)
+    if section.schedule is None or mode.lockstep:  # In lock step, the order does not matter.
+        return network
+    return replace(network, hold_s=_hold_s(settings, graph, delay_s), liars=frozenset(faulty))
+
+
+def _hold_s(settings: Settings, graph: Graph, delay_s: DelayRange) -> float:
+    """Return for how long the adversarial scheduler may hold a round's values."""
+    _, longest_delay_s = delay_s
+    # A sender may be one delay behind its receiver, and its value then takes another.
+    hold_s = HOLD_S + HOLD_PER_EDGE_S * graph.edge_count + 2 * longest_delay_s
+    timing = settings.timing
+    if timing.mode_type.times_out and timing.round_timeout:
+        return min(hold_s, MAX_HOLD_SHARE_OF_TIMEOUT * timing.round_timeout)
+    return hold_s
+
+
+def _build_slow_links(
+    document: Document, section: NetworkSection, graph: Graph
+) -> dict[Edge, DelayRange]:
+    slow_links: dict[Edge, DelayRange] = {}
+    for index, link in enumerate(section.slow):
+        key = ["network", "slow", index, "edge"]
+        sender, receiver = link.edge
+        document.require_node(key, sender, graph.in_neighbors)
+        document.require_node(key, receiver, graph.in_neighbors)
         if sender not in graph.in_neighbors[receiver]:
             raise document.error(key, f"the graph has no edge from {sender!r} to {receiver!r}")
-        if link.edge in slow:
+        if link.edge in slow_links:
             raise document.error(key, "this edge is already slow; keep one entry")
-        slow[link.edge] = _seconds(link.delay_ms)
-    partitions = tuple(
-        _partition(document, ["network", "partition", place], partition, graph)
-        for place, partition in enumerate(section.partition)
-    )
-    network = Network(settings.seed, section.loss, _seconds(section.delay_ms), slow, partitions)
-    if section.schedule is None or settings.timing.kind.lockstep:
-        return network
-    # A sender may be a delay behind its receiver, and its value then takes another.
-    hold_s = HOLD_S + HOLD_PER_EDGE_S * graph.edge_count + 2 * network.delay_s[1]
-    if settings.timing.kind.times_out and settings.timing.round_timeout:
-        hold_s = min(hold_s, settings.timing.round_timeout / 4)
-    return replace(network, hold_s=hold_s, liars=frozenset(faulty))
+        slow_links[link.edge] = _in_seconds(link.delay_ms)
+    return slow_links
 
 
-def _partition(document: Document, key: Key, section: PartitionSection, graph: Graph) -> Partition:
+def _build_partition(
+    document: Document, key: Key, section: PartitionSection, graph: Graph
+) -> Partition:
     for side, names in (("nodes", section.nodes), ("others", section.others or [])):
         for name in names:
-            document.known_node([*key, side], name, graph.in_neighbors)
+            document.require_node([*key, side], name, graph.in_neighbors)
     nodes = frozenset(section.nodes)
-    others = frozenset(section.others or set(graph.nodes) - nodes)
+    others = frozenset(section.others) if section.others else frozenset(graph.nodes) - nodes
     if nodes & others or not others:
         raise document.error(key, "needs two sides that have no node in common")
     return Partition(nodes, others, section.one_way, section.rounds)
 
 
-def _seconds(delay_ms: tuple[float, float]) -> DelayRange:
-    return delay_ms[0] / 1000, delay_ms[1] / 1000
+def _in_seconds(delay_ms: tuple[float, float]) -> DelayRange:
+    shortest_ms, longest_ms = delay_ms
+    return shortest_ms / 1000, longest_ms / 1000

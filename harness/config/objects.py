@@ -1,105 +1,154 @@
-"""From a config of Python objects to the plain tables that a file would give."""
+"""Turns a config that holds Python objects into the plain tables that a TOML file would give.
 
-from collections.abc import Mapping
+In Python, a graph may be a networkx graph or a matrix, inputs may be an array, a Series or a
+DataFrame, and a node may be any object. After `plain_tables`, the rest of `config/` sees only
+dicts, lists, strings and numbers, and the user's own callables. A value that is not understood is
+left as it is, for the schema to refuse.
+
+NumPy and pandas are recognised by the module of a value's type, so neither has to be imported.
+"""
+
+from collections.abc import Mapping, Sequence
 from numbers import Real
 from typing import Any, cast
 
+from ...node.algorithm.rules.trimmed_mean import TrimmedMean, trimmed_mean
 from ..formats.graph_objects import by_name, graph_of, is_graph
 from ..util.errors import InputError
 from ..util.text_files import MAX_NESTING
-from .schema import INPUT_SOURCES
+from .schema import INPUT_SOURCE_KEYS
+from .topologies import graph_lists
 
-_NODES_AT_DEPTH = {"node": 0, "nodes": 1, "others": 1, "edge": 1, "silent_to": 1, "edges": 2}
-"""The keys that hold nodes, and inside how many lists."""
+_LIST_DEPTH_OF_NODES = {"node": 0, "nodes": 1, "others": 1, "edge": 1, "silent_to": 1, "edges": 2}
+"""The keys whose values are nodes, each with the number of lists around those nodes."""
+_TABLES_BY_NODE = ("inputs", "values")
+"""The keys of these tables may be names of nodes, so they say nothing about their values."""
 
 
 def plain_tables(tables: Mapping[str, Any]) -> dict[str, Any]:
-    """A config, or overrides with dotted keys. Raises InputError."""
+    """Convert a whole config, or overrides whose keys are dotted. Raises InputError."""
     plain: dict[str, Any] = {}
     for key, value in tables.items():
         try:
-            plain[key] = _section(key, value)
+            plain[key] = _plain_setting(key, value)
         except InputError as error:
             raise InputError(f"config: {key}: {error}") from None
     return plain
 
 
-def _section(key: str, value: Any) -> Any:
-    if key == "graph" and is_graph(value):
+def _plain_setting(dotted_key: str, value: Any) -> Any:
+    if dotted_key == "rule" and value is trimmed_mean:
+        return TrimmedMean.name  # The public function is the built-in rule, with its guarantees.
+    if dotted_key == "graph":
+        return _plain_graph(value)
+    if dotted_key == "sweep" and isinstance(value, Mapping):
+        axes = cast("Mapping[str, Any]", value)
+        return {key: _plain_axis(key, values) for key, values in axes.items()}
+    table, _, key = str(dotted_key).rpartition(".")
+    if table == "graph" and key in graph_lists():
+        return _plain_graph_list(key, value)
+    plain = _plain(value, key)
+    if dotted_key == "inputs" and _are_bare_values(plain):
+        return {"values": plain}
+    return plain
+
+
+def _plain_axis(dotted_key: str, values: Any) -> Any:
+    """Convert the values that a sweep gives to one key."""
+    if isinstance(values, list | tuple | range):
+        return [_plain_setting(dotted_key, value) for value in cast("Sequence[Any]", values)]
+    return _plain(values, dotted_key)
+
+
+def _plain_graph(value: Any) -> Any:
+    """Convert a graph object, or a [graph] table."""
+    if is_graph(value):
         graph, _ = graph_of(value)
         links = [list(link) for link in graph.links()]
         return {"nodes": list(graph.nodes), "edges": links, "directed": graph.directed}
-    if key == "graph" and isinstance(value, Mapping) and "schedule" in value:
-        table = cast("Mapping[str, Any]", value)
-        return {
-            **_plain({**table, "schedule": None}, key),
-            "schedule": _section("graph.schedule", table["schedule"]),
-        }
-    if key == "graph.schedule" and isinstance(value, list | tuple):
-        return list(map(_turn, cast("list[Any]", value)))
-    if key == "sweep" and isinstance(value, Mapping):
-        axes = cast("Mapping[str, Any]", value).items()
-        return {
-            axis: [_section(axis, one) for one in cast("list[Any]", values)]
-            if isinstance(values, list | tuple | range)
-            else _plain(values, axis)
-            for axis, values in axes
-        }
-    plain = _plain(value, str(key).rpartition(".")[2])
-    return {"values": plain} if key == "inputs" and _are_values(plain) else plain
+    if not isinstance(value, Mapping):
+        return _plain(value, "graph")
+    table = cast("Mapping[str, Any]", value)
+    lists = {key: _plain_graph_list(key, table[key]) for key in graph_lists() if key in table}
+    return _plain({**table, **dict.fromkeys(lists)}, "graph") | lists
 
 
-def _turn(entry: Any) -> Any:
-    """A graph of a schedule. One that is an object gets its rounds as {"graph": G, "rounds": 2}."""
-    if not (isinstance(entry, Mapping) and "graph" in entry):
-        return _section("graph", entry)
-    others = dict(cast("Mapping[str, Any]", entry))
-    return _section("graph", others.pop("graph")) | _plain(others, "")
+def _plain_graph_list(key: str, entries: Any) -> Any:
+    """Convert a list of graphs. An object gets further keys as in {"graph": G, "rounds": 2}."""
+    if not isinstance(entries, list | tuple):
+        return _plain(entries, key)
+    plain: list[Any] = []
+    for entry in cast("Sequence[Any]", entries):
+        if isinstance(entry, Mapping) and "graph" in entry:
+            further_keys = dict(cast("Mapping[str, Any]", entry))
+            plain.append(_plain_graph(further_keys.pop("graph")) | _plain(further_keys, ""))
+        else:
+            plain.append(_plain_graph(entry))
+    return plain
 
 
-def _by_node(frame: Any) -> Any:
-    """A DataFrame with the nodes as its index. As in a file, one column is no vector."""
-    if titled := [title for title in frame.columns if str(title).lower() == "node"]:
-        frame = frame.set_index(titled[0])
-    elif frame.index.name is None and frame.index.dtype.kind in "iu" and len(frame.columns) > 1:
+def _are_bare_values(inputs: Any) -> bool:
+    """Return whether `inputs` holds the values themselves, and is not an [inputs] table."""
+    if not isinstance(inputs, dict):
+        return isinstance(inputs, list)
+    table = cast("dict[str, Any]", inputs)
+    keys_with_a_number = {key for key, value in table.items() if isinstance(value, Real)}
+    # No source key takes a number, so {"file": 0.5} is the input of a node called "file".
+    if any(key in table and key not in keys_with_a_number for key in INPUT_SOURCE_KEYS):
+        return False
+    # One unknown key with a list or a string is more likely a misspelt source key than a node.
+    return len(table) > 1 or bool(keys_with_a_number)
+
+
+def _plain(value: Any, key: str, depth: int = 0, list_depth: int = 0) -> Any:
+    """Convert any value. It stands under `key`, inside `list_depth` lists.
+
+    `depth` counts all the levels, so that a value which contains itself ends the recursion.
+    """
+    if depth >= MAX_NESTING or value is None or type(value) in (str, int):
+        return value
+    is_node = _LIST_DEPTH_OF_NODES.get(key) == list_depth and type(value) not in (list, dict, bool)
+    if is_node:
+        [name] = by_name([value])
+        return name
+    library = type(value).__module__.partition(".")[0]
+    if library == "pandas" and hasattr(value, "index"):
+        by_node = _indexed_by_node(value) if hasattr(value, "columns") else value
+        states = (_plain(state, "", depth + 1) for state in by_node.to_numpy().tolist())
+        return dict(zip(by_name(by_node.index), states, strict=True))
+    if library in ("numpy", "pandas") and hasattr(value, "tolist"):
+        return value.tolist()
+    if isinstance(value, Mapping):
+        return _plain_table(cast("Mapping[Any, Any]", value), key, depth)
+    if type(value) in (list, tuple, range):
+        return [_plain(item, key, depth + 1, list_depth + 1) for item in value]
+    return value
+
+
+def _plain_table(table: Mapping[Any, Any], key: str, depth: int) -> dict[str, Any]:
+    has_objects_as_keys = any(type(inner_key) is not str for inner_key in table)
+    names = by_name(table) if has_objects_as_keys else table
+    return {
+        name: _plain(item, "" if key in _TABLES_BY_NODE else name, depth + 1)
+        for name, item in zip(names, table.values(), strict=True)
+    }
+
+
+def _indexed_by_node(frame: Any) -> Any:
+    """Return a DataFrame whose index is the nodes, or a Series if it has one column of values.
+
+    So a single column gives numbers and not vectors, as it does in a file.
+    """
+    node_titles = [title for title in frame.columns if str(title).lower() == "node"]
+    has_default_index = frame.index.name is None and frame.index.dtype.kind in "iu"
+    if node_titles:
+        frame = frame.set_index(node_titles[0])
+    elif has_default_index and len(frame.columns) > 1:
         for title, column in frame.items():
-            if column.dtype.kind != "f" and column.is_unique:
+            could_be_names = column.dtype.kind != "f" and column.is_unique
+            if could_be_names:
                 raise InputError(
                     f"cannot tell if the column {title!r} names the nodes or is a coordinate; "
                     f"give set_index({title!r}), or astype(float)"
                 )
     return frame.iloc[:, 0] if len(frame.columns) == 1 else frame
-
-
-def _are_values(inputs: Any) -> bool:
-    """As against an [inputs] table. A node may be called "file"."""
-    if not isinstance(inputs, dict):
-        return isinstance(inputs, list)
-    table = cast("dict[str, Any]", inputs)
-    numbers = [key for key, value in table.items() if isinstance(value, Real)]
-    sources = set(INPUT_SOURCES).intersection(table).difference(numbers)
-    return not sources and (len(table) > 1 or bool(numbers))
-
-
-def _plain(value: Any, key: str, depth: int = 0, lists: int = 0) -> Any:
-    """`value` stands under `key`, inside so many `lists`."""
-    if depth >= MAX_NESTING or value is None or type(value) in (str, int):
-        return value
-    if _NODES_AT_DEPTH.get(key) == lists and type(value) not in (list, dict, bool):
-        return next(iter(by_name([value])))
-    library = type(value).__module__.partition(".")[0]
-    if library == "pandas" and hasattr(value, "index"):
-        column = _by_node(value) if hasattr(value, "columns") else value
-        states = (_plain(state, "", depth + 1) for state in column.to_numpy().tolist())
-        return dict(zip(by_name(column.index), states, strict=True))
-    if library in ("numpy", "pandas") and hasattr(value, "tolist"):
-        return value.tolist()
-    if isinstance(value, Mapping):
-        items = cast("Mapping[Any, Any]", value)
-        odd = any(type(one) is not str for one in items)
-        keys = zip(by_name(items) if odd else items, items.values(), strict=True)
-        by_node = key in ("inputs", "values")
-        return {one: _plain(item, "" if by_node else one, depth + 1) for one, item in keys}
-    if type(value) in (list, tuple, range):
-        return [_plain(item, key, depth + 1, lists + 1) for item in value]
-    return value

@@ -1,26 +1,34 @@
-"""Dotted keys that change a config, as in `--set cluster.engine=processes`.
+"""Overrides: dotted keys that change a config, as in `--set cluster.engine=processes`.
 
-- A number picks one item of a list (`faulty.0.value`); without one, every item changes.
-- Choosing another source for the graph or the inputs replaces the old one and its keys.
+The command line, `load_config` and the axes of a sweep all change a config in this way.
+
+- A number picks one item of a list (`faulty.0.value`). The number after the last adds an item.
+- Without a number, every item of the list changes (`faulty.value`).
+- Choosing another source for the graph or the inputs removes the old source and its keys. So
+  `graph.file` can take the place of `kind` and `n`.
 """
 
 import tomllib
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import Any, cast
 
 from ..util.errors import InputError
-from .schema import GRAPH_SOURCES, INPUT_SOURCES
+from .document import Document
+from .objects import plain_tables
+from .schema import INPUT_SOURCE_KEYS
+from .topologies import graph_source_keys
 
-_LISTS = ("faulty", "slow", "partition")
-_SOURCES = {"graph": GRAPH_SOURCES, "inputs": INPUT_SOURCES}
+_LISTS_OF_TABLES = ("faulty", "slow", "partition")
+"""If one of these keys is absent, it stands for an empty list. Any other is an empty table."""
 
 
 def parse_assignments(assignments: Sequence[str]) -> dict[str, Any]:
-    """Each KEY=VALUE, where VALUE is TOML or else a bare string."""
+    """Parse each KEY=VALUE of `--set`. A VALUE that is not valid TOML is taken as a string."""
     changes: dict[str, Any] = {}
     for assignment in assignments:
-        key, equals, text = (part.strip() for part in assignment.partition("="))
-        if not (key and equals):
+        key, equals_sign, text = (part.strip() for part in assignment.partition("="))
+        if not (key and equals_sign):
             raise InputError(f"--set {assignment!r}: expected KEY=VALUE, such as graph.n=10")
         try:
             changes[key] = tomllib.loads(f"value = {text}")["value"]
@@ -29,52 +37,65 @@ def parse_assignments(assignments: Sequence[str]) -> dict[str, Any]:
     return changes
 
 
+def with_overrides(document: Document, changes: Mapping[str, Any]) -> Document:
+    """Return a changed copy of a config. The values may be Python objects. Raises InputError."""
+    changes = plain_tables(changes)
+    try:
+        tables = apply_overrides(document.tables, changes)
+    except ValueError as error:
+        raise InputError(f"{document.path or 'config'}: {error}") from None
+    return replace(document, tables=tables, overridden=(*document.overridden, *changes))
+
+
 def apply_overrides(tables: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:
-    """A changed copy of `tables`. Raises ValueError."""
+    """Return a changed copy of plain tables. Raises ValueError."""
     result = dict(tables)
-    for section, sources in _SOURCES.items():
-        old = result.get(section)
-        chosen = [source for source in sources if f"{section}.{source}" in changes]
-        if isinstance(old, dict) and any(source not in old for source in chosen):
-            result[section] = {}
-    for key, value in changes.items():
+    for name, source_keys in (("graph", graph_source_keys()), ("inputs", INPUT_SOURCE_KEYS)):
+        old_table = result.get(name)
+        chosen = [key for key in source_keys if f"{name}.{key}" in changes]
+        if isinstance(old_table, dict) and any(key not in old_table for key in chosen):
+            result[name] = {}
+    for dotted_key, value in changes.items():
         try:
-            result = _assign(result, _parts(key), value)
+            result = _with_value(result, _split_key(dotted_key), value)
         except ValueError as error:
-            raise ValueError(f"cannot set {key}: {error}") from None
+            raise ValueError(f"cannot set {dotted_key}: {error}") from None
     return result
 
 
-def _parts(key: str) -> list[str]:
-    """Split at dots, except inside quotes, as TOML does."""
-    if '"' not in key:
-        return key.split(".")
+def _split_key(dotted_key: str) -> list[str]:
+    """Split a key at its dots, except inside quotes, as TOML does."""
+    if '"' not in dotted_key:
+        return dotted_key.split(".")
     parts: list[str] = []
-    table: Any = tomllib.loads(f"{key} = 0")
-    while table:
-        [(part, table)] = table.items()
+    nested: Any = tomllib.loads(f"{dotted_key} = 0")  # This gives one table for each part.
+    while nested:
+        [(part, nested)] = nested.items()
         parts.append(part)
     return parts
 
 
-def _assign(old: object, parts: Sequence[str], value: object) -> Any:
-    if not parts:
+def _with_value(old: object, path: Sequence[str], value: object) -> Any:
+    """Return a copy of the table or list `old` that has `value` at the end of `path`."""
+    if not path:
         return value
-    head, *rest = parts
+    first, *rest = path
     if isinstance(old, Mapping):
         table = cast("Mapping[str, object]", old)
-        empty: object = [] if head in _LISTS else {}
-        return {**table, head: _assign(table.get(head, empty), rest, value)}
+        if_absent: object = [] if first in _LISTS_OF_TABLES else {}
+        return {**table, first: _with_value(table.get(first, if_absent), rest, value)}
     if not isinstance(old, list):
         raise ValueError(f"{old!r:.60} is not a table")
+
     items = list(cast("list[object]", old))
-    if not head.isdecimal():
+    if not first.isdecimal():
         if not items:
             raise ValueError("the list is empty")
-        return [_assign(item, parts, value) for item in items]
-    if int(head) > len(items):
+        return [_with_value(item, path, value) for item in items]
+    index = int(first)
+    if index > len(items):
         raise ValueError(f"the list has {len(items)} items, counted from 0")
-    if int(head) == len(items):
+    if index == len(items):
         items.append({})
-    items[int(head)] = _assign(items[int(head)], rest, value)
+    items[index] = _with_value(items[index], rest, value)
     return items

@@ -1,262 +1,139 @@
-"""The keys of a config, with their types and defaults. docs/config.md says what they mean."""
+"""The keys of a config, with their types and defaults. docs/config.md says what they mean.
 
-from collections.abc import Sequence
-from typing import TYPE_CHECKING, Annotated, Any, Literal, Self, cast
+Each class is one table of the TOML file, and `Settings` is the whole file. `parse.py` checks a
+document against them. What depends on the graph, such as whether a node exists, is checked later,
+by the file that builds that part of the experiment. The keys of [graph] are in `topologies/`.
+"""
 
-from pydantic import (
-    AfterValidator,
-    BeforeValidator,
-    ConfigDict,
-    Field,
-    PlainValidator,
-    model_validator,
-)
+from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
+
+from pydantic import ConfigDict, Field, PlainValidator, model_validator
 
 from ...node.algorithm.modes import MODES, Mode
-from ...node.algorithm.rules.trimmed_mean import TrimmedMean, trimmed_mean
+from ...node.algorithm.rules.trimmed_mean import TrimmedMean
 from ...node.protocol.channels import CHANNELS
 from ...node.state import MAX_DIMENSIONS
+from ..model.experiment import Engine
 from ..model.graph import MAX_NODES
-from ..util.fields import (
-    FIRST_FORMAT,
-    FormatNumber,
-    Name,
-    Number,
-    Positive,
-    Seconds,
-    Section,
-    Size,
-    Value,
+from ..util.fields import FIRST_FORMAT, FormatNumber, Name, Positive, Seconds, Section, Size
+from .topologies import TopologySection, parse_graph_table
+from .topologies.fixed import FixedGraphSection
+from .value_types import (
+    Column,
+    DelayMs,
+    NameOrCode,
+    NamePair,
+    NodeCount,
+    NumberRange,
+    RoundLimit,
+    RoundSpan,
+    StringsByNode,
 )
-from ..util.names import node_name
 
-MAX_ROUNDS = 10**9
-ENOUGH = "enough"
-MAX_DELAY = 100
-MAX_DELAY_MS = 3_600_000
-GRAPH_SOURCES = ("kind", "edges", "file", "schedule")
-INPUT_SOURCES = ("uniform", "values", "file")
-_READING_KEYS = {"format", "columns", "variable", "no_link", "directed", "transpose"}
-_SIZE_KEYS = {
-    "complete": [{"n"}],
-    "core": [{"n"}],
-    "chord": [{"n"}],
-    "circulant": [{"n", "k"}, {"n", "k", "directed"}],
-    "hypercube": [{"d"}],
-    "random": [{"n", "p"}, {"n", "in_degree"}],
-    "geometric": [{"n", "radius"}],
-}
+DEFAULT_EPSILON = 1e-6
+MAX_DELAY_ROUNDS = 100
+INPUT_SOURCE_KEYS = ("uniform", "values", "file")
+"""[inputs] has exactly one of these."""
 
-
-def _pair(value: object) -> object:
-    if not isinstance(value, list | tuple) or len(cast("Sequence[object]", value)) != 2:
-        raise ValueError(f"must be a list of two items, not {value!r:.60}")
-    return tuple(cast("Sequence[object]", value))
-
-
-def _ascending(pair: tuple[float, float]) -> tuple[float, float]:
-    if pair[0] > pair[1]:
-        raise ValueError(f"the smaller end comes first: [{pair[1]}, {pair[0]}]")
-    return pair
-
-
-def _distinct_names(table: object) -> object:
-    """Keys such as "a" and "a " would otherwise merge without a word."""
-    seen: set[str] = set()
-    for key in cast("dict[object, object]", table) if isinstance(table, dict) else ():
-        if (name := node_name(key)) in seen:
-            raise ValueError(f"names the node {name!r} twice")
-        seen.add(name)
-    return cast("object", table)
-
-
-def _number_as_pair(value: object) -> object:
-    return (value, value) if isinstance(value, int | float) else _pair(value)
-
-
-def _rule(value: object) -> object:
-    """The public function `trimmed_mean` is the built-in rule, with all its guarantees."""
-    return TrimmedMean.name if value is trimmed_mean else _name_or_code(value)
-
-
-def _name_or_code(value: object) -> object:
-    if not isinstance(value, str) and not callable(value):
-        raise ValueError(f"must be a name, or FILE.py:NAME, in quotes; not {value!r:.60}")
-    return value
-
-
-def _count(value: object) -> object:
-    if value != "f" and (type(value) is not int or value < 0):
-        raise ValueError(f'must be a whole number, 0 or more, or "f"; not {value!r:.60}')
-    return value
-
-
-def _rounds(value: object) -> object:
-    if value != ENOUGH and (type(value) is not int or not 0 <= value <= MAX_ROUNDS):
-        raise ValueError(
-            f'must be a whole number from 0 to {MAX_ROUNDS:,}, or "{ENOUGH}"; not {value!r:.60}'
-        )
-    return value
-
-
-def _column(value: object) -> object:
-    if not isinstance(value, str) and (type(value) is not int or value < 1):
-        raise ValueError(f"must be a title in quotes, or a place counted from 1; not {value!r:.60}")
-    return value
-
-
-def _mark(value: object) -> object:
-    if not isinstance(value, str | int | float):
-        raise ValueError(f"must be a number or a string, not {value!r:.60}")
-    return value
-
-
-Column = Annotated[Any, AfterValidator(_column)]
-Pair = BeforeValidator(_pair)
-Ascending = AfterValidator(_ascending)
-NamedValues = Annotated[dict[Name, Value], BeforeValidator(_distinct_names)]
-Span = Annotated[tuple[Positive, Positive], Pair, Ascending]
-Milliseconds = Annotated[float, Field(ge=0, le=MAX_DELAY_MS)]
-Delay = Annotated[tuple[Milliseconds, Milliseconds], BeforeValidator(_number_as_pair), Ascending]
-NameOrCode = Annotated[Any, AfterValidator(_name_or_code)]
-NamedStrings = Annotated[dict[Name, str], BeforeValidator(_distinct_names)]
-if TYPE_CHECKING:
-    Kind = ModeName = ChannelName = str
+if TYPE_CHECKING:  # A type checker cannot know the names that are found at run time.
+    ModeName = str
+    ChannelName = str
 else:
-    Kind = Literal[*_SIZE_KEYS]
     ModeName = Literal[*MODES]
     ChannelName = Literal[*CHANNELS]
 
 
-class GraphSection(Section):
-    kind: Kind | None = None
-    n: Annotated[int, Field(ge=2, le=MAX_NODES)] | None = None
-    k: Annotated[int, Field(ge=1)] | None = None
-    d: Annotated[int, Field(ge=1, le=18)] | None = None
-    p: Annotated[float, Field(ge=0, le=1)] | None = None
-    in_degree: Annotated[int, Field(ge=0)] | None = None
-    radius: Annotated[float, Field(gt=0)] | None = None
-    nodes: list[Name] | None = None
-    edges: list[Annotated[tuple[Name, Name], Pair]] | None = None
-    file: str | None = None
-    format: str | None = None
-    columns: Annotated[list[Column], Field(min_length=2, max_length=3)] | None = None
-    variable: str | None = None
-    no_link: Annotated[Any, AfterValidator(_mark)] = None
-    directed: bool | None = None
-    transpose: bool | None = None
-    schedule: Annotated[list["TurnSection"], Field(min_length=1)] | None = None
-
-    @model_validator(mode="after")
-    def _keys_fit_together(self) -> Self:
-        source = self.only_one_of(GRAPH_SOURCES)
-        others = self.given() - {source, "rounds"}
-        if source == "schedule":
-            if others:
-                raise ValueError(
-                    f"{min(others)} has no meaning beside schedule; give it in each graph"
-                )
-        elif self.kind is None:
-            allowed = {"directed", "nodes"} if source == "edges" else _READING_KEYS
-            if stray := others - allowed:
-                raise ValueError(
-                    f"{min(stray)} has no meaning beside {source}, "
-                    f"which takes {', '.join(sorted(allowed))}"
-                )
-        elif others not in _SIZE_KEYS[self.kind]:
-            needs = ", or ".join(" and ".join(sorted(keys)) for keys in _SIZE_KEYS[self.kind])
-            has = " and ".join(sorted(others)) or "no other key"
-            raise ValueError(f"kind = {self.kind!r} takes {needs}; it has {has}")
-        return self
-
-
-class TurnSection(GraphSection):
-    rounds: Positive = 1
-
-    @model_validator(mode="after")
-    def _is_one_graph(self) -> Self:
-        if self.schedule:
-            raise ValueError("a schedule cannot hold another")
-        return self
-
-
-GraphSection.model_rebuild()
-
-
 class InputsSection(Section):
-    uniform: Annotated[tuple[Number, Number], Pair, Ascending] | None = None
+    """[inputs]: each node's state in round 0."""
+
+    uniform: NumberRange | None = None
     dimensions: Annotated[int, Field(ge=1, le=MAX_DIMENSIONS)] | None = None
-    values: Any = None  # A table or a list. Checked in `inputs`, where the nodes are known.
+    values: Any = None
+    """A table or a list. `inputs.py` checks it, as that needs the graph's nodes."""
     file: str | None = None
     columns: Annotated[list[Column], Field(min_length=1)] | None = None
     variable: str | None = None
 
     @model_validator(mode="after")
-    def _one_source(self) -> Self:
-        source = self.only_one_of(INPUT_SOURCES)
-        if source != "file" and (stray := self.given() & {"columns", "variable"}):
-            raise ValueError(f"{min(stray)} goes with file, and has no meaning beside {source}")
+    def _check_keys_fit_together(self) -> Self:
+        source = self.only_one_of(INPUT_SOURCE_KEYS)
+        file_keys = self.given() & {"columns", "variable"}
+        if source != "file" and file_keys:
+            raise ValueError(f"{min(file_keys)} goes with file, and has no meaning beside {source}")
         if source != "uniform" and self.dimensions:
             raise ValueError(f"dimensions goes with uniform; with {source}, the vectors show it")
         return self
 
 
 class FaultySection(Section):
-    """Keys other than these are the behaviour's parameters."""
+    """One [[faulty]] entry: which nodes, and their behaviour. Other keys are its parameters."""
 
     model_config = ConfigDict(extra="allow")
     node: Name | None = None
-    count: Annotated[Any, AfterValidator(_count)] = None
+    count: NodeCount = None
     pick: Literal["random", "out-degree"] | None = None
     behavior: NameOrCode
 
     @model_validator(mode="after")
-    def _named_or_counted(self) -> Self:
+    def _check_keys_fit_together(self) -> Self:
         if self.only_one_of(("node", "count")) == "node" and self.pick:
             raise ValueError("pick goes with count, and has no meaning beside node")
         return self
 
 
 class ClusterSection(Section):
-    engine: Literal["tasks", "processes", "dask", "sim"] = "tasks"
+    """[cluster]: where the nodes run."""
+
+    engine: Engine = "tasks"
     auth: ChannelName = "signature"
     workers: Positive | None = None
     scheduler: str | None = None
 
 
 class TimingSection(Section):
+    """[timing]: how rounds open and close."""
+
     mode: ModeName = "barrier"
     round_timeout: Seconds | None = None
-    max_delay: Annotated[int, Field(ge=0, le=MAX_DELAY)] = 2
+    max_delay: Annotated[int, Field(ge=0, le=MAX_DELAY_ROUNDS)] = 2
 
     @property
-    def kind(self) -> type[Mode]:
+    def mode_type(self) -> type[Mode]:
         return MODES[self.mode]
 
 
 class SlowLinkSection(Section):
-    edge: Annotated[tuple[Name, Name], Pair]
-    delay_ms: Delay
+    """One [[network.slow]] entry: an edge with a delay of its own."""
+
+    edge: NamePair
+    delay_ms: DelayMs
 
 
 class PartitionSection(Section):
+    """One [[network.partition]] entry: a cut between `nodes` and `others`, by default the rest."""
+
     nodes: Annotated[list[Name], Field(min_length=1)]
     others: Annotated[list[Name], Field(min_length=1)] | None = None
     one_way: bool = False
-    rounds: Span | None = None
+    rounds: RoundSpan | None = None
 
 
 class NetworkSection(Section):
-    delay_ms: Delay = (0, 0)
+    """[network]: faults on the links."""
+
+    delay_ms: DelayMs = (0, 0)
     loss: Annotated[float, Field(ge=0, le=1)] = 0
     schedule: Literal["nearest"] | None = None
+    """If given, an adversary chooses the order in which values arrive."""
     slow: list[SlowLinkSection] = []
     partition: list[PartitionSection] = []
 
 
 class DeploySection(Section):
-    addresses: NamedStrings
-    public_keys: NamedStrings = {}
+    """[deploy]: what `iabc deploy` needs to put each node on a machine of its own."""
+
+    addresses: StringsByNode
+    public_keys: StringsByNode = {}
     linger: Seconds = 30
     patience: Seconds = 300
     spread: Size | None = None
@@ -265,18 +142,19 @@ class DeploySection(Section):
 
 
 class Settings(Section):
+    """A whole config, in which every value has the right type and every default is filled in."""
+
     format: FormatNumber = FIRST_FORMAT
     f: Annotated[int, Field(ge=0, le=MAX_NODES)]
-    epsilon: Annotated[float, Field(ge=0)] = 1e-6
-    max_rounds: Annotated[int, PlainValidator(_rounds)] = 1000
-    """In a `Config`, the number that ENOUGH stands for."""
+    epsilon: Annotated[float, Field(ge=0)] = DEFAULT_EPSILON
+    max_rounds: RoundLimit = 1000
     min_rounds: Annotated[int, Field(ge=0)] = 0
     seed: Annotated[int, Field(ge=-(2**63), lt=2**63)] = 0
-    rule: Annotated[Any, AfterValidator(_rule)] = TrimmedMean.name
+    rule: NameOrCode = TrimmedMean.name
     transcript: bool = False
     keep_states: bool = True
     check_validity: bool = True
-    graph: GraphSection
+    graph: Annotated[TopologySection, PlainValidator(parse_graph_table)]
     inputs: InputsSection | None = None
     faulty: list[FaultySection] = []
     cluster: ClusterSection = ClusterSection()
@@ -287,8 +165,8 @@ class Settings(Section):
 
     @property
     def asynchronous(self) -> bool:
-        """Whether the condition of Section 7 applies."""
-        return self.timing.kind.left_out > 0
+        """Whether the condition of Section 7 applies, instead of that of Theorem 1."""
+        return self.timing.mode_type.left_out > 0
 
     @property
     def simulated(self) -> bool:
@@ -297,8 +175,7 @@ class Settings(Section):
 
 SECTIONS: dict[str, type[Section]] = {
     "": Settings,
-    "graph": GraphSection,
-    "graph.schedule": TurnSection,
+    "graph": FixedGraphSection,
     "inputs": InputsSection,
     "faulty": FaultySection,
     "cluster": ClusterSection,
@@ -308,3 +185,4 @@ SECTIONS: dict[str, type[Section]] = {
     "network.partition": PartitionSection,
     "deploy": DeploySection,
 }
+"""The class of each table, by its dotted name. The top level has the empty name."""

@@ -1,96 +1,90 @@
-"""Writes a config that stands alone: defaults spelt out, and the data of other files inside."""
+"""Writes a config back as TOML, so that a run can be repeated from its folder alone.
+
+A *stored config* depends on no file outside its folder. Its defaults are spelt out, the graph and
+the inputs from other files are listed inside it, and the user's code is copied beside it.
+"""
 
 from collections.abc import Mapping
-from pathlib import Path
 from typing import Any
 
 import tomli_w
 
 from ...faults.behavior import Behavior
+from ...node.algorithm.rules import Rule
 from ..model.graph import Graph
 from ..model.user_adapters import UserAttack, UserRule
-from ..model.user_code import Code, FileCode
-from ..util.names import file_stem
+from ..results.folder import CONFIG as CONFIG
+from .code import CodeFiles
 from .load import Config
-from .schema import TurnSection
 
-CONFIG = "config.toml"
-
-
-class Copies:
-    """Users' code files, under the names that a stored config gives them."""
-
-    def __init__(self) -> None:
-        self.files: dict[str, str] = {}
-        self._names: dict[Path, str] = {}
-
-    def entry(self, behavior: Behavior) -> dict[str, Any]:
-        if isinstance(behavior, UserAttack):
-            return behavior.entry() | {"behavior": self._reference(behavior.code)}
-        return behavior.entry()
-
-    def rule(self, config: Config) -> str:
-        rule = config.experiment.rule
-        return (
-            self._reference(rule.code)
-            if isinstance(rule, UserRule)
-            else config.experiment.rule.name
-        )
-
-    def _reference(self, code: Code) -> str:
-        if not isinstance(code, FileCode):
-            return code.label
-        new = f"code/{file_stem(len(self._names), code.path.stem)}.py"
-        name = self._names.setdefault(code.path, new)
-        self.files[name] = code.source
-        return f"{name}:{code.name}"
+_KEYS_OF_FORMAT_2 = ("keep_states", "check_validity")
+"""These are left out while they are true, so that a release which lacks them can read the file."""
 
 
-def complete_files(config: Config) -> dict[str, str]:
-    """The text of config.toml and of the code that it names, by relative path."""
-    settings, copies = config.settings, Copies()
-    elsewhere = {"rule", "graph", "faulty", "deploy", "sweep"}
-    tables = settings.model_dump(exclude_none=True, exclude=elsewhere)
-    for key in ("keep_states", "check_validity"):
-        if tables[key]:  # So that releases without the key can still read it.
+def stored_files(config: Config) -> dict[str, str]:
+    """Return the texts of config.toml and of the code that it names, by their relative paths."""
+    settings, experiment, code_files = config.settings, config.experiment, CodeFiles()
+    tables = settings.model_dump(
+        exclude_none=True, exclude={"rule", "graph", "faulty", "deploy", "sweep"}
+    )
+    for key in _KEYS_OF_FORMAT_2:
+        if tables[key]:
             del tables[key]
-    tables["format"] = config.experiment.format
-    tables["rule"] = copies.rule(config)
-    tables["timing"]["round_timeout"] = config.experiment.mode.round_timeout_s
+    tables["format"] = experiment.format
+    tables["rule"] = stored_rule(experiment.rule, code_files)
+    tables["timing"]["round_timeout"] = experiment.mode.round_timeout_s
     if "uniform" not in tables["inputs"]:
-        tables["inputs"] = {"values": dict(config.experiment.inputs)}
-    if settings.graph.schedule:
-        turns = zip(settings.graph.schedule, config.reading.turns, strict=True)
-        tables["graph"] = {"schedule": [_turn(section, one.graph) for section, (one, _) in turns]}
-    elif settings.graph.kind is not None:
-        tables["graph"] = settings.graph.model_dump(exclude_none=True)
+        tables["inputs"] = {"values": dict(experiment.inputs)}
+
+    graph_to_list = None
+    stored_graph = settings.graph.to_stored(config.loaded_graph, code_files)
+    if isinstance(stored_graph, Graph):
+        graph_to_list = stored_graph
+    else:
+        tables["graph"] = stored_graph
     tables["faulty"] = [
-        {"node": i, **copies.entry(how)} for i, how in config.experiment.faulty.items()
+        stored_faulty_entry(node, behavior, code_files)
+        for node, behavior in experiment.faulty.items()
     ]
-    return {CONFIG: to_toml(tables, None if "graph" in tables else config.graph), **copies.files}
+    return {CONFIG: to_toml(tables, graph_to_list), **code_files.texts}
 
 
-def _turn(section: TurnSection, graph: Graph) -> dict[str, Any]:
-    if section.kind:
-        return section.model_dump(exclude_none=True)
-    listed = {"directed": graph.directed, "nodes": graph.nodes, "edges": list(graph.links())}
-    return {"rounds": section.rounds, **listed}
+def stored_rule(rule: Rule, code_files: CodeFiles) -> str:
+    """Return the value of the key `rule` that gives this rule again."""
+    return code_files.reference_to(rule.code) if isinstance(rule, UserRule) else rule.name
+
+
+def stored_faulty_entry(node: str, behavior: Behavior, code_files: CodeFiles) -> dict[str, Any]:
+    """Return the [[faulty]] entry that gives this node this behaviour again."""
+    entry = {"node": node, **behavior.entry()}
+    if isinstance(behavior, UserAttack):
+        entry["behavior"] = code_files.reference_to(behavior.code)
+    return entry
 
 
 def to_toml(tables: Mapping[str, Any], graph: Graph | None) -> str:
-    """`tables`, then `graph` as listed edges. tomli-w would spend four lines on each edge."""
+    """Return the text of `tables`, followed by a [graph] table that lists the edges of `graph`.
+
+    That table is written here, because tomli-w would take four lines for each edge.
+    """
     text = tomli_w.dumps(tables)
     if graph is None:
         return text
     quoted = {node: _quoted(node) for node in graph.nodes}
-    return (
-        f"{text}\n[graph]\ndirected = {str(graph.directed).lower()}\n"
-        f"nodes = [{', '.join(quoted.values())}]\nedges = [\n"
-        + "".join(f"    [{quoted[i]}, {quoted[j]}],\n" for i, j in graph.links())
-        + "]\n"
-    )
+    lines = [
+        text,
+        "[graph]",
+        f"directed = {str(graph.directed).lower()}",
+        f"nodes = [{', '.join(quoted.values())}]",
+        "edges = [",
+        *(f"    [{quoted[sender]}, {quoted[receiver]}]," for sender, receiver in graph.links()),
+        "]\n",
+    ]
+    return "\n".join(lines)
 
 
-def _quoted(node: str) -> str:
-    plain = node.isprintable() and '"' not in node and "\\" not in node
-    return f'"{node}"' if plain else tomli_w.dumps({"x": node})[4:-1]
+def _quoted(name: str) -> str:
+    """Return a name as a TOML string. Most need no escapes, and so no slow call of tomli-w."""
+    if name.isprintable() and '"' not in name and "\\" not in name:
+        return f'"{name}"'
+    return tomli_w.dumps({"x": name}).removeprefix("x = ").removesuffix("\n")

@@ -1,4 +1,7 @@
-"""The folder that a run writes. One that holds a run is never overwritten."""
+"""The layout of a run's folder, and how a new run claims one. docs/results.md describes the files.
+
+A folder that holds a run is never overwritten.
+"""
 
 import time
 from collections.abc import Mapping
@@ -6,9 +9,9 @@ from contextlib import suppress
 from itertools import count
 from pathlib import Path
 
-from ..config.store import CONFIG
 from ..util.errors import InputError
 
+CONFIG = "config.toml"
 STATES = "states.csv"
 ROUNDS = "rounds.csv"
 RESULT = "result.json"
@@ -18,21 +21,30 @@ LOGS = "logs"
 
 
 def state_columns(dimensions: int) -> list[str]:
-    return ["round", "node", *([f"value_{c}" for c in range(dimensions)] or ["value"])]
+    """Return the titles of the columns of states.csv. Plain numbers have 0 dimensions."""
+    if dimensions == 0:
+        return ["round", "node", "value"]
+    return ["round", "node", *(f"value_{coordinate}" for coordinate in range(dimensions))]
 
 
-def claim(out: Path | None, name: str, files: Mapping[str, str]) -> Path:
-    """Make `out`, or a new folder under runs/, and store `files` in it. Raises InputError."""
+def claim_folder(out: Path | None, name: str, files: Mapping[str, str]) -> Path:
+    """Make a run's folder, write `files` into it, and return it. Raises InputError.
+
+    The folder is `out`, or else a new one under runs/ that begins with `name`. `files` has each
+    text by its relative path.
+    """
     try:
-        folder = out or _fresh(name)
+        folder = out or _make_new_folder(name)
         folder.mkdir(parents=True, exist_ok=True)
-        taken = [entry for entry in (RESULT, STATES, ROUNDS, CONFIG) if (folder / entry).exists()]
-        if taken:
-            raise InputError(f"{folder}: already holds {taken[0]}; choose a new or empty folder")
-        for relative, text in files.items():
-            (folder / relative).parent.mkdir(exist_ok=True)
-            # Exclusive, so that of two runs that start together only one gets the folder.
-            with (folder / relative).open("x", encoding="utf-8") as file:
+        for file_name in (RESULT, STATES, ROUNDS, CONFIG):
+            if (folder / file_name).exists():
+                raise InputError(
+                    f"{folder}: already holds {file_name}; choose a new or empty folder"
+                )
+        for relative_path, text in files.items():
+            (folder / relative_path).parent.mkdir(exist_ok=True)
+            # The mode "x" ensures that, of two runs that start together, only one gets the folder.
+            with (folder / relative_path).open("x", encoding="utf-8") as file:
                 file.write(text)
         (folder / LOGS).mkdir(exist_ok=True)
     except OSError as error:
@@ -41,7 +53,8 @@ def claim(out: Path | None, name: str, files: Mapping[str, str]) -> Path:
     return folder
 
 
-def _fresh(name: str) -> Path:
+def _make_new_folder(name: str) -> Path:
+    """Make runs/NAME-DATE-TIME, with a number at the end if that exists."""
     Path("runs").mkdir(exist_ok=True)
     stem = f"{name}-{time.strftime('%Y%m%d-%H%M%S')}"
     for attempt in count(1):

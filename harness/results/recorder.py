@@ -1,6 +1,13 @@
-"""Turns the rounds of a run into its folder and its Result.
+"""Turns the rounds of a run into its folder and its `Result`. Every engine reports to a `Recorder`.
 
-Safe to use from two threads, so that an interrupt can finish a run whose own thread is stuck.
+The recorder passes each round to an `Observer`, which measures the spread and checks validity, and
+to a `FolderWriter` if the run has a folder. It is used in this order:
+
+1. The workflow calls `open` and `start_setup`.
+2. The engine calls `start_rounds`, and then `record` for each round until `done` is true.
+3. The workflow calls `finish`, however the run has ended.
+
+Two threads may use it at once, so that Ctrl-C can finish a run whose own thread is stuck.
 """
 
 import threading
@@ -9,79 +16,109 @@ from array import array
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from contextlib import ExitStack
+from dataclasses import dataclass, replace
 from functools import cache, cached_property
 from importlib.metadata import version
 from pathlib import Path
 from tempfile import TemporaryDirectory
-from typing import Literal
+from typing import Any
 
 from pydantic_core import to_jsonable_python
 
 from ...faults.snapshot import Snapshot
 from ...node.algorithm.rounds import RoundResult
 from ...node.state import State
-from ..config.load import Config
+from ..model.coverage import coverage_of
+from ..model.experiment import Experiment
 from ..model.theorem3 import Theorem3Bound, round_bound
 from .folder import LOGS, RESULT
 from .observer import Observer
 from .result import Condition, Durations, Outcome, Result, Setup, Waiting, find_states_in
-from .warnings import cautions
-from .writer import Writer, as_array
+from .warnings import result_warnings
+from .writer import FolderWriter, as_array
 
-_version = cache(version)
+
+@dataclass(frozen=True)
+class RunDescription:
+    """What a result says about its config, beyond what the `Experiment` holds."""
+
+    graph_origin: str
+    """Where the graph came from, in words."""
+    network_keys: dict[str, Any]
+    """The keys of [network] that differ from their defaults."""
+    warnings: Sequence[str]
 
 
 class Recorder:
-    def __init__(
-        self, config: Config, out: Path | Literal[False] | None, remember: bool = False
-    ) -> None:
-        """Claims the folder; with False, nothing is ever written. Raises InputError.
+    """The record of one run."""
 
-        With `remember`, the result holds every round's states.
+    def __init__(
+        self,
+        experiment: Experiment,
+        description: RunDescription,
+        folder: Path | None,
+        remember: bool = False,
+    ) -> None:
+        """`folder` comes from `claim_folder`. Without one, nothing is written.
+
+        With `remember`, every round's states are also kept in memory, for the result.
         """
-        epsilon, checks = config.settings.epsilon, config.settings.check_validity
+        self.folder = folder
         self.observer = Observer(
-            config.experiment.honest_inputs, epsilon, config.experiment.mode.max_delay, checks
+            experiment.honest_inputs,
+            experiment.epsilon,
+            experiment.mode.max_delay,
+            experiment.check_validity,
         )
-        self.warnings = list(config.warnings)
-        self.rejected: dict[str, Mapping[str, int]] = {}
-        """Each honest node's refusals so far."""
-        self.waiting: dict[str, Waiting] = {}
-        self.condition = Condition(verdict="unknown", reason="it was not checked", witness=None)
         self.result: Result | None = None
-        self._config = config
-        self._writer = None if out is False else Writer(config, out)
-        self._trail = array("d") if remember and config.settings.keep_states else None
-        self._remember(self.observer.states)
-        if out is False and remember and config.experiment.keeps_transcript:
-            self.warnings.append("no transcript is kept, as the run has no folder")
-        self._scratch = ExitStack()
-        self._honest_missed = self._faulty_missed = 0
-        self._stale = Counter[int]()
+        """It is None until `finish` has been called."""
+
+        # The workflow sets these two, and the engine the next two.
+        self.warnings = list(description.warnings)
+        self.condition = Condition(verdict="unknown", reason="it was not checked", witness=None)
+        self.rejected: dict[str, Mapping[str, int]] = {}
+        """For each honest node, how many frames and connections it has refused, by reason."""
+        self.waiting: dict[str, Waiting] = {}
+        """The honest nodes that cannot close their round, once no more progress is possible."""
+
+        self._experiment = experiment
+        self._description = description
         self._lock = threading.Lock()
-        self._began = time.perf_counter()
-        self._connected: float | None = None
-        self._latest = self._began
+        self._cleanup = ExitStack()
+        self._writer: FolderWriter | None = None
+        if folder:
+            self._writer = FolderWriter(
+                folder, keep_states=experiment.keep_states, dimensions=experiment.codec.dimensions
+            )
+        elif remember and experiment.keeps_transcript:
+            self.warnings.append("no transcript is kept, as the run has no folder")
+        self._remembered_states = array("d") if remember and experiment.keep_states else None
+        self._remember(self.observer.states)
+
+        self._honest_missed = 0
+        self._faulty_missed = 0
+        self._stale_by_age = Counter[int]()
+
+        # These are readings of `time.perf_counter`.
+        self._setup_began = time.perf_counter()
+        self._rounds_began: float | None = None
+        self._last_round_ended = self._setup_began
 
     @property
     def done(self) -> bool:
         """Whether the run should stop."""
-        settings, rounds = self._config.settings, self.observer.rounds_run
-        decided = self.observer.outcome != "not-agreed"
-        over = rounds >= settings.max_rounds or bool(self.waiting)
-        return over or (decided and rounds >= settings.min_rounds)
-
-    @property
-    def folder(self) -> Path | None:
-        return self._writer.folder if self._writer else None
+        rounds = self.observer.rounds_run
+        if rounds >= self._experiment.max_rounds or self.waiting:
+            return True
+        return self.observer.outcome != "not-agreed" and rounds >= self._experiment.min_rounds
 
     @cached_property
     def logs(self) -> Path:
-        """Where nodes on sockets write. Without a folder, it lasts until the run is finished."""
-        if self._writer:
-            return self._writer.folder / LOGS
-        scratch = TemporaryDirectory(prefix="iabc-", ignore_cleanup_errors=True)
-        return Path(self._scratch.enter_context(scratch))
+        """The folder for the logs of nodes on sockets. It is temporary if the run has no folder."""
+        if self.folder:
+            return self.folder / LOGS
+        temporary = TemporaryDirectory(prefix="iabc-", ignore_cleanup_errors=True)
+        return Path(self._cleanup.enter_context(temporary))
 
     def open(self) -> None:
         """Write round 0. Raises OSError."""
@@ -90,27 +127,33 @@ class Recorder:
                 self._writer.open(self.observer.states)
 
     def open_transcript(self, header: bytes, public_keys: Mapping[str, bytes]) -> None:
+        """Begin the transcript, with the keys that an audit will need. Raises OSError."""
         with self._lock:
             if self._writer and self.result is None:
-                keys = {node: public_keys[node] for node in self._config.graph.nodes}
-                self._writer.open_transcript(header, keys)
+                in_node_order = {node: public_keys[node] for node in self._experiment.graph.nodes}
+                self._writer.open_transcript(header, in_node_order)
 
     def start_setup(self) -> None:
-        self._began = time.perf_counter()
+        """Start the clock for launching and connecting the nodes."""
+        self._setup_began = time.perf_counter()
 
     def start_rounds(self, in_s: float = 0) -> None:
-        self._connected = self._latest = time.perf_counter() + in_s
+        """Note that the set-up is over, and that round 1 opens in `in_s` seconds."""
+        self._rounds_began = self._last_round_ended = time.perf_counter() + in_s
 
     def record(self, closed: Mapping[str, RoundResult], receipts: Iterable[bytes] = ()) -> None:
-        """Store the honest nodes' next round. Raises OSError, and then the round does not count."""
+        """Store the next round, from each honest node's result and its line of the transcript.
+
+        Raises OSError, and then the round does not count.
+        """
         states = {node: closed[node].state for node in self.observer.states}
-        missed = [
-            j in self._config.experiment.faulty for one in closed.values() for j in one.missed
-        ]
-        # An asynchronous round is meant to close without some values.
-        honest_missed = 0 if self._config.settings.asynchronous else missed.count(False)
-        ages = [age for one in closed.values() for age in one.stale.values()]
-        self.record_states(states, honest_missed, missed.count(True), ages, b"".join(receipts))
+        missed = [sender for result in closed.values() for sender in result.missed]
+        faulty_missed = sum(sender in self._experiment.faulty for sender in missed)
+        honest_missed = len(missed) - faulty_missed
+        if self._experiment.is_asynchronous:  # Such a round is meant to close without some values.
+            honest_missed = 0
+        ages = [age for result in closed.values() for age in result.stale.values()]
+        self.record_states(states, honest_missed, faulty_missed, ages, b"".join(receipts))
 
     def record_states(
         self,
@@ -120,118 +163,137 @@ class Recorder:
         ages: Sequence[int] = (),
         receipts: bytes = b"",
     ) -> None:
-        """`record`, for a caller that has done the counting. `states` are in node order."""
+        """Do what `record` does, for an engine that has counted the missed values itself.
+
+        `states` are in node order. `ages` has the age in rounds of each old value that was used.
+        """
         with self._lock:
             if self.result is not None:
                 return
             now = time.perf_counter()
             if self._writer:
-                round = self.observer.rounds_run + 1
-                self._writer.add_round(round, states, now - self._latest, honest_missed, receipts)
+                round, seconds = self.observer.rounds_run + 1, now - self._last_round_ended
+                self._writer.add_round(round, states, seconds, honest_missed, receipts)
             self.observer.observe(states)
             self._remember(states)
             self._honest_missed += honest_missed
             self._faulty_missed += faulty_missed
             if ages:
-                self._stale.update(ages)
-            self._latest = now
+                self._stale_by_age.update(ages)
+            self._last_round_ended = now
 
     def finish(self, outcome: Outcome | None = None, error: str | None = None) -> Result:
-        """Write result.json. The first call decides; with no `outcome`, the observer's stands."""
+        """Write result.json, and return the result. Later calls return that same result.
+
+        With no `outcome`, the run has ended normally, and the observer says how.
+        """
         with self._lock:
             if self.result is None:
-                self._scratch.close()
-                result = self._result(outcome or self.observer.outcome, error)
-                if self._writer:
-                    try:
-                        self._writer.close(result)
-                    except OSError as failure:
-                        problem = f"cannot write {self._writer.folder / RESULT}: {failure.strerror}"
-                        result = self._result("error", f"{error}\n{problem}" if error else problem)
-                self.result = result
+                self._cleanup.close()
+                self.result = self._store_result(outcome or self.observer.outcome, error)
             return self.result
 
     def _remember(self, states: Mapping[str, State]) -> None:
-        if self._trail is not None:
-            self._trail.frombytes(as_array(states).tobytes())
+        if self._remembered_states is not None:
+            self._remembered_states.frombytes(as_array(states).tobytes())
 
-    def _bound(self) -> Theorem3Bound | None:
-        """Theorem 3's bound, unless one of the theorem's premises is known to be false."""
-        config, settings = self._config, self._config.settings
-        if (
-            self.condition.verdict == "fails"
-            or not config.experiment.topology.is_fixed
-            or len(config.experiment.faulty) > settings.f
-        ):
-            return None
-        if (
-            self._honest_missed
-            or not config.experiment.rule.guarantees.convergence_bounds
-            or not config.experiment.mode.lockstep
-        ):
-            return None
-        return round_bound(config.graph, settings.f, self.observer.spread[0], settings.epsilon)
+    def _store_result(self, outcome: Outcome, error: str | None) -> Result:
+        """Write the result and return it. If it cannot be written, return one that says so."""
+        result = self._build_result(outcome, error)
+        if self._writer:
+            try:
+                self._writer.close(result)
+            except OSError as failure:
+                problem = f"cannot write {self._writer.folder / RESULT}: {failure.strerror}"
+                return self._build_result("error", f"{error}\n{problem}" if error else problem)
+        return result
 
-    def _result(self, outcome: Outcome, error: str | None) -> Result:
-        observer = self.observer
+    def _build_result(self, outcome: Outcome, error: str | None) -> Result:
+        experiment, observer = self._experiment, self.observer
+        # The engine's thread may still be adding to `rejected`, so this works on a copy.
         rejected = sum(map(Counter, list(self.rejected.values())), Counter[str]())
-        connected = self._connected or time.perf_counter()
+        rounds_began = self._rounds_began or time.perf_counter()
         result = Result(
-            format=self._config.experiment.format,
-            version=_version("iabc"),
+            format=experiment.format,
+            version=_iabc_version(),
             outcome=outcome,
-            simulated=self._config.settings.simulated,
+            simulated=experiment.is_simulated,
             rounds_to_agreement=observer.rounds_to_agreement,
             rounds_run=observer.rounds_run,
             valid=observer.valid,
             violation=observer.violation,
             condition=self.condition,
-            bound=self._bound(),
+            bound=self._theorem_3_bound(),
             honest_missed=self._honest_missed,
             faulty_missed=self._faulty_missed,
-            stale=dict(sorted(self._stale.items())),
+            stale=dict(sorted(self._stale_by_age.items())),
             waiting=self.waiting,
             rejected=dict(sorted(rejected.items())),
             seconds=Durations(
-                setup=connected - self._began, rounds=max(0, self._latest - connected)
+                setup=rounds_began - self._setup_began,
+                rounds=max(0, self._last_round_ended - rounds_began),
             ),
             error=error,
             warnings=self.warnings,
             folder=self.folder,
-            setup=_setup(self._config),
+            setup=self._setup(),
             final={},
             spread=observer.spread.tolist(),
         )
-        states = observer.states  # Added unchecked, as there may be a million.
-        result.final.update(states.as_dict if isinstance(states, Snapshot) else states)
-        codec = self._config.experiment.codec
-        if codec.dimensions:
-            result.final.update({node: codec.to_json(state) for node, state in states.items()})
-        find_states_in(self.folder.absolute() if self.folder else self._trail, result)
-        result.warnings.extend(cautions(self._config, result))
+        # There may be a million final states, so they are added without pydantic's checks.
+        result.final.update(self._final_states())
+        find_states_in(self.folder.absolute() if self.folder else self._remembered_states, result)
+        result.warnings.extend(result_warnings(experiment, result))
         return result
 
+    def _final_states(self) -> Mapping[str, Any]:
+        """Return the last states as JSON has them: numbers, or lists of numbers."""
+        states, codec = self.observer.states, self._experiment.codec
+        if isinstance(states, Snapshot):
+            states = states.as_dict
+        if codec.dimensions:
+            return {node: codec.to_json(state) for node, state in states.items()}
+        return states
 
-def _setup(config: Config) -> Setup:
-    settings, network = config.settings, config.settings.network
-    return Setup(
-        graph=config.reading.origin,
-        nodes=len(config.graph.nodes),
-        edges=config.graph.edge_count,
-        f=settings.f,
-        epsilon=settings.epsilon,
-        seed=settings.seed,
-        rule=config.experiment.rule.name,
-        engine=settings.cluster.engine,
-        auth=settings.cluster.auth,
-        mode=config.experiment.mode.name,
-        round_timeout=config.experiment.mode.round_timeout_s,
-        max_delay=config.experiment.mode.max_delay,
-        network=network.model_dump(mode="json", exclude_defaults=True) if network else {},
-        faulty={
-            node: to_jsonable_python(how.entry()) for node, how in config.experiment.faulty.items()
-        },
-        keep_states=settings.keep_states,
-        check_validity=settings.check_validity,
-        dimensions=config.experiment.codec.dimensions,
-    )
+    def _theorem_3_bound(self) -> Theorem3Bound | None:
+        experiment = self._experiment
+        premises = replace(
+            experiment.premises,
+            honest_messages_missed=self._honest_missed,
+            verdict=self.condition.verdict,
+        )
+        if not coverage_of(premises).theorem_3_applies:
+            return None
+        first_spread = self.observer.spread[0]
+        return round_bound(experiment.graph, experiment.f, first_spread, experiment.epsilon)
+
+    def _setup(self) -> Setup:
+        experiment = self._experiment
+        return Setup(
+            graph=self._description.graph_origin,
+            nodes=len(experiment.graph.nodes),
+            edges=experiment.graph.edge_count,
+            f=experiment.f,
+            epsilon=experiment.epsilon,
+            seed=experiment.seed,
+            rule=experiment.rule.name,
+            engine=experiment.cluster.engine,
+            auth=experiment.cluster.channel_type.name,
+            mode=experiment.mode.name,
+            round_timeout=experiment.mode.round_timeout_s,
+            max_delay=experiment.mode.max_delay,
+            network=self._description.network_keys,
+            faulty={
+                node: to_jsonable_python(behavior.entry())
+                for node, behavior in experiment.faulty.items()
+            },
+            keep_states=experiment.keep_states,
+            check_validity=experiment.check_validity,
+            dimensions=experiment.codec.dimensions,
+        )
+
+
+@cache
+def _iabc_version() -> str:
+    """Return the installed version. Looking it up reads files, so that is done only once."""
+    return version("iabc")

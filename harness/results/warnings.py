@@ -1,38 +1,57 @@
-"""What to know before quoting a result: the ways in which a run was not the experiment meant."""
+"""Warnings about a run: the ways in which it was not the experiment that its author meant.
+
+A user should know these before quoting a result. The `Recorder` adds them to the result.
+`config/warnings.py` has those that are known from the config alone.
+"""
 
 import math
 from collections.abc import Iterator
 
+from ...faults.behavior import Behavior
 from ...faults.timing import Crash, Selective, Silent
 from ...node.errors import Reason
 from ...node.state import largest_magnitude
-from ..config.load import Config
+from ..model.condition import Verdict
+from ..model.experiment import Experiment
 from ..util.errors import listing
-from .result import Condition, Result
+from .result import Result
 
-ROUNDING_STEPS = 1000
-"""A spread of so few floats may be all that the rounding of a slow contraction leaves."""
+MAX_STALLED_SPREAD_IN_FLOATS = 1000
+"""Where the spread shrinks slowly, rounding can stall it at so many times the spacing of floats."""
 
 
-def unmet(config: Config, condition: Condition) -> Iterator[str]:
-    settings = config.settings
-    if condition.verdict == "fails":
+def condition_warnings(experiment: Experiment, verdict: Verdict) -> Iterator[str]:
+    """Yield a warning if the graph fails the condition. This is known before the first round."""
+    if verdict == "fails":
+        condition = "asynchronous condition" if experiment.is_asynchronous else "condition"
         yield (
-            f"the graph fails the paper's{' asynchronous' * settings.asynchronous} condition "
-            f"for f = {settings.f}, so agreement is not guaranteed; `iabc check` shows why"
+            f"the graph fails the paper's {condition} for f = {experiment.f}, so agreement is not "
+            "guaranteed; `iabc check` shows why"
         )
 
 
-def cautions(config: Config, result: Result) -> Iterator[str]:
+def result_warnings(experiment: Experiment, result: Result) -> Iterator[str]:
+    """Yield the warnings that are known only when the run has ended."""
     if result.outcome in ("agreed", "not-agreed"):
-        yield from _attacks_that_never_began(config, result)
-    yield from _lies_that_came_late(config, result)
-    step = math.ulp(largest_magnitude(result.final.values()))
-    if result.outcome == "not-agreed" and result.spread[-1] <= ROUNDING_STEPS * step:
-        yield (
-            f"floats of this size are {step:.2g} apart, so rounding may keep the spread above ε "
-            "for ever; raise epsilon"
-        )
+        idle = [
+            node
+            for node, behavior in experiment.faulty.items()
+            if _begins_after(behavior, result.rounds_run)
+        ]
+        if idle:
+            yield f"the run ended before {listing(idle)} began to misbehave; raise min_rounds"
+    if not experiment.has_socket_behavior:  # Some of those behaviours are late on purpose.
+        if experiment.is_asynchronous:
+            yield from _lies_that_lost_the_race(experiment, result)
+        else:
+            yield from _lies_that_came_too_late(experiment, result)
+    if result.outcome == "not-agreed":
+        spacing = math.ulp(largest_magnitude(result.final.values()))
+        if result.spread[-1] <= MAX_STALLED_SPREAD_IN_FLOATS * spacing:
+            yield (
+                f"floats of this size are {spacing:.2g} apart, so rounding may keep the spread "
+                "above ε for ever; raise epsilon"
+            )
     if result.honest_missed:
         yield (
             f"{result.honest_missed:,} honest messages missed their round, so the paper's "
@@ -40,37 +59,34 @@ def cautions(config: Config, result: Result) -> Iterator[str]:
         )
 
 
-def _attacks_that_never_began(config: Config, result: Result) -> Iterator[str]:
-    idle = [
-        node
-        for node, how in config.experiment.faulty.items()
-        if (how.rounds and how.rounds[0] > result.rounds_run)
-        or (isinstance(how, Crash) and how.round > result.rounds_run)
-    ]
-    if idle:
-        yield f"the run ended before {listing(idle)} began to misbehave; raise min_rounds"
+def _begins_after(behavior: Behavior, round: int) -> bool:
+    """Return whether a faulty node is still honest in this round and in all before it."""
+    if behavior.rounds and behavior.rounds[0] > round:
+        return True
+    return isinstance(behavior, Crash) and behavior.round > round
 
 
-def _lies_that_came_late(config: Config, result: Result) -> Iterator[str]:
-    if config.experiment.has_socket_behavior:  # Some of these behaviours are late on purpose.
-        return
+def _lies_that_lost_the_race(experiment: Experiment, result: Result) -> Iterator[str]:
+    """Warn if most lies did not count, as an asynchronous round takes only the first values."""
+    faulty = experiment.faulty
+    if any(isinstance(behavior, Silent | Selective | Crash) for behavior in faulty.values()):
+        return  # These leave values out on purpose.
+    in_neighbors = experiment.graph.in_neighbors
+    edges_from_liars = sum(
+        sender in faulty for receiver in result.final for sender in in_neighbors[receiver]
+    )
+    due = edges_from_liars * result.rounds_run
+    if result.faulty_missed > due / 2:
+        yield (
+            f"{result.faulty_missed:,} of {due:,} faulty values were not among the first to "
+            "arrive, and did not count, which weakened the attack"
+        )
+
+
+def _lies_that_came_too_late(experiment: Experiment, result: Result) -> Iterator[str]:
+    """Warn of values that arrived after their round, if only the liars' slowness explains them."""
     late = result.rejected.get(Reason.PAST_ROUND)
-    if config.settings.asynchronous:
-        edges = sum(
-            j in config.experiment.faulty
-            for i in result.final
-            for j in config.graph.in_neighbors[i]
-        )
-        due, missed = edges * result.rounds_run, result.faulty_missed
-        absent = any(
-            isinstance(how, Silent | Selective | Crash) for how in config.experiment.faulty.values()
-        )
-        if missed > due / 2 and not absent:
-            yield (
-                f"{missed:,} of {due:,} faulty values were not among the first to arrive, and did "
-                "not count, which weakened the attack"
-            )
-    elif late and not config.experiment.network and not result.honest_missed:
+    if late and not experiment.network and not result.honest_missed:
         yield (
             f"{late:,} faulty values came too late to count, which weakened the attack; "
             "raise timing.round_timeout"

@@ -1,4 +1,8 @@
-"""Writes a run's folder as the run goes. Every method raises OSError."""
+"""Writes the files of a run's folder while the run goes on. Only the `Recorder` uses it.
+
+Each round is appended to all the files, or to none. So whenever a run is killed or its disk fills
+up, the files end on the same round. `folder.py` names the files.
+"""
 
 import json
 from collections.abc import Iterable, Mapping
@@ -11,100 +15,120 @@ from pydantic_core import to_json
 from ...faults.snapshot import Snapshot
 from ...node.runtime.disk import GrowingFile, replace
 from ...node.state import State
-from ..config.load import Config
-from ..config.store import complete_files
 from ..util.fields import FIRST_FORMAT
 from ..util.files import csv_bytes
 from ..util.names import to_cell
-from . import folder
+from .folder import KEYS, RESULT, ROUNDS, STATES, TRANSCRIPT, state_columns
 from .result import Result
 
-MANY_STATES = 24
-"""From so many on, `repr` is not the quickest way to spell them."""
+MIN_NUMBERS_FOR_JSON = 24
+"""For fewer numbers than this, `repr` is quicker than the JSON writer and its corrections."""
+_ROUND_PLACEHOLDER = "\0"
+"""No name of a node can contain this character."""
 
 
-class Writer:
-    def __init__(self, config: Config, out: Path | None) -> None:
-        """Claims the folder. Raises InputError."""
-        self.folder = folder.claim(out, config.name, complete_files(config))
-        self._keep_states, self._dimensions = (
-            config.settings.keep_states,
-            config.experiment.codec.dimensions,
-        )
+class FolderWriter:
+    """Call `open`, then `add_round` for each round, then `close`. Each method raises OSError."""
+
+    def __init__(self, folder: Path, *, keep_states: bool, dimensions: int) -> None:
+        self.folder = folder
+        self._keep_states = keep_states
+        self._dimensions = dimensions
         self._files: dict[str, GrowingFile] = {}
-        self._rows = b""
-        """A round of states.csv, with a NUL for the round and %b for each value."""
+        self._rows_template = b""
+        """One round's rows of states.csv, with a placeholder for the round and %b for each number.
+
+        Filling this in takes no Python call for each node.
+        """
 
     def open(self, inputs: Mapping[str, State]) -> None:
-        """Write round 0. Later states must come in the same order."""
-        titles = {folder.ROUNDS: b"round,seconds,honest_missed\n"}
+        """Write the titles and round 0. Later states must have the nodes in the same order."""
+        titles = {ROUNDS: b"round,seconds,honest_missed\n"}
         if self._keep_states:
-            titles[folder.STATES] = csv_bytes([folder.state_columns(self._dimensions)])
-            cells = [node if node.isalnum() else _cell(node) for node in inputs]
-            end = ",%b" * (self._dimensions or 1) + "\n"
-            self._rows = ("\0," + f"{end}\0,".join(cells) + end).encode()
-        self._append(titles)
+            titles[STATES] = csv_bytes([state_columns(self._dimensions)])
+            numbers = ",%b" * (self._dimensions or 1)
+            rows = [f"{_ROUND_PLACEHOLDER},{_template_cell(node)}{numbers}\n" for node in inputs]
+            self._rows_template = "".join(rows).encode()
+        self._append_all_or_none(titles)
         self.add_round(0, inputs, 0.0, 0, b"")
 
     def open_transcript(self, header: bytes, public_keys: Mapping[str, bytes]) -> None:
+        """Write the public keys, and the first line of the transcript."""
         keys = {node: key.hex() for node, key in public_keys.items()}
         text = json.dumps({"format": FIRST_FORMAT, "public_keys": keys}, indent=2)
-        replace(self.folder / folder.KEYS, text + "\n")
-        self._append({folder.TRANSCRIPT: header})
+        replace(self.folder / KEYS, text + "\n")
+        self._append_all_or_none({TRANSCRIPT: header})
 
     def add_round(
-        self, round: int, states: Mapping[str, State], seconds: float, missed: int, receipts: bytes
+        self,
+        round: int,
+        states: Mapping[str, State],
+        seconds: float,
+        honest_missed: int,
+        receipts: bytes,
     ) -> None:
-        pieces = {folder.TRANSCRIPT: receipts} if receipts else {}
+        """Append one round. `receipts` are its lines of the transcript, if one is kept."""
+        additions = {TRANSCRIPT: receipts} if receipts else {}
         if self._keep_states:
-            pieces[folder.STATES] = self._rows.replace(b"\0", b"%d" % round) % (*spelt(states),)
-        pieces[folder.ROUNDS] = b"%d,%.6f,%d\n" % (round, seconds, missed)
-        self._append(pieces)
+            rows = self._rows_template.replace(_ROUND_PLACEHOLDER.encode(), b"%d" % round)
+            additions[STATES] = rows % tuple(spelt(states))
+        additions[ROUNDS] = b"%d,%.6f,%d\n" % (round, seconds, honest_missed)
+        self._append_all_or_none(additions)
 
     def close(self, result: Result) -> None:
+        """Close the files, and write result.json."""
         for file in self._files.values():
             file.close()
-        replace(self.folder / folder.RESULT, result.model_dump_json(indent=2) + "\n")
+        replace(self.folder / RESULT, result.model_dump_json(indent=2) + "\n")
 
-    def _append(self, pieces: Mapping[str, bytes]) -> None:
-        """All of the pieces or none, so that the files always end on the same round."""
-        for name in pieces.keys() - self._files.keys():
+    def _append_all_or_none(self, additions: Mapping[str, bytes]) -> None:
+        for name in additions.keys() - self._files.keys():
             self._files[name] = GrowingFile(self.folder / name)
-        sizes = {name: self._files[name].size for name in pieces}
+        sizes_before = {name: self._files[name].size for name in additions}
         try:
-            for name, data in pieces.items():
+            for name, data in additions.items():
                 self._files[name].append(data)
         except OSError:
-            for name, size in sizes.items():
+            for name, size in sizes_before.items():
                 self._files[name].cut_to(size)
             raise
 
 
-def _cell(node: str) -> str:
-    return csv_bytes([[to_cell(node)]])[:-1].decode().replace("%", "%%")
+def _template_cell(node: str) -> str:
+    """Return a node's name as a CSV cell, escaped for the % operator."""
+    if node.isalnum():  # Most names need no quoting, and there may be a million.
+        return node
+    return csv_bytes([[to_cell(node)]]).decode().removesuffix("\n").replace("%", "%%")
 
 
 def as_array(states: Mapping[str, State]) -> NDArray[np.float64]:
+    """Return the states in node order. The array simulator's states are an array already."""
     return states.array if isinstance(states, Snapshot) else np.array([*states.values()])
 
 
 def spelt(states: Mapping[str, State]) -> list[bytes]:
-    """Each number as `repr` spells it."""
+    """Return the text of each number in the states, exactly as `repr` gives it."""
     array = as_array(states).ravel()
-    values: list[float] = array.tolist()
-    if len(values) < MANY_STATES:
-        return _by_repr(values)
-    # JSON's writer finds the same digits ten times as fast, but has its own ways with exponents.
-    text = to_json(values)[1:-1] + b","
-    for exponent in b"6789" if b"e" in text else ():
-        text = text.replace(b"e-%c," % exponent, b"e-0%c," % exponent)
-    words = text.split(b",")[:-1]
+    numbers: list[float] = array.tolist()
+    if len(numbers) < MIN_NUMBERS_FOR_JSON:
+        return _spelt_by_repr(numbers)
+
+    # The JSON writer finds the same digits ten times as fast, but differs in two ways.
+    text = to_json(numbers)[1:-1] + b","
+    # First, it writes 1e-7 where `repr` writes 1e-07.
+    if b"e" in text:
+        for exponent in b"6789":
+            text = text.replace(b"e-%c," % exponent, b"e-0%c," % exponent)
+    texts = text.split(b",")[:-1]
+    # Second, it has other rules for when and how to write an exponent at these sizes.
     sizes = np.abs(array)
-    others: list[int] = np.flatnonzero((sizes >= 1e-5) & (sizes < 1e-4) | (sizes >= 1e15)).tolist()
-    for place, word in zip(others, _by_repr(map(values.__getitem__, others)), strict=True):
-        words[place] = word
-    return words
+    differs = ((sizes >= 1e-5) & (sizes < 1e-4)) | (sizes >= 1e15)
+    indices: list[int] = np.flatnonzero(differs).tolist()
+    corrections = _spelt_by_repr(map(numbers.__getitem__, indices))
+    for index, corrected in zip(indices, corrections, strict=True):
+        texts[index] = corrected
+    return texts
 
 
-def _by_repr(values: Iterable[float]) -> list[bytes]:
-    return " ".join(map(repr, values)).encode().split()
+def _spelt_by_repr(numbers: Iterable[float]) -> list[bytes]:
+    return " ".join(map(repr, numbers)).encode().split()

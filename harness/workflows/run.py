@@ -1,4 +1,11 @@
-"""One run, from a checked config to a result on disk, however it ends."""
+"""Does one run, from a loaded config to a result, however the run ends.
+
+A run is prepared, claims its folder, briefly checks the paper's condition, and then lets an engine
+play the rounds. Its result is stored even after an error or Ctrl-C.
+
+Users call `run` or `run_async`. The command line and sweeps use `Run`, to watch its recorder or to
+supply a verdict that they know already.
+"""
 
 import logging
 import os
@@ -16,21 +23,28 @@ from ..analysis.condition.budget import WorkLimit
 from ..analysis.condition.decide import Decision, decide, malicious_model_remark
 from ..analysis.condition.schedule import over_a_schedule
 from ..config.load import Config
+from ..config.store import stored_files
 from ..engines.cluster.jobs import reserve_files
 from ..engines.cluster.launcher import play_on_sockets
 from ..engines.simulate import simulate
-from ..results.recorder import Recorder
+from ..model.coverage import coverage_of
+from ..results.folder import claim_folder
+from ..results.recorder import Recorder, RunDescription
 from ..results.result import Condition, Result
-from ..results.warnings import unmet
+from ..results.warnings import condition_warnings
 from ..util.errors import ClusterError, InputError, leaf, require_unix
-from ..util.threads import call_interruptibly, run_interruptibly, step_interruptibly
+from ..util.threads import call_interruptibly, run_in_thread, run_interruptibly, step_interruptibly
+from .prepare import prepare, prepare_async
 
 CHECK_WORK = 1_000_000
-"""About a second of an idle core."""
+"""The work for checking the condition before a run, which is about a second of an idle core."""
 MAX_FULL_CHECKS = 4
-TURN_S = 0.02
+"""If more graphs than this take turns, they share the work of so many checks."""
+CHECKPOINT_INTERVAL_S = 0.02
+"""A simulation inside trio lets other tasks run this often. After each step would be too costly."""
 
 Out = str | os.PathLike[str] | Literal[False] | None
+"""A run's folder. None stands for a new one under runs/, and False for no folder."""
 
 _log = logging.getLogger("iabc")
 
@@ -47,11 +61,15 @@ def run(config: Config, out: Out = None) -> Result:
 
 
 async def run_async(config: Config, out: Out = None) -> Result:
-    """`run`, for callers inside trio. Cancelling it stores the result as "interrupted"."""
-    return await Run(config, out, remember=out is False).play()
+    """Do what `run` does, inside trio. Cancelling it stores the result as "interrupted"."""
+    _check_arguments(config, out)
+    prepared = await prepare_async(config)
+    return await Run(prepared, out, remember=out is False).play()
 
 
 class Run:
+    """One run that has claimed its folder. Call `play_blocking` or `play`, once."""
+
     def __init__(
         self,
         config: Config,
@@ -60,54 +78,63 @@ class Run:
         *,
         remember: bool = False,
     ) -> None:
-        """With `out` False there is no folder. A `condition` that is known is not checked again."""
-        if not isinstance(config, Config):  # pyright: ignore[reportUnnecessaryIsInstance]
-            raise TypeError(f"expected what load_config returns, not {type(config).__name__}")
-        if out is True:  # pyright: ignore[reportUnnecessaryComparison]
-            raise InputError("out is a folder, None for a new one, or False for none; not True")
-        self._config, self._condition = config, condition
-        if not config.settings.simulated:
+        """Prepare the config, which may take long. Raises InputError or ClusterError.
+
+        A `condition` that is given is not checked again. With `remember`, the result holds every
+        round's states in memory.
+        """
+        _check_arguments(config, out)
+        self.config = config = prepare(config)
+        self._known_condition = condition
+        experiment = config.experiment
+        if not experiment.is_simulated:
             require_unix("a run on sockets", "cluster.engine = 'sim' works here")
-        if config.settings.cluster.engine in ("tasks", "processes"):
-            reserve_files(config.experiment)
-        self.recorder = Recorder(
-            config, out if out is None or out is False else Path(out), remember
-        )
+        if experiment.cluster.engine in ("tasks", "processes"):
+            reserve_files(experiment)
+
+        folder = None
+        if out is not False:
+            path = None if out is None else Path(out)
+            folder = claim_folder(path, config.name, stored_files(config))
+        self.recorder = Recorder(experiment, _describe(config), folder, remember)
         for warning in self.recorder.warnings:
             _log.warning(warning)
 
     def play_blocking(self) -> Result:
-        config, recorder = self._config, self.recorder
-        with self._to_the_end():
+        """Play the run. Whatever writes files is in another thread, so Ctrl-C cannot tear them."""
+        experiment, recorder = self.config.experiment, self.recorder
+        with self._always_finishing():
             if recorder.folder:
                 call_interruptibly(recorder.open)
-            self._begin(self._condition or quick_check(config))
-            if not config.settings.simulated:
-                run_interruptibly(partial(play_on_sockets, config.experiment, recorder, self._warn))
+            self._begin(self._known_condition or quick_check(self.config))
+            if not experiment.is_simulated:
+                run_interruptibly(partial(play_on_sockets, experiment, recorder, self._warn))
             elif recorder.folder:
-                step_interruptibly(simulate(config.experiment, recorder))
-            else:  # Ctrl-C has no file to tear, so this needs no thread.
-                for _ in simulate(config.experiment, recorder):
+                step_interruptibly(simulate(experiment, recorder))
+            else:  # There is no file to tear, so this needs no thread.
+                for _ in simulate(experiment, recorder):
                     pass
         return recorder.finish()
 
     async def play(self) -> Result:
-        config, recorder = self._config, self.recorder
-        check = partial(quick_check, config)
-        with self._to_the_end():
+        """Play the run inside trio."""
+        experiment, recorder = self.config.experiment, self.recorder
+        with self._always_finishing():
             recorder.open()
-            self._begin(
-                self._condition or await trio.to_thread.run_sync(check, abandon_on_cancel=True)
-            )
-            if config.settings.simulated:
-                await _step_in_turn(simulate(config.experiment, recorder))
+            check = partial(quick_check, self.config)
+            self._begin(self._known_condition or await run_in_thread(check))
+            if experiment.is_simulated:
+                await _step_with_checkpoints(simulate(experiment, recorder))
             else:
-                await play_on_sockets(config.experiment, recorder, self._warn)
+                await play_on_sockets(experiment, recorder, self._warn)
         return recorder.finish()
 
     @contextmanager
-    def _to_the_end(self) -> Generator[None]:
-        """Finishes the recorder, with the outcome that fits how the block ends."""
+    def _always_finishing(self) -> Generator[None]:
+        """Finish the recorder with the outcome that fits how the block ends.
+
+        A failure of the cluster or of the disk becomes the result. Any other exception goes on.
+        """
         try:
             yield
             self.recorder.finish()
@@ -118,11 +145,11 @@ class Run:
                 raise
             self.recorder.finish("error", str(error))
         finally:
-            self.recorder.finish("interrupted")
+            self.recorder.finish("interrupted")  # This has no effect if it has finished already.
 
     def _begin(self, condition: Condition) -> None:
         self.recorder.condition = condition
-        for warning in unmet(self._config, condition):
+        for warning in condition_warnings(self.config.experiment, condition.verdict):
             self._warn(warning)
         self.recorder.start_setup()
 
@@ -131,40 +158,58 @@ class Run:
         _log.warning(warning)
 
 
+def _check_arguments(config: object, out: object) -> None:
+    if not isinstance(config, Config):
+        raise TypeError(f"expected what load_config returns, not {type(config).__name__}")
+    if out is True:
+        raise InputError("out is a folder, None for a new one, or False for none; not True")
+
+
+def _describe(config: Config) -> RunDescription:
+    network = config.settings.network
+    network_keys = network.model_dump(mode="json", exclude_defaults=True) if network else {}
+    return RunDescription(config.loaded_graph.origin, network_keys, config.warnings)
+
+
+async def _step_with_checkpoints(steps: Iterator[None]) -> None:
+    next_checkpoint = 0.0
+    for _ in steps:
+        if time.monotonic() > next_checkpoint:
+            await trio.lowlevel.checkpoint()
+            next_checkpoint = time.monotonic() + CHECKPOINT_INTERVAL_S
+
+
 def quick_check(config: Config) -> Condition:
-    """What a short check can tell of the condition for the config's mode."""
-    found, each = decisions(config, CHECK_WORK)
-    remark = (
-        ""
-        if each
-        else malicious_model_remark(config.experiment.question, found.witness, CHECK_WORK)
+    """Return what a short check can tell of the condition, with remarks on what that means here."""
+    experiment, premises = config.experiment, config.experiment.premises
+    decision, by_graph = decisions(config, CHECK_WORK)
+    remarks: list[str] = []
+    if experiment.topology.is_fixed and (
+        remark := malicious_model_remark(experiment.question, decision.witness, CHECK_WORK)
+    ):
+        remarks.append(remark)
+    if not coverage_of(premises).condition_applies:
+        remarks.append(f"The condition promises nothing for the rule {experiment.rule.name}.")
+    if premises.has_more_than_f_liars and premises.liars_are_f_local:
+        remarks.append("This is for f liars in all. The run has more, but they are f-local.")
+    return Condition(
+        verdict=decision.verdict,
+        reason=f"{decision.reason}. {' '.join(remarks)}" if remarks else decision.reason,
+        witness=decision.witness,
+        graphs=[Condition(**vars(of_one_graph)) for of_one_graph in by_graph],
     )
-    if config.experiment.rule.name == "dolev":
-        remark += " The condition promises nothing for the rule dolev."
-    if config.is_only_local:
-        remark += " This is for f liars in all; the run's are more, and f-local."
-    reason = f"{found.reason}. {remark.strip()}" if remark else found.reason
-    graphs = [Condition(**vars(one)) for one in each]
-    return Condition(verdict=found.verdict, reason=reason, witness=found.witness, graphs=graphs)
 
 
 def decisions(config: Config, work: float) -> tuple[Decision, list[Decision]]:
-    """For the run, and for each graph of a schedule."""
-    if config.experiment.topology.is_fixed:
-        return decide(config.experiment.question, WorkLimit(work)), []
-    graphs = [graph for graph, _ in config.experiment.topology.turns]
-    share = work * min(1, MAX_FULL_CHECKS / len(graphs))
-    each = [
-        decide(replace(config.experiment.question, graph=graph), WorkLimit(share))
-        for graph in graphs
-    ]
-    return over_a_schedule(each, lambda: decide(config.experiment.question, WorkLimit(work))), each
+    """Decide the condition for the whole run, and for each graph if several take turns."""
+    question, topology = config.experiment.question, config.experiment.topology
 
+    def decide_for_all_edges() -> Decision:
+        return decide(question, WorkLimit(work))
 
-async def _step_in_turn(steps: Iterator[None]) -> None:
-    """Lets other tasks run now and then. Doing so at each step would cost more than a small one."""
-    until = 0.0
-    for _ in steps:
-        if time.monotonic() > until:
-            await trio.lowlevel.checkpoint()
-            until = time.monotonic() + TURN_S
+    if topology.is_fixed:
+        return decide_for_all_edges(), []
+    graphs = [graph for graph, _ in topology.turns]
+    work_each = work * min(1, MAX_FULL_CHECKS / len(graphs))
+    by_graph = [decide(replace(question, graph=graph), WorkLimit(work_each)) for graph in graphs]
+    return over_a_schedule(by_graph, decide_for_all_edges), by_graph

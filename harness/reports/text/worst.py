@@ -1,122 +1,158 @@
-"""The answer of `worst` in words."""
+"""Puts the answer of `worst` into words, for the terminal, its JSON and a notebook.
+
+The answer has two bounds: the rounds of the slowest attack *found*, and the rounds *proved* to be
+enough. The words must never claim more than was proved, so even numbers are rounded with care.
+"""
 
 import math
 from collections.abc import Iterator
 
 from ...analysis.proof.proof import BLOCKED_BY_ROUNDING, MAX_NODES
 from ...util.errors import counted, listing
-from ...workflows.worst.answer import Inquiry, Worst
+from ...workflows.worst.answer import Worst, WorstCaseAnalysis
 
-MAX_NAMED = 40
-FLOAT_STEPS = 8
-"""An ε below so many times a round's rounding is out of any proof's reach."""
+MAX_NODES_NAMED = 40
+MIN_EPSILON_OVER_NOISE = 8
+"""An ε below so many times the rounding error of one round is out of any proof's reach."""
+_DIGITS_TRIED = range(6, 18)
+"""Numbers are shown with 6 digits if that is safe. With 17, every float is exact."""
 
 
-def headline(inquiry: Inquiry, answer: Worst[str]) -> str:
-    goal = f"within ε = {_at_least(inquiry.problem.goal.epsilon)}"
-    if inquiry.problem.uncovered:
-        return f"Nothing is claimed: {inquiry.problem.uncovered}."
+def headline(analysis: WorstCaseAnalysis, answer: Worst[str]) -> str:
+    """Return the answer in one or two sentences."""
+    if why := analysis.problem.why_not_covered:
+        return f"Nothing is claimed: {why}."
+    to_agree = f"to agree within ε = {_never_rounded_down(analysis.problem.goal.epsilon)}"
     if answer.exact:
-        return f"The worst case is exactly {counted(answer.proved or 0, 'round')} to agree {goal}."
+        return f"The worst case is exactly {counted(answer.proved or 0, 'round')} {to_agree}."
     if answer.verdict == "fails":
         return "Never: the graph fails the condition, so no number of rounds is enough."
-    takes = f"takes {answer.found:,}" if answer.found is not None else ""
-    takes = f"takes more than {answer.outlasted:,}" if answer.outlasted else takes
+
+    attack_takes = None
+    if answer.outlasted:
+        attack_takes = f"takes more than {answer.outlasted:,}"
+    elif answer.found is not None:
+        attack_takes = f"takes {answer.found:,}"
     if answer.proved is None:
-        attack = f"An attack {takes} rounds to agree {goal}. " * bool(takes)
-        return f"{attack}No number of rounds is proved to be enough."
-    enough = f"{counted(answer.proved, 'round')} {'is' if answer.proved == 1 else 'are'} enough"
-    return f"{enough} to agree {goal}{f', and an attack {takes}' * bool(takes)}."
+        unproved = "No number of rounds is proved to be enough."
+        return (
+            f"An attack {attack_takes} rounds {to_agree}. {unproved}" if attack_takes else unproved
+        )
+    verb = "is" if answer.proved == 1 else "are"
+    enough = f"{counted(answer.proved, 'round')} {verb} enough {to_agree}"
+    return f"{enough}, and an attack {attack_takes}." if attack_takes else f"{enough}."
 
 
-def details(inquiry: Inquiry, answer: Worst[str]) -> Iterator[tuple[str, str]]:
-    q, goal, space = inquiry.problem.question, inquiry.problem.goal, inquiry.problem.space
-    timing = f", in {'a' * q.asynchronous}synchronous rounds" * (not inquiry.problem.uncovered)
-    yield "against", f"at most {counted(q.f, 'liar')} anywhere{timing}"
-    spread, size = _at_most(goal.spread), _at_most(goal.magnitude)
+def details(analysis: WorstCaseAnalysis, answer: Worst[str]) -> Iterator[tuple[str, str]]:
+    """Yield the labelled lines below the headline: the question, the bounds and the attack."""
+    problem = analysis.problem
+    against = f"at most {counted(problem.question.f, 'liar')} anywhere"
+    if not problem.why_not_covered:
+        timing = "asynchronous" if problem.question.asynchronous else "synchronous"
+        against += f", in {timing} rounds"
+    yield "against", against
+    spread, size = _never_rounded_up(problem.goal.spread), _never_rounded_up(problem.goal.magnitude)
     yield "inputs", f"any with a spread of up to {spread} and a size of up to {size}"
-    reason = inquiry.decision.reason
-    if answer.verdict != inquiry.decision.verdict:
+    reason = analysis.decision.reason
+    if answer.verdict != analysis.decision.verdict:
         reason = "the spread is proved to shrink under every attack"
     yield "condition", f"{answer.verdict}: {reason}"
-    if inquiry.problem.uncovered or inquiry.agreed_at_once:
+    if problem.why_not_covered or problem.inputs_already_agree:
         return
-    kept = ["liars"] * space.keeps_faulty + ["inputs"] * space.keeps_inputs
-    if answer.verdict == "fails":
-        own = f", and not the config's {' and '.join(kept)}" * bool(kept)
-        yield "found", f"never: the witness's attack keeps two groups apart for ever{own}"
-    else:
-        yield "found", _found(answer, q.asynchronous, kept)
-        yield "proved", why_proved(inquiry, answer)
+
+    yield "found", _explain_found(analysis, answer)
+    if answer.verdict != "fails":
+        yield "proved", explain_proved(analysis, answer)
     if answer.low:
-        liars = listing(answer.liars, MAX_NAMED)
-        most = f"{liars} {'is' if len(answer.liars) == 1 else 'are'} the most dangerous"
-        most += " found" * (not answer.exact and answer.verdict != "fails")
-        yield "liars", "none are needed" if not liars else liars if space.keeps_faulty else most
-        yield "held low", listing(answer.low, MAX_NAMED)
-        yield "held high", listing(answer.high, MAX_NAMED)
+        yield "liars", _describe_liars(analysis, answer)
+        yield "held low", listing(answer.low, MAX_NODES_NAMED)
+        yield "held high", listing(answer.high, MAX_NODES_NAMED)
 
 
-def _at_most(number: float) -> str:
-    """Never rounded up, so that it claims no more than was proved."""
-    return next(text for text in _spellings(number) if float(text) <= number)
+def explain_proved(analysis: WorstCaseAnalysis, answer: Worst[str]) -> str:
+    """Say what has been proved, or why nothing has."""
+    problem = analysis.problem
+    if why := problem.why_not_covered:
+        return f"nothing: {why}"
+    if answer.proved is not None:
+        proved = f"{counted(answer.proved, 'round')}: no attack takes more, rounding included"
+        if answer.proved == analysis.rounds_by_proof or problem.inputs_already_agree:
+            return proved
+        return f"{proved}. Nothing better was in reach, so this is Theorem 3's bound"
+    if answer.verdict == "fails":
+        return "never: the graph fails the condition"
+    if _epsilon_is_too_small(analysis):
+        spacing = math.ulp(problem.goal.magnitude)
+        return (
+            f"nothing: ε is too near the spacing of floats of this size, {spacing:.2g}, for any "
+            "promise, as rounding could keep the spread above it; raise epsilon"
+        )
+
+    if len(problem.question.graph.nodes) > MAX_NODES:
+        limit = f" for more than {MAX_NODES} nodes"
+    else:
+        limit = "" if analysis.proof_is_over else " in the time"
+    bound = analysis.theorem_3
+    if bound is None:
+        return f"nothing{limit}, and Theorem 3 is for synchronous rounds alone"
+    proviso = "" if answer.verdict == "holds" else ", if the condition holds"
+    return (
+        f"nothing better{limit} than Theorem 3, which allows {bound} rounds{proviso}. That is in "
+        "exact arithmetic, and promises nothing for floats"
+    )
 
 
-def _at_least(number: float) -> str:
-    return next(text for text in _spellings(number) if float(text) >= number)
+def can_quote_theorem_3(analysis: WorstCaseAnalysis) -> bool:
+    """Return whether Theorem 3 at least gives a bound, where nothing is proved for floats."""
+    return analysis.theorem_3 is not None and not _epsilon_is_too_small(analysis)
 
 
-def _spellings(number: float) -> Iterator[str]:
-    return (f"{number:.{digits}g}" for digits in range(6, 18))
+def _epsilon_is_too_small(analysis: WorstCaseAnalysis) -> bool:
+    goal = analysis.problem.goal
+    proof_was_blocked = analysis.rounds_by_proof == BLOCKED_BY_ROUNDING and analysis.proof_is_over
+    return proof_was_blocked or goal.epsilon < MIN_EPSILON_OVER_NOISE * goal.noise
 
 
-def _found(answer: Worst[str], asynchronous: bool, kept: list[str]) -> str:
-    where = "in virtual time" if asynchronous else "in the simulator"
-    own = f" with the config's {' and '.join(kept)}" * bool(kept)
+def _explain_found(analysis: WorstCaseAnalysis, answer: Worst[str]) -> str:
+    space = analysis.problem.space
+    is_kept = {"liars": space.keeps_faulty, "inputs": space.keeps_inputs}
+    kept = " and ".join(part for part in is_kept if is_kept[part])
+    if answer.verdict == "fails":
+        never = "never: the witness's attack keeps two groups apart for ever"
+        return f"{never}, and does not use the config's {kept}" if kept else never
+
+    attack = "the slowest attack found"
+    if kept:
+        attack += f" with the config's {kept}"
+    where = "in virtual time" if space.question.asynchronous else "in the simulator"
     if answer.outlasted:
         return (
-            f"more than {answer.outlasted:,} rounds: the slowest attack found{own} had not ended "
+            f"more than {answer.outlasted:,} rounds: {attack} had not ended "
             f"when its replay {where} was stopped"
         )
     if answer.found is None:
         return "nothing yet"
-    return f"{counted(answer.found, 'round')}: the slowest attack found{own}, as replayed {where}"
+    return f"{counted(answer.found, 'round')}: {attack}, as replayed {where}"
 
 
-def falls_back(inquiry: Inquiry) -> bool:
-    """Where nothing is proved: whether there is at least Theorem 3 to tell of."""
-    return inquiry.theorem_3 is not None and not _too_near(inquiry)
+def _describe_liars(analysis: WorstCaseAnalysis, answer: Worst[str]) -> str:
+    if not answer.liars:
+        return "none are needed"
+    names = listing(answer.liars, MAX_NODES_NAMED)
+    if analysis.problem.space.keeps_faulty:
+        return names
+    claim = f"{names} {'is' if len(answer.liars) == 1 else 'are'} the most dangerous"
+    is_certain = answer.exact or answer.verdict == "fails"
+    return claim if is_certain else f"{claim} found"
 
 
-def _too_near(inquiry: Inquiry) -> bool:
-    goal = inquiry.problem.goal
-    shown = inquiry.own_bound == BLOCKED_BY_ROUNDING and inquiry.proof_is_over
-    return shown or goal.epsilon < FLOAT_STEPS * goal.noise
+def _never_rounded_up(number: float) -> str:
+    return next(text for text in _ever_longer_texts(number) if float(text) <= number)
 
 
-def why_proved(inquiry: Inquiry, answer: Worst[str]) -> str:
-    if inquiry.problem.uncovered:
-        return f"nothing: {inquiry.problem.uncovered}"
-    if answer.verdict == "fails" and answer.proved is None:
-        return "never: the graph fails the condition"
-    if answer.proved is not None:
-        rounds = f"{counted(answer.proved, 'round')}: no attack takes more, rounding included"
-        if answer.proved == inquiry.own_bound or inquiry.agreed_at_once:
-            return rounds
-        return f"{rounds}. Nothing better was in reach, so this is Theorem 3's bound"
-    if _too_near(inquiry):
-        step = math.ulp(inquiry.problem.goal.magnitude)
-        return (
-            f"nothing: ε is too near the spacing of floats of this size, {step:.2g}, for any "
-            "promise, as rounding could keep the spread above it; raise epsilon"
-        )
-    more = "" if inquiry.proof_is_over else " in the time"
-    if len(inquiry.problem.question.graph.nodes) > MAX_NODES:
-        more = f" for more than {MAX_NODES} nodes"
-    if (bound := inquiry.theorem_3) is None:
-        return f"nothing{more}, and Theorem 3 is for synchronous rounds alone"
-    proviso = ", if the condition holds" * (answer.verdict != "holds")
-    return (
-        f"nothing better{more} than Theorem 3, which allows {bound} rounds{proviso}. That is in "
-        "exact arithmetic, and promises nothing for floats"
-    )
+def _never_rounded_down(number: float) -> str:
+    return next(text for text in _ever_longer_texts(number) if float(text) >= number)
+
+
+def _ever_longer_texts(number: float) -> Iterator[str]:
+    return (f"{number:.{digits}g}" for digits in _DIGITS_TRIED)

@@ -1,10 +1,15 @@
-"""Splits a config into one folder for each node. A folder tells of that node's neighbours alone."""
+"""Checks that a config can be deployed, and writes one folder for each of its nodes.
+
+A folder has the node's node.toml, its private key, a systemd unit, and any code of the user's that
+it runs. It tells of that node's neighbours alone. With `deploy.period`, the nodes are a *service*,
+which plays one agreement in every period. docs/machines.md is the user's guide.
+"""
 
 import logging
 import re
 import shutil
 import time
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from pathlib import Path
 from secrets import token_hex
 from typing import Any, NamedTuple
@@ -13,9 +18,9 @@ import tomli_w
 from pydantic import TypeAdapter
 
 from ....node.algorithm.modes import MODES
-from ...config.document import Document
-from ...config.faulty import needs_states
-from ...config.load import Config, build_config
+from ...config.code import CodeFiles
+from ...config.faulty import why_not_deployable
+from ...config.load import Config
 from ...config.node_directory import (
     FOLLOWER_FILE,
     KEY_FILE,
@@ -26,163 +31,230 @@ from ...config.node_directory import (
     why_period_is_short,
 )
 from ...config.schema import DeploySection
-from ...config.store import Copies
+from ...config.store import stored_faulty_entry, stored_rule
 from ...model.graph import Graph, networkx
-from ...results.warnings import unmet
+from ...results.warnings import condition_warnings
 from ...util.errors import InputError, listing
 from ...util.fields import FIRST_FORMAT, NEWEST_FORMAT
 from ...util.names import file_stem
+from ..prepare import prepare
 from ..run import quick_check
-from .adequacy import adequacy
 from .keys import make_key
+from .round_budget import assess_rounds
 from .systemd import unit_file
 
-PERIOD_FILLED = 0.9
+SHARE_OF_PERIOD_FOR_ROUNDS = 0.9
+"""Without `round_timeout`, a service's rounds are shortened to fit into this share of a period."""
 MIN_DEFAULT_SLOT_S = 0.01
-STALE_PERIODS = 3
+"""They are never shortened to less than this."""
+DEFAULT_STALE_AFTER_PERIODS = 3
 FOLLOWER_TEXT = """\
 Some nodes that this one depends on never hear from it, so it cannot learn when they plan to begin.
 While this file is here, it begins only when its in-neighbours do.
 """
+_SAFE_FOLDER_NAME = re.compile(r"[A-Za-z0-9][A-Za-z0-9_-]{0,39}")
+
+_log = logging.getLogger("iabc")
 
 
-class Deployed(NamedTuple):
+class DeploymentSummary(NamedTuple):
+    """What `deploy` has written."""
+
     folders: dict[str, Path]
+    """Each node's folder."""
     details: list[tuple[str, str]]
+    """Labelled lines for the user."""
 
 
-def deploy(document: Document, out: Path) -> Deployed:
-    """Raises InputError, and then nothing is left written."""
-    config = build_config(document)
-    section = _check(document, config)
-    timing = _timing(document, config, section)
-    condition = quick_check(config)
-    rounds, shortfall = adequacy(config, condition)
-    for warning in (*config.warnings, *unmet(config, condition), *filter(None, [shortfall])):
-        logging.getLogger("iabc").warning(warning)
+def deploy(config: Config, out: Path) -> DeploymentSummary:
+    """Write the nodes' folders into `out`. Raises InputError, and then none is left behind."""
+    section = _check_deployable(config)
+    config = prepare(config)
+    timing_keys = _timing_keys(config, section)
+    verdict = quick_check(config).verdict
+    assessment = assess_rounds(config, verdict)
+    for warning in (*config.warnings, *condition_warnings(config.experiment, verdict)):
+        _log.warning(warning)
+    if assessment.warning:
+        _log.warning(assessment.warning)
+
     folders = {node: out / name for node, name in _folder_names(config.graph.nodes).items()}
-    followers = (
-        _downstream(config.graph) if config.experiment.mode.has_slots and not section.period else ()
-    )
     made: list[Path] = []
     try:
         out.mkdir(parents=True, exist_ok=True)
         if any(out.iterdir()):
             raise InputError(f"{out}: is not empty, and may hold keys; choose a new folder")
-        keys = dict(section.public_keys)
+        public_keys = dict(section.public_keys)
         for node, folder in folders.items():
             folder.mkdir()
             made.append(folder)
-            keys[node] = keys.get(node) or make_key(folder / KEY_FILE)
-        judged = {"spread": section.spread, "magnitude": config.proved_size}
-        judged = {key: value for key, value in judged.items() if value}
-        shared = {
-            "format": NEWEST_FORMAT
-            if judged or section.period or config.experiment.codec.dimensions
-            else FIRST_FORMAT,
-            "deployment": token_hex(16),
-            "epoch": int(time.time()),
-        }
-        for node, folder in folders.items():
-            copies = Copies()
-            own = _own_tables(config, section, node, keys, copies)
-            text = tomli_w.dumps(shared | own | timing | judged)
-            unit = unit_file(folder.name, serves=bool(section.period))
-            mark = {FOLLOWER_FILE: FOLLOWER_TEXT} if node in followers else {}
-            for relative, content in {NODE_FILE: text, **unit, **mark, **copies.files}.items():
-                (folder / relative).parent.mkdir(exist_ok=True)
-                (folder / relative).write_text(content, encoding="utf-8")
+            if node not in public_keys:  # Otherwise its private key was made on its own host.
+                public_keys[node] = make_key(folder / KEY_FILE)
+        for path, text in _files(config, section, folders, public_keys, timing_keys):
+            path.parent.mkdir(exist_ok=True)
+            path.write_text(text, encoding="utf-8")
     except BaseException as error:
         for folder in made:
             shutil.rmtree(folder, ignore_errors=True)
         if isinstance(error, OSError):
             raise InputError(f"{error.filename or out}: cannot write: {error.strerror}") from None
         raise
-    details = [("rounds", rounds)]
+
+    details = [("rounds", assessment.summary)]
     if section.period:
-        each = f"{timing['round_timeout']:g} s a round"
-        details += [("service", f"an agreement every {section.period:g} s, at {each}")]
-    return Deployed(folders, details)
+        pace = f"{timing_keys['round_timeout']:g} s a round"
+        details.append(("service", f"an agreement every {section.period:g} s, at {pace}"))
+    return DeploymentSummary(folders, details)
 
 
-def _check(document: Document, config: Config) -> DeploySection:
-    settings, nodes, section = config.settings, config.graph.in_neighbors, config.settings.deploy
+def _check_deployable(config: Config) -> DeploySection:
+    """Return the [deploy] table. Raises InputError if anything in the config needs the harness."""
+    document, settings, experiment = config.document, config.settings, config.experiment
+    section = settings.deploy
     if section is None:
         example = 'addresses = { NODE = "HOST:PORT", ... }'
         raise document.error(["deploy"], f"is required: add [deploy] with {example}")
-    if not config.experiment.mode.can_be_deployed():
-        fit = deployable_modes()
-        raise document.error(["timing", "mode"], f"must be {fit}: the other modes need the harness")
-    harnessed = {"network": settings.network, "transcript": settings.transcript}
-    for key, given in (harnessed | {"graph.schedule": settings.graph.schedule}).items():
-        if given:
-            raise document.error(key.split("."), "only `iabc run` can do this; remove it to deploy")
-    if settings.max_rounds == 0:
+    if not experiment.mode.can_be_deployed():
+        raise document.error(
+            ["timing", "mode"], f"must be {deployable_modes()}: the other modes need the harness"
+        )
+    only_for_runs = "only `iabc run` can do this; remove it to deploy"
+    if settings.network:
+        raise document.error(["network"], only_for_runs)
+    if settings.transcript:
+        raise document.error(["transcript"], only_for_runs)
+    if not experiment.topology.is_fixed:
+        raise document.error(["graph", settings.graph.source_key], only_for_runs)
+    if experiment.max_rounds == 0:
         raise document.error(["max_rounds"], "must be at least 1: each node plays that many")
-    for node, behavior in config.experiment.faulty.items():
-        if behavior.needs_states:
-            raise document.error(["faulty"], f"{node!r}: {needs_states(behavior.name)}")
-    shapes: dict[str, Any] = {"addresses": AddressText, "public_keys": PublicKeyText}
-    for key, shape in shapes.items():
-        owners: dict[str, str] = {}
-        for node, text in getattr(section, key).items():
-            place = ["deploy", key, node]
-            document.known_node(place, node, nodes)
-            value = document.check(place, TypeAdapter[str](shape), text)
-            if owners.setdefault(value, node) != node:
-                raise document.error(place, f"{owners[value]!r} has the same; each needs its own")
-    if missing := [node for node in nodes if node not in section.addresses]:
+    for node, behavior in experiment.faulty.items():
+        if why := why_not_deployable(behavior):
+            raise document.error(["faulty"], f"{node!r}: {why}")
+
+    _check_one_for_each_node(config, "addresses", section.addresses, TypeAdapter(AddressText))
+    _check_one_for_each_node(config, "public_keys", section.public_keys, TypeAdapter(PublicKeyText))
+    if missing := [node for node in config.graph.nodes if node not in section.addresses]:
         raise document.error(
             ["deploy", "addresses"], f"each node needs one; add {listing(missing)}"
         )
     return section
 
 
-def _timing(document: Document, config: Config, section: DeploySection) -> dict[str, Any]:
-    mode, rounds, period_s = config.experiment.mode, config.settings.max_rounds, section.period
-    keys = {"mode": mode.name, "rounds": rounds, "round_timeout": mode.round_timeout_s}
-    keys |= {"linger": section.linger, "patience": section.patience}
-    if not period_s:
+def _check_one_for_each_node(
+    config: Config, name: str, table: Mapping[str, str], adapter: TypeAdapter[str]
+) -> None:
+    """Check that a table of [deploy] names real nodes, and gives each a valid value of its own."""
+    owner_of: dict[str, str] = {}
+    for node, text in table.items():
+        key = ["deploy", name, node]
+        config.document.require_node(key, node, config.graph.in_neighbors)
+        value = config.document.check(key, adapter, text)
+        if value in owner_of:
+            raise config.document.error(
+                key, f"{owner_of[value]!r} has the same; each needs its own"
+            )
+        owner_of[value] = node
+
+
+def _timing_keys(config: Config, section: DeploySection) -> dict[str, Any]:
+    """Return the keys of node.toml that are about time. Raises InputError for a bad period."""
+    mode, rounds, period_s = config.experiment.mode, config.experiment.max_rounds, section.period
+    keys = {
+        "mode": mode.name,
+        "rounds": rounds,
+        "round_timeout": mode.round_timeout_s,
+        "linger": section.linger,
+        "patience": section.patience,
+    }
+    if period_s is None:
         return keys
+
     if not mode.has_slots:
-        fit = " or ".join(repr(name) for name, kind in MODES.items() if kind.has_slots)
-        raise document.error(["deploy", "period"], f"needs timing.mode = {fit}")
+        modes = " or ".join(repr(name) for name, other in MODES.items() if other.has_slots)
+        raise config.document.error(["deploy", "period"], f"needs timing.mode = {modes}")
     slot_s = mode.round_timeout_s
     if config.settings.timing.round_timeout is None:
-        slot_s = min(slot_s, max(MIN_DEFAULT_SLOT_S, round(PERIOD_FILLED * period_s / rounds, 3)))
+        fitting_slot_s = round(SHARE_OF_PERIOD_FOR_ROUNDS * period_s / rounds, 3)
+        slot_s = min(slot_s, max(MIN_DEFAULT_SLOT_S, fitting_slot_s))
     if why := why_period_is_short(rounds, slot_s, period_s):
-        raise document.error(["deploy", "period"], why)
-    stale_after_s = section.stale_after or STALE_PERIODS * period_s
+        raise config.document.error(["deploy", "period"], why)
+    stale_after_s = section.stale_after or DEFAULT_STALE_AFTER_PERIODS * period_s
     return keys | {"round_timeout": slot_s, "period": period_s, "stale_after": stale_after_s}
 
 
-def _downstream(graph: Graph) -> set[str]:
-    """The nodes that are reached from some node which they do not reach."""
-    parts = networkx().condensation(graph.to_networkx().to_directed())
-    return {node for node, part in parts.graph["mapping"].items() if parts.in_degree(part)}
-
-
 def _folder_names(nodes: tuple[str, ...]) -> dict[str, str]:
-    harmless = all(re.fullmatch(r"[A-Za-z0-9][A-Za-z0-9_-]{0,39}", node) for node in nodes)
-    if harmless and len({node.lower() for node in nodes}) == len(nodes):
+    """Name the folders after their nodes if that is safe on any file system, or number them."""
+    differ_beyond_case = len({node.lower() for node in nodes}) == len(nodes)
+    if differ_beyond_case and all(_SAFE_FOLDER_NAME.fullmatch(node) for node in nodes):
         return {node: node for node in nodes}
     return {node: file_stem(place, node) for place, node in enumerate(nodes)}
 
 
-def _own_tables(
-    config: Config, section: DeploySection, node: str, keys: Mapping[str, str], copies: Copies
+def _files(
+    config: Config,
+    section: DeploySection,
+    folders: Mapping[str, Path],
+    public_keys: Mapping[str, str],
+    timing_keys: dict[str, Any],
+) -> Iterator[tuple[Path, str]]:
+    """Yield the path and the text of each file in the nodes' folders, except the private keys."""
+    experiment, is_service = config.experiment, section.period is not None
+    # A node doubts its result if the values that it saw were beyond these.
+    limits = {"spread": section.spread, "magnitude": config.proved_magnitude}
+    limits = {key: value for key, value in limits.items() if value}
+    needs_newest_format = limits or is_service or experiment.codec.dimensions
+    header = {
+        "format": NEWEST_FORMAT if needs_newest_format else FIRST_FORMAT,
+        "deployment": token_hex(16),
+        "epoch": int(time.time()),
+    }
+    # A service begins by the clock alone, so only a single agreement needs followers.
+    has_followers = experiment.mode.has_slots and not is_service
+    followers = _downstream_nodes(config.graph) if has_followers else set[str]()
+
+    for node, folder in folders.items():
+        code_files = CodeFiles()
+        node_keys = _node_keys(config, section, node, public_keys, code_files)
+        yield folder / NODE_FILE, tomli_w.dumps(header | node_keys | timing_keys | limits)
+        unit_name, unit_text = unit_file(folder.name, is_service=is_service)
+        yield folder / unit_name, unit_text
+        if node in followers:
+            yield folder / FOLLOWER_FILE, FOLLOWER_TEXT
+        for relative_path, text in code_files.texts.items():
+            yield folder / relative_path, text
+
+
+def _downstream_nodes(graph: Graph) -> set[str]:
+    """Return the nodes that some node reaches which they do not reach in return."""
+    components = networkx().condensation(graph.to_networkx().to_directed())
+    component_of = components.graph["mapping"]
+    return {node for node in graph.nodes if components.in_degree(component_of[node]) > 0}
+
+
+def _node_keys(
+    config: Config,
+    section: DeploySection,
+    node: str,
+    public_keys: Mapping[str, str],
+    code_files: CodeFiles,
 ) -> dict[str, Any]:
-    settings, graph, behavior = config.settings, config.graph, config.experiment.faulty.get(node)
-    return {
+    """Return the keys of node.toml that say who this node is, what it runs, and whom it knows."""
+    experiment, graph = config.experiment, config.graph
+    keys = {
         "name": node,
-        "input": config.experiment.inputs[node],
+        "input": experiment.inputs[node],
         "listen": section.addresses[node],
         "key": KEY_FILE,
-        "public_key": keys[node],
-        "f": settings.f,
-        "rule": copies.rule(config),
-        "seed": settings.seed,
-        "auth": settings.cluster.auth,
-        "in_neighbors": {j: keys[j] for j in graph.in_neighbors[node]},
-        "out_neighbors": {j: section.addresses[j] for j in graph.out_neighbors[node]},
-    } | ({"faulty": {"node": node, **copies.entry(behavior)}} if behavior else {})
+        "public_key": public_keys[node],
+        "f": experiment.f,
+        "rule": stored_rule(experiment.rule, code_files),
+        "seed": experiment.seed,
+        "auth": experiment.cluster.channel_type.name,
+        "in_neighbors": {sender: public_keys[sender] for sender in graph.in_neighbors[node]},
+        "out_neighbors": {
+            receiver: section.addresses[receiver] for receiver in graph.out_neighbors[node]
+        },
+    }
+    if node in experiment.faulty:
+        return keys | {"faulty": stored_faulty_entry(node, experiment.faulty[node], code_files)}
+    return keys

@@ -1,4 +1,8 @@
-"""The systemd unit in a node's folder."""
+"""Makes the systemd unit that `iabc deploy` puts into each node's folder.
+
+A node that plays one agreement is started by hand. A *service* plays one in every period, so its
+unit also starts it at boot, and restarts it unless its input was refused (exit status 2).
+"""
 
 from ...config.node_directory import NODE_FILE
 
@@ -20,7 +24,7 @@ StateDirectory=iabc-{folder}
 WorkingDirectory={home}
 ExecStart=/usr/bin/env iabc node {file}
 """
-_SERVING = """\
+_FOR_A_SERVICE = """\
 # To give it readings, put this in the place of the line above:
 #     ExecStart=/bin/sh -c 'read-my-sensor | iabc node {file}'
 Restart=always
@@ -32,9 +36,18 @@ WantedBy=multi-user.target
 """
 
 
-def unit_file(folder: str, *, serves: bool) -> dict[str, str]:
-    """Its name and its text. A folder's name has no character that means anything to systemd."""
-    name, verb = f"iabc-{folder}.service", "enable --now" if serves else "start"
-    text = _UNIT + _SERVING * serves
-    home = f"/var/lib/iabc-{folder}"
-    return {name: text.format(folder=folder, home=home, name=name, verb=verb, file=NODE_FILE)}
+def unit_file(folder_name: str, *, is_service: bool) -> tuple[str, str]:
+    """Return the unit's file name and its text.
+
+    `deploy` chooses folder names with no character that systemd would need escaped.
+    """
+    name = f"iabc-{folder_name}.service"
+    template = _UNIT + _FOR_A_SERVICE if is_service else _UNIT
+    text = template.format(
+        folder=folder_name,
+        home=f"/var/lib/iabc-{folder_name}",
+        name=name,
+        verb="enable --now" if is_service else "start",
+        file=NODE_FILE,
+    )
+    return name, text

@@ -12,7 +12,9 @@ from typing import Any, cast
 
 from ...config.document import Document
 from ...config.load import Config, build_config
+from ...config.overrides import with_overrides
 from ...util.errors import InputError, require_unix
+from ..prepare import prepare
 
 MAX_RUNS = 1_000_000
 
@@ -50,8 +52,8 @@ class SweepGrid:
         return dict(zip(self.keys, reversed(values_from_last), strict=True))
 
     def config(self, run: int) -> Config:
-        """Build the run's config. Raises InputError if its combination is invalid."""
-        return build_config(self.base.override(self.combination(run)))
+        """Build and prepare the run's config. Raises InputError if its combination is invalid."""
+        return prepare(build_config(with_overrides(self.base, self.combination(run))))
 
     def _require_a_valid_run(self) -> None:
         """Refuse a grid in which every run would fail.

@@ -18,9 +18,9 @@ from typing import Any, cast, get_args
 import tomli_w
 
 from ....node.runtime.disk import GrowingFile, locked, replace
-from ...config.store import CONFIG
 from ...model.user_code import ObjectCode
 from ...results import stored
+from ...results.folder import CONFIG
 from ...results.result import Outcome
 from ...util.errors import ClusterError, InputError
 from ...util.fields import FIRST_FORMAT, Record

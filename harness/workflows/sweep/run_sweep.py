@@ -8,8 +8,8 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any, Literal
 
-from ...config.document import Document
 from ...config.load import Config
+from ...config.parse import read_config
 from .dask import DaskExecutor
 from .dispatch import Dispatcher
 from .grid import SweepGrid
@@ -31,7 +31,7 @@ def run_sweep(
     `out=False`, no folder is kept. The runs use this machine's cores, unless `scheduler` gives the
     address of a Dask scheduler. Raises InputError or ClusterError.
     """
-    grid = SweepGrid(config.document if isinstance(config, Config) else Document.read(config))
+    grid = SweepGrid(config.document if isinstance(config, Config) else read_config(config))
     with ExitStack() as cleanup:
         if out is False:
             out = cleanup.enter_context(TemporaryDirectory(prefix="iabc-"))

@@ -1,1 +1,8 @@
-"""How many rounds are enough? A bracket from the slowest attack found to the bound proved."""
+"""`iabc worst`: how many rounds does a graph need to agree, whatever the liars do?
+
+The answer is two bounds on the worst case. The lower one is *found*: the rounds of the slowest
+attack that a search has come up with. The upper one is *proved*: no attack takes more.
+
+`problem.py` states the question, and `answer.py` answers it, with `tighten_bounds.py` doing the
+work. `any_attack.py` gives a quick upper bound for the summary of an ordinary run.
+"""

@@ -1,4 +1,9 @@
-"""`worst`: the condition, the bracket, and what to make of them, for the command and for Python."""
+"""Answers how many rounds a graph needs against any attack, for `iabc worst` and for `worst()`.
+
+A `WorstCaseAnalysis` first decides the paper's condition. If that fails, no number is enough, and
+the witness shows an attack. Otherwise it tightens two bounds until its time is up: the rounds of
+the slowest attack *found*, and the rounds *proved* to be enough. `Worst` is its public answer.
+"""
 
 import math
 import time
@@ -15,7 +20,8 @@ from ...analysis.proof.proof import BLOCKED_BY_ROUNDING
 from ...analysis.search.search import why_search_cannot_run
 from ...config.load import Config
 from ...formats.graph_objects import graph_of
-from ...model.condition import Verdict
+from ...model.condition import Verdict, Witness
+from ...model.coverage import coverage_of
 from ...model.graph import Graph
 from ...model.theorem3 import Theorem3Bound, round_bound
 from ...util.errors import InputError
@@ -23,170 +29,205 @@ from ...util.names import name_of
 from ...util.processes import usable_cores
 from ..check import DEFAULT_TIME_LIMIT_S, require_time_limit
 from .groups import held_apart
-from .problem import Own, Problem, pose
+from .problem import ConfigFacts, Problem, WorstOptions, build_problem
+from .replay import ReplayResult
 from .tighten_bounds import WorstCaseBounds
 
 N = TypeVar("N", bound=Hashable)
+"""The type of a node: its name, or the user's own object."""
 
-CONDITION_SHARE = 0.25
-"""Of the time limit."""
+CONDITION_SHARE_OF_TIME = 0.25
+"""Deciding the condition may take this share of the time limit, but at least the time below."""
+MIN_CONDITION_TIME_S = 1
 MAX_CORES = 1024
 
 
 @dataclass(frozen=True)
 class Worst(Generic[N]):
-    """What `worst` found. Rounds are those until the honest states lie within ε."""
+    """What `worst` found. All rounds are counted until the honest states lie within ε."""
 
     found: int | None
-    """The rounds of the slowest attack found, as replayed."""
+    """The rounds of the slowest attack that was found, as counted in a replay."""
     proved: int | None
-    """No attack takes more."""
+    """No attack takes more rounds than this."""
     verdict: Verdict
+    """Whether the graph meets the paper's condition."""
     outlasted: int | None
-    """In place of `found`: the slowest attack was still going after so many rounds."""
+    """In the place of `found`: the slowest attack was still going after so many rounds."""
     liars: list[N]
     low: list[N]
+    """The lower of the two groups of honest nodes that the liars hold apart."""
     high: list[N]
-    """The two groups that the liars hold apart."""
+    """The higher of those groups."""
     steps: int
-    _tables: Mapping[str, Any] | str = field(repr=False, compare=False)
-    """The attack without its graph, or why there is none."""
+    """How many steps of search and proof were taken. The same number repeats the answer."""
+    _attack_tables: Mapping[str, Any] | str = field(repr=False, compare=False)
+    """The config of the attack without its graph, or the reason why there is none."""
     _graph: Graph = field(repr=False, compare=False)
-    _words: tuple[str, list[tuple[str, str]]] = field(default=("", []), repr=False, compare=False)
+    _summary: tuple[str, list[tuple[str, str]]] = field(default=("", []), repr=False, compare=False)
+    """A headline and labelled lines, which a notebook shows."""
 
     @property
     def exact(self) -> bool:
+        """Whether the two bounds have met, so that the worst case is known."""
         return self.found is not None and self.found == self.proved
 
     def plot(self, ax: Any = None) -> Any:
-        """The liars and the groups, on these Matplotlib axes or on new ones. Returns the figure."""
+        """Draw the liars and the groups on these Matplotlib axes or new ones; return the figure."""
         from ...reports.figures.graph import draw_graph
         from ...reports.figures.notebook import plotted
 
-        named = {"low": self.low, "high": self.high, "F": self.liars}
-        parts = {part: list(map(name_of, nodes)) for part, nodes in named.items()}
+        groups = {"low": self.low, "high": self.high, "F": self.liars}
+        parts = {part: list(map(name_of, nodes)) for part, nodes in groups.items()}
         return plotted(partial(draw_graph, graph=self._graph, parts=parts), ax)
 
     def _repr_html_(self) -> str:
         from ...reports.figures.notebook import as_html
 
-        return as_html(*self._words)
+        return as_html(*self._summary)
 
     def attack(self) -> dict[str, Any]:
-        """A config for `load_config` that replays the attack. Raises InputError if none does."""
-        if isinstance(self._tables, str):
-            raise InputError(self._tables)
-        return {**self._tables, "graph": graph_table(self._graph)}
+        """Return a config for `load_config` that replays the attack. Raises InputError if none."""
+        if isinstance(self._attack_tables, str):
+            raise InputError(self._attack_tables)
+        return {**self._attack_tables, "graph": graph_table(self._graph)}
 
 
-class Inquiry:
-    """One question. `answer` says what is known, at any time and from any thread."""
+class WorstCaseAnalysis:
+    """The work on one problem. Call `run`, and then `answer`.
+
+    `answer` may also be called from another thread meanwhile, or after Ctrl-C has ended `run`. It
+    then says what is known so far.
+    """
 
     def __init__(
         self, problem: Problem, time_limit_s: float, steps: int | None, cores: int | None
     ) -> None:
-        """Raises InputError."""
+        """If `steps` is given, it ends the work in the place of the time. Raises InputError."""
         require_time_limit(time_limit_s)
-        for name, value, most in (("steps", steps, math.inf), ("cores", cores, MAX_CORES)):
-            if value is not None and (type(value) is not int or not 0 < value <= most):
-                limit = "or more" if most == math.inf else f"to {most}"
-                raise InputError(f"{name} must be a whole number, 1 {limit}; not {value!r}")
-        self.problem, self.cores = problem, cores or usable_cores()
+        if steps is not None and (type(steps) is not int or steps < 1):
+            raise InputError(f"steps must be a whole number, 1 or more; not {steps!r}")
+        if cores is not None and (type(cores) is not int or not 1 <= cores <= MAX_CORES):
+            raise InputError(f"cores must be a whole number, 1 to {MAX_CORES}; not {cores!r}")
+        self.problem = problem
+        self.cores = cores or usable_cores()
         self.decision = Decision("unknown", "it was not checked")
-        self._time_limit_s, self._steps = time_limit_s, steps
-        self._bracket: WorstCaseBounds | None = None
+        """What the checker said of the condition. `verdict` may know more."""
+        self._time_limit_s = time_limit_s
+        self._max_steps = steps
+        self._bounds: WorstCaseBounds | None = None
 
-    def pursue(self) -> None:
-        """Raises InputError, or ClusterError if a process dies."""
-        problem, until = self.problem, time.monotonic() + self._time_limit_s
-        if problem.scheduled:
-            return
-        self.decision = decide(
-            problem.question, TimeLimit(max(1, CONDITION_SHARE * self._time_limit_s))
-        )
-        if problem.uncovered or self.decision.verdict == "fails" or self.agreed_at_once:
+    def run(self) -> None:
+        """Do the work. Raises InputError, or ClusterError if a process dies."""
+        problem, deadline = self.problem, time.monotonic() + self._time_limit_s
+        if not problem.premises.graph_is_fixed:
+            return  # The problem's graph has the edges of all rounds, so no verdict on it applies.
+        condition_time_s = max(MIN_CONDITION_TIME_S, CONDITION_SHARE_OF_TIME * self._time_limit_s)
+        self.decision = decide(problem.question, TimeLimit(condition_time_s))
+        fails = self.decision.verdict == "fails"
+        if problem.why_not_covered or fails or problem.inputs_already_agree:
             return
         if why := why_search_cannot_run(problem.question):
             raise InputError(f"the search cannot run, as {why}")
-        bracket = self._bracket = WorstCaseBounds(problem, self.cores)
-        steps = self._steps
-        bracket.tighten(lambda: bracket.steps < steps if steps else time.monotonic() < until)
+
+        bounds = self._bounds = WorstCaseBounds(problem, self.cores)
+        if max_steps := self._max_steps:
+            bounds.tighten(lambda: bounds.steps < max_steps)
+        else:
+            bounds.tighten(lambda: time.monotonic() < deadline)
 
     @property
-    def agreed_at_once(self) -> bool:
-        return self.problem.goal.spread <= self.problem.goal.epsilon
-
-    @property
-    def own_bound(self) -> float:
-        """As `Proof.rounds`."""
-        return self._bracket.known[2] if self._bracket else math.inf
+    def rounds_by_proof(self) -> float:
+        """The upper bound without Theorem 3, as `RoundsProof.rounds` gives it."""
+        _, _, rounds = self._progress
+        return rounds
 
     @property
     def proof_is_over(self) -> bool:
-        return bool(self._bracket and self._bracket.proof_is_over)
+        """Whether more time could not improve the upper bound."""
+        return self._bounds is not None and self._bounds.proof_is_over
 
     @property
     def verdict(self) -> Verdict:
-        """A spread that shrinks under every attack shows that there is no witness."""
-        return "holds" if self.own_bound < math.inf else self.decision.verdict
+        """Whether the condition holds. It must, if the spread is proved to shrink."""
+        return "holds" if self.rounds_by_proof < math.inf else self.decision.verdict
 
     @property
     def theorem_3(self) -> Theorem3Bound | None:
-        """In exact arithmetic, if the condition holds."""
-        q, goal = self.problem.question, self.problem.goal
-        if (
-            q.asynchronous
-            or self.problem.uncovered
-            or self.verdict == "fails"
-            or why_search_cannot_run(q)
-        ):
+        """The bound of Theorem 3, which assumes exact arithmetic and that the condition holds."""
+        question, goal = self.problem.question, self.problem.goal
+        coverage = coverage_of(replace(self.problem.premises, verdict=self.verdict))
+        if not coverage.theorem_3_applies or why_search_cannot_run(question):
             return None
-        return round_bound(q.graph, q.f, goal.spread, goal.epsilon)
+        return round_bound(question.graph, question.f, goal.spread, goal.epsilon)
 
     def answer(self) -> Worst[str]:
-        problem, graph = self.problem, self.problem.question.graph
-        none = "no attack can be staged: "
-        nothing = Worst[str](None, None, self.verdict, None, [], [], [], 0, none, graph)
-        if problem.uncovered:
-            return replace(nothing, _tables=none + problem.uncovered)
-        if self.agreed_at_once:
-            return replace(nothing, found=0, proved=0, _tables=none + "the inputs already agree")
+        problem = self.problem
+        if why := problem.why_not_covered:
+            return self._without_attack(why)
+        if problem.inputs_already_agree:
+            return replace(self._without_attack("the inputs already agree"), found=0, proved=0)
         if witness := self.decision.witness:
-            groups = {"liars": witness.F, "low": witness.L, "high": witness.R}
-            return replace(nothing, **groups, _tables=self._staged_witness())
-        steps, slowest, proved = self._bracket.known if self._bracket else (0, None, math.inf)
-        proved = min(proved, self._by_theorem_3())
-        answer = replace(nothing, proved=int(proved) if proved < BLOCKED_BY_ROUNDING else None)
+            return self._from_witness(witness)
+
+        steps, slowest, rounds_by_proof = self._progress
+        least_rounds = min(rounds_by_proof, self._rounds_by_theorem_3())
+        proved = int(least_rounds) if least_rounds < BLOCKED_BY_ROUNDING else None
         if slowest is None:
-            return replace(answer, _tables=none + "none was found in the time")
+            return replace(self._without_attack("none was found in the time"), proved=proved)
         low, high = held_apart(slowest.final, slowest.tables["inputs"]["values"])
-        return replace(
-            answer,
+        return Worst(
             found=slowest.rounds if slowest.agreed else None,
+            proved=proved,
+            verdict=self.verdict,
             outlasted=None if slowest.agreed else slowest.rounds,
             liars=[entry["node"] for entry in slowest.tables["faulty"]],
             low=low,
             high=high,
             steps=steps,
-            _tables=slowest.tables,
+            _attack_tables=slowest.tables,
+            _graph=problem.question.graph,
         )
 
-    def _by_theorem_3(self) -> float:
-        """With rounding, which its tiny gain seldom survives."""
-        bound = self.theorem_3
-        if self.verdict != "holds" or not bound or bound.rounds is None:
-            return math.inf
-        logs = (0.0,) * bound.l + (math.log1p(-(bound.alpha**bound.l) / 2),)
-        return Contraction(logs).rounds(self.problem.goal)
+    @property
+    def _progress(self) -> tuple[int, ReplayResult | None, float]:
+        """The steps, the slowest attack and the proof's bound, all as of the same moment."""
+        return self._bounds.known if self._bounds else (0, None, math.inf)
 
-    def _staged_witness(self) -> Mapping[str, Any] | str:
-        problem, witness = self.problem, self.decision.witness
-        assert witness
+    def _without_attack(self, why: str) -> Worst[str]:
+        return Worst(
+            found=None,
+            proved=None,
+            verdict=self.verdict,
+            outlasted=None,
+            liars=[],
+            low=[],
+            high=[],
+            steps=0,
+            _attack_tables=f"no attack can be staged: {why}",
+            _graph=self.problem.question.graph,
+        )
+
+    def _from_witness(self, witness: Witness[str]) -> Worst[str]:
+        """Return the answer for a graph that fails the condition. Its attack never ends."""
+        problem = self.problem
+        tables: Mapping[str, Any] | str
         try:
-            tables = attack_tables(problem.question, witness, problem.low, problem.high)
+            attack = attack_tables(problem.question, witness, problem.low, problem.high)
+            tables = {"epsilon": problem.goal.epsilon, **attack}
         except InputError as why:
-            return str(why)
-        return {"epsilon": problem.goal.epsilon, **tables}
+            tables = str(why)
+        groups = {"liars": witness.F, "low": witness.L, "high": witness.R}
+        return replace(self._without_attack(""), **groups, _attack_tables=tables)
+
+    def _rounds_by_theorem_3(self) -> float:
+        """Return Theorem 3's bound with rounding included, which its tiny gain seldom survives."""
+        bound = self.theorem_3
+        if self.verdict != "holds" or bound is None or bound.rounds is None:
+            return math.inf
+        # The theorem promises no gain for l − 1 rounds, and a factor of 1 − αˡ/2 after l rounds.
+        log_factors = (0.0,) * bound.l + (math.log1p(-(bound.alpha**bound.l) / 2),)
+        return Contraction(log_factors).rounds(self.problem.goal)
 
 
 def worst(
@@ -203,7 +244,7 @@ def worst(
     steps: int | None = None,
     cores: int | None = None,
 ) -> Worst[Any]:
-    """WorstCaseBounds the rounds that a networkx graph, a matrix or a `Config` needs against any attack.
+    """Bound the rounds that a networkx graph, a matrix or a `Config` needs against any attack.
 
     The arguments are the options of `iabc worst`. The answer names the graph's own node objects.
     Raises InputError, or ClusterError if one of its processes dies.
@@ -211,15 +252,23 @@ def worst(
     from ...reports.text.worst import details, headline
 
     if isinstance(graph, Config):
-        own = Own(graph.settings, list(graph.experiment.faulty), graph.experiment.inputs)
-        simple, originals = graph.graph, {node: node for node in graph.graph.nodes}
+        # It need not be prepared, as neither its `max_rounds` nor its liars' moves matter here.
+        config = ConfigFacts.from_experiment(graph.experiment)
+        named_graph, node_objects = graph.graph, {node: node for node in graph.graph.nodes}
     else:
-        (simple, originals), own = graph_of(graph), None
-    keep = [keep] if isinstance(keep, str) else keep
-    problem = pose(simple, own, f, epsilon, spread, magnitude, keep, asynchronous, seed)
-    inquiry = Inquiry(problem, time_limit, steps, cores)
-    inquiry.pursue()
-    answer = inquiry.answer()
-    answer = replace(answer, _words=(headline(inquiry, answer), list(details(inquiry, answer))))
-    parts = {part: getattr(answer, part) for part in ("liars", "low", "high")}
-    return replace(answer, **{key: [originals[i] for i in nodes] for key, nodes in parts.items()})
+        config = None
+        named_graph, node_objects = graph_of(graph)
+    if isinstance(keep, str):
+        keep = [keep]
+    options = WorstOptions(f, epsilon, spread, magnitude, keep, asynchronous, seed)
+    problem = build_problem(named_graph, config, options)
+    analysis = WorstCaseAnalysis(problem, time_limit, steps, cores)
+    analysis.run()
+    answer = analysis.answer()
+    return replace(
+        answer,
+        liars=[node_objects[name] for name in answer.liars],
+        low=[node_objects[name] for name in answer.low],
+        high=[node_objects[name] for name in answer.high],
+        _summary=(headline(analysis, answer), list(details(analysis, answer))),
+    )

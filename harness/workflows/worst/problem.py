@@ -1,135 +1,213 @@
-"""What `worst` is asked, from its arguments and from a config. No user's code is run."""
+"""Builds the problem that `worst` is to solve, from a graph, its options, and a config if any.
+
+A config supplies the defaults, and its own liars and inputs are where the search starts. The user
+may also ask to *keep* either of those, and then the search varies only the rest. No user's code is
+run here, so it is safe to analyse a stranger's config.
+"""
 
 import math
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, replace
 
-from ....faults.timing import Silent
+from ....node.algorithm.modes import Mode
+from ....node.algorithm.rules.trimmed_mean import TrimmedMean
 from ....node.protocol.codec import codec_for
 from ....node.state import MAX_MAGNITUDE, State, largest_magnitude
 from ...analysis.proof.contraction import Goal
 from ...analysis.search.search_space import SearchSpace, scaled
 from ...config.document import Document
-from ...config.faulty import build_faulty
+from ...config.faulty import choose_faulty_nodes
 from ...config.inputs import build_inputs
-from ...config.schema import FaultySection, Settings
-from ...config.states import widest_lane
+from ...config.parse import parse_settings
+from ...config.schema import DEFAULT_EPSILON
 from ...model.condition import Question
+from ...model.coverage import Premises, coverage_of, guarantees_of
+from ...model.experiment import Experiment, in_widest_coordinate
 from ...model.graph import Graph
+from ...model.loaded_graph import LoadedGraph
 from ...util.errors import InputError, suggestion
 from ..check import DEFAULT_F, whole_f
-from ..enough_rounds import uncovered
 
 KEEPABLE = ("faulty", "inputs")
 
+_PAPERS_MODEL = Premises(
+    TrimmedMean.name, TrimmedMean.guarantees, Mode, is_asynchronous=False, graph_is_fixed=True
+)
+
 
 @dataclass(frozen=True)
-class Own:
-    """The user's own experiment."""
+class ConfigFacts:
+    """What `worst` takes from the user's config. The defaults are those for a bare graph."""
 
-    settings: Settings
-    faulty: Collection[str]
-    inputs: Mapping[str, State] | None
+    f: int = DEFAULT_F
+    epsilon: float = DEFAULT_EPSILON
+    seed: int = 0
+    premises: Premises = _PAPERS_MODEL
+    faulty: Collection[str] = ()
+    inputs: Mapping[str, State] | None = None
+    has_link_faults: bool = False
+    notes: tuple[str, ...] = ()
+    """What the user should know about how the inputs were read."""
 
     @classmethod
-    def read(cls, document: Document, graph: Graph, notes: list[str]) -> "Own":
-        settings = document.settings()
-        who = (entry.model_dump(include={"node", "count", "pick"}) for entry in settings.faulty)
-        mute = [FaultySection.model_construct(**keys, behavior=Silent.name) for keys in who]
-        faulty = list(build_faulty(document, settings.model_copy(update={"faulty": mute}), graph))
-        inputs = settings.inputs and build_inputs(document, settings, graph, faulty, notes)
-        return cls(settings, faulty, inputs)
+    def from_experiment(cls, experiment: Experiment) -> "ConfigFacts":
+        return cls(
+            f=experiment.f,
+            epsilon=experiment.epsilon,
+            seed=experiment.seed,
+            premises=experiment.premises,
+            faulty=list(experiment.faulty),
+            inputs=experiment.inputs,
+            has_link_faults=experiment.network is not None,
+        )
+
+    @classmethod
+    def from_document(cls, document: Document, loaded_graph: LoadedGraph) -> "ConfigFacts":
+        """Take the facts from a config file without running its code. Raises InputError."""
+        settings, graph = parse_settings(document), loaded_graph.graph
+        faulty = choose_faulty_nodes(document, settings, graph)
+        inputs, notes = None, list[str]()
+        if settings.inputs:
+            inputs, notes = build_inputs(document, settings, graph, faulty)
+        premises = Premises(
+            rule_name=settings.rule,
+            guarantees=guarantees_of(settings.rule),
+            mode=settings.timing.mode_type,
+            is_asynchronous=settings.asynchronous,
+            graph_is_fixed=loaded_graph.topology.is_fixed,
+        )
+        return cls(
+            f=settings.f,
+            epsilon=settings.epsilon,
+            seed=settings.seed,
+            premises=premises,
+            faulty=faulty,
+            inputs=inputs,
+            has_link_faults=settings.network is not None,
+            notes=tuple(notes),
+        )
+
+
+@dataclass(frozen=True)
+class WorstOptions:
+    """The options of `iabc worst` that shape the question. None leaves the choice to the config."""
+
+    f: int | None = None
+    epsilon: float | None = None
+    spread: float | None = None
+    magnitude: float | None = None
+    keep: Collection[str] = ()
+    asynchronous: bool = False
+    seed: int | None = None
 
 
 @dataclass(frozen=True)
 class Problem:
+    """All that the search and the proof need. It can be sent to other processes."""
+
     space: SearchSpace
+    """What the search may vary."""
     goal: Goal
+    """What the proof must show."""
     low: float
+    """The lowest input of an attack."""
     high: float
-    """The ends of the inputs of an attack."""
+    """The highest input of an attack."""
     kept_inputs: Mapping[str, float] | None
-    uncovered: str | None
-    """Why nothing can be claimed, if that is so."""
+    premises: Premises
     notes: tuple[str, ...]
-    scheduled: bool
-    """If so, the graph is that of no round."""
+    """How the question differs from the config, for the user."""
 
     @property
     def question(self) -> Question:
         return self.space.question
 
+    @property
+    def why_not_covered(self) -> str | None:
+        """Why nothing can be claimed for this rule, topology or mode, or None if something can."""
+        return coverage_of(self.premises).why_no_worst_case
 
-def pose(
-    graph: Graph,
-    own: Own | None,
-    f: int | None,
-    epsilon: float | None,
-    spread: float | None,
-    magnitude: float | None,
-    keep: Collection[str],
-    asynchronous: bool,
-    seed: int | None,
-) -> Problem:
-    """Raises InputError."""
-    f = whole_f(f)
-    for name, value in (("epsilon", epsilon), ("spread", spread), ("magnitude", magnitude)):
+    @property
+    def inputs_already_agree(self) -> bool:
+        return self.goal.spread <= self.goal.epsilon
+
+
+def build_problem(graph: Graph, config: ConfigFacts | None, options: WorstOptions) -> Problem:
+    """Combine the options with the config, if there is one. Raises InputError."""
+    f = whole_f(options.f)
+    _check_sizes(options)
+    _check_keep(options, config)
+    config = config or ConfigFacts()
+    asynchronous = options.asynchronous or config.premises.is_asynchronous
+    question = Question(graph, config.f if f is None else f, asynchronous)
+    keeps_faulty, keeps_inputs = "faulty" in options.keep, "inputs" in options.keep
+    if keeps_faulty and len(config.faulty) > question.f:
+        raise InputError(f"cannot keep {len(config.faulty)} faulty nodes, as f is {question.f}")
+
+    notes: list[str] = []
+    magnitude = options.magnitude or 0
+    inputs, scaled_inputs, low, high = None, None, 0.0, 1.0
+    if config.inputs:
+        inputs = in_widest_coordinate(config.inputs, config.faulty)
+        honest = [node for node in inputs if node not in config.faulty]
+        if codec_for(config.inputs[honest[0]]).dimensions:
+            notes.append("the inputs are vectors, so the question is put for the widest coordinate")
+            magnitude = max(magnitude, largest_magnitude([config.inputs[node] for node in honest]))
+        low, high = _range_of([inputs[node] for node in honest])
+        if keeps_inputs and not keeps_faulty and _range_of(inputs.values()) != (low, high):
+            notes.append(
+                "the spread is that of all inputs, as the config's liars may now be honest"
+            )
+            low, high = _range_of(inputs.values())
+        scaled_inputs = scaled(list(inputs.values()), low, high)
+    if options.spread is not None:
+        if abs(low + options.spread) > MAX_MAGNITUDE:
+            low = 0.0
+        high = low + options.spread
+    if config.has_link_faults:
+        notes.append("[network] is left out: the answer is for links that lose no honest value")
+
+    epsilon = config.epsilon if options.epsilon is None else float(options.epsilon)
+    spread = max(high - low, options.spread or 0)  # Rounding may have narrowed the range.
+    goal = Goal(epsilon, spread, max(abs(low), abs(high), magnitude))
+    space = SearchSpace(
+        question,
+        shrinkage=epsilon / (high - low) if high > low else math.inf,
+        seed=config.seed if options.seed is None else options.seed,
+        faulty=tuple(sorted(graph.place[node] for node in config.faulty)[: question.f]),
+        inputs=scaled_inputs,
+        keeps_faulty=keeps_faulty,
+        keeps_inputs=keeps_inputs,
+    )
+    # The question is about any f liars, however many the config has.
+    premises = replace(
+        config.premises,
+        is_asynchronous=asynchronous,
+        has_more_than_f_liars=False,
+        liars_are_f_local=True,
+    )
+    return Problem(space, goal, low, high, inputs if keeps_inputs else None, premises, tuple(notes))
+
+
+def _range_of(values: Collection[float]) -> tuple[float, float]:
+    return min(values), max(values)
+
+
+def _check_sizes(options: WorstOptions) -> None:
+    sizes = {"epsilon": options.epsilon, "spread": options.spread, "magnitude": options.magnitude}
+    for name, value in sizes.items():
         if value is not None and not 0 <= value <= MAX_MAGNITUDE:
             raise InputError(f"{name} must be from 0 to {MAX_MAGNITUDE:g}, not {value!r}")
-    _check_keep(keep, own, spread)
-    own = own or Own(Settings.model_construct(f=DEFAULT_F, graph=None), (), None)  # pyright: ignore[reportArgumentType]
-    settings, notes = own.settings, list[str]()
-    q = Question(graph, settings.f if f is None else f, asynchronous or settings.asynchronous)
-    if "faulty" in keep and len(own.faulty) > q.f:
-        raise InputError(f"cannot keep {len(own.faulty)} faulty nodes, as f is {q.f}")
-
-    if own.inputs and codec_for(own.inputs[graph.nodes[0]]).dimensions:
-        notes.append("the inputs are vectors, so the question is put for the widest coordinate")
-        honest = [value for node, value in own.inputs.items() if node not in own.faulty]
-        magnitude = max(magnitude or 0, largest_magnitude(honest))
-        own = replace(own, inputs=widest_lane(own.inputs, own.faulty))
-    low, high = _ends(own, keep, notes)
-    inputs = scaled(list(own.inputs.values()), low, high) if own.inputs else None
-    if spread is not None:
-        low = low if abs(low + spread) <= MAX_MAGNITUDE else 0.0
-        high = low + spread
-    largest = max(abs(low), abs(high), magnitude or 0)
-    epsilon = settings.epsilon if epsilon is None else float(epsilon)
-    goal = Goal(epsilon, max(high - low, spread or 0), largest)
-    space = SearchSpace(
-        q,
-        epsilon / (high - low) if high > low else math.inf,
-        settings.seed if seed is None else seed,
-        tuple(sorted(graph.place[node] for node in own.faulty)[: q.f]),
-        inputs,
-    )
-    space = replace(space, keeps_faulty="faulty" in keep, keeps_inputs="inputs" in keep)
-    if settings.network:
-        notes.append("[network] is left out: the answer is for links that lose no honest value")
-    scheduled = bool(settings.graph and settings.graph.schedule)
-    kept = own.inputs if space.keeps_inputs else None
-    return Problem(space, goal, low, high, kept, uncovered(settings, q), tuple(notes), scheduled)
 
 
-def _check_keep(keep: Collection[str], own: Own | None, spread: float | None) -> None:
-    for what in keep:
-        if what not in KEEPABLE:
-            hint = "give each on its own" if "," in str(what) else suggestion(str(what), KEEPABLE)
-            raise InputError(f"cannot keep {what!r}; {hint}")
-        if own is None:
-            raise InputError(f"only a config has {what} to keep, and this is a graph")
-        if what == "inputs" and own.inputs is None:
+def _check_keep(options: WorstOptions, config: ConfigFacts | None) -> None:
+    for part in options.keep:
+        if part not in KEEPABLE:
+            hint = "give each on its own" if "," in str(part) else suggestion(str(part), KEEPABLE)
+            raise InputError(f"cannot keep {part!r}; {hint}")
+        if config is None:
+            raise InputError(f"only a config has {part} to keep, and this is a graph")
+        if part == "inputs" and config.inputs is None:
             raise InputError("cannot keep the inputs, as the config has no [inputs]")
-        if what == "inputs" and spread is not None:
+        if part == "inputs" and options.spread is not None:
             raise InputError("the inputs that are kept have a spread of their own; give no other")
-
-
-def _ends(own: Own, keep: Collection[str], notes: list[str]) -> tuple[float, float]:
-    if own.inputs is None:
-        return 0.0, 1.0
-    honest = [value for node, value in own.inputs.items() if node not in own.faulty]
-    ends, of_all = (min(honest), max(honest)), (min(own.inputs.values()), max(own.inputs.values()))
-    if "inputs" not in keep or "faulty" in keep or of_all == ends:
-        return ends
-    notes.append("the spread is that of all inputs, as the config's liars may now be honest")
-    return of_all

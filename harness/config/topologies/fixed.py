@@ -1,0 +1,207 @@
+"""The usual [graph] table, which describes one graph for all rounds.
+
+The graph has one of three sources: a generator (`kind`), a list (`edges`) or a `file`. Generators
+and file readers need NumPy, which a deployed node does without, so they are imported where used.
+"""
+
+import re
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import replace
+from typing import TYPE_CHECKING, Annotated, Any, Literal, Self, cast
+
+from pydantic import Field, model_validator
+
+from ...formats.choices import Choices
+from ...formats.source import Source
+from ...model.graph import MAX_NODES, Graph
+from ...model.loaded_graph import LoadedGraph
+from ...util.errors import InputError
+from ...util.fields import Name
+from ...util.text_files import MAX_NESTING
+from ..code import CodeFiles
+from ..document import Document, Key
+from ..value_types import Column, NamePair, NumberOrString
+from . import TopologySection, graph_source_keys
+
+_KEYS_OF_GENERATOR = {
+    "complete": [{"n"}],
+    "core": [{"n"}],
+    "chord": [{"n"}],
+    "circulant": [{"n", "k"}, {"n", "k", "directed"}],
+    "hypercube": [{"d"}],
+    "random": [{"n", "p"}, {"n", "in_degree"}],
+    "geometric": [{"n", "radius"}],
+}
+"""For each value of `kind`, the sets of keys of which it needs exactly one."""
+_KEYS_BESIDE = {
+    "edges": {"directed", "nodes"},
+    "file": {"format", "columns", "variable", "no_link", "directed", "transpose"},
+}
+"""The optional keys that go with each of the other two sources."""
+MAX_HYPERCUBE_DIMENSION = 18
+"""One more would exceed the limit on a graph's edges."""
+
+if TYPE_CHECKING:
+    from ..schema import Settings
+
+    GeneratorName = str
+else:
+    GeneratorName = Literal[*_KEYS_OF_GENERATOR]
+
+
+class FixedGraphSection(TopologySection):
+    """The keys that describe one graph. docs/config.md says what they mean."""
+
+    source_keys = ("kind", "edges", "file")
+
+    kind: GeneratorName | None = None
+    n: Annotated[int, Field(ge=2, le=MAX_NODES)] | None = None
+    k: Annotated[int, Field(ge=1)] | None = None
+    d: Annotated[int, Field(ge=1, le=MAX_HYPERCUBE_DIMENSION)] | None = None
+    p: Annotated[float, Field(ge=0, le=1)] | None = None
+    in_degree: Annotated[int, Field(ge=0)] | None = None
+    radius: Annotated[float, Field(gt=0)] | None = None
+    nodes: list[Name] | None = None
+    edges: list[NamePair] | None = None
+    file: str | None = None
+    format: str | None = None
+    columns: Annotated[list[Column], Field(min_length=2, max_length=3)] | None = None
+    variable: str | None = None
+    no_link: NumberOrString = None
+    directed: bool | None = None
+    transpose: bool | None = None
+
+    @model_validator(mode="after")
+    def _check_keys_fit_together(self) -> Self:
+        source = self.only_one_of(graph_source_keys())
+        given = set(self._options_beside(source))
+        if self.kind is None:
+            if stray := given - _KEYS_BESIDE[source]:
+                allowed = ", ".join(sorted(_KEYS_BESIDE[source]))
+                raise ValueError(
+                    f"{min(stray)} has no meaning beside {source}, which takes {allowed}"
+                )
+        elif given not in _KEYS_OF_GENERATOR[self.kind]:
+            choices = [" and ".join(sorted(keys)) for keys in _KEYS_OF_GENERATOR[self.kind]]
+            has = " and ".join(sorted(given)) or "no other key"
+            raise ValueError(f"kind = {self.kind!r} takes {', or '.join(choices)}; it has {has}")
+        return self
+
+    @property
+    def reads_files(self) -> bool:
+        return self.file is not None
+
+    def build(self, document: Document, settings: "Settings") -> LoadedGraph:
+        return self.build_at(["graph"], document, settings, settings.seed)
+
+    def build_at(
+        self, key: Key, document: Document, settings: "Settings", seed: int
+    ) -> LoadedGraph:
+        """Build the graph of a table that stands at `key`. A random one is drawn from `seed`."""
+        if self.file is not None:
+            try:
+                return self._read_file(self.file, document, settings)
+            except InputError as error:
+                raise document.error([*key, "file"], str(error)) from None
+        if self.edges is not None:
+            return self._from_edges(self.edges, key, document)
+        try:
+            graph = self._generate(settings.f, seed)
+        except ValueError as error:
+            raise document.error(key, str(error)) from None
+        options = self._options_beside("kind")
+        spelt = [f"{name} = {str(value).lower()}" for name, value in options.items()]
+        return LoadedGraph(graph, ", ".join([str(self.kind), *spelt]))
+
+    def to_stored(self, loaded_graph: LoadedGraph, code_files: CodeFiles) -> dict[str, Any] | Graph:
+        if self.kind is not None:  # The seed is stored too, so a random graph comes out the same.
+            return self.model_dump(exclude_none=True)
+        return loaded_graph.graph
+
+    def _options_beside(self, source: str) -> dict[str, Any]:
+        """Return the other keys that were given, without any that a subclass adds."""
+        graph_keys = FixedGraphSection.model_fields
+        return {
+            key: value
+            for key, value in self
+            if value is not None and key != source and key in graph_keys
+        }
+
+    def _read_file(self, file: str, document: Document, settings: "Settings") -> LoadedGraph:
+        """Read a graph file. A drawing's nodes get their labels, unless the config uses the ids."""
+        from ...formats.read_graph import read_graph
+
+        path = document.locate(file)
+        choices = Choices(**self._options_beside("file"), as_keys=True)
+        by_label = read_graph(path, choices)
+        if not by_label.ids or by_label.ids.isdisjoint(_possible_node_names(document, settings)):
+            return by_label
+        by_id = read_graph(path, replace(choices, format="graphml-ids"))
+        note = f"{path}: nodes are named by id and not by label, as the config names them so"
+        return replace(by_id, notes=(*by_id.notes, note))
+
+    def _from_edges(self, edges: list[NamePair], key: Key, document: Document) -> LoadedGraph:
+        listed_nodes = dict.fromkeys(self.nodes or ())
+        for index, (sender, receiver) in enumerate(edges):
+            edge_key = [*key, "edges", index]
+            if sender == receiver:
+                raise document.error(
+                    edge_key,
+                    f"{sender!r} sends to itself; remove this edge: a node knows its own state",
+                )
+            if listed_nodes:
+                document.require_node(edge_key, sender, listed_nodes)
+                document.require_node(edge_key, receiver, listed_nodes)
+        graph = Graph.of(listed_nodes, edges, directed=self.directed is not False)
+        direction = "directed" if graph.directed else "undirected"
+        return LoadedGraph(graph, f"listed edges ({direction})")
+
+    def _generate(self, f: int, seed: int) -> Graph:
+        """Call the generator that `kind` names. Raises ValueError."""
+        from ...model import generators
+
+        match self:
+            case FixedGraphSection(kind="complete", n=int(n)):
+                return generators.complete(n)
+            case FixedGraphSection(kind="core", n=int(n)):
+                return generators.core(n, f)
+            case FixedGraphSection(kind="chord", n=int(n)):
+                return generators.chord(n, f)
+            case FixedGraphSection(kind="circulant", n=int(n), k=int(k)):
+                return generators.circulant(n, k, self.directed is not False)
+            case FixedGraphSection(kind="hypercube", d=int(d)):
+                return generators.hypercube(d)
+            case FixedGraphSection(kind="random", n=int(n), p=float(p)):
+                return generators.random_edges(n, p, seed)
+            case FixedGraphSection(kind="random", n=int(n), in_degree=int(in_degree)):
+                return generators.random_in_neighbors(n, in_degree, seed)
+            case FixedGraphSection(kind="geometric", n=int(n), radius=float(radius)):
+                return generators.geometric(n, radius, seed)
+            case _:
+                raise AssertionError("the keys were checked to fit the generator")
+
+
+def _possible_node_names(document: Document, settings: "Settings") -> set[str]:
+    """Return every word that could name a node in the rest of the config or its file of inputs."""
+    words = set(_keys_and_strings({**document.tables, "graph": None}))
+    if settings.inputs and settings.inputs.file:
+        with suppress(InputError):  # That is reported when the inputs are built.
+            text = Source.read(document.locate(settings.inputs.file)).text
+            words.update(re.split(r"""[\s,;|"]+""", text))
+    return words
+
+
+def _keys_and_strings(value: object, depth: int = 0) -> Iterator[str]:
+    if isinstance(value, str):
+        yield value
+    elif isinstance(value, dict) and depth < MAX_NESTING:
+        for key, item in cast("dict[object, object]", value).items():
+            yield from _keys_and_strings(key, depth + 1)
+            yield from _keys_and_strings(item, depth + 1)
+    elif isinstance(value, list) and depth < MAX_NESTING:
+        for item in cast("list[object]", value):
+            yield from _keys_and_strings(item, depth + 1)
+
+
+SECTION = FixedGraphSection

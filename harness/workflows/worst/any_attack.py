@@ -1,0 +1,59 @@
+"""Words the line "any attack" in the summary and the report of a run.
+
+A run measures the rounds against one attack, and a user could mistake that for a guarantee. So
+this line sets beside it the bound for all attacks that a moment of the proof can reach.
+"""
+
+from ....node.algorithm.modes import MODES, Mode
+from ....node.state import largest_magnitude
+from ...analysis.proof.contraction import Goal
+from ...analysis.proof.proof import BLOCKED_BY_ROUNDING, prove
+from ...model.condition import Question
+from ...model.coverage import Premises, coverage_of, guarantees_of
+from ...model.graph import Graph
+from ...results.result import Result
+
+PROOF_WORK = 25_000_000
+"""This is about a quarter of a second."""
+MAX_NODES = 100
+"""On a larger graph, the proof is not even tried, as it could not finish in a moment."""
+
+
+def any_attack(graph: Graph, result: Result) -> str:
+    """Return the line for a run on this graph. It is empty if `iabc worst` could say nothing."""
+    setup, first_spread = result.setup, result.spread[0]
+    coverage = coverage_of(_premises_of(result))
+    ended_normally = result.outcome in ("agreed", "not-agreed")
+    if coverage.why_no_worst_case or not ended_normally or first_spread == 0:
+        return ""
+    if result.condition.verdict == "fails":
+        return "may never agree, as the condition fails; `iabc worst` stages that"
+
+    rounds = BLOCKED_BY_ROUNDING
+    if len(graph.nodes) <= MAX_NODES:
+        # Validity held, so no input is further than the first spread from a last state.
+        magnitude = largest_magnitude(result.final.values()) + first_spread
+        question = Question(graph, setup.f, setup.asynchronous)
+        rounds = prove(question, Goal(setup.epsilon, first_spread, magnitude), PROOF_WORK)
+    if rounds >= BLOCKED_BY_ROUNDING:
+        return "may take far more rounds than this one; `iabc worst` finds how many"
+    bound = f"at most {rounds:,.0f} rounds"
+    if not coverage.is_within_fault_model:
+        bound += ", with at most f liars and no honest message missed"
+    return f"{bound} (proved); `iabc worst` finds the slowest"
+
+
+def _premises_of(result: Result) -> Premises:
+    setup = result.setup
+    has_more_than_f_liars = len(setup.faulty) > setup.f
+    return Premises(
+        rule_name=setup.rule,
+        guarantees=guarantees_of(setup.rule),
+        mode=MODES.get(setup.mode, Mode),
+        is_asynchronous=setup.asynchronous,
+        graph_is_fixed=not result.condition.graphs,
+        has_more_than_f_liars=has_more_than_f_liars,
+        liars_are_f_local=not has_more_than_f_liars,  # A result does not say, so claim no more.
+        honest_messages_missed=result.honest_missed,
+        verdict=result.condition.verdict,
+    )

@@ -11,17 +11,17 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from ....faults.scripted import ScriptedLiar
-from ...config.document import Document
-from ...config.graph import build_graph
-from ...config.states import widest_lane
+from ...config.parse import parse_settings, read_config
 from ...config.store import CONFIG
+from ...config.topologies import build_graph
 from ...formats.source import Source
+from ...model.experiment import in_widest_coordinate
 from ...model.graph import Graph
 from ...results import folder, stored
 from ...results.result import Result
 from ...util.errors import listing
+from ...workflows.worst.any_attack import any_attack
 from ...workflows.worst.groups import held_apart
-from ...workflows.worst.quick import any_attack
 from ..figures.curves import draw_spread, draw_states
 from ..figures.graph import PART_STYLES, draw_graph
 from ..figures.style import BLUE, INK, MAX_POINTS, RED, blank_axes, legend, new_axes
@@ -78,13 +78,13 @@ def run_page(run: Path) -> Page:
 
 def _load_background(run: Path, result: Result) -> _RunBackground:
     """Read the run's stored config, and work out the rest from its graph. Raises InputError."""
-    document = Document.read(run / CONFIG)
-    graph = build_graph(document, document.settings()).graph
+    document = read_config(run / CONFIG)
+    graph = build_graph(document, parse_settings(document)).graph
     return _RunBackground(
         config_text=Source.read(run / CONFIG).text,
         graph=graph,
         any_attack=any_attack(graph, result),
-        low_and_high=held_apart(widest_lane(result.final, ())),
+        low_and_high=held_apart(in_widest_coordinate(result.final)),
     )
 
 

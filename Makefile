@@ -6,7 +6,7 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 RUNNABLE := $(VENV)/.runnable
 READY := $(VENV)/.ready
-BENCHMARKS := rounds simulator sweep scale memory condition robustness worst reading service
+BENCHMARKS := rounds simulator sweep scale memory condition robustness worst reading service second_release
 
 .PHONY: install demo test differential lint format bench soak mutants fuzz interrupts service lowest clean
 

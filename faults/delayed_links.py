@@ -22,15 +22,15 @@ class DelayedLinks:
         """For each edge that has values under way: when each is due, its round, and the value."""
 
     def post(self, link: OutboundLink, round: int, value: State) -> None:
-        for leaving in self._model.send(link.receiver, round, value):
+        for delay_s, sent_in, sent in self._model.send(link.receiver, round, value):
             if link not in self._queues:
-                if not leaving.delay_s:
-                    link.post(leaving.round, leaving.value)
+                if not delay_s:
+                    link.post(sent_in, sent)
                     continue
                 self._queues[link] = deque()
                 self._nursery.start_soon(self._post_when_due, link)
-            due = trio.current_time() + leaving.delay_s
-            self._queues[link].append((due, leaving.round, leaving.value))
+            due = trio.current_time() + delay_s
+            self._queues[link].append((due, sent_in, sent))
 
     async def _post_when_due(self, link: OutboundLink) -> None:
         queue = self._queues[link]

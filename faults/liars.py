@@ -183,5 +183,5 @@ class Twins(LowHighLiar):
         context = context_of(view)
         rounds, round = context.rounds, context.rounds.round - 1
         received = rounds.received(state, view.heard, round)
-        step = Step[State](round, view.node, state, received, view.f, context.coordinate)
+        step: Step[State] = Step(round, view.node, state, received, view.f, context.coordinate)
         return cast("float", apply_rule(rule, step, rounds.topology.is_fixed))

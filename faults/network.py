@@ -6,7 +6,6 @@ delays the same values.
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import NamedTuple
 
 from ..node.algorithm.modes import Mode
 from ..node.randomness import between, stream
@@ -77,12 +76,8 @@ class Network:
         return between(shortest, longest, stream(self.seed, "delay", sender, receiver, round))
 
 
-class DelayedValue(NamedTuple):
-    """A value that has left its sender, and arrives after `delay_s`."""
-
-    delay_s: float
-    round: int
-    value: State
+DelayedValue = tuple[float, int, State]
+"""The delay in seconds, the round and the value of a message that has left its sender."""
 
 
 class LinkModel:
@@ -106,4 +101,6 @@ class LinkModel:
                 self._held.setdefault(receiver, []).append((round, value))
             return []
         leaving = [*self._held.pop(receiver, ()), (round, value)]
-        return [DelayedValue(network.delay(sender, receiver, each[0]), *each) for each in leaving]
+        return [
+            (network.delay(sender, receiver, sent_in), sent_in, sent) for sent_in, sent in leaving
+        ]

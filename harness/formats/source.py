@@ -9,7 +9,6 @@ from typing import Self, TypeVar
 from ..util.errors import InputError, suggestion
 from ..util.names import node_name
 from ..util.text_files import COMPRESSED_SUFFIXES, TextFile
-from ..util.text_files import MAX_NESTING as MAX_NESTING
 from .choices import Choices
 
 Part = TypeVar("Part")

@@ -11,7 +11,7 @@ The participant itself is always honest. A fault is injected by replacing one of
 """
 
 import math
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import partial
 from typing import Protocol
@@ -165,6 +165,15 @@ class Participant:
                 return True
         return self._deliver(sender, round, value, payload)
 
+    def receive_all(self, messages: Iterable[tuple[str, int, object]]) -> None:
+        """Call `receive` with each sender, round and value, but with less work for each."""
+        receive = self.rounds.receive if self._policy is None else self.receive
+        for sender, round, value in messages:
+            try:
+                receive(sender, round, value)
+            except Rejected as rejection:
+                self.reject(sender, rejection.reason)
+
     def reject(self, sender: str, reason: Reason) -> None:
         """Take note that something from `sender` was rejected."""
         if reason not in HONEST_MISTAKES:
@@ -192,4 +201,6 @@ class Participant:
         return self.time.monotonic_s
 
     def _as_monotonic(self, mode_time: float) -> float:
+        if not self.mode.has_slots:
+            return mode_time
         return mode_time + (self.time.monotonic_s - self._mode_time())

@@ -62,6 +62,9 @@ class Rounds:
         self.codec = codec_for(state)
         self.in_neighbors = topology.all_edges.in_neighbors[node]
         self._graph_is_fixed = topology.is_fixed
+        self._senders = self.in_neighbors
+        self._round_of_senders: int | None = None
+        """`senders` is asked for each value, so it remembers its last answer."""
         self._heard: list[dict[str, State]] = [{} for _ in range(self.max_ahead + 1)]
         """The values for the open round and for each later one, in order of arrival."""
         self._unreachable: frozenset[str] = frozenset()
@@ -93,9 +96,10 @@ class Rounds:
 
     def senders(self, round: int) -> Sequence[str]:
         """Return the in-neighbours whose edges are active in this round."""
-        if self._graph_is_fixed:
-            return self.in_neighbors
-        return self.topology.active_edges(round).in_neighbors[self.node]
+        if not self._graph_is_fixed and round != self._round_of_senders:
+            self._senders = self.topology.active_edges(round).in_neighbors[self.node]
+            self._round_of_senders = round
+        return self._senders
 
     @property
     def is_complete(self) -> bool:
@@ -119,7 +123,9 @@ class Rounds:
     def close(self) -> RoundResult:
         """Update the state from what was heard, and open the next round."""
         round, heard, stale = self.round, self._values_that_count(), self._ages()
-        missed = tuple(self.unheard) if len(heard) < len(self.in_neighbors) else ()
+        senders, missed = self.senders(round), ()
+        if len(heard) < len(senders):
+            missed = tuple([sender for sender in senders if sender not in heard])
         step = Step(round, self.node, self.state, self.received(self.state, heard, round), self.f)
         self.state = apply_rule(self.rule, step, self._graph_is_fixed)
         self._heard = [*self._heard[1:], {}]

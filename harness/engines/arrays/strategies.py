@@ -89,6 +89,7 @@ class _AskedNode:
         self._place = graph.place[name]
         self._in_edges = slice(*graph.starts[self._place : self._place + 2].tolist())
         self._receivers = graph.out_neighbors[name]
+        self._no_value = self._codec.filled(nan)
         self._has_crashed = False
 
     def lies(self, start: RoundStart, honest: Mapping[str, State]) -> list[State]:
@@ -100,7 +101,7 @@ class _AskedNode:
                 receiver: codec.filled(inf) if codec.validate(value) is None else value
                 for receiver, value in values.items()
             }
-        return list(map(values.get, self._receivers, repeat(codec.filled(nan))))
+        return list(map(values.get, self._receivers, repeat(self._no_value)))
 
     def _are_all_valid(self, values: Mapping[str, State]) -> bool:
         """A quick test that settles nearly every round on plain numbers. False decides nothing."""

@@ -72,7 +72,6 @@ class EventSimulator:
 
     def __init__(self, experiment: Experiment, recorder: Recorder) -> None:
         self._mode = experiment.mode
-        self._faulty = experiment.faulty
         self._recorder = recorder
         self._collator = Collator(recorder, experiment.max_rounds)
         self._queue = EventQueue[tuple[Callable[[Any], None], object]]()
@@ -81,6 +80,11 @@ class EventSimulator:
         self._draw_arrival = None
         if experiment.is_asynchronous:
             self._draw_arrival = stream(experiment.seed, "arrival").random
+        self._half_of_round = {
+            name: 0 if name in experiment.faulty else 1 for name in experiment.graph.nodes
+        }
+        self._newest_round = 0
+        """The latest round for which any node has sent."""
         self._alive = {
             name: _SimulatedNode(Participant(experiment.node_spec(name), self._time))
             for name in experiment.graph.nodes
@@ -170,25 +174,28 @@ class EventSimulator:
         self._send(node, send.round, send.values)
 
     def _send(self, node: _SimulatedNode, round: int, values: Mapping[str, State]) -> None:
+        if round > self._newest_round:
+            self._newest_round = round
         sender, faulty_links, woken = node.name, node.faulty_links, self._woken
         for name, receiver in node.receivers.items():
-            if name not in values:
+            value = values.get(name)
+            if value is None:
                 continue
             if name in faulty_links:
-                self._send_on_faulty_link(faulty_links[name], (sender, round, values[name]))
+                self._send_on_faulty_link(faulty_links[name], (sender, round, value))
             else:
                 if not receiver.inbox:
                     woken.append(receiver)
-                receiver.inbox.append((sender, round, values[name]))
+                receiver.inbox.append((sender, round, value))
 
     def _send_on_faulty_link(self, link: _FaultyLink, message: Message) -> None:
         sender, round, value = message
         under_way, was_empty = link.under_way, not link.under_way
-        for leaving in link.model.send(link.receiver.name, round, value):
-            arrives_at_s = self._queue.now_s + leaving.delay_s
+        for delay_s, sent_in, sent in link.model.send(link.receiver.name, round, value):
+            arrives_at_s = self._queue.now_s + delay_s
             if under_way:  # No value overtakes another.
                 arrives_at_s = max(arrives_at_s, under_way[-1][0])
-            under_way.append((arrives_at_s, (sender, leaving.round, leaving.value)))
+            under_way.append((arrives_at_s, (sender, sent_in, sent)))
         if was_empty:
             self._arrive(link)
         elif not self._mode.lockstep:  # A sender skips what its receiver no longer wants.
@@ -211,24 +218,16 @@ class EventSimulator:
     def _deliver_inbox(self, node: _SimulatedNode) -> None:
         inbox, node.inbox = node.inbox, []
         if self._draw_arrival and len(inbox) > 1:
-            inbox.sort(key=self._order_of_arrival)
-        receive, last_round_held = (
-            node.participant.receive,
-            node.rounds.round + node.rounds.max_ahead,
-        )
-        for message in inbox:
-            sender, round, value = message
-            if round > last_round_held:
-                node.too_early.setdefault(round, []).append(message)
-            else:
-                receive(sender, round, value)
-
-    def _order_of_arrival(self, message: Message) -> float:
-        """Order by round. Within a round, all liars come before all honest nodes."""
-        assert self._draw_arrival
-        sender, round, _ = message
-        half = 0 if sender in self._faulty else 1
-        return round + (self._draw_arrival() + half) / 2
+            # Order by round. Within a round, liars get the first half and honest nodes the second.
+            draw, half = self._draw_arrival, self._half_of_round
+            inbox.sort(key=lambda message: message[1] + (draw() + half[message[0]]) / 2)
+        last_round_held = node.rounds.round + node.rounds.max_ahead
+        if self._newest_round > last_round_held:
+            for message in inbox:
+                if message[1] > last_round_held:
+                    node.too_early.setdefault(message[1], []).append(message)
+            inbox = [message for message in inbox if message[1] <= last_round_held]
+        node.participant.receive_all(inbox)
 
     def _resume(self, node: _SimulatedNode, program: Program[RoundResult]) -> None:
         """Run the node's round until it waits or closes. Its other effects need no work here."""

@@ -22,6 +22,8 @@ class BoundedRounds(FreeRunningRounds):
 
     @property
     def is_complete(self) -> bool:
+        if len(self._heard[0]) == len(self.in_neighbors):  # This is the usual case, and quick.
+            return True
         return self._unreachable.issuperset(self.unheard)
 
     @property

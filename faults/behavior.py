@@ -63,6 +63,11 @@ class Behavior:
         metadata={"help": "[first, last]: the node is honest outside them (default: every round)"},
     )
 
+    @property
+    def first_faulty_round(self) -> int:
+        """The node is honest in all rounds before this one."""
+        return self.rounds[0] if self.rounds else 1
+
     def tell(self, view: View[State]) -> Mapping[str, State]:
         """Return the value for each receiver in this round. One that is left out gets nothing."""
         return dict.fromkeys(view.receivers, view.state)

@@ -34,6 +34,10 @@ class Crash(Behavior):
     crashes = True
     round: Count = parameter(3, "the first round in which it sends nothing")
 
+    @property
+    def first_faulty_round(self) -> int:
+        return max(self.round, super().first_faulty_round)
+
     def tell(self, view: View[State]) -> Mapping[str, State]:
         if view.round >= self.round:
             raise Crashed

@@ -65,7 +65,7 @@ def test_without_unix_the_checker_the_simulator_and_reports_work_and_the_rest_sa
     program = [sys.executable, "-c", WITHOUT_UNIX, json.dumps(commands)]
     done = subprocess.run(program, capture_output=True, text=True)
     assert done.stdout.endswith("[1, 0, 0, 3, 3, 3]\n"), done.stderr
-    for what in ("a run on sockets", "a sweep", "a standalone node"):
+    for what in ("a run on sockets", "a sweep", "a deployed node"):
         assert f"error: {what} needs Linux or macOS" in done.stderr
     assert (Path("out/report.html").exists(), Path("runs").exists()) == (True, False)
 

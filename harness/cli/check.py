@@ -9,8 +9,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from .live import live
-from .network import (
+from .graph_argument import (
     Columns,
     Directed,
     Format,
@@ -18,9 +17,10 @@ from .network import (
     NoLink,
     Transpose,
     Variable,
-    read_network,
+    read_graph_or_config,
     write_attack,
 )
+from .live import live
 from .options import AsJson
 from .output import reporting, say, say_json, say_verdict
 
@@ -73,7 +73,9 @@ def check(
         from .check_answer import answer_for
 
         _require_usable_outputs(attack, repair)
-        loaded, config = read_network(file, format, columns, variable, no_link, directed, transpose)
+        loaded, config = read_graph_or_config(
+            file, format, columns, variable, no_link, directed, transpose
+        )
         if config:
             settings = config.settings()
             asynchronous = asynchronous or settings.asynchronous

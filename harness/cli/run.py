@@ -75,7 +75,7 @@ def run(
 
 
 def _progress_display(this_run: "Run") -> AbstractContextManager[None]:
-    from .run_progress import Descent
+    from .run_progress import SpreadChart
 
     experiment, observer = this_run.config.experiment, this_run.recorder.observer
     has_unicode = sys.stderr.encoding.lower().startswith("utf")
@@ -87,7 +87,7 @@ def _progress_display(this_run: "Run") -> AbstractContextManager[None]:
     def chart(width: int) -> "RenderableType":
         from rich.text import Text
 
-        progress = Descent(
+        progress = SpreadChart(
             observer.spread, experiment.epsilon, experiment.min_rounds, experiment.max_rounds
         )
         return Text("\n".join([*progress.chart(width, has_unicode), f"  {progress.outlook()}"]))

@@ -39,7 +39,7 @@ _BLOCK_SYMBOLS = _ChartSymbols(" ▁▂▃▄▅▆▇█", "│", "└", "─",
 _ASCII_SYMBOLS = _ChartSymbols(" ...::::#", "|", "+", "-", "eps ")
 
 
-class Descent:
+class SpreadChart:
     """The progress of a run at one moment. Make a new one for each frame of the display."""
 
     def __init__(

@@ -27,14 +27,14 @@ def sweep(
     """Run every combination in [sweep]. The same command resumes it."""
     with reporting():
         # These load heavy libraries, which `iabc --help` and the other commands must not wait for.
-        from ..config.document import Document
         from ..config.overrides import parse_assignments
+        from ..config.parse import read_config
         from ..reports.text import sweep as summary
         from ..workflows.sweep.grid import SweepGrid
         from ..workflows.sweep.ledger import open_ledger, read_rows
         from ..workflows.sweep.run_sweep import finish_sweep
 
-        grid = SweepGrid(Document.read(config).override(parse_assignments(assignments or [])))
+        grid = SweepGrid(read_config(config, parse_assignments(assignments or [])))
         with open_ledger(grid, out) as ledger:
             folder, manifest = ledger.folder, ledger.manifest
             if ledger.done:

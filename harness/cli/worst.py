@@ -13,8 +13,7 @@ from typing import TYPE_CHECKING, Annotated, Any, NoReturn, TextIO
 import typer
 
 from .exit import Status
-from .live import live
-from .network import (
+from .graph_argument import (
     Columns,
     Directed,
     Format,
@@ -22,9 +21,10 @@ from .network import (
     NoLink,
     Transpose,
     Variable,
-    read_network,
+    read_graph_or_config,
     write_attack,
 )
+from .live import live
 from .options import AsJson
 from .output import reporting, say, say_aside, say_json, say_verdict
 
@@ -88,7 +88,7 @@ def worst(
 
         if attack:
             require_new(attack)
-        loaded_graph, config_file = read_network(
+        loaded_graph, config_file = read_graph_or_config(
             file, format, columns, variable, no_link, directed, transpose
         )
         config = config_file and ConfigFacts.from_document(config_file.document, loaded_graph)

@@ -89,12 +89,6 @@ class Document:
             raise file.error(f"not valid TOML: {error}{_lookalike_hint(text, error)}") from None
         return cls(tables, file.path, tuple(file.notes))
 
-    def override(self, changes: Mapping[str, Any]) -> "Document":
-        """Return `with_overrides(self, changes)`. This is only for a run's config."""
-        from .overrides import with_overrides
-
-        return with_overrides(self, changes)
-
     def validate(self, model: type[S], explain: Explainer | None = None) -> S:
         """Return the whole document as an instance of `model`. Raises InputError.
 

@@ -95,7 +95,7 @@ def why_not_deployable(behavior: Behavior) -> str | None:
     if not behavior.needs_states:
         return None
     return (
-        f"{behavior.name!r} needs the other nodes' states, which a standalone node cannot see; "
+        f"{behavior.name!r} needs the other nodes' states, which a deployed node cannot see; "
         "try 'per-neighbor', 'random' or 'twins'"
     )
 

@@ -126,7 +126,7 @@ class NodeDirectory:
 
         Raises InputError, or ClusterError on a system that cannot run a node.
         """
-        require_unix("a standalone node")
+        require_unix("a deployed node")
         self._document = document = Document.read(path / NODE_FILE if path.is_dir() else path)
         if "graph" in document.tables:
             raise InputError(f"{path}: describes a whole cluster; `iabc deploy` splits it up")

@@ -13,7 +13,7 @@ from ...faults.behavior import Behavior
 from ...node.algorithm.rules import Rule
 from ..model.graph import Graph
 from ..model.user_adapters import UserAttack, UserRule
-from ..results.folder import CONFIG as CONFIG
+from ..results.folder import CONFIG
 from .code import CodeFiles
 from .load import Config
 

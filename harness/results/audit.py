@@ -208,10 +208,10 @@ class _Auditor:
         if last_states != self._result.final:
             self._problems.append(f"{folder.RESULT}: `final` is not the last round of the states")
 
-    def _check_transcript(self) -> stored.Header:
+    def _check_transcript(self) -> stored.TranscriptHeader:
         """Check every line of the transcript, and return its header. Raises InputError."""
         path = self._run / folder.TRANSCRIPT
-        lines = stored.lines(path)
+        lines = stored.read_lines(path)
         header_line = next(lines, b"")
         header = stored.parse_header(header_line, f"{path}, line 1")
         self._read_keys(header)
@@ -230,7 +230,7 @@ class _Auditor:
             self._problems.append(f"{path}: truncated; it ends before round {round} of {node!r}")
         return header
 
-    def _read_keys(self, header: stored.Header) -> None:
+    def _read_keys(self, header: stored.TranscriptHeader) -> None:
         keys = stored.read_json(self._run / folder.KEYS, stored.Keys).public_keys
         try:
             self._keys = {node: VerifyKey(bytes.fromhex(key)) for node, key in keys.items()}
@@ -238,7 +238,7 @@ class _Auditor:
         except ValueError:
             raise InputError(f"{self._run}: a public key or the run id is damaged") from None
 
-    def _start_replays(self, header: stored.Header) -> None:
+    def _start_replays(self, header: stored.TranscriptHeader) -> None:
         if header.rule not in RULES:
             self._why_not_replayed = f"the rule {header.rule} is a user's code, which is not run"
             return
@@ -255,7 +255,7 @@ class _Auditor:
         self,
         line: bytes,
         expected: tuple[int, str] | None,
-        header: stored.Header,
+        header: stored.TranscriptHeader,
         header_digest: bytes,
     ) -> Iterator[str]:
         """Yield the problems of a line. `expected` is the round and node whose receipt is due."""
@@ -321,7 +321,7 @@ class _Auditor:
                 yield f"the update of {node!r} in round {round} does not replay"
                 replay.state = receipt.state  # The next update is then judged by itself.
 
-    def _check_result(self, header: stored.Header) -> None:
+    def _check_result(self, header: stored.TranscriptHeader) -> None:
         """Work out the verdict again from the signed states, and compare result.json with it."""
         result, observer = self._result, self._measure_again(header)
         was_cut_short = result.outcome in ("interrupted", "error")  # No state can show that.
@@ -341,7 +341,7 @@ class _Auditor:
         for key in wrong_keys:
             self._problems.append(f"{folder.RESULT}: `{key}` contradicts the transcript")
 
-    def _measure_again(self, header: stored.Header) -> Observer:
+    def _measure_again(self, header: stored.TranscriptHeader) -> Observer:
         def states_after(round: int) -> dict[str, State]:
             return {node: self._states.state(node, round) for node in header.in_neighbors}
 

@@ -23,17 +23,17 @@ class Collator:
     """Holds each honest node's results until their round is whole.
 
     The engine calls `take` whenever an honest node closes a round, and lets no node play beyond the
-    round `until`. If no node can go on, it calls `give_up`.
+    round `last_allowed_round`. If no node can go on, it calls `give_up`.
     """
 
     def __init__(self, recorder: Recorder, max_rounds: int) -> None:
-        self.newest = dict(recorder.observer.states)
+        self.newest_states = dict(recorder.observer.states)
         """Each honest node's state after the last round that it has closed."""
-        self.until = min(MAX_LEAD, max_rounds)
+        self.last_allowed_round = min(MAX_LEAD, max_rounds)
         """The last round that any node may play for the time being."""
         self._recorder = recorder
         self._max_rounds = max_rounds
-        self._queues = {node: deque[tuple[RoundResult, bytes]]() for node in self.newest}
+        self._queues = {node: deque[tuple[RoundResult, bytes]]() for node in self.newest_states}
         """Each honest node's results that are not recorded yet, with their receipts."""
         self._empty_queues = len(self._queues)
 
@@ -43,15 +43,17 @@ class Collator:
         if not queue:
             self._empty_queues -= 1
         queue.append((closed, receipt))
-        self.newest[node] = closed.state
+        self.newest_states[node] = closed.state
         if self._empty_queues == 0 and not self._recorder.done:
             self._record_whole_round(closed.round)
 
     def give_up(self, places: Mapping[str, Waiting]) -> None:
         """End a run in which no node can go on. `places` says what each node is waiting for."""
-        # A node beyond `until` is not stuck. It was only held back for the others.
+        # A node beyond `last_allowed_round` is not stuck. It was only held back for the others.
         self._recorder.waiting = {
-            node: places[node] for node in self.newest if places[node].round <= self.until
+            node: places[node]
+            for node in self.newest_states
+            if places[node].round <= self.last_allowed_round
         }
         # The queued rounds will never be whole, but a state outside the honest range still counts.
         queued = [(node, closed) for node, queue in self._queues.items() for closed, _ in queue]
@@ -68,5 +70,5 @@ class Collator:
                 self._empty_queues += 1
         self._recorder.record(results, receipts)
         # The limit moves in long steps, because every node has to be told when it does.
-        if self.until - round <= MAX_LEAD // 2:
-            self.until = min(round + MAX_LEAD, self._max_rounds)
+        if self.last_allowed_round - round <= MAX_LEAD // 2:
+            self.last_allowed_round = min(round + MAX_LEAD, self._max_rounds)

@@ -9,6 +9,7 @@ from contextlib import suppress
 from itertools import count
 from pathlib import Path
 
+from ...node.protocol.codec import Codec
 from ..util.errors import InputError
 
 CONFIG = "config.toml"
@@ -20,11 +21,9 @@ KEYS = "keys.json"
 LOGS = "logs"
 
 
-def state_columns(dimensions: int) -> list[str]:
-    """Return the titles of the columns of states.csv. Plain numbers have 0 dimensions."""
-    if dimensions == 0:
-        return ["round", "node", "value"]
-    return ["round", "node", *(f"value_{coordinate}" for coordinate in range(dimensions))]
+def state_columns(codec: Codec) -> list[str]:
+    """Return the titles of the columns of states.csv."""
+    return ["round", "node", *codec.column_titles]
 
 
 def claim_folder(out: Path | None, name: str, files: Mapping[str, str]) -> Path:

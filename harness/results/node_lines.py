@@ -108,7 +108,7 @@ def _add_line(collected: CollectedLines, line: NodeLine, place: str) -> None:
 
 
 def _parse_file(file: Path) -> Iterator[NodeLine | None]:
-    return map(_parse_line, stored.lines(file))
+    return map(_parse_line, stored.read_lines(file))
 
 
 def _parse_line(data: bytes) -> NodeLine | None:

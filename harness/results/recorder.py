@@ -33,7 +33,7 @@ from ..model.experiment import Experiment
 from ..model.theorem3 import Theorem3Bound, round_bound
 from .folder import LOGS, RESULT
 from .observer import Observer
-from .result import Condition, Durations, Outcome, Result, Setup, Waiting, find_states_in
+from .result import Condition, Durations, Outcome, Result, Setup, Waiting, set_states_source
 from .warnings import result_warnings
 from .writer import FolderWriter, as_array
 
@@ -242,7 +242,9 @@ class Recorder:
         )
         # There may be a million final states, so they are added without pydantic's checks.
         result.final.update(self._final_states())
-        find_states_in(self.folder.absolute() if self.folder else self._remembered_states, result)
+        set_states_source(
+            self.folder.absolute() if self.folder else self._remembered_states, result
+        )
         result.warnings.extend(result_warnings(experiment, result))
         return result
 

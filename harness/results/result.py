@@ -27,7 +27,7 @@ StatesSource: TypeAlias = "Path | array[float] | None"
 """Where the states of all rounds are: in a run's folder, in one flat array, or nowhere."""
 
 
-class Extensible(Record):
+class VersionedRecord(Record):
     """A JSON object that has more keys in format 2 of `result.json` than in format 1.
 
     Such a key is left out while it has its default. A run that uses none of them is therefore
@@ -46,7 +46,7 @@ class Extensible(Record):
         return document
 
 
-class Violation(Extensible):
+class Violation(VersionedRecord):
     """The first honest state to leave the honest range [low, high] of the round before."""
 
     newer_keys = ("coordinate",)
@@ -59,7 +59,7 @@ class Violation(Extensible):
     """For vectors, the coordinate to which `value`, `low` and `high` belong."""
 
 
-class Condition(Extensible):
+class Condition(VersionedRecord):
     """Whether the graph meets the paper's condition, as far as a short check could tell."""
 
     newer_keys = ("graphs",)
@@ -87,7 +87,7 @@ class Durations(Record):
     rounds: float
 
 
-class Setup(Extensible):
+class Setup(VersionedRecord):
     """The main settings of a run, so that its result can be understood without its config."""
 
     newer_keys = ("keep_states", "check_validity", "dimensions")
@@ -197,6 +197,6 @@ class Result(Record):
         return f"<Result: {self.outcome} after {self.rounds_run} {unit}{place}>"
 
 
-def find_states_in(source: StatesSource, result: Result) -> None:
+def set_states_source(source: StatesSource, result: Result) -> None:
     """Tell `result` where to find its states. A method would become part of the public API."""
     result._source = source  # pyright: ignore[reportPrivateUsage]

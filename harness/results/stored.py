@@ -31,7 +31,7 @@ from ..util.errors import InputError
 from ..util.fields import FIRST_FORMAT, NEWEST_FORMAT, Record, Value, parse_json
 from ..util.names import from_cell
 from . import folder
-from .result import Result, find_states_in
+from .result import Result, set_states_source
 
 M = TypeVar("M", bound=BaseModel)
 
@@ -41,7 +41,7 @@ _StateRow: TypeAlias = tuple[str, str, State]
 """A round as it is spelt in the file, a node, and the node's state after that round."""
 
 
-class Header(Record):
+class TranscriptHeader(Record):
     """The first line of a transcript. It has the settings that it takes to replay the run."""
 
     run_id: str
@@ -100,7 +100,10 @@ class Keys(Record):
     public_keys: dict[str, str]
 
 
-_NEWEST_FORMATS: dict[type[BaseModel], int] = {Result: NEWEST_FORMAT, Header: NEWEST_FORMAT}
+_NEWEST_FORMATS: dict[type[BaseModel], int] = {
+    Result: NEWEST_FORMAT,
+    TranscriptHeader: NEWEST_FORMAT,
+}
 """The newest format that can be read, for each kind of record that has more than one."""
 
 
@@ -117,7 +120,7 @@ def open_run(run: str | os.PathLike[str]) -> Result:
     final_dimensions = {codec_for(state).dimensions for state in result.final.values()}
     if final_dimensions != {result.setup.dimensions}:
         raise InputError(f"{path}: damaged; `final` has a state of the wrong shape")
-    find_states_in(run.absolute(), result)
+    set_states_source(run.absolute(), result)
     return result
 
 
@@ -131,10 +134,10 @@ def _why_no_result(run: Path) -> str:
     return f"not the folder of a run; it has no {folder.RESULT}"
 
 
-def read_transcript(run: Path) -> tuple[Header, Iterator[Receipt]]:
+def read_transcript(run: Path) -> tuple[TranscriptHeader, Iterator[Receipt]]:
     """Return the transcript's header and its receipts. Only the audit checks their signatures."""
     path = run / folder.TRANSCRIPT
-    remaining_lines = lines(path)
+    remaining_lines = read_lines(path)
     header = parse_header(next(remaining_lines, b""), f"{path}, line 1")
     receipts = (
         parse(line, Receipt, f"{path}, line {line_number}")
@@ -143,9 +146,9 @@ def read_transcript(run: Path) -> tuple[Header, Iterator[Receipt]]:
     return header, receipts
 
 
-def parse_header(line: bytes, place: str) -> Header:
+def parse_header(line: bytes, place: str) -> TranscriptHeader:
     """Parse the first line of a transcript. `place` names that line in an error."""
-    header = parse(line, Header, place)
+    header = parse(line, TranscriptHeader, place)
     if header.mode not in MODES:
         raise InputError(
             f"{place}: this iabc has no timing mode {header.mode!r:.60}; "
@@ -185,13 +188,13 @@ def read_states(run: Path, result: Result) -> Iterator[dict[str, State]]:
 
 
 def _csv_rows(path: Path, codec: Codec) -> Iterator[_StateRow]:
-    for round, node, *cells in table(path, folder.state_columns(codec.dimensions)):
+    for round, node, *cells in read_table(path, folder.state_columns(codec)):
         try:
             state = codec.validate(codec.from_cells(cells))
         except ValueError:
             state = None
         if state is None:  # Read the cells one by one, so that the error names the bad one.
-            state = codec.from_numbers([number(path, cell) for cell in cells])
+            state = codec.from_numbers([parse_number(path, cell) for cell in cells])
         yield round, from_cell(node), state
 
 
@@ -210,7 +213,7 @@ def _transcript_rows(run: Path, codec: Codec) -> Iterator[_StateRow]:
 
 def read_json(path: Path, model: type[M]) -> M:
     """Read a JSON file as a record of the type `model`."""
-    return parse(b"".join(lines(path)), model, str(path))
+    return parse(b"".join(read_lines(path)), model, str(path))
 
 
 def parse(data: bytes, model: type[M], place: str) -> M:
@@ -218,7 +221,7 @@ def parse(data: bytes, model: type[M], place: str) -> M:
     return parse_json(data, model, place, _NEWEST_FORMATS.get(model, FIRST_FORMAT))
 
 
-def lines(path: Path) -> Iterator[bytes]:
+def read_lines(path: Path) -> Iterator[bytes]:
     """Yield the lines of a file, each with its line feed."""
     try:
         with path.open("rb") as file:
@@ -227,9 +230,9 @@ def lines(path: Path) -> Iterator[bytes]:
         raise InputError(f"{path}: cannot read: {error.strerror}") from None
 
 
-def table(path: Path, columns: list[str]) -> Iterator[list[str]]:
+def read_table(path: Path, columns: list[str]) -> Iterator[list[str]]:
     """Yield the rows below the titles of a CSV file that iabc wrote with these columns."""
-    reader = csv.reader(line.decode("utf-8-sig") for line in lines(path))
+    reader = csv.reader(line.decode("utf-8-sig") for line in read_lines(path))
     try:
         if next(reader, None) != columns:
             raise ValueError(f"expected the columns {','.join(columns)}")
@@ -243,7 +246,7 @@ def table(path: Path, columns: list[str]) -> Iterator[list[str]]:
         raise InputError(f"{path}, line {reader.line_num or 1}: damaged; {error}") from None
 
 
-def number(path: Path, cell: str) -> float:
+def parse_number(path: Path, cell: str) -> float:
     """Return the number in a cell of the CSV file at `path`. It must be valid as a state."""
     try:
         value = float(cell)

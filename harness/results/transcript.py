@@ -62,10 +62,11 @@ def digest(header: bytes) -> bytes:
     return sha256(header).digest()
 
 
-class Receipts:
+class ReceiptSigner:
     """Makes the receipts of one honest node.
 
-    The node calls `tap` for each authentic frame that it takes in, and `sign` after each round.
+    The node calls `add_frame` for each authentic frame that it takes in, and `sign` after each
+    round.
     """
 
     def __init__(self, me: Identity, header_digest: bytes) -> None:
@@ -73,7 +74,7 @@ class Receipts:
         self._header_digest = header_digest
         self._frames: list[tuple[str, str]] = []
 
-    def tap(self, sender: str, payload: bytes) -> None:
+    def add_frame(self, sender: str, payload: bytes) -> None:
         """Keep a frame's payload for the next receipt."""
         self._frames.append((sender, payload.hex()))
 

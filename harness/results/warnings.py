@@ -7,7 +7,6 @@ A user should know these before quoting a result. The `Recorder` adds them to th
 import math
 from collections.abc import Iterator
 
-from ...faults.behavior import Behavior
 from ...faults.timing import Crash, Selective, Silent
 from ...node.errors import Reason
 from ...node.state import largest_magnitude
@@ -36,7 +35,7 @@ def result_warnings(experiment: Experiment, result: Result) -> Iterator[str]:
         idle = [
             node
             for node, behavior in experiment.faulty.items()
-            if _begins_after(behavior, result.rounds_run)
+            if behavior.first_faulty_round > result.rounds_run
         ]
         if idle:
             yield f"the run ended before {listing(idle)} began to misbehave; raise min_rounds"
@@ -57,13 +56,6 @@ def result_warnings(experiment: Experiment, result: Result) -> Iterator[str]:
             f"{result.honest_missed:,} honest messages missed their round, so the paper's "
             "guarantee did not apply to this run"
         )
-
-
-def _begins_after(behavior: Behavior, round: int) -> bool:
-    """Return whether a faulty node is still honest in this round and in all before it."""
-    if behavior.rounds and behavior.rounds[0] > round:
-        return True
-    return isinstance(behavior, Crash) and behavior.round > round
 
 
 def _lies_that_lost_the_race(experiment: Experiment, result: Result) -> Iterator[str]:

@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 from pydantic_core import to_json
 
 from ...faults.snapshot import Snapshot
+from ...node.protocol.codec import codec_with
 from ...node.runtime.disk import GrowingFile, replace
 from ...node.state import State
 from ..util.fields import FIRST_FORMAT
@@ -45,7 +46,7 @@ class FolderWriter:
         """Write the titles and round 0. Later states must have the nodes in the same order."""
         titles = {ROUNDS: b"round,seconds,honest_missed\n"}
         if self._keep_states:
-            titles[STATES] = csv_bytes([state_columns(self._dimensions)])
+            titles[STATES] = csv_bytes([state_columns(codec_with(self._dimensions))])
             numbers = ",%b" * (self._dimensions or 1)
             rows = [f"{_ROUND_PLACEHOLDER},{_template_cell(node)}{numbers}\n" for node in inputs]
             self._rows_template = "".join(rows).encode()
@@ -71,7 +72,7 @@ class FolderWriter:
         additions = {TRANSCRIPT: receipts} if receipts else {}
         if self._keep_states:
             rows = self._rows_template.replace(_ROUND_PLACEHOLDER.encode(), b"%d" % round)
-            additions[STATES] = rows % tuple(spelt(states))
+            additions[STATES] = rows % tuple(repr_texts(states))
         additions[ROUNDS] = b"%d,%.6f,%d\n" % (round, seconds, honest_missed)
         self._append_all_or_none(additions)
 
@@ -106,7 +107,7 @@ def as_array(states: Mapping[str, State]) -> NDArray[np.float64]:
     return states.array if isinstance(states, Snapshot) else np.array([*states.values()])
 
 
-def spelt(states: Mapping[str, State]) -> list[bytes]:
+def repr_texts(states: Mapping[str, State]) -> list[bytes]:
     """Return the text of each number in the states, exactly as `repr` gives it."""
     array = as_array(states).ravel()
     numbers: list[float] = array.tolist()

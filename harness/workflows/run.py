@@ -182,7 +182,7 @@ async def _step_with_checkpoints(steps: Iterator[None]) -> None:
 def quick_check(config: Config) -> Condition:
     """Return what a short check can tell of the condition, with remarks on what that means here."""
     experiment, premises = config.experiment, config.experiment.premises
-    decision, by_graph = decisions(config, CHECK_WORK)
+    decision, by_graph = decide_for_run(config, CHECK_WORK)
     remarks: list[str] = []
     if experiment.topology.is_fixed and (
         remark := malicious_model_remark(experiment.question, decision.witness, CHECK_WORK)
@@ -200,7 +200,7 @@ def quick_check(config: Config) -> Condition:
     )
 
 
-def decisions(config: Config, work: float) -> tuple[Decision, list[Decision]]:
+def decide_for_run(config: Config, work: float) -> tuple[Decision, list[Decision]]:
     """Decide the condition for the whole run, and for each graph if several take turns."""
     question, topology = config.experiment.question, config.experiment.topology
 

@@ -5,8 +5,9 @@ comes. In any other thread they leave the signal alone, but they hold the interp
 the length of each call. So a thread is enough for a small formula, whose calls are short. Where
 one call can take seconds, only a process of its own can be stopped in time.
 
-`sat.py` chooses between `solve_in_thread` and `solve_in_process`. Both call `task(budget)` and return its
-result. A *budget* limits the time or the work of a search, and raises Undecided when it runs out.
+`sat.py` chooses between `solve_in_thread` and `solve_in_process`. Both call `task(budget)` and
+return its result. A *budget* limits the time or the work of a search, and raises Undecided when it
+runs out.
 """
 
 from collections.abc import Callable

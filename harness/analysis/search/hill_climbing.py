@@ -67,7 +67,7 @@ class Climb:
 
     space: SearchSpace
     number: int
-    """How many climbs came before it. With the search space's seed, this seeds its random choices."""
+    """How many climbs came before it. With the search's seed, this seeds its random choices."""
     parents: Sequence[AttackScript]
     """Slow attacks to start from, beside random ones. The first climbs have none."""
     hints: Sequence[tuple[int, ...]]

@@ -88,7 +88,7 @@ def _on_vectors(group: FaultyGroup, honest: NodeOrder) -> Strategy | None:
 
 
 def _crash(behavior: timing.Crash, group: FaultyGroup) -> Strategy:
-    first_round = max(behavior.round, behavior.rounds[0] if behavior.rounds else 1)
+    first_round = behavior.first_faulty_round
     dead_from = first_round if within(first_round, behavior.rounds) else inf
     nothing = np.full(len(group.senders), nan)
     return lambda start: start.states[group.senders] if start.round < dead_from else nothing

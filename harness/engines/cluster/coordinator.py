@@ -105,10 +105,10 @@ class Coordinator:
     def _send_permission(self) -> None:
         """Tell all nodes when they may play further, and keep the liars' knowledge up to date."""
         recorded = self._observer.rounds_run
-        allows_more = self._collator.until > self._last_allowed_round
-        self._last_allowed_round = self._collator.until
+        allows_more = self._collator.last_allowed_round > self._last_allowed_round
+        self._last_allowed_round = self._collator.last_allowed_round
         if allows_more or self._experiment.faulty:
-            states = self._observer.states if self._mode.lockstep else self._collator.newest
+            states = self._observer.states if self._mode.lockstep else self._collator.newest_states
             command = messages.PlayUntil(
                 self._last_allowed_round, dict(states), recorded, self._origin_s
             )

@@ -25,7 +25,7 @@ from ....node.protocol.wire import Identity
 from ....node.runtime.log import RateLimitedLog
 from ....node.runtime.sockets import LOOPBACK, Address
 from ....node.runtime.transport import Transport, TransportOptions, open_transport
-from ...results.transcript import Receipts
+from ...results.transcript import ReceiptSigner
 from ...util.errors import ClusterError, leaf
 from . import messages
 
@@ -118,8 +118,8 @@ class Host:
         me = Identity(job.run_id, spec.name, participant.rounds.codec)
         receipts = None
         if job.transcript_digest and participant.transmitter.is_honest:
-            receipts = Receipts(me, job.transcript_digest)
-            participant.on_payload = receipts.tap
+            receipts = ReceiptSigner(me, job.transcript_digest)
+            participant.on_payload = receipts.add_frame
         options = TransportOptions(job.channel_type, self._environment.address)
         if job.network:
             delayed = DelayedLinks(LinkModel(spec.name, job.network, spec.mode), nursery)
@@ -156,7 +156,9 @@ class Host:
                 )
         transport.log.note(f"connected to {len(receivers)} out-neighbours")
 
-    async def _play_until_stopped(self, transport: Transport, receipts: Receipts | None) -> None:
+    async def _play_until_stopped(
+        self, transport: Transport, receipts: ReceiptSigner | None
+    ) -> None:
         with trio.CancelScope() as playing:
             self._playing.append(playing)
             self._emit(_status_of(transport))
@@ -167,7 +169,7 @@ class Host:
         transport.log.note(f"stopped after round {transport.participant.rounds.round - 1}")
         self._emit(_status_of(transport))
 
-    async def _play_round(self, transport: Transport, receipts: Receipts | None) -> None:
+    async def _play_round(self, transport: Transport, receipts: ReceiptSigner | None) -> None:
         participant = transport.participant
         while participant.rounds.round > self._permission.last_round:
             await self._next_command.wait()

@@ -133,7 +133,7 @@ class EventSimulator:
 
     def _release_idle_nodes(self) -> None:
         """Do the coordinator's job: allow further rounds once the slowest node has caught up."""
-        last_allowed_round = self._collator.until
+        last_allowed_round = self._collator.last_allowed_round
         if self._mode.has_barrier:
             if len(self._idle) < len(self._alive):
                 return
@@ -159,7 +159,7 @@ class EventSimulator:
     def _open_round(self, node: _SimulatedNode) -> None:
         """Start the node's next round, whose first effect is to send."""
         if node.liar:
-            self._honest_states = self._honest_states or dict(self._collator.newest)
+            self._honest_states = self._honest_states or dict(self._collator.newest_states)
             node.liar.honest_states = self._honest_states
         program = node.participant.play_round()
         try:

@@ -108,7 +108,7 @@ def _read_lies(run: Path, result: Result, coordinate: int) -> Iterator[Lie]:
 
 
 def _values_given_to_rule(
-    header: stored.Header, receipt: stored.Receipt, own: float, coordinate: int
+    header: stored.TranscriptHeader, receipt: stored.Receipt, own: float, coordinate: int
 ) -> dict[str, float]:
     """Return the values by sender, in the order in which the receiver's rule was given them."""
     received: dict[str, float] = {}

@@ -12,12 +12,12 @@ from pathlib import Path
 
 from ....faults.scripted import ScriptedLiar
 from ...config.parse import parse_settings, read_config
-from ...config.store import CONFIG
 from ...config.topologies import build_graph
 from ...formats.source import Source
 from ...model.experiment import in_widest_coordinate
 from ...model.graph import Graph
 from ...results import folder, stored
+from ...results.folder import CONFIG
 from ...results.result import Result
 from ...util.errors import listing
 from ...workflows.worst.any_attack import any_attack
@@ -141,10 +141,10 @@ def _parts_to_mark(result: Result, background: _RunBackground) -> tuple[dict[str
 def _add_round_times(page: Page, run: Path, result: Result) -> None:
     """Add a figure of the rounds' wall times. In a long run, a point stands for several rounds."""
     path = run / folder.ROUNDS
-    rows = list(stored.table(path, ["round", "seconds", "honest_missed"]))[1:]  # Skip round 0.
+    rows = list(stored.read_table(path, ["round", "seconds", "honest_missed"]))[1:]  # Skip round 0.
     if not rows:
         return
-    times_ms = [1000 * stored.number(path, seconds) for _, seconds, _ in rows]
+    times_ms = [1000 * stored.parse_number(path, seconds) for _, seconds, _ in rows]
     has_missed = [honest_missed != "0" for _, _, honest_missed in rows]
 
     rounds_per_point = math.ceil(len(rows) / MAX_POINTS)

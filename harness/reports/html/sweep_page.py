@@ -13,10 +13,10 @@ from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
-from ...config.store import CONFIG
 from ...formats.numbers import is_number
 from ...formats.source import Source
 from ...results import stored
+from ...results.folder import CONFIG
 from ...util.names import file_stem
 from ...workflows.sweep.ledger import MANIFEST, StoredRow, SweepManifest, read_rows
 from ..figures.style import GREY, SERIES, Axes, Figure, label, legend, log_y, new_axes, sampled

@@ -77,6 +77,8 @@ def deploy(config: Config, out: Path) -> DeploymentSummary:
         _log.warning(warning)
     if assessment.warning:
         _log.warning(assessment.warning)
+    if not section.period:
+        _warn_of_attacks_that_never_begin(config)
 
     folders = {node: out / name for node, name in _folder_names(config.graph.nodes).items()}
     made: list[Path] = []
@@ -138,6 +140,15 @@ def _check_deployable(config: Config) -> DeploySection:
             ["deploy", "addresses"], f"each node needs one; add {listing(missing)}"
         )
     return section
+
+
+def _warn_of_attacks_that_never_begin(config: Config) -> None:
+    rounds, faulty = config.experiment.max_rounds, config.experiment.faulty
+    if idle := [node for node in faulty if faulty[node].first_faulty_round > rounds]:
+        _log.warning(
+            f"a launch ends after {rounds:,} rounds, before {listing(idle)} would begin to "
+            "misbehave; raise max_rounds"
+        )
 
 
 def _check_one_for_each_node(

@@ -94,7 +94,7 @@ class Ledger:
         """
         runs = [str(run) for run in sorted(self.done)]
         for name, columns in self._columns.items():
-            row_of_run = {row[0]: row for row in stored.table(self.folder / name, columns)}
+            row_of_run = {row[0]: row for row in stored.read_table(self.folder / name, columns)}
             rows = [row_of_run[run] for run in runs if run in row_of_run]
             replace(self.folder / name, csv_bytes([columns, *rows]).decode())
 
@@ -133,7 +133,7 @@ def read_rows(folder: Path, manifest: SweepManifest) -> list[StoredRow]:
     path, columns = folder / RESULTS, manifest.columns
     rows = [
         dict(zip(columns, map(from_cell, cells), strict=True))
-        for cells in stored.table(path, columns)
+        for cells in stored.read_table(path, columns)
     ]
     for row in rows:
         row["simulated"] = row["simulated"].lower()  # A spreadsheet saves "true" as "TRUE".

@@ -14,7 +14,7 @@ from typing import Generic, TypeVar, cast
 from ....node.runtime.disk import locked
 from ...config.load import Config
 from ...model.condition import Verdict
-from ..run import CHECK_WORK, decisions
+from ..run import CHECK_WORK, decide_for_run
 
 T = TypeVar("T")
 
@@ -27,7 +27,7 @@ FILE_NAME_DIGITS = 3
 
 def decide_condition(config: Config, work: float = CHECK_WORK) -> Verdict:
     """Return the verdict for a config. The limit is on work and not on time, so it repeats."""
-    for_whole_run, _for_each_graph = decisions(config, work)
+    for_whole_run, _for_each_graph = decide_for_run(config, work)
     return for_whole_run.verdict
 
 

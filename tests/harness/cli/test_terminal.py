@@ -13,7 +13,7 @@ import pytest
 
 from iabc.harness.cli.exit import Status
 from iabc.harness.cli.output import say_table, say_verdict
-from iabc.harness.cli.run_progress import Descent
+from iabc.harness.cli.run_progress import SpreadChart
 from support.runs import cli, tables, write
 
 
@@ -87,13 +87,13 @@ HALVING = [2.0**-t for t in range(11)]
     ],
 )
 def test_the_outlook(spread, epsilon, words):
-    descent = Descent(spread, epsilon, 20, 100)
+    descent = SpreadChart(spread, epsilon, 20, 100)
     assert descent.outlook() == words
     assert all(len(line) <= 40 for line in descent.chart(40))
 
 
 def test_a_steady_fall_is_a_straight_line_that_points_at_epsilon():
-    chart = Descent([10.0**-t for t in range(5)], 1.001e-6, 0, 100).chart(23)
+    chart = SpreadChart([10.0**-t for t in range(5)], 1.001e-6, 0, 100).chart(23)
     assert [line[13:].rstrip() for line in chart] == [
         "│█",
         "│██",

@@ -115,3 +115,16 @@ def test_rounds_are_fitted_into_the_period_and_each_node_gets_a_unit():
     assert (spec(0)["rounds"], spec(0)["round_timeout"]) == (20, 0.45)
     unit = Path("net/3/iabc-3.service").read_text()
     assert "\nExecStart=/usr/bin/env iabc node node.toml\n" in unit and "Restart=always" in unit
+
+
+@pytest.mark.parametrize(
+    ("liar", "warns"),
+    [
+        ({"behavior": "constant", "rounds": [6, 9]}, True),
+        ({"behavior": "crash", "round": 6}, True),
+        ({"behavior": "constant", "rounds": [5, 9]}, False),
+    ],
+)
+def test_an_attack_that_would_begin_after_the_last_round_is_a_warning(liar, warns):
+    ran = deployed(4, CLOCK, 5, {3: liar})
+    assert ("before '3' would begin to misbehave" in ran.stderr) == warns

@@ -13,7 +13,7 @@ from iabc.faults.snapshot import NodeOrder, Snapshot
 from iabc.harness import load_config, run
 from iabc.harness.engines.arrays.lockstep import ArraySimulator, can_run_on_arrays
 from iabc.harness.results.stored import read_states
-from iabc.harness.results.writer import spelt
+from iabc.harness.results.writer import repr_texts
 from iabc.harness.workflows.run import Run
 from iabc.node.algorithm.rules import RULES
 from support.calls import count_calls
@@ -121,7 +121,9 @@ def test_states_are_spelt_as_repr_spells_them():
     values += [math.nextafter(v, to) for v in edges for to in (0, v, math.inf)]
     values += [2.0**e + i / 8 for e in range(44, 53) for i in range(16)]
     values = list(filter(math.isfinite, values))
-    assert spelt(Snapshot(NodeOrder([]), np.array(values))) == [repr(v).encode() for v in values]
+    assert repr_texts(Snapshot(NodeOrder([]), np.array(values))) == [
+        repr(v).encode() for v in values
+    ]
 
 
 def test_any_name_comes_back_from_states_csv():

@@ -60,7 +60,7 @@ class ConfigFile:
         return parse_settings(self.document)
 
 
-def read_network(
+def read_graph_or_config(
     file: Path,
     format: str | None,
     columns: str | None,

@@ -1,4 +1,8 @@
-"""The exceptions that a node raises, and how its messages list other nodes."""
+"""The exceptions that a node raises, and how its messages list other nodes.
+
+A *deployed* node runs by itself on its own host, and not as part of an experiment. It may end with
+`GaveUp` or `CannotStart`, whose text the command line shows to the operator.
+"""
 
 from collections.abc import Iterable
 from enum import StrEnum
@@ -29,7 +33,11 @@ class Reason(StrEnum):
 
 
 class Rejected(Exception):
-    """A peer broke the protocol. The text has none of the peer's data, so it is safe to log."""
+    """A peer broke the protocol. The text has none of the peer's data, so it is safe to log.
+
+    The code that parses and checks messages raises this. The code that reads the connection catches
+    it, counts the reason, and drops the frame or the connection.
+    """
 
     def __init__(self, reason: Reason) -> None:
         super().__init__(reason)
@@ -45,14 +53,14 @@ class WrongRun(Rejected):
 
 
 class KeyRefused(OSError):
-    """An out-neighbour is up, but it hung up when this node signed its challenge."""
+    """An out-neighbour is up, but it hung up when this node sent its proof of identity."""
 
     def __init__(self) -> None:
         super().__init__("it does not accept this node's name or key")
 
 
 class Crashed(Exception):
-    """The node ends at once and on purpose, as if its process had died."""
+    """A node that is configured to crash raises this, and ends as if its process had died."""
 
 
 class GaveUp(Exception):
@@ -60,7 +68,7 @@ class GaveUp(Exception):
 
 
 class CannotStart(Exception):
-    """What a deployed node has stored forbids it to start. The text says why."""
+    """A deployed node cannot start, for example because a file that it stored is damaged."""
 
     def __init__(self, message: str, file: str | None = None) -> None:
         super().__init__(message)

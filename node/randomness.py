@@ -2,6 +2,8 @@
 
 A stream is named by the run's seed and by labels, such as ("loss", sender, receiver, round). No two
 decisions share a stream, so the order in which tasks run cannot change a result.
+
+Faulty nodes, lossy links and graph generators call `stream` where they need random numbers.
 """
 
 import json

@@ -1,4 +1,8 @@
-"""Finds rules, timing modes and channels by name, so that adding one takes a single new file."""
+"""Finds rules, timing modes and channels by name, so that adding one takes a single new file.
+
+A package makes one registry of its own modules, such as `RULES = Registry(__name__, "RULE")`. Other
+code then looks up `RULES["w-msr"]`, or iterates over `RULES` to list the valid names.
+"""
 
 import pkgutil
 from collections.abc import Iterator, Mapping

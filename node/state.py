@@ -26,15 +26,16 @@ else:
 
 MAX_DIMENSIONS = 1000
 MAX_MAGNITUDE = 1e300
-"""The largest valid number. It leaves room to add up 10**8 of them without overflow."""
+"""The largest valid number. A sum of 10**8 such numbers still does not overflow."""
 
 
 def is_valid(value: object) -> TypeGuard[float]:
-    """Return whether `value` is a number that may enter an update. NaN fails both comparisons."""
+    """Return whether `value` is a number that a node may average. NaN fails both comparisons."""
     return type(value) is float and -MAX_MAGNITUDE <= value <= MAX_MAGNITUDE
 
 
 def coordinates(state: JsonState) -> Vector:
+    """Return the state as a tuple. A plain number gives a tuple of length 1."""
     return tuple(state) if isinstance(state, tuple | list) else (state,)
 
 

@@ -1,4 +1,7 @@
-"""Algorithm 1: rules, topologies, rounds, timing modes, and the participant that joins them.
+"""The paper's Algorithm 1, as one node runs it. Nothing here does I/O or reads a clock.
 
-Nothing in this folder does I/O or reads a clock. Start reading at `participant.py`.
+- `participant.py` is the node, and joins the other parts. Start reading there.
+- `rules/` computes the next state from the values received.
+- `rounds.py` decides which values count in a round, and `modes/` decides when a round ends.
+- `topology.py` says which edges are active in each round.
 """

@@ -1,9 +1,11 @@
 """Trimming and averaging on NumPy arrays, with the same result as on floats, to the last bit.
 
-The rules build their *array forms* from these functions. An array form takes `own`, `received`
-and f, and computes many updates at once: of many nodes, or of the coordinates of a long vector.
+The update rules in `rules/` build their *array forms* from these functions. An array form takes
+`own` (the nodes' states), `received` (their in-neighbours' values) and f. It computes many updates
+at once: of many nodes, or of the coordinates of a long vector.
 
 - `own` has any shape. `received` has one more axis, the last, for the in-neighbours.
+  A *row* is what lies along that axis: the values for one update.
 - NaN stands for no value, so that nodes of different in-degrees can share an array.
 - A function may overwrite `received`.
 - The number of NumPy calls depends neither on the number of nodes nor on their in-degrees.
@@ -20,7 +22,7 @@ from ..state import Vector
 Floats = NDArray[np.float64]
 
 MAX_VALUES_FOR_FSUM = 400
-"""For up to so many values in all, `fsum` is quicker than the NumPy calls that would replace it."""
+"""For an array of up to this many values, `fsum` is quicker than the NumPy calls in its place."""
 
 
 def apply_to_vectors(
@@ -31,7 +33,8 @@ def apply_to_vectors(
 ) -> Vector:
     """Update all the coordinates of one node's vector at once."""
     by_sender = np.array(received, np.float64).reshape(len(received), len(own))
-    return tuple(array_form(np.array(own), by_sender.T.copy(), f).tolist())
+    by_coordinate = by_sender.T.copy()  # The shape is (coordinates, in-neighbours).
+    return tuple(array_form(np.array(own), by_coordinate, f).tolist())
 
 
 def trim(received: Floats, f: int) -> Floats:
@@ -39,8 +42,9 @@ def trim(received: Floats, f: int) -> Floats:
     received.sort()  # NaN comes last.
     kept = received[..., f : received.shape[-1] - f]
     if np.count_nonzero(np.isnan(received[..., -1:])):
-        # In a row with gaps, the f highest values are those with a NaN f places after them. The
-        # minimum with the value f places on turns these into NaN, and leaves the others alone.
+        # In a row that ends in NaN, the slice has kept some of the f highest values. Each of them
+        # has a NaN f places to its right. So take the minimum of each value and the one f places
+        # to its right: that is NaN for the f highest values, and the value itself for the rest.
         return np.minimum(kept, received[..., 2 * f :])
     return kept
 
@@ -56,7 +60,7 @@ def join(own: Floats, others: Floats) -> Floats:
 
 
 def average(values: Floats) -> Floats:
-    """Return the mean along the last axis, clamped to the range of the values."""
+    """Return the mean of each row, clamped to the row's range. NaN does not count."""
     low, high = extremes(values)
     count, gaps = values.shape[-1], np.isnan(values)
     if np.count_nonzero(gaps):
@@ -71,17 +75,23 @@ def extremes(values: Floats) -> tuple[Floats, Floats]:
 
 
 def clamp(means: Floats, low: Floats, high: Floats) -> Floats:
-    # Of 0.0 and −0.0 NumPy may pick either, whereas the clamp on floats keeps the mean's sign.
+    # NumPy may pick either of 0.0 and −0.0. `copysign` keeps the mean's sign, as plain Python does.
+    """Move each mean into [low, high], in case rounding has taken it outside."""
     return np.copysign(np.minimum(np.maximum(means, low), high), means)
 
 
 def _exact_sum(values: Floats, low: Floats, high: Floats) -> Floats:
-    """Return what `fsum` would along the last axis: the exact sum, rounded once.
+    """Return what `fsum` would for each row: the exact sum, rounded once.
 
-    Adding and taking away a number far larger than any sum rounds the values to a coarse grid, on
-    which all their sums are exact. The remainders are exact too, and lie on a second, finer grid
-    unless the sizes of one node's values are many powers of ten apart. Adding the two sums is then
-    the only rounding. The rare rows whose remainders are off that grid go through `fsum` itself.
+    `low` and `high` are the extremes of each row. Each value is split into two parts:
+
+    - The *coarse* part is (value + offset) − offset, for an offset that is larger than any sum.
+      This rounds the values to multiples of one power of two, a *grid*, so their sum is exact.
+    - The *remainder* is the rest of the value. The remainders lie on a second, finer grid, so their
+      sum is exact too, unless the values of the row differ in size by many powers of ten.
+
+    Adding the two sums is then the only rounding. The rare rows whose remainders are off the finer
+    grid go through `fsum` itself.
     """
     if values.size <= MAX_VALUES_FOR_FSUM:
         return _fsum_of_rows(values.reshape(low.size, -1)).reshape(low.shape)
@@ -92,8 +102,9 @@ def _exact_sum(values: Floats, low: Floats, high: Floats) -> Floats:
     remainders = values - coarse
     total = np.add.reduce(coarse, axis=-1) + np.add.reduce(remainders, axis=-1)
 
-    offset *= headroom * 2.0**-52
-    fine = np.add(remainders, offset, out=coarse)
+    # Check the remainders: rounding them to the finer grid must not change them.
+    offset *= headroom * 2.0**-52  # A float has 52 bits after its leading one.
+    fine = np.add(remainders, offset, out=coarse)  # This reuses the memory of `coarse`.
     fine -= offset
     off_the_grid = fine != remainders
     if np.count_nonzero(off_the_grid):

@@ -1,11 +1,14 @@
 """How code that does no I/O asks for it.
 
-The participant and its life cycle are written as *programs*. A program is a generator that yields
-*effects*: plain data that says what to send, what to store, and when to wake it. A *driver* carries
-out each effect, updates the `Time`, and resumes the program. One driver uses real sockets, disks
-and clocks (`runtime/`). The others are in the harness's event simulator.
+A node's logic is written as *programs*. A program is a generator that yields *effects*: plain data
+that says what to send, what to store, and when to wake it. A *driver* loops over the program: it
+carries out each effect, updates the `Time`, and resumes the program. One driver uses real sockets,
+disks and clocks (`runtime/`). The others are in the harness's event simulator.
 
-This file has the effects that playing a round needs. The package `lifecycle` adds the rest.
+To *deliver* a value is to pass it to `Participant.receive`, the input of the node's logic.
+
+This file has the effects that one round of the algorithm needs. The package `lifecycle` adds the
+effects for starting, storing and reporting.
 """
 
 from collections.abc import Generator, Mapping
@@ -67,4 +70,4 @@ class Poll(Effect):
 
 
 class SendWants(Effect):
-    """Tell each connected in-neighbour which rounds this node wants now."""
+    """Send each connected in-neighbour a *want*: a request for the values of certain rounds."""

@@ -1,10 +1,14 @@
-"""One node of Algorithm 1, with no I/O and no clock.
+"""One node of the paper's Algorithm 1, with no I/O and no clock.
 
-The cluster, the event simulator and deployed nodes all build a `Participant` from a `NodeSpec`, and
-drive it in the same way:
+A *driver* does the I/O for it, on real sockets or in a simulator. Every driver builds a
+`Participant` from a `NodeSpec`, and uses it in the same way:
 
-- They pass each authentic value that arrives to `receive`.
-- They run the program `play_round` once for each round. `effects.py` explains programs.
+- It passes each authentic value that arrives to `receive`.
+- It runs `play_round` once for each round. That method is a *program*: a generator that yields
+  *effects*, such as `Send` or `Listen`, for the driver to carry out.
+
+The *timing mode* says when a round ends. In one mode each round has a *slot*, a fixed interval of
+the time of day.
 
 The participant itself is always honest. A fault is injected by replacing one of two parts: the
 `Transmitter`, which decides what is sent, or the `DeliveryPolicy`, which decides when values count.
@@ -36,7 +40,8 @@ class TookTooLong(Exception):
 class Transmitter:
     """Step 1 of Algorithm 1, as an honest node does it. A faulty node has a subclass instead.
 
-    The methods other than `transmit` tell it what happens, and an honest one ignores that.
+    The participant calls `transmit` at the start of each round. The other methods are hooks that
+    tell a faulty subclass what happens. They do nothing here.
     """
 
     is_honest = True
@@ -58,22 +63,26 @@ class Transmitter:
         """Learn of an authentic value, in the form in which it came off the wire."""
 
     def begin_launch(self, first_round: int) -> None:
-        """Learn which round is the first of a deployed node's launch."""
+        """Learn the first round of a standalone node that runs a single agreement."""
 
     def begin_period(self, is_first_ever: bool) -> str | None:
-        """Learn that a service's next agreement begins, and perhaps return a line for the log."""
+        """Learn that a periodic node begins its next agreement. It may return a line to log."""
         return None
 
 
 class DeliveryPolicy(Protocol):
-    """Stands between the network and a node's rounds, and decides when each value is delivered."""
+    """Stands between the network and a node's rounds, and decides when each value is delivered.
+
+    A node normally has none. An experiment adds one to play an adversary that delays messages. The
+    participant then offers each arriving value to `holds`.
+    """
 
     def holds(self, sender: str, round: int, value: object, deliver: Callable[[], object]) -> bool:
         """Return True to keep this value back. The policy then calls `deliver` later."""
         ...
 
     def wait(self, rounds: Rounds, now: Now) -> Iterator[float]:
-        """Take the place of `Mode.wait`."""
+        """Yield times at which to be resumed, and end when the round may close, as `Mode.wait`."""
         ...
 
 
@@ -100,7 +109,7 @@ class NodeSpec:
 
 
 class Participant:
-    """One node in one run."""
+    """One node in one run. It joins the node's `Rounds`, its timing mode and its transmitter."""
 
     def __init__(self, spec: NodeSpec, time: Time) -> None:
         """The driver keeps `time` up to date."""
@@ -117,9 +126,9 @@ class Participant:
         self.offenders: set[str] = set()
         """The in-neighbours that have sent something that no honest node sends."""
         self.on_payload: Callable[[str, bytes], None] = self.transmitter.overhear
-        """Is called with the sender and the bytes of each value that is delivered from a socket."""
+        """A hook, called with the sender and the bytes of each value that comes from a socket."""
         self.on_rejection: Callable[[str, Reason], None] = lambda sender, reason: None
-        """Is called for each value that is rejected, so that the driver can count and log it."""
+        """A hook, called for each rejected value, so that the driver can count and log it."""
         self._policy = spec.make_delivery_policy(self.rounds) if spec.make_delivery_policy else None
 
     def play_round(self, give_up_at_s: float = math.inf) -> Program[RoundResult]:
@@ -154,7 +163,7 @@ class Participant:
                 yield Sleep(self._as_monotonic(opens_at))
 
     def slot(self, in_s: float = 0) -> int:
-        """Return the round whose slot is open now, or in so many seconds."""
+        """Return the round whose slot is open now, or `in_s` seconds from now."""
         return self.mode.slot_at(self._mode_time() + in_s)
 
     def receive(self, sender: str, round: int, value: object, payload: bytes = b"") -> bool:
@@ -181,7 +190,7 @@ class Participant:
         self.on_rejection(sender, reason)
 
     def new_backlog(self) -> Backlog:
-        """Return the flow control that one outgoing edge needs in this timing mode."""
+        """Return a buffer for one outgoing edge's unsent values, as this timing mode needs it."""
         return Backlog() if self.mode.lockstep else ReliableBacklog(self.rounds.codec)
 
     def _deliver(self, sender: str, round: int, value: object, payload: bytes) -> bool:
@@ -201,6 +210,7 @@ class Participant:
         return self.time.monotonic_s
 
     def _as_monotonic(self, mode_time: float) -> float:
+        """Convert a deadline of the timing mode to the monotonic time that effects use."""
         if not self.mode.has_slots:
             return mode_time
         return mode_time + (self.time.monotonic_s - self._mode_time())

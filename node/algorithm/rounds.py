@@ -6,7 +6,9 @@
 - Values reach the rule in the order of the in-neighbours, never in order of arrival.
 - An edge that is not active in a round gives no value at all.
 
-The timing mode decides *when* a round closes. The participant and the audit drive these classes.
+The *open* round is the one that the node is in. The timing mode (`modes/`) says *when* it closes.
+A running node (`Participant`) owns one `Rounds`. The audit, which checks a recorded run, replays
+the recorded values through another.
 """
 
 from collections.abc import Mapping, Sequence
@@ -34,13 +36,13 @@ class RoundResult(NamedTuple):
 
 
 class Rounds:
-    """The synchronous rounds of Section 2. Call `receive` for each value, and then `close`.
+    """The synchronous rounds of the paper's Section 2. Call `receive` for each value, then `close`.
 
     While `round` is t, `state` is the paper's v_i[t−1].
     """
 
     max_ahead: ClassVar[int] = 1
-    """For how many rounds beyond the open one values are held."""
+    """A value is accepted early if it is at most this many rounds ahead of the open round."""
 
     def __init__(
         self,
@@ -58,13 +60,13 @@ class Rounds:
         self.rule = rule.copy()
         self.topology = topology
         self.max_delay = max_delay
-        """By how many rounds a value may be old and still count."""
+        """The greatest age, in rounds, at which a value still counts."""
         self.codec = codec_for(state)
         self.in_neighbors = topology.all_edges.in_neighbors[node]
         self._graph_is_fixed = topology.is_fixed
         self._senders = self.in_neighbors
         self._round_of_senders: int | None = None
-        """`senders` is asked for each value, so it remembers its last answer."""
+        """The round that `_senders` is for. `senders` runs for each value, so it caches that."""
         self._heard: list[dict[str, State]] = [{} for _ in range(self.max_ahead + 1)]
         """The values for the open round and for each later one, in order of arrival."""
         self._unreachable: frozenset[str] = frozenset()
@@ -88,7 +90,7 @@ class Rounds:
             self._heard[ahead][sender] = state
 
     def set_reachable(self, sender: str, is_reachable: bool) -> None:
-        """Say whether anything can come from `sender`. No round waits for one that cannot send."""
+        """Say whether anything can come from `sender`. No round waits for an unreachable one."""
         if is_reachable:
             self._unreachable -= {sender}
         else:
@@ -154,10 +156,11 @@ class Rounds:
 
 
 class FreeRunningRounds(Rounds):
-    """The base for the rounds of Section 7, in which nodes drift apart.
+    """The base for the rounds of the paper's Section 7, in which nodes drift apart.
 
     A node holds values for only a few rounds ahead. It tells each in-neighbour which rounds it
-    wants, and the sender keeps the rest, so a node that lags loses nothing.
+    wants, and the sender keeps the rest, so a node that lags loses nothing. The modes `async`
+    and `bounded` each have a subclass, which says when a round is complete and which values count.
     """
 
     max_ahead = 8
@@ -176,11 +179,15 @@ class FreeRunningRounds(Rounds):
         """For each in-neighbour, the newest round and value kept from before the open round."""
 
     def wanted(self, sender: str) -> tuple[int, int]:
+        # Ask for the rounds after the newest one that is already held from this sender.
         held = (ahead + 1 for ahead, heard in enumerate(self._heard) if sender in heard)
         return self.round + max(held, default=0), self.round + self.max_ahead
 
     def _receive_late(self, sender: str, round: int, value: State) -> None:
-        """Rounds close without some values, so a late one is rejected only if it goes backward."""
+        """Keep a value of a closed round, unless a value at least as new is already kept.
+
+        Rounds close without some values here, so an honest value can be late.
+        """
         if round <= self._newest_earlier_round(sender):
             raise Rejected(Reason.PAST_ROUND)
         self._earlier[sender] = round, value

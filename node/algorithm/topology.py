@@ -2,6 +2,8 @@
 
 A node stays connected on every edge that can exist, so that a round needs no handshake. It sends
 only on the edges that are active, and it expects nothing on the others.
+
+Loading a config builds one `Topology`. Nodes and simulators then call its `active_edges(round)`.
 """
 
 from abc import ABC, abstractmethod
@@ -34,6 +36,7 @@ class NeighborLists:
 
     @classmethod
     def around(cls, nodes: Collection[str], edges: Edges) -> "NeighborLists":
+        """Copy from `edges` the neighbours of these nodes only."""
         return cls(
             {node: edges.in_neighbors[node] for node in nodes},
             {node: edges.out_neighbors[node] for node in nodes},
@@ -41,7 +44,7 @@ class NeighborLists:
 
 
 class Topology(ABC, Generic[EdgesT]):
-    """The graph of each round. Every engine and every liar learns of the edges from this alone."""
+    """The graph of each round. Honest and faulty nodes learn of the edges from this alone."""
 
     is_fixed: ClassVar[bool] = False
     """Whether every edge is active in every round, as in the paper."""
@@ -57,7 +60,7 @@ class Topology(ABC, Generic[EdgesT]):
     @property
     @abstractmethod
     def turns(self) -> Sequence[tuple[EdgesT, int]]:
-        """The graphs that repeat, each with its number of rounds, for the checker and the audit."""
+        """The graphs in the order in which they repeat, each with the number of rounds it lasts."""
 
     def around(self, nodes: Collection[str]) -> "Topology[Edges]":
         """Return the part that these nodes need, which is cheaper to send to their process."""

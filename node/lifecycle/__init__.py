@@ -1,10 +1,15 @@
-"""The life of a deployed node, which has no coordinator to tell it when to start or stop.
+"""The life of a *deployed* node: one that runs by itself, with no coordinator.
 
-A node either plays one agreement (`launch.py`), or serves one in each period (`service.py`). Both
-are programs in the sense of `algorithm/effects.py`: they do no I/O and read no clock. So the same
-code runs on real hosts and in the event simulator.
+An *agreement* is one execution of the algorithm, for a fixed number of rounds. A deployed node runs
+either a *launch*, which is a single agreement (`launch.py`), or a *service*, which agrees on a
+sensor's newest reading once in each period (`service.py`). When clocks open the rounds, each round
+has a *slot*, a fixed interval of time.
 
-This file has what such a program is given, and the effects that it asks of its driver.
+Launches and services are *programs*: generators that do no I/O and read no clock. They yield
+*effects*, which are requests that a *driver* carries out. So the same code runs on real hosts and
+in the event simulator.
+
+This file has the settings that such a program is given (`DeployedSpec`), and its effects.
 """
 
 import math
@@ -22,9 +27,10 @@ POLL_INTERVAL_S = 0.02
 """How often a node that waits for its neighbours to connect or finish looks at its links."""
 MIN_STALL_TIMEOUT_S = 0.5
 STALL_TIMEOUT_SLOTS = 6
-"""A handshake crosses a link five times, and a value is expected to cross it within one slot."""
+"""A connection is given up after this many slots with no answer. Connecting and the handshake cross
+a link five times, and one crossing is expected to take at most a slot."""
 DIALS_PER_PERIOD = 8
-"""A service dials at least this often, so that a repaired link is up for the next agreement."""
+"""A service redials at least this often in a period, so a repaired link is soon used again."""
 
 
 @dataclass(frozen=True)
@@ -50,7 +56,7 @@ class DeployedSpec:
     period_s: float | None = None
     """The time from one agreement of a service to the next. A single launch has none."""
     stale_after_s: float | None = None
-    """The age at which a service's reading becomes a doubt."""
+    """The age above which a service reports that its sensor's reading is too old."""
     is_follower: bool = False
     """Whether the node depends on nodes that never hear from it, and so must not begin first."""
 
@@ -71,7 +77,7 @@ class DeployedSpec:
         )
 
     def no_progress(self, when: str, awaited: Sequence[str]) -> GaveUp:
-        """Return the error of a node whose patience has run out."""
+        """Return the error to raise after `patience_s` seconds without progress."""
         return GaveUp(
             f"no progress for {self.patience_s:g} s: {when}, {self.node.name!r} was waiting for "
             f"{listing(awaited)}. If it is started again, it goes on from there. Check the "
@@ -94,7 +100,7 @@ class JoinRun(Effect):
 class HangUp(Effect):
     """Drop the incoming connections, with all that is unread on them.
 
-    A want never makes a sender go back to an earlier round, but a new connection does.
+    The senders then dial again. Only on a new connection does a sender repeat a round's value.
     """
 
 
@@ -115,7 +121,7 @@ class Append(Effect):
 
 @dataclass
 class Replace(Effect):
-    """Replace a stored file at once. It must be durable before the program goes on."""
+    """Replace a stored file atomically. It must be durable before the program goes on."""
 
     file: str
     text: str
@@ -123,7 +129,7 @@ class Replace(Effect):
 
 @dataclass
 class AskSensor(Effect):
-    """Ask for a fresh reading if the sensor can be asked, and wait for it for at most so long."""
+    """Ask the sensor for a fresh reading, if it takes requests, and wait at most `within_s`."""
 
     within_s: float
 

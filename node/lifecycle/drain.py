@@ -1,7 +1,11 @@
-"""How a node ends a launch in `async` mode: it stays for the neighbours that lag behind it.
+"""How a node ends an agreement in `async` mode: it stays for the neighbours that lag behind it.
 
 A slower out-neighbour still needs this node's values, and an in-neighbour needs to hear that this
 node has finished before it can leave in turn. Staying for them is called *lingering*.
+
+`launch.py` uses this file for a node that runs one agreement by itself, with no coordinator. A
+method that returns a `Program` is a generator that yields *effects*, which are requests such as
+"send this" or "sleep", for a driver to carry out.
 """
 
 from collections.abc import Callable
@@ -17,7 +21,11 @@ GRACE_S = 2.0
 
 
 class Drain:
-    """The end of one launch. Run `wait_briefly`, and then `linger` if `awaited` is not empty."""
+    """The end of one agreement at one node.
+
+    After the last round, run `try_every_edge`, `wait_briefly` and `linger`, in that order, each
+    with `yield from`. They watch `links`, in which the driver records the state of each connection.
+    """
 
     def __init__(
         self,
@@ -35,7 +43,8 @@ class Drain:
     def try_every_edge(self) -> Program[None]:
         """Dial each out-neighbour that was never reached, and wait a moment for the outcome.
 
-        A few quick rounds can be over before a refusal of this node's key has come back.
+        The node's result should say if neighbours refuse its key. Without this wait, a few quick
+        rounds could be over before such a refusal has come back.
         """
         outgoing = self._links.outgoing
         attempts = {
@@ -50,7 +59,7 @@ class Drain:
     def wait_briefly(self) -> Program[None]:
         """Announce that this node has finished, and give the others a moment to do the same."""
         self._links.finish(self._participant.rounds.in_neighbors)
-        yield SendWants()
+        yield SendWants()  # These requests to the in-neighbours carry the announcement.
         yield from self._wait_while(
             lambda: bool(self._unfinished_receivers() or self._links.not_told_of_finish),
             min(GRACE_S, self._linger_s),
@@ -63,7 +72,7 @@ class Drain:
             yield Warn(f"{listing(left)} did not finish within {self._linger_s:g} s of this node")
 
     def awaited(self) -> list[str]:
-        """Return the neighbours that may yet need this node's values, or word of its finish."""
+        """Return the neighbours that may still need values, or need to hear that we finished."""
         outgoing, unfinished = self._links.outgoing, self._unfinished_receivers()
         if self._must_leave():
             return [name for name in unfinished if outgoing[name].is_connected]

@@ -1,10 +1,19 @@
-"""A *launch*: a deployed node plays one agreement, with nobody to tell it when to start or stop.
+"""A *launch*: a node runs the algorithm once, with no coordinator to start or stop it.
 
 All nodes of a launch share a run id, which is derived from the launch's name. The name is its
-agreed start time, or else its number, which each node counts by itself. A node that is restarted
-goes on with its unfinished launch, from what it had stored.
+agreed start time, or else its number, which each node counts by itself. A node stores each value in
+a `SendLog` before it sends it. After a restart, it goes on with its unfinished launch from there.
 
-`start.py` synchronises the start, and `drain.py` waits for slower neighbours at the end.
+The caller makes a `Launch`, and gives `run(...)` to a driver. That is a *program*: a generator that
+yields *effects*, such as `Send` or `Report`, for the driver to carry out. Other terms:
+
+- A *slot* is the fixed time of one round, in the timing mode in which clocks open the rounds.
+- A *false start* is a first round in which more than f in-neighbours were silent. The node returns
+  to its input, and tries again in a later slot.
+- To *linger* is to stay after the last round, for slower neighbours.
+- A *doubt* is a sentence that says which assumption of the algorithm the node saw broken.
+
+`start.py` synchronises the start, and `drain.py` does the lingering.
 """
 
 import math
@@ -32,7 +41,7 @@ class RoundReport(NamedTuple):
     missed: tuple[str, ...]
     run_id: bytes
     doubts: list[str]
-    """All doubts so far. The state is sound if there are none."""
+    """All doubts so far. If there are none, the node knows no reason to distrust the state."""
 
 
 class Lingering:
@@ -82,7 +91,11 @@ class Launch:
                 log = self._read_log(files, str(other.number))
 
     def _choose_log(self, files: StoredFiles, time: Time) -> SendLog:
-        """Return the named launch; or else the last one if it was cut short; or else the next."""
+        """Return the log of the launch to play.
+
+        That is the launch that the user named; or else the last one, if it was cut short; or else
+        the next one.
+        """
         if self._given_name:
             log = self._read_log(files, self._given_name)
             if log.is_finished:
@@ -103,7 +116,7 @@ class Launch:
         if node.mode.has_slots:
             slot = node.mode.slot_at(time.unix_s - self.origin_s)
             return slot >= (log.first_round or math.inf) + rounds
-        # A node that had only to linger, and is given a new input, is meant to begin a new launch.
+        # A node that has played all rounds, and is restarted with a new input, begins a new launch.
         return len(log.sent) > rounds and log.sent[0][1] != node.input
 
     def _read_log(self, files: StoredFiles, launch_name: str) -> SendLog:
@@ -111,7 +124,11 @@ class Launch:
 
 
 class _Attempt:
-    """A launch under one run id. It ends with WrongLaunch if the neighbours are in another."""
+    """One try at a launch, under one run id.
+
+    `Launch.run` makes it. If the neighbours are in another launch, `run` raises WrongLaunch, and
+    `Launch.run` makes a new attempt with that launch's number.
+    """
 
     def __init__(
         self, launch: Launch, log: SendLog, finder: LaunchFinder | None, time: Time
@@ -130,6 +147,7 @@ class _Attempt:
     def run(self) -> Program[None]:
         spec, log = self._spec, self._log
         # Only a launch in slots with no start time has to agree on its first round.
+        # `first_round` is None until that has happened.
         first_round = 1
         if self._mode.has_slots and self._launch.start_s is None:
             first_round = log.first_round
@@ -156,7 +174,8 @@ class _Attempt:
     def _restore(self, first_round: int | None) -> Program[None]:
         """Put the rounds where an earlier process left them, or at the slot that is open now."""
         log, rounds = self._log, self._rounds
-        if log.sent and first_round is None:  # It made only false starts, so it keeps its input.
+        if log.sent and first_round is None:
+            # Every stored round was a false start, so the node keeps its input as its state.
             rounds.round = log.last_round + 1
         elif log.sent:
             stored_input = next(value for round, value in log.sent if round >= (first_round or 0))
@@ -194,7 +213,7 @@ class _Attempt:
         return monitor
 
     def _agree_on_first_round(self) -> Program[AssumptionMonitor]:
-        """Play the first round. One in which more than f stay silent was a false start."""
+        """Play the first round, and try again in a later slot after each false start."""
         rounds, transmitter = self._rounds, self._participant.transmitter
         input, last_signed_round = rounds.state, self._log.last_round
         while True:
@@ -209,6 +228,7 @@ class _Attempt:
             rounds.state, last_signed_round = input, result.round
 
     def _join_at_open_slot(self, first_round: int) -> AssumptionMonitor:
+        """Join a launch whose first round is known, and count the rounds that the node missed."""
         round = self._rounds.round
         if round >= first_round + self._spec.rounds:
             name = self._log.launch_name
@@ -221,6 +241,7 @@ class _Attempt:
         return self._new_monitor(missed)
 
     def _join_without_slots(self) -> Program[AssumptionMonitor]:
+        """Send any stored values again, and wait for the start time and for the in-neighbours."""
         participant, rounds = self._participant, self._rounds
         if participant.transmitter.is_honest:  # What it sent before a restart may not have arrived.
             for round, value in self._log.sent[: self._spec.rounds]:
@@ -231,7 +252,7 @@ class _Attempt:
 
         if rounds.round <= self._spec.rounds:
             yield from self._start.wait_for_in_neighbors(f"in round {rounds.round}")
-        else:  # It had played every round, and was stopped while it lingered.
+        else:  # The node had played every round, and was stopped while it lingered.
             yield from self._start.check_for_later_launch(GRACE_S)
             yield Report(RoundReport(self._spec.rounds, rounds.state, (), self._run_id, []))
         return self._new_monitor()

@@ -1,9 +1,16 @@
-"""A *service*: a deployed node agrees once in each period, each time on its newest reading.
+"""A *service*: a node runs the algorithm once in each period, on its sensor's newest reading.
 
-Agreement k opens k − 1 periods after the epoch, and its round numbers follow those of agreement
-k − 1. So the clock alone tells a node where it is, and nodes can start and restart at any time.
-Before a node signs anything in an agreement, it stores the number of that agreement's last round.
-After a restart it signs no round up to that one.
+Each such execution is an *agreement*. Each of its rounds lasts for one *slot*, a fixed time.
+Agreement k opens k − 1 periods after the *epoch*, a time that all nodes share, and its round
+numbers follow those of agreement k − 1. So the clock alone tells a node where it is, and nodes can
+start and restart at any time.
+
+A node must never sign two values for one round. So before it signs anything in an agreement, it
+stores the number of that agreement's last round. After a restart it signs no round up to that one.
+
+The caller makes a `NewestReading` and a `Service`, and gives `Service.run(...)` to a driver. That
+is a *program*: a generator that yields *effects*, such as `Sleep` or `Report`, for the driver to
+carry out. A *doubt* is a sentence that gives a reason to distrust a result.
 """
 
 import math
@@ -22,8 +29,8 @@ LAUNCH_NAME = "service"
 """A service is a single run that never ends, and its run id comes from this name."""
 LEAD_SHARE = 0.1
 MAX_LEAD_S = 1.0
-"""A node wakes this share of a period before each agreement, but at most so many seconds, to
-store its promise and to ask its sensor."""
+"""A node wakes LEAD_SHARE of a period before each agreement, but at most MAX_LEAD_S, to
+store the agreement's last round and to ask its sensor."""
 TOLERATED_LATENESS_SLOTS = 0.25
 """How far into its first slot a node may still join an agreement."""
 
@@ -36,15 +43,18 @@ class Agreement:
     """Its number, which is the same on every node."""
     node: str
     input: Any
+    """The reading from which the node started."""
     value: Any
+    """The node's state after the last round."""
     sound: bool
+    """Whether there are no doubts."""
     doubts: list[str]
 
 
 class NewestReading:
     """The value from which a service starts its next agreement. A sensor sets it, from any thread.
 
-    Until the first reading comes it is the configured input, which never goes stale.
+    Until the first reading comes, the value is the configured input, which never goes stale.
     """
 
     def __init__(self, spec: DeployedSpec) -> None:
@@ -89,7 +99,7 @@ class Service:
         """The number of the last agreement that this process has played, or 0."""
 
     def run(self, files: StoredFiles) -> Program[None]:
-        """Serve, and say so whenever the clock falls far behind. Raises CannotStart or Crashed."""
+        """Serve, and log a warning if the clock is far behind. Raises CannotStart or Crashed."""
         was_behind = False
         for effect in self._serve(files):
             wait_s = self._opens_at_s(self._number) - self._time.unix_s
@@ -134,6 +144,7 @@ class Service:
     def _next_to_open(self) -> int:
         """Return the number of the first agreement that it is not too late to join."""
         now_s = self._time.unix_s - TOLERATED_LATENESS_SLOTS * self._slot_s
+        # Numbers start at 1, so 1 + floor(...) is the last agreement that has already opened.
         return 2 + math.floor((now_s - self._spec.epoch_s) / self._period_s)
 
     def _move_to(self, number: int) -> Program[None]:
@@ -149,7 +160,7 @@ class Service:
         if self._last_played and number > self._last_played:
             skipped = f"{self._last_played + 1:,} to {number - 1:,}"
             yield Note(f"this node takes no part in agreements {skipped}")
-        yield HangUp()  # Values of the rounds that it has skipped may have piled up.
+        yield HangUp()  # Drop the connections, with any unread values of the skipped rounds.
 
     def _agree(self) -> Program[None]:
         participant, time = self._participant, self._time

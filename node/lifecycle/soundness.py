@@ -4,6 +4,10 @@ The algorithm's guarantee rests on assumptions: at most f neighbours fail, every
 time, and the inputs are no further apart than the operator expects. A *doubt* is a sentence that
 says how something that this node saw breaks one of them. A value with no doubts is sound. One node
 cannot see everything, so soundness is necessary for the guarantee and not sufficient.
+
+A *deployed* node is one that runs by itself, with no coordinator to check its result. `launch.py`
+and `service.py` make one `AssumptionMonitor` for each agreement, which is one execution of the
+algorithm. They report its doubts together with the value.
 """
 
 import math
@@ -35,16 +39,17 @@ class AssumptionMonitor:
         self._failed_neighbors: set[str] = set()
         self._never_heard = set(participant.rounds.in_neighbors)
         self._low = self._high = participant.rounds.state
-        """The corners of the box around all values that survived trimming."""
+        """The lowest and highest of all values that survived trimming, in each coordinate."""
         participant.offenders.clear()
 
     def play_round(self) -> Program[RoundResult]:
-        """Wait for the next round, play it, and note what goes wrong. Raises GaveUp or Crashed."""
-        participant, rounds, mode = (
-            self._participant,
-            self._participant.rounds,
-            self._spec.node.mode,
-        )
+        """Wait for the next round, play it, and note what goes wrong. Raises GaveUp or Crashed.
+
+        Call this with `yield from`: it passes on the node's requests for I/O. A round is late if
+        its *slot*, the interval of time that the clock gives it, is over before the round begins.
+        """
+        participant, mode = self._participant, self._spec.node.mode
+        rounds = participant.rounds
         yield from participant.wait_for_slot()
         if mode.has_slots and participant.slot() > rounds.round:
             self._late_rounds += 1
@@ -79,10 +84,14 @@ class AssumptionMonitor:
         return {name for name, edge in self._links.outgoing.items() if not edge.is_connected}
 
     def _widen_box(self, own: State, received: list[State]) -> None:
-        """Take in the values that survive trimming. These lie in the honest range."""
+        """Extend `_low` and `_high` to cover the values that survive trimming.
+
+        Those values lie in the range of the honest states, so they show how wide it is at least.
+        """
         f, codec = self._spec.node.f, self._participant.rounds.codec
         if len(received) < 2 * f:
             return
+        # Each column is one coordinate: first of the own state, and then of each received value.
         columns = zip(coordinates(own), *map(coordinates, received), strict=True)
         kept = [[mine, *trim(theirs, f)] for mine, *theirs in columns]
         low, high = (codec.from_numbers(list(map(end, kept))) for end in (min, max))

@@ -1,12 +1,17 @@
 """How nodes that were started at different times come to begin together, in the same launch.
 
-Two things have to be settled, with no coordinator:
+A *launch* is one execution of the algorithm by nodes that have no coordinator. Launches are
+numbered, and each has its own run id. When clocks open the rounds, each round has a *slot*, a fixed
+interval of time with that round's number. Two things have to be settled:
 
 - *Which launch.* Each node counts its own launches, so one that was down has too low a count.
   `LaunchFinder` works out the others' count from the way in which they refuse its connections.
 - *Which slot,* in a mode that has slots. While a neighbour is missing, a node plans to begin a
   second from now. It also adopts any later plan of its out-neighbours. So the latest plan reaches
   all nodes, and they begin in the same slot. `StartSynchronizer` does this.
+
+`launch.py` makes both objects. A method that returns a `Program` is a generator that yields
+requests, such as `Sleep`, for the code that does the I/O. Call it with `yield from`.
 
 docs/protocol.md states the rules for other implementations.
 """
@@ -26,9 +31,11 @@ NOTICE_S = 1.0
 ABSENT_HOST_WAIT_S = 75.0
 """For how long after the last arrival a node waits for up to f neighbours that are still down."""
 BROKEN_LINK_WAIT_S = 3.0
-"""For how long it waits for a missing connection when every neighbour has shown that it is up."""
+"""How long a node waits for a missing connection when every neighbour has shown that it is up."""
 MAX_LAUNCHES_MISSED = 100_000
+"""How far beyond its own count a node searches for the number that belongs to a run id."""
 LAUNCHES_TO_GUESS = 20
+"""How many launch numbers a node tries in turn, if it has too few out-neighbours to ask."""
 GUESS_INTERVAL_S = 1.0
 
 
@@ -40,7 +47,10 @@ class WrongLaunch(Exception):
 
 
 class LaunchFinder:
-    """Finds the launch that the neighbours are in, for a node that counts its own launches."""
+    """Finds the launch that the neighbours are in, for a node that counts its own launches.
+
+    `StartSynchronizer` calls `other_launch` repeatedly while too few in-neighbours are connected.
+    """
 
     def __init__(self, spec: DeployedSpec, own_count: int, time: Time) -> None:
         self._spec = spec
@@ -51,15 +61,16 @@ class LaunchFinder:
         self._was_refused = False
 
     def other_launch(self, links: Links, number: int) -> int | None:
-        """Return a launch to try instead of launch `number`, which too few neighbours are in."""
+        """Return the number of a launch to try instead of launch `number`, or None to stay."""
         f = self._spec.node.f
         if len(links.outgoing) <= f:  # All of them might lie.
             return self._guess(links)
-        # Each out-neighbour names its run when it challenges this node.
+        # Each out-neighbour names its run in the handshake.
         run_ids = [edge.other_run_id for edge in links.outgoing.values()]
         numbers = [self._later_launches.get(run, 0) for run in run_ids if run is not None]
         if len(numbers) <= f:
             return None
+        # At most f neighbours lie, so an honest one has reached the (f + 1)-th highest number.
         reached_by_an_honest_node = sorted(numbers, reverse=True)[f]
         return reached_by_an_honest_node if reached_by_an_honest_node > number else None
 
@@ -84,7 +95,11 @@ class LaunchFinder:
 
 
 class StartSynchronizer:
-    """Keeps one node waiting until it should begin. Its programs raise WrongLaunch or GaveUp."""
+    """Keeps one node waiting until it should begin. Its programs raise WrongLaunch or GaveUp.
+
+    Run `wait_for_first_slot` if rounds have slots, and otherwise `wait_for_in_neighbors`. The
+    argument `when` is a phrase for the error message, such as "in round 3".
+    """
 
     def __init__(
         self,
@@ -112,11 +127,11 @@ class StartSynchronizer:
             yield Sleep(self._time.monotonic_s + POLL_INTERVAL_S)
 
     def check_for_later_launch(self, at_most_s: float) -> Program[None]:
-        """Wait briefly to see if the others have moved on, for a node that has only to linger."""
+        """Wait briefly to see if the others are in a later launch, after all rounds are played."""
         deadline_s = self._time.monotonic_s + at_most_s
         try:
             while self._time.monotonic_s < deadline_s:
-                if (yield from self._has_enough_in_neighbors("")):
+                if (yield from self._has_enough_in_neighbors(when="")):
                     return
                 yield Sleep(self._time.monotonic_s + POLL_INTERVAL_S)
         except GaveUp:
@@ -134,18 +149,20 @@ class StartSynchronizer:
             planned_slot = self._next_plan(planned_slot, is_ready)
             if planned_slot != self._links.planned_slot:
                 self._links.planned_slot = planned_slot
-                yield SendWants()
+                yield SendWants()  # These requests to the in-neighbours carry the plan.
 
             round = max(slot, last_signed_round + 1)
             if round != rounds.round:
                 clock_was_set_back = round < rounds.round
                 rounds.skip_to(round)
                 if clock_was_set_back:
-                    yield HangUp()
+                    yield HangUp()  # Senders go back to an earlier round only on a new connection.
 
-            # More than f senders include an honest one. A node that is ready follows anybody.
+            # A ready node begins as soon as any sender has. Any other node waits for more than f
+            # senders, because one of those must be honest.
             senders_that_began = len(rounds.in_neighbors) - len(rounds.unheard)
             others_have_begun = senders_that_began > (0 if is_ready else rounds.f)
+            # A follower depends on nodes that never hear from it, so it must not begin first.
             plan_is_due = slot >= planned_slot and not self._spec.is_follower
             if slot == round and (plan_is_due or others_have_begun):
                 return
@@ -177,7 +194,9 @@ class StartSynchronizer:
                 raise WrongLaunch(number)
 
         patience_s = spec.patience_s
-        if has_enough:  # Then it may have to outwait a liar's plans, and the nodes that it follows.
+        if has_enough:
+            # Allow more time: a faulty neighbour can postpone the plan for `patience_s`, and a
+            # follower must also wait for other nodes to begin.
             patience_s += spec.patience_s + 2 * BROKEN_LINK_WAIT_S
         if self._waited_s > patience_s:
             raise spec.no_progress(when, unconnected or rounds.unheard)

@@ -1,8 +1,12 @@
-"""What a deployed node stores, so that it never signs two values for one round after a restart.
+"""What a node stores on disk, so that it never signs two values for one round after a restart.
 
 Two signed values for one round are proof that a node lied. So a node stores what it is about to
-sign before it signs it. These classes read the files that earlier processes left, and return the
-effects that write them. docs/protocol.md describes the formats.
+sign before it signs it. A *launch*, which runs the algorithm once, uses a `SendLog`. A *service*,
+which runs it once in each period, uses a `HighestSignedRound`.
+
+Both classes are built from the files that earlier processes of the node left. They do no I/O. A
+method that writes is a generator, to be called with `yield from`. It yields an `Append` or a
+`Replace`, and is resumed when that write is on disk. docs/protocol.md describes the formats.
 """
 
 import re
@@ -35,7 +39,7 @@ class SendLog:
         self._codec = codec
         self._header = f"iabc launch, format {codec.version}\n"
         text = files.get(self._file, b"").decode(errors="replace")
-        lines = [line + "\n" for line in text.split("\n")[:-1]]  # A torn last line does not count.
+        lines = [line + "\n" for line in text.split("\n")[:-1]]  # Ignore a half-written last line.
         self._has_header = bool(lines)
         self.is_finished = _FINISHED in lines
         self.sent: list[tuple[int, State]] = []
@@ -52,7 +56,11 @@ class SendLog:
 
     @property
     def first_round(self) -> int | None:
-        """The first round that the next one followed. A round on its own was a false start."""
+        """The round in which the launch really began, or None if that is not known yet.
+
+        It is the first stored round r that is followed by round r + 1. Any round before it was a
+        false start: too few neighbours took part, and the node began again later.
+        """
         rounds = (round for round, _ in self.sent)
         return next((first for first, second in pairwise(rounds) if second == first + 1), None)
 
@@ -97,6 +105,7 @@ class HighestSignedRound:
             self.round = int(found[1])
 
     def raise_to(self, round: int) -> Program[None]:
+        """Store a new highest round. Run this before signing any round up to that one."""
         yield Replace(_SERVICE_FILE, f"{_SERVICE_HEADER}{round}\n")
         self.round = round
 

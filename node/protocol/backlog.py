@@ -1,7 +1,9 @@
 """Flow control at the sender: the values that one out-neighbour has not taken yet. No I/O.
 
-A receiver says which rounds it wants. The sender calls `add` with each value and `want` with each
-such request, and after either it sends whatever `take_due` returns.
+A node has one *backlog* for each outgoing edge. The receiver sends *wants*: requests for the values
+of a range of rounds. A value is *due* when its round is wanted and it has not been sent. The sender
+calls `add` with each value and `want` with each request. After either call, it sends whatever
+`take_due` returns.
 """
 
 import math
@@ -18,10 +20,13 @@ KEPT_BEHIND = 16
 
 
 class Backlog:
-    """Keeps only the newest value. That is enough in lock step, where an older one is useless."""
+    """Keeps only the newest value, for the timing modes in which all nodes are in the same round.
+
+    In those modes, a value is useless once its round is over.
+    """
 
     def __init__(self) -> None:
-        self._next_wanted, self._last_wanted = 1, 0
+        self._next_wanted, self._last_wanted = 1, 0  # An empty range: nothing is wanted yet.
         self._newest: tuple[int, State] | None = None
 
     def add(self, round: int, value: State) -> None:
@@ -29,7 +34,7 @@ class Backlog:
         self._newest = (round, value)
 
     def add_as_sent(self, round: int, value: State) -> bool:
-        """Try a shortcut for `add` and `take_due`, which nearly every round in lock step takes.
+        """Do `add` and `take_due` in one quick step, if the value is due at once, as is usual.
 
         If this returns True, the caller must send the value now. Otherwise nothing has changed.
         """
@@ -54,8 +59,8 @@ class Backlog:
 class ReliableBacklog(Backlog):
     """Keeps every value until it is taken, for the modes in which a receiver may lag far behind.
 
-    Values are kept as bare floats, and signed when they are sent. Eight bytes a number is the least
-    that a reliable link can cost, because a slow receiver cannot be told from one that never reads.
+    The backlog has no bound, because a slow receiver looks the same as one that never reads. So it
+    keeps values compactly, at eight bytes for each number. They are signed only when they are sent.
     """
 
     def __init__(self, codec: Codec) -> None:
@@ -74,6 +79,7 @@ class ReliableBacklog(Backlog):
             self._numbers.extend(coordinates(value))
 
     def add_as_sent(self, round: int, value: State) -> bool:
+        """Refuse the shortcut, because older values may have to be sent first."""
         return False
 
     def want(self, first: int, last: int, *, new_connection: bool) -> None:

@@ -1,10 +1,13 @@
 """How a run's values are validated, sent and stored.
 
-A run has one codec, which `codec_for` chooses from the shape of its inputs. Plain numbers are bare
-floats, in version 1 of the wire protocol and of the stored formats. Vectors are lists of floats,
-and need version 2. Other code asks the codec, and does not look at the shape itself.
+A node's state, and each value that it sends, is either a plain number or a vector. A *codec* has
+the operations that differ between the two. A run has one codec, which `codec_for` chooses from the
+shape of its inputs. Other code calls the codec, and does not look at the shape itself.
 
-No method makes a Python call for each coordinate, except `parse`, which reads what users type.
+Plain numbers are bare floats, in version 1 of the wire protocol and of the stored formats. Vectors
+are lists of floats, and need version 2.
+
+For speed, no method runs Python code for each coordinate, except `parse`, which reads user input.
 """
 
 import re
@@ -19,6 +22,7 @@ from typing import Any, ClassVar, cast
 from ..state import MAX_MAGNITUDE, JsonState, State, Vector, coordinates
 
 MSGPACK_FLOAT_BYTES = 9
+"""The size of one float on the wire: a type byte and eight bytes of data."""
 
 
 @dataclass(frozen=True)
@@ -29,11 +33,11 @@ class Codec(ABC):
     """The version of a value on the wire, and the oldest stored format that can hold one."""
 
     dimensions: int
-    """The length of a vector, or 0 for plain numbers. Stored files have this under that name."""
+    """The length of a vector, or 0 for plain numbers. Stored files call it "dimensions" too."""
 
     @abstractmethod
     def validate(self, value: object) -> State | None:
-        """Return `value` as a state if it may enter an update, and otherwise None."""
+        """Return `value` as a state if it has the right shape, type and size, or else None."""
 
     @abstractmethod
     def from_numbers(self, numbers: Sequence[float]) -> State:
@@ -65,7 +69,7 @@ class Codec(ABC):
 
     @property
     def extra_payload_bytes(self) -> int:
-        """By how much a value's payload may be longer than that of any other message."""
+        """The bytes that a message with a value may have beyond the usual limit for messages."""
         return MSGPACK_FLOAT_BYTES * self.dimensions
 
     def filled(self, number: float) -> State:
@@ -73,7 +77,7 @@ class Codec(ABC):
         return self.from_numbers([number] * self.width)
 
     def to_text(self, state: State) -> str:
-        """Spell the state exactly, with a space between its coordinates."""
+        """Write the state as exact text, with a space between its coordinates."""
         return " ".join(map(repr, coordinates(state)))
 
     def from_cells(self, cells: Sequence[str | bytes]) -> State:
@@ -85,7 +89,7 @@ class Codec(ABC):
     def parse(self, given: Any) -> State:
         """Read a state that a user has given, as text or as numbers of any type.
 
-        Raises ValueError("must be ..."). The caller puts the name of the thing in front.
+        Raises ValueError("must be ..."). The caller puts the field's name in front.
         """
         with suppress(TypeError, ValueError, OverflowError):
             parts = self._split(given)
@@ -146,7 +150,7 @@ class VectorCodec(Codec):
         if len(vector) != self.dimensions or set(map(type, vector)) != {float}:
             return None
         total = sum(map(abs, vector))
-        if total <= MAX_MAGNITUDE:  # This settles nearly every vector in one pass.
+        if total <= MAX_MAGNITUDE:  # Then no coordinate is too large or NaN, as is usual.
             return vector
         if isnan(total) or max(map(abs, vector)) > MAX_MAGNITUDE:
             return None

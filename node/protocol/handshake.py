@@ -1,8 +1,14 @@
-"""How a connection comes to count as an in-neighbour's. No I/O.
+"""The handshake, in which a sender proves its identity on a new connection. No I/O.
+
+The sender dials the receiver, and three messages follow:
 
     receiver -> sender   challenge: the run, the receiver, the kind of channel, a fresh nonce
     sender -> receiver   answer, signed: all of that, the sender, and its key share
     receiver -> sender   want: the rounds to send
+
+A *channel* protects the values that follow, with signatures or with MACs. The *key share* is the
+sender's half of a key exchange, if the channel needs one. The receiver uses `Challenge`, and the
+sender calls `answer_challenge`. Their callers move the bytes, and handle the third message.
 
 - A sender signs only for the receiver that it meant to dial. A faulty receiver therefore cannot
   relay someone else's challenge and borrow the answer.
@@ -27,7 +33,7 @@ class Challenge:
     def __init__(
         self, me: Identity, channel_type: type[Channel], random_bytes: bytes | None = None
     ) -> None:
-        """Only test vectors give `random_bytes`."""
+        """`random_bytes` is for tests that need reproducible bytes."""
         self._me = me
         self._channel = channel_type(me, random_bytes or token_bytes(NONCE_BYTES))
         self._nonce = self._channel.nonce()
@@ -36,6 +42,7 @@ class Challenge:
     def check(self, answer: bytes, sender_keys: Mapping[str, VerifyKey]) -> tuple[str, Channel]:
         """Return the in-neighbour that signed, and the channel to it. Raises Rejected."""
         body = answer[SIGNATURE_BYTES:]
+        # `decode` takes the type of each field, in the order of the names below.
         fields = decode(body, "answer", self._me.run_id, str, str, str, bytes, bytes)
         sender, receiver, channel_name, nonce, key_share = fields
         if sender not in sender_keys:

@@ -1,7 +1,12 @@
 """What a node knows about its connections, as plain data. No I/O.
 
-The driver, on sockets or in the simulator, records here what happens to each connection. The life
-cycle reads it to decide when to start and when to leave, and whether to doubt its value.
+Each node has one `Links`. The code that handles its connections, real or simulated, records there
+what happens to each one. The package `lifecycle` reads it to decide when the node starts, when it
+leaves, and whether too many neighbours have failed.
+
+A node dials its out-neighbours, which are its *receivers*. A receiver sends back *wants*: requests
+for the values of a range of rounds. A *slot* is the fixed time of one round, when clocks open the
+rounds. It has that round's number.
 """
 
 from collections.abc import Iterable, Iterator
@@ -14,6 +19,8 @@ from .wire import LAST_ROUND
 HANDSHAKE_TIMEOUT_S = 30.0
 FIRST_BACKOFF_S = 0.05
 MAX_BACKOFF_S = 0.5
+SLOW_ATTEMPT_FACTOR = 5
+"""Every fourth attempt to connect gets a timeout that is this many times as long."""
 
 
 @dataclass(frozen=True)
@@ -28,7 +35,7 @@ class DialPolicy:
         """Yield a timeout for each attempt. Every fourth is longer, for a slow name server."""
         if self.stall_timeout_s is None:
             return cycle([HANDSHAKE_TIMEOUT_S])
-        return cycle([self.stall_timeout_s] * 3 + [5 * self.stall_timeout_s])
+        return cycle([self.stall_timeout_s] * 3 + [SLOW_ATTEMPT_FACTOR * self.stall_timeout_s])
 
     def next_backoff_s(self, backoff_s: float) -> float:
         return min(2 * backoff_s, self.max_backoff_s)
@@ -36,18 +43,18 @@ class DialPolicy:
 
 @dataclass
 class OutgoingStatus:
-    """The state of the edge to one out-neighbour."""
+    """The state of the edge to one out-neighbour. Whoever dials it calls a method at each event."""
 
     is_connected: bool = False
     was_connected: bool = False
     attempts: int = 0
-    """How many attempts to connect have ended, well or badly."""
+    """How many attempts to connect have succeeded or failed."""
     last_error: Exception | None = None
     """Why the last attempt failed, if it did."""
     refuses_our_key: bool = False
     """Whether the receiver has refused this node's key, and has never accepted it."""
     planned_slot: int = 0
-    """The slot before which the receiver does not mean to begin, or 0 if it has not said."""
+    """The earliest slot in which the receiver plans to begin, or 0 if it has not said."""
     has_finished: bool = False
     """Whether the receiver has said that it has finished, and wants nothing more."""
 
@@ -87,9 +94,9 @@ class Links:
         self.incoming: set[str] = set()
         """The in-neighbours that are connected."""
         self.abandoned_handshakes = 0
-        """How often a peer hung up on this node's challenge, as one in another run does."""
+        """How often a peer hung up during the handshake. A peer that is in another run does so."""
         self.planned_slot = 0
-        """The slot before which this node does not mean to begin. Its wants announce that."""
+        """The earliest slot in which this node plans to begin. Its wants announce that."""
         self.has_finished = False
         self.not_told_of_finish: set[str] = set()
         """The in-neighbours that have not yet been told that this node has finished."""
@@ -102,9 +109,11 @@ class Links:
     def want_for(self, sender: str, first: int, last: int) -> tuple[int, int]:
         """Return the want to send now to `sender`, from which the node needs these rounds.
 
-        A want is the only message that goes back to a sender, so it carries two more signals. A
-        first round of LAST_ROUND means "finished". A planned slot is added to the last round, which
-        is LAST_ROUND in the only mode that has slots.
+        After the handshake, only wants go back to a sender, so they carry two more signals:
+
+        - A first round of LAST_ROUND, which no run reaches, means that this node has finished.
+        - A last round of LAST_ROUND + s means that this node plans to begin in slot s. When rounds
+          have slots, `last` is always LAST_ROUND, so adding the slot is enough.
         """
         if self.has_finished:
             self.not_told_of_finish.discard(sender)

@@ -1,7 +1,10 @@
 """The bytes on a connection, as docs/protocol.md specifies them. No I/O.
 
-A *body* is one message in msgpack. A *payload* is a body as a channel has sealed it, for example
-with a signature in front. A *frame* is a payload behind its length.
+A *body* is one message in msgpack. A *payload* is a body with its authentication, if it has any,
+such as a signature in front. A *frame* is the length of a payload, followed by the payload.
+
+A sender encodes a body, signs it, and calls `frame`. A receiver feeds the bytes that it reads to a
+`Deframer`, verifies each payload, and decodes the body. These rules hold for receiving:
 
 - A length is checked before any of its payload is waited for.
 - A signature is verified over the bytes received, never over a re-encoding.
@@ -88,7 +91,9 @@ class Identity:
         self._key = key or SigningKey.generate()
         self._last_signed: tuple[bytes | None, bytes] = (None, b"")
         self._last_body: tuple[int, object, bytes] = (0, object(), b"")
+        """The round, the value and the bytes that `value_body` last returned."""
         self._last_frame = self._last_body
+        """The same for `signed_frame`."""
 
     @property
     def public_key(self) -> bytes:
@@ -101,7 +106,7 @@ class Identity:
         return self._last_signed[1]
 
     def value_body(self, round: int, value: object) -> bytes:
-        """Encode a value. It names no receiver, so two bodies for one round prove equivocation."""
+        """Encode a value. It names no receiver, so two signed values for a round prove a lie."""
         last_round, last_value, body = self._last_body
         if round != last_round or value is not last_value:  # Not `!=`, because 0.0 == -0.0.
             body = encode_value(self.run_id, self.name, round, value, self.codec)
@@ -131,7 +136,8 @@ def encode_value(run_id: bytes, sender: str, round: int, value: object, codec: C
 
 def decode_value(body: bytes, run_id: bytes, sender: str, codec: Codec) -> tuple[int, object]:
     """Return the round and the value in a body from `sender`. The value is not yet validated."""
-    _, _, _, _, author, round, value = _unpack(body, "value", run_id, 3, codec.version)
+    message = _unpack(body, "value", run_id, field_count=3, version=codec.version)
+    _, _, _, _, author, round, value = message  # `_unpack` has checked the four header fields.
     if type(author) is not str or type(round) is not int:
         raise Rejected(Reason.MALFORMED)
     if author != sender:
@@ -162,7 +168,7 @@ def decode(body: bytes, kind: str, run_id: bytes, *types: type) -> list[Any]:
 
 
 def _unpack(body: bytes, kind: str, run_id: bytes, field_count: int, version: int) -> list[Any]:
-    """Return a whole message that has the right header, and then that many fields of any type."""
+    """Return a message's items: the right header, and then `field_count` fields of any type."""
     try:
         items: list[Any] = msgpack.unpackb(body)
     except Exception:  # The errors that msgpack raises for bad input have no common base.

@@ -1,9 +1,12 @@
-"""Accepts connections, and admits those that prove to be an in-neighbour's.
+"""Accepts connections, and admits those that prove to come from an in-neighbour.
+
+The proof is a handshake: this node sends a *challenge* with a fresh nonce, and the peer signs it.
+The handshake also yields a `Channel`, which authenticates the later messages on that connection.
 
 - Handshakes in progress are bounded in number and in time.
-- When there are too many, the oldest from the busiest host gives way. So idle strangers cannot
-  shut a neighbour out, and neither can a flood from another host.
-- A stranger can reach no connection that was already admitted.
+- When there are too many, the oldest one from the host that has the most is dropped. So neither
+  idle connections nor a flood from another host can keep a neighbour out.
+- A peer that has not proved its identity cannot affect a connection that was already admitted.
 """
 
 import socket
@@ -27,8 +30,9 @@ SPARE_HANDSHAKES = 32
 class Acceptor:
     """Does the receiver's side of the handshake on each new connection.
 
-    It hands each authenticated socket to `on_admitted`, which must close it in the end. It reports
-    why any other connection failed to `on_rejected`.
+    The node's `Transport` makes one, and runs `serve` as a task for each listening socket. The
+    acceptor hands each authenticated socket to `on_admitted`, which must close it in the end. For
+    any other connection, it calls `on_rejected` with the reason.
     """
 
     def __init__(
@@ -69,7 +73,7 @@ class Acceptor:
         try:
             with scope:
                 sender, channel = await self._authenticate(sock)
-            if sender is None:
+            if sender is None:  # The scope was cancelled, by its timeout or by `_evict_one`.
                 evicted = scope not in self._pending
                 raise Rejected(Reason.TOO_MANY_HANDSHAKES if evicted else Reason.HANDSHAKE_TIMEOUT)
         except Rejected as rejection:

@@ -1,7 +1,8 @@
 """Writing files so that a crash, a power cut or a full disk never leaves one half written.
 
-A deployed node needs this to remember what it has signed. The harness stores runs and sweeps with
-the same functions. All of them raise OSError.
+A node that runs by itself uses `DurableFolder` to remember, across restarts, what it has signed.
+The harness, which runs experiments, stores its results with `GrowingFile` and `replace`. Everything
+here raises OSError when it fails.
 """
 
 import os
@@ -12,12 +13,16 @@ from pathlib import Path
 
 
 class GrowingFile:
-    """A file of lines that holds whole appends only, even when the disk fills."""
+    """A file of lines that only grows. An append that fails is undone, even on a full disk.
+
+    Making one opens the file. Call `append` with whole lines, `sync` if they must survive a power
+    cut, and `close` at the end.
+    """
 
     def __init__(self, path: Path) -> None:
         self._file = path.open("ab", buffering=0)
         self.size = self._file.tell()
-        if self.size:  # A kill may have torn the last line.
+        if self.size:  # A process that was killed may have left half a line at the end.
             self.cut_to(path.read_bytes().rfind(b"\n") + 1)
 
     def append(self, data: bytes) -> None:
@@ -41,7 +46,11 @@ class GrowingFile:
 
 
 class DurableFolder(Mapping[str, bytes]):
-    """The files that a deployed node keeps, by name. Each write is on disk when it returns."""
+    """The files that a node keeps in one folder, as a mapping from name to content.
+
+    Write with `append` or `replace`. Each write is on disk when it returns. Call `close` at the
+    end.
+    """
 
     def __init__(self, path: Path) -> None:
         self.path = path
@@ -127,7 +136,10 @@ def sync_path(path: Path) -> None:
 
 @contextmanager
 def locked(path: Path, *, shared: bool = False, wait: bool = False) -> Generator[None]:
-    """Hold a lock that ends with this process at the latest. Raises BlockingIOError if taken."""
+    """Lock a file or folder until the block or this process ends.
+
+    If another holder is in the way, this raises BlockingIOError, or blocks if `wait` is set.
+    """
     import fcntl
 
     flags = os.O_RDONLY if path.is_dir() else os.O_RDWR | os.O_CREAT | os.O_NOFOLLOW

@@ -1,7 +1,9 @@
-"""Runs the life cycle of a deployed node on real sockets, a real disk and real clocks.
+"""Runs a *deployed* node, one that runs by itself on its own host, on real sockets and disks.
 
-The life cycle (`lifecycle/`) is a program that decides everything. This driver only carries out its
-effects. It leaves those that concern connections to a `Transport`.
+The node's logic (`lifecycle/`) decides everything, but does no I/O. It is a *program*: a generator
+that yields *effects*, which are requests such as "append to this file" or "send these values". The
+*driver* in this file carries them out. It leaves the effects that concern connections to a
+`Transport`, and opens a new transport whenever the program yields `JoinRun`.
 """
 
 import logging
@@ -35,7 +37,11 @@ class NetworkSettings:
 
 
 class SocketDriver:
-    """Drives one deployed node. Build the life cycle on this driver's `time`, and then `run` it."""
+    """Carries out the effects of one deployed node.
+
+    Make the driver, build the program with the driver's `time`, and pass the program to `run`. The
+    driver updates `time` from the real clocks before each step of the program.
+    """
 
     def __init__(
         self,
@@ -44,7 +50,7 @@ class SocketDriver:
         on_report: Callable[[object], None],
         ask_sensor: Callable[[float], Awaitable[None]] | None = None,
     ) -> None:
-        """`on_report` gets each result. `ask_sensor` carries out the effect of that name."""
+        """`on_report` gets each result. `ask_sensor` gets a time limit, and fetches a reading."""
         self.time = Time()
         self.log = RateLimitedLog(_logger.info)
         self._network = network
@@ -54,7 +60,7 @@ class SocketDriver:
 
     async def run(self, program: Program[None]) -> None:
         """Run the program to its end. Its errors, and OSError, may come in an exception group."""
-        join = await self._perform_until_next_join(program, None)
+        join = await self._perform_until_next_join(program, transport=None)
         while join:
             network, spec = self._network, join.participant.spec
             me = Identity(join.run_id, spec.name, join.participant.rounds.codec, network.key)

@@ -1,6 +1,8 @@
-"""Reads the incoming edges of one node, and passes their values to its participant.
+"""Reads the incoming edges of one node, and passes their values to its `Participant`.
 
-All of a node's sockets share one selector, and they are read only when the participant asks.
+The participant is the node's logic, which does no I/O. All incoming sockets share one selector, and
+they are read only when the participant asks. The only message that goes back to a sender is a
+*want*: a request for the values of a range of rounds.
 
 Each in-neighbour has an *allowance* of bytes for each round. One that uses it up is neither read
 nor waited for until the next round. TCP holds back the rest, so a flood costs the node a bounded
@@ -32,6 +34,7 @@ from . import sockets
 from .log import RateLimitedLog
 
 ALLOWANCE_PAYLOADS = 4
+"""An allowance is this many times the size of the largest valid message."""
 
 
 @dataclass(slots=True)
@@ -41,11 +44,17 @@ class _InboundConnection:
     sender: str
     sock: socket.socket
     channel: Channel
+    """Checks that each message comes from the sender."""
     deframer: Deframer
+    """Cuts the byte stream into messages."""
 
 
 class InboundLinks:
-    """Owns the connections from a node's in-neighbours, from `admit` until `close`."""
+    """Owns the connections from a node's in-neighbours, from `admit` until `close`.
+
+    The node's `Transport` makes one, and calls `admit` after each handshake. To receive, it calls
+    `renew_allowances`, perhaps `wait_readable`, and then `read`. Only a faulty node calls `ignore`.
+    """
 
     def __init__(
         self, run_id: bytes, participant: Participant, links: Links, log: RateLimitedLog
@@ -64,7 +73,7 @@ class InboundLinks:
         self._paused: set[str] = set()
         """The senders that are not read in this round."""
         self._ignored: Collection[str] = ()
-        """The senders that stay paused in later rounds too."""
+        """The senders that were given to `ignore`. They stay paused in later rounds too."""
 
     def admit(self, sender: str, sock: socket.socket, channel: Channel) -> None:
         """Take over an authenticated socket. It replaces any earlier one from `sender`."""

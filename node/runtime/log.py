@@ -1,4 +1,8 @@
-"""A node's log and its count of rejections. No peer can make either grow without bound."""
+"""A node's log and its count of rejections. No peer can make either grow without bound.
+
+A *rejection* is a message or a connection that the node has refused. Each node has one
+`RateLimitedLog`. Its network code calls `reject` for each rejection, and `note` for other events.
+"""
 
 from collections import Counter
 from collections.abc import Callable
@@ -26,6 +30,7 @@ class RateLimitedLog:
             self._write_line("this log is full; rejections are still counted")
 
     def reject(self, reason: Reason, what: str) -> None:
+        """Count a rejection, and perhaps log it. `what` is a phrase such as "a connection"."""
         self.rejected[reason.value] += 1
         count = self.rejected[reason.value]
         if count < MAX_LINES_PER_REASON:

@@ -1,5 +1,9 @@
 """One outgoing edge. It dials until it is connected, and again whenever the connection breaks.
 
+The *receiver* is the out-neighbour at the other end. It sends back *wants*: requests for the values
+of a range of rounds. A value waits in the edge's `Backlog` until it is wanted. A `Channel` *seals*
+each encoded message (a *body*), which means that it adds a signature or a MAC.
+
 - Sending never waits, so a receiver that does not read delays nobody.
 - Unsent bytes are bounded. Beyond the bound whole frames are dropped, never parts of one.
 """
@@ -64,7 +68,8 @@ async def dial(
 class OutboundConnection:
     """The sending end of one connection. It owns its socket.
 
-    A task runs in `nursery` only while there are unsent bytes. It calls `on_drained` when it ends.
+    `OutboundLink` makes one for each successful `dial`. While there are unsent bytes, a task in
+    `nursery` writes them out. That task calls `on_drained` when none are left.
     """
 
     sock: socket.socket
@@ -74,7 +79,7 @@ class OutboundConnection:
     unsent: bytes = b""
 
     def send(self, data: bytes) -> None:
-        """Send now what the socket takes, and the rest later. A broken connection drops it."""
+        """Send now what the socket takes, and the rest later. If it is broken, the data is lost."""
         if self.unsent:
             if len(self.unsent) + len(data) <= MAX_UNSENT_BYTES:
                 self.unsent += data
@@ -83,7 +88,7 @@ class OutboundConnection:
             self.unsent = data[self.sock.send(data) :]
         except BlockingIOError:
             self.unsent = data
-        except OSError:  # The task that reads wants will close it, after it has read them all.
+        except OSError:  # The task that reads wants closes the socket after the last one.
             return
         if self.unsent:
             self.nursery.start_soon(self._flush)
@@ -106,7 +111,12 @@ class OutboundConnection:
 
 @dataclass(eq=False)
 class OutboundLink:
-    """The edge to one receiver, across all its connections. Run `keep_connected` as a task."""
+    """The edge to one receiver, across all its connections.
+
+    The node's `Transport` makes one for each out-neighbour, runs `keep_connected` as a task, and
+    calls `post` with each round's value. `send_bodies` and `send_bytes` bypass the backlog, so that
+    a faulty node can break the protocol.
+    """
 
     me: Identity
     channel_type: type[Channel]
@@ -117,12 +127,13 @@ class OutboundLink:
 
     def __post_init__(self) -> None:
         self.redials = True
-        """Whether to dial again. A receiver's word that it has finished does not clear this,
-        because that message is not authenticated."""
+        """Whether to dial again. This stays True when the receiver reports that it has finished,
+        because that report is not authenticated."""
         self.first_attempt_ended = trio.Event()
         self.first_connected = trio.Event()
         self._connection: OutboundConnection | None = None
         self._backing_off = trio.CancelScope()
+        """The scope of the pause between two attempts. Cancelling it ends the pause."""
 
     def post(self, round: int, value: State) -> None:
         """Send a valid value now, or else as soon as the receiver is connected and wants it."""

@@ -2,6 +2,9 @@
 
 trio's own sockets yield to the scheduler on every call. With one call for each edge and round,
 that would cost as much as verifying the signatures.
+
+The other files of this package call these functions to listen, accept, connect and read. A *frame*
+is one message on a connection: a length, and then that many bytes, the *payload*.
 """
 
 import errno
@@ -22,13 +25,14 @@ LOOPBACK: Address = ("127.0.0.1", 0)
 KERNEL_BUFFER_BYTES = 32 * 1024
 """Fixed, so that the kernel does not grow a buffer to megabytes for a peer that never reads."""
 KEEPALIVE = {"TCP_KEEPIDLE": 10, "TCP_KEEPINTVL": 5, "TCP_KEEPCNT": 4}
+"""Probe a peer after 10 idle seconds and then every 5 seconds, and give up after 4 probes."""
 ACCEPT_RETRY_S = 0.05
 _NO_SUCH_ADDRESS = (errno.EADDRNOTAVAIL, errno.EAFNOSUPPORT)
 _OUT_OF_RESOURCES = (errno.EMFILE, errno.ENFILE, errno.ENOBUFS, errno.ENOMEM)
 
 
 async def listen(address: Address) -> list[socket.socket]:
-    """Listen at each address of the host that this machine has. Raises OSError if it has none."""
+    """Listen at each local IP address that the host name resolves to. Raises OSError if none is."""
     host, port = address
     found = await trio.socket.getaddrinfo(host, port, type=socket.SOCK_STREAM)
     places = dict.fromkeys((family, place) for family, _, _, _, place in found)
@@ -103,7 +107,7 @@ async def connect(address: Address) -> socket.socket:
 
 
 def keep_alive(sock: socket.socket | trio.socket.SocketType) -> None:
-    """Make the kernel notice a peer that has vanished. Where an option is missing, it is slower."""
+    """Make the kernel notice a peer that has vanished. Options that it lacks are skipped."""
     sock.setsockopt(socket.SOL_SOCKET, socket.SO_KEEPALIVE, 1)
     for name, value in KEEPALIVE.items():
         if hasattr(socket, name):
@@ -111,7 +115,7 @@ def keep_alive(sock: socket.socket | trio.socket.SocketType) -> None:
 
 
 def give_up_after(sock: socket.socket, timeout_s: float) -> None:
-    """Break the connection when sent bytes go unacknowledged for so long. Only Linux can do it."""
+    """Break the connection when sent bytes go unacknowledged for `timeout_s`. Linux only."""
     if option := getattr(socket, "TCP_USER_TIMEOUT", None):
         sock.setsockopt(socket.IPPROTO_TCP, option, round(1000 * timeout_s))
 
@@ -155,6 +159,7 @@ def reset(sock: socket.socket) -> None:
     """
     with sock:
         try:
+            # SO_LINGER, switched on (1) with a time of 0, makes closing send a TCP reset.
             sock.setsockopt(socket.SOL_SOCKET, socket.SO_LINGER, struct.pack("ii", 1, 0))
         except OSError:  # BSD refuses options on a connection that the peer has reset.
             return

@@ -1,6 +1,8 @@
-"""Runs a participant on real sockets and real clocks.
+"""Runs one node's rounds on real sockets and real clocks.
 
-Use it in this order:
+The node's logic is a `Participant`, which does no I/O. Its methods such as `play_round` are
+*programs*: generators that yield *effects*, which are requests such as `Send` or `Listen`. A
+`Transport` carries out those effects. Use it in this order:
 
     async with open_transport(participant, me, links, log, options) as transport:
         transport.accept_from(public_keys)
@@ -39,7 +41,11 @@ MAX_WAIT_S = 1.0
 
 
 class SocketAction(Effect, ABC):
-    """An effect that works with the connections themselves, so only real sockets can do it."""
+    """An effect that works with the connections themselves, so only real sockets can do it.
+
+    Faulty nodes yield subclasses of this, for example to send malformed bytes. The transport calls
+    `perform`, and passes itself.
+    """
 
     @abstractmethod
     async def perform(self, transport: "Transport") -> None: ...
@@ -50,6 +56,7 @@ class TransportOptions:
     """What the owner of a transport chooses."""
 
     channel_type: type[Channel]
+    """How messages are authenticated: with signatures or with MACs."""
     address: sockets.Address = sockets.LOOPBACK
     """Where to listen. With port 0, the system picks a free one."""
     dial_policy: DialPolicy = field(default_factory=DialPolicy)
@@ -73,6 +80,7 @@ class Transport:
         self.participant = participant
         self.me = me
         self.links = links
+        """The record of which neighbours are connected, which the transport keeps up to date."""
         self.log = log
         self.options = options
         self.nursery = nursery
@@ -116,6 +124,7 @@ class Transport:
         match effect:
             case Send():
                 self.send(effect.round, effect.values)
+                # If all nodes are in the same round, most sockets have data, so read them all.
                 await self.poll(try_all=self.participant.mode.lockstep)
             case Listen():
                 with trio.move_on_after(_seconds_until(effect.until_s)):
@@ -126,7 +135,7 @@ class Transport:
             case Sleep():
                 await trio.sleep(_seconds_until(effect.until_s))
             case SendWants():
-                self.inbound.send_wants()
+                self.inbound.send_wants()  # Tell each in-neighbour which rounds to send.
             case SocketAction():
                 await effect.perform(self)
             case _:
@@ -138,7 +147,7 @@ class Transport:
         for receiver, value in values.items():
             if all_are_valid or self.me.codec.validate(value) is not None:
                 post(self.outbound[receiver], round, value)
-            else:  # A backlog can hold only valid values.
+            else:  # The edge's queue holds only valid values, so an invalid one bypasses it.
                 self.outbound[receiver].send_bodies(self.me.value_body(round, value))
 
     async def poll(self, try_all: bool = False) -> None:

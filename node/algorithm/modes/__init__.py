@@ -1,7 +1,10 @@
 """Timing modes: the ways in which a round can open and close. docs/timing.md compares them.
 
-Each file in this folder is one mode. Its name is the value of `timing.mode` that selects it, and it
-sets `MODE` to its class. Other code asks a mode the questions below, and never tests for its name.
+Each file in this folder is one mode. Its name is the value of `timing.mode` that selects it in a
+config. It sets `MODE` to its subclass of `Mode`, which the registry `MODES` finds by that name.
+
+A node calls `Mode.wait` in each round to learn when the round ends. Other code reads a mode's
+attributes, such as `has_slots`, and never tests for its name.
 """
 
 import math
@@ -19,7 +22,7 @@ Now = Callable[[], float]
 
 @dataclass(frozen=True)
 class Mode:
-    """The base of all modes. Its defaults describe the synchronous rounds of Section 2."""
+    """The base of all modes. Its defaults give the synchronous rounds of the paper's Section 2."""
 
     name: ClassVar[str]
     rounds_type: ClassVar[type[Rounds]] = Rounds
@@ -35,20 +38,22 @@ class Mode:
     allows_old_values: ClassVar[bool] = False
     """Whether a value that is up to `max_delay` rounds old can count."""
     left_out: ClassVar[int] = 0
-    """Without how many values a round is meant to close, in multiples of f.
+    """How many in-neighbours a round does not wait for, in multiples of f.
 
-    With any, the order of arrival decides which count, and the asynchronous condition applies.
+    If this is above 0, the order of arrival decides which values count, and the graph must meet
+    the paper's condition for asynchronous systems.
     """
 
     round_timeout_s: float
     max_delay: int = 0
-    """By how many rounds a value may be old. Validity is judged over a window of that length."""
+    """The greatest age of a value that counts, in rounds. Validity is judged over that window."""
 
     def wait(self, rounds: Rounds, now: Now) -> Iterator[float]:
-        """Decide when the open round closes. The caller starts this once the node has sent.
+        """Decide when the open round closes. The node starts this generator once it has sent.
 
-        It yields the latest time at which to resume it. The caller also resumes it whenever values
-        arrive, and closes the round when it ends. It never sleeps, so it works in virtual time too.
+        Each number that it yields is a deadline on the scale of `now`. The node listens until that
+        deadline or until values arrive, and then resumes the generator. When the generator ends,
+        the node closes the round. It never sleeps, so it works in simulated time too.
         """
         deadline = now() + self.round_timeout_s
         while not rounds.is_complete and now() < deadline:
@@ -59,12 +64,12 @@ class Mode:
         return (round - 1) * self.round_timeout_s
 
     def slot_at(self, seconds: float) -> int:
-        """Return the round whose slot is open so long after the start of round 1."""
+        """Return the round whose slot is open this many seconds after the start of round 1."""
         return 1 + math.floor(seconds / self.round_timeout_s)
 
     @classmethod
     def can_be_deployed(cls) -> bool:
-        """Return whether a node needs no harness to open its rounds or to judge their validity."""
+        """Return whether a node can run alone: nobody must open its rounds or judge validity."""
         return not cls.has_barrier and not cls.allows_old_values
 
     @classmethod

@@ -1,4 +1,9 @@
-"""The totally asynchronous timing mode of Section 7, which needs no clock."""
+"""The totally asynchronous timing mode of the paper's Section 7, which needs no clock.
+
+A config selects it with `timing.mode = "async"`, and the registry of modes finds it through `MODE`.
+A node then keeps its values in an `AsyncRounds`, and asks `Async` when each round ends. N⁻ is the
+set of the node's in-neighbours.
+"""
 
 import math
 from collections.abc import Iterator, Mapping
@@ -10,9 +15,11 @@ from . import Mode, Now
 
 
 class AsyncRounds(FreeRunningRounds):
-    """Rounds in which only the first |N⁻| − f values count, and no value is filled in.
+    """Rounds in which only the first |N⁻| − f values count, and no missing value is replaced.
 
-    Trimming f from each end of those gives each remaining value the weight 1/(|N⁻| + 1 − 3f).
+    The base class collects the values, and `_heard[0]` has those of the open round in order of
+    arrival. Algorithm 1 trims f from each end of the values that count. So each remaining value has
+    the weight 1/(|N⁻| + 1 − 3f).
     """
 
     @property
@@ -20,6 +27,7 @@ class AsyncRounds(FreeRunningRounds):
         return len(self._heard[0]) >= len(self.in_neighbors) - self.f
 
     def received(self, own: State, heard: Mapping[str, State], round: int) -> dict[str, State]:
+        """Return the values that the update rule gets, in the order of the in-neighbours."""
         return {sender: heard[sender] for sender in self.in_neighbors if sender in heard}
 
     def _values_that_count(self) -> Mapping[str, State]:
@@ -31,11 +39,17 @@ class Async(Mode):
 
     name = "async"
     rounds_type = AsyncRounds
-    lockstep = False
+    lockstep = False  # Nodes may be in different rounds.
     times_out = False
-    left_out = 1
+    left_out = 1  # A round does not wait for the last 1 × f values.
 
     def wait(self, rounds: Rounds, now: Now) -> Iterator[float]:
+        """Wait with no deadline until enough values have arrived.
+
+        The node runs this generator in each round, after sending. It listens until the yielded
+        deadline or until values arrive, and resumes the generator. The round closes when the
+        generator ends.
+        """
         while not rounds.is_complete:
             yield math.inf
 

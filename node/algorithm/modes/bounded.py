@@ -1,4 +1,8 @@
-"""The partially asynchronous timing mode of Section 7, in which a value may be a few rounds old."""
+"""The partially asynchronous timing mode of the paper's Section 7: values may be a little old.
+
+A config selects it with `timing.mode = "bounded"`, and the registry of modes finds it through
+`MODE`. A node then keeps its values in a `BoundedRounds`, and asks `Bounded` when each round ends.
+"""
 
 from collections.abc import Iterator, Mapping
 from functools import cached_property
@@ -14,6 +18,10 @@ class BoundedRounds(FreeRunningRounds):
 
     A value from a later round waits for that round. So a state depends only on the states of the
     last `max_delay` + 1 rounds.
+
+    The node calls `receive` for each value, and `close` to update its state. The base class keeps
+    the open round's values in `_heard[0]`, and each sender's newest older round and value in
+    `_earlier`.
     """
 
     def receive(self, sender: str, round: int, value: object) -> None:
@@ -28,10 +36,11 @@ class BoundedRounds(FreeRunningRounds):
 
     @property
     def waits_only_for_the_silent(self) -> bool:
-        """Whether no sender that is still awaited has sent in this round or in the one before."""
+        """Whether every sender that is still awaited was silent in this round and the last."""
         return all(self._last_active[sender] < self.round - 1 for sender in self.unheard)
 
     def wanted(self, sender: str) -> tuple[int, int]:
+        """Return the first and last round to ask `sender` for, with old rounds that still count."""
         first, last = super().wanted(sender)
         if first == self.round:
             first = max(self.round - self.max_delay, self._newest_earlier_round(sender) + 1)
@@ -68,10 +77,14 @@ class Bounded(Mode):
     allows_old_values = True
 
     def wait(self, rounds: Rounds, now: Now) -> Iterator[float]:
-        """Wait only half the timeout for neighbours that have gone silent.
+        """Wait for the timeout, but only half as long if the missing neighbours have gone silent.
 
         If a silent neighbour cost this node a whole timeout in every round, the nodes that wait for
         this one would time out on it in every round too.
+
+        The node runs this generator in each round, after sending. It listens until the yielded
+        deadline or until values arrive, and resumes the generator. The round closes when the
+        generator ends.
         """
         began = now()
         for deadline in (began + self.round_timeout_s / 2, began + self.round_timeout_s):

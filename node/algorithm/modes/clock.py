@@ -1,4 +1,8 @@
-"""The timing mode in which the nodes' clocks keep them in the same round."""
+"""The timing mode in which the nodes' clocks keep them in the same round.
+
+A *timing mode* tells a node when each round opens and closes. A config selects it with `timing.mode
+= "clock"`, and the registry of modes finds it through `MODE`.
+"""
 
 from collections.abc import Iterator
 
@@ -7,12 +11,21 @@ from . import Mode, Now
 
 
 class Clock(Mode):
-    """Each round has a slot of `round_timeout` seconds, and lasts for all of it."""
+    """Each round has a *slot*, an interval of `round_timeout` seconds, and lasts for all of it.
+
+    All nodes count slots from the same time of day, so they need no coordinator.
+    """
 
     name = "clock"
     has_slots = True
 
     def wait(self, rounds: Rounds, now: Now) -> Iterator[float]:
+        """Wait until the slot ends, even if all values have arrived.
+
+        The node runs this generator in each round, after sending. It listens until the yielded
+        deadline or until values arrive, and resumes the generator. The round closes when the
+        generator ends. Times are in seconds from the start of round 1.
+        """
         end = self.slot_opens_at(rounds.round + 1)
         while now() < end:
             yield end

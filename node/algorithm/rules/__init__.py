@@ -1,8 +1,10 @@
 """Rules: what a node sends, and how it turns what it receives into its next state.
 
-Each file in this folder is one built-in rule. Its name is the value of `rule` that selects it, and
-it sets `RULE` to an instance. Nothing else has to change when one is added. docs/rules.md compares
-the rules.
+Each file in this folder is one built-in rule. Its name is the value of `rule` that selects it in a
+config. It sets `RULE` to an instance, which the registry `RULES` finds by that name. Nothing else
+has to change when a rule is added. docs/rules.md compares the rules.
+
+At the end of each round, a node puts what it received into a `Step` and calls `apply_rule`.
 """
 
 from abc import ABC, abstractmethod
@@ -36,19 +38,19 @@ class Step(Generic[StateT]):
     """The values by sender. The own state stands in for a value that was due and did not come."""
     f: int
     coordinate: int = 0
-    """Which coordinate of a vector this step is for, if it has only one of them."""
+    """If `own` and `received` are one coordinate of vectors, the index of that coordinate."""
 
 
 @dataclass(frozen=True)
 class Guarantees:
-    """What is known to hold for a rule while no honest node hears more than f liars."""
+    """What is known to hold for a rule while no honest node hears more than f faulty nodes."""
 
     validity: bool = False
     """No honest state ever leaves the range of the honest states."""
     condition_applies: bool = False
     """The paper's condition on the graph says something about this rule."""
     convergence_bounds: bool = False
-    """Theorem 3 and the proof behind `iabc worst` bound the rounds that it takes."""
+    """The paper's Theorem 3 and the command `iabc worst` bound the rounds needed to agree."""
 
 
 class TooFewToTrim(ValueError):
@@ -58,8 +60,9 @@ class TooFewToTrim(ValueError):
 class Rule(ABC):
     """The paper's transition function Z_i, with what the rest of iabc needs to know about it.
 
-    An experiment holds one rule that is never run. Each node runs its own `copy()`, and so does an
-    adversary that wants to try a move. All of them call `update` through `apply_rule`.
+    A rule may have a memory, so the instance in an experiment is only a template. Each node runs
+    its own `copy()`, and so does an adversary that wants to predict the effect of a lie. All of
+    them call `update` through `apply_rule`.
     """
 
     name: str
@@ -69,8 +72,8 @@ class Rule(ABC):
     is_pure = True
     """Whether an update depends on nothing but the own state, the list of values and f.
 
-    If so, it may be called for any node in any order. If not, it may look at names and rounds, and
-    may remember earlier calls.
+    A pure rule may be called for any node in any order. Any other rule may look at names and
+    rounds, and may remember earlier calls.
     """
 
     def message(self, own: State) -> State:
@@ -89,7 +92,7 @@ class Rule(ABC):
         """Do any slow work for states of this shape now, so that it cannot make a round late."""
 
     def dropped(self, own: float, received: Mapping[str, float], f: int) -> set[str] | None:
-        """Return the senders whose values the rule ignores, or None if that is not known."""
+        """Return the senders whose values the rule ignores, for reports, or None if unknown."""
         return None
 
     def array_form(self) -> "ArrayForm | None":
@@ -101,7 +104,10 @@ class Rule(ABC):
 
 
 class CoordinatewiseRule(Rule):
-    """Adapts a function of plain numbers to a rule. On vectors it treats each coordinate alone."""
+    """Adapts a function of plain numbers to a rule. On vectors it treats each coordinate alone.
+
+    A subclass implements `update_number`, and `update` calls that once for each coordinate.
+    """
 
     @abstractmethod
     def update_number(
@@ -118,6 +124,7 @@ class CoordinatewiseRule(Rule):
             from ..array_math import apply_to_vectors
 
             return apply_to_vectors(array_form, own, vectors, step.f)
+        # Each column is one coordinate: first of the own state, and then of each received vector.
         columns = enumerate(zip(own, *vectors, strict=True))
         return tuple([self.update_number(mine, rest, step, at) for at, (mine, *rest) in columns])
 
@@ -134,7 +141,8 @@ def apply_rule(rule: Rule, step: Step[State], graph_is_fixed: bool) -> State:
     """Return a node's next state. A node that hears too few values to trim keeps its state.
 
     A user's rule does not declare how many values it needs, and fails inside `trimmed_mean`
-    instead. On a fixed graph that would happen in every round, so there it is the user's mistake.
+    instead. On a fixed graph that failure would come in every round, so it is raised as the user's
+    mistake. On a changing graph the node keeps its state for this round.
     """
     if len(step.received) < rule.least_in_degree * step.f:
         return step.own

@@ -1,4 +1,8 @@
-"""The rule of Dolev, Lynch, Pinter, Stark and Weihl, which they prove for complete graphs."""
+"""The rule of Dolev, Lynch, Pinter, Stark and Weihl, which they prove for complete graphs.
+
+A *rule* computes a node's next state from the values of one round. A config selects this one with
+`rule = "dolev"`, and the registry of rules finds it through `RULE`.
+"""
 
 from collections.abc import Mapping
 
@@ -8,10 +12,16 @@ from .trimmed_mean import average, trim
 
 
 class Dolev(CoordinatewiseRule):
-    """Trims f from each end of all values, the own one too, and averages every f-th of the rest."""
+    """Sorts all values with the node's own, trims f from each end, and averages every f-th one.
+
+    In each round, the base class calls `update_number` for each coordinate of the node's state.
+    `dropped` tells reports whose values were ignored. `array_form` returns the same update as a
+    NumPy function, for many nodes at once. There, `received` has the shape of `own` plus a last
+    axis for the in-neighbours, and NaN stands for no value.
+    """
 
     name = "dolev"
-    least_in_degree = 2
+    least_in_degree = 2  # In multiples of f.
     guarantees = Guarantees(validity=True)
 
     def update_number(

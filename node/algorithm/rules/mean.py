@@ -1,4 +1,8 @@
-"""Plain averaging, which shows what trimming is for."""
+"""Plain averaging, which shows what trimming is for.
+
+A *rule* computes a node's next state from the values of one round. A config selects this one with
+`rule = "mean"`, and the registry of rules finds it through `RULE`.
+"""
 
 from collections.abc import Mapping
 
@@ -8,7 +12,13 @@ from .trimmed_mean import average
 
 
 class Mean(CoordinatewiseRule):
-    """Averages the own state with every value received. One liar can take the result anywhere."""
+    """Averages the own state with every value received. One faulty node controls the result.
+
+    In each round, the base class calls `update_number` for each coordinate of the node's state.
+    `dropped` tells reports whose values were ignored. `array_form` returns the same update as a
+    NumPy function, for many nodes at once. There, `received` has the shape of `own` plus a last
+    axis for the in-neighbours, and NaN stands for no value.
+    """
 
     name = "mean"
 

@@ -2,6 +2,9 @@
 
 Steps 1 and 2, transmit and receive, are `Participant.play_round`. Step 3 is `trimmed_mean`.
 Validity holds exactly in floats: a result never leaves the range of the values averaged.
+
+A *rule* computes a node's next state from the values of one round. A config selects this one with
+`rule = "trimmed-mean"`, and the registry of rules finds it through `RULE`.
 """
 
 from collections.abc import Mapping, Sequence
@@ -38,10 +41,16 @@ def extreme_senders(received: Mapping[str, float], f: int) -> tuple[list[str], l
 
 
 class TrimmedMean(CoordinatewiseRule):
-    """Algorithm 1 as a rule. It is the default, and the only one that the paper's proofs cover."""
+    """Algorithm 1 as a rule. It is the default, and the only one that the paper's proofs cover.
+
+    In each round, the base class calls `update_number` for each coordinate of the node's state.
+    `dropped` tells reports whose values were ignored. `array_form` returns the same update as a
+    NumPy function, for many nodes at once. There, `received` has the shape of `own` plus a last
+    axis for the in-neighbours, and NaN stands for no value.
+    """
 
     name = "trimmed-mean"
-    least_in_degree = 2
+    least_in_degree = 2  # In multiples of f.
     guarantees = Guarantees(validity=True, condition_applies=True, convergence_bounds=True)
 
     def update_number(

@@ -1,4 +1,8 @@
-"""W-MSR, the rule of the literature on robust graphs, with equal weights."""
+"""W-MSR (weighted mean subsequence reduced), from the work on robust graphs.
+
+A *rule* computes a node's next state from the values of one round. A config selects this one with
+`rule = "w-msr"`, and the registry of rules finds it through `RULE`.
+"""
 
 from collections.abc import Mapping
 
@@ -8,7 +12,13 @@ from .trimmed_mean import average, extreme_senders
 
 
 class WeightedMsr(CoordinatewiseRule):
-    """Drops up to f values above the own state and up to f below it, and averages the rest."""
+    """Drops up to f values on each side of the node's state, and averages the rest equally.
+
+    In each round, the base class calls `update_number` for each coordinate of the node's state.
+    `dropped` tells reports whose values were ignored. `array_form` returns the same update as a
+    NumPy function, for many nodes at once. There, `received` has the shape of `own` plus a last
+    axis for the in-neighbours, and NaN stands for no value.
+    """
 
     name = "w-msr"
     guarantees = Guarantees(validity=True, condition_applies=True)
@@ -35,9 +45,11 @@ class WeightedMsr(CoordinatewiseRule):
         def w_msr(own: arrays.Floats, received: arrays.Floats, f: int) -> arrays.Floats:
             received.sort()  # NaN, which stands for no value, comes last.
             values = arrays.join(own, received)
+            # Both are views of `values`, so writing NaN into `ranked` drops a value from the mean.
             own, ranked = values[..., :1], values[..., 1:]
             dropped = ranked > own
-            # A value is among the f highest if there is no value f places after it.
+            # Drop a value above `own` only if it is among the f highest, which means that there is
+            # no value f places after it. Then drop those of the f lowest that are below `own`.
             dropped[..., : max(ranked.shape[-1] - f, 0)] &= np.isnan(ranked[..., f:])
             dropped[..., :f] |= ranked[..., :f] < own
             ranked[dropped] = np.nan

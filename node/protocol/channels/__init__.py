@@ -1,7 +1,11 @@
 """Channels: the ways to protect what is sent on a connection after its handshake. No I/O.
 
-Each file in this folder is one channel. Its name is the value of `cluster.auth` that selects it,
-and it sets `CHANNEL` to its class. Nothing else has to change when one is added.
+A *body* is an encoded message. To *seal* it is to add proof of who sent it, which gives a
+*payload*. To *open* a payload is to check that proof and return the body.
+
+Each file in this folder is one channel. Its name is the value of `cluster.auth` that selects it in
+a config. It sets `CHANNEL` to its class, which the registry `CHANNELS` finds by that name. Nothing
+else has to change when a channel is added.
 """
 
 from abc import ABC, abstractmethod
@@ -18,8 +22,8 @@ class Channel(ABC):
 
     The handshake sets up both ends, in this order:
 
-    1. The receiver puts its `nonce()` into the challenge.
-    2. The sender puts its `key_share()` into the answer, and calls `establish_as_sender`.
+    1. The receiver puts its `nonce()` into the first message, the *challenge*.
+    2. The sender puts its `key_share()` into its signed *answer*, and calls `establish_as_sender`.
     3. The receiver verifies the answer's signature, and calls `establish_as_receiver`.
     """
 
@@ -27,7 +31,7 @@ class Channel(ABC):
     description: ClassVar[str]
     """How a run's summary describes the values, such as "signed"."""
     signs_values: ClassVar[bool]
-    """Whether a payload proves to a third party who sent it. Transcripts and audits need that."""
+    """Whether a payload proves to a third party who sent it. Checking a recorded run needs it."""
 
     def __init__(self, me: Identity, random_bytes: bytes) -> None:
         """`random_bytes` are 32 secret bytes that serve this connection alone."""
@@ -40,7 +44,7 @@ class Channel(ABC):
 
     @abstractmethod
     def key_share(self) -> bytes:
-        """Return what the sender adds to its answer, which may be nothing."""
+        """Return the sender's half of a key exchange, or no bytes if the channel needs none."""
 
     @abstractmethod
     def establish_as_sender(self, nonce: bytes, answer_body: bytes) -> None:

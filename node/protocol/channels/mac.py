@@ -1,7 +1,10 @@
 """A faster channel: each value carries a message authentication code (MAC), and no signature.
 
-The two ends agree on a key by X25519, and the tag is keyed BLAKE2b. A key serves one direction of
-one connection. Both ends know it, so a tag proves nothing to a third party.
+The two ends agree on a key by X25519, and the MAC, or *tag*, is keyed BLAKE2b. A key serves one
+direction of one connection. Both ends know it, so a tag proves nothing to a third party.
+
+A *channel* authenticates the messages on one connection. A config selects this one with
+`cluster.auth = "mac"`, and the registry of channels finds it through `CHANNEL`.
 """
 
 from hashlib import blake2b
@@ -20,7 +23,15 @@ TAG_BYTES = 16
 
 
 class MacChannel(Channel):
-    """The receiver's nonce and the sender's key share are both fresh X25519 public keys."""
+    """One end of a connection whose messages carry a tag.
+
+    The handshake makes one instance at each end. The receiver sends its `nonce`, the sender replies
+    with a signed *answer* that holds its `key_share`, and each end calls its `establish_as_`
+    method. After that, the sender calls `seal` to turn each encoded message (a *body*) into the
+    bytes to send (a *payload*). The receiver calls `open` to check a payload and get the body back.
+
+    The nonce and the key share are both fresh X25519 public keys.
+    """
 
     name = "mac"
     description = "with MACs"

@@ -1,4 +1,8 @@
-"""The default channel: the sender signs each value with its Ed25519 key."""
+"""The default channel: the sender signs each value with its Ed25519 key.
+
+A *channel* authenticates the messages on one connection. A config selects this one with
+`cluster.auth = "signature"`, and the registry of channels finds it through `CHANNEL`.
+"""
 
 from nacl.signing import VerifyKey
 
@@ -8,7 +12,15 @@ from . import Channel
 
 
 class SignatureChannel(Channel):
-    """Needs no key for the connection, so the handshake only has to prove who the sender is."""
+    """One end of a connection whose messages are signed.
+
+    The handshake makes one instance at each end. The receiver sends its `nonce`, the sender replies
+    with a signed *answer* that holds its `key_share`, and each end calls its `establish_as_`
+    method. After that, the sender calls `seal` to turn each encoded message (a *body*) into the
+    bytes to send (a *payload*). The receiver calls `open` to check a payload and get the body back.
+
+    Signatures need no key for the connection, so the key share is empty.
+    """
 
     name = "signature"
     description = "signed"

@@ -1,6 +1,7 @@
 """The harness: it loads configs and graphs, runs clusters, and measures and analyses them.
 
-The names in `__all__` are public. Every module below this one is internal.
+This file is the Python API: users import the names in `__all__` from it. Every module below this
+one is internal.
 """
 
 from importlib import import_module

@@ -1,7 +1,13 @@
 """Finds the rule, or the user's own code, that a config names, and checks that it can be called.
 
-A config gives code as "FILE.py:NAME", or in Python as a callable. To check it is to load it, and
-that runs the user's file. `CodeFiles` goes the other way, for a config that is written back.
+A *rule* is the update that a node applies in each round. A user's own code can be a rule, or the
+behaviour of a faulty node. A config gives such code as "FILE.py:NAME", or in Python as a callable.
+Checking the code means loading it, which runs the user's file.
+
+`load.py` and `node_directory.py` call `build_rule`. For a behaviour, `faulty.py` calls `find_code`
+and then `require_callable_with`. The argument `engine` is the config's `cluster.engine`, which says
+whether the code must be sent to other processes. `CodeFiles` is for the opposite direction, when a
+config is written to a folder.
 """
 
 import inspect
@@ -19,7 +25,7 @@ from ..util.names import file_stem
 from .document import Document, Key
 
 PLAIN_RULE_ARGUMENTS = 3
-"""The plain form of a rule is called with (own, received, f)."""
+"""A rule is called with (own, received, f), the *plain form*, or with one `Step` object."""
 
 
 def build_rule(document: Document, engine: str, reference: object) -> Rule:
@@ -30,6 +36,7 @@ def build_rule(document: Document, engine: str, reference: object) -> Rule:
     try:
         target = code.load()
         is_class = isinstance(target, type)
+        # A rule that is a class is instantiated, and the instance is what gets called.
         function = code.call(target) if is_class else target
     except UserError as error:
         raise document.error(["rule"], str(error)) from None
@@ -43,7 +50,7 @@ def build_rule(document: Document, engine: str, reference: object) -> Rule:
 
 def _takes_a_step(function: Any) -> bool:
     """Return whether a rule is to be called with one `Step`, and not in the plain form."""
-    if not _accepts(function, 1):
+    if not _accepts(function, argument_count=1):
         return False
     if not _accepts(function, PLAIN_RULE_ARGUMENTS):
         return True
@@ -90,7 +97,8 @@ def find_code(
             return FileCode(source.path, source.text, reference.rpartition(":")[2])
         except InputError as error:
             raise document.error(key, str(error)) from None
-    if reference.startswith("<"):  # A stored config has only the label of an `ObjectCode`.
+    # The config in a run's folder cannot hold a Python object, and has a label "<...>" instead.
+    if reference.startswith("<"):
         raise document.error(key, f"{reference} was a Python object; pass it again, or name a file")
     hint = suggestion(reference, built_in_names)
     raise document.error(key, f"{reference!r} is unknown; {hint} (your own is FILE.py:NAME)")
@@ -123,7 +131,8 @@ def require_callable_with(
 class CodeFiles:
     """Collects copies of the user's code files, to be stored beside a config that is written.
 
-    Ask it for each value that names code. Then write `texts` into the config's folder.
+    Call `reference_to` for each piece of code, and put what it returns into the config. Then write
+    `texts` into the config's folder.
     """
 
     def __init__(self) -> None:

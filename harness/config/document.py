@@ -1,7 +1,8 @@
 """A TOML document that a user may have edited, with the means to say what is wrong in it.
 
-Both a run's config and a deployed node's node.toml are read as a `Document`. This file knows the
-keys of neither, so that a deployed node need not load the code for configs.
+Two kinds of file are read as a `Document`: a run's config, and the node.toml of a node that runs on
+its own machine. This module knows the keys of neither, so that such a node need not load the code
+for configs.
 
 A *key* is the path to a value, such as `["faulty", 0, "node"]`. Every error names the file and the
 key, as in "x.toml: faulty.0.node: the graph has no node '9'".
@@ -63,7 +64,11 @@ def explain_error(error: ErrorDetails) -> str:
 
 @dataclass(frozen=True)
 class Document:
-    """Nested tables whose values have not been checked yet, and where they came from."""
+    """Nested tables whose values have not been checked yet, and where they came from.
+
+    Get one from `read`, and call `validate` with a pydantic model to check the types. Code that
+    finds a mistake later writes `raise document.error(key, message)`.
+    """
 
     tables: Mapping[str, Any]
     path: Path | None = None
@@ -75,7 +80,7 @@ class Document:
 
     @classmethod
     def read(cls, source: str | os.PathLike[str] | Mapping[str, Any]) -> "Document":
-        """Read a TOML file, or take tables such as one would give. Raises InputError."""
+        """Read a TOML file, or take tables that are given as a mapping. Raises InputError."""
         if isinstance(source, Mapping):
             return cls(source)
         file = TextFile.read(Path(source))
@@ -112,7 +117,7 @@ class Document:
         try:
             return adapter.validate_python(value, strict=True)
         except ValidationError as failure:
-            # A misspelt key is the likely cause of a missing one, so unknown keys come first.
+            # A misspelt key is the likely cause of a missing key, so unknown keys come first.
             errors = sorted(failure.errors(), key=lambda error: error["type"] != UNKNOWN_KEY)
         lines = [
             str(self.error([*key, *error["loc"]], explain(error)))
@@ -125,6 +130,7 @@ class Document:
         place = _dotted(key)
         if place in self.overridden:
             place += " (as overridden)"
+        # `repr` shows a no-break space as an escape, which a user may not recognise.
         if escaped_space := re.search(r"\\(xa0|u202f|u2007)", place + message):
             message += f" ({escaped_space[0]} is a no-break space)"
         return InputError(f"{self.path or 'config'}: {place}: {message}")
@@ -142,7 +148,7 @@ class Document:
 
 def _dotted(key: Key) -> str:
     """Join the parts of a key with dots, and quote those that are not plain words."""
-    parts = [str(part) for part in key if part != "[key]"]  # Pydantic adds that for a bad key.
+    parts = [str(part) for part in key if part != "[key]"]  # Pydantic's mark for a bad key.
     return ".".join(part if re.fullmatch(r"[\w-]+", part) else repr(part) for part in parts)
 
 

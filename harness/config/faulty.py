@@ -1,8 +1,13 @@
 """Builds the [[faulty]] entries of a config: which nodes are faulty, and how each behaves.
 
-An entry names one node, or says how many to pick. Its `behavior` is a built-in one or the user's
-own code, and its other keys are the parameters of that behaviour. `load.py` calls this for a run,
-and `node_directory.py` for a deployed node that is faulty. Every function raises InputError.
+An entry names one node, or says how many to pick. Its `behavior` is what those nodes do in the
+place of the honest sending step, and is built in or the user's own code. The entry's other keys are
+the parameters of that behaviour.
+
+`load.py` calls `build_faulty_entries` for a run. `node_directory.py` calls
+`build_deployed_transmitter` for a faulty *deployed* node, which runs alone on its own machine. A
+mistake raises InputError, whose message names the *key*: the path to the value, such as
+`faulty.0.node`.
 """
 
 import dataclasses
@@ -78,15 +83,19 @@ def choose_faulty_nodes(document: Document, settings: Settings, graph: Graph) ->
 def build_deployed_transmitter(
     document: Document, file: "NodeFile", rule: Rule, topology: Topology[Edges]
 ) -> Callable[[Rounds], Transmitter]:
-    """Check the `faulty` table of a deployed node, and return what makes that node faulty."""
+    """Check the `faulty` table of a deployed node, and return a factory for its sending step."""
     key = ["faulty"]
     section = document.check(key, _adapter(FaultySection), file.faulty)
-    behavior = _build_behavior(document, "tasks", key, section)
+    # The engine "tasks" has real sockets and one process, as a deployed node does.
+    behavior = _build_behavior(document, engine="tasks", key=key, section=section)
     if why := why_not_deployable(behavior):
         raise document.error([*key, "behavior"], why)
     _require_receivers(document, key, behavior, file.name, tuple(file.out_neighbors))
     require_parameters_fit(document, key, behavior, codec_for(file.input))
-    adversary = Adversary(file.f, file.seed, 0, rule, topology, frozenset([file.name]))
+    # A deployed node knows neither epsilon nor the other faulty nodes.
+    adversary = Adversary(
+        file.f, file.seed, epsilon=0, rule=rule, topology=topology, faulty=frozenset([file.name])
+    )
     return partial(FaultyTransmitter, adversary, behavior)
 
 
@@ -105,7 +114,7 @@ def _choose_nodes(
 ) -> Iterator[tuple[Key, FaultySection, list[str]]]:
     """Yield each entry with its key and its nodes."""
     chosen: set[str] = set()
-    # Entries that name a node come first, so that the nodes which are picked by count are others.
+    # Entries that name a node come first, so that `count` never picks a node that is named.
     named_first = sorted(enumerate(settings.faulty), key=lambda entry: entry[1].node is None)
     for index, section in named_first:
         key = ["faulty", index]
@@ -134,6 +143,7 @@ def _pick_nodes(
 ) -> list[str]:
     """Pick the nodes of an entry that has `count`: at random, or those with most out-neighbours."""
     count: int = settings.f if section.count == "f" else section.count
+    # A place is an index into `graph.nodes`.
     places = array("i", (i for i, node in enumerate(graph.nodes) if node not in already_faulty))
     if count > len(places):
         raise document.error([*key, "count"], f"only {len(places)} nodes are left to pick from")
@@ -180,7 +190,9 @@ def _build_user_attack(
         name: value for name, value in given.items() if name != "rounds" and value is not None
     }
     parameters = document.check(key, _adapter(dict[str, JsonValue]), others)
-    require_callable_with(document, [*key, "behavior"], code, ("view",), parameters)
+    require_callable_with(
+        document, [*key, "behavior"], code, positional=("view",), keywords=parameters
+    )
     return UserAttack(code, parameters, rounds=rounds)
 
 

@@ -33,7 +33,7 @@ def build_inputs(
 ) -> tuple[dict[str, State], list[str]]:
     """Return every node's input in node order, and notes for the user on how they were read.
 
-    A faulty node without an input gets the midpoint of the honest ones. Raises InputError.
+    A faulty node without an input gets the midpoint of the honest inputs. Raises InputError.
     """
     section = settings.inputs
     if section is None:
@@ -76,10 +76,10 @@ def _draw(
     nodes: list[str], ends: tuple[float, float], dimensions: int | None, seed: int
 ) -> dict[str, State]:
     """Draw each node's input from its own random stream, so that other nodes do not affect it."""
-    from ..util import random_arrays  # This needs NumPy, which a deployed node does without.
+    from ..util import random_arrays  # Imported late, so that `iabc node` does not load NumPy.
 
     def draw_coordinate(coordinate: int) -> list[float]:
-        # A vector's first coordinate is the number that the node would have drawn.
+        # A vector's first coordinate equals the node's input in a run on plain numbers.
         label = [coordinate] if coordinate > 0 else []
         streams = random_arrays.Streams(seed, "input", nodes, *label)
         return random_arrays.between(*ends, streams.first_draws()).tolist()
@@ -93,7 +93,7 @@ def _draw(
 def _from_list(
     document: Document, key: Key, values: object, graph: Graph, honest: Sequence[str]
 ) -> dict[str, State]:
-    """Give the values to all the nodes or to the honest ones, whichever their number fits."""
+    """Give the values to all nodes, or to the honest nodes only, depending on the list's length."""
     listed = document.check(key, _LIST_OF_VALUES, values)
     for nodes in (graph.nodes, honest):
         if len(nodes) == len(listed):

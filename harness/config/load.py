@@ -1,8 +1,13 @@
 """Loads a config: checks all of it, reads the files that it names, and builds its experiment.
 
-Loading runs no solver, search or proof. Two things that a config may ask for need one:
-`max_rounds = "enough"`, and the behaviour `worst` without `moves`. Loading refuses them where they
-make no sense, and otherwise leaves them open. `workflows/prepare.py` fills them in before a run.
+An *experiment* is one run as plain data. Users and the command line call `load_config`, and pass
+the `Config` that it returns to `run`, or to another workflow.
+
+Loading runs no solver, search or proof. But `max_rounds = "enough"` needs a proof. And the faulty
+behaviour `worst` needs a search, unless the config lists its *moves*: whether it tells each
+neighbour a high or a low value. Loading refuses these two settings where they make no sense, and
+otherwise leaves them open. `workflows/prepare.py` fills them in before a run, through
+`Config.with_proved_rounds` and `Config.with_behaviors`.
 """
 
 import os
@@ -44,7 +49,7 @@ class Config:
     """Those tables with checked types, and with the defaults."""
     loaded_graph: LoadedGraph
     experiment: Experiment
-    """What the engines play, once the config has been prepared."""
+    """What the simulator or the cluster runs, once `prepare` has filled in what is open."""
     notes: tuple[str, ...]
     """What the user should know about how the files were read."""
     proved_magnitude: float | None = None
@@ -140,7 +145,7 @@ def _build_experiment(
     """Return the experiment, and the notes on how its inputs were read."""
     graph, timing, cluster = loaded_graph.graph, settings.timing, settings.cluster
     rule = build_rule(document, cluster.engine, settings.rule)
-    if loaded_graph.topology.is_fixed:  # Otherwise, a node that hears too few keeps its state.
+    if loaded_graph.topology.is_fixed:  # Otherwise a node with too few values skips its update.
         _check_in_degrees(document, settings, graph, rule)
 
     entries = build_faulty_entries(document, settings, graph)

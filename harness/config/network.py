@@ -1,6 +1,10 @@
 """Builds the [network] table of a config: delays, losses and partitions on the links.
 
 `load.py` calls `build_network`. The result is plain data, which `faults/network.py` applies.
+
+With `network.schedule`, an *adversarial scheduler* chooses the order in which a node gets the
+values of a round. To do so it *holds* them back at the receiver, and this file computes for how
+long.
 """
 
 from collections.abc import Iterable
@@ -39,7 +43,8 @@ def build_network(
     )
     delay_s = _in_seconds(section.delay_ms)
     network = Network(settings.seed, section.loss, delay_s, slow_links, partitions)
-    if section.schedule is None or mode.lockstep:  # In lock step, the order does not matter.
+    # In a `lockstep` mode all nodes are in the same round, so the order of arrival does not matter.
+    if section.schedule is None or mode.lockstep:
         return network
     return replace(network, hold_s=_hold_s(settings, graph, delay_s), liars=frozenset(faulty))
 

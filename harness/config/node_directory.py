@@ -1,10 +1,14 @@
 """Reads and checks the folder of a deployed node, which `iabc deploy` wrote.
 
-The folder has `node.toml`, with all that this node knows, and the node's private key. The node
-itself adds `launches/`. docs/protocol.md describes the files.
+A *deployed* node runs on a machine of its own, with no central process. Its folder has `node.toml`,
+with all that this node knows, and the node's private key. The node itself adds `launches/`, where
+it stores what it needs after a restart. docs/protocol.md describes the files.
 
-An honest node with a built-in rule must stay small. So the code for faults and for users' rules is
-imported only when the folder asks for it.
+`iabc node`, `run_node` and `serve` each make a `NodeDirectory`, and run the node from it. `iabc
+deploy` uses the file names and the checks here when it writes a folder.
+
+An honest node with a built-in rule should load little code. So the code for faults and for users'
+rules is imported only when the folder asks for it.
 """
 
 import logging
@@ -47,9 +51,12 @@ NODE_FILE = "node.toml"
 KEY_FILE = "node.key"
 LAUNCHES_FOLDER = "launches"
 FOLLOWER_FILE = "follower.txt"
-"""Marks a node that must not begin first. It is no key, so that the first release can run it."""
+"""If this file exists, the node waits for its in-neighbours to begin.
+
+It is a file and not a key of node.toml, because the first release of iabc refuses unknown keys.
+"""
 PERIOD_TOLERANCE = 1 + 1e-9
-"""Lets rounds fill a period exactly, whatever the last bit of their product is."""
+"""Lets the rounds fill a period exactly, even if `rounds * round_timeout` is rounded up."""
 
 _ADDRESS = re.compile(
     r"(?:\[(?P<ipv6>[0-9A-Fa-f:.]+)\]|(?P<host>[\w-]{1,63}(?:\.[\w-]{1,63})*)):(?P<port>\d{1,5})",
@@ -83,7 +90,7 @@ PublicKeyText = Annotated[str, AfterValidator(_check_public_key)]
 
 
 class NodeFile(Section):
-    """The keys of node.toml."""
+    """The keys of node.toml. docs/protocol.md says what they mean."""
 
     format: FormatNumber = FIRST_FORMAT
     deployment: str
@@ -119,7 +126,11 @@ class KeyFile(Record):
 
 
 class NodeDirectory:
-    """A node's checked folder, with `spec` for its life cycle and `network` for its driver."""
+    """A node's folder. The constructor reads and checks it, and sets three attributes.
+
+    `spec` says what the node computes, and when. `network` has the keys and the addresses for its
+    sockets. `launches` is the path of the subfolder that the node writes.
+    """
 
     def __init__(self, path: Path, input: object = None) -> None:
         """`path` is the folder or its node.toml. `input` replaces the one that is written there.
@@ -184,7 +195,7 @@ class NodeDirectory:
         if file.mode not in MODES or not MODES[file.mode].can_be_deployed():
             raise document.error(["mode"], f"must be {deployable_modes()}, not {file.mode!r:.60}")
         mode = MODES[file.mode](file.round_timeout)
-        if file.period and not mode.has_slots:
+        if file.period and not mode.has_slots:  # A period needs rounds of a fixed length.
             raise document.error(["period"], f"cannot go with the mode {file.mode!r}")
         if file.period and (
             why := why_period_is_short(file.rounds, file.round_timeout, file.period)
@@ -197,11 +208,13 @@ class NodeDirectory:
             return RULES[self._file.rule]
         from .code import build_rule
 
-        return build_rule(self._document, "tasks", self._file.rule)
+        # The engine "tasks" means that the rule stays in this process.
+        return build_rule(self._document, engine="tasks", reference=self._file.rule)
 
     def _transmitter(
         self, rule: Rule, topology: Topology[Edges]
     ) -> Callable[[Rounds], Transmitter]:
+        """Return what makes the node's sending step, which is all that differs if it is faulty."""
         if self._file.faulty is None:
             return Transmitter
         from .faulty import build_deployed_transmitter
@@ -215,7 +228,7 @@ def deployable_modes() -> str:
 
 
 def why_period_is_short(rounds: int, round_timeout_s: float, period_s: float) -> str | None:
-    """Return why an agreement does not fit into a service's period, or None if it does."""
+    """Return why the rounds do not fit into the time between agreements, or None if they fit."""
     if rounds * round_timeout_s <= period_s * PERIOD_TOLERANCE:
         return None
     return (
@@ -225,7 +238,7 @@ def why_period_is_short(rounds: int, round_timeout_s: float, period_s: float) ->
 
 
 def _read_key(path: Path, public_key: str) -> SigningKey:
-    """Raises InputError, whose message never quotes the file."""
+    """Return the private key. Raises InputError, whose message never shows the file's content."""
     if not path.exists():
         raise InputError(f"{path}: missing; put this node's key from `iabc keygen` there")
     try:

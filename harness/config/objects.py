@@ -1,9 +1,9 @@
 """Turns a config that holds Python objects into the plain tables that a TOML file would give.
 
 In Python, a graph may be a networkx graph or a matrix, inputs may be an array, a Series or a
-DataFrame, and a node may be any object. After `plain_tables`, the rest of `config/` sees only
-dicts, lists, strings and numbers, and the user's own callables. A value that is not understood is
-left as it is, for the schema to refuse.
+DataFrame, and a node may be any object. `parse.py` and `overrides.py` call `plain_tables`. After
+that, the rest of `config/` sees only dicts, lists, strings and numbers, and the user's own
+callables. A value that is not understood is left as it is, for the schema to refuse.
 
 NumPy and pandas are recognised by the module of a value's type, so neither has to be imported.
 """
@@ -22,7 +22,7 @@ from .topologies import graph_lists
 _LIST_DEPTH_OF_NODES = {"node": 0, "nodes": 1, "others": 1, "edge": 1, "silent_to": 1, "edges": 2}
 """The keys whose values are nodes, each with the number of lists around those nodes."""
 _TABLES_BY_NODE = ("inputs", "values")
-"""The keys of these tables may be names of nodes, so they say nothing about their values."""
+"""A key in these tables may be a node's name. A node called "edges" must get no special meaning."""
 
 
 def plain_tables(tables: Mapping[str, Any]) -> dict[str, Any]:
@@ -54,7 +54,7 @@ def _plain_setting(dotted_key: str, value: Any) -> Any:
 
 
 def _plain_axis(dotted_key: str, values: Any) -> Any:
-    """Convert the values that a sweep gives to one key."""
+    """Convert the list of values that the [sweep] table gives for one key."""
     if isinstance(values, list | tuple | range):
         return [_plain_setting(dotted_key, value) for value in cast("Sequence[Any]", values)]
     return _plain(values, dotted_key)
@@ -70,18 +70,19 @@ def _plain_graph(value: Any) -> Any:
         return _plain(value, "graph")
     table = cast("Mapping[str, Any]", value)
     lists = {key: _plain_graph_list(key, table[key]) for key in graph_lists() if key in table}
+    # The lists are converted already, so `_plain` gets None in their place.
     return _plain({**table, **dict.fromkeys(lists)}, "graph") | lists
 
 
 def _plain_graph_list(key: str, entries: Any) -> Any:
-    """Convert a list of graphs. An object gets further keys as in {"graph": G, "rounds": 2}."""
+    """Convert a list of graphs. An entry may add keys to an object: {"graph": G, "rounds": 2}."""
     if not isinstance(entries, list | tuple):
         return _plain(entries, key)
     plain: list[Any] = []
     for entry in cast("Sequence[Any]", entries):
         if isinstance(entry, Mapping) and "graph" in entry:
             further_keys = dict(cast("Mapping[str, Any]", entry))
-            plain.append(_plain_graph(further_keys.pop("graph")) | _plain(further_keys, ""))
+            plain.append(_plain_graph(further_keys.pop("graph")) | _plain(further_keys, key=""))
         else:
             plain.append(_plain_graph(entry))
     return plain
@@ -93,7 +94,8 @@ def _are_bare_values(inputs: Any) -> bool:
         return isinstance(inputs, list)
     table = cast("dict[str, Any]", inputs)
     keys_with_a_number = {key for key, value in table.items() if isinstance(value, Real)}
-    # No source key takes a number, so {"file": 0.5} is the input of a node called "file".
+    # An [inputs] table has a *source key*: `uniform`, `values` or `file`. None of those takes a
+    # number, so {"file": 0.5} is the input of a node called "file".
     if any(key in table and key not in keys_with_a_number for key in INPUT_SOURCE_KEYS):
         return False
     # One unknown key with a list or a string is more likely a misspelt source key than a node.
@@ -114,7 +116,7 @@ def _plain(value: Any, key: str, depth: int = 0, list_depth: int = 0) -> Any:
     library = type(value).__module__.partition(".")[0]
     if library == "pandas" and hasattr(value, "index"):
         by_node = _indexed_by_node(value) if hasattr(value, "columns") else value
-        states = (_plain(state, "", depth + 1) for state in by_node.to_numpy().tolist())
+        states = (_plain(state, key="", depth=depth + 1) for state in by_node.to_numpy().tolist())
         return dict(zip(by_name(by_node.index), states, strict=True))
     if library in ("numpy", "pandas") and hasattr(value, "tolist"):
         return value.tolist()
@@ -140,6 +142,7 @@ def _indexed_by_node(frame: Any) -> Any:
     So a single column gives numbers and not vectors, as it does in a file.
     """
     node_titles = [title for title in frame.columns if str(title).lower() == "node"]
+    # NumPy's kinds of type: "i" and "u" are integers, and "f" is floats.
     has_default_index = frame.index.name is None and frame.index.dtype.kind in "iu"
     if node_titles:
         frame = frame.set_index(node_titles[0])

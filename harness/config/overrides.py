@@ -1,11 +1,13 @@
 """Overrides: dotted keys that change a config, as in `--set cluster.engine=processes`.
 
-The command line, `load_config` and the axes of a sweep all change a config in this way.
+The command line, `load_config` and each run of a sweep all change a config through
+`with_overrides`. The command line first gets the changes from `parse_assignments`.
 
-- A number picks one item of a list (`faulty.0.value`). The number after the last adds an item.
+- A number picks one item of a list (`faulty.0.value`). The next unused number adds an item.
 - Without a number, every item of the list changes (`faulty.value`).
-- Choosing another source for the graph or the inputs removes the old source and its keys. So
-  `graph.file` can take the place of `kind` and `n`.
+- A *source key* says where the graph or the inputs come from, such as `kind` or `file`. Setting a
+  different source key first empties that table. So `graph.file` can take the place of `kind` and
+  `n`.
 """
 
 import tomllib
@@ -20,7 +22,7 @@ from .schema import INPUT_SOURCE_KEYS
 from .topologies import graph_source_keys
 
 _LISTS_OF_TABLES = ("faulty", "slow", "partition")
-"""If one of these keys is absent, it stands for an empty list. Any other is an empty table."""
+"""If one of these keys is absent, it stands for an empty list. Other absent keys are tables."""
 
 
 def parse_assignments(assignments: Sequence[str]) -> dict[str, Any]:

@@ -1,8 +1,12 @@
 """The first two steps of loading a config: get its tables, and check them against the schema.
 
-`read_config` gives a `Document`, and `parse_settings` turns that into `Settings`. Neither reads the
-files that the config names, or runs a user's code. The rest of this file words the errors, so that
-a key in the wrong table is told where it belongs.
+`read_config` gives a `Document`, which holds the unchecked TOML tables. `parse_settings` turns that
+into `Settings`, in which every value has the right type. `load.py` calls both, and so do commands
+that need only part of a config. Neither function reads the files that the config names, or runs a
+user's code.
+
+The rest of this file writes the error messages. If a key is in the wrong table, the message says
+where the key belongs.
 """
 
 import os

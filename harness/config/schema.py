@@ -2,7 +2,7 @@
 
 Each class is one table of the TOML file, and `Settings` is the whole file. `parse.py` checks a
 document against them. What depends on the graph, such as whether a node exists, is checked later,
-by the file that builds that part of the experiment. The keys of [graph] are in `topologies/`.
+by the file that builds that part of the run. The keys of [graph] are in `topologies/`.
 """
 
 from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
@@ -66,7 +66,7 @@ class InputsSection(Section):
 
 
 class FaultySection(Section):
-    """One [[faulty]] entry: which nodes, and their behaviour. Other keys are its parameters."""
+    """One [[faulty]] entry: which nodes, and their behaviour. Other keys go to the behaviour."""
 
     model_config = ConfigDict(extra="allow")
     node: Name | None = None
@@ -165,7 +165,8 @@ class Settings(Section):
 
     @property
     def asynchronous(self) -> bool:
-        """Whether the condition of Section 7 applies, instead of that of Theorem 1."""
+        """Whether the condition of the paper's Section 7 applies, and not that of its Theorem 1."""
+        # `left_out` is how many values a node does not wait for, in multiples of f.
         return self.timing.mode_type.left_out > 0
 
     @property

@@ -1,7 +1,11 @@
 """Checks that the numbers and the vectors in a config fit together.
 
-The *shape* of a value is "a number" or "a vector of so many coordinates". All inputs of a run must
-have one shape. A behaviour's parameter may have that shape, or be one number for all coordinates.
+The *shape* of a value is either "a number", or "a vector" with its length. A `Codec` stands for one
+shape, and `codec_for` gives the codec of a value. All inputs of a run must have the same shape. A
+parameter of a faulty node's behaviour may have that shape, or be one number for all coordinates.
+
+`inputs.py` calls `require_one_shape`. `load.py` and `faulty.py` call `require_parameters_fit`.
+Their argument `key` is the place in the config that an error names.
 """
 
 from collections.abc import Mapping
@@ -22,7 +26,7 @@ def require_one_shape(document: Document, key: Key, inputs: Mapping[str, State])
 
 
 def require_parameters_fit(document: Document, key: Key, behavior: Behavior, codec: Codec) -> None:
-    """Raise InputError unless a built-in liar's parameters suit the states of this codec."""
+    """Raise InputError unless the parameters of a built-in lying behaviour fit this shape."""
     if not isinstance(behavior, Liar):
         return
     for parameter, value in behavior.given_values():
@@ -30,7 +34,7 @@ def require_parameters_fit(document: Document, key: Key, behavior: Behavior, cod
         if given.dimensions and given != codec:
             problem = f"is {given.description}, but a state is {codec.description}"
             raise document.error([*key, parameter], problem)
-    try:
+    try:  # The behaviour checks its own parameters, one coordinate at a time.
         for coordinate in range(codec.width):
             behavior.for_coordinate(coordinate).check()
     except ValueError as error:

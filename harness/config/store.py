@@ -2,6 +2,10 @@
 
 A *stored config* depends on no file outside its folder. Its defaults are spelt out, the graph and
 the inputs from other files are listed inside it, and the user's code is copied beside it.
+
+A run calls `stored_files` when it creates its folder. `iabc deploy` uses `stored_rule` and
+`stored_faulty_entry` for the file of each node. Their argument `code_files` collects the copies of
+the user's code, which the caller must write too.
 """
 
 from collections.abc import Mapping

@@ -1,7 +1,8 @@
 """The types of the values in a config that pydantic cannot check by itself.
 
-`schema.py` and the files in `topologies/` use these to declare their keys. Each validator raises
-ValueError("must be ..."), and the `Document` puts the file and the key in front of that.
+`schema.py` and the files in `topologies/` use the types at the end of this file to declare their
+keys. Each validator raises ValueError("must be ..."), and `document.py` puts the file and the key
+in front of that message.
 """
 
 from collections.abc import Sequence
@@ -100,5 +101,5 @@ NodeCount = Annotated[Any, AfterValidator(_check_node_count)]
 """A number of nodes, or "f"."""
 RoundLimit = Annotated[int | Literal["enough"], PlainValidator(_check_round_limit)]
 Column = Annotated[Any, AfterValidator(_check_column)]
-"""A column of a table, by its title or by its place."""
+"""A column of a data file, by its title or by its position from 1."""
 NumberOrString = Annotated[Any, AfterValidator(_check_number_or_string)]

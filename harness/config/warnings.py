@@ -1,7 +1,12 @@
 """Warnings about a config that is valid, but may not do what its author expects.
 
-They say which guarantees the config gives up, and which of its keys have no effect. They are known
-before the run. `results/warnings.py` has those that depend on how the run went.
+The warnings say which guarantees the config gives up, and which of its keys have no effect. They
+are known before the run. `results/warnings.py` has the warnings that depend on how the run went.
+
+`Config.warnings` in `load.py` calls `config_warnings`. It passes the config in three forms: as
+written (`Document`), with checked types and defaults (`Settings`), and as built for the run
+(`Experiment`). A *liar* is a faulty node. An attack is *f-local* if no honest node has more than f
+liars among its in-neighbours.
 """
 
 from collections.abc import Iterator
@@ -22,6 +27,7 @@ def config_warnings(
             yield "check_validity is false, so the run does not confirm that validity holds"
         else:
             yield "check_validity is false, so agreement may be on a value that a liar chose"
+    # A transcript is a record of the signed values, with which a run can be verified later.
     if experiment.wants_transcript and not experiment.keeps_transcript:
         cause = "the sim engine" if settings.simulated else f"auth = {settings.cluster.auth!r}"
         yield f"no transcript is kept: it needs signatures on the values, and {cause} has none"
@@ -64,10 +70,11 @@ def _keys_without_effect(settings: Settings) -> Iterator[tuple[str, str]]:
         yield "cluster.auth", "the sim engine has no sockets"
     if not mode.allows_old_values:
         yield "timing.max_delay", f"{mode_is}, in which no old value counts"
-    # On sockets, the timeout still paces the behaviour `late`, and decides when a run is stuck.
+    # On sockets, the timeout still sets the delay of the faulty behaviour `late`, and decides when
+    # a run is stuck.
     if settings.simulated and not mode.times_out:
         yield "timing.round_timeout", f"{mode_is}, in which no round times out"
-    if mode.lockstep:
+    if mode.lockstep:  # All nodes are always in the same round.
         yield "network.schedule", f"{mode_is}, in which the order of arrival does not matter"
         yield "deploy.linger", f"{mode_is}, in which all nodes finish together"
     if settings.deploy and settings.deploy.period:
@@ -85,7 +92,7 @@ def _was_chosen(document: Document, settings: Settings, dotted_key: str) -> bool
     is_stored_config = "format" in settings.model_fields_set
     if not is_stored_config or dotted_key in document.overridden:
         return True
-    # A stored config spells out the defaults too, which nobody chose.
+    # A stored config, the copy in a run's folder, also lists the defaults, which nobody chose.
     if key == "round_timeout":  # Its default depends on the graph, so any value may be the default.
         return False
     return getattr(section, key) != SECTIONS[table].model_fields[key].default

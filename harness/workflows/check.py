@@ -1,7 +1,12 @@
 """Checks whether a graph tolerates f faults. This is `iabc check`, and `check` in Python.
 
-Besides that verdict, a check can find the largest f that is tolerated, links that repair a graph
-that fails, and the graph's robustness. One time limit covers all that was asked.
+The *verdict* says whether the graph meets the paper's condition: "holds", "fails", or "unknown" if
+the checker gave up. A *witness* of a failure is a partition F, L, C, R that violates the condition.
+A *liar* is a faulty node.
+
+Besides the verdict, a check can find the largest f that is tolerated, links that repair a graph
+that fails, and the graph's robustness (in the sense of r-robust graphs). One time limit covers all
+that was asked.
 
 `check` is the public function, which takes a user's graph object. The command line has already read
 a `Graph`, so it calls `check_graph`. Both return a `Check`. docs/checking.md is the user's guide.
@@ -30,7 +35,7 @@ DEFAULT_F = 1
 DEFAULT_TIME_LIMIT_S = 60.0
 ADVERSARIES = ("byzantine", "malicious")
 REMARK_WORK = 5_000_000
-"""The work, about five seconds, that a remark may spend on deciding the malicious model."""
+"""How long `Check.remark` may check the malicious model, in work units of about a microsecond."""
 
 
 @dataclass(frozen=True)
@@ -63,9 +68,9 @@ class Check(Generic[N]):
     witness: Witness[N] | None
     """If the verdict is "fails", a partition in which the liars can keep two sides apart."""
     max_f: int | None
-    """None if it was not asked for, if no f is tolerated, or if it is in `unanswered`."""
+    """The largest tolerated f. None if not asked for, if there is none, or if in `unanswered`."""
     repair: Repair[N] | None
-    """None if it was not asked for, if there are too few nodes, or if it is in `unanswered`."""
+    """The links to add. None if not asked for, if there are too few nodes, or if `unanswered`."""
     robustness: Robustness[N] | None
     """None if it was not asked for."""
     unanswered: dict[str, str]
@@ -82,7 +87,9 @@ class Check(Generic[N]):
     def remark(self) -> str:
         """A sentence that qualifies the verdict, or an empty string.
 
-        It says that the verdict needs the rule W-MSR, or that a milder fault model would hold.
+        It says that the verdict holds only for W-MSR, a rule that needs fewer in-neighbours than
+        the trimmed mean. Or it says that the graph would tolerate *malicious* liars, which must
+        send the same value to all their out-neighbours.
         """
         question = self._question
         graph, f = question.graph, question.f
@@ -167,11 +174,11 @@ def check_graph(graph: Graph, asked: CheckOptions) -> Check[str]:
         return decide(question_for(f), budget)
 
     if f is not None:
-        decision_for(f)  # This comes first, so that the other questions cannot use up its time.
+        decision_for(f)  # This comes first, so that the other questions cannot use up the time.
 
     max_f = None
     if asked.max_f:
-        # A witness for f is one for f + 1 as well, so the first f that fails settles it.
+        # A witness for f is one for f + 1 as well, so no f above the first that fails can hold.
         last_tried = 0
         while decision_for(last_tried).verdict == "holds":
             last_tried += 1

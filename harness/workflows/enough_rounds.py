@@ -1,8 +1,12 @@
 """Finds the number that `max_rounds = "enough"` stands for. `prepare.py` calls it.
 
-That number is proved to bring the honest states within epsilon against any attack, from any inputs
-that lie within `deploy.spread` of each other. The proof includes rounding, so it holds only for
-inputs up to some *magnitude*. Deployed nodes are told that, and doubt a result beyond it.
+That number of rounds is proved to bring the honest states within epsilon against any attack, from
+any inputs that lie within `deploy.spread` of each other. The proof includes floating-point
+rounding, so it holds only for inputs up to some absolute value, the *magnitude*. Deployed nodes are
+given the magnitude, and mark their result as unreliable if they see larger values.
+
+The effort is limited in units of *work*, which count operations and not time, so the number is
+reproducible.
 """
 
 import math
@@ -19,17 +23,20 @@ from ..config.value_types import MAX_ROUNDS
 from ..model.condition import Question
 
 CHECK_WORK = 1_000_000
-"""The work for checking the condition first, which is about a second."""
+"""The work for checking the paper's condition before the proof. It takes about a second."""
 PROOF_WORK_BY_ATTEMPT = (1_000_000_000, 10_000_000_000)
-"""The first attempt takes some seconds. If that proves nothing, the second takes some minutes."""
+"""The work of each attempt at a proof. The first takes some seconds, the second some minutes."""
 MAGNITUDE_PER_EPSILON = 2.0**34
-"""Rounding values of so many times epsilon takes so little of it that it seldom costs a round."""
+"""The proof covers inputs of at least this many times epsilon.
+
+At that size, rounding errors are still far below epsilon, so they seldom cost an extra round.
+"""
 
 
 def with_enough_rounds(config: Config) -> Config:
     """Return the config with a proved number of rounds. Raises InputError if none is found."""
     question, goal = config.experiment.question, _goal_of(config)
-    if goal.epsilon <= goal.noise:
+    if goal.epsilon <= goal.noise:  # `noise` is the rounding error that one round can add.
         raise config.cannot_prove_rounds(
             "epsilon is too near the spacing of floats for any promise"
         )
@@ -59,10 +66,12 @@ def _goal_of(config: Config) -> Goal:
 
 
 def _rounds_of_a_slow_attack(question: Question, goal: Goal, seed: int) -> int:
-    """Estimate the rounds of an attack from a short search. The proof need not try for fewer."""
+    """Estimate the rounds of a slow attack, by a short search. No proof can give fewer rounds."""
     if why_search_cannot_run(question) or goal.spread <= goal.epsilon:
         return 0
-    search = Search(SearchSpace(question, goal.epsilon / goal.spread, seed))
-    climb = search.climb()
-    search.take(climb())
-    return math.ceil(min(search.elite[0].rounds, MAX_ROUNDS))
+    search = Search(SearchSpace(question, shrinkage=goal.epsilon / goal.spread, seed=seed))
+    run_hill_climbing = search.climb()
+    found_attacks = run_hill_climbing()
+    search.take(found_attacks)
+    slowest_attack = search.elite[0]
+    return math.ceil(min(slowest_attack.rounds, MAX_ROUNDS))

@@ -1,8 +1,9 @@
 """Finds the moves of the liars whose behaviour is `worst`, where the config gives none.
 
-A *move* is whether a liar tells a neighbour a high or a low value (see `faults/scripted.py`).
-The search looks for the moves that delay agreement longest, with the config's own liars and inputs.
-It assumes the trimmed mean in synchronous rounds, whatever the config runs. `prepare.py` calls it.
+A *liar* is a faulty node. A *move* is whether a liar tells a neighbour a high or a low value (see
+`faults/scripted.py`). The search looks for the moves that delay agreement longest, with the
+config's own liars and inputs. It assumes the trimmed mean in synchronous rounds, whatever the
+config runs. `prepare.py` calls it.
 """
 
 from dataclasses import replace
@@ -16,7 +17,7 @@ from ..model.condition import Question
 from ..model.experiment import in_widest_coordinate
 
 WORK_PER_STEP = 2_000_000
-"""The behaviour's parameter `effort` says how many steps of this size the search takes."""
+"""The size of one search step, in units of about 10 ns. `effort` in the config counts steps."""
 
 
 def with_found_moves(config: Config) -> Config:
@@ -26,11 +27,12 @@ def with_found_moves(config: Config) -> Config:
     if why := why_search_cannot_run(question):
         raise config.cannot_find_moves(why)
 
+    # The search works on numbers. Of vectors, it takes the coordinate with the widest spread.
     inputs = in_widest_coordinate(experiment.inputs, experiment.faulty)
     honest_inputs = [value for node, value in inputs.items() if node not in experiment.faulty]
     low, high = min(honest_inputs), max(honest_inputs)
-    # The search is for at most f liars, and those that need moves come first. Any others with this
-    # behaviour join in the attack that is found for them.
+    # The search is for at most f liars, and the liars that need moves come first. If more than f
+    # need moves, the rest join the attack that is found for the first f.
     liars = sorted(
         experiment.faulty, key=lambda node: (node not in without_moves, graph.place[node])
     )
@@ -45,13 +47,16 @@ def with_found_moves(config: Config) -> Config:
     )
     search = Search(space)
     for _ in range(max(behavior.effort for behavior in without_moves.values())):
-        climb = search.climb(work=WORK_PER_STEP)
-        search.take(climb())
+        run_hill_climbing = search.climb(work=WORK_PER_STEP)
+        found_attacks = run_hill_climbing()
+        search.take(found_attacks)
+    slowest_attack = search.elite[0]
 
     with_moves: dict[str, ScriptedLiar] = {}
     for liar, behavior in without_moves.items():
-        keys = behavior_keys(liar, search.elite[0], graph, experiment.faulty, low, high)
-        # The search's low and high values suit only one coordinate, and the user's own come first.
+        keys = behavior_keys(liar, slowest_attack, graph, experiment.faulty, low, high)
+        # Drop the search's low and high values if the user gave any, or if the states are vectors,
+        # because those values suit only one coordinate.
         if experiment.codec.dimensions or behavior.low is not None or behavior.high is not None:
             keys = {"moves": keys["moves"]}
         with_moves[liar] = replace(behavior, **keys)

@@ -1,11 +1,18 @@
 """Plays one agreement as a deployed node: `run_node`, `run_node_blocking`, and `iabc node`.
 
-What the node does is in `node/lifecycle/launch.py`. This file connects that to a caller. The node
-runs in a thread of its own, so one code path serves trio, asyncio and blocking callers, and none of
-them can make it late.
+A *deployed* node runs on its own machine, from the folder that `iabc deploy` wrote. A *launch* is
+one agreement among such nodes. What the node does in a launch is in `node/lifecycle/launch.py`, and
+this file connects that to a caller.
 
-In `async` mode a node that has finished may have to *linger* for neighbours that lag. `run_node`
-then returns the value, and leaves the node running in the background.
+Users call `run_node` or `run_node_blocking`. These run the node in a thread of its own, so one code
+path serves trio, asyncio and blocking callers, and no caller can make the node late. `iabc node`
+calls `make_launch`, `play_launch` and `sound_value`, in that order.
+
+A *doubt* is a broken assumption that the node has seen, such as more than f silent neighbours. A
+value is *sound* if the node has no doubts.
+
+In `async` mode a node that has finished may have to *linger*: it stays to send its values to slower
+neighbours. `run_node` then returns the value, and leaves the node running in the background.
 """
 
 import atexit
@@ -55,7 +62,8 @@ async def run_node(
 
     `config` is the node's folder or its node.toml. `input` replaces the one written there. All
     nodes must give the same `start`, a Unix time, or `launch`, a number, or neither. It works
-    under trio and asyncio. Raises InputError; or ClusterError, also for a value that is unsound.
+    under trio and asyncio. Raises InputError or ClusterError. A ClusterError also comes if the node
+    has seen a broken assumption, so that its value cannot be trusted.
     """
     with _in_background(Path(config), input, start, launch) as node:
         report = await node.loop.next()
@@ -76,7 +84,7 @@ def run_node_blocking(
 
 
 def make_launch(directory: NodeDirectory, start: float | None, number: int | None) -> Launch:
-    """Check how the user has named a launch, if at all. Raises InputError."""
+    """Return the launch with this start time or number, if either is given. Raises InputError."""
     if start is not None and number is not None:
         raise InputError("a launch has either a start time or a number; give only one")
     if start is not None and not (isinstance(start, Real) and 0 < start < MAX_START_S):
@@ -103,7 +111,7 @@ async def play_launch(
         if isinstance(report, RoundReport):
             last = report
             on_round(report)
-        elif last:
+        elif last:  # The only other report says that the node begins to linger.
             on_lingering(last)
 
     if rejected := await run_life_cycle(directory, launch.run, on_report):
@@ -116,7 +124,8 @@ async def play_launch(
 def sound_value(launch: Launch, report: RoundReport) -> State:
     """Return the launch's result. Raises ClusterError if an honest node has doubts about it."""
     node = launch.spec.node
-    if report.doubts and node.make_transmitter is Transmitter:
+    is_honest = node.make_transmitter is Transmitter  # A faulty node has other code for sending.
+    if report.doubts and is_honest:
         raise ClusterError(
             f"the value of node {node.name!r}, {report.state!r}, is unsound. "
             + " ".join(report.doubts)
@@ -138,7 +147,7 @@ def _in_background(
     earlier = _last_nodes.get(folder)
 
     async def main(hand_over: Callable[[RoundReport], None]) -> None:
-        if earlier:  # It holds the folder's lock and the node's port.
+        if earlier:  # The earlier launch may still hold the folder's lock and the node's port.
             earlier.launch.must_leave = True
             while earlier.loop.is_alive:
                 await trio.sleep(POLL_INTERVAL_S)

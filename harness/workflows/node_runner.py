@@ -1,7 +1,12 @@
 """Runs a deployed node from its folder on real sockets, and puts what goes wrong into words.
 
-Both kinds of deployed node use this: a single launch (`node_launch.py`), and a service
-(`node_service.py`).
+A *deployed* node runs on its own machine, from the folder that `iabc deploy` wrote. Its logic, the
+*life cycle*, is a *program*: a generator that does no I/O, but yields requests such as "send" or
+"sleep". A *driver* performs those requests. `run_life_cycle` joins a program to the driver for
+sockets, and turns the errors into messages for the user.
+
+It has two callers: `node_launch.py` for a node that agrees once, and `node_service.py` for a node
+that agrees once in each period.
 """
 
 from collections.abc import Awaitable, Callable, Mapping
@@ -26,9 +31,13 @@ async def run_life_cycle(
 ) -> Mapping[str, int]:
     """Run the node to its end, and return how many frames it rejected, by reason.
 
+    `on_report` gets each result that the program reports. `ask_sensor` is awaited when the program
+    needs a fresh input, and is given the seconds that it may take.
+
     A lock keeps any second process out of the folder. Raises InputError or ClusterError.
     """
     try:
+        # `launches` is the subfolder in which the node stores what it needs after a restart.
         directory.launches.mkdir(exist_ok=True)
         with locked(directory.launches), closing(DurableFolder(directory.launches)) as folder:
             driver = SocketDriver(directory.network, folder, on_report, ask_sensor)
@@ -39,6 +48,7 @@ async def run_life_cycle(
 
 
 def _explained(error: BaseException, directory: NodeDirectory) -> BaseException:
+    """Return the error to show to the user. An unexpected error is returned unchanged."""
     name = directory.spec.node.name
     match error:
         case Crashed():
@@ -49,9 +59,9 @@ def _explained(error: BaseException, directory: NodeDirectory) -> BaseException:
             return InputError(f"{directory.launches / file}: {error}")
         case CannotStart():
             return InputError(str(error))
-        case BlockingIOError():
+        case BlockingIOError():  # Another process holds the lock.
             return InputError(f"{directory.launches.parent}: this node is already running")
-        case BrokenPipeError():  # Nobody reads its output. The command has a status for that.
+        case BrokenPipeError():  # Standard output is closed. The command line handles that.
             return error
         case OSError():
             what = (

@@ -1,7 +1,12 @@
 """Runs a deployed node that agrees once in each period: `serve`, and `iabc node` for a service.
 
-What the node does is in `node/lifecycle/service.py`. This file connects that to a sensor and to a
-caller. The node runs in a thread of its own, so a slow caller cannot make it late.
+A *deployed* node runs on its own machine, from the folder that `iabc deploy` wrote. If it has a
+period, it is a *service*. It starts each agreement from a *reading*, the newest input value, which
+a `Sensor` supplies. What the node does is in `node/lifecycle/service.py`, and this file connects
+that to a sensor and to a caller.
+
+Users iterate over what `serve` returns. `iabc node` calls `start_service` with a sensor of its own.
+The node runs in a thread of its own, so a slow caller cannot make it late.
 """
 
 import inspect
@@ -23,9 +28,9 @@ from .sensors import FunctionSensor, Sensor
 def serve(config: str | os.PathLike[str], reading: Callable[[], Any] | None = None) -> "Agreements":
     """Return the agreements of a node that has a period, for `async for` or a plain `for`.
 
-    `reading` is called just before each, and gives the value to start from, or None for no news.
-    A plain function is called in another thread, and an async one in the loop that iterates.
-    Raises InputError; iterating raises InputError or ClusterError.
+    `reading` is called just before each agreement. It returns the value to start from, or None to
+    keep the last value. A plain function is called in another thread, and an async function in the
+    event loop that iterates. Raises InputError; iterating raises InputError or ClusterError.
     """
     directory = NodeDirectory(Path(config).absolute())
     if not directory.spec.period_s:
@@ -50,9 +55,9 @@ def start_service(directory: NodeDirectory, sensor: Sensor) -> BackgroundLoop[Ag
 
 
 class Agreements:
-    """The iterator that `serve` returns.
+    """The iterator that `serve` returns. It yields an `Agreement`, the result of each period.
 
-    The node runs from the first iteration until this is closed, or is no longer referred to.
+    The node runs from the first iteration until the iterator is closed or garbage-collected.
     """
 
     def __init__(self, directory: NodeDirectory, reading: Callable[[], Any] | None) -> None:
@@ -69,7 +74,7 @@ class Agreements:
 
     def __next__(self) -> Agreement:
         with suppress(LoopEnded):
-            return self._started(None).next_blocking()
+            return self._started(caller_loop=None).next_blocking()
         raise StopIteration
 
     async def __anext__(self) -> Agreement:
@@ -86,6 +91,10 @@ class Agreements:
         self.close()
 
     def _started(self, caller_loop: CallerLoop | None) -> BackgroundLoop[Agreement]:
+        """Return the running node, and start it on the first call.
+
+        `caller_loop` is the event loop of an `async for`, in which an async `reading` must run.
+        """
         if self._is_closed:
             raise LoopEnded
         if self._service is None:

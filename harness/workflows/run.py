@@ -1,10 +1,12 @@
 """Does one run, from a loaded config to a result, however the run ends.
 
-A run is prepared, claims its folder, briefly checks the paper's condition, and then lets an engine
-play the rounds. Its result is stored even after an error or Ctrl-C.
+A run has four steps. Whatever the config leaves open is filled in (`prepare.py`). The folder for
+the results is created. The paper's condition is checked briefly. Then an *engine*, which is the
+simulator or a cluster on sockets, plays the rounds. It reports each round to a `Recorder`, which
+writes the folder and makes the result. The result is stored even after an error or Ctrl-C.
 
-Users call `run` or `run_async`. The command line and sweeps use `Run`, to watch its recorder or to
-supply a verdict that they know already.
+Users call `run` or `run_async`. The command line uses `Run` directly, to show the recorder's
+progress. Sweeps use `Run` too, because they know already whether the condition holds.
 """
 
 import logging
@@ -37,11 +39,11 @@ from ..util.threads import call_interruptibly, run_in_thread, run_interruptibly,
 from .prepare import prepare, prepare_async
 
 CHECK_WORK = 1_000_000
-"""The work for checking the condition before a run, which is about a second of an idle core."""
+"""The limit on checking the condition before a run, in work units of about a microsecond."""
 MAX_FULL_CHECKS = 4
-"""If more graphs than this take turns, they share the work of so many checks."""
+"""If the topology changes, all its graphs together get at most this many times CHECK_WORK."""
 CHECKPOINT_INTERVAL_S = 0.02
-"""A simulation inside trio lets other tasks run this often. After each step would be too costly."""
+"""A simulation inside trio lets other tasks run this often. Doing so at each step is too slow."""
 
 Out = str | os.PathLike[str] | Literal[False] | None
 """A run's folder. None stands for a new one under runs/, and False for no folder."""
@@ -68,7 +70,7 @@ async def run_async(config: Config, out: Out = None) -> Result:
 
 
 class Run:
-    """One run that has claimed its folder. Call `play_blocking` or `play`, once."""
+    """One run. The constructor creates its folder. Then call `play_blocking` or `play`, once."""
 
     def __init__(
         self,
@@ -101,7 +103,7 @@ class Run:
             _log.warning(warning)
 
     def play_blocking(self) -> Result:
-        """Play the run. Whatever writes files is in another thread, so Ctrl-C cannot tear them."""
+        """Play the run. Another thread writes the files, so Ctrl-C cannot leave half a file."""
         experiment, recorder = self.config.experiment, self.recorder
         with self._always_finishing():
             if recorder.folder:
@@ -111,7 +113,7 @@ class Run:
                 run_interruptibly(partial(play_on_sockets, experiment, recorder, self._warn))
             elif recorder.folder:
                 step_interruptibly(simulate(experiment, recorder))
-            else:  # There is no file to tear, so this needs no thread.
+            else:  # No file is written, so this needs no thread.
                 for _ in simulate(experiment, recorder):
                     pass
         return recorder.finish()
@@ -145,7 +147,7 @@ class Run:
                 raise
             self.recorder.finish("error", str(error))
         finally:
-            self.recorder.finish("interrupted")  # This has no effect if it has finished already.
+            self.recorder.finish("interrupted")  # Only the first call of `finish` counts.
 
     def _begin(self, condition: Condition) -> None:
         self.recorder.condition = condition
@@ -201,7 +203,7 @@ def quick_check(config: Config) -> Condition:
 
 
 def decide_for_run(config: Config, work: float) -> tuple[Decision, list[Decision]]:
-    """Decide the condition for the whole run, and for each graph if several take turns."""
+    """Decide the condition for the whole run, and for each graph if the topology changes."""
     question, topology = config.experiment.question, config.experiment.topology
 
     def decide_for_all_edges() -> Decision:

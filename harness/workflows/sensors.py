@@ -1,7 +1,12 @@
 """Sensors: where a service gets the *reading* from which it starts each agreement.
 
-Each sensor works in a thread of its own, so that none can delay a round. It puts its readings into
-a `NewestReading`, from which the node's life cycle takes them.
+A *service* is a deployed node that agrees with the others once in each period. A reading is its
+input to one agreement, such as a temperature. `iabc node` makes a `LineSensor`. `serve` in Python
+makes a `FunctionSensor`, or a plain `Sensor` if the user gives no function. Both pass the sensor to
+`start_service` in `node_service.py`.
+
+Before each agreement, the node awaits `refresh`, and then takes the reading from `newest`. A sensor
+gets its readings in a thread of its own, so that it cannot delay a round.
 """
 
 import logging
@@ -21,16 +26,21 @@ from ..util.threads import start_thread
 MAX_LINE_BYTES = 65_536
 READ_BYTES = 1024
 WARNINGS_ALWAYS_SHOWN = 20
-"""After so many bad readings, there is a warning only each time that their number doubles."""
+"""After this many bad readings, there is a warning only each time that their number doubles."""
 CALL_POLL_S = 0.002
 INPUT_POLL_S = 0.02
 
 
 class Sensor:
-    """The base of all sensors. By itself it gives no readings, so the configured input stays."""
+    """The base of all sensors. By itself it gives no readings, so the configured input stays.
+
+    A subclass calls `_take` with each reading, and `_warn` for a bad one. It overrides `refresh` if
+    it gets readings only on request.
+    """
 
     def __init__(self, spec: DeployedSpec) -> None:
         self.newest = NewestReading(spec)
+        """The last reading. If its `problem` is set, the node reports that with each result."""
         self._codec = codec_for(spec.node.input)
         self._bad_readings = 0
 
@@ -46,7 +56,7 @@ class Sensor:
         count = self._bad_readings
         if count < WARNINGS_ALWAYS_SHOWN:
             logging.getLogger("iabc").warning(problem)
-        elif count == WARNINGS_ALWAYS_SHOWN or count.bit_count() == 1:
+        elif count == WARNINGS_ALWAYS_SHOWN or count.bit_count() == 1:  # A power of two.
             total = f"({count:,} bad readings so far; not all are shown)"
             logging.getLogger("iabc").warning(f"{problem} {total}")
 
@@ -56,7 +66,8 @@ class LineSensor(Sensor):
 
     def __init__(self, spec: DeployedSpec, descriptor: int) -> None:
         super().__init__(spec)
-        with suppress(OSError):  # If it is closed, leave it alone: a socket will get its number.
+        # If the descriptor is closed, never read it, because a socket will reuse its number.
+        with suppress(OSError):
             os.fstat(descriptor)
             start_thread(lambda: self._follow(descriptor), "iabc-sensor")
 
@@ -66,13 +77,14 @@ class LineSensor(Sensor):
             if not text:
                 continue
             try:
+                # For a line that is too long, the error quotes this description instead.
                 self._take(text if len(line) <= MAX_LINE_BYTES else "a very long line")
             except ValueError as error:
                 self._warn(f"standard input, line {number:,}, is left out: a reading {error}")
 
 
 def _read_lines(descriptor: int) -> Iterator[bytes]:
-    """Yield each line. One that is too long is cut short, but still comes out too long."""
+    """Yield each line. A very long line is shortened, but stays longer than MAX_LINE_BYTES."""
     unfinished = b""
     while True:
         try:
@@ -93,7 +105,8 @@ def _read_lines(descriptor: int) -> Iterator[bytes]:
 class FunctionSensor(Sensor):
     """Calls a user's function for a reading before each agreement.
 
-    Calls never overlap. One that is too slow for its agreement counts for the next.
+    `refresh` starts the call in a thread, and waits for it at most `within_s`. Calls never overlap.
+    If a call ends too late for its agreement, its reading is kept for the next agreement.
     """
 
     def __init__(self, spec: DeployedSpec, ask: Callable[[], object]) -> None:

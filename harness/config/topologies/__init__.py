@@ -1,11 +1,16 @@
 """The [graph] table of a config, with one file for each kind of topology that it can describe.
 
+A *topology* says which edges exist in each round: those of one fixed graph, or of several graphs in
+turn. `schema.py` calls `parse_graph_table` to check the table, and `load.py` then calls
+`build_graph`.
+
 Each file in this folder sets `SECTION` to a subclass of `TopologySection`. That class declares the
-kind's keys, builds its `Topology`, and writes it back into a stored config. Nothing else has to
-change when a file is added: all other code asks the topology, through `is_fixed` and `turns`.
+kind's keys, builds its `Topology`, and writes it back into the *stored config*, the copy in a run's
+folder. `TOPOLOGIES` finds each `SECTION` by itself, so nothing else has to change when a file is
+added.
 
 A *source key* says where the graph comes from, such as `file` or `schedule`. A [graph] table has
-exactly one, and that selects the kind.
+exactly one source key, which selects the kind.
 """
 
 from abc import abstractmethod
@@ -26,7 +31,11 @@ if TYPE_CHECKING:
 
 
 class TopologySection(Section):
-    """A [graph] table of one kind. The fields of a subclass are the keys that it may have."""
+    """A [graph] table of one kind. The fields of a subclass are the keys that it may have.
+
+    `parse_graph_table` makes the instance, which becomes `settings.graph`. `build_graph` calls its
+    `build`, and `store.py` calls its `to_stored` when a run's folder is written.
+    """
 
     source_keys: ClassVar[tuple[str, ...]]
     """The keys that select this kind."""
@@ -40,7 +49,7 @@ class TopologySection(Section):
 
     @abstractmethod
     def to_stored(self, loaded_graph: LoadedGraph, code_files: CodeFiles) -> dict[str, Any] | Graph:
-        """Return a [graph] table that builds the same again, or a graph to be listed edge by edge.
+        """Return a [graph] table that rebuilds this topology, or a graph to list edge by edge.
 
         A stored config must stand alone, so the table may name no file except through `code_files`.
         """

@@ -1,7 +1,8 @@
 """The usual [graph] table, which describes one graph for all rounds.
 
 The graph has one of three sources: a generator (`kind`), a list (`edges`) or a `file`. Generators
-and file readers need NumPy, which a deployed node does without, so they are imported where used.
+and file readers need NumPy, which a node on its own machine must not load, so they are imported
+where used.
 """
 
 import re
@@ -33,14 +34,14 @@ _KEYS_OF_GENERATOR = {
     "random": [{"n", "p"}, {"n", "in_degree"}],
     "geometric": [{"n", "radius"}],
 }
-"""For each value of `kind`, the sets of keys of which it needs exactly one."""
+"""For each value of `kind`, the allowed sets of other keys. The table must have one whole set."""
 _KEYS_BESIDE = {
     "edges": {"directed", "nodes"},
     "file": {"format", "columns", "variable", "no_link", "directed", "transpose"},
 }
 """The optional keys that go with each of the other two sources."""
 MAX_HYPERCUBE_DIMENSION = 18
-"""One more would exceed the limit on a graph's edges."""
+"""A hypercube with one more dimension would exceed the limit on a graph's edges."""
 
 if TYPE_CHECKING:
     from ..schema import Settings
@@ -51,9 +52,16 @@ else:
 
 
 class FixedGraphSection(TopologySection):
-    """The keys that describe one graph. docs/config.md says what they mean."""
+    """The keys that describe one graph. docs/config.md says what they mean.
+
+    Pydantic makes an instance from the [graph] table. Loading a config then calls `build` to get
+    the graph. Writing a run's folder calls `to_stored`, which returns what the folder's copy of the
+    config needs: a generator's keys, or else the graph itself, to be listed edge by edge.
+    `schedule.py` extends this class for each of its graphs, and calls `build_at`.
+    """
 
     source_keys = ("kind", "edges", "file")
+    """A [graph] table is read by this class if it has one of these keys."""
 
     kind: GeneratorName | None = None
     n: Annotated[int, Field(ge=2, le=MAX_NODES)] | None = None
@@ -129,10 +137,15 @@ class FixedGraphSection(TopologySection):
         }
 
     def _read_file(self, file: str, document: Document, settings: "Settings") -> LoadedGraph:
-        """Read a graph file. A drawing's nodes get their labels, unless the config uses the ids."""
+        """Read a graph file.
+
+        In a GraphML file from a graph editor, a node has both an id and a visible label. The nodes
+        are named by their labels, unless the rest of the config uses the ids.
+        """
         from ...formats.read_graph import read_graph
 
         path = document.locate(file)
+        # `as_keys` makes error messages name these options as config keys, and not as flags.
         choices = Choices(**self._options_beside("file"), as_keys=True)
         by_label = read_graph(path, choices)
         if not by_label.ids or by_label.ids.isdisjoint(_possible_node_names(document, settings)):
@@ -169,7 +182,7 @@ class FixedGraphSection(TopologySection):
             case FixedGraphSection(kind="chord", n=int(n)):
                 return generators.chord(n, f)
             case FixedGraphSection(kind="circulant", n=int(n), k=int(k)):
-                return generators.circulant(n, k, self.directed is not False)
+                return generators.circulant(n, k, directed=self.directed is not False)
             case FixedGraphSection(kind="hypercube", d=int(d)):
                 return generators.hypercube(d)
             case FixedGraphSection(kind="random", n=int(n), p=float(p)):
@@ -205,3 +218,4 @@ def _keys_and_strings(value: object, depth: int = 0) -> Iterator[str]:
 
 
 SECTION = FixedGraphSection
+"""The registry in this folder's `__init__.py` finds the class under this name."""

@@ -3,7 +3,8 @@
     [graph]
     schedule = [{ file = "odd.txt" }, { kind = "complete", n = 7, rounds = 3 }]
 
-The run has the nodes of all these graphs. A node that one graph lacks has no edges in its turn.
+A graph's *turn* is the rounds in which it is used. The run has the nodes of all these graphs. If a
+graph lacks a node, that node has no edges during that graph's turn.
 """
 
 from collections.abc import Mapping
@@ -38,10 +39,17 @@ class TurnSection(FixedGraphSection):
 
 
 class ScheduleSection(TopologySection):
-    """A [graph] table with a schedule, beside which no other key is allowed."""
+    """A [graph] table with a schedule, beside which no other key is allowed.
+
+    Pydantic makes an instance from a [graph] table that has the key `schedule`. Loading a config
+    then calls `build`, which returns the union of the graphs, with a topology that gives the edges
+    of each round. Writing a run's folder calls `to_stored`, which returns a table that rebuilds the
+    schedule without any other file.
+    """
 
     source_keys = ("schedule",)
     graph_lists: ClassVar[Mapping[str, type[Section]]] = {"schedule": TurnSection}
+    """Tells the loader that in Python an entry may also be a networkx graph or a matrix."""
 
     schedule: Annotated[list[TurnSection], Field(min_length=1)]
 
@@ -109,3 +117,4 @@ def _keys_of(table: object) -> set[str]:
 
 
 SECTION = ScheduleSection
+"""The registry in this folder's `__init__.py` finds the class under this name."""

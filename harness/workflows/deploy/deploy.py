@@ -1,8 +1,17 @@
 """Checks that a config can be deployed, and writes one folder for each of its nodes.
 
+To *deploy* is to run each node on a machine of its own, with no central process. `iabc deploy`
+calls `deploy`, and the user then copies each folder to its machine and runs `iabc node` there.
+docs/machines.md is the user's guide.
+
 A folder has the node's node.toml, its private key, a systemd unit, and any code of the user's that
-it runs. It tells of that node's neighbours alone. With `deploy.period`, the nodes are a *service*,
-which plays one agreement in every period. docs/machines.md is the user's guide.
+the node runs. It names no other nodes than that node's neighbours. With `deploy.period`, the nodes
+are a *service*, which plays one agreement in every period. Without it, they play one agreement, a
+*launch*, each time that they are started.
+
+In the timing mode `clock`, each round lasts a fixed time, its *slot*. The nodes of a launch must
+then agree on the first slot. A *follower* is a node that depends on nodes which never hear from it.
+It cannot take part in that choice, so it waits until its in-neighbours begin.
 """
 
 import logging
@@ -46,7 +55,7 @@ from .systemd import unit_file
 SHARE_OF_PERIOD_FOR_ROUNDS = 0.9
 """Without `round_timeout`, a service's rounds are shortened to fit into this share of a period."""
 MIN_DEFAULT_SLOT_S = 0.01
-"""They are never shortened to less than this."""
+"""A service's rounds are never shortened to less than this."""
 DEFAULT_STALE_AFTER_PERIODS = 3
 FOLLOWER_TEXT = """\
 Some nodes that this one depends on never hear from it, so it cannot learn when they plan to begin.
@@ -67,7 +76,7 @@ class DeploymentSummary(NamedTuple):
 
 
 def deploy(config: Config, out: Path) -> DeploymentSummary:
-    """Write the nodes' folders into `out`. Raises InputError, and then none is left behind."""
+    """Write the nodes' folders into `out`. Raises InputError, and then leaves no folder."""
     section = _check_deployable(config)
     config = prepare(config)
     timing_keys = _timing_keys(config, section)
@@ -110,7 +119,7 @@ def deploy(config: Config, out: Path) -> DeploymentSummary:
 
 
 def _check_deployable(config: Config) -> DeploySection:
-    """Return the [deploy] table. Raises InputError if anything in the config needs the harness."""
+    """Return the [deploy] table. Raises InputError if the config needs a central process."""
     document, settings, experiment = config.document, config.settings, config.experiment
     section = settings.deploy
     if section is None:
@@ -210,9 +219,10 @@ def _files(
 ) -> Iterator[tuple[Path, str]]:
     """Yield the path and the text of each file in the nodes' folders, except the private keys."""
     experiment, is_service = config.experiment, section.period is not None
-    # A node doubts its result if the values that it saw were beyond these.
+    # A node marks its result as unreliable if the values that it saw exceed these limits.
     limits = {"spread": section.spread, "magnitude": config.proved_magnitude}
     limits = {key: value for key, value in limits.items() if value}
+    # The oldest format that suffices is written, so that an older release can run the folder.
     needs_newest_format = limits or is_service or experiment.codec.dimensions
     header = {
         "format": NEWEST_FORMAT if needs_newest_format else FIRST_FORMAT,
@@ -236,7 +246,8 @@ def _files(
 
 
 def _downstream_nodes(graph: Graph) -> set[str]:
-    """Return the nodes that some node reaches which they do not reach in return."""
+    """Return each node v for which some node has a path to v, but v has no path back."""
+    # The condensation has one vertex for each strongly connected component.
     components = networkx().condensation(graph.to_networkx().to_directed())
     component_of = components.graph["mapping"]
     return {node for node in graph.nodes if components.in_degree(component_of[node]) > 0}

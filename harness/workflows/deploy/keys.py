@@ -1,4 +1,8 @@
-"""Makes a node's key pair, for `iabc deploy` and `iabc keygen`."""
+"""Makes a node's key pair, for `iabc deploy` and `iabc keygen`.
+
+A node signs with its private key, which stays in a file in the node's folder. The caller gives the
+public key to the node's out-neighbours, which check the signatures with it.
+"""
 
 import json
 import os

@@ -1,7 +1,10 @@
 """Tells the user whether the rounds of a deployment are enough against any attack.
 
-Deployed nodes cannot see that they agree, so they always play `max_rounds`. `iabc deploy` sets that
-number against a short analysis of the worst case. Its work is fixed, so the answer repeats.
+*Deployed* nodes run on their own machines, with no central process that could see that they agree.
+So they always play `max_rounds`. `iabc deploy` calls `assess_rounds`, which compares that number
+with two bounds from a short analysis: the rounds of the slowest attack that a search finds, and the
+rounds that are proved to be enough. The analysis takes a fixed number of steps, so its answer is
+reproducible.
 """
 
 from typing import NamedTuple
@@ -20,6 +23,8 @@ ANALYSIS_CORES = 1
 
 
 class RoundsAssessment(NamedTuple):
+    """The texts about the rounds that `iabc deploy` shows to the user."""
+
     summary: str
     """The number of rounds, and what is known about it."""
     warning: str | None = None
@@ -27,7 +32,7 @@ class RoundsAssessment(NamedTuple):
 
 
 def assess_rounds(config: Config, verdict: Verdict) -> RoundsAssessment:
-    """Assess a prepared config. `verdict` says whether its graph meets the condition."""
+    """Assess a config after `prepare`. `verdict` says if its graph meets the paper's condition."""
     experiment, deploy = config.experiment, config.settings.deploy
     rounds = experiment.max_rounds
     options = WorstOptions(spread=deploy.spread if deploy else None)
@@ -39,7 +44,7 @@ def assess_rounds(config: Config, verdict: Verdict) -> RoundsAssessment:
     if not coverage.is_within_fault_model:
         goal += ", with at most f liars"
 
-    if config.proved_magnitude:
+    if config.proved_magnitude:  # This is set if `max_rounds` was "enough", and has been proved.
         return RoundsAssessment(f"{rounds:,}, proved to be enough against any attack for {goal}")
     if verdict == "fails" and coverage.condition_applies:
         return RoundsAssessment(f"{rounds:,}; none are enough, as the graph fails the condition")
@@ -54,8 +59,9 @@ def _compare_with_worst_case(rounds: int, problem: Problem, goal: str) -> Rounds
     bounds = WorstCaseBounds(problem, ANALYSIS_CORES)
     bounds.tighten(lambda: bounds.steps < ANALYSIS_STEPS)
     found = 0
-    if slowest := bounds.slowest:  # A replay that was stopped needs at least one more round.
+    if slowest := bounds.slowest:  # If its simulation was cut off, it needs one more round.
         found = slowest.rounds if slowest.agreed else slowest.rounds + 1
+    # A bound of BLOCKED_BY_ROUNDING or more means that no number was proved.
     proved = f"{bounds.proved:,.0f}" if bounds.proved < BLOCKED_BY_ROUNDING else "nothing"
     known = f"for {goal}: a short search found an attack that takes {found:,}, and proved {proved}"
 

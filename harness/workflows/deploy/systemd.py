@@ -1,7 +1,9 @@
 """Makes the systemd unit that `iabc deploy` puts into each node's folder.
 
-A node that plays one agreement is started by hand. A *service* plays one in every period, so its
-unit also starts it at boot, and restarts it unless its input was refused (exit status 2).
+`deploy.py` calls `unit_file` for each node. A node that plays a single agreement is started by
+hand. A *service* is a node that plays an agreement in every period. Its unit also starts it at
+boot, and restarts it after any exit except with status 2, which means that its files or options are
+wrong.
 """
 
 from ...config.node_directory import NODE_FILE

@@ -1,9 +1,15 @@
 """Does a sweep's runs on a Dask cluster. Each batch of runs is one Dask task.
 
+A *sweep* does one run for each combination of the values in a config's [sweep] table. The *grid*
+numbers those runs, and builds the config of each. A *batch* is a list of run numbers, and each run
+gives one *row* of results. A run also needs the *verdict*, which says whether its graph meets the
+paper's condition. A verdict that is slow to decide is a Dask task of its own, which all runs on
+that graph share.
+
 `DaskExecutor` lives in the sweep's own process, and the functions below it run on the workers.
 Configs are built in the sweep's process, because the files that they name are on its machine.
 
-Dask gives the tasks of a lost worker to another one, so a run may happen twice. Only the sweep's
+Dask gives the tasks of a lost worker to another worker, so a run may happen twice. Only the sweep's
 process writes rows, so no row is written twice.
 """
 
@@ -32,13 +38,19 @@ DaskFuture: TypeAlias = Any
 SCHEDULER_POLL_S = 1.0
 """Seconds between polls of the Dask scheduler."""
 CANCELLATION_POLL_S = 0.1
-"""Seconds between a task's checks whether its sweep is gone."""
+"""How often a task checks whether the sweep that submitted it has ended."""
 BATCHES_PER_WORKER = 2
 """While a worker runs one batch, the next is on its way."""
 
 
 class DaskExecutor:
-    """The `SweepExecutor` for the Dask cluster whose scheduler is at `address`."""
+    """The `SweepExecutor` for the Dask cluster whose scheduler is at `address`.
+
+    `finish_sweep` makes it, and calls `close` at the end. In between, the `Dispatcher` keeps up to
+    `capacity` batches under way with `submit`, and polls `events`. That yields a `RunFinished` for
+    each row, and one `BatchEnded` for each batch. The dispatcher submits the runs that got no row
+    again.
+    """
 
     def __init__(self, grid: SweepGrid, address: str) -> None:
         self._grid = grid
@@ -60,6 +72,7 @@ class DaskExecutor:
     def submit(self, batch: Sequence[int]) -> None:
         pickled_configs: dict[int, bytes] = {}
         verdicts: list[Verdict | DaskFuture] = []  # Dask replaces each future by its result.
+        # Building configs can be slow. Runs that are not reached in time are submitted again later.
         for run in within_time_slice(batch):
             try:
                 config = self._grid.config(run)
@@ -124,14 +137,14 @@ def _decide(pickled_config: bytes) -> Verdict:
     """Decide whether the config's graph meets the paper's condition."""
 
     def work() -> Verdict:
-        with machine_turn():
+        with machine_turn():  # Wait while another run needs the machine to itself.
             return decide_condition(pickle.loads(pickled_config))
 
     return _run_until_cancelled(work)
 
 
 def _run_batch(pickled_configs: bytes, verdicts: Sequence[Verdict]) -> list[RunFinished]:
-    """Do runs for one time slice, and return their rows. There is a verdict for each config."""
+    """Do runs until a short time is up, and return their rows. Each config has one verdict."""
 
     def work() -> list[RunFinished]:
         runs = zip(pickle.loads(pickled_configs).items(), verdicts, strict=True)
@@ -147,7 +160,8 @@ def _run_until_cancelled(work: Callable[[], T]) -> T:
     """Do the work of a Dask task, but stop it if the sweep is gone or the worker closes.
 
     Dask cannot abort a task. But it marks the task as cancelled when the sweep is gone, however
-    that happened. So the work gets a thread of its own, which this one interrupts as Ctrl-C would.
+    that happened. So the work gets a thread of its own, which the task's thread interrupts as
+    Ctrl-C would.
     """
     distributed = import_module("distributed")
     worker = distributed.get_worker()

@@ -1,8 +1,14 @@
 """Hands out the runs of a sweep that have no row yet, and writes each row as it comes back.
 
-Runs go to an executor's workers in batches (see `executor.py`). If a worker dies, any unfinished
-run of its batch may be the cause. Those runs become *suspects*, and each is tried again in a batch
-of its own. A suspect that keeps killing its worker becomes a failed row, and no other run is lost.
+A *sweep* does one run for each combination of the values in a config's [sweep] table. The *grid*
+numbers those runs. Each run gives one *row* of results, which the *ledger* writes to the sweep's
+folder. The *executor* owns the worker processes, here or on Dask. `finish_sweep` in `run_sweep.py`
+gives all three to a `Dispatcher`.
+
+Runs go to the workers in batches. A worker starts runs of a batch only for a short *time slice*,
+and gives the rest back. If a worker dies, any unfinished run of its batch may be the cause. Those
+runs become *suspects*, and each is tried again in a batch of its own. A suspect that keeps killing
+its worker becomes a failed row, and no other run is lost.
 """
 
 import logging
@@ -98,7 +104,7 @@ class _PendingRuns:
 
     def take_batch(self, capacity: int) -> list[int]:
         """Remove and return the next batch. A suspect always has a batch to itself."""
-        fair_share = len(self._heap) // capacity  # Near the end, this leaves work for the others.
+        fair_share = len(self._heap) // capacity  # Near the end, leave runs for other workers.
         size = min(self._batch_size, fair_share)
         batch = [heappop(self._heap)]
         if batch[0] in self._suspects:

@@ -1,8 +1,12 @@
 """What a sweep needs of an *executor*, which does its runs. `local.py` and `dask.py` have one each.
 
-An executor has *workers*. Runs go out to them in *batches*, so that small runs cost little to hand
-out. A worker starts no further run of a batch after TIME_SLICE_S, and gives the rest back. So no
-run waits behind a long one while another worker is idle. A run is known by its number in the grid.
+A *sweep* does one run for each combination of the values in a config's [sweep] table. Each run has
+a number, and gives one *row* of results. The `Dispatcher` in `dispatch.py` is the only user of an
+executor, and the three dataclasses here are the events that it gets back.
+
+An executor has *workers*, which are processes. Runs go out to them in *batches*, so that small runs
+cost little to hand out. A worker starts no further run of a batch after TIME_SLICE_S, and gives the
+rest back. So no run waits behind a long one while another worker is idle.
 """
 
 import time
@@ -46,6 +50,9 @@ SweepEvent = RunFinished | ConfigWarnings | BatchEnded
 
 class SweepExecutor(Protocol):
     """Takes batches through `submit`, and reports on them through `events`.
+
+    The dispatcher loops: it calls `submit` until `capacity` batches are under way, and then reads
+    `events`. Whoever made the executor calls `close` at the end, also after an error.
 
     A run that fails becomes a row. A method raises ClusterError only if the executor itself fails.
     """

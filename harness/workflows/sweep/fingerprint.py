@@ -1,7 +1,9 @@
 """Decides whether two sweeps are the same, so that one may resume the other's folder.
 
-A sweep's *fingerprint* is a hash of what its results depend on. The ledger stores it in the
-folder, and refuses to add rows to a folder that has another one. It covers:
+A *sweep* does one run for each combination of the values in a config's [sweep] table. Its
+*fingerprint* is a hash of what the results depend on. `ledger.py`, which writes the sweep's folder,
+calls `fingerprint_of` and stores the hash there. It refuses to add results to a folder whose stored
+fingerprint is different. The fingerprint covers:
 - the config, with the swept keys and their values in order;
 - the files that the config names: graphs, inputs and the user's code;
 - the functions and classes that were passed from Python, as far as their pickles show.
@@ -27,10 +29,11 @@ from .grid import SweepGrid
 
 def fingerprint_of(grid: SweepGrid) -> str:
     """Return the sweep's fingerprint, in hexadecimal."""
+    # `base` is the config without [sweep], and `axes` has the values of each swept key.
     settings = [grid.base.tables, list(grid.axes.items())]
     digest = hashlib.sha256(json.dumps(settings, sort_keys=True, default=_object_as_text).encode())
     for file in sorted(set(_named_files(dict(grid.document.tables)))):
-        with suppress(InputError):  # The runs that need a missing file report that in their rows.
+        with suppress(InputError):  # A missing file is reported by the runs that need it.
             digest.update(Source.read(grid.document.locate(file)).data)
     return digest.hexdigest()
 

@@ -3,6 +3,10 @@
 A config's [sweep] table gives a list of values for each of some dotted keys, such as `"graph.n"`.
 Each key with its values is an *axis*. A *combination* takes one value from each axis, and the
 sweep has one run for each combination.
+
+`run_sweep` and `iabc sweep` make a `SweepGrid` from the user's config. The rest of the sweep then
+knows a run only by its number. It calls `config` to get what to run, and `combination` to label the
+run's row in the table of results.
 """
 
 import math
@@ -44,6 +48,7 @@ class SweepGrid:
 
     def combination(self, run: int) -> dict[str, Any]:
         """Return the value that each swept key has in this run."""
+        # The run's number is read as digits, one for each axis, with the last axis lowest.
         values_from_last: list[Any] = []
         remainder = run
         for values in reversed(self.axes.values()):
@@ -58,8 +63,8 @@ class SweepGrid:
     def _require_a_valid_run(self) -> None:
         """Refuse a grid in which every run would fail.
 
-        Some invalid combinations are a finding, and become rows. If all are invalid, the config
-        has a mistake, such as a misspelt key.
+        If only some combinations are invalid, each of those gets a row with its error. If all are
+        invalid, the config has a mistake, such as a misspelt key.
         """
         first_error = None
         for run in range(self.run_count):

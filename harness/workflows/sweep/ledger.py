@@ -1,9 +1,12 @@
 """The ledger of a sweep: the folder that records which runs are done, and with which results.
 
+A *sweep* does one run for each combination of the values in a config's [sweep] table. Those keys
+are the *swept keys*, and a `SweepGrid` numbers the runs. The folder has four files:
+
 - sweep.json is the *manifest*, which says which sweep this is.
 - config.toml is the config.
 - results.csv has one row for each finished run.
-- seconds.csv has the runs' wall times. They stand apart, so that results.csv repeats exactly.
+- seconds.csv has the runs' wall times. They are kept apart so that results.csv is reproducible.
 
 A run is done exactly when its row is in results.csv. So a sweep can be killed at any moment, and
 resumed. A sweep writes through `open_ledger`. Reports read the folder with `read_rows`.
@@ -50,7 +53,7 @@ class SweepManifest(Record):
     runs: int
     """How many runs the whole sweep has."""
     fingerprint: str
-    """A hash of the config and its files. Only a sweep with the same one may add rows."""
+    """A hash of the config and its files. Only a sweep with the same hash may add rows."""
 
     @property
     def columns(self) -> list[str]:
@@ -89,7 +92,7 @@ class Ledger:
     def sort_rows(self) -> None:
         """Rewrite both tables in the order of the runs.
 
-        A run has two rows of times if the sweep was killed between its two writes. The later one
+        A run has two rows of times if the sweep was killed between its two writes. The later row
         stays, because it belongs to the results that were kept.
         """
         runs = [str(run) for run in sorted(self.done)]
@@ -146,7 +149,7 @@ def read_rows(folder: Path, manifest: SweepManifest) -> list[StoredRow]:
 
 def _damage_in(row: StoredRow) -> str | None:
     """Say what is wrong with the cells that summaries rely on, if anything is."""
-    # A run that failed before it began has an empty cell there.
+    # A run that failed before it began has an empty cell in `simulated`.
     simulated_is_valid = row["simulated"] in ("true", "false") or row["outcome"] == "error"
     if row["outcome"] not in get_args(Outcome) or not simulated_is_valid:
         return "has an unknown `outcome` or `simulated`"

@@ -1,8 +1,12 @@
 """Does a sweep's runs on this machine, in one worker process for each core.
 
-A run that kills its process takes no other worker with it. `LocalExecutor` lives in the sweep's
-own process, and the rest of this file runs in the workers. Each worker gets the whole grid once
-and builds its configs itself, so that the sweep's process does little but write rows.
+A *sweep* does one run for each combination of the values in a config's [sweep] table. The *grid*
+numbers those runs, and builds the config of each. A *batch* is a list of run numbers, and each run
+gives one *row* of results.
+
+`LocalExecutor` lives in the sweep's own process, and the rest of this file runs in the workers.
+Each worker gets the whole grid once and builds its configs itself, so that the sweep's process does
+little but write rows. If a run kills its worker, the other workers go on.
 """
 
 import shutil
@@ -27,11 +31,16 @@ from .trial import error_row, machine_lock_path, machine_turn, run_for_row
 from .verdicts import VerdictCache, decide_once_in_folder
 
 MAX_FAILED_STARTS_PER_CORE = 3
-"""The sweep gives up when this many workers for each core, in a row, die before they are ready."""
+"""The sweep gives up after this many workers per core have died, one after another, at startup."""
 
 
 class LocalExecutor:
     """The `SweepExecutor` for this machine. Each batch is one task of a process pool.
+
+    `finish_sweep` makes it, and calls `close` at the end. In between, the `Dispatcher` keeps up to
+    `capacity` batches under way with `submit`, and polls `events`. That yields a `RunFinished` for
+    each row, and one `BatchEnded` for each batch. The dispatcher submits the runs that got no row
+    again.
 
     The workers keep their temporary files in the folder `scratch`, which `close` removes.
     """
@@ -95,6 +104,7 @@ class _WorkerState:
 
     grid: SweepGrid
     verdicts: VerdictCache[Verdict]
+    """Remembers for each graph whether it meets the paper's condition."""
 
 
 _worker: _WorkerState | None = None
@@ -102,7 +112,8 @@ _worker: _WorkerState | None = None
 
 def _set_up_worker(packed_grid: ObjectCode, scratch: Path) -> None:
     global _worker
-    machine_lock_path()  # All sweeps share this file, so it must stay in the usual folder.
+    # All sweeps share one lock file. This call fixes its path before the temporary folder changes.
+    machine_lock_path()
     tempfile.tempdir = str(scratch)  # The sweep removes this folder even if the worker is killed.
     with _bugs_as_text():
         verdicts = VerdictCache(partial(decide_once_in_folder, scratch))
@@ -110,12 +121,15 @@ def _set_up_worker(packed_grid: ObjectCode, scratch: Path) -> None:
 
 
 def _run_batch(batch: Sequence[int]) -> None:
-    """Do runs for one time slice. Each row is sent at once, so that a later death loses none."""
+    """Do runs of the batch until a short time is up, and leave the rest.
+
+    Each row is sent at once, so that no row is lost if the worker dies later.
+    """
     assert _worker, "the pool sets each worker up first"
     with _bugs_as_text():
         for run in within_time_slice(batch):
             try:
-                with machine_turn():
+                with machine_turn():  # Wait while another run needs the machine to itself.
                     config = _worker.grid.config(run)
                     verdict = _worker.verdicts.verdict_for(config)
             except InputError as error:
@@ -132,6 +146,7 @@ def _bugs_as_text() -> Generator[None]:
     try:
         yield
     except (MemoryError, OSError):
-        raise  # The first counts as the worker's death. The second ends the sweep with a message.
+        # A MemoryError counts as the worker's death. An OSError ends the sweep with a message.
+        raise
     except Exception:
         raise RuntimeError(f"in a worker of the sweep:\n{traceback.format_exc()}") from None

@@ -1,4 +1,13 @@
-"""The entry points of sweeps: `run_sweep` for Python, and `finish_sweep` for it and the command."""
+"""The entry points of sweeps: the public `run_sweep`, and `finish_sweep`, which does the runs.
+
+A *sweep* does one run for each combination of the values in a config's [sweep] table. The *grid*
+numbers those runs. Each run gives one *row* of results, which the *ledger* writes to results.csv in
+the sweep's folder. An *executor* does the runs, on this machine or on Dask, and the `Dispatcher`
+hands them to it.
+
+`run_sweep` opens the grid and the ledger, and calls `finish_sweep`. `iabc sweep` does the same by
+itself, so that it can show the progress.
+"""
 
 import json
 import os

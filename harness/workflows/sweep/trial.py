@@ -1,8 +1,13 @@
 """Does one run of a sweep, and turns its result into a row. Local and Dask workers both call it.
 
-Most runs may share the machine. But where real time decides what a node receives, a busy core
-could change the result, so such a run gets the machine to itself. For that, all work of all sweeps
-of one user happens inside `machine_turn`.
+A *sweep* does one run for each combination of the values in a config's [sweep] table. A *row* is
+the line of results.csv for one run. The workers call `run_for_row`, and the lists of columns here
+define the files that the sweep writes.
+
+Most runs may share the machine. But where real time decides what a node receives, a busy core could
+change the result, so such a run gets the machine to itself. For that, every worker of every sweep
+of one user computes only while it holds a readers-writer lock on one file. To hold that lock is to
+have a *turn*, which `machine_turn` gives.
 """
 
 import logging
@@ -46,7 +51,7 @@ TIME_COLUMNS = ["setup_seconds", "rounds_seconds"]
 """The columns of seconds.csv that follow the run's number."""
 
 _one_turn_in_this_process = threading.Lock()
-"""A Dask worker may have several threads, which would only take the interpreter from each other."""
+"""Lets one thread of a Dask worker compute at a time. More would only compete for the GIL."""
 _drop_warnings = logging.NullHandler()
 """Without any handler, Python would print a run's warnings. They belong in its row."""
 
@@ -60,7 +65,7 @@ def run_for_row(config: Config, verdict: Verdict) -> ResultRow:
     condition = Condition(verdict=verdict, reason="the sweep checked it", witness=None)
     with machine_turn(exclusive=_depends_on_real_time(config)):
         try:
-            result = Run(config, False, condition).play_blocking()
+            result = Run(config, out=False, condition=condition).play_blocking()
         except (InputError, ClusterError) as error:
             return error_row(str(error))
     return _row_of(result)
@@ -73,7 +78,7 @@ def error_row(reason: str) -> ResultRow:
 
 @contextmanager
 def machine_turn(exclusive: bool = False) -> Generator[None]:
-    """Wait until this work may use the machine. An `exclusive` turn overlaps with no other."""
+    """Wait until the caller may use the machine. An `exclusive` turn overlaps no other turn."""
     with _one_turn_in_this_process, locked(machine_lock_path(), shared=not exclusive, wait=True):
         yield
 
@@ -86,7 +91,7 @@ def machine_lock_path() -> Path:
 
 def _row_of(result: Result) -> ResultRow:
     reason = (result.error or "").partition("\nIts log:")[0]  # The run's logs are not kept.
-    if not reason and result.waiting:
+    if not reason and result.waiting:  # The run ended because its nodes were stuck.
         reason = "no progress was possible"
     return {
         "outcome": result.outcome,
@@ -110,7 +115,7 @@ def _row_of(result: Result) -> ResultRow:
 def _depends_on_real_time(config: Config) -> bool:
     """Say whether a busy core could change the run's result.
 
-    It cannot in a simulation. Nor can it when all nodes share one process and wait at a barrier,
+    A simulation is safe. So is a run whose nodes all share one process and wait at a barrier,
     because a node reads its sockets before it gives up on a round. That holds as long as no link
     is delayed and no faulty node attacks the sockets themselves.
     """

@@ -4,6 +4,11 @@ A *verdict* says whether a graph meets the condition: "holds", "fails" or "unkno
 sweep share a graph, and a verdict can take a second. So each process first tries a quick check,
 which costs less than sharing its answer would. If that does not settle the question, the first
 worker that needs the verdict does the full check, and shares it with the others.
+
+A *sweep* does one run for each combination of the values in a config's [sweep] table. Each worker
+process in `local.py` has a `VerdictCache`, and shares verdicts through `decide_once_in_folder`. In
+`dask.py`, the sweep's own process has the cache, and shares them as Dask futures. Both call
+`verdict_for` before each run.
 """
 
 import hashlib
@@ -26,7 +31,7 @@ FILE_NAME_DIGITS = 3
 
 
 def decide_condition(config: Config, work: float = CHECK_WORK) -> Verdict:
-    """Return the verdict for a config. The limit is on work and not on time, so it repeats."""
+    """Return the verdict for a config. `work` counts operations, so the verdict is reproducible."""
     for_whole_run, _for_each_graph = decide_for_run(config, work)
     return for_whole_run.verdict
 
@@ -35,7 +40,7 @@ class VerdictCache(Generic[T]):
     """The verdicts that one process knows.
 
     Where the quick check gives "unknown", the cache calls `decide_shared(key, config)` and keeps
-    what that returns: a verdict on this machine, or the future of one on Dask. Configs that ask
+    what that returns: a verdict on this machine, or a future of a verdict on Dask. Configs that ask
     the same question have the same key.
     """
 
@@ -58,7 +63,8 @@ class VerdictCache(Generic[T]):
 def decide_once_in_folder(folder: Path, key: str, config: Config) -> Verdict:
     """Return the verdict that a worker has stored in the folder, or else decide it and store it.
 
-    The other workers wait at a file lock meanwhile. If this one dies, the next takes over.
+    The other workers wait at a file lock meanwhile. If the deciding worker dies, the next worker
+    decides.
     """
     path = folder / f"verdicts-{key[:FILE_NAME_DIGITS]}"
     with locked(path, wait=True), path.open("r+", encoding="ascii") as file:

@@ -1,8 +1,13 @@
 """Answers how many rounds a graph needs against any attack, for `iabc worst` and for `worst()`.
 
-A `WorstCaseAnalysis` first decides the paper's condition. If that fails, no number is enough, and
-the witness shows an attack. Otherwise it tightens two bounds until its time is up: the rounds of
-the slowest attack *found*, and the rounds *proved* to be enough. `Worst` is its public answer.
+A `WorstCaseAnalysis` first decides the paper's condition. If the condition fails, no number of
+rounds is enough, and the *witness*, a partition F, L, C, R that violates it, gives an attack.
+Otherwise the analysis improves two bounds until its time is up: the rounds of the slowest attack
+*found* by a search, and the rounds *proved* to be enough. `Worst` is its public answer. Python
+users call `worst`, and the command line uses `WorstCaseAnalysis` directly.
+
+A *liar* is a faulty node. A *replay* runs an attack in the simulator, to count its rounds exactly.
+"Theorem 3" is the paper's convergence theorem, whose proof gives a much weaker bound.
 """
 
 import math
@@ -37,7 +42,7 @@ N = TypeVar("N", bound=Hashable)
 """The type of a node: its name, or the user's own object."""
 
 CONDITION_SHARE_OF_TIME = 0.25
-"""Deciding the condition may take this share of the time limit, but at least the time below."""
+"""Deciding the condition gets this share of the time limit, but at least MIN_CONDITION_TIME_S."""
 MIN_CONDITION_TIME_S = 1
 MAX_CORES = 1024
 
@@ -53,14 +58,14 @@ class Worst(Generic[N]):
     verdict: Verdict
     """Whether the graph meets the paper's condition."""
     outlasted: int | None
-    """In the place of `found`: the slowest attack was still going after so many rounds."""
+    """In the place of `found`: the slowest attack was still going after this many rounds."""
     liars: list[N]
     low: list[N]
     """The lower of the two groups of honest nodes that the liars hold apart."""
     high: list[N]
     """The higher of those groups."""
     steps: int
-    """How many steps of search and proof were taken. The same number repeats the answer."""
+    """How many steps of search and proof were taken. Pass it as `steps` to reproduce this."""
     _attack_tables: Mapping[str, Any] | str = field(repr=False, compare=False)
     """The config of the attack without its graph, or the reason why there is none."""
     _graph: Graph = field(repr=False, compare=False)
@@ -94,7 +99,7 @@ class Worst(Generic[N]):
 
 
 class WorstCaseAnalysis:
-    """The work on one problem. Call `run`, and then `answer`.
+    """The analysis of one `Problem`. Call `run`, and then `answer`.
 
     `answer` may also be called from another thread meanwhile, or after Ctrl-C has ended `run`. It
     then says what is known so far.
@@ -103,7 +108,7 @@ class WorstCaseAnalysis:
     def __init__(
         self, problem: Problem, time_limit_s: float, steps: int | None, cores: int | None
     ) -> None:
-        """If `steps` is given, it ends the work in the place of the time. Raises InputError."""
+        """With `steps`, stop after that many steps and not at the time limit. Raises InputError."""
         require_time_limit(time_limit_s)
         if steps is not None and (type(steps) is not int or steps < 1):
             raise InputError(f"steps must be a whole number, 1 or more; not {steps!r}")
@@ -138,7 +143,7 @@ class WorstCaseAnalysis:
 
     @property
     def rounds_by_proof(self) -> float:
-        """The upper bound without Theorem 3, as `RoundsProof.rounds` gives it."""
+        """The upper bound without Theorem 3. It is BLOCKED_BY_ROUNDING or more if unknown."""
         _, _, rounds = self._progress
         return rounds
 
@@ -149,7 +154,7 @@ class WorstCaseAnalysis:
 
     @property
     def verdict(self) -> Verdict:
-        """Whether the condition holds. It must, if the spread is proved to shrink."""
+        """Whether the condition holds. A proof that the states converge also shows that it does."""
         return "holds" if self.rounds_by_proof < math.inf else self.decision.verdict
 
     @property
@@ -221,7 +226,10 @@ class WorstCaseAnalysis:
         return replace(self._without_attack(""), **groups, _attack_tables=tables)
 
     def _rounds_by_theorem_3(self) -> float:
-        """Return Theorem 3's bound with rounding included, which its tiny gain seldom survives."""
+        """Return Theorem 3's bound, with floating-point rounding included.
+
+        There is seldom such a bound, because rounding errors outweigh the theorem's tiny gain.
+        """
         bound = self.theorem_3
         if self.verdict != "holds" or bound is None or bound.rounds is None:
             return math.inf
@@ -252,7 +260,7 @@ def worst(
     from ...reports.text.worst import details, headline
 
     if isinstance(graph, Config):
-        # It need not be prepared, as neither its `max_rounds` nor its liars' moves matter here.
+        # `prepare` is not needed: neither `max_rounds` nor what the config's liars send matters.
         config = ConfigFacts.from_experiment(graph.experiment)
         named_graph, node_objects = graph.graph, {node: node for node in graph.graph.nodes}
     else:

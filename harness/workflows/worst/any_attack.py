@@ -1,7 +1,9 @@
-"""Words the line "any attack" in the summary and the report of a run.
+"""Writes the line "any attack" in the summary and the report of a run.
 
-A run measures the rounds against one attack, and a user could mistake that for a guarantee. So
-this line sets beside it the bound for all attacks that a moment of the proof can reach.
+A run measures the rounds against one attack, and a user could mistake that number for a guarantee.
+So this line adds an upper bound on the rounds against all attacks, if a very short attempt can
+prove one. Otherwise it points to `iabc worst`, the command that analyses the worst case at length.
+`iabc run` and the HTML report call `any_attack` after the run has ended.
 """
 
 from ....node.algorithm.modes import MODES, Mode
@@ -14,9 +16,9 @@ from ...model.graph import Graph
 from ...results.result import Result
 
 PROOF_WORK = 25_000_000
-"""This is about a quarter of a second."""
+"""The limit on the proof, in work units of about 10 ns. It is about a quarter of a second."""
 MAX_NODES = 100
-"""On a larger graph, the proof is not even tried, as it could not finish in a moment."""
+"""On a larger graph, the proof is not even tried, as it could not finish within PROOF_WORK."""
 
 
 def any_attack(graph: Graph, result: Result) -> str:
@@ -29,7 +31,7 @@ def any_attack(graph: Graph, result: Result) -> str:
     if result.condition.verdict == "fails":
         return "may never agree, as the condition fails; `iabc worst` stages that"
 
-    rounds = BLOCKED_BY_ROUNDING
+    rounds = BLOCKED_BY_ROUNDING  # This huge number, or a larger one, means that nothing is proved.
     if len(graph.nodes) <= MAX_NODES:
         # Validity held, so no input is further than the first spread from a last state.
         magnitude = largest_magnitude(result.final.values()) + first_spread
@@ -44,6 +46,7 @@ def any_attack(graph: Graph, result: Result) -> str:
 
 
 def _premises_of(result: Result) -> Premises:
+    """Return the facts about the run that decide which results of the theory apply to it."""
     setup = result.setup
     has_more_than_f_liars = len(setup.faulty) > setup.f
     return Premises(
@@ -53,7 +56,7 @@ def _premises_of(result: Result) -> Premises:
         is_asynchronous=setup.asynchronous,
         graph_is_fixed=not result.condition.graphs,
         has_more_than_f_liars=has_more_than_f_liars,
-        liars_are_f_local=not has_more_than_f_liars,  # A result does not say, so claim no more.
+        liars_are_f_local=not has_more_than_f_liars,  # A result does not store this fact.
         honest_messages_missed=result.honest_missed,
         verdict=result.condition.verdict,
     )

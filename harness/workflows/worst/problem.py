@@ -1,8 +1,13 @@
 """Builds the problem that `worst` is to solve, from a graph, its options, and a config if any.
 
-A config supplies the defaults, and its own liars and inputs are where the search starts. The user
-may also ask to *keep* either of those, and then the search varies only the rest. No user's code is
-run here, so it is safe to analyse a stranger's config.
+`iabc worst` asks how many rounds a graph needs against any attack. A *search* for slow attacks
+gives a lower bound, and a *proof* gives an upper bound. The caller collects `WorstOptions`, and
+`ConfigFacts` if the user gave a config. `build_problem` combines them into the `Problem` that the
+search and the proof both read.
+
+A config supplies the defaults, and the search starts from its *liars* (faulty nodes) and its
+inputs. The user may also ask to *keep* the liars or the inputs, and then the search varies only the
+rest. No user's code is run here, so it is safe to analyse a config that is not trusted.
 """
 
 import math
@@ -33,6 +38,7 @@ KEEPABLE = ("faulty", "inputs")
 _PAPERS_MODEL = Premises(
     TrimmedMean.name, TrimmedMean.guarantees, Mode, is_asynchronous=False, graph_is_fixed=True
 )
+"""`Premises` are the facts that decide which theory applies. These are assumed without a config."""
 
 
 @dataclass(frozen=True)
@@ -114,6 +120,7 @@ class Problem:
     high: float
     """The highest input of an attack."""
     kept_inputs: Mapping[str, float] | None
+    """The config's inputs, if the user asked to keep them."""
     premises: Premises
     notes: tuple[str, ...]
     """How the question differs from the config, for the user."""
@@ -161,6 +168,7 @@ def build_problem(graph: Graph, config: ConfigFacts | None, options: WorstOption
             low, high = _range_of(inputs.values())
         scaled_inputs = scaled(list(inputs.values()), low, high)
     if options.spread is not None:
+        # Start the range at 0 if its top would otherwise exceed the largest allowed value.
         if abs(low + options.spread) > MAX_MAGNITUDE:
             low = 0.0
         high = low + options.spread

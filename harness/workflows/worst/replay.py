@@ -1,8 +1,12 @@
 """Replays an attack that the search has found, to count its rounds.
 
-The search only estimates how long an attack lasts. So the attack is made into an ordinary config,
-and that is run in the simulator. `iabc worst` reports only the count of such a replay, and
-`--attack` writes the same config, with which the user can repeat it.
+The search for slow attacks, in `analysis/search/`, only estimates how long an attack lasts. So the
+attack is made into an ordinary config, and that is run in the simulator. `iabc worst` reports only
+the count of such a replay, and `--attack` writes the same config, with which the user can repeat
+it.
+
+`tighten_bounds.py` makes a `ReplayTask` and has a process pool call it, which gives a
+`ReplayResult`. *Tables* are the content of a config as nested dicts, and a *liar* is a faulty node.
 """
 
 from collections.abc import Mapping
@@ -17,7 +21,7 @@ from ...results.result import Condition
 from ..run import Run
 from .problem import Problem
 
-# The cost of one round of a replay, in the units of the search and the proof: about 10 ns.
+# The cost of one round of a replay, in units of about 10 ns, as the search and the proof count it.
 WORK_PER_ROUND = 10_000
 WORK_PER_EDGE = 2
 WORK_PER_ASYNCHRONOUS_EDGE = 300
@@ -53,7 +57,7 @@ class ReplayTask:
         config = load_config(
             tables | {"graph": graph_table(self.problem.question.graph), "keep_states": False}
         )
-        result = Run(config, False, _UNCHECKED).play_blocking()
+        result = Run(config, out=False, condition=_UNCHECKED).play_blocking()
         if result.outcome not in ("agreed", "not-agreed") or result.waiting:
             raise AssertionError(f"a bug in iabc: the replay failed: {result.error or result}")
         return ReplayResult(tables, result.rounds_run, result.outcome == "agreed", result.final)
@@ -83,11 +87,12 @@ class ReplayTask:
         return tables
 
     def _inputs(self) -> Mapping[str, float]:
-        """Return the user's inputs if they are kept, or else the attack's, in the user's range."""
+        """Return the inputs of `--keep inputs`, or else scale the attack's to the user's range."""
         problem = self.problem
         if problem.kept_inputs:
             return problem.kept_inputs
         low, high = problem.low, problem.high
+        # The attack gives each input as a fraction of the range, from 0 to 1.
         fractions = zip(problem.question.graph.nodes, self.attack.inputs.tolist(), strict=True)
         # Rounding must neither miss the top of the range nor exceed it.
         return {

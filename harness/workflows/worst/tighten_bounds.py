@@ -1,10 +1,12 @@
 """Tightens the two bounds on the worst case's rounds, for `iabc worst` and `iabc deploy`.
 
-The lower bound is *found*: the rounds of the slowest attack that has been replayed. The upper bound
-is *proved*. They are tightened in *steps*, and there are three kinds of step:
+The *worst case* is the most rounds that any attack can make the nodes need to agree. The lower
+bound is *found*: the rounds of the slowest attack that has been tried. The upper bound is *proved*.
+The bounds are tightened in *steps*, and there are three kinds of step:
 
-- A *climb* is a piece of the search for slow attacks.
-- A *replay* counts the rounds of the search's slowest attack, which may raise the lower bound.
+- A *climb* is a piece of the search for slow attacks, by hill climbing. It only estimates rounds.
+- A *replay* simulates the search's slowest attack to count its rounds, which may raise the lower
+  bound.
 - A *proof step* is a piece of the proof, which may lower the upper bound.
 
 Steps run side by side in a pool of processes. But their results are applied in an order that is
@@ -29,11 +31,11 @@ from .problem import Problem
 from .replay import ReplayResult, ReplayTask, replay_round_work
 
 STEPS_PER_CORE = 3
-"""So many steps are under way for each core, so that no core waits for the next."""
+"""This many steps are under way for each core, so that no core waits for the next."""
 OPENING_WORK = 2_000_000
 """The work of the first proof step and the first climb. They are short, and need no pool."""
 POLL_INTERVAL_S = 0.05
-"""While a step is awaited, the caller is asked so often whether to go on."""
+"""While a step is awaited, the caller is asked this often whether to go on."""
 
 # A replay can be very long, so its rounds are limited. The limit grows whenever it is reached.
 FIRST_REPLAY_WORK = 30_000_000
@@ -42,11 +44,11 @@ REPLAY_LIMIT_GROWTH = 6
 MAX_REPLAY_LIMIT = 10**9
 
 STALE_AFTER_CLIMBS = 24
-"""After so many climbs with no slower attack, the search is stale, and the proof gets more time."""
+"""After this many climbs with no slower attack, the search is *stale*."""
 PROOF_SHARE_WHEN_STALE = 4
-"""The proof then gets so many times the work of the search. Before that, it gets the same."""
+"""The proof gets this many times the work of a stale search. Otherwise both get equal work."""
 MAX_PROOF_BACKLOG_CLIMBS = 4
-"""The proof is never owed more work than that of so many climbs."""
+"""If the proof falls behind its share, it may catch up by the work of at most this many climbs."""
 
 # The search has nothing left to try once it has found nothing slower for this many climbs, and for
 # this many times the climbs that it took to find its slowest attack.
@@ -54,7 +56,7 @@ EXHAUSTED_AFTER_CLIMBS = 300
 EXHAUSTED_AFTER_FACTOR = 3
 
 HINTS_PER_CLIMB = 6
-"""A climb is told so many of the faulty sets that the proof finds hardest."""
+"""Each climb also tries this many sets of faulty nodes: those with the highest proved bounds."""
 
 
 @dataclass(frozen=True)
@@ -72,13 +74,15 @@ class _SubmittedStep(NamedTuple):
     """A step that is in the pool. Results are applied in the order in which these tuples sort."""
 
     due: int
+    """The step's number, plus a delay for a long step."""
     number: int
+    """Counts the steps in the order in which they were handed out."""
     step: _PendingStep
     future: Future[Any]
 
 
 class WorstCaseBounds:
-    """The two bounds on a problem's worst case. Call `tighten` to tighten them."""
+    """The two bounds on a problem's worst case. Call `tighten`, then read them."""
 
     def __init__(self, problem: Problem, cores: int) -> None:
         self.steps = 0
@@ -86,9 +90,9 @@ class WorstCaseBounds:
         self.slowest: ReplayResult | None = None
         """The slowest attack that has been replayed."""
         self.proved = math.inf
-        """The upper bound, as `RoundsProof.rounds` gives it."""
+        """The upper bound. It is infinite, or the largest float, if nothing is proved."""
         self.known = self.steps, self.slowest, self.proved
-        """Those three after the last complete step, to read after Ctrl-C or in another thread."""
+        """These three values after the last whole step. Safe after Ctrl-C or in another thread."""
 
         self._problem = problem
         self._cores = cores
@@ -151,7 +155,7 @@ class WorstCaseBounds:
         return search_is_over and not self._is_replaying and self.proof_is_over
 
     def _next_step(self) -> _PendingStep:
-        """Hand out a replay if one is due, else a proof step if one is owed, else a climb."""
+        """Hand out a replay if one is due, else a proof step if the proof lags, else a climb."""
         if step := self._replay_step():
             return step
         if self._proof_lead <= 0 and (step := self._proof_step(CLIMB_WORK)):
@@ -197,7 +201,7 @@ class WorstCaseBounds:
 
     def _replay_step(self) -> _PendingStep | None:
         """Hand out a replay of the search's slowest attack, if that promises a better bound."""
-        attack = self._search.elite[0]
+        attack = self._search.elite[0]  # The search keeps its attacks sorted, slowest first.
         estimate = math.ceil(attack.rounds)
         if self._is_replaying or estimate <= self._estimate_to_beat:
             return None
@@ -208,7 +212,7 @@ class WorstCaseBounds:
             self._is_replaying = False
             if replay.agreed or max_rounds == ample_rounds:
                 self._estimate_to_beat = max(replay.rounds, estimate)
-            else:  # The limit cut it short, so it will be replayed for longer.
+            else:  # The limit stopped the replay, so the attack will be replayed for longer.
                 self._replay_limit = min(REPLAY_LIMIT_GROWTH * max_rounds, MAX_REPLAY_LIMIT)
             least_rounds = replay.rounds if replay.agreed else replay.rounds + 1
             if self.slowest is None or least_rounds > self._found:

@@ -1,8 +1,8 @@
 """Starts the `iabc` process, runs the command that was asked for, and chooses the exit status.
 
-Status 1 is an answer: the condition fails, or the nodes did not agree. Python and Typer also use 1
-for crashes and closed pipes. So every ending passes through `main`, which gives those another
-status.
+Status 1 is the answer "no": the paper's condition fails, or the nodes did not agree. Python and
+Typer also use 1 for crashes and closed pipes. So `main` catches whatever ends a command, and gives
+crashes and closed pipes statuses of their own.
 
 Nothing slow is imported before the handler for Ctrl-C is in place, not even Typer.
 """
@@ -50,7 +50,7 @@ def main() -> None:
 
 
 def make_app(only_command: str | None = None) -> "typer.Typer":
-    """Return the command line. If `only_command` names a command, no other one is imported."""
+    """Return the command line. If `only_command` names a command, only that one is imported."""
     import typer
 
     app = typer.Typer(
@@ -132,8 +132,8 @@ def _crash_message(error: BaseException) -> str:
 def _flush_streams(error_message: str = "") -> None:
     """Flush standard output, and then write any message to standard error and flush that.
 
-    A stream that fails is dropped. Python would otherwise try it again at exit, and then change the
-    exit status.
+    A stream that fails is set to None. Python would otherwise flush it again at exit, and then
+    change the exit status.
     """
     for stream_name, text in (("stdout", ""), ("stderr", error_message)):
         try:

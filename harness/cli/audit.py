@@ -1,7 +1,11 @@
 """The command `iabc audit`, which checks a stored run against its signed transcript.
 
-`results/audit.py` does the checking, and this file prints what it found. The exit status is 0 only
-if the record is intact and no node has signed two values for one round.
+A *transcript* is a file in which each honest node has signed what it received and computed in each
+round. `results/audit.py` does the checking, and this file prints what it found. `app.py` registers
+the function `audit` as the command.
+
+The exit status is 0 only if the record is *intact*, which means that the run's files agree with the
+signatures, and if no node *equivocated*, which means signing two values for one round.
 """
 
 from collections.abc import Iterator

@@ -1,7 +1,13 @@
 """The command `iabc check`, which decides whether a graph tolerates f faults.
 
-This file has the options, and writes the files that `--attack` and `--repair` ask for. The graph is
-read in `network.py`, and `check_answer.py` checks it and words the answer.
+`app.py` registers the function `check` as the command, and Typer makes its parameters into options.
+`graph_argument.py` reads the graph. `check_answer.py` checks the paper's condition on it, and puts
+the answer into words. This file prints the answer, and writes two optional files:
+
+- `--attack` asks for a config in which the faulty nodes prevent agreement, if the condition fails.
+- `--repair` asks for a copy of the graph with edges added, so that the condition holds.
+
+A config may give a *schedule*, which is several graphs that are used in turn.
 """
 
 from pathlib import Path
@@ -107,7 +113,7 @@ def check(
 
 
 def _require_usable_outputs(attack: Path | None, repair: Path | None) -> None:
-    """Raise InputError for a file that could not be written, before any time is spent."""
+    """Raise InputError if an output file cannot be used. This is tested before the slow check."""
     from ..formats.write_graph import writer_for
     from ..util.errors import InputError
     from ..util.files import require_new
@@ -124,13 +130,13 @@ def _require_usable_outputs(attack: Path | None, repair: Path | None) -> None:
 def _write_outputs(
     found: "Check[str]", graph: "Graph", attack: Path | None, repair: Path | None
 ) -> dict[str, str]:
-    """Write the files that were asked for. Return a label and a text on what became of each."""
+    """Write the files that were asked for. Return a labelled line of summary for each file."""
     from ..analysis.condition.witness_attack import attack_header
     from ..formats.write_graph import write_graph
 
     written: dict[str, str] = {}
     if attack:
-        header = attack_header(found.adversary == "malicious")
+        header = attack_header(broadcast=found.adversary == "malicious")
         written["attack"] = write_attack(found.attack, header, graph, attack)
     if repair and found.repair:
         write_graph(graph.with_links(found.repair.added), repair)

@@ -1,7 +1,11 @@
 """Works out what `iabc check` answers, in words, as JSON and as an exit status.
 
-The subject is either one graph or a *schedule*, in which several graphs take turns. For a schedule,
-each graph is checked alone, and then their verdicts are combined.
+The command calls `answer_for`, and prints the `CheckAnswer` that it gets. The question is whether
+the paper's condition holds. The *verdict* is "holds", "fails" or "unknown", and a *witness* is a
+partition F, L, C, R for which the condition fails.
+
+The input is either one graph or a *schedule*: several graphs that are used in turn, each for some
+rounds. For a schedule, each graph is checked alone, and then their verdicts are combined.
 """
 
 from dataclasses import asdict, dataclass, replace
@@ -31,7 +35,7 @@ class CheckAnswer:
     """The same answer for `--json`."""
     status: Status
     check: Check[str] | None
-    """The check, from which an attack or a repair can be written. A schedule has none."""
+    """The findings, from which `--attack` and `--repair` write files. It is None for a schedule."""
 
 
 def answer_for(loaded: LoadedGraph, options: CheckOptions) -> CheckAnswer:
@@ -76,11 +80,13 @@ def _schedule_answer(loaded: LoadedGraph, options: CheckOptions) -> CheckAnswer:
     checks = [check_graph(graph, options) for graph in graphs]
 
     def decide_union() -> Decision:
+        """Check the graph that has the edges of all rounds, if `over_a_schedule` asks for it."""
         only_the_verdict = replace(options, max_f=False, robustness=False)
         return _decision_of(check_graph(loaded.graph, only_the_verdict))
 
     decision = over_a_schedule([_decision_of(check) for check in checks], decide_union)
-    # The schedule is worded as a check of its own. It shares f and the model with its first graph.
+    # `headline` needs a `Check`, so one is made for the whole schedule. It is a copy of the first
+    # graph's check, which has the right f and fault model, with the schedule's own verdict.
     overall = replace(checks[0], **vars(decision), edges=loaded.graph.edge_count, unanswered={})
 
     lines = [("because", decision.reason)]

@@ -1,7 +1,11 @@
 """The commands `iabc deploy` and `iabc keygen`, which set up nodes on machines of their own.
 
-`workflows/deploy/` does the work. It is imported only when a command runs, so that `iabc --help`
-starts quickly.
+`deploy` writes a folder for each node. The user copies each folder to its machine, and starts
+`iabc node` there. A user who wants a private key never to leave its machine first runs `keygen` on
+that machine, and puts the public key into the config.
+
+`app.py` registers both functions as commands. `workflows/deploy/` does the work, and is imported
+only when a command runs, so that `iabc --help` starts quickly.
 """
 
 from pathlib import Path

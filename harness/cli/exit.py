@@ -1,10 +1,14 @@
 """How the `iabc` command ends: its exit statuses, and its handling of SIGINT and SIGTERM.
 
+`app.py` calls `listen_for_interrupts` when the process starts. Each command ends by raising
+`typer.Exit` with a `Status`, or by returning, which gives status 0.
+
 Both signals are an *interrupt*, and raise KeyboardInterrupt in the main thread. An exception can be
 lost, in a finalizer or in a library that catches too much. So after an interrupt, KeyboardInterrupt
 is raised again and again until the process ends.
 
-It is not raised while one is being handled, because that is when results are saved. Code that
+No new KeyboardInterrupt is raised while an earlier one is being handled, because that is when
+results are saved. Code that
 catches KeyboardInterrupt must therefore finish its work inside the `except` block, and leave that
 block by raising an exception.
 """
@@ -24,7 +28,7 @@ class Status(IntEnum):
     """The exit statuses, which all commands share. docs/results.md lists them for users."""
 
     YES = 0
-    """The nodes agreed, or the condition holds."""
+    """The nodes agreed, or the paper's condition holds."""
     NO = 1
     """The nodes did not agree, or the condition fails."""
     BAD_INPUT = 2
@@ -75,9 +79,10 @@ def _is_handling_an_interrupt() -> bool:
 
 
 def _repeat_interrupt(main_thread: int) -> None:
+    """Interrupt the main thread until the process ends. This runs in a thread of its own."""
     while True:
         time.sleep(REPEAT_INTERVAL_S)
-        if hasattr(signal, "pthread_kill"):  # Only a real signal ends a sleep.
+        if hasattr(signal, "pthread_kill"):  # Only a real signal wakes a sleeping main thread.
             signal.pthread_kill(main_thread, signal.SIGINT)
         else:
             _thread.interrupt_main()

@@ -1,7 +1,13 @@
 """What `iabc check` and `iabc worst` share: reading GRAPH_OR_CONFIG, and writing an attack on it.
 
-That argument is a graph file, or a config whose [graph] table is used. The options declared here
-say how to read a graph file. The readers are imported only when a command runs, as they are slow.
+That argument is a graph file, or a config whose [graph] table is used. The aliases below declare it
+for Typer, together with the options that say how to read a graph file. A command uses the aliases
+as the types of its parameters, and passes their values to `read_graph_or_config`.
+
+An *attack* is a config for `iabc run` in which the faulty nodes delay or prevent agreement. A
+command calls `write_attack` if the user gives `--attack`.
+
+The readers are slow to import, so they are imported only when a command runs.
 """
 
 from collections.abc import Callable
@@ -50,7 +56,10 @@ Transpose = Annotated[
 
 @dataclass(frozen=True)
 class ConfigFile:
-    """A config of which only the graph has been built. None of its code has been run."""
+    """The config that a graph came from, so that a command can take defaults such as f from it.
+
+    A config can name Python files of the user's. None of that code has been run.
+    """
 
     document: "Document"
 
@@ -69,7 +78,7 @@ def read_graph_or_config(
     directed: bool | None,
     transpose: bool,
 ) -> "tuple[LoadedGraph, ConfigFile | None]":
-    """Return the graph, and the config if `file` is one. Prints the notes on how it was read.
+    """Return the graph, and the config if `file` is a config. Prints notes on the reading.
 
     For a config, each option that is given overrides the key of the same name under [graph].
     Raises InputError.
@@ -107,7 +116,8 @@ def write_attack(
 ) -> str:
     """Write the config that `make_attack` returns, below the comment `header`.
 
-    Returns words for the summary. If no attack can be staged, they say why, and nothing is written.
+    Returns a line for the command's summary. If `make_attack` raises InputError, nothing is
+    written, and the line says why.
     """
     from ..config.store import to_toml
     from ..util.errors import InputError
@@ -118,6 +128,6 @@ def write_attack(
     except InputError as why:
         say_aside("warning", str(why))
         return f"not written; {why}"
-    del tables["graph"]  # `to_toml` lists the edges in a quarter of the lines.
+    del tables["graph"]  # `to_toml` writes the graph itself, in a quarter as many lines.
     create(path, header + to_toml(tables, graph))
     return f"written to {path}"

@@ -1,7 +1,9 @@
 """Shows a spinner or a progress bar on standard error while a command works.
 
-Both appear only on a terminal, and vanish when the work ends. Rich draws them, and is imported only
-then, because it is slow to load.
+A command puts its slow part inside `with live(...)`, or inside `with progress_bar(...)` if it does
+many runs, as `iabc sweep` does. Both displays appear only on a terminal, and vanish when the block
+ends. The library Rich draws them. It is slow to load, so it is imported only if there is a
+terminal.
 """
 
 import sys
@@ -46,7 +48,7 @@ def live(
 
 @contextmanager
 def progress_bar(done: int, total: int) -> Generator[Callable[[int], None]]:
-    """Show how many of a sweep's runs are done. The block gets a function that adds to `done`."""
+    """Show how many of `total` runs are done. The block gets a function that adds to `done`."""
     if not sys.stderr.isatty():
         yield lambda _: None
         return
@@ -62,7 +64,7 @@ def progress_bar(done: int, total: int) -> Generator[Callable[[int], None]]:
 
 @contextmanager
 def _showing(display: "Live") -> Generator[None]:
-    """Act like `with display`, but give the cursor back even after Ctrl-C in the first frame."""
+    """Act like `with display`, but show the cursor again even if Ctrl-C comes while it starts."""
     try:
         display.start(refresh=True)
         yield

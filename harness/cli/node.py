@@ -1,4 +1,15 @@
-"""`iabc node`: runs one deployed node, and prints a line of JSON for each result."""
+"""The command `iabc node`, which runs one node and prints a line of JSON for each result.
+
+The user starts it on each machine, with the folder that `iabc deploy` wrote for that node. `app.py`
+registers the function `node` as the command. The node's config chooses one of two ways to run:
+
+- A *launch* is a single agreement. The node prints a line for each round, and then exits.
+- A *service* agrees once in each period, on the newest number from standard input. The node prints
+  a line for each agreement, until SIGTERM arrives.
+
+Each line lists the node's *doubts*: the assumptions of the algorithm that it has seen broken. A
+value with no doubts is *sound*.
+"""
 
 import json
 import os
@@ -22,7 +33,7 @@ if TYPE_CHECKING:
 
 
 class _Terminated(BaseException):
-    """SIGTERM has arrived, which is the ordinary end of a service."""
+    """Raised by the handler of SIGTERM, to leave a service's loop. This is its ordinary end."""
 
 
 def node(
@@ -62,6 +73,7 @@ def node(
 def _run_launch(
     directory: "NodeDirectory", start_s: float | None, number: int | None, stdout: TextIO
 ) -> None:
+    """Play one launch. Raises ClusterError if an honest node's last value is not sound."""
     from ..util.threads import run_interruptibly
     from ..workflows.node_launch import make_launch, play_launch, sound_value
 
@@ -78,7 +90,8 @@ def _run_launch(
         _print_line(line, stdout)
 
     launch = make_launch(directory, start_s, number)
-    sound_value(launch, run_interruptibly(lambda: play_launch(directory, launch, print_round)))
+    last_report = run_interruptibly(lambda: play_launch(directory, launch, print_round))
+    sound_value(launch, last_report)  # This is called only for the error that it may raise.
 
 
 def _run_service(directory: "NodeDirectory", stdout: TextIO) -> None:
@@ -89,9 +102,9 @@ def _run_service(directory: "NodeDirectory", stdout: TextIO) -> None:
         signal.signal(signal.SIGTERM, signal.SIG_IGN)
         raise _Terminated
 
-    # A terminal would stop a background job that reads from it.
+    # If the node is a background job, reading from the terminal would suspend it with SIGTTIN.
     signal.signal(signal.SIGTTIN, signal.SIG_IGN)
-    sensor = LineSensor(directory.spec, descriptor=0)
+    sensor = LineSensor(directory.spec, descriptor=0)  # This reads numbers from standard input.
     try:
         with suppress(_Terminated), closing(start_service(directory, sensor)) as service:
             signal.signal(signal.SIGTERM, terminate)
@@ -100,7 +113,9 @@ def _run_service(directory: "NodeDirectory", stdout: TextIO) -> None:
     except BrokenPipeError:
         say_aside("error", "standard output was closed, so this node stops")
         raise typer.Exit(Status.NOBODY_READS) from None
-    finally:  # Output that a full pipe has not taken must not hold up the exit.
+    finally:
+        # Python flushes standard output at exit, which would block on a full pipe. So any output
+        # that is left goes to the null device.
         with suppress(OSError, ValueError, AttributeError):
             os.dup2(os.open(os.devnull, os.O_WRONLY), stdout.fileno())
 

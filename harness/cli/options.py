@@ -1,4 +1,8 @@
-"""The options that several commands share. A command uses one as the type of a parameter."""
+"""The options that several `iabc` commands share.
+
+A command uses an alias as the type of a parameter, as in `as_json: AsJson = False`, and Typer then
+gives the command that option. `Assignments` are changes to the keys of a config.
+"""
 
 from typing import Annotated
 

@@ -33,7 +33,7 @@ def say(
     """
     from ..util.names import printable
 
-    # The stream is looked up each time, because Rich's live display replaces it for a while.
+    # The stream is looked up each time, because a progress display replaces it for a while.
     stream = sys.stderr if err else sys.stdout
     text = printable(text)
     if indent is not None and (width := _terminal_width(stream)):
@@ -61,7 +61,7 @@ def say_verdict(headline: str, status: Status, details: Iterable[tuple[str, str]
 
 
 def say_table(lines: Sequence[Sequence[str]]) -> None:
-    """Print a table whose first line has the titles. On a narrow terminal, they take two lines."""
+    """Print a table whose first line has the titles. A narrow terminal gets titles on two lines."""
     from rich.cells import cell_len  # Some characters are two columns wide.
 
     def column_widths(rows: Sequence[Sequence[str]]) -> list[int]:
@@ -69,6 +69,8 @@ def say_table(lines: Sequence[Sequence[str]]) -> None:
 
     table_width = sum(len(_GAP) + width for width in column_widths(lines))
     if 0 < _terminal_width(sys.stdout) < table_width:
+        # Split each title at its first space, and make one line of the first halves and one of the
+        # second halves.
         split_titles = (title.split(" ", 1) for title in lines[0])
         lines = [*zip_longest(*split_titles, fillvalue=""), *lines[1:]]
     widths = column_widths(lines)
@@ -138,9 +140,12 @@ def _explain(error: BaseException) -> tuple[str, Status] | None:
 
 @contextmanager
 def _printing_log_messages(with_notes: bool) -> Generator[None]:
+    """Print what iabc logs inside the block: warnings, and with `with_notes` also level INFO."""
     import logging
 
     class PrintingHandler(logging.Handler):
+        """Prints to standard error. The logger calls `emit` for each message."""
+
         def emit(self, record: logging.LogRecord) -> None:
             if record.levelno > logging.INFO:
                 say_aside("warning", record.getMessage())

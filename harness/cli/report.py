@@ -1,4 +1,8 @@
-"""The command `iabc report`, which writes an HTML page. `reports/html/` builds that page."""
+"""The command `iabc report`, which writes an HTML page. `reports/html/` builds that page.
+
+The page shows the results of `iabc run`, `iabc sweep` or `iabc node`. `app.py` registers the
+function `report` as the command.
+"""
 
 from pathlib import Path
 from typing import Annotated

@@ -1,7 +1,11 @@
 """The commands for doing one run: `iabc init`, `iabc run` and `iabc behaviors`.
 
 `init` writes a config to start from, `run` plays a config, and `behaviors` lists what its faulty
-nodes can do. Each imports its modules only when it is called, so that `iabc --help` starts quickly.
+nodes can do. A *behaviour* is one such way to misbehave. It is a dataclass whose fields are the
+parameters that a config can set.
+
+`app.py` registers the three functions as commands. Each imports its modules only when it is called,
+so that `iabc --help` starts quickly.
 """
 
 import sys
@@ -31,6 +35,7 @@ _STATUS_OF_OUTCOME = {
     "error": Status.NO_ANSWER,
     "interrupted": Status.INTERRUPTED,
 }
+# These lay out the list that `iabc behaviors` prints.
 NAME_COLUMN_WIDTH = 14
 PARAMETER_INDENT = 16
 
@@ -55,7 +60,7 @@ def run(
     assignments: Assignments = None,
 ) -> None:
     """Launch a cluster and measure its rounds to agreement."""
-    stdout = sys.stdout
+    stdout = sys.stdout  # Inside `reporting`, `sys.stdout` is redirected to standard error.
     with reporting(as_json):
         from ..config.load import load_config
         from ..config.overrides import parse_assignments
@@ -69,12 +74,14 @@ def run(
         try:
             with _progress_display(this_run):
                 this_run.play_blocking()
-        except KeyboardInterrupt:  # `exit.py` says why this must finish inside the `except` block.
+        except KeyboardInterrupt:
+            # Outside this block, `exit.py` would raise KeyboardInterrupt again during the report.
             _report_and_exit(this_run, as_json, stdout)
         _report_and_exit(this_run, as_json, stdout)
 
 
 def _progress_display(this_run: "Run") -> AbstractContextManager[None]:
+    """Return a context that shows the round, and a chart of how far apart the states are."""
     from .run_progress import SpreadChart
 
     experiment, observer = this_run.config.experiment, this_run.recorder.observer
@@ -96,12 +103,13 @@ def _progress_display(this_run: "Run") -> AbstractContextManager[None]:
 
 
 def _report_and_exit(this_run: "Run", as_json: bool, stdout: TextIO) -> NoReturn:
-    """Print the result to `stdout`, which `reporting` has redirected."""
+    """Print the result, and exit with its status. `stdout` is the real standard output."""
     from ..reports.text.run import details, headline
     from ..workflows.worst.any_attack import any_attack
 
     result = this_run.recorder.finish("interrupted")  # A run that has ended keeps its outcome.
     status = _STATUS_OF_OUTCOME[result.outcome]
+    # The recorder's own warnings were printed before the run. They come first in the result.
     already_shown = len(this_run.recorder.warnings)
     for warning in result.warnings[already_shown:]:
         say_aside("warning", warning)

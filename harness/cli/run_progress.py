@@ -3,6 +3,9 @@
 The *spread* is the distance between the highest and the lowest honest state, and the nodes agree
 once it is at most ε. The display has a chart of the spread on its way down to ε, and below that an
 estimate of the rounds that are still to go.
+
+For each frame of the display, `run.py` makes a `SpreadChart`, and prints its `chart` and its
+`outlook`.
 """
 
 import math
@@ -18,6 +21,7 @@ FLOAT_PRECISION = 1e-16
 
 CHART_ROWS = 6
 LEVELS_PER_ROW = 8
+"""One character can show a bar at this many heights, which are called *levels*."""
 MAX_CHART_COLUMNS = 64
 LABEL_WIDTH = 12
 MARGIN_WIDTH = LABEL_WIDTH + 4
@@ -28,7 +32,7 @@ class _ChartSymbols(NamedTuple):
     """The characters with which the chart is drawn."""
 
     levels: str
-    """A cell that is filled to each level, from 0 to `LEVELS_PER_ROW`."""
+    """One character for each level, from empty (0) to full (`LEVELS_PER_ROW`)."""
     y_axis: str
     corner: str
     x_axis: str
@@ -45,7 +49,10 @@ class SpreadChart:
     def __init__(
         self, spread: Sequence[float], epsilon: float, min_rounds: int, max_rounds: int
     ) -> None:
-        """`spread` has a value for each round from 0. The run may add to it in the meantime."""
+        """`spread` has a value for each round from 0. The run may add to it in the meantime.
+
+        The run plays at least `min_rounds` rounds, even after agreement, and at most `max_rounds`.
+        """
         self._spread = spread
         self._round = len(spread) - 1
         self._epsilon = epsilon
@@ -121,12 +128,17 @@ class SpreadChart:
         return max(1, math.ceil(log_distance * window / log_fall))
 
     def _spreads_by_column(self, columns: int) -> list[float]:
-        """Share the expected rounds among the columns, and return the spread of those played."""
+        """Return the spread for each column of the chart, from the left.
+
+        The columns span all rounds that the run is expected to take. The list ends before the first
+        column whose round has not been played yet.
+        """
         if self._round < MIN_ROUNDS_FOR_A_RATE:
             expected_end = self._round + MIN_ROUNDS_FOR_A_RATE
         else:
             expected_end = self._round + self._rounds_to_go()
-        if expected_end > self._max_rounds:  # It will not get there, so no room is left for that.
+        # If the run will stop before it reaches ε, the rounds played so far fill the whole chart.
+        if expected_end > self._max_rounds:
             expected_end = self._round
         last_round = max(1, int(expected_end))
         rounds = [round(column * last_round / (columns - 1)) for column in range(columns)]
@@ -135,6 +147,7 @@ class SpreadChart:
 
 def _bar_height(spread: float, floor: float, top: float) -> int:
     """Return how many levels high a bar is, on a log scale from `floor` to `top`."""
-    log_range = math.log(top) - math.log(floor) or 1  # The logarithms may be rounded to the same.
+    # Rounding can make the two logarithms equal. The range is then 1, to avoid a division by zero.
+    log_range = math.log(top) - math.log(floor) or 1
     log_height = math.log(min(max(spread, floor), top)) - math.log(floor)
     return math.ceil(LEVELS_PER_ROW * CHART_ROWS * log_height / log_range)

@@ -1,6 +1,11 @@
 """The command `iabc sweep`, which does one run for each combination in a config's [sweep] table.
 
-It shows a progress bar, and then prints the summary. Its status is 0 only if every run agreed.
+That table lists values for some config keys, and the *grid* is all combinations of those values.
+The *ledger* stores a row of results for each finished run in the sweep's folder, so that an
+interrupted sweep can be resumed. The *manifest* has the keys and the total number of runs.
+
+`app.py` registers the function `sweep` as the command. It shows a progress bar, and then prints the
+summary. Its exit status is 0 only if every run agreed.
 """
 
 from pathlib import Path

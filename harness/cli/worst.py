@@ -1,8 +1,13 @@
 """The command `iabc worst`, which finds how many rounds are enough against any attack.
 
-`workflows/worst/` does the work, and `reports/text/worst.py` words the answer. They are imported
-only when the command runs, so that `iabc --help` starts quickly. After Ctrl-C, the command still
-prints what it knows.
+The answer has two bounds: the rounds of the slowest attack that a search has *found*, and the
+rounds that are *proved* to be enough. A *liar* is a faulty node, and the *spread* is the distance
+between the highest and the lowest honest state. Theorem 3 and the condition are those of the paper.
+
+`app.py` registers the function `worst` as the command, and Typer makes its parameters into options.
+`workflows/worst/` does the work, and `reports/text/worst.py` puts the answer into words. Both are
+imported only when the command runs, so that `iabc --help` starts quickly. After Ctrl-C, the command
+still prints what it knows.
 """
 
 import sys
@@ -80,7 +85,7 @@ def worst(
     as_json: AsJson = False,
 ) -> None:
     """Find how many rounds are enough against any attack."""
-    stdout = sys.stdout
+    stdout = sys.stdout  # Inside `reporting`, `sys.stdout` is redirected to standard error.
     with reporting(as_json):
         from ..util.files import require_new
         from ..workflows.worst.answer import WorstCaseAnalysis
@@ -91,7 +96,9 @@ def worst(
         loaded_graph, config_file = read_graph_or_config(
             file, format, columns, variable, no_link, directed, transpose
         )
-        config = config_file and ConfigFacts.from_document(config_file.document, loaded_graph)
+        config = None
+        if config_file:
+            config = ConfigFacts.from_document(config_file.document, loaded_graph)
         options = WorstOptions(f, epsilon, spread, magnitude, keep or (), asynchronous, seed)
         problem = build_problem(loaded_graph.graph, config, options)
         analysis = WorstCaseAnalysis(problem, time_limit, steps, cores)
@@ -100,7 +107,8 @@ def worst(
         try:
             with _progress_display(analysis):
                 analysis.run()
-        except KeyboardInterrupt:  # `exit.py` says why this must finish inside the `except` block.
+        except KeyboardInterrupt:
+            # Outside this block, `exit.py` would raise KeyboardInterrupt again during the report.
             _report_and_exit(analysis, loaded_graph, attack, as_json, stdout, interrupted=True)
         _report_and_exit(analysis, loaded_graph, attack, as_json, stdout, interrupted=False)
 
@@ -126,13 +134,13 @@ def _report_and_exit(
     stdout: TextIO,
     interrupted: bool,
 ) -> NoReturn:
-    """Write the attack, and print the answer to `stdout`, which `reporting` has redirected."""
+    """Write any attack file, print the answer, and exit. `stdout` is the real standard output."""
     from ..reports.text.worst import details, headline
 
     answer = analysis.answer()
     status = Status.INTERRUPTED if interrupted else _exit_status(analysis, answer)
     extras: dict[str, str] = {}
-    if answer.steps:
+    if answer.steps:  # With these options, a second call does the same steps and gives this answer.
         seed = analysis.problem.space.seed
         extras["repeat"] = f"--seed {seed} --steps {answer.steps} --cores {analysis.cores}"
     if attack_file:
@@ -153,12 +161,12 @@ def _report_and_exit(
 
 
 def _exit_status(analysis: "WorstCaseAnalysis", answer: "Worst[str]") -> Status:
-    """Return YES if some number of rounds is enough, NO if none is, and else NO_ANSWER."""
+    """Return YES if some number of rounds is enough, NO if no number is, and else NO_ANSWER."""
     from ..reports.text.worst import can_quote_theorem_3
 
     if answer.proved is not None:
         return Status.YES
-    if analysis.problem.why_not_covered:
+    if analysis.problem.why_not_covered:  # The analysis does not apply to these settings.
         return Status.NO_ANSWER
     if answer.verdict == "fails":
         return Status.NO

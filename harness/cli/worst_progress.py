@@ -1,6 +1,8 @@
 """The progress display of `iabc worst`, which shows its two bounds closing in on the worst case.
 
-Each row is a bar from the rounds *found* to the rounds *proved*, at one moment. The newest is last:
+The worst case is the most rounds that any attack can make the honest nodes take to agree. It lies
+between the rounds of the slowest attack *found* so far, and the rounds *proved* to be enough. Each
+row of the display is a bar between those two bounds at one moment. The newest row is last:
 
     ████████████████████▶  found 31, proved nothing yet
         ███████            found 40, proved 62
@@ -16,16 +18,18 @@ MAX_ROWS = 6
 MIN_BAR_WIDTH = 4
 MAX_BAR_WIDTH = 50
 SPACING_WIDTH = 5
-"""A row needs so many columns beside its bar and its label."""
+"""A row needs this many columns beside its bar and its label."""
 CHANGE_FOR_A_NEW_ROW = 0.02
-"""If both bounds have changed by less than this share, the last row is updated instead."""
+"""A bound must change by more than this share to get a new row. Else the last row is updated."""
 SCALE_MARGIN = 1.2
 """The scale reaches beyond the bars by this factor at each end."""
 UNPROVED_SCALE = 4
-"""While nothing is proved, the scale leaves room for so many times the rounds found."""
+"""While nothing is proved, the scale leaves room for this many times the rounds found."""
 
 
 class _Bounds(NamedTuple):
+    """The two bounds of one row, in rounds. `proved` is None while nothing is proved."""
+
     found: int
     proved: int | None
 
@@ -42,7 +46,11 @@ class _Bounds(NamedTuple):
 
 
 class BoundsDisplay:
-    """Call `update` with the latest answer, and then `chart` for the rows to show."""
+    """Remembers the recent bounds, and draws them as rows of text.
+
+    The command makes one display. For each frame, it calls `update` with the latest answer, and
+    then `chart` for the rows to show.
+    """
 
     def __init__(self, has_unicode: bool) -> None:
         self._bar, self._open_end = ("█", "▶") if has_unicode else ("#", ">")
@@ -51,6 +59,7 @@ class BoundsDisplay:
 
     def update(self, answer: "Worst[str]") -> str:
         """Take in the answer so far, and return a line that says what is going on."""
+        # `outlasted` replaces `found` if the attack was still going when its simulation stopped.
         bounds = _Bounds(answer.found or answer.outlasted or 0, answer.proved)
         if bounds.found:
             if bounds.is_close_to(self._when_last_row_began):

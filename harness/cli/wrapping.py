@@ -1,7 +1,7 @@
-"""Wraps text to the width of a terminal, for `output.py`.
+"""Wraps text to the width of a terminal, for `output.py`, which calls `wrap`.
 
-A line breaks only between words. It never breaks inside `f = 1`, or inside the path of a file that
-exists, so that a user can copy a path even if it has spaces.
+A line breaks only between words. It never breaks inside a setting such as `f = 1`, or inside the
+path of a file that exists, so that a user can copy a path even if it has spaces.
 """
 
 import os
@@ -22,7 +22,8 @@ _PUNCTUATION_AROUND_A_PATH = " '\"(),;:."
 def wrap(text: str, width: int, indent: int) -> str:
     """Return `text` with its long lines broken, so that they fit into `width` columns.
 
-    The first line goes on at the column `indent`. Any later one goes on at its own indentation.
+    If the first line of `text` is broken, its continuation starts at the column `indent`. The
+    continuation of any later line gets the indentation of that line.
     """
     first_line, *later_lines = text.split("\n")
     wrapped = _wrap_line(first_line, width, indent)

@@ -1,4 +1,8 @@
-"""Shows a run's `Result` in a notebook. `Result.plot` and `Result._repr_html_` call this."""
+"""Shows a run's `Result` in a notebook. `Result.plot` and `Result._repr_html_` call this.
+
+There are two figures. "states" shows each honest node's state, round by round. "spread" shows the
+distance between the highest and the lowest honest state.
+"""
 
 from functools import partial
 
@@ -14,7 +18,10 @@ FIGURE_NAMES = ("states", "spread")
 
 
 def plot(result: Result, source: StatesSource, figure_name: str, axes: Axes | None) -> Figure:
-    """Draw the named figure on `axes`, or on new ones, and return it. Raises InputError."""
+    """Draw the named figure on `axes`, or on new ones, and return it. Raises InputError.
+
+    `source` says where the states of all rounds are, because the result has only the last states.
+    """
     if figure_name not in FIGURE_NAMES:
         hint = suggestion(str(figure_name), FIGURE_NAMES)
         raise InputError(f"there is no figure of {figure_name!r}; {hint}")

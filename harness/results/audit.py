@@ -1,13 +1,15 @@
-"""Checks a stored run against its transcript and its public keys. This is `iabc audit`.
+"""Checks a stored run against the nodes' signatures. `iabc audit` calls `audit` with its folder.
 
-The transcript has a *receipt* for each round and honest node: that node's signed account of the
-frames that it took in, and of its new state. The audit answers two questions from them.
+A run on sockets can keep a *transcript*: a file with a header line of settings, and then a
+*receipt* for each round and honest node. A receipt is that node's signed account of the *frames*
+(messages) that it took in, and of its new state. The audit answers two questions from the receipts.
 
-- Is the record *intact*? Every receipt must be there and be signed, every update must give the same
-  state when it is replayed, and the stored states and result.json must agree with the receipts.
-- Who *equivocated*, which means that it signed two different values for one round? An accusation
-  rests on two signatures by the accused's own key, for this run and one round. An honest node never
-  makes such a pair, so no change to the transcript can frame it.
+- Is the record *intact*? Every receipt must be there and be signed, and the stored states and
+  result.json must agree with the receipts. Every update must also give the same state when it is
+  *replayed*, that is, computed again from the frames in its receipt.
+- Which nodes *equivocated*, that is, signed two different values for one round? An accusation rests
+  on two signatures by the accused node's own key, for this run and one round. An honest node never
+  makes such a pair, so no change to the transcript can make an honest node look guilty.
 
 The audit never reads the config, and runs no user's code.
 """
@@ -35,7 +37,7 @@ from .observer import Observer
 from .result import Result
 
 MAX_PROBLEMS = 20
-"""Only so many problems are listed, because one change can spoil every later line."""
+"""At most this many problems are listed, because one change can spoil every later line."""
 
 _SIGNED_SETTINGS = ("f", "epsilon", "rule", "mode", "max_delay", "dimensions", "check_validity")
 """The settings that both the transcript's header and the `setup` of result.json have."""
@@ -48,7 +50,10 @@ class EquivocationProof(Record):
     values: tuple[str, str]
     receivers: tuple[str, str]
     messages: tuple[str, str]
-    """Each is a signature and then a body, in hexadecimal. Anyone with the key can verify it."""
+    """Both messages in hexadecimal: a signature, and then the bytes that were signed.
+
+    Anyone with the sender's public key can verify them.
+    """
 
 
 class Audit(Record):
@@ -65,7 +70,7 @@ class Audit(Record):
     replayed: int
     """How many updates were computed again."""
     not_replayed: str | None
-    """The reason why no update could be computed again, if that is so."""
+    """The reason why the updates were not computed again, if the run's rule is the cause."""
 
 
 def audit(run: Path) -> Audit:
@@ -83,10 +88,11 @@ def audit(run: Path) -> Audit:
 
 
 def _why_unsigned(result: Result) -> str | None:
-    """Return why the run's values are known to have no signatures, if they are."""
+    """Return why the run's values have no signatures, or None if they may have signatures."""
     if result.simulated:
         return "was simulated"
-    # A channel that this release lacks may sign its values. The transcript will show it.
+    # A *channel* is the way in which connections are authenticated.
+    # A channel that this release lacks may sign its values, so the audit goes ahead.
     channel = CHANNELS.get(result.setup.auth)
     if channel and not channel.signs_values:
         return f"used auth = {result.setup.auth!r}"
@@ -94,7 +100,11 @@ def _why_unsigned(result: Result) -> str | None:
 
 
 class _StoredStates:
-    """The honest states of all rounds, as the run's folder has them, at 8 bytes for a number."""
+    """The honest states of all rounds, as the run's folder has them.
+
+    The auditor calls `append` for each round from 0, and then looks states up. Each node's states
+    are one flat array, round after round, so that a number takes only 8 bytes.
+    """
 
     def __init__(self, honest: Iterable[str], codec: Codec) -> None:
         self.rounds = 0
@@ -129,7 +139,7 @@ class _SignedValue(NamedTuple):
 
 
 class _EquivocationFinder:
-    """Is shown every signed value, and keeps one proof against each sender that equivocates."""
+    """Keeps one proof against each sender that equivocates. Call `add` for every signed value."""
 
     def __init__(self) -> None:
         self.proofs: dict[str, EquivocationProof] = {}
@@ -152,7 +162,11 @@ class _EquivocationFinder:
 
 
 class _Auditor:
-    """Carries out one audit. It goes on after a problem, to find what it can in the rest."""
+    """Carries out one audit. Make one for a run, and call `audit` once.
+
+    It reads the stored states, checks the transcript line by line, and then checks result.json. It
+    goes on after a problem, to find what it can in the rest of the transcript.
+    """
 
     def __init__(self, run: Path, result: Result) -> None:
         self._run = run
@@ -162,7 +176,7 @@ class _Auditor:
         self._keys: dict[str, VerifyKey] = {}
         self._run_id = b""
         self._replays: dict[str, Rounds] = {}
-        """A stand-in for each honest node, which is given the frames in that node's receipts."""
+        """For each honest node, the algorithm's own round logic, which replays its receipts."""
 
         self._problems: list[str] = []
         self._equivocations = _EquivocationFinder()
@@ -322,9 +336,9 @@ class _Auditor:
                 replay.state = receipt.state  # The next update is then judged by itself.
 
     def _check_result(self, header: stored.TranscriptHeader) -> None:
-        """Work out the verdict again from the signed states, and compare result.json with it."""
+        """Measure the run again from the signed states, and compare result.json with that."""
         result, observer = self._result, self._measure_again(header)
-        was_cut_short = result.outcome in ("interrupted", "error")  # No state can show that.
+        was_cut_short = result.outcome in ("interrupted", "error")  # States cannot show this.
         measured = {
             "outcome": result.outcome if was_cut_short else observer.outcome,
             "rounds_to_agreement": observer.rounds_to_agreement,
@@ -351,5 +365,5 @@ class _Auditor:
             observer.observe(states_after(round))
         violation = self._result.violation
         if violation and violation.round > self._result.rounds_run:
-            observer.recheck(violation)
+            observer.recheck(violation)  # Its round is not stored, as not every node closed it.
         return observer

@@ -1,8 +1,11 @@
 """Gathers the results of single nodes into whole rounds, and hands those to the recorder.
 
-Each node closes its rounds at its own pace, but the spread and validity can be measured only for a
-*whole* round: one that every honest node has closed. The cluster's coordinator and the event
-simulator each use one `Collator` for a run.
+A node *closes* a round when it computes its new state, and each node does so at its own pace. But
+agreement and validity can be measured only for a *whole* round: one that every honest node has
+closed. The `Recorder` measures and stores whole rounds.
+
+Two *engines*, which play runs, make one `Collator` for each run: the coordinator of a cluster on
+sockets, and the event simulator.
 """
 
 from collections import deque
@@ -23,7 +26,7 @@ class Collator:
     """Holds each honest node's results until their round is whole.
 
     The engine calls `take` whenever an honest node closes a round, and lets no node play beyond the
-    round `last_allowed_round`. If no node can go on, it calls `give_up`.
+    round `last_allowed_round`. If no node can go on, the engine calls `give_up`.
     """
 
     def __init__(self, recorder: Recorder, max_rounds: int) -> None:
@@ -38,7 +41,10 @@ class Collator:
         self._empty_queues = len(self._queues)
 
     def take(self, node: str, closed: RoundResult, receipt: bytes = b"") -> None:
-        """Take an honest node's next round, with its line of the transcript if there is one."""
+        """Take an honest node's result for its next round.
+
+        `receipt` is the node's signed account of that round, if the run keeps such a record.
+        """
         queue = self._queues[node]
         if not queue:
             self._empty_queues -= 1
@@ -50,6 +56,7 @@ class Collator:
     def give_up(self, places: Mapping[str, Waiting]) -> None:
         """End a run in which no node can go on. `places` says what each node is waiting for."""
         # A node beyond `last_allowed_round` is not stuck. It was only held back for the others.
+        # Setting `waiting` makes the recorder report that the run is done.
         self._recorder.waiting = {
             node: places[node]
             for node in self.newest_states
@@ -69,6 +76,6 @@ class Collator:
             if not queue:
                 self._empty_queues += 1
         self._recorder.record(results, receipts)
-        # The limit moves in long steps, because every node has to be told when it does.
+        # The limit moves in long steps, because every node has to be told of each move.
         if self.last_allowed_round - round <= MAX_LEAD // 2:
             self.last_allowed_round = min(round + MAX_LEAD, self._max_rounds)

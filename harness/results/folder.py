@@ -1,6 +1,8 @@
-"""The layout of a run's folder, and how a new run claims one. docs/results.md describes the files.
+"""Names the files in a run's folder, and makes the folder for a new run.
 
-A folder that holds a run is never overwritten.
+`workflows/run.py` calls `claim_folder` before a run starts. A folder that already holds a run is
+never overwritten. The code that writes or reads a run's files takes their names from here.
+docs/results.md describes the files.
 """
 
 import time
@@ -14,23 +16,27 @@ from ..util.errors import InputError
 
 CONFIG = "config.toml"
 STATES = "states.csv"
+"""Each honest node's state after each round."""
 ROUNDS = "rounds.csv"
+"""How long each round took, and how many honest messages missed it."""
 RESULT = "result.json"
 TRANSCRIPT = "transcript.jsonl"
+"""The honest nodes' signed record of every round, if the user asked for one."""
 KEYS = "keys.json"
+"""The public keys with which the transcript can be verified."""
 LOGS = "logs"
 
 
 def state_columns(codec: Codec) -> list[str]:
-    """Return the titles of the columns of states.csv."""
+    """Return the titles of the columns of states.csv. `codec` knows the shape of a state."""
     return ["round", "node", *codec.column_titles]
 
 
 def claim_folder(out: Path | None, name: str, files: Mapping[str, str]) -> Path:
     """Make a run's folder, write `files` into it, and return it. Raises InputError.
 
-    The folder is `out`, or else a new one under runs/ that begins with `name`. `files` has each
-    text by its relative path.
+    The folder is `out`, or else a new folder under runs/ whose name begins with `name`. `files`
+    maps each file's path inside the folder to its text.
     """
     try:
         folder = out or _make_new_folder(name)
@@ -53,7 +59,7 @@ def claim_folder(out: Path | None, name: str, files: Mapping[str, str]) -> Path:
 
 
 def _make_new_folder(name: str) -> Path:
-    """Make runs/NAME-DATE-TIME, with a number at the end if that exists."""
+    """Make runs/NAME-DATE-TIME, with a number at the end if that folder exists already."""
     Path("runs").mkdir(exist_ok=True)
     stem = f"{name}-{time.strftime('%Y%m%d-%H%M%S')}"
     for attempt in count(1):

@@ -1,8 +1,9 @@
 """Gives the honest states of all rounds of a finished run, for `Result.states` and `Result.plot`.
 
-A `Result` itself has only the last states. Its *source* says where the others are: in the run's
-folder, or in memory if the run has no folder. In memory they are one flat array of numbers, ordered
-by round, then by node, and then by coordinate.
+A `Result` itself has only the last states. Its *source* says where the states of all rounds are.
+The source is the path of the run's folder, or None if the states were not kept, or an array in
+memory if the run has no folder. That array is flat, and is ordered by round, then by node, and then
+by coordinate.
 """
 
 from array import array
@@ -19,7 +20,10 @@ from .result import Result, StatesSource
 
 
 def states_array(result: Result, source: StatesSource) -> Any:
-    """Return the states as a NumPy array, by round and by honest node. Raises InputError."""
+    """Return the states as a NumPy array. Raises InputError.
+
+    Its shape is (rounds + 1, honest nodes), with a third axis for the coordinates of vectors.
+    """
     if isinstance(source, array):
         state_shape = codec_with(result.setup.dimensions).array_shape
         return np.array(source).reshape(result.rounds_run + 1, len(result.final), *state_shape)
@@ -42,5 +46,6 @@ def states_by_round(result: Result, source: StatesSource) -> Iterator[Mapping[st
 
 def _rounds_in_memory(result: Result, numbers: "array[float]") -> Iterator[Mapping[str, State]]:
     codec = codec_with(result.setup.dimensions)
+    # `rows` is one round, with the shape (honest nodes, numbers in a state).
     for rows in np.array(numbers).reshape(-1, len(result.final), codec.width):
         yield dict(zip(result.final, map(codec.from_numbers, rows.tolist()), strict=True))

@@ -1,10 +1,11 @@
-"""Reads the JSON lines that deployed nodes have printed, so that `iabc report` can show them.
+"""Reads the JSON lines that deployed nodes have printed. `iabc report` calls `collect` for them.
 
-Deployed nodes have no common folder. Each prints its own lines, and the user collects them in any
-way, for example from a system log. So the files may have other lines too, and prefixes.
+A *deployed* node is one that the user starts with `iabc node`, on a machine of its own. Such nodes
+have no common folder. Each prints its own lines, and the user collects them in any way, for example
+from a system log. So the files may have other lines too, and a line may have a prefix.
 
-A deployment plays either one agreement (a *launch*), with a line for each round, or one agreement
-after another (a *service*), with a line for each agreement.
+Deployed nodes play either one agreement (a *launch*), and print a line for each round, or one
+agreement after another (a *service*), and print a line for each agreement.
 """
 
 import json
@@ -22,7 +23,7 @@ from ..util.fields import Record, Value
 from . import stored
 
 LINES_TO_RECOGNISE = 2000
-"""A file is skipped if no node printed any of its first so many lines."""
+"""A file is skipped if it has no node's line within this many lines of its start."""
 
 _LineNumber = Annotated[int, Field(ge=0, le=2**62)]
 """The number of a round or an agreement. The limit keeps it within what a figure can show."""
@@ -35,18 +36,19 @@ class NodeLine(Record):
     value: Value
     agreement: _LineNumber | None = None
     input: Value | None = None
-    """The reading with which the node entered the agreement."""
+    """The node's input to the agreement, such as the value of a sensor."""
     round: _LineNumber | None = None
     run: str = ""
     """The identifier that all nodes of one launch share."""
     sound: bool | None = None
-    """Whether the node saw no reason to doubt its value. The first release did not print this."""
+    """Whether `doubts` is empty. It is None in lines from the first release of iabc."""
     doubts: list[str] = Field(default_factory=list)
+    """Each assumption of the algorithm that the node has seen broken, in words."""
 
 
 @dataclass
 class CollectedLines:
-    """All lines of one launch, or of one service."""
+    """All lines of one launch, or of one service. `collect` fills this in for the report."""
 
     unit: str = ""
     """What the lines are numbered by: "agreement" or "round"."""
@@ -56,7 +58,9 @@ class CollectedLines:
     other_lines: int = 0
     """How many lines of the files were left out, because they are not a node's value."""
     run: str = ""
+    """The `run` that all the lines share."""
     dimensions: int = 0
+    """The length of the values if they are vectors, or 0 for plain numbers."""
 
 
 def collect(paths: Sequence[Path]) -> CollectedLines:
@@ -112,7 +116,7 @@ def _parse_file(file: Path) -> Iterator[NodeLine | None]:
 
 
 def _parse_line(data: bytes) -> NodeLine | None:
-    """Return a node's line, or None for any other line, such as a warning or one that was cut."""
+    """Return a node's line, or None for any other line, such as a warning or a truncated line."""
     json_start = max(0, data.find(b'{"'))  # A log may have put a prefix in front.
     try:
         line = NodeLine.model_validate(json.loads(data[json_start:]))

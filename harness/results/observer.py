@@ -5,10 +5,12 @@ As in the paper, μ[t] and U[t] are the lowest and the highest honest state afte
 is at most ε. *Validity* holds while no honest state leaves the range of the round before.
 
 - Comparisons are exact. There is no tolerance anywhere.
-- Where a node may use old values, the range is taken over the last `max_delay` + 1 rounds.
+- If a node may use values up to `max_delay` rounds old, the range is taken over the last
+  `max_delay` + 1 rounds.
 - For vectors, μ[t] and U[t] are the corners of a box, and the spread is its widest side.
 
-The recorder uses an `Observer` during a run. The audit uses another to repeat the measurement.
+The `Recorder` makes an `Observer` for each run, and gives it every round. `iabc audit` makes
+another `Observer` to repeat the measurement on a stored run.
 """
 
 from array import array
@@ -66,7 +68,7 @@ class Observer:
         """Take the honest states after the next round."""
         round = len(self.spread)
         low, high = extremes(states)
-        # The single states are searched only if the range has grown, which is rare.
+        # The states are checked one by one only if the range has grown, which is rare.
         if self._codec.dimensions:
             has_grown = bounding_box([low, high, self._low, self._high]) != (self._low, self._high)
         else:  # This is the same test, but much quicker.
@@ -82,14 +84,14 @@ class Observer:
             if self.rounds_to_agreement is None:
                 self.rounds_to_agreement = round
         elif not self._checks_validity:
-            self.rounds_to_agreement = None  # Only validity makes an agreement last.
+            self.rounds_to_agreement = None  # Without validity, an agreement can be lost again.
         self.states, self._low, self._high = states, low, high
         self.spread.append(spread)
 
     def check_validity(self, round: int, states: Mapping[str, State]) -> None:
-        """Note the first of these states that is outside the honest range, if none was before.
+        """Set `violation` if one of these states is outside the honest range, unless it is set.
 
-        They may be the states of only some honest nodes, from any round that is not observed yet.
+        `states` may cover only some honest nodes, and be from any round that is not observed yet.
         """
         if not self._checks_validity or self.violation:
             return
@@ -109,10 +111,10 @@ class Observer:
                     return
 
     def recheck(self, claim: Violation) -> None:
-        """Check a violation that a result reports for a round which not every node closed.
+        """Check a violation that a stored result claims, in a round that some node did not finish.
 
-        Such a round is not stored, so only the claim's own coordinate of the state is known. The
-        others are filled in with values inside the range.
+        Such a round is not stored, so only one coordinate of the state is known, from the claim.
+        The other coordinates are filled in with values inside the range.
         """
         numbers = list(coordinates(self._low))
         index = min(max(claim.coordinate or 0, 0), len(numbers) - 1)  # The claim may be forged.

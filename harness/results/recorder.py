@@ -1,13 +1,19 @@
-"""Turns the rounds of a run into its folder and its `Result`. Every engine reports to a `Recorder`.
+"""Turns the rounds of a run into its folder and its `Result`.
 
-The recorder passes each round to an `Observer`, which measures the spread and checks validity, and
-to a `FolderWriter` if the run has a folder. It is used in this order:
+`workflows/run.py` makes one `Recorder` for each run, and hands it to the *engine*, which is the
+simulator or the cluster that plays the rounds. The recorder passes each round to an `Observer`,
+which checks agreement and validity, and to a `FolderWriter` if the run has a folder. The recorder
+is used in this order:
 
 1. The workflow calls `open` and `start_setup`.
 2. The engine calls `start_rounds`, and then `record` for each round until `done` is true.
 3. The workflow calls `finish`, however the run has ended.
 
-Two threads may use it at once, so that Ctrl-C can finish a run whose own thread is stuck.
+A run may also keep a *transcript*, which `iabc audit` can verify later. It has a *receipt* for each
+round and honest node: a line in which that node signs what it received and computed. The engine
+then calls `open_transcript` before the first round.
+
+Two threads may use a recorder at once, so that Ctrl-C can finish a run whose own thread is stuck.
 """
 
 import threading
@@ -50,7 +56,7 @@ class RunDescription:
 
 
 class Recorder:
-    """The record of one run."""
+    """Measures and stores one run. The top of this file gives the order of the calls."""
 
     def __init__(
         self,
@@ -59,7 +65,7 @@ class Recorder:
         folder: Path | None,
         remember: bool = False,
     ) -> None:
-        """`folder` comes from `claim_folder`. Without one, nothing is written.
+        """`folder` comes from `claim_folder`. If it is None, nothing is written.
 
         With `remember`, every round's states are also kept in memory, for the result.
         """
@@ -71,15 +77,15 @@ class Recorder:
             experiment.check_validity,
         )
         self.result: Result | None = None
-        """It is None until `finish` has been called."""
+        """The run's result, or None until `finish` has been called."""
 
-        # The workflow sets these two, and the engine the next two.
+        # The workflow sets `warnings` and `condition`. The engine sets `rejected` and `waiting`.
         self.warnings = list(description.warnings)
         self.condition = Condition(verdict="unknown", reason="it was not checked", witness=None)
         self.rejected: dict[str, Mapping[str, int]] = {}
         """For each honest node, how many frames and connections it has refused, by reason."""
         self.waiting: dict[str, Waiting] = {}
-        """The honest nodes that cannot close their round, once no more progress is possible."""
+        """The honest nodes that cannot finish their round, once no more progress is possible."""
 
         self._experiment = experiment
         self._description = description
@@ -88,7 +94,7 @@ class Recorder:
         self._writer: FolderWriter | None = None
         if folder:
             self._writer = FolderWriter(
-                folder, keep_states=experiment.keep_states, dimensions=experiment.codec.dimensions
+                folder, keep_states=experiment.keep_states, codec=experiment.codec
             )
         elif remember and experiment.keeps_transcript:
             self.warnings.append("no transcript is kept, as the run has no folder")
@@ -98,6 +104,7 @@ class Recorder:
         self._honest_missed = 0
         self._faulty_missed = 0
         self._stale_by_age = Counter[int]()
+        """How many values from earlier rounds were used, by their age in rounds."""
 
         # These are readings of `time.perf_counter`.
         self._setup_began = time.perf_counter()
@@ -142,7 +149,7 @@ class Recorder:
         self._rounds_began = self._last_round_ended = time.perf_counter() + in_s
 
     def record(self, closed: Mapping[str, RoundResult], receipts: Iterable[bytes] = ()) -> None:
-        """Store the next round, from each honest node's result and its line of the transcript.
+        """Store the next round, from each honest node's result and its receipt, if there is one.
 
         Raises OSError, and then the round does not count.
         """
@@ -165,7 +172,9 @@ class Recorder:
     ) -> None:
         """Do what `record` does, for an engine that has counted the missed values itself.
 
-        `states` are in node order. `ages` has the age in rounds of each old value that was used.
+        `states` are in node order. `honest_missed` and `faulty_missed` count the values from honest
+        and from faulty senders that did not arrive in time. `ages` has the age in rounds of each
+        old value that was used.
         """
         with self._lock:
             if self.result is not None:
@@ -198,7 +207,7 @@ class Recorder:
             self._remembered_states.frombytes(as_array(states).tobytes())
 
     def _store_result(self, outcome: Outcome, error: str | None) -> Result:
-        """Write the result and return it. If it cannot be written, return one that says so."""
+        """Write the result and return it. If writing fails, return a result with that error."""
         result = self._build_result(outcome, error)
         if self._writer:
             try:
@@ -251,13 +260,14 @@ class Recorder:
     def _final_states(self) -> Mapping[str, Any]:
         """Return the last states as JSON has them: numbers, or lists of numbers."""
         states, codec = self.observer.states, self._experiment.codec
-        if isinstance(states, Snapshot):
+        if isinstance(states, Snapshot):  # This is a mapping over an array, and a dict is quicker.
             states = states.as_dict
         if codec.dimensions:
             return {node: codec.to_json(state) for node, state in states.items()}
         return states
 
     def _theorem_3_bound(self) -> Theorem3Bound | None:
+        """Return the rounds that the paper's Theorem 3 allows, or None if it does not apply."""
         experiment = self._experiment
         premises = replace(
             experiment.premises,

@@ -1,7 +1,10 @@
 """`Result`, which says what a run found, and the parts that it consists of.
 
-The recorder makes a result when a run ends. The public functions `run` and `open_run` return one.
+The `Recorder` makes a result when a run ends. The public functions `run` and `open_run` return one.
 The file `result.json` holds exactly these fields, and docs/results.md explains each of them.
+
+The *honest range* runs from the lowest honest state to the highest, which the paper calls μ[t] and
+U[t]. The *spread* is its width.
 """
 
 from array import array
@@ -16,7 +19,8 @@ from ..model.theorem3 import Theorem3Bound
 from ..util.fields import FIRST_FORMAT, Record
 
 if TYPE_CHECKING:
-    # Users know the shape of their own states, so their type checker must not make them test it.
+    # Users know whether their states are numbers or vectors. With `Any`, their type checker does
+    # not force them to test which it is.
     FinalState = Any
 else:
     FinalState = float | list[float]
@@ -28,10 +32,11 @@ StatesSource: TypeAlias = "Path | array[float] | None"
 
 
 class VersionedRecord(Record):
-    """A JSON object that has more keys in format 2 of `result.json` than in format 1.
+    """The base of the parts of `result.json` that have more keys in format 2 than in format 1.
 
-    Such a key is left out while it has its default. A run that uses none of them is therefore
-    stored exactly as in format 1, which older releases can read.
+    A subclass lists the added keys in `newer_keys`. When pydantic writes the record, such a key is
+    left out if it has its default. A run that uses no added key is therefore stored exactly as in
+    format 1, which older releases can read.
     """
 
     newer_keys: ClassVar[tuple[str, ...]]
@@ -68,14 +73,14 @@ class Condition(VersionedRecord):
     witness: Witness[str] | None
     """If the verdict is "fails", a partition F, L, C, R that shows it."""
     graphs: "list[Condition]" = []
-    """If several graphs take turns in a schedule, the same answer for each of them."""
+    """If the run changes between several graphs from round to round, the answer for each graph."""
 
 
 class Waiting(Record):
     """What one honest node was waiting for, in a run that could make no more progress."""
 
     round: int
-    """The round that the node could not close."""
+    """The round that the node could not finish."""
     unheard: list[str]
     """The in-neighbours from which it had no value for that round."""
 
@@ -98,7 +103,8 @@ class Setup(VersionedRecord):
     f: int
     epsilon: float
     seed: int
-    # The next four are plain text, because another release may have had other choices.
+    # The next four are names from the config. They are plain text, because another release of iabc
+    # may know other names.
     rule: str
     engine: str
     auth: str
@@ -116,7 +122,7 @@ class Setup(VersionedRecord):
 
     @property
     def asynchronous(self) -> bool:
-        """Whether rounds closed without the slowest in-neighbours, as in the paper's Section 7."""
+        """Whether rounds ended without the slowest in-neighbours, as in the paper's Section 7."""
         return self._mode_type().left_out > 0
 
     @property
@@ -125,7 +131,7 @@ class Setup(VersionedRecord):
         return self._mode_type().allows_old_values
 
     def _mode_type(self) -> type[Mode]:
-        """Return the timing mode. One that this release lacks is taken to be synchronous."""
+        """Return the class that `mode` names. An unknown mode is taken to be synchronous."""
         return MODES.get(self.mode, Mode)
 
 
@@ -144,13 +150,15 @@ class Result(Record):
     violation: Violation | None
     condition: Condition
     bound: Theorem3Bound | None
+    """The rounds that the paper's Theorem 3 allows, or None if it does not apply to this run."""
     honest_missed: int
     """How many messages between honest nodes did not come in time for their round."""
     faulty_missed: int
-    """The same, for messages from faulty nodes to honest ones."""
+    """How many messages from faulty nodes to honest nodes did not come in time."""
     stale: dict[int, int]
     """How many old values were used, by their age in rounds."""
     waiting: dict[str, Waiting]
+    """The honest nodes that were stuck, if the run could make no more progress."""
     rejected: dict[str, int]
     """How many frames and connections the honest nodes refused, by reason."""
     seconds: Durations
@@ -198,5 +206,8 @@ class Result(Record):
 
 
 def set_states_source(source: StatesSource, result: Result) -> None:
-    """Tell `result` where to find its states. A method would become part of the public API."""
+    """Tell `result` where to find its states.
+
+    This is a function, because a method of `Result` would become part of the public API.
+    """
     result._source = source  # pyright: ignore[reportPrivateUsage]

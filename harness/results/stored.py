@@ -1,8 +1,12 @@
 """Reads a run's folder back: its result, its states and its transcript.
 
-The public `open_run`, the audit and the reports use this. Sweeps read their own JSON and CSV files
-with the same helpers. A folder may be damaged, or come from another release or from a stranger. So
-every function here raises InputError for what it cannot read, and none runs a user's code.
+Start with `open_run`, which is public and returns the result. `iabc audit` and `iabc report` then
+call `read_states` and the readers of the *transcript*. That optional file has a header line, and
+then a *receipt* for each round and honest node: a line in which that node signs what it received
+and computed. The helpers at the end of this file also read the JSON and CSV files of `iabc sweep`.
+
+A folder may be damaged, or come from another release or from a person who is not trusted. So every
+function here raises InputError for what it cannot read, and no function runs a user's code.
 
 docs/results.md describes the files.
 """
@@ -36,7 +40,10 @@ from .result import Result, set_states_source
 M = TypeVar("M", bound=BaseModel)
 
 _Turn: TypeAlias = tuple[dict[str, list[str]], Annotated[int, Field(ge=1)]]
-"""One graph of a schedule: each honest node's in-neighbours, and how many rounds it lasts."""
+"""One of several graphs that a run uses in turn: the honest nodes' in-neighbours, and a length.
+
+The length is the number of rounds for which that graph is used.
+"""
 _StateRow: TypeAlias = tuple[str, str, State]
 """A round as it is spelt in the file, a node, and the node's state after that round."""
 
@@ -61,12 +68,12 @@ class TranscriptHeader(Record):
 
     @property
     def mode_type(self) -> type[Mode]:
-        """The timing mode. `parse_header` has made sure that this release has it."""
+        """The class that says how rounds open and close. `parse_header` has checked the name."""
         return MODES[self.mode]
 
     @cached_property
     def topology(self) -> Topology[Edges]:
-        """The run's topology, with only the edges into honest nodes."""
+        """Which edges are active in each round. It has only the edges into honest nodes."""
         all_edges = NeighborLists(self.in_neighbors, {})
         if not self.schedule:
             return FixedTopology(all_edges)
@@ -91,7 +98,7 @@ class Receipt(Record):
     used: dict[str, tuple[int, Value]]
     """For each sender whose value went into the update: the round of that value, and the value."""
     frames: list[tuple[str, str]]
-    """Each authentic frame that the node took in: its sender, and its payload in hexadecimal."""
+    """Each authentic message that the node took in: its sender, and its bytes in hexadecimal."""
 
 
 class Keys(Record):
@@ -104,7 +111,7 @@ _NEWEST_FORMATS: dict[type[BaseModel], int] = {
     Result: NEWEST_FORMAT,
     TranscriptHeader: NEWEST_FORMAT,
 }
-"""The newest format that can be read, for each kind of record that has more than one."""
+"""The newest format that can be read, for each kind of record that has several formats."""
 
 
 def open_run(run: str | os.PathLike[str]) -> Result:
@@ -135,7 +142,7 @@ def _why_no_result(run: Path) -> str:
 
 
 def read_transcript(run: Path) -> tuple[TranscriptHeader, Iterator[Receipt]]:
-    """Return the transcript's header and its receipts. Only the audit checks their signatures."""
+    """Return the transcript's header and its receipts. No signature is checked here."""
     path = run / folder.TRANSCRIPT
     remaining_lines = read_lines(path)
     header = parse_header(next(remaining_lines, b""), f"{path}, line 1")
@@ -193,7 +200,7 @@ def _csv_rows(path: Path, codec: Codec) -> Iterator[_StateRow]:
             state = codec.validate(codec.from_cells(cells))
         except ValueError:
             state = None
-        if state is None:  # Read the cells one by one, so that the error names the bad one.
+        if state is None:  # Read the cells one by one, so that the error names the bad cell.
             state = codec.from_numbers([parse_number(path, cell) for cell in cells])
         yield round, from_cell(node), state
 

@@ -1,11 +1,13 @@
 """Makes and verifies the lines of a transcript, which is the signed record of a run.
 
 The file transcript.jsonl has a *header* line with the run's settings, and then a *receipt* for each
-round and honest node. A receipt lists the authentic frames that the node took in, the values that
-it used, and its new state. The node signs the line's own bytes together with a hash of the header,
-so a change to either of them shows.
+round and honest node. A receipt lists the authentic *frames* (messages) that the node took in, the
+values that it used, and its new state. The node signs the line's own bytes together with a hash of
+the header, so a change to the line or to the header makes the signature fail.
 
-The launcher makes the header, each honest node makes its own receipts, and the audit verifies them.
+The process that starts the run calls `header`. Each honest node makes its own receipts with a
+`ReceiptSigner`. Later, `iabc audit` verifies each receipt with `check_signature`.
+
 A node's process imports this module, so it must not import pydantic or NumPy. The classes that
 parse the lines are therefore in `stored.py`.
 """
@@ -42,7 +44,8 @@ def header(run_id: bytes, experiment: "Experiment") -> bytes:
         "max_delay": experiment.mode.max_delay,
         "in_neighbors": {node: experiment.graph.in_neighbors[node] for node in inputs},
     }
-    # Format 1 lacks the other keys, so each of them is written only where it is needed.
+    # The first version of this file format lacks the keys below. Each is written only where it is
+    # needed, so that older releases can read the transcripts of all other runs.
     if not experiment.keep_states:
         fields["inputs"] = inputs  # There is no states.csv to hold them.
     if not experiment.check_validity:
@@ -70,6 +73,7 @@ class ReceiptSigner:
     """
 
     def __init__(self, me: Identity, header_digest: bytes) -> None:
+        """`me` has the node's name and its key. `header_digest` comes from `digest`."""
         self._me = me
         self._header_digest = header_digest
         self._frames: list[tuple[str, str]] = []
@@ -90,6 +94,7 @@ class ReceiptSigner:
         self._frames = []
         text = _compact_json(fields).removesuffix(b"}")  # The signature will be the last key.
         body = _signed_body(self._me.run_id, self._header_digest, text)
+        # `sign` returns the signature followed by the signed bytes. Only the signature is kept.
         signature = self._me.sign(body)[:SIGNATURE_BYTES]
         return text + _BEFORE_SIGNATURE + signature.hex().encode() + _AFTER_SIGNATURE
 
@@ -109,6 +114,7 @@ def check_signature(line: bytes, key: VerifyKey, run_id: bytes, header_digest: b
 
 
 def _signed_body(run_id: bytes, header_digest: bytes, text: bytes) -> bytes:
+    """Return the bytes that a receipt's signature covers."""
     return encode("receipt", run_id, header_digest, text)
 
 

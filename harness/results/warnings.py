@@ -1,7 +1,11 @@
-"""Warnings about a run: the ways in which it was not the experiment that its author meant.
+"""Finds the ways in which a run was not the experiment that its author meant, and warns of them.
 
-A user should know these before quoting a result. The `Recorder` adds them to the result.
-`config/warnings.py` has those that are known from the config alone.
+A user should know these before quoting a result. `condition_warnings` is called before a run starts
+and by `iabc deploy`. The `Recorder` calls `result_warnings` when a run ends, and adds the warnings
+to the result. `config/warnings.py` has the warnings that are known from the config alone.
+
+A *liar* is a faulty node, a *lie* is a value that it sends, and its *behaviour* says how it
+misbehaves. The *spread* is the distance between the highest and the lowest honest state.
 """
 
 import math
@@ -16,7 +20,7 @@ from ..util.errors import listing
 from .result import Result
 
 MAX_STALLED_SPREAD_IN_FLOATS = 1000
-"""Where the spread shrinks slowly, rounding can stall it at so many times the spacing of floats."""
+"""Rounding can stop a slowly shrinking spread at up to this many times the spacing of floats."""
 
 
 def condition_warnings(experiment: Experiment, verdict: Verdict) -> Iterator[str]:
@@ -39,7 +43,9 @@ def result_warnings(experiment: Experiment, result: Result) -> Iterator[str]:
         ]
         if idle:
             yield f"the run ended before {listing(idle)} began to misbehave; raise min_rounds"
-    if not experiment.has_socket_behavior:  # Some of those behaviours are late on purpose.
+    # A behaviour that works with connections or time may be late on purpose, which needs no
+    # warning.
+    if not experiment.has_socket_behavior:
         if experiment.is_asynchronous:
             yield from _lies_that_lost_the_race(experiment, result)
         else:
@@ -62,7 +68,7 @@ def _lies_that_lost_the_race(experiment: Experiment, result: Result) -> Iterator
     """Warn if most lies did not count, as an asynchronous round takes only the first values."""
     faulty = experiment.faulty
     if any(isinstance(behavior, Silent | Selective | Crash) for behavior in faulty.values()):
-        return  # These leave values out on purpose.
+        return  # These behaviours leave values out on purpose.
     in_neighbors = experiment.graph.in_neighbors
     edges_from_liars = sum(
         sender in faulty for receiver in result.final for sender in in_neighbors[receiver]

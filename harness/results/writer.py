@@ -1,7 +1,14 @@
 """Writes the files of a run's folder while the run goes on. Only the `Recorder` uses it.
 
 Each round is appended to all the files, or to none. So whenever a run is killed or its disk fills
-up, the files end on the same round. `folder.py` names the files.
+up, the files end on the same round. The files are:
+
+- rounds.csv, with the time that each round took;
+- states.csv, with each honest node's state after each round, if `keep_states` is set;
+- the *transcript*, if the run keeps one. It has a header line, and then a *receipt* for each round
+  and honest node: a line in which that node signs what it received and computed.
+
+The run's result goes into result.json at the end.
 """
 
 import json
@@ -13,7 +20,7 @@ from numpy.typing import NDArray
 from pydantic_core import to_json
 
 from ...faults.snapshot import Snapshot
-from ...node.protocol.codec import codec_with
+from ...node.protocol.codec import Codec
 from ...node.runtime.disk import GrowingFile, replace
 from ...node.state import State
 from ..util.fields import FIRST_FORMAT
@@ -23,18 +30,23 @@ from .folder import KEYS, RESULT, ROUNDS, STATES, TRANSCRIPT, state_columns
 from .result import Result
 
 MIN_NUMBERS_FOR_JSON = 24
-"""For fewer numbers than this, `repr` is quicker than the JSON writer and its corrections."""
+"""For fewer numbers than this, `repr` is the quicker way to spell them. See `repr_texts`."""
 _ROUND_PLACEHOLDER = "\0"
-"""No name of a node can contain this character."""
+"""Stands for the round's number in a template. No name of a node can contain this character."""
 
 
 class FolderWriter:
-    """Call `open`, then `add_round` for each round, then `close`. Each method raises OSError."""
+    """Writes the files of one run. Each method raises OSError.
 
-    def __init__(self, folder: Path, *, keep_states: bool, dimensions: int) -> None:
+    Call `open`, then `open_transcript` if there is a transcript, then `add_round` for each round,
+    and then `close`.
+    """
+
+    def __init__(self, folder: Path, *, keep_states: bool, codec: Codec) -> None:
+        """`codec` knows the shape of the run's states: plain numbers, or vectors of one length."""
         self.folder = folder
         self._keep_states = keep_states
-        self._dimensions = dimensions
+        self._codec = codec
         self._files: dict[str, GrowingFile] = {}
         self._rows_template = b""
         """One round's rows of states.csv, with a placeholder for the round and %b for each number.
@@ -46,12 +58,12 @@ class FolderWriter:
         """Write the titles and round 0. Later states must have the nodes in the same order."""
         titles = {ROUNDS: b"round,seconds,honest_missed\n"}
         if self._keep_states:
-            titles[STATES] = csv_bytes([state_columns(codec_with(self._dimensions))])
-            numbers = ",%b" * (self._dimensions or 1)
+            titles[STATES] = csv_bytes([state_columns(self._codec)])
+            numbers = ",%b" * self._codec.width
             rows = [f"{_ROUND_PLACEHOLDER},{_template_cell(node)}{numbers}\n" for node in inputs]
             self._rows_template = "".join(rows).encode()
         self._append_all_or_none(titles)
-        self.add_round(0, inputs, 0.0, 0, b"")
+        self.add_round(0, inputs, seconds=0.0, honest_missed=0, receipts=b"")
 
     def open_transcript(self, header: bytes, public_keys: Mapping[str, bytes]) -> None:
         """Write the public keys, and the first line of the transcript."""
@@ -103,7 +115,10 @@ def _template_cell(node: str) -> str:
 
 
 def as_array(states: Mapping[str, State]) -> NDArray[np.float64]:
-    """Return the states in node order. The array simulator's states are an array already."""
+    """Return the states as an array with a row for each node, in node order.
+
+    A `Snapshot` holds such an array already. That array is not copied, so do not change it.
+    """
     return states.array if isinstance(states, Snapshot) else np.array([*states.values()])
 
 
@@ -114,14 +129,14 @@ def repr_texts(states: Mapping[str, State]) -> list[bytes]:
     if len(numbers) < MIN_NUMBERS_FOR_JSON:
         return _spelt_by_repr(numbers)
 
-    # The JSON writer finds the same digits ten times as fast, but differs in two ways.
-    text = to_json(numbers)[1:-1] + b","
+    # Pydantic's JSON writer finds the same digits ten times as fast, but differs in two ways.
+    text = to_json(numbers)[1:-1] + b","  # Drop the brackets, and end every number with a comma.
     # First, it writes 1e-7 where `repr` writes 1e-07.
     if b"e" in text:
         for exponent in b"6789":
             text = text.replace(b"e-%c," % exponent, b"e-0%c," % exponent)
     texts = text.split(b",")[:-1]
-    # Second, it has other rules for when and how to write an exponent at these sizes.
+    # Second, at these sizes it has other rules for exponents, so `repr` spells those numbers.
     sizes = np.abs(array)
     differs = ((sizes >= 1e-5) & (sizes < 1e-4)) | (sizes >= 1e15)
     indices: list[int] = np.flatnonzero(differs).tolist()
@@ -132,4 +147,5 @@ def repr_texts(states: Mapping[str, State]) -> list[bytes]:
 
 
 def _spelt_by_repr(numbers: Iterable[float]) -> list[bytes]:
+    # Joining and splitting encodes all the numbers in one call.
     return " ".join(map(repr, numbers)).encode().split()

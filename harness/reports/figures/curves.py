@@ -2,7 +2,7 @@
 
 The HTML report and `Result.plot` both use these figures. Each `draw_` function draws on the axes
 that it is given, and returns a caption. The *spread* is the paper's U[t] − μ[t]: the distance
-between the highest and the lowest honest state.
+between the highest and the lowest honest state. Theorems and lemmas are those of the paper.
 """
 
 import math
@@ -29,21 +29,21 @@ from .style import (
 
 MAX_NODES_SHOWN = 30
 EARLY_ROUNDS = MAX_POINTS // 4
-"""So many rounds at the start are all shown, because the states move most in them."""
+"""This many rounds at the start are all shown, because the states move most in them."""
 MAX_ROUNDS_ON_A_LINEAR_AXIS = 2000
-"""With more, the early rounds could not be seen, so the axis of rounds becomes logarithmic."""
-# From so many points on, the dots on a line would run together, so they are left out.
+"""With more rounds, the axis becomes logarithmic, so that the early rounds can still be seen."""
+# With this many points or more, the dots on a line would run together, so they are left out.
 TOO_MANY_STATE_DOTS = 30
 TOO_MANY_SPREAD_DOTS = 60
 MAX_ASPECT_RATIO = 10
-"""Two coordinates share one scale, unless one range is so many times as wide as the other."""
+"""Two coordinates share one scale, unless one's range is this many times the other's or more."""
 MAX_EXPONENT = 700
 """`math.exp` overflows a little above this."""
 
 
 @dataclass(frozen=True)
 class _StateSample:
-    """The part of a run's states that a figure has room for."""
+    """The rounds and nodes that a figure has room for. A number is held as a vector of length 1."""
 
     rounds: list[int]
     paths: list[list[Vector]]
@@ -58,8 +58,8 @@ class _StateSample:
 def draw_states(axes: Axes, result: Result, by_round: Iterable[Mapping[str, State]]) -> str:
     """Draw the honest states, which `by_round` gives from round 0, and return a caption.
 
-    Vectors of two coordinates are drawn as paths in the plane. Of longer ones, only one coordinate
-    is drawn.
+    Vectors of two coordinates are drawn as paths in the plane. For longer vectors, only one
+    coordinate is drawn.
     """
     sample = _sample_states(by_round, result.rounds_run + 1)
     caption = "The state of each honest node."
@@ -109,6 +109,7 @@ def _sample_nodes(inputs: Mapping[str, State], coordinate: int) -> list[str]:
 
 def _draw_in_the_plane(axes: Axes, sample: _StateSample) -> None:
     set_up_axes(axes, "coordinate 0", "coordinate 1", height=5.2, whole_x=False)
+    # Below, `zip(*points)` turns a list of points into their x values and their y values.
     (left, bottom), (right, top) = sample.lows[0], sample.highs[0]
     corners_x, corners_y = (left, right, right, left), (bottom, bottom, top, top)
     axes.fill(corners_x, corners_y, color=PALE, label="box of the honest inputs")
@@ -124,7 +125,7 @@ def _draw_in_the_plane(axes: Axes, sample: _StateSample) -> None:
     width, height = right - left, top - bottom
     if width / MAX_ASPECT_RATIO < height < width * MAX_ASPECT_RATIO:
         axes.set_aspect("equal", adjustable="datalim")
-    legend(axes, 4)
+    legend(axes, columns=4)
 
 
 def _draw_against_rounds(axes: Axes, sample: _StateSample, result: Result) -> None:
@@ -144,12 +145,12 @@ def _draw_against_rounds(axes: Axes, sample: _StateSample, result: Result) -> No
     if violation and violation.coordinate in (None, coordinate):
         axes.plot(violation.round, violation.value, "X", color=RED, ms=9, label="first violation")
 
-    axes.use_sticky_edges = False
+    axes.use_sticky_edges = False  # This leaves a margin around the shaded ranges.
     if round_count > MAX_ROUNDS_ON_A_LINEAR_AXIS:
         axes.set_xscale("symlog", linthresh=10)
         axes.xaxis.set_major_formatter("{x:g}")
         axes.set(xlim=(0, round_count), xlabel="round (log scale from 10)")
-    legend(axes, 4)
+    legend(axes, columns=4)
 
 
 def draw_spread(axes: Axes, result: Result) -> str:
@@ -176,14 +177,15 @@ def draw_spread(axes: Axes, result: Result) -> str:
     if result.bound:
         _draw_bound(axes, result.bound, spread[0], rounds)
     log_y_between(axes, lowest, highest)
-    legend(axes, 4)
+    legend(axes, columns=4)
     return _spread_caption(result)
 
 
 def mean_contraction(result: Result) -> tuple[float, int] | None:
-    """Return the mean factor by which a round shrank the spread, and the last round it covers.
+    """Return the mean factor by which a round shrank the spread, and the last round counted.
 
-    It covers the rounds up to agreement in which the spread is above 0. Without any, it is None.
+    The mean covers the rounds up to agreement in which the spread is above 0. If there is no such
+    round, this returns None.
     """
     spread = result.spread
     last_round = result.rounds_to_agreement or result.rounds_run

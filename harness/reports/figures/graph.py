@@ -1,7 +1,8 @@
 """Draws a graph, with its faulty nodes and any groups of nodes that matter.
 
-A small graph is drawn as nodes and arrows. One that would be illegible that way is drawn as its
-adjacency matrix. The HTML report uses this, and so do the `plot` methods of `check` and `worst`.
+A small graph is drawn as nodes and arrows. A larger graph would be illegible that way, and is
+drawn as its adjacency matrix. The HTML report calls `draw_graph`, and so do the `plot` methods of
+the results of `check` and `worst`.
 
 The groups are called *parts*. They are either the sets F, L, C and R of a partition for which the
 paper's condition fails, or the two groups, "low" and "high", that an attack holds apart.
@@ -29,6 +30,7 @@ LABELLED_NODE_HEIGHT = 0.14
 CENTRED_LABEL_BAND = 0.1
 """On a ring, a node that is this close to the vertical axis has its label centred."""
 SEPARATION_PASSES = 100
+"""How often all pairs of nodes are checked for labels that overlap."""
 
 _Positions: TypeAlias = Mapping[str, Any]
 """Each node's x and y, as a NumPy array."""
@@ -58,7 +60,7 @@ PART_STYLES = {
 def draw_graph(
     axes: Axes, graph: Graph, parts: Mapping[str, list[str]] | None, faulty: Collection[str] = ()
 ) -> str:
-    """Draw the graph and return a caption. `parts` gives the nodes for keys of `PART_STYLES`."""
+    """Draw the graph and return a caption. `parts` maps keys of `PART_STYLES` to their nodes."""
     all_parts = dict(parts or {})
     in_some_part = set(_in_order_of_parts(all_parts))
     if rest := [node for node in graph.nodes if node not in in_some_part]:
@@ -92,11 +94,12 @@ def _draw_nodes_and_arrows(
     axes.margins(0.08)
     if on_a_ring:
         axes.set_aspect("equal", adjustable="datalim")
-    legend(axes, 6)
+    legend(axes, columns=6)
 
 
 def _make_room_for_labels(positions: _Positions) -> None:
     """Push apart, up and down, the nodes whose labels would overlap."""
+    # A label is given the room of two more letters, as a margin.
     half_widths = {node: (len(label(node)) + 2) * LETTER_WIDTH / 2 for node in positions}
     for _ in range(SEPARATION_PASSES):
         for first, second in combinations(positions, 2):
@@ -161,9 +164,11 @@ def _draw_matrix(
     order = _in_order_of_parts(parts)
     node_count = len(order)
     side = min(node_count, MAX_MATRIX_SIDE)
-    # These two arrays have an entry for each node, by its place in the graph.
+    # A node's *place* is its index in `graph.nodes`. These two arrays are indexed by place. `ranks`
+    # gives a node's position in `order`, and `rows` gives its row and column in the picture.
     ranks = np.argsort([graph.place[node] for node in order])
     rows = ranks * side // node_count
+    # `senders` and `receivers` have a place for each edge. Cells are numbered row by row.
     cell_of_each_edge = rows[graph.senders] * side + rows[graph.receivers]
     edge_counts = np.bincount(cell_of_each_edge, minlength=side**2).reshape(side, side)
 

@@ -1,6 +1,7 @@
 """Helps the public results of `run`, `check` and `worst` to show themselves in a notebook.
 
-Their `_repr_html_` methods use `as_html`, and their `plot` methods use `plotted`.
+Their `_repr_html_` methods use `as_html`, and their `plot` methods use `plotted`. The HTML reports
+use `escaped` too.
 """
 
 import html
@@ -21,7 +22,7 @@ def as_html(headline: str, facts: Iterable[tuple[str, str]]) -> str:
         f"<tr><th {_CELL_STYLE}>{escaped(label)}</th><td {_CELL_STYLE}>{escaped(text)}</td></tr>"
         for label, text in facts
     )
-    # The classes keep MathJax from taking a name such as $x$ for a formula.
+    # The CSS classes keep a notebook's MathJax from taking a name such as $x$ for a formula.
     return (
         f'<div class="tex2jax_ignore mathjax_ignore"><p><strong>{escaped(headline)}</strong></p>'
         f"<table>{rows}</table></div>"
@@ -48,6 +49,7 @@ def plotted(draw: Callable[[Axes], object], axes: Axes | None, simulated: bool =
 def _notebook_axes() -> Axes:
     """Return the axes of a new figure that a notebook can show without pyplot."""
     axes = blank_axes()
+    # A notebook shows any object that has this method.
     axes.figure._repr_png_ = partial(_as_png, axes.figure)
     return axes
 

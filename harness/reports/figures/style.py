@@ -1,5 +1,8 @@
 """The look that all figures share, and helpers for their axes.
 
+The modules in `figures/` and `html/` use these. They get axes from `new_axes`, or prepare given
+axes with `set_up_axes`, then draw, and then call `legend`.
+
 No two things in a figure differ by colour alone. Matplotlib is slow to load, so it is imported only
 when something is drawn. All drawing must happen inside `with drawing():`.
 
@@ -46,7 +49,7 @@ SIMULATED_MARK: dict[str, Any] = {"color": GREY, "size": 8.5, "style": "italic"}
 WIDTH_INCHES = 7.5
 HEIGHT_INCHES = 3.4
 MAX_POINTS = 1000
-"""A line has at most so many points, because a page is no more dots wide than that."""
+"""A line has at most this many points, because a page is only about that many pixels wide."""
 MAX_LABEL_CHARACTERS = 28
 MIN_RATIO_FOR_DECADES = 1000
 """A log axis that spans a smaller ratio has few powers of ten, so it gets ticks between them."""
@@ -56,9 +59,9 @@ _OWN_AXES_LABEL = "_iabc"
 _NO_FORMULAS = {"text.parse_math": False}  # A name such as $x^$ stays text.
 _OWN_SETTINGS = {
     **_NO_FORMULAS,
-    "svg.fonttype": "none",
-    "svg.hashsalt": "iabc",
-    "pdf.fonttype": 42,
+    "svg.fonttype": "none",  # Text stays text, and is not turned into outlines.
+    "svg.hashsalt": "iabc",  # The ids in an SVG file are then reproducible.
+    "pdf.fonttype": 42,  # This means TrueType.
     "font.size": 9.5,
     "axes.spines.top": False,
     "axes.spines.right": False,
@@ -119,7 +122,7 @@ def log_y(axes: Axes) -> None:
 
 def log_y_between(axes: Axes, lowest: float, highest: float) -> None:
     """Make the y axis logarithmic, with some room around these positive values."""
-    # Matplotlib's arithmetic fails near the ends of the floats, so the limits stay clear of them.
+    # Matplotlib's arithmetic fails near the smallest and largest floats, so the limits avoid those.
     bottom = max(lowest / 3, 1e-307)
     top = max(min(highest * 3, 1e301), 1e-306)
     axes.set_ylim(bottom, top)

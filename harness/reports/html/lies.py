@@ -1,8 +1,12 @@
 """The section of a run's report that shows what the faulty nodes sent, and what became of it.
 
-It is worked out from the run's transcript, in which each honest node has a *receipt* for each round
-with the values that it used. A *lie* here is whatever a faulty node gave one honest out-neighbour
-in one round, even if that was nothing. For vectors, only one coordinate is shown.
+`run_page.py` calls `add_lies` if the run has a *transcript*. That is a file with a *receipt* for
+each round and honest node, which lists the values that the node used.
+
+A *lie* here is whatever a faulty node gave one honest out-neighbour in one round, even if that was
+nothing. The *rule* is the update that a receiver applies, such as the paper's trimmed mean. The
+*honest range* runs from the lowest to the highest honest state before the round. For vectors, only
+one coordinate is shown.
 
 The page gets a figure and a table of the first rounds. The file figures/lies.csv has all lies.
 """
@@ -23,17 +27,20 @@ from ...util.names import to_cell
 from ..figures.style import BLUE, GREY, INK, RED, label, legend, new_axes
 from .page import Page
 
-# With more than these, the marks of the figure could not be told apart.
+# With more rounds or edges than this, the marks of the figure could not be told apart.
 MAX_ROUNDS_SHOWN = 60
 MAX_EDGES_SHOWN = 48
 
 FATES = ("kept", "trimmed", "used", "absent")
 """What can become of a lie.
 
-The receiver's rule has "kept" or "trimmed" the value. It is called "used" if the rule does not say
-which values it drops. It is "absent" if no value from that sender counted in the round.
+The receiver's rule has "kept" or "trimmed" the value. The lie is "used" if the rule does not say
+which values it drops. The lie is "absent" if no value from that sender counted in the round.
 """
 
+MAX_NAME_CHARACTERS = 16
+"""A node's name is cut to this length in the figure, where each row's title has two names."""
+# The marker and the colour for each value of `Lie.side`.
 _MARKS_BY_SIDE = {"above": ("^", RED), "inside": ("o", INK), "below": ("v", BLUE), "": ("x", GREY)}
 
 
@@ -45,7 +52,7 @@ class Lie(NamedTuple):
     receiver: str
     value: float | None
     side: str
-    """Whether the value was "above", "inside" or "below" the honest range, or "" without one."""
+    """Where the value lay: "above", "inside" or "below" the honest range. It is "" if absent."""
     fate: str
     """One of `FATES`."""
 
@@ -78,7 +85,7 @@ def add_lies(page: Page, run: Path, result: Result) -> None:
     _add_figure(page, early_lies, edges, result.rounds_run)
     _add_totals(page, {edge: fates_by_edge[edge] for edge in edges})
     rows = [["" if cell is None else str(cell) for cell in lie] for lie in early_lies]
-    page.table([Lie._fields, *rows], "The values (all of them are in figures/lies.csv)")
+    page.table([Lie._fields, *rows], folded_as="The values (all of them are in figures/lies.csv)")
 
 
 def _read_lies(run: Path, result: Result, coordinate: int) -> Iterator[Lie]:
@@ -104,7 +111,7 @@ def _read_lies(run: Path, result: Result, coordinate: int) -> Iterator[Lie]:
                     side, fate = _side(value, *honest_range), _fate(liar, dropped)
                     yield Lie(receipt.round, liar, receipt.node, value, side, fate)
                 else:
-                    yield Lie(receipt.round, liar, receipt.node, None, "", "absent")
+                    yield Lie(receipt.round, liar, receipt.node, value=None, side="", fate="absent")
 
 
 def _values_given_to_rule(
@@ -117,7 +124,8 @@ def _values_given_to_rule(
             _, value = receipt.used[sender]
             received[sender] = coordinates(value)[coordinate]
         elif not header.mode_type.left_out:
-            received[sender] = own  # In a synchronous round, it stands in for a missing value.
+            # In a synchronous round, the receiver's own state replaces a missing value.
+            received[sender] = own
     return received
 
 
@@ -149,10 +157,10 @@ def _add_figure(page: Page, lies: Sequence[Lie], edges: Sequence[Edge], rounds_r
         legend_entry = f"{side}, {fate}" if side else "no value counted"
         x, y = zip(*points, strict=True)
         axes.plot(x, y, marker, ms=4.5, mew=0.8, color=color, mfc=filling, label=legend_entry)
-    row_titles = [f"{label(sender, 16)} → {label(receiver, 16)}" for sender, receiver in rows]
+    row_titles = [" → ".join(label(node, MAX_NAME_CHARACTERS) for node in edge) for edge in rows]
     axes.set_yticks(list(rows.values()), row_titles, size=8)
     axes.set_ylim(len(rows) - 0.4, -0.6)  # The first row is at the top.
-    legend(axes, 4)
+    legend(axes, columns=4)
 
     caption = "Each value, by where it lay against the honest range. Hollow ones were trimmed."
     if rounds_run > MAX_ROUNDS_SHOWN or len(edges) > MAX_EDGES_SHOWN:
@@ -170,4 +178,4 @@ def _add_totals(page: Page, fates_by_edge: Mapping[Edge, Counter[str]]) -> None:
         [sender, receiver, *(f"{counts[fate]:,}" for fate in fates)]
         for (sender, receiver), counts in fates_by_edge.items()
     ]
-    page.table([["faulty node", "neighbour", *fates], *rows], "Totals over all rounds")
+    page.table([["faulty node", "neighbour", *fates], *rows], folded_as="Totals over all rounds")

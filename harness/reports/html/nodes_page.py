@@ -1,11 +1,15 @@
-"""The HTML report on the lines that deployed nodes have printed, which `iabc report` writes.
+"""The HTML report on the lines that deployed nodes have printed. `iabc report` calls `nodes_page`.
 
-Each line has one node's value for one round or for one agreement. The *unit* says which of the two
-it is, and a line's *number* is that of its round or agreement. A line also says whether the value
-is *sound*, which means that the node saw no reason to doubt it.
+A *deployed* node is one that the user starts with `iabc node`, on a machine of its own. It prints
+its value after each round of a single agreement, or else after each of many agreements. The *unit*
+is accordingly "round" or "agreement", and a line's *number* is that of its round or agreement.
 
-The page shows the values, the spread between the sound ones, and when each node was unsound or
-printed nothing. For vectors, the figure of the values shows the first coordinate.
+A line also lists the node's *doubts*: the assumptions of the algorithm that it has seen broken. A
+value with no doubts is *sound*. An *outage* is a time in which a node was unsound or printed
+nothing.
+
+The page shows the values, the *spread* from the lowest sound value to the highest, and each node's
+outages. For vectors, the figure of the values shows the first coordinate.
 """
 
 import math
@@ -42,18 +46,19 @@ _BAR_STYLES = {
 }
 
 _Spreads: TypeAlias = Mapping[int, float]
-"""The spread of the sound values, for each number that has at least two of them."""
+"""The spread of the sound values, for each round or agreement with at least two sound values."""
 
 
 @dataclass
 class _Stretch:
-    """Consecutive numbers, from `first` to `last`, for which one node had the same status."""
+    """The rounds or agreements from `first` to `last`, in which one node had the same status."""
 
     status: str
     """A key of `_BAR_STYLES`."""
     first: int
     last: int
     first_doubts: str = ""
+    """The doubts in the first line of an unsound stretch."""
 
 
 def nodes_page(folder: Path, collected: CollectedLines) -> Page:
@@ -131,7 +136,7 @@ def _add_values(page: Page, collected: CollectedLines) -> None:
         for number, lines in sound_lines.items()
         for line in lines
     ]
-    # Unsound values get a sample of their own, so that a rare one is not left out.
+    # Unsound values get a sample of their own, so that a rare unsound value is not left out.
     all_unsound_points = [
         (number, _first_coordinate(line.value))
         for number, by_node in collected.lines.items()
@@ -183,6 +188,7 @@ def _add_spread(page: Page, unit: str, spreads: _Spreads) -> None:
         page.paragraph(f"No two sound values of one {unit} differ.{note_on_zeros}")
         return
 
+    # If there are too many spreads to draw, each point shows the widest of a group.
     spreads_per_point = math.ceil(len(positive) / MAX_POINTS)
     points: list[tuple[int, float]] = []
     for start in range(0, len(positive), spreads_per_point):
@@ -198,7 +204,7 @@ def _add_spread(page: Page, unit: str, spreads: _Spreads) -> None:
 
 
 def _find_outages(collected: CollectedLines, node: str) -> list[_Stretch]:
-    """Return the node's *outages*: the stretches in which it was unsound or printed no line."""
+    """Return the stretches in which it was unsound or printed no line."""
     outages: list[_Stretch] = []
     next_number = min(collected.lines)
     for number, by_node in collected.lines.items():
@@ -231,6 +237,7 @@ def _add_outage_figure(
     background = _Stretch("sound", min(collected.lines), max(collected.lines))
     for row, node in enumerate(shown):
         for status, style in _BAR_STYLES.items():
+            # A bar is its left end and its width. Outages are drawn over the background.
             bars = [
                 (stretch.first - 0.5, stretch.last - stretch.first + 1)
                 for stretch in (background, *outages[node])

@@ -1,5 +1,8 @@
 """`Page`, from which every HTML report is built.
 
+Each `*_page.py` in this folder makes a `Page` and fills it. `write.py` then saves the text that
+`Page.html` returns.
+
 A report is one HTML file that needs nothing else: it has no script, it loads nothing, and its style
 and figures are inside it. Every piece of text is escaped here, so callers pass users' names as they
 are.
@@ -88,7 +91,7 @@ class Page:
 
     def figure(self, name: str, figure: Figure, caption: str) -> None:
         """Add a figure, and also write it to the files `name`.svg and `name`.pdf."""
-        if self._simulated:  # The mark is in the figure, so it goes wherever that is pasted.
+        if self._simulated:  # The mark is in the figure, so a copy of the figure has it too.
             figure.suptitle("simulated", x=0.995, ha="right", **SIMULATED_MARK)
         figure.savefig(self.figure_file(f"{name}.pdf"), dpi=200, metadata=_NO_PDF_METADATA)
         svg = _svg_element(figure)

@@ -1,8 +1,9 @@
-"""The HTML report on a run's folder, which `iabc report` writes.
+"""The HTML report on a run's folder. `iabc report` calls `run_page`, and saves the page.
 
-The page has the run's summary, figures of its states, spread, graph and round times, what the
-honest nodes rejected, and the config. If the run has a transcript, `lies.py` adds what the faulty
-nodes sent.
+The page has the run's summary, and figures of its states, its *spread* (the distance between the
+highest and the lowest honest state), its graph and its round times. Then come the messages and
+connections that the honest nodes rejected, and the config. If the run has a *transcript*, which is
+the honest nodes' record of what they received, `lies.py` adds what the faulty nodes sent.
 """
 
 import math
@@ -32,12 +33,15 @@ from .page import Page
 MAX_NODES_LISTED = 40
 
 _DETAILS_LEFT_OUT = ("folder", "rejected")
-"""The page lies in the folder, and it has a whole section on what was rejected."""
+"""The lines of the summary that the page omits.
+
+The page is itself in the run's folder, and it has a whole section on what was rejected.
+"""
 
 
 @dataclass(frozen=True)
 class _RunBackground:
-    """What the page shows that the run's result does not hold."""
+    """The facts for the page that are not in the run's result. `_load_background` gathers them."""
 
     config_text: str
     graph: Graph
@@ -125,13 +129,17 @@ def _add_graph(page: Page, result: Result, background: _RunBackground) -> None:
 
 
 def _parts_to_mark(result: Result, background: _RunBackground) -> tuple[dict[str, list[str]], str]:
-    """Return the groups of nodes that explain the outcome, if any do, and a sentence on them."""
+    """Return the groups of nodes that explain the outcome, and a sentence for the caption.
+
+    Both are empty if no groups explain the outcome.
+    """
+    # A witness is a partition F, L, C, R for which the paper's condition fails.
     if witness := result.condition.witness:
         parts = {part: getattr(witness, part) for part in "LCRF"}
         return parts, " F, L, C and R are a partition for which the condition of Theorem 1 fails."
     low, high = background.low_and_high
     faulty = result.setup.faulty
-    # The attacks that `iabc worst` finds are scripts, and they work by holding two groups apart.
+    # A `ScriptedLiar` replays an attack such as `iabc worst` finds, which holds two groups apart.
     if low and any(entry["behavior"] == ScriptedLiar.name for entry in faulty.values()):
         parts = {"low": low, "high": high, "F": list(faulty)}
         return parts, " The liars, F, held two groups apart: these, when the run ended."
@@ -164,7 +172,7 @@ def _add_round_times(page: Page, run: Path, result: Result) -> None:
     if points_with_a_miss:
         x, y = zip(*points_with_a_miss, strict=True)
         axes.plot(x, y, "x", color=RED, label="an honest message missed")
-    axes.set_ylim(0, 1.1 * max(times_ms) or 1)
+    axes.set_ylim(0, 1.1 * max(times_ms) or 1)  # The axis needs a height even if all times are 0.
     legend(axes)
     caption = "Each round's wall time."
     if result.simulated:

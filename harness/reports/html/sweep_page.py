@@ -1,8 +1,12 @@
-"""The HTML report on a sweep's folder, which `iabc report` writes.
+"""The HTML report on a sweep's folder. `iabc report` calls `sweep_page`, and saves the page.
+
+A *sweep* does one run for each combination of values of some config keys, the *swept keys*. Its
+folder has a *manifest*, which lists those keys, and a table with a *row* of texts for each run.
 
 The page has the summary, the table of all runs, the config, and a figure for each swept key. A
 figure shows the rounds to agreement against the values of its key. Within a figure, a *series* is
-the runs that have the same values of the other swept keys. Each series has its own marker.
+the runs that have the same values of the other swept keys. Each series has its own marker. At each
+value of the key, the series stand side by side, each in a narrow vertical *strip*.
 """
 
 import math
@@ -26,8 +30,10 @@ from .page import Page
 MAX_RUNS_AS_SHAPES = 2000
 """With more runs, their marks are drawn as one bitmap, which keeps the files small."""
 MAX_TICKS = 30
-MAX_LEVEL_TICK_CHARACTERS = 80
+MAX_HORIZONTAL_TICK_CHARACTERS = 80
 """About this many characters fit side by side under an axis. Longer labels are slanted."""
+MAX_AXIS_TITLE_CHARACTERS = 60
+MAX_LEGEND_ENTRY_CHARACTERS = 55
 LOG_SCALE_RATIO = 30
 """An axis is logarithmic if its largest value is more than this many times its smallest."""
 
@@ -52,17 +58,17 @@ def sweep_page(folder: Path) -> Page:
     for footnote in summary.footnotes(rows):
         page.paragraph(footnote)
     every_run = [[row[column] for column in manifest.columns] for row in rows]
-    page.table([manifest.columns, *every_run], "Every run")
+    page.table([manifest.columns, *every_run], folded_as="Every run")
     page.heading("Config")
     page.listing(Source.read(folder / CONFIG).text)
     return page
 
 
 def _add_figures(page: Page, swept_keys: list[str], rows: Sequence[StoredRow]) -> None:
-    """Add a figure for each key whose value varies. The seed gets one only if no other key does."""
+    """Add a figure for each key whose value varies, but for the seed only if no other key does."""
     varied_keys = [key for key in swept_keys if _count_values(rows, key) > 1]
     main_keys = [key for key in varied_keys if key != "seed"]
-    for number, key in enumerate(main_keys or varied_keys or swept_keys[:1], 1):
+    for number, key in enumerate(main_keys or varied_keys or swept_keys[:1], start=1):
         series_keys, pooled_keys = _split_keys([other for other in main_keys if other != key], rows)
         caption = "Small marks are runs, and large ones their median."
         if pooled_keys:
@@ -78,7 +84,8 @@ def _count_values(rows: Sequence[StoredRow], key: str) -> int:
 def _split_keys(keys: list[str], rows: Sequence[StoredRow]) -> tuple[list[str], list[str]]:
     """Return the keys that tell the series apart, and the keys whose values are pooled.
 
-    There are only so many markers. Keys with the most values are pooled until the series fit.
+    Runs that differ only in a *pooled* key are in the same series. `SERIES` has a limited number of
+    markers, so the keys with the most values are pooled until each series can have its own marker.
     """
     series_keys = list(keys)
     pooled_keys: list[str] = []
@@ -91,7 +98,7 @@ def _split_keys(keys: list[str], rows: Sequence[StoredRow]) -> tuple[list[str], 
 
 @dataclass(frozen=True)
 class _KeyAxis:
-    """The horizontal axis, which shows the values of one swept key."""
+    """The horizontal axis, with the values of one swept key. `_set_up_key_axis` makes it."""
 
     key: str
     positions: dict[str, float]
@@ -100,7 +107,7 @@ class _KeyAxis:
     """Whether all values are numbers. Only then do lines join the medians."""
 
     def strip_width(self, series_count: int) -> float:
-        """Return how wide each series may be, where the series stand side by side at one value."""
+        """Return the width of one series' strip, so that all strips fit between two values."""
         gaps = [right - left for left, right in pairwise(sorted(self.positions.values()))]
         smallest_gap = min((gap for gap in gaps if gap > 0), default=1)
         # On a numeric axis a position has a meaning, so the marks stay closer to it.
@@ -109,7 +116,9 @@ class _KeyAxis:
 
 
 def _draw_figure(key: str, series_keys: list[str], rows: Sequence[StoredRow]) -> Figure:
-    axes = new_axes(label(key, 60), "rounds to agreement", height=4, whole_x=False)
+    axes = new_axes(
+        label(key, MAX_AXIS_TITLE_CHARACTERS), "rounds to agreement", height=4, whole_x=False
+    )
     key_axis = _set_up_key_axis(axes, key, rows)
     agreed_rounds = [rounds for rounds in summary.rounds_to_agreement(rows) if rounds < math.inf]
     is_logarithmic = _needs_log_scale(agreed_rounds)
@@ -122,10 +131,11 @@ def _draw_figure(key: str, series_keys: list[str], rows: Sequence[StoredRow]) ->
     run_mark = _RUN_MARK | {"rasterized": len(rows) > MAX_RUNS_AS_SHAPES}
     median_mark = _MEDIAN_MARK if key_axis.is_numeric else _MEDIAN_MARK | {"linestyle": ""}
     for index, (values, series_rows) in enumerate(all_series.items()):
+        # The offsets centre the strips of all series on the key's value.
         offset = (index - (len(all_series) - 1) / 2) * width
         runs, medians = _series_points(series_rows, key_axis, offset, width, not_agreed_y)
         settings = (f"{name} = {value}" for name, value in zip(series_keys, values, strict=True))
-        legend_entry = {"label": label(", ".join(settings), 55) or None}
+        legend_entry = {"label": label(", ".join(settings), MAX_LEGEND_ENTRY_CHARACTERS) or None}
         _plot(axes, runs, SERIES[index] | run_mark)
         _plot(axes, sorted(medians), SERIES[index] | median_mark | legend_entry)
 
@@ -137,7 +147,7 @@ def _draw_figure(key: str, series_keys: list[str], rows: Sequence[StoredRow]) ->
     if len(agreed_rounds) < len(rows):
         _draw_not_agreed_line(axes, not_agreed_y, most_rounds)
     if series_keys:
-        legend(axes, 3 if len(series_keys) == 1 else 2)
+        legend(axes, columns=3 if len(series_keys) == 1 else 2)
     return axes.figure
 
 
@@ -146,7 +156,8 @@ def _series_points(
 ) -> tuple[list[_Point], list[_Point]]:
     """Return a point for each run of a series, and a point for the median at each value.
 
-    The runs at one value are spread over most of the strip's `width`, so that none hides another.
+    The runs at one value are spread over most of the strip's `width`, so that no mark hides
+    another.
     """
     runs: list[_Point] = []
     medians: list[_Point] = []
@@ -165,7 +176,7 @@ def _plot(axes: Axes, points: Sequence[_Point], style: dict[str, Any]) -> None:
 
 
 def _draw_not_agreed_line(axes: Axes, height: float, most_rounds: float) -> None:
-    """Draw and label the line, and remove the ticks that would crowd its label."""
+    """Draw the line for runs that did not agree, and remove the ticks too close to its label."""
     axes.axhline(height, color=GREY, ls=":", lw=0.8, zorder=0)
     bottom = axes.get_ylim()[0]
     ticks = [tick for tick in axes.get_yticks() if bottom <= tick <= most_rounds * 1.05]
@@ -175,6 +186,7 @@ def _draw_not_agreed_line(axes: Axes, height: float, most_rounds: float) -> None
 def _set_up_key_axis(axes: Axes, key: str, rows: Sequence[StoredRow]) -> _KeyAxis:
     """Place the key's values on the horizontal axis, and label them."""
     values = list(dict.fromkeys(row[key] for row in rows))
+    # `is_number` also accepts a decimal comma, which `float` does not.
     if not all(is_number(value) and "," not in value for value in values):
         positions = {value: float(index) for index, value in enumerate(values)}
         _label_values(axes, positions)
@@ -186,7 +198,7 @@ def _set_up_key_axis(axes: Axes, key: str, rows: Sequence[StoredRow]) -> _KeyAxi
         positions = {value: math.log10(number) for value, number in positions.items()}
         axes.set_xlabel(f"{axes.get_xlabel()} (log scale)")
         _label_values(axes, positions)
-    elif len(values) <= MAX_TICKS // 2:  # With more, matplotlib's own ticks are easier to read.
+    elif len(values) <= MAX_TICKS // 2:  # Otherwise Matplotlib's own ticks are easier to read.
         _label_values(axes, positions)
     return _KeyAxis(key, positions, is_numeric=True)
 
@@ -197,7 +209,7 @@ def _label_values(axes: Axes, positions: dict[str, float]) -> None:
     shown = [values[index] for index in sampled(len(values), MAX_TICKS)]
     labels = [label(value) for value in shown]
     style = {}
-    if max(map(len, labels)) * len(labels) > MAX_LEVEL_TICK_CHARACTERS:
+    if max(map(len, labels)) * len(labels) > MAX_HORIZONTAL_TICK_CHARACTERS:
         style = {"rotation": 35, "ha": "right", "rotation_mode": "anchor"}
     axes.set_xticks([positions[value] for value in shown], labels, **style)
 

@@ -1,6 +1,14 @@
 """Puts the result of `iabc check` into words, for the terminal and for notebooks.
 
 The output is a `headline` with the verdict, and then the `details`, each with a short label.
+
+If the condition fails, the check has a *witness*: a partition F, L, C, R for which it fails. F has
+the faulty nodes, or *liars*. Beside the paper's fault model, the user can ask about two variations.
+In the *malicious* model, a liar must broadcast one value to all its out-neighbours. In the
+*f-local* model, f limits the liars among each honest node's in-neighbours, and not all liars.
+
+The user can also ask for the largest f that the graph tolerates, for a *repair* (edges whose
+addition makes the condition hold), and for the (r, s)-*robustness* of LeBlanc and others.
 """
 
 from collections.abc import Iterator
@@ -25,7 +33,10 @@ def headline(check: Check[Any]) -> str:
 
 
 def details(check: Check[Any], directed: bool, asked: CheckOptions) -> Iterator[tuple[str, str]]:
-    """Yield a label and a text for each finding. `directed` says whether the graph is directed."""
+    """Yield a label and a text for each finding.
+
+    `directed` says whether the graph is directed, and `asked` has the user's options.
+    """
     yield "because", check.reason
     if check.witness:
         for part, nodes in asdict(check.witness).items():
@@ -52,20 +63,22 @@ def _name_of_condition(check: Check[Any]) -> str:
 def _explain_witness(check: Check[Any], witness: Witness[Any]) -> str:
     """Say why the liars of this partition can keep L and R apart."""
     if isinstance(witness, BroadcastWitness):
+        # In the malicious model, the liars F_L help only L, and the liars F_R help only R.
         against_left, against_right = "C, R and F_R", "L, C and F_L"
         what_liars_do = "F_L and F_R broadcast those values"
     else:
         against_left, against_right = "C and R", "L and C"
         what_liars_do = "F backs each side"
-    ignorable = 2 * check.f if check.asynchronous else check.f
+    # A node drops this many extreme values, or does not wait for some of them.
+    max_ignored = 2 * check.f if check.asynchronous else check.f
     suspicion = "faulty or slow" if check.asynchronous else "faulty"
 
     text = ""
-    if len(witness.F) > check.f:  # Only the local models allow that.
+    if len(witness.F) > check.f:  # Only the f-local model allows more than f liars.
         text += f"No honest node hears more than {check.f} of F. "
     text += (
-        f"Each node of L hears at most {ignorable} of {against_left}, and each node of R hears "
-        f"at most {ignorable} of {against_right}. "
+        f"Each node of L hears at most {max_ignored} of {against_left}, and each node of R hears "
+        f"at most {max_ignored} of {against_right}. "
         f"A node must ignore that many, as they might be {suspicion}.\n"
         "If L starts low and R high"
     )
@@ -75,6 +88,7 @@ def _explain_witness(check: Check[Any], witness: Witness[Any]) -> str:
 
 
 def _describe_max_f(check: Check[Any]) -> str:
+    # `unanswered` maps each question that the check could not answer to the reason.
     if "max_f" in check.unanswered:
         return f"unknown: {check.unanswered['max_f']}"
     if check.max_f is None:
@@ -105,7 +119,7 @@ def _describe_repair(check: Check[Any], directed: bool) -> str:
 def _robustness_details(
     robustness: Robustness[Any], why_inexact: str | None
 ) -> Iterator[tuple[str, str]]:
-    """Yield what is known of r and s, and then the sets that show that they are no larger."""
+    """Yield the bounds on r and s, and then the two sets of nodes that prove each upper bound."""
     r, s = robustness.r_bounds, robustness.s_bounds
     if s is None:
         summary = f"r is from {r.least} to {r.most}; {why_inexact}"

@@ -1,7 +1,9 @@
 """Puts the result of a run into words: a headline, and labelled lines of details.
 
-`iabc run` prints them, and notebooks and the HTML report show the same. The details give the run's
-settings beside what was measured, so that neither is quoted without the other.
+`iabc run` prints what `headline` and `details` return, and notebooks and the HTML report show the
+same. The details give the run's settings beside what was measured, so that nobody quotes a
+measurement without its settings. The *spread* is the distance between the highest and the lowest
+honest state. A *stale* value is one from an earlier round, which some runs allow a node to use.
 
 The texts contain users' names as they are. The caller escapes them for its own medium.
 """
@@ -97,7 +99,7 @@ def _describe_cluster(result: Result) -> str:
     setup = result.setup
     if result.simulated:
         connections = "no sockets"
-    elif setup.auth in CHANNELS:
+    elif setup.auth in CHANNELS:  # These are the known ways to authenticate a connection.
         connections = CHANNELS[setup.auth].description
     else:  # A newer release has stored this run.
         connections = f"auth = {setup.auth}"
@@ -190,6 +192,7 @@ def _first_lines(lines: list[str]) -> str:
 
 
 def _spell_keys(table: Mapping[str, Any]) -> str:
+    """Spell a table of a config on one line, as "key = value, key = value"."""
     return ", ".join(f"{key} = {_spell_value(value)}" for key, value in table.items())
 
 

@@ -1,8 +1,13 @@
 """The summary of a sweep in words and as a table, for `iabc sweep` and for the HTML report.
 
-A sweep has one row for each run. The summary groups the runs that differ only in their seed, and
+A *sweep* does one run for each combination of values of some config keys, the *swept keys*. Its
+*manifest* has those keys and the number of runs. Each finished run is a *row* of results.csv, with
+the text of each cell by column. The callers show `headline`, `table`, `footnotes` and `warnings`.
+
+The summary groups the runs that differ only in their seed, and
 gives their rounds to agreement. A run that did not agree counts as infinitely many rounds, because
-leaving it out would flatter the result. A run that failed with an error has no figure at all.
+leaving it out would make the result look too good. A run that failed with an error has no number of
+rounds.
 """
 
 import math
@@ -17,7 +22,7 @@ from ...workflows.sweep.ledger import LINE_BREAK, StoredRow, SweepManifest
 INFINITY = "∞"
 MAX_WARNING_KINDS = 5
 _NAMES_AND_NUMBERS = re.compile(r"'.*'|[\d.,]+")
-"""Warnings that differ only in these are of one kind."""
+"""Matches quoted names and numbers. Warnings that differ only in such parts are of one kind."""
 
 
 def headline(manifest: SweepManifest, rows: Sequence[StoredRow]) -> str:
@@ -51,6 +56,7 @@ def table(manifest: SweepManifest, rows: Sequence[StoredRow]) -> list[list[str]]
             span = _format_range(min(rounds), max(rounds))
         not_agreed = rounds.count(math.inf)
         failed = len(group) - len(rounds)
+        # In a run with misses, some message between honest nodes was too late for its round.
         with_misses = len([row for row in group if row["honest_missed"] not in ("", "0")])
         lines.append(
             [*values, str(len(group)), median, span, str(not_agreed), str(failed), str(with_misses)]
@@ -67,7 +73,7 @@ def footnotes(rows: Sequence[StoredRow]) -> Iterator[str]:
 
 
 def warnings(rows: Iterable[StoredRow]) -> Iterator[str]:
-    """Yield the first warning of each kind, with the number of runs that have one like it."""
+    """Yield the first warning of each kind, with the number of runs that have that kind."""
     by_kind: dict[str, list[str]] = {}
     for row in rows:
         for warning in row["warnings"].split(LINE_BREAK):

@@ -1,7 +1,14 @@
-"""Puts the answer of `worst` into words, for the terminal, its JSON and a notebook.
+"""Puts the answer of `iabc worst` into words, for the terminal, its JSON and a notebook.
 
-The answer has two bounds: the rounds of the slowest attack *found*, and the rounds *proved* to be
-enough. The words must never claim more than was proved, so even numbers are rounded with care.
+That command asks how many rounds the honest nodes need to agree under the worst attack by the
+faulty nodes, or *liars*. The answer has two bounds: the rounds of the slowest attack *found*, and
+the rounds *proved* to be enough. If an attack had not ended when its simulation was stopped, the
+answer has the rounds that it *outlasted* in the place of the rounds found.
+
+The callers show `headline` and then `details`. Each takes the `analysis`, which has the question
+and the progress of the work, and the `answer` that the analysis gave. The words must never claim
+more than was proved, so each number is rounded in the direction that weakens the claim. The
+condition and Theorem 3 are those of the paper.
 """
 
 import math
@@ -13,9 +20,9 @@ from ...workflows.worst.answer import Worst, WorstCaseAnalysis
 
 MAX_NODES_NAMED = 40
 MIN_EPSILON_OVER_NOISE = 8
-"""An ε below so many times the rounding error of one round is out of any proof's reach."""
+"""Nothing can be proved for an ε below this many times the *noise*, one round's rounding error."""
 _DIGITS_TRIED = range(6, 18)
-"""Numbers are shown with 6 digits if that is safe. With 17, every float is exact."""
+"""A number gets the fewest of these digits that round it safely. With 17, every float is exact."""
 
 
 def headline(analysis: WorstCaseAnalysis, answer: Worst[str]) -> str:
@@ -70,7 +77,7 @@ def details(analysis: WorstCaseAnalysis, answer: Worst[str]) -> Iterator[tuple[s
 
 
 def explain_proved(analysis: WorstCaseAnalysis, answer: Worst[str]) -> str:
-    """Say what has been proved, or why nothing has."""
+    """Say what has been proved, or why nothing has been proved."""
     problem = analysis.problem
     if why := problem.why_not_covered:
         return f"nothing: {why}"
@@ -103,18 +110,21 @@ def explain_proved(analysis: WorstCaseAnalysis, answer: Worst[str]) -> str:
 
 
 def can_quote_theorem_3(analysis: WorstCaseAnalysis) -> bool:
-    """Return whether Theorem 3 at least gives a bound, where nothing is proved for floats."""
+    """Return whether Theorem 3's bound, which is for exact arithmetic, is worth quoting."""
     return analysis.theorem_3 is not None and not _epsilon_is_too_small(analysis)
 
 
 def _epsilon_is_too_small(analysis: WorstCaseAnalysis) -> bool:
+    """Return whether the rounding of floats could keep the honest states more than ε apart."""
     goal = analysis.problem.goal
     proof_was_blocked = analysis.rounds_by_proof == BLOCKED_BY_ROUNDING and analysis.proof_is_over
     return proof_was_blocked or goal.epsilon < MIN_EPSILON_OVER_NOISE * goal.noise
 
 
 def _explain_found(analysis: WorstCaseAnalysis, answer: Worst[str]) -> str:
+    """Say how many rounds the slowest attack took, and what the search was limited to."""
     space = analysis.problem.space
+    # With `--keep`, the search tries only the liars or the inputs that the user's config names.
     is_kept = {"liars": space.keeps_faulty, "inputs": space.keeps_inputs}
     kept = " and ".join(part for part in is_kept if is_kept[part])
     if answer.verdict == "fails":
@@ -147,10 +157,12 @@ def _describe_liars(analysis: WorstCaseAnalysis, answer: Worst[str]) -> str:
 
 
 def _never_rounded_up(number: float) -> str:
+    """Return a short text for the number, whose value is not above it."""
     return next(text for text in _ever_longer_texts(number) if float(text) <= number)
 
 
 def _never_rounded_down(number: float) -> str:
+    """Return a short text for the number, whose value is not below it."""
     return next(text for text in _ever_longer_texts(number) if float(text) >= number)
 
 

@@ -1,9 +1,11 @@
 """How nodes and links misbehave.
 
-A faulty node is an ordinary participant whose sending step is replaced (`transmitter.py`) by a
-*behaviour* (`behavior.py`). `catalog.py` lists the built-in ones. Bad links are in `network.py`.
+A faulty node runs the same code as an honest one, except that a *behaviour* (`behavior.py`)
+replaces its sending step. `transmitter.py` makes that replacement, and `catalog.py` lists the
+built-in behaviours. Links that delay or lose values are in `network.py`.
 
-The names in `__all__` are public. Every module below this one is internal.
+The only public name is `View`, which tells a user's own attack what the adversary knows in a round.
+Every module in this package is internal.
 """
 
 from .view import View

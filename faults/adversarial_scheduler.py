@@ -1,11 +1,14 @@
 """The adversarial scheduler: a node hears first from those whose states are nearest to its own.
 
-In the modes of Section 7 the adversary controls the order of arrival, and this order slows
-agreement down. A config asks for it with `network.schedule = "nearest"`. Values are held at the
-receiver, because only the receiver knows its own state. So it needs no coordinator. It does no I/O.
+In the asynchronous model of the paper's Section 7, the adversary controls the order of arrival, and
+this order slows agreement down. A config asks for it with `network.schedule = "nearest"`. Values
+are held back at the receiver, because only the receiver knows its own state. So the scheduler needs
+no coordinator. It does no I/O.
 
-Honest values are held until all those of a round are there. They are then delivered, nearest first,
-until the round can close. Liars' values are awaited but never held, so they come first.
+Honest values are held until all honest values of the round have arrived, or for at most
+`network.hold_s` seconds. That time is the *hold*. They are then delivered, nearest first, until the
+round can close. The values of *liars* (faulty nodes) are waited for but never held, so they come
+first.
 """
 
 from collections import deque
@@ -27,7 +30,13 @@ class _HeldValue(NamedTuple):
 
 
 class NearestFirst:
-    """The `DeliveryPolicy` of one honest node. Its senders' flow control bounds what it holds."""
+    """Decides when the values that reach one honest node are delivered to it.
+
+    The node's `Participant`, which runs the algorithm, uses this as its `DeliveryPolicy`. It calls
+    `holds` for each value that arrives, and `wait` once in each round, after it has sent. `rounds`
+    collects the delivered values, and `mode` is the timing mode, which decides when a round closes.
+    The queues stay bounded, because flow control limits how far ahead a sender may send.
+    """
 
     def __init__(self, mode: Mode, network: Network, rounds: Rounds) -> None:
         self._mode = mode
@@ -38,6 +47,7 @@ class NearestFirst:
             for sender in rounds.in_neighbors
             if sender not in network.liars
         }
+        """The held values of each honest in-neighbour, oldest first."""
         self._prompt_senders = {
             sender
             for sender in rounds.in_neighbors
@@ -48,11 +58,15 @@ class NearestFirst:
             queue for sender, queue in self._queues.items() if sender in self._prompt_senders
         ]
         self._awaited_liars = dict.fromkeys(self._prompt_senders & network.liars, 0)
-        """The newest round of each liar that is worth waiting for."""
+        """For each liar that is worth waiting for, the newest round for which it has sent."""
         self._released_round = 0
         """The last round whose hold is over."""
 
     def holds(self, sender: str, round: int, value: object, deliver: Callable[[], object]) -> bool:
+        """Return True to keep this value back. `wait` then calls `deliver` later.
+
+        On False, the caller delivers the value at once.
+        """
         queue = self._queues.get(sender)
         if queue is None:  # The sender is a liar.
             if sender in self._prompt_senders:
@@ -65,7 +79,11 @@ class NearestFirst:
         return True
 
     def wait(self, rounds: Rounds, now: Now) -> Iterator[float]:
-        """Hold the round's values, release them in order, and then wait as the mode does."""
+        """Hold the round's values, release them in order, and then wait as the mode does.
+
+        Each number that this yields is the latest time at which the caller must resume it. The
+        caller also resumes it whenever values arrive, and closes the round when it ends.
+        """
         round = rounds.round
         halfway, deadline = now() + self._hold_s / 2, now() + self._hold_s
 

@@ -1,13 +1,19 @@
 """Behaviours: the ways in which a faulty node can replace its sending step.
 
 A behaviour is a dataclass. Its fields are its config keys, each with a default, and the first line
-of its docstring is what `iabc behaviors` prints. There are three kinds:
+of its docstring is what the command `iabc behaviors` prints. In each round, the node's
+`FaultyTransmitter` (`transmitter.py`) calls the behaviour with a `View`, which holds what the
+adversary knows. There are three kinds of behaviour, and each overrides a different method:
 
-- A plain `Behavior` chooses whom to send what, in `tell`.
-- A `Liar` does the same in plain numbers, in `lie`. On vectors, each coordinate gets a copy of it.
-- A `SocketBehavior` works with the connections themselves, in `act`, and cannot be simulated.
+- A plain `Behavior` overrides `tell`, which returns the value for each receiver. The node then
+  sends those values in the normal way.
+- A `Liar` overrides `lie`, which is `tell` for plain numbers. If states are vectors, each
+  coordinate gets its own copy of the liar.
+- A `SocketBehavior` overrides `act`, which returns nothing, and writes to the node's connections
+  itself. It cannot be simulated.
 
-A config holds one instance, which is never run. Each faulty node runs the result of `for_node`.
+The instance that a config holds is only a template. Each faulty node runs its own copy, which it
+gets from `for_node`.
 """
 
 from abc import ABC, abstractmethod
@@ -27,8 +33,8 @@ if TYPE_CHECKING:
 T = TypeVar("T")
 
 Value = Annotated[float, "value"]
-"""Marks a parameter that must be a valid value. On vectors a config may give a tuple here, from
-which `Liar.for_coordinate` picks."""
+"""Marks a parameter that must be a value that a receiver accepts. If states are vectors, a config
+may give a tuple here, from which `Liar.for_coordinate` picks one number."""
 Receiver = Annotated[str, "receiver"]
 """Marks a parameter that must name an out-neighbour."""
 Count = Annotated[int, "count"]
@@ -43,7 +49,7 @@ def parameter(default: T, help: str) -> T:
 
 
 def within(round: int, span: Span | None) -> bool:
-    """Return whether `round` is in `span`. No span stands for all rounds."""
+    """Return whether `round` is in `span`. A span of None contains all rounds."""
     return span is None or span[0] <= round <= span[1]
 
 
@@ -52,10 +58,11 @@ class Behavior:
     """The base of all behaviours. By itself it is honest."""
 
     name: ClassVar[str]
+    """The name by which a config selects this behaviour."""
     crashes: ClassVar[bool] = False
     """Whether it may raise Crashed. If so, its node must not share a process."""
     needs_states: ClassVar[bool] = False
-    """Whether it is pointless without the honest states, which a deployed node cannot see."""
+    """Whether it needs the honest nodes' states. A node outside the harness cannot see those."""
 
     rounds: Span | None = field(
         default=None,
@@ -69,20 +76,24 @@ class Behavior:
         return self.rounds[0] if self.rounds else 1
 
     def tell(self, view: View[State]) -> Mapping[str, State]:
-        """Return the value for each receiver in this round. One that is left out gets nothing."""
+        """Return the value for each receiver in this round. Omit a receiver to send it nothing."""
         return dict.fromkeys(view.receivers, view.state)
 
     def observe(self, view: View[State]) -> None:
-        """Learn of a round outside `rounds`, if the honest nodes' rule may have a memory."""
+        """Watch a round in which the node is honest, because the round is outside `rounds`.
+
+        This is called in the place of `tell`, and only if the honest nodes' update rule may have a
+        memory. A behaviour that simulates that rule can then keep its simulation up to date.
+        """
 
     def overhear(self, sender: str, payload: bytes) -> None:
         """Learn of an authentic value that the node was sent, as it came off the wire."""
 
     def begin_agreement(self) -> None:
-        """Learn that a service's next agreement begins."""
+        """Learn that a new agreement begins, on a node that runs one agreement in each period."""
 
     def for_node(self, codec: Codec) -> "Behavior":
-        """Return a copy for one node in one run, so that what it remembers reaches no other."""
+        """Return a copy for one node in one run, so that no two nodes or runs share a memory."""
         return deepcopy(self)
 
     def entry(self) -> dict[str, Any]:
@@ -108,10 +119,10 @@ class SocketBehavior(Behavior, ABC):
 
     @abstractmethod
     async def act(self, view: View[State], transport: "Transport") -> None:
-        """Do this round's sending."""
+        """Do this round's sending, in the place of `tell`. `transport` owns the connections."""
 
     def stop(self, transport: "Transport") -> None:
-        """Undo whatever would keep the node from being honest after the last of its `rounds`."""
+        """Clean up, so that the node can be honest again. This is called when `rounds` ends."""
 
 
 @dataclass
@@ -126,7 +137,10 @@ class Liar(Behavior, ABC):
         return self.lie(cast("View[float]", view))
 
     def check(self) -> None:
-        """Raise ValueError if the parameters for one coordinate do not fit together."""
+        """Raise ValueError if the parameters do not fit together.
+
+        The config loader calls this on the result of `for_coordinate`, for each coordinate.
+        """
 
     def for_node(self, codec: Codec) -> Behavior:
         if not codec.dimensions:
@@ -146,7 +160,7 @@ class Liar(Behavior, ABC):
         return found
 
     def for_coordinate(self, coordinate: int) -> Self:
-        """Return the liar for one coordinate. A plain number means the same in each."""
+        """Return the liar for one coordinate. A parameter that is no tuple applies to all."""
 
         def pick(given: State | dict[str, State] | None) -> object:
             if isinstance(given, dict):
@@ -159,7 +173,7 @@ class Liar(Behavior, ABC):
 
 @dataclass
 class _LiarForEachCoordinate(Behavior):
-    """Lies about vectors, by asking one liar about each coordinate."""
+    """Lies about vectors, by asking one liar about each coordinate. `Liar.for_node` makes it."""
 
     liars: Sequence[Liar]
 
@@ -181,7 +195,10 @@ class _LiarForEachCoordinate(Behavior):
 
 @dataclass
 class LowHighLiar(Liar, ABC):
-    """A liar that works with one low and one high value, which its config may set."""
+    """A liar that works with one low and one high value, which its config may set.
+
+    A subclass calls `low_and_high` in its `lie`, to get the two values.
+    """
 
     low: Value | None = parameter(None, "the low value (default: below every honest state)")
     high: Value | None = parameter(None, "the high value (default: above every honest state)")

@@ -1,4 +1,14 @@
-"""Behaviours that try to exhaust an honest node's memory, sockets and time."""
+"""Behaviours that try to exhaust an honest node's memory, sockets and time.
+
+A *behaviour* replaces the sending step of a faulty node. A config selects one by its `name`, and
+sets its fields. In each round, the node's `FaultyTransmitter` calls `act`, which does the sending
+itself. `act` gets a `View` of what the adversary knows, and the node's `Transport`, which owns its
+connections. If the config limits the behaviour to some rounds, `stop` is called after the last of
+them.
+
+Besides its edges, such a node opens *rogue connections*: extra connections that only abuse the
+handshake. They go to its *victims*, which are a few of its honest out-neighbours.
+"""
 
 from contextlib import suppress
 from dataclasses import dataclass
@@ -28,6 +38,7 @@ MAX_FLOOD = 1000
 HUGE_FRAME = b"\xff" * PREFIX_BYTES + bytes(16 * 1024)
 """The start of a frame of 4 GiB."""
 SLOW_FRAME = frame(bytes(MAX_PAYLOAD_BYTES))
+"""The frame that `Drip` sends byte by byte."""
 
 
 @dataclass
@@ -44,6 +55,7 @@ class Flood(SocketBehavior):
 
     async def act(self, view: View[State], transport: Transport) -> None:
         far_round = transport.participant.rounds.round + FAR_AHEAD_ROUNDS
+        # A body is an encoded value. `send_bodies` authenticates each body, and frames it.
         bodies = [transport.me.value_body(far_round, view.state)] * self.frames
         for receiver in view.receivers:
             transport.outbound[receiver].send_bodies(*bodies)
@@ -66,6 +78,7 @@ class Oversize(SocketBehavior):
         for link in transport.outbound.values():
             link.send_bytes(HUGE_FRAME)
         for link in victims(view, transport):
+            # The challenge is the receiver's first message in a handshake.
             await answer_challenge_with(HUGE_FRAME, link)
 
 
@@ -93,6 +106,7 @@ class Drip(SocketBehavior):
 
     def stop(self, transport: Transport) -> None:
         for link in transport.outbound.values():
+            # Finish the frame, so that the receiver can read the frames that follow it.
             link.send_bytes(SLOW_FRAME[self._bytes_sent :])
 
     async def _hold_handshake_open(self, link: OutboundLink) -> None:
@@ -114,4 +128,4 @@ class Deaf(SocketBehavior):
         send_true_state(view, transport)
 
     def stop(self, transport: Transport) -> None:
-        transport.inbound.ignore(())
+        transport.inbound.ignore(())  # Ignore nobody.

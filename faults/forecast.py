@@ -1,7 +1,8 @@
-"""Lets a liar work out where the honest nodes would go if it told them certain lies.
+"""Lets a faulty node predict the honest nodes' next states, if it told them certain lies.
 
-A forecast assumes a synchronous round in which no value is lost, and in which every faulty node
-tells a receiver the same lie.
+The behaviours `drift` and `lookahead` use this to choose their lies. A prediction assumes a
+synchronous round in which no value is lost, and in which every faulty node tells a receiver the
+same lie.
 """
 
 from collections.abc import Mapping
@@ -13,11 +14,14 @@ from .view import View, context_of
 
 
 class RuleReplicas:
-    """The adversary's own copy of each honest node's rule, for one coordinate.
+    """The adversary's own copy of each honest node's update rule, for one coordinate of the states.
 
-    A rule may have a memory, which the adversary cannot read in another process. But it knows the
-    rule and all that each node is told, so it can keep a replica in the same state. To that end the
-    liar calls `update` once for each node in each round. Replicas of a pure rule need no updates.
+    A rule may have a memory, which the adversary cannot read in another process. But the adversary
+    knows the rule and all that each node is told, so it can keep a *replica* with the same memory.
+
+    A behaviour makes one `RuleReplicas` from its first `View`. In each round, it calls `predict` to
+    try lies out. Then, if `need_updates` is true, it calls `update` once for each node, with the
+    lie that it really tells. In both methods, `honest` has the state of each honest node.
     """
 
     def __init__(self, view: View[Any]) -> None:
@@ -26,23 +30,27 @@ class RuleReplicas:
 
     @property
     def need_updates(self) -> bool:
+        """Whether the rule may have a memory. A *pure* rule has none."""
         return not self._context.adversary.rule.is_pure
 
     def copy(self) -> Self:
-        """Return replicas that can play a possible future, and leave these as they are."""
-        other = object.__new__(type(self))
+        """Return a copy with which to simulate future rounds. The original does not change."""
+        other = object.__new__(type(self))  # This skips `__init__`, which needs a view.
         other._context = self._context
         other._replicas = {node: rule.copy() for node, rule in self._replicas.items()}
         return other
 
     def predict(self, node: str, honest: Mapping[str, float], lie: float) -> float:
-        """Return where `node` would go in the open round. Its replica does not change."""
+        """Return the state of `node` after the current round. Its replica does not change."""
         return self._apply(self._replica_of(node).copy(), node, honest, lie, rounds_ahead=0)
 
     def update(
         self, node: str, honest: Mapping[str, float], lie: float, rounds_ahead: int = 0
     ) -> float:
-        """Let the replica of `node` play a round on the current graph, and return its state."""
+        """Let the replica of `node` play a round on the current graph, and return the new state.
+
+        The round's number is that of the current round plus `rounds_ahead`.
+        """
         return self._apply(self._replica_of(node), node, honest, lie, rounds_ahead)
 
     def _replica_of(self, node: str) -> Rule:

@@ -1,4 +1,14 @@
-"""Behaviours that keep to the protocol, and tell each neighbour a different lie."""
+"""Behaviours that keep to the protocol, and tell each neighbour a different lie.
+
+A *behaviour* replaces the sending step of a faulty node. A config selects one by its `name`, and
+sets its fields. In each round, the node's `FaultyTransmitter` has the behaviour's `lie` called with
+a `View`, which holds what the adversary knows. `lie` returns the number to send to each
+out-neighbour.
+
+In a view, `honest` has the honest nodes' states, and `low` and `high` are the smallest and the
+largest of them. The honest *midpoint* is halfway between those two. `beyond` returns a value below
+a range and a value above it. A `LowHighLiar` uses those two values, unless its config gives others.
+"""
 
 import math
 from collections.abc import Mapping, Sequence
@@ -13,7 +23,7 @@ from .forecast import RuleReplicas
 from .view import View, context_of
 
 BISECTIONS = 40
-"""How often `drift` halves the range of its lie. That leaves a 10⁻¹² part of the range."""
+"""How often `drift` halves the range of its lie. That shrinks the range by a factor of 10¹²."""
 
 
 @dataclass
@@ -29,6 +39,7 @@ class PerNeighbor(Liar):
         return self.values_for(context_of(view).all_receivers)
 
     def values_for(self, receivers: Sequence[str]) -> Mapping[str, float]:
+        """Return the value for each receiver. The array simulator calls this too."""
         if self.values is not None:
             return self.values
         return {name: 1000.0 if place % 2 else -1000.0 for place, name in enumerate(receivers)}
@@ -65,8 +76,9 @@ class Split(LowHighLiar):
 class WitnessLiar(Liar):
     """Stages the proof of Theorem 1: pins the lowest nodes at m and the highest at M.
 
-    It tells the lowest nodes a value below m, the highest a value above M, and all others the
-    midpoint.
+    This is the adversary from the paper's proof that its condition is necessary. m and M are the
+    smallest and the largest honest state. It tells the nodes at m a value below m, the nodes at M a
+    value above M, and all others the midpoint.
     """
 
     name = "witness"
@@ -107,7 +119,12 @@ class Stealth(Liar):
 
 @dataclass
 class Drift(Liar):
-    """Steers the agreed value toward a target, as far as validity lets it."""
+    """Steers the agreed value toward a target, as far as validity lets it.
+
+    It tries lies out on *replicas*, which are its own copies of the honest nodes' update rule. A
+    rule may have a memory, so the replicas must also play the rounds in which this node is honest.
+    In those rounds, `observe` is called in the place of `lie`.
+    """
 
     name = "drift"
     needs_states = True
@@ -125,7 +142,10 @@ class Drift(Liar):
         self._update_replicas(cast("View[float]", view), {})
 
     def _best_lie(self, view: View[float], receiver: str) -> float:
-        """A node's next state grows with what it is told, so bisection finds the best lie."""
+        """Return the lie that brings the receiver's next state closest to the target.
+
+        A node's next state grows with what it is told, so bisection finds that lie.
+        """
         low, high = beyond(view.low, view.high)
         if self.target is None or receiver not in view.honest:
             return high
@@ -159,11 +179,13 @@ class Twins(LowHighLiar):
 
     def __post_init__(self) -> None:
         self._states: list[float] = []
+        """The state of each of the two copies, or *twins*. It is empty before the first round."""
         self._rules: list[Rule] = []
         """Each twin runs its own copy of the rule, as the rule may have a memory."""
         self._starts_anew = True
 
     def begin_agreement(self) -> None:
+        """Restart both twins from low and high. A periodic service calls this in each period."""
         self._starts_anew = True
 
     def lie(self, view: View[float]) -> Mapping[str, float]:
@@ -179,7 +201,7 @@ class Twins(LowHighLiar):
 
     @staticmethod
     def _next_state(view: View[float], rule: Rule, state: float) -> float:
-        """Close the round before for one twin, with the values that the node heard in it."""
+        """Return a twin's state after the previous round, from what the node heard in it."""
         context = context_of(view)
         rounds, round = context.rounds, context.rounds.round - 1
         received = rounds.received(state, view.heard, round)

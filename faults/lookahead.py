@@ -1,9 +1,15 @@
-"""The liar that plans ahead.
+"""The behaviour `lookahead`: a faulty node that plans its lies by simulating future rounds.
 
-A *move* tells each honest node either a very low or a very high value. The liar judges a few
-candidate moves by playing each one, and then the behaviour `split` until agreement. `split`'s own
-move is a candidate. So by induction the run lasts at least as long as it would under `split`, as
-long as `effort` is enough to play a candidate to its end.
+A *behaviour* replaces the sending step of a faulty node. A config selects one by its `name`, and
+sets its fields. In each round, the node's `FaultyTransmitter` has the behaviour's `lie` called with
+a `View`, which holds what the adversary knows. `lie` returns the number to send to each
+out-neighbour.
+
+A *move* tells each honest node either a very low or a very high value. The move of the simpler
+behaviour `split` tells the low value to the nodes below the middle of the honest range. This liar
+judges a few candidate moves. It simulates each candidate for one round, and then `split` until
+agreement. `split`'s own move is a candidate. So, by induction, the run lasts at least as long as it
+would under `split`, provided that `effort` is enough to simulate a candidate to its end.
 
 Colluding liars need not talk: each sees the same states, and works out the same move.
 """
@@ -25,7 +31,11 @@ if TYPE_CHECKING:
 
 @dataclass
 class Lookahead(Liar):
-    """Simulates candidate moves forward, and plays the one that delays agreement most."""
+    """Simulates candidate moves forward, and plays the one that delays agreement most.
+
+    A `MovePlanner` does the search. The honest nodes' update rule may have a memory, so the liar
+    keeps *replicas*, its own copies of each node's rule, and lets them play every round.
+    """
 
     name = "lookahead"
     needs_states = True
@@ -34,10 +44,12 @@ class Lookahead(Liar):
     def __post_init__(self) -> None:
         self._replicas: RuleReplicas | None = None
         self._planners: dict[int, MovePlanner] = {}
-        """A planner for each graph, by its `id`. Each plans as if its graph were to stay."""
+        """A planner for each graph of the run, by `id`. Each assumes that its graph stays."""
 
     def for_node(self, codec: Codec) -> Behavior:
-        import_module(".arrays.planner", __package__)  # Loading NumPy must not make a lie late.
+        """Return the copy that one faulty node runs. This is called before the first round."""
+        # Load NumPy now. Loading it during the first round would make that round's lies late.
+        import_module(".arrays.planner", __package__)
         return super().for_node(codec)
 
     def lie(self, view: View[float]) -> Mapping[str, float]:
@@ -47,8 +59,9 @@ class Lookahead(Liar):
         return {name: low if name in told_low else high for name in view.receivers}
 
     def observe(self, view: View[State]) -> None:
+        """Update the replicas in a round in which this node sends its true state to everybody."""
         numbers = cast("View[float]", view)
-        self._update_replicas(numbers, (), numbers.state, numbers.state)
+        self._update_replicas(numbers, told_low=(), low=numbers.state, high=numbers.state)
 
     def _planner_for(self, view: View[float]) -> "MovePlanner":
         from .arrays.planner import MovePlanner

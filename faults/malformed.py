@@ -1,8 +1,16 @@
 """Behaviours that send frames which no honest node would, to test that receivers reject them.
 
-Each sends its bad frames first, and its true state after them. If a receiver accepted a bad one,
-that one would win the round and show in the result. And a receiver that rejects it does not have to
-wait out the timeout.
+A *behaviour* replaces the sending step of a faulty node. A config selects one by its `name`, and
+sets its fields. In each round, the node's `FaultyTransmitter` calls `act`, which does the sending
+itself. `act` gets a `View` of what the adversary knows, and the node's `Transport`, which owns its
+connections.
+
+A *body* is an encoded value with its sender and round. On an outgoing link, `send_bodies`
+authenticates and frames each body, whereas `send_bytes` writes bytes as they are.
+
+All behaviours but `Duplicate` send their bad frames first, and their true state afterwards. Only
+the first value of a round counts, so a bad frame that a receiver accepted would show in the result.
+A receiver that rejects the bad frames gets the true state, and need not wait for the timeout.
 """
 
 import math
@@ -17,6 +25,7 @@ from .rogue_connections import connect_as_impostor, victims
 from .view import View
 
 INVALID_NUMBERS = (math.nan, math.inf, -math.inf, 1.7e308, 1, True, None, "0.5", [0.5])
+"""A valid number is a float of at most 1e300 in size. So even the integer 1 is invalid."""
 MAX_GARBAGE_BYTES = MAX_PAYLOAD_BYTES // 2
 
 
@@ -59,11 +68,11 @@ class Forge(SocketBehavior):
         me, round = transport.me, transport.participant.rounds.round
         lie = _value_above(view.low, view.high, me.codec)
         for receiver in view.receivers:
-            body = encode_value(me.run_id, _alias(view, receiver), round, lie, me.codec)
+            body = encode_value(me.run_id, _name_to_claim(view, receiver), round, lie, me.codec)
             transport.outbound[receiver].send_bodies(body)
         send_true_state(view, transport)
-        for link in victims(view, transport):
-            await connect_as_impostor(_alias(view, link.receiver), link)
+        for link in victims(view, transport):  # These lead to a few honest out-neighbours.
+            await connect_as_impostor(_name_to_claim(view, link.receiver), link)
 
 
 @dataclass
@@ -86,7 +95,8 @@ class Replay(SocketBehavior):
         send_true_state(view, transport)
 
     def overhear(self, sender: str, payload: bytes) -> None:
-        if self._own_body:
+        """Keep a value that this node received, to send it again. The transmitter calls this."""
+        if self._own_body:  # The attack has begun.
             self._overheard_payload = payload
 
 
@@ -104,6 +114,7 @@ class Duplicate(SocketBehavior):
 
 
 def send_true_state(view: View[State], transport: Transport) -> None:
+    """Send what an honest node would send in this round."""
     transport.send(transport.participant.rounds.round, dict.fromkeys(view.receivers, view.state))
 
 
@@ -113,7 +124,10 @@ def _body(transport: Transport, value: object) -> bytes:
 
 
 def _invalid_values(state: State) -> list[object]:
-    """Return values that a receiver must reject. A vector gets a bad end or a wrong length."""
+    """Return values that a receiver must reject.
+
+    If states are vectors, each has an invalid last coordinate, or else the wrong shape.
+    """
     if not isinstance(state, tuple):
         return [*INVALID_NUMBERS]
     spoilt = [(*state[:-1], invalid) for invalid in INVALID_NUMBERS]
@@ -121,11 +135,12 @@ def _invalid_values(state: State) -> list[object]:
 
 
 def _value_above(low: State, high: State, codec: Codec) -> State:
+    """Return a value that is above the range from `low` to `high` in every coordinate."""
     ranges = zip(coordinates(low), coordinates(high), strict=True)
     return codec.from_numbers([beyond(*each)[1] for each in ranges])
 
 
-def _alias(view: View[State], receiver: str) -> str:
+def _name_to_claim(view: View[State], receiver: str) -> str:
     """Return an honest node that `receiver` hears, as far as this node knows the graph."""
     known = [*view.in_neighbors.get(receiver, ()), *view.receivers]
     return next((name for name in known if name not in view.faulty and name != receiver), receiver)

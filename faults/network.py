@@ -1,7 +1,11 @@
 """Bad links: delay, loss and partitions, as a config's [network] table describes them. No I/O.
 
-What happens to a value depends on the seed, the edge and the round alone. So every engine loses and
-delays the same values.
+The config loader builds one `Network`, which is plain data. The code that plays a run, on sockets
+or in the event simulator, makes a `LinkModel` for each sender, and passes the sender's values
+through it.
+
+What happens to a value depends only on the seed, the edge and the round. So a run loses and delays
+the same values on sockets as in a simulator.
 """
 
 from collections.abc import Mapping
@@ -23,7 +27,9 @@ class Partition:
     senders: frozenset[str]
     receivers: frozenset[str]
     one_way: bool
+    """If False, the edges from `receivers` back to `senders` are cut too."""
     rounds: Span | None
+    """The first and the last round of the cut, or None for all rounds."""
 
     def cuts(self, sender: str, receiver: str) -> bool:
         """Return whether this edge crosses the cut."""
@@ -44,7 +50,8 @@ class Network:
     """The edges whose delay differs from `delay_s`."""
     partitions: tuple[Partition, ...]
     hold_s: float = 0
-    """For how long the adversarial scheduler may hold a round's values. With 0 there is none."""
+    """For how long a receiver may hold a round's values back, to deliver them in the order that
+    is worst for agreement (`adversarial_scheduler.py`). 0 turns that scheduler off."""
     liars: frozenset[str] = frozenset()
     """The faulty nodes, whose values the adversarial scheduler delivers first."""
 
@@ -57,7 +64,8 @@ class Network:
 
     def is_perfect(self, sender: str, receiver: str) -> bool:
         """Return whether every value on this edge arrives, and at once."""
-        if self.loss or self.delay_range_s(sender, receiver)[1]:
+        _, longest_s = self.delay_range_s(sender, receiver)
+        if self.loss or longest_s:
             return False
         return not any(partition.cuts(sender, receiver) for partition in self.partitions)
 
@@ -81,10 +89,10 @@ DelayedValue = tuple[float, int, State]
 
 
 class LinkModel:
-    """Applies a network's faults to the values that one node sends. Every engine uses it.
+    """Applies a network's faults to the values that one node sends. Call `send` for each value.
 
-    In a mode whose rounds never time out, links must be reliable. There a partition holds values
-    back instead of dropping them, until their sender has passed the partition's last round.
+    In a timing mode whose rounds never time out, links must be reliable. There a partition holds
+    values back instead of dropping them, until their sender has passed the partition's last round.
     """
 
     def __init__(self, sender: str, network: Network, mode: Mode) -> None:
@@ -92,9 +100,14 @@ class LinkModel:
         self._network = network
         self._is_reliable = not mode.times_out
         self._held: dict[str, list[tuple[int, State]]] = {}
+        """For each receiver, the rounds and values that a partition is holding back."""
 
     def send(self, receiver: str, round: int, value: State) -> list[DelayedValue]:
-        """Return all that leaves on this edge now. The caller must deliver it in this order."""
+        """Return the values that leave on this edge now. The caller must deliver them in order.
+
+        The list is empty if this value is dropped or held back. Otherwise it has any values that
+        were held back earlier, and then this value.
+        """
         network, sender = self._network, self._sender
         if network.drops(sender, receiver, round):
             if self._is_reliable:

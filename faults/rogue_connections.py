@@ -1,7 +1,9 @@
-"""Extra connections that a faulty node opens beside its edges, to abuse a neighbour's handshake.
+"""*Rogue connections*: extra connections that a faulty node opens to abuse a handshake.
 
-The behaviours in `malformed.py` and `exhaustion.py` use these. They go only to the node's own
-out-neighbours, and are bounded in number and in time.
+The attacks in `malformed.py` and `exhaustion.py` call `victims` to choose their targets, and pass
+each result to one of the other two functions. An `OutboundLink` is the node's end of one of its
+real edges. Here it only says whom to connect to. So rogue connections go only to the node's own
+out-neighbours. They are bounded in number and in time.
 """
 
 from contextlib import suppress
@@ -18,17 +20,17 @@ from .view import View
 
 MAX_VICTIMS = 3
 MAX_ROGUE_CONNECTIONS = 200
-"""How many such connections one node may have open at a time."""
+"""How many rogue connections one node may have open at a time."""
 ROGUE_TIMEOUT_S = 0.25
-"""How long each may take. A receiver that is slow to refuse must not hold up the round."""
+"""How long a rogue connection may take. A slow receiver must not hold up the round."""
 
 
 def victims(view: View[State], transport: Transport) -> list[OutboundLink]:
     """Return the edges to a few honest out-neighbours that are still in the run."""
     links = transport.outbound.values()
-    return [link for link in links if link.receiver not in view.faulty and link.redials][
-        :MAX_VICTIMS
-    ]
+    # A link stops redialling when its receiver has left the run.
+    candidates = [link for link in links if link.receiver not in view.faulty and link.redials]
+    return candidates[:MAX_VICTIMS]
 
 
 async def connect_as_impostor(name: str, link: OutboundLink) -> None:
@@ -42,7 +44,10 @@ async def connect_as_impostor(name: str, link: OutboundLink) -> None:
 
 
 async def answer_challenge_with(data: bytes, link: OutboundLink) -> None:
-    """Connect to the link's receiver, answer with these bytes, and wait until it hangs up."""
+    """Connect to the link's receiver, answer with `data`, and wait until the receiver hangs up.
+
+    The *challenge* is the receiver's first message in a handshake.
+    """
     with (
         trio.move_on_after(ROGUE_TIMEOUT_S),
         suppress(OSError, Rejected),

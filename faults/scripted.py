@@ -1,8 +1,16 @@
-"""The behaviour `worst`: a liar that plays a written script of moves.
+"""The behaviour `worst`: a faulty node that plays a written script of moves.
 
-The script is that of the slowest attack that a search has found. It has one text for each
-neighbour, such as "H5 L (H2 L)". That means the high value for five rounds, the low value for one,
-and then for ever what is in brackets. With no brackets, the last move is repeated for ever.
+A *behaviour* replaces the sending step of a faulty node. A config selects one by its `name`, and
+sets its fields. In each round, the node's `FaultyTransmitter` has the behaviour's `lie` called with
+a `View`, which holds what the adversary knows. `lie` returns the number to send to each
+out-neighbour.
+
+A *move* is to send a neighbour either a high or a low value for one round. The script is that of
+the slowest attack that a search has found. It has one text for each neighbour, such as "H5 L (H2
+L)". That means the high value for five rounds, the low value for one, and then for ever what is in
+brackets. With no brackets, the last move is repeated for ever.
+
+The search writes these texts with `spell`, and `ScriptedLiar` reads them with `Moves`.
 """
 
 import re
@@ -15,15 +23,15 @@ from .behavior import Count, LowHighLiar, Receiver, parameter
 from .view import View
 
 _RUN = r"([HL])([1-9][0-9]{0,11})?"
-"""A *run* is a letter, and for how many rounds in a row it is played."""
+"""A *run* here is a series of equal moves: a letter, and for how many rounds it is played."""
 _SCRIPT = re.compile(rf" *(?P<opening>(?:{_RUN} *)*)(?:\( *(?P<loop>(?:{_RUN} *)+)\) *)?")
 
 
 class Moves:
-    """The parsed script for one neighbour."""
+    """The parsed script for one neighbour. `is_high` returns its move in any round."""
 
     def __init__(self, text: str) -> None:
-        """Raises ValueError."""
+        """Parse a text such as "H5 L (H2 L)". Raises ValueError if it is malformed."""
         found = _SCRIPT.fullmatch(text)
         if not found or not text.strip():
             raise ValueError(f'moves are written like "H5 L (H2 L)", not {text!r:.60}')

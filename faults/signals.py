@@ -1,4 +1,10 @@
-"""Liars that send all their neighbours the same signal, whatever the honest nodes do."""
+"""Faulty nodes that send all their neighbours the same signal, whatever the honest nodes do.
+
+A *behaviour* replaces the sending step of a faulty node. A config selects one by its `name`, and
+sets its fields. In each round, the node's `FaultyTransmitter` has the behaviour's `lie` called with
+a `View`, which holds what the adversary knows. `lie` returns the number to send to each
+out-neighbour.
+"""
 
 import math
 from abc import ABC, abstractmethod
@@ -11,10 +17,11 @@ from .view import View
 
 @dataclass
 class Signal(Liar, ABC):
-    """A liar whose value depends on nothing but the round."""
+    """A liar whose value depends only on the round. A subclass defines just `value_in`."""
 
     @abstractmethod
-    def value_in(self, round: int) -> float: ...
+    def value_in(self, round: int) -> float:
+        """Return the value to send in this round. The first round is 1."""
 
     def lie(self, view: View[float]) -> Mapping[str, float]:
         return dict.fromkeys(view.receivers, self.value_in(view.round))
@@ -54,6 +61,7 @@ class Sine(Signal):
     phase: Value = parameter(0.0, "the angle in round 1, in radians")
 
     def check(self) -> None:
+        """Raise ValueError for a period that is not positive. The config loader calls this."""
         if self.period <= 0:
             raise ValueError(f"period must be more than 0, not {self.period}")
 

@@ -1,8 +1,9 @@
 """The honest states after one round, kept in a NumPy array and read like a dict.
 
-The array simulator hands these to behaviours and to the recorder, which expect a mapping from node
-names to states. Building a real dict in every round would take longer than the round itself. This
-module does not import NumPy, so a node's process can do without it.
+The array simulator, which plays whole rounds on NumPy arrays, makes a `Snapshot` after each round.
+It hands the snapshot to the faulty nodes' code and to the recorder of results, which both expect a
+mapping from node names to states. Building a real dict in every round would take longer than the
+round itself. This module does not import NumPy, so a node's process can do without it.
 """
 
 from collections.abc import ItemsView, Iterable, Iterator, Mapping, ValuesView
@@ -24,11 +25,16 @@ class NodeOrder:
 
     @cached_property
     def places(self) -> Mapping[str, int]:
+        """The row of each node, by its name."""
         return dict(zip(self.names, count()))
 
 
 class Snapshot(Mapping[str, State]):
-    """A read-only mapping over an array with a row for each node. The array must not change.
+    """A read-only mapping from each honest node's name to its state.
+
+    The array has the shape (nodes,), or (nodes, coordinates) if states are vectors. It is not
+    copied, so it must not change afterwards. `low` and `high` are the smallest and the largest
+    state, taken in each coordinate separately.
 
     Users' attacks see it as `view.honest`, so it also has those methods of a dict that only read.
     """
@@ -37,8 +43,8 @@ class Snapshot(Mapping[str, State]):
         self.order = order
         self.array = array
         # As with `min` and `max`, the first of equal states wins. That matters for 0.0 and −0.0.
-        self.low = self._pick(array.argmin(0))
-        self.high = self._pick(array.argmax(0))
+        self.low = self._pick(array.argmin(axis=0))
+        self.high = self._pick(array.argmax(axis=0))
 
     def __getitem__(self, node: str) -> State:
         place, array = self.order.places[node], self.array
@@ -82,14 +88,14 @@ class Snapshot(Mapping[str, State]):
         return self.copy()
 
     def _pick(self, rows: Any) -> State:
-        """Return the state that takes each coordinate from the row given for it."""
+        """Return the state whose coordinate i is from row `rows[i]`. Numbers have just one row."""
         if self.array.ndim == 1:
             return self.array.item(rows)
         return tuple(self.array[rows, range(len(rows))].tolist())
 
 
 def extremes(states: Mapping[str, State]) -> tuple[State, State]:
-    """Return the `bounding_box` of the states, which a snapshot already knows."""
+    """Return the lowest and the highest state, by coordinate. A snapshot already knows both."""
     if isinstance(states, Snapshot):
         return states.low, states.high
     return bounding_box(states.values())

@@ -1,4 +1,14 @@
-"""Behaviours that send true values, but late, only to some neighbours, or not at all."""
+"""Behaviours that send true values, but late, only to some neighbours, or not at all.
+
+A *behaviour* replaces the sending step of a faulty node. A config selects one by its `name`, and
+sets its fields. In each round, the node's `FaultyTransmitter` calls one of two methods with a
+`View`, which holds what the adversary knows:
+
+- `tell` returns the value for each receiver, and the node sends those values. A receiver that is
+  left out gets nothing. `view.state` is what an honest node would send.
+- A `SocketBehavior` has `act` instead. That does the sending itself, through the `Transport`, which
+  owns the node's connections.
+"""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -18,7 +28,10 @@ LATE_BY_TIMEOUTS = (0.8, 1.2)
 
 @dataclass
 class Silent(Behavior):
-    """Stays connected and sends nothing, so its neighbours wait out every round."""
+    """Stays connected and sends nothing, so its neighbours wait out every round.
+
+    That is, they wait for its value until the round times out.
+    """
 
     name = "silent"
 
@@ -28,10 +41,14 @@ class Silent(Behavior):
 
 @dataclass
 class Crash(Behavior):
-    """Is honest until a given round, then dies. In `processes`, its process is killed."""
+    """Is honest until a given round, then dies. In `processes`, its process is killed.
+
+    `processes` is the engine that runs nodes in child processes. `tell` raises Crashed, and the
+    code that runs the node then ends the node.
+    """
 
     name = "crash"
-    crashes = True
+    crashes = True  # So `processes` gives the node a process of its own.
     round: Count = parameter(3, "the first round in which it sends nothing")
 
     @property
@@ -58,8 +75,8 @@ class Selective(Behavior):
 
     def favored(self, receivers: Sequence[str]) -> list[str]:
         """Return the receivers to which it is honest."""
-        shunned = set(receivers[::2] if self.silent_to is None else self.silent_to)
-        return [name for name in receivers if name not in shunned]
+        ignored = set(receivers[::2] if self.silent_to is None else self.silent_to)
+        return [name for name in receivers if name not in ignored]
 
 
 @dataclass

@@ -1,4 +1,9 @@
-"""Makes a participant faulty, by putting a behaviour in the place of its sending step.
+"""Makes a node faulty, by putting a *behaviour*, such as a liar, in the place of its sending step.
+
+Every node is a `Participant`, which runs the algorithm and leaves the sending step to its
+`Transmitter`. A faulty node gets the `FaultyTransmitter` of this file instead. A transmitter does
+no I/O. It returns an *effect*, an object that says what to do, and the code that runs the node
+carries the effect out.
 
 Everything else about the node stays as it is: it has its own key and connections, and it receives
 and updates as an honest node would. So it always knows what it would send if it were honest.
@@ -17,21 +22,27 @@ from .view import Adversary, AdversaryContext, View
 
 
 class FaultyTransmitter(Transmitter):
-    """Asks a behaviour what to send in each of its rounds, and is honest in all others."""
+    """Asks a behaviour what to send in the behaviour's `rounds`, and is honest in all others.
+
+    In each round, the participant calls `transmit`, and later `round_closed`. The array simulator
+    calls `values` directly. `begin_launch` and `begin_period` are called only on a *deployed* node,
+    which runs by itself, without the harness.
+    """
 
     is_honest = False
 
     def __init__(self, adversary: Adversary, behavior: Behavior, rounds: Rounds) -> None:
         super().__init__(rounds)
         self.honest_states: Mapping[str, State] | None = None
-        """The engine sets this before each round. A deployed node knows no state but its own."""
+        """The harness sets this before each round. It stays None on a deployed node."""
         self.heard: Mapping[str, State] = {}
         """The values that counted in the round before."""
         self._behavior = behavior.for_node(rounds.codec)
         self._context = AdversaryContext(adversary, rounds)
-        self._has_served = False
+        self._has_begun_period = False
 
     def transmit(self) -> Effect:
+        """Return the effect that does the sending of the open round. May raise Crashed."""
         behavior = self._behavior
         if isinstance(behavior, SocketBehavior) and self._misbehaves_in(self.rounds.round):
             return _Act(behavior, self._view())
@@ -50,6 +61,7 @@ class FaultyTransmitter(Transmitter):
         return {receiver: values[receiver] for receiver in view.receivers if receiver in values}
 
     def round_closed(self, result: RoundResult) -> Effect | None:
+        """Remember what the node heard. Return an effect if a behaviour must now clean up."""
         self.heard = result.heard
         was_last = self._misbehaves_in(result.round) and not self._misbehaves_in(result.round + 1)
         if was_last and isinstance(self._behavior, SocketBehavior):
@@ -57,17 +69,26 @@ class FaultyTransmitter(Transmitter):
         return None
 
     def overhear(self, sender: str, payload: bytes) -> None:
+        """Show the behaviour the bytes of a value that the node has received."""
         self._behavior.overhear(sender, payload)
 
     def begin_launch(self, first_round: int) -> None:
+        """Let the behaviour count `first_round`, where an agreement begins, as its round 1."""
         self._context = replace(self._context, first_round=first_round)
 
     def begin_period(self, is_first_ever: bool) -> str | None:
-        """A service counts rounds from its epoch, unless its attack would then never happen."""
+        """Learn that a periodic service begins an agreement. Perhaps return a line for the log.
+
+        A service numbers its rounds from a fixed time in the past. So the behaviour's `rounds` may
+        be over before the node starts. If the node has never played before (`is_first_ever`), the
+        behaviour then counts from the current round, so that the attack still happens. After a
+        restart, the node stays honest.
+        """
         self._behavior.begin_agreement()
-        had_served, self._has_served = self._has_served, True
+        is_first_period = not self._has_begun_period
+        self._has_begun_period = True
         span, round = self._behavior.rounds, self.rounds.round
-        if had_served or span is None or round <= span[1]:
+        if not is_first_period or span is None or round <= span[1]:
             return None
         passed = f"its faulty rounds {span[0]:,} to {span[1]:,} had passed when this node started"
         if not is_first_ever:
@@ -99,7 +120,7 @@ class _Act(SocketAction):
 
 @dataclass
 class _Stop(SocketAction):
-    """The effect that lets such a behaviour clean up after its last round."""
+    """The effect that lets a `SocketBehavior` clean up after its last round."""
 
     behavior: SocketBehavior
 

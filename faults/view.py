@@ -1,7 +1,9 @@
-"""What the paper's adversary knows: the graph, its accomplices and every honest state.
+"""What the paper's adversary knows: the graph, the faulty nodes and every honest state.
 
-In each round, a faulty node's behaviour is given a `View`. That class is public. The built-in
-behaviours may also use what lies behind it, through `context_of`.
+A *behaviour* is the code that decides what a faulty node sends. In each round, the node's
+`FaultyTransmitter` makes a `View` and passes it to the behaviour. `View` is public, because users'
+own attacks get one too. A view is built from an `AdversaryContext`, which is internal: the built-in
+behaviours reach it through `context_of`.
 """
 
 from collections.abc import Iterator, Mapping, Sequence
@@ -22,32 +24,34 @@ from .snapshot import extremes
 
 @dataclass(frozen=True)
 class Adversary:
-    """What all the faulty nodes of a run know from its start."""
+    """What all the faulty nodes of a run know from its start. The harness builds it."""
 
     f: int
     seed: int
     epsilon: float
     rule: Rule
-    """The honest nodes' rule. To try it out, run a copy."""
+    """The honest nodes' update rule. It may have a memory, so run only copies of it."""
     topology: Topology[Edges]
+    """The graph, whose active edges may change from round to round."""
     faulty: frozenset[str]
 
 
 @dataclass(frozen=True)
 class AdversaryContext:
-    """One faulty node's place in the run."""
+    """What one faulty node knows for a whole run. Its transmitter keeps this to build views."""
 
     adversary: Adversary
     rounds: Rounds
-    """The node's own rounds, which it keeps up as an honest node would."""
+    """The node's own round number and state, which it updates as an honest node would."""
     first_round: int = 1
-    """The round on the wire that the behaviour calls round 1. A deployment may begin at any."""
+    """The node's round that the behaviour sees as round 1. A node that runs without the harness
+    may begin at a later round than 1."""
     coordinate: int = 0
     """Which coordinate of the vectors a view shows, if it shows only one."""
 
     @property
     def active_edges(self) -> Edges:
-        """The whole graph of the open round, as far as this node knows it."""
+        """The whole graph of the current round, as far as this node knows it."""
         return self.adversary.topology.active_edges(self.rounds.round)
 
     @property
@@ -104,7 +108,7 @@ class View(Generic[StateT]):
 
 
 def context_of(view: View[Any]) -> AdversaryContext:
-    """Return what lies behind a view. It is no attribute, so that it is not part of the API."""
+    """Return a view's context. This is a function so that it stays out of `View`'s public API."""
     return view._context  # pyright: ignore[reportPrivateUsage]
 
 
@@ -115,6 +119,7 @@ def split_by_coordinate(view: View[Vector]) -> Iterator[View[float]]:
         part.state = state
         part.heard = {node: vector[coordinate] for node, vector in view.heard.items()}
         part.honest = {node: vector[coordinate] for node, vector in view.honest.items()}
+        # Replace the private attributes too. `_extremes` is the cache behind `low` and `high`.
         vars(part).update(
             _context=replace(context_of(view), coordinate=coordinate),
             _extremes=(view.low[coordinate], view.high[coordinate]),

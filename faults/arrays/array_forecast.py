@@ -1,6 +1,8 @@
-"""Works out where many honest nodes would go under many candidate lies, in a few NumPy calls.
+"""Predicts the next states of many nodes under many candidate lies, in a few NumPy calls.
 
-This is `RuleReplicas.predict` (`faults/forecast.py`) for rules that have an array form.
+Faulty nodes use this to choose their lies, in `planner.py` and in the array simulator. It does what
+`RuleReplicas.predict` (`faults/forecast.py`) does for one node. It needs the update rule's *array
+form*: a function that updates many nodes at once.
 """
 
 from collections.abc import Collection, Mapping
@@ -14,7 +16,10 @@ from .wiring import Wiring, make_pool
 
 
 class ArrayForecast:
-    """Predicts one round for some `nodes`, if all the faulty nodes tell each one the same lie."""
+    """Predicts one round for some `nodes`, if all faulty nodes tell a receiver the same lie.
+
+    Build it once for a graph, and call `next_states` for each prediction.
+    """
 
     def __init__(
         self,
@@ -24,21 +29,25 @@ class ArrayForecast:
         honest_places: Mapping[str, int],
         nodes: Collection[str],
     ) -> None:
-        """`honest_places` has each honest node's place in an array of their states."""
+        """`honest_places` has each honest node's index in the array of their states."""
         self._rule, self._f = rule, f
         senders_by_node = [edges.in_neighbors[node] for node in nodes]
-        # The pool holds the honest states, and after them the lie for each of `nodes`.
+        # All values lie in one array, the pool: the honest states, and then the lie for each of
+        # `nodes`. `sources` has the index in the pool of the value on each edge into `nodes`.
         sources = [
             honest_places.get(sender, place_of_lie)
-            for place_of_lie, senders in enumerate(senders_by_node, len(honest_places))
+            for place_of_lie, senders in enumerate(senders_by_node, start=len(honest_places))
             for sender in senders
         ]
+        # The edges into node i are those from `starts[i]` up to `starts[i + 1]`.
         starts = np.cumsum([0, *map(len, senders_by_node)])
         self._wiring = Wiring(starts, np.array(sources, np.intp))
 
     def next_states(self, own: Floats, honest: Floats, lies: Floats) -> Floats:
-        """Return the nodes' next states. `own` and `lies` have a row for each of `nodes`.
+        """Return the next state of each of `nodes`.
 
-        All three arrays may have a second axis, with a column for each candidate.
+        `own` has the current state of each of `nodes`, and `lies` has what each is told. `honest`
+        has the states of all honest nodes. All three arrays may have a second axis, with a column
+        for each candidate.
         """
         return self._wiring.apply(self._rule, own, make_pool(honest, lies), self._f)

@@ -1,4 +1,9 @@
-"""The search behind the behaviour `lookahead`, which `faults/lookahead.py` describes.
+"""The search by which the faulty behaviour `lookahead` chooses its lies.
+
+A *move* tells each honest node either a very low or a very high value. The move *split* tells the
+low value to the nodes below the middle of the honest range. The search simulates a few candidate
+moves, each for one round and followed by split in all later rounds. It chooses the candidate after
+which agreement takes longest.
 
 All candidate moves are played forward together. The arrays have a row for each honest node, and a
 column for each candidate that has not yet reached agreement.
@@ -29,7 +34,11 @@ RANDOM_MOVES = 3
 
 
 class MovePlanner:
-    """Chooses the move that delays agreement most, on one graph."""
+    """Chooses the move that delays agreement most, on one graph.
+
+    Build it once, and ask it in each round. `faults/lookahead.py` calls `nodes_to_tell_low`, which
+    works with names. The array simulator calls `best_move`, which works with arrays.
+    """
 
     def __init__(
         self,
@@ -39,7 +48,11 @@ class MovePlanner:
         effort: int,
         replicas: RuleReplicas | None = None,
     ) -> None:
-        """`replicas` are needed only for a rule that has no array form."""
+        """`effort` is how many messages one search may simulate.
+
+        The search is fastest with the update rule's *array form*, which updates all nodes at once.
+        For a rule that has none it needs `replicas`, the adversary's copies of each node's rule.
+        """
         self._adversary = adversary
         self._effort = effort
         self._replicas = replicas
@@ -54,6 +67,7 @@ class MovePlanner:
         return {node for node, is_low in zip(self._places, move, strict=True) if is_low}
 
     def best_move(self, states: Floats, round: int) -> Move:
+        """Return the move for this round. `states` and the move are in the order of `honest`."""
         distinct = {move.tobytes(): move for move in self._candidates(states, round)}
         moves = list(distinct.values())
         horizon = max(1, self._effort // (len(moves) * self._messages_per_round))
@@ -65,23 +79,32 @@ class MovePlanner:
         # Split the nodes by where they would go if the liars were neutral.
         column = states[:, None]
         midpoints = np.full_like(column, (states.min() + states.max()) / 2)
-        yield _split(self._start_playing(1)(column, midpoints, np.arange(1))[:, 0])
+        play_round = self._start_playing(candidate_count=1)
+        neutral_states = play_round(column, midpoints, np.arange(1))
+        yield _split(neutral_states[:, 0])
 
-        ranks = states.argsort(kind="stable").argsort()
+        ranks = states.argsort(kind="stable").argsort()  # The lowest node has rank 0.
         for step in range(THRESHOLD_STEPS + 1):
             yield ranks < len(states) * step // THRESHOLD_STEPS
 
+        # With a sentinel that never comes, `iter` gives an endless series of random numbers.
         draws = iter(stream(self._adversary.seed, "lookahead", round).random, None)
         for _ in range(RANDOM_MOVES):
             yield np.fromiter(draws, np.float64, len(states))[ranks] < 0.5
 
     def _slowest(self, start: Floats, moves: Move, horizon: int) -> int:
-        """Return the move that keeps the nodes apart for longest, or else furthest apart."""
+        """Return the column of `moves` that keeps the nodes apart for longest.
+
+        At most `horizon` rounds are simulated. Among candidates that last equally long, the one
+        that leaves the nodes furthest apart wins.
+        """
+        # The numbers of the candidates that have not reached agreement, one for each column.
         playing: NDArray[np.intp] = np.arange(len(moves.T))
         play_round = self._start_playing(len(playing))
         states = start[:, None].repeat(len(playing), axis=1)
         low, high = states.min(axis=0), states.max(axis=0)
         for _ in range(horizon):
+            # This has a row for each candidate: a value below its range, and a value above.
             low_and_high = np.array(list(map(beyond, low.tolist(), high.tolist())), np.float64)
             lies: Floats = np.where(moves, low_and_high[:, 0], low_and_high[:, 1])
             states = play_round(states, lies, playing)

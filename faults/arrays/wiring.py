@@ -1,9 +1,13 @@
-"""Applies a rule to all the nodes of a graph in a few NumPy calls.
+"""Applies an update rule to all the nodes of a graph in a few NumPy calls.
 
-All the values that anybody can hear in a round lie in one array, the *pool*. The *wiring* says, for
-each edge, which place in the pool it carries. An array form needs a rectangular array of received
-values, so nodes are sorted by in-degree and cut into *blocks* that fit a processor's cache. A block
-is as wide as its highest in-degree. Shorter rows are padded with NaN, which stands for no value.
+The array simulator and `ArrayForecast` use this. All the values that anybody can hear in a round
+lie in one array, the *pool*, which `make_pool` builds. A *place* is an index. The *wiring* gives,
+for each edge, the place in the pool of the value that the edge carries.
+
+The rule comes in its *array form*, a function that updates many nodes at once. That function needs
+a rectangular array with a row of received values for each node. So nodes are sorted by in-degree,
+and cut into *blocks* that fit a processor's cache. A block is as wide as its highest in-degree.
+Shorter rows are padded with NaN, which stands for no value.
 """
 
 from collections.abc import Iterator
@@ -20,7 +24,7 @@ Places = NDArray[np.intp]
 
 MAX_BLOCK_CELLS = 40_000
 MAX_PADDING_CELLS = 4_000
-"""So many padded cells cost about as much as the calls for one more block."""
+"""This many padded cells cost about as much as the calls for one more block."""
 
 _NO_VALUE = np.array([np.nan])
 _PADDING = -1
@@ -42,6 +46,7 @@ class Wiring:
         self._blocks: list[tuple[Places | slice, Places]] = []
         """For each block, its nodes, and the edge in each cell."""
         for nodes, width in _cut_into_blocks(degrees, MAX_BLOCK_CELLS // coordinates):
+            # `is_an_edge` and `edges` have the shape (nodes of the block, width).
             columns = np.arange(width)
             is_an_edge = columns < degrees[nodes, None]
             edges = np.where(is_an_edge, starts[nodes, None] + columns, _PADDING)
@@ -58,7 +63,11 @@ class Wiring:
         return other
 
     def apply(self, rule: ArrayForm, own: Floats, pool: Floats, f: int) -> Floats:
-        """Return each node's next state. Any further axes of `own` and `pool` are independent."""
+        """Return each node's next state. `own` has each node's current state.
+
+        `own` and `pool` may have further axes, such as the coordinates of vectors. The rule is
+        applied separately at each position on those axes.
+        """
         states = np.empty_like(own)
         for (nodes, _), sources in zip(self._blocks, self._sources, strict=True):
             received = pool.take(sources, axis=0)
@@ -68,17 +77,18 @@ class Wiring:
         return states
 
     def _set_sources(self, sources: Places) -> None:
+        # A padded cell has the edge −1, so it picks the entry that is appended here.
         padded = np.append(sources, _PADDING)
         self._sources = [padded[edges] for _, edges in self._blocks]
 
 
 def _cut_into_blocks(degrees: Places, max_cells: int) -> Iterator[tuple[Places, int]]:
     """Yield each block's nodes and width. A block ends before it would need much padding."""
-    remaining = (-degrees).argsort(kind="stable")
+    remaining = (-degrees).argsort(kind="stable")  # The highest in-degree comes first.
     while len(remaining):
         width = max(int(degrees[remaining[0]]), 1)
         nodes = remaining[: max(max_cells // width, 1)]
         padding = (width - degrees[nodes]).cumsum()
-        size = max(int(padding.searchsorted(MAX_PADDING_CELLS, "right")), 1)
+        size = max(int(padding.searchsorted(MAX_PADDING_CELLS, side="right")), 1)
         yield np.sort(nodes[:size]), width
         remaining = remaining[size:]

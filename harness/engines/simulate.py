@@ -1,7 +1,10 @@
-"""The `sim` engine: the same participants and behaviours in memory, with no sockets or signatures.
+"""The `sim` engine, which plays a run in memory, with no sockets or signatures.
 
-There are two simulators, and they give the same states. The one on arrays is much faster, so it is
-used whenever it can be. The one on an event queue can play any experiment.
+`harness/workflows/run.py` calls `simulate` with an `Experiment`, which describes the run, and a
+`Recorder`, which takes each round's results and decides when the run is over.
+
+There are two simulators, and they give the same states. The array simulator is much faster, so it
+is used whenever it can be. The event simulator can play any experiment.
 """
 
 from collections.abc import Iterator
@@ -13,7 +16,10 @@ from .events.run import EventSimulator
 
 
 def simulate(experiment: Experiment, recorder: Recorder) -> Iterator[None]:
-    """Play until the recorder is done. The caller may stop wherever this yields."""
+    """Play until the recorder is done. Nothing happens unless the caller iterates.
+
+    This yields before each step, so that the caller can stop there, for example on Ctrl-C.
+    """
     if can_run_on_arrays(experiment):
         simulator = ArraySimulator(experiment, recorder)
     else:

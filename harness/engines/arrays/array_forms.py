@@ -1,9 +1,17 @@
-"""Most of the built-in behaviours a second time, for all the edges of a faulty group at once.
+"""Fast NumPy versions, or *array forms*, of most built-in behaviours of faulty nodes.
 
-Asking a behaviour costs a Python call for each edge, which would take far longer than the round
-itself. Each function below takes a behaviour and its group, and returns a `Strategy` (see
-`strategies.py`) that tells the very same lies with a few NumPy calls. The tests compare the two
-forms bit for bit.
+A *behaviour* (in `faults/`) decides what one faulty node sends. Asking it costs a Python call for
+each edge, which would take far longer than the round itself. So the array simulator (`lockstep.py`)
+uses `group_key` to put faulty nodes with equal behaviours into a *group*, and calls `strategy_for`
+once for each group. The result is a *strategy*: a function that takes the states at the start of a
+round, and returns an array with a lie for each edge that leaves the group. NaN means that nothing
+is sent, and infinity that the value is invalid.
+
+Each function in the table `_ARRAY_FORMS` builds the strategy for one behaviour, or returns None if
+it cannot. The behaviour's class says what the lies are for. The strategy tells the very same lies,
+and the tests compare the two bit for bit. A *place* is an index into an array of nodes.
+`group.honest_receivers` has the place of each edge's receiver among the honest nodes, or −1 for a
+faulty receiver.
 """
 
 import json
@@ -46,8 +54,9 @@ def group_key(behavior: Behavior) -> Hashable:
 
 
 def _on_numbers(group: FaultyGroup, honest: NodeOrder) -> Strategy | None:
+    """Return a fast strategy for states that are plain numbers, or None if there is none."""
     behavior = group.behavior
-    if type(behavior) is timing.Crash:  # It alone has an effect after its `rounds`.
+    if type(behavior) is timing.Crash:  # A crash lasts beyond the behaviour's `rounds`.
         return _crash(behavior, group)
     array_form = _ARRAY_FORMS.get(type(behavior))
     if array_form is None or not len(group.senders):
@@ -59,7 +68,7 @@ def _on_numbers(group: FaultyGroup, honest: NodeOrder) -> Strategy | None:
     def strategy(start: RoundStart) -> Floats:
         if within(start.round, behavior.rounds):
             return misbehave(start)
-        return start.states[group.senders]
+        return start.states[group.senders]  # The nodes are honest in this round.
 
     return strategy
 
@@ -120,6 +129,7 @@ def _selective(behavior: timing.Selective, group: FaultyGroup, _: NodeOrder) -> 
 def _random(behavior: liars.RandomLiar, group: FaultyGroup, _: NodeOrder) -> Strategy:
     graph, seed = group.experiment.graph, group.experiment.seed
     senders, receivers = list(graph.named(group.senders)), list(graph.named(group.receivers))
+    # There is a random stream for each edge. The `...` stands for the round, which is given later.
     streams = Streams(seed, "behavior", senders, ..., receivers)
 
     def strategy(start: RoundStart) -> Floats:
@@ -148,20 +158,27 @@ def _witness(behavior: liars.WitnessLiar, group: FaultyGroup, _: NodeOrder) -> S
 
 
 def _stealth(behavior: liars.Stealth, group: FaultyGroup, honest: NodeOrder) -> Strategy:
+    """Tell each receiver the value furthest out, on its own side, that it will not trim."""
+    # The distinct receivers, an edge into each, and for each edge its receiver's index in `nodes`.
     nodes, first_edges, node_of_edge = np.unique(
         group.receivers, return_index=True, return_inverse=True
     )
     no_lies = np.full(len(nodes), nan)
-    midpoint = 0.0
+    midpoint = 0.0  # `strategy` sets this in each round, and `outermost_kept` reads it.
 
     def outermost_kept(own: Floats, heard: Floats, f: int) -> Floats:
-        """Has the form of a rule, so that a forecast gathers what each receiver hears for it."""
+        """Return the lie for each receiver. `heard` has a row of honest values for each.
+
+        This has the signature of an update rule, so that `ArrayForecast` builds `heard` for it.
+        Rows are padded with NaN, which sorts last.
+        """
         rows = np.arange(len(own))
         sign = np.where(own >= midpoint, -1.0, 1.0)
         from_outside = heard * sign[:, None]  # The lowest of these is furthest out.
         ranked, count = np.sort(from_outside), (~np.isnan(from_outside)).sum(axis=1)
         last_trimmed = ranked[rows, np.minimum(max(f, 1), count) - 1] * sign
-        # Of equal values, such as 0.0 and −0.0, the stable sort on floats leaves the last one last.
+        # Among equal values, such as 0.0 and −0.0, take the last, as the stable sort in `Stealth`
+        # does. `argmax` on the reversed row finds it.
         is_innermost = from_outside == ranked[rows, count - 1, None]
         innermost = heard[rows, -1 - is_innermost[:, ::-1].argmax(axis=1)]
         return np.where(count, np.nextafter(last_trimmed, innermost), midpoint)
@@ -178,6 +195,7 @@ def _stealth(behavior: liars.Stealth, group: FaultyGroup, honest: NodeOrder) -> 
 
 
 def _drift(behavior: liars.Drift, group: FaultyGroup, honest: NodeOrder) -> Strategy | None:
+    """Find by bisection, for all receivers at once, the lie that leads closest to the target."""
     target, to_honest = behavior.target, group.honest_receivers >= 0
     if target is None:
         return lambda start: np.full(len(to_honest), beyond(*_honest_range(start))[1])
@@ -218,7 +236,10 @@ def _honest_range(start: RoundStart) -> tuple[float, float]:
 
 
 def _receivers_states(group: FaultyGroup, start: RoundStart) -> tuple[Floats, float]:
-    """Return each edge's receiver's state, and the honest midpoint, which a faulty one is given."""
+    """Return the state of each edge's receiver, and the middle of the honest range.
+
+    A faulty receiver counts as being at that middle.
+    """
     low, high = _honest_range(start)
     midpoint, places = (low + high) / 2, group.honest_receivers
     return np.where(places < 0, midpoint, start.honest.array[places]), midpoint

@@ -1,9 +1,16 @@
-"""Plays an experiment in lock step, with each whole round as a few operations on NumPy arrays.
+"""The array simulator, which plays each whole round as a few operations on NumPy arrays.
+
+It plays runs in *lock step*, in which all nodes are always in the same round. `simulate.py` uses it
+if `can_run_on_arrays` allows that.
 
 All values of a round lie in one array, the *pool*: first every node's state, then a lie for each
-edge from a faulty node. Each edge of the graph points at the place in the pool that it carries
-(`faults/arrays/wiring.py`). An edge whose value is lost points at its receiver's own state instead,
-as the algorithm demands. Vectors have a second axis, for their coordinates.
+edge from a faulty node, and last a NaN for padding. A *place* is an index. A `Wiring` points each
+edge at the place in the pool of the value that the edge carries, and applies the update rule. An
+edge whose value is lost points at its receiver's own state instead, as the algorithm demands.
+Vectors have a second axis, for their coordinates.
+
+The lies come from *strategies*. A strategy is a function that returns one round's lies for a group
+of faulty nodes that behave alike. Edges are numbered as in `Graph`, which sorts them by receiver.
 """
 
 from collections import Counter, defaultdict
@@ -30,7 +37,7 @@ Mask = NDArray[np.bool_]
 
 
 def can_run_on_arrays(experiment: Experiment) -> bool:
-    """Return whether time decides nothing, the graph is fixed, and the rule has an array form."""
+    """Return whether timing cannot matter, the graph is fixed, and the rule can work on arrays."""
     if not experiment.mode.lockstep or not experiment.topology.is_fixed:
         return False
     if experiment.network and experiment.network.longest_delay_s:
@@ -42,6 +49,7 @@ class _RoundEdges(NamedTuple):
     """The edges as they are in one round, after any losses."""
 
     lost: Mask | None
+    """For each edge, whether its value is lost. None means that no value is lost."""
     wiring: Wiring
     honest_missed: int
     """How many values between honest nodes are lost."""
@@ -50,7 +58,10 @@ class _RoundEdges(NamedTuple):
 
 
 class ArraySimulator:
-    """Call `step` until the recorder is done. The experiment must pass `can_run_on_arrays`."""
+    """Plays one experiment, and gives the honest states after each round to the recorder.
+
+    Call `step` until the recorder is done. The experiment must pass `can_run_on_arrays`.
+    """
 
     def __init__(self, experiment: Experiment, recorder: Recorder) -> None:
         graph, rule = experiment.graph, experiment.rule.array_form()
@@ -59,8 +70,9 @@ class ArraySimulator:
         self._recorder = recorder
         self._states = np.array(list(experiment.inputs.values()), np.float64)
 
-        # Each node's place among the faulty nodes of the config, or −1 if it is honest.
-        ranks = map(dict(zip(experiment.faulty, count())).get, graph.nodes, repeat(-1))
+        # A node's *rank* is its position among the faulty nodes of the config, or −1 if honest.
+        rank_by_name = dict(zip(experiment.faulty, count()))
+        ranks = map(rank_by_name.get, graph.nodes, repeat(-1))
         liar_ranks = np.fromiter(ranks, np.intp, len(graph.nodes))
         self._is_honest = liar_ranks < 0
         self._honest_nodes = self._is_honest.nonzero()[0]
@@ -71,15 +83,21 @@ class ArraySimulator:
         lie_edges = (~self._is_honest)[graph.senders].nonzero()[0]
         lie_edges = lie_edges[liar_ranks[graph.senders[lie_edges]].argsort(kind="stable")]
         self._lie_edges = lie_edges
-        self._lied_to = graph.starts.searchsorted(lie_edges, "right") - 1
+        self._lied_to = graph.starts.searchsorted(lie_edges, side="right") - 1
         self._strategies = self._make_strategies(experiment, liar_ranks[graph.senders[lie_edges]])
 
         self._sources = graph.senders.copy()
         """For each edge, the place in the pool that it carries if its value is not lost."""
         self._sources[lie_edges] = len(graph.nodes) + np.arange(len(lie_edges))
         wiring = Wiring(graph.starts, self._sources, experiment.codec.width)
-        self._intact_edges = _RoundEdges(None, wiring, 0, self._is_honest[self._lied_to])
+        self._intact_edges = _RoundEdges(
+            lost=None,
+            wiring=wiring,
+            honest_missed=0,
+            lies_that_arrive=self._is_honest[self._lied_to],
+        )
         self._lies_due = int(np.count_nonzero(self._intact_edges.lies_that_arrive))
+        """How many edges lead from a faulty node to an honest one."""
         self._losses = _Losses(graph, experiment.network) if experiment.network else None
 
         self._last_edges = self._intact_edges
@@ -95,12 +113,13 @@ class ArraySimulator:
         edges = self._edges_in(round)
         self._last_pool, self._last_edges = pool, edges
 
+        # `lies` shares its memory with the pool, so a write to it also changes `_last_pool`.
         lies, lies_that_count = pool[len(states) : -1], edges.lies_that_arrive
         is_valid, rejecting_nodes = np.isfinite(lies), None
         if np.count_nonzero(is_valid) < lies.size:  # Some lies are absent (NaN) or invalid (inf).
             is_valid = _by_edge(is_valid).all(axis=1)
             is_invalid = np.isinf(_by_edge(lies)).any(axis=1)
-            lies[is_invalid] = np.inf
+            lies[is_invalid] = np.inf  # One invalid coordinate makes a whole vector invalid.
             rejecting_nodes = self._lied_to[lies_that_count & is_invalid]
             lies_that_count = lies_that_count & is_valid
             pool = pool.copy()  # The receivers use their own states instead.
@@ -116,7 +135,10 @@ class ArraySimulator:
                 self._recorder.rejected[node] = self._rejected[node]
 
     def _make_strategies(self, experiment: Experiment, ranks: Places) -> list[Strategy]:
-        """Group the faulty nodes. `ranks` has the rank of the sender of each edge from one."""
+        """Return a strategy for each series of faulty nodes that have the same behaviour.
+
+        For each edge from a faulty node, `ranks` has its sender's position in `experiment.faulty`.
+        """
         senders = self._graph.senders[self._lie_edges]
         honest_places = np.where(self._is_honest, self._is_honest.cumsum() - 1, -1)
         honest_receivers = honest_places[self._lied_to]
@@ -151,6 +173,7 @@ class ArraySimulator:
         return _RoundEdges(lost, wiring, int(missed - lies_missed), lies_that_arrive)
 
     def _delivered(self, edges: slice) -> Floats:
+        """Return what arrived on these edges in the round before. A lost value is NaN."""
         values, lost = self._last_pool[self._sources[edges]], self._last_edges.lost
         if lost is not None:
             values[lost[edges]] = np.nan
@@ -163,7 +186,7 @@ def _by_edge(array: NDArray[Any]) -> NDArray[Any]:
 
 
 class _Losses:
-    """Computes `Network.drops` for every edge at once."""
+    """Finds the edges that random loss or a partition cuts: `Network.drops` for all at once."""
 
     def __init__(self, graph: Graph, network: Network) -> None:
         self._graph, self._network = graph, network
@@ -173,10 +196,15 @@ class _Losses:
         if network.loss:
             senders = list(graph.named(graph.senders))
             receivers = list(graph.named(graph.receivers))
+            # There is a random stream for each edge. The `...` stands for the round.
             self._streams = Streams(network.seed, "loss", senders, receivers, ...)
 
     def lost_in(self, round: int) -> Mask | None:
-        """Return which edges lose their value. While that stays the same, so does the object."""
+        """Return which edges lose their value in this round, or None if nothing can be lost.
+
+        Without random loss, this returns the same array object until the partitions change. The
+        caller uses that to keep its wiring.
+        """
         in_force = [each for each in self._network.partitions if within(round, each.rounds)]
         if in_force != self._partitions_in_force:
             self._partitions_in_force = in_force
@@ -188,10 +216,10 @@ class _Losses:
 
     def _cut_by(self, partition: Partition) -> Mask:
         graph = self._graph
-        is_here, is_there = (
+        in_senders, in_receivers = (
             np.fromiter(map(side.__contains__, graph.nodes), np.bool_)
             for side in (partition.senders, partition.receivers)
         )
-        forward = is_here[graph.senders] & is_there[graph.receivers]
-        backward = is_there[graph.senders] & is_here[graph.receivers]
+        forward = in_senders[graph.senders] & in_receivers[graph.receivers]
+        backward = in_receivers[graph.senders] & in_senders[graph.receivers]
         return forward if partition.one_way else forward | backward

@@ -1,11 +1,13 @@
 """How the array simulator gets the faulty nodes' lies.
 
-Faulty nodes that have the same behaviour form a *group*. A group's *strategy* is a function that
-returns all its lies for one round, as an array with a value for each of the group's edges. NaN
-means that nothing is sent on an edge, and infinity that the value is invalid.
+A *behaviour* is the code that decides what a faulty node sends. Faulty nodes that have the same
+behaviour form a *group*. A group's *strategy* is a function that returns all its lies for one
+round, as an array with a value for each of the group's edges. NaN means that nothing is sent on an
+edge, and infinity that the value is invalid. The simulator (`lockstep.py`) builds each
+`FaultyGroup` once, and calls its strategy with a `RoundStart` in each round.
 
-Any behaviour can be made into a strategy by asking each node, as on sockets. That is done here.
-`array_forms.py` has faster strategies for most of the built-in behaviours.
+`ask_each_node` makes a strategy from any behaviour, by calling the behaviour for each node, as a
+run on sockets does. `array_forms.py` has faster strategies for most built-in behaviours.
 """
 
 from collections.abc import Callable, Mapping, Sequence
@@ -29,7 +31,7 @@ from ...model.graph import Places
 from ...util.errors import ClusterError, faulty_node_failed
 
 STATES_PER_LOOK_UP = 4
-"""Putting so many states into a dict takes as long as looking one up in a snapshot."""
+"""Putting this many states into a dict takes as long as looking one state up in a `Snapshot`."""
 
 
 @dataclass(frozen=True)
@@ -40,10 +42,10 @@ class FaultyGroup:
     behavior: Behavior
     nodes: Sequence[str]
     senders: Places
-    """For each edge, the place of its sender among all nodes."""
+    """For each edge, the index of its sender among all nodes."""
     receivers: Places
     honest_receivers: Places
-    """For each edge, the place of its receiver among the honest nodes, or −1 if that is faulty."""
+    """For each edge, the index of its receiver among the honest nodes, or −1 if that is faulty."""
 
 
 class RoundStart(NamedTuple):
@@ -53,6 +55,7 @@ class RoundStart(NamedTuple):
     states: Floats
     """The state of every node, the faulty ones too."""
     honest: Snapshot
+    """The honest nodes' states, as an array that can also be read like a dict."""
     delivered: Callable[[slice], Floats]
     """Returns what arrived on these edges of the graph in the round before."""
 
@@ -78,7 +81,12 @@ def ask_each_node(group: FaultyGroup) -> Strategy:
 
 
 class _AskedNode:
-    """One faulty node's real transmitter, whose round and state are copied in from the arrays."""
+    """One faulty node, run by the same code as on sockets. Call `lies` once in each round.
+
+    That code is the node's *transmitter*, which does the sending step by calling the behaviour. The
+    node receives nothing here, so its round, its state and what it heard are copied in from the
+    simulator's arrays.
+    """
 
     def __init__(self, experiment: Experiment, name: str) -> None:
         graph = experiment.graph
@@ -104,7 +112,10 @@ class _AskedNode:
         return list(map(values.get, self._receivers, repeat(self._no_value)))
 
     def _are_all_valid(self, values: Mapping[str, State]) -> bool:
-        """A quick test that settles nearly every round on plain numbers. False decides nothing."""
+        """Return True if a quick test shows that all values are valid, as they nearly always are.
+
+        False means only that the caller must check each value.
+        """
         if self._codec.dimensions:
             return False
         return sum(map(abs, cast("Mapping[str, float]", values).values())) <= MAX_MAGNITUDE

@@ -1,10 +1,11 @@
-"""The launcher's part in the rounds of a run on sockets.
+"""Controls the rounds of a run on sockets, and records their results.
 
-In every mode it records a round when all honest nodes have closed it, and tells the liars the
-honest states.
+This runs in the *launcher*, the process that started the run. In every timing mode, the coordinator
+records a round when all honest nodes have closed it. It also tells the *liars* (the faulty nodes)
+the honest states, which the paper's adversary knows.
 
 In `barrier` mode it also stands for the shared clock of the paper's model: it opens a round when
-all nodes have closed the last one. Timers at the nodes could not do that. A node that is kept
+all nodes have closed the previous round. Timers at the nodes could not do that. A node that is kept
 waiting by a silent neighbour would fall a whole timeout behind, and the others would drop its
 honest messages.
 """
@@ -21,15 +22,22 @@ from . import messages
 from .membership import Membership
 
 START_NOTICE_S = 0.25
-"""The time from announcing the start to the first slot, in a mode that has slots."""
+"""The time from announcing the start to round 1, if each round has a fixed time *slot*."""
 MIN_QUIET_INTERVALS = 2
-"""A run whose rounds never time out is stuck after at least so many intervals with no progress."""
+"""If rounds never time out, a run is stuck after at least this many intervals with no progress."""
 LATEST_SEND_IN_TIMEOUTS = 1.5
-"""It also outwaits the behaviour `late`, which takes a little more than the timeout to send."""
+"""A run must also be quiet for this many round timeouts to count as stuck. The reason is the
+faulty behaviour `late`, which takes a little more than one timeout to send."""
 
 
 class Coordinator:
-    """Lets the nodes play until the recorder is done. Its `run` raises ClusterError."""
+    """Lets the nodes play until the recorder, which takes the results, says that the run is done.
+
+    `launcher.py` makes one when all nodes are connected, and awaits `run`, which may raise
+    ClusterError. Commands to the nodes and events from them pass through `membership`. In the modes
+    without a barrier, nodes close rounds at different times, and the `Collator` keeps their results
+    until a round is complete.
+    """
 
     def __init__(
         self, experiment: Experiment, membership: Membership, recorder: Recorder, patience_s: float
@@ -46,6 +54,7 @@ class Coordinator:
         self._progress = 0
         """A counter that grows whenever the run shows that it is not stuck."""
         self._origin_s = 0.0
+        """The Unix time at which round 1 opens."""
 
     async def run(self) -> None:
         if self._mode.has_barrier:
@@ -59,7 +68,11 @@ class Coordinator:
         while not self._recorder.done:
             recorded = self._observer.rounds_run
             self._membership.phase = f"in round {recorded + 1}"
-            command = messages.PlayUntil(recorded + 1, self._observer.states, recorded)
+            command = messages.PlayUntil(
+                last_round=recorded + 1,
+                honest_states=self._observer.states,
+                recorded_round=recorded,
+            )
             self._membership.broadcast(command)
             closed = await self._membership.gather(messages.ClosedRound, patience_s)
             for event in closed.values():
@@ -96,7 +109,9 @@ class Coordinator:
     async def _probe(self) -> dict[str, Waiting]:
         """Ask each node what it is waiting for. One that does not answer is lost."""
         self._membership.broadcast(messages.Probe())
-        answers = await self._membership.gather(messages.NodeStatus, self._patience_s, self._take)
+        answers = await self._membership.gather(
+            messages.NodeStatus, self._patience_s, on_other=self._take
+        )
         return {
             node: Waiting(round=status.round, unheard=status.unheard)
             for node, status in answers.items()
@@ -108,6 +123,7 @@ class Coordinator:
         allows_more = self._collator.last_allowed_round > self._last_allowed_round
         self._last_allowed_round = self._collator.last_allowed_round
         if allows_more or self._experiment.faulty:
+            # `lockstep` means that all nodes are in the same round.
             states = self._observer.states if self._mode.lockstep else self._collator.newest_states
             command = messages.PlayUntil(
                 self._last_allowed_round, dict(states), recorded, self._origin_s
@@ -116,6 +132,7 @@ class Coordinator:
         self._membership.phase = f"after round {recorded}"
 
     def _take(self, event: messages.Event) -> None:
+        """Pass an honest node's closed round on to be recorded, and count any progress."""
         if not isinstance(event, messages.ClosedRound):
             return
         recorded_before = self._observer.rounds_run
@@ -123,6 +140,6 @@ class Coordinator:
             self._recorder.rejected[event.node] = event.rejected
             self._collator.take(event.node, event.result, event.receipt)
         # Where rounds time out, the others play on without a frozen node. Only a round that every
-        # honest node has closed shows that there is none.
+        # honest node has closed shows that no node is frozen.
         if not self._mode.times_out or self._observer.rounds_run > recorded_before:
             self._progress += 1

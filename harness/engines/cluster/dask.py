@@ -1,9 +1,11 @@
 """The `dask` engine, which runs a group of nodes in a thread of each Dask worker.
 
-The *launcher* is the process that started the run. For each worker, it does this:
+The *launcher* is the process that started the run. Its *job* for a worker lists the nodes to run
+there. For each worker, the launcher does this:
 1. It listens on a new port, and makes a new key.
 2. Through Dask, it has the worker connect to that port and start a thread for the nodes.
-3. It accepts the connection that proves to have the key, and uses it as its pipe to those nodes.
+3. It accepts the connection that proves that it has the key, and uses it as a *pipe*: the job and
+   then commands go to the worker, and events about the nodes come back.
 
 Dask does nothing else. It is not asked to run a task, because a task may run twice and cannot be
 aborted. A thread ends when its pipe closes, so nothing outlives the launcher. Values go straight
@@ -37,7 +39,11 @@ CALL_BACK_TIMEOUT_S = 3 * CONNECT_TIMEOUT_S
 
 
 class DaskWorkers:
-    """The workers that one run may use. `open_workers` makes this. Call `host` once for each."""
+    """The Dask workers that one run may use.
+
+    `launcher.py` gets this from `open_workers`, makes at most `count` jobs, and runs `host` in a
+    task for each job.
+    """
 
     def __init__(self, scheduler: DaskScheduler, max_workers: int | None) -> None:
         self._scheduler = scheduler
@@ -97,15 +103,17 @@ async def open_workers(cluster: Cluster) -> AsyncGenerator[DaskWorkers]:
 
 
 async def _accept_worker(listener: trio.SocketListener, key: bytes, worker: str) -> Pipe:
-    """Return the first connection that proves to have the key.
+    """Return the first connection that proves that it has the key.
 
-    Each connection is checked in a task of its own, so a silent stranger cannot hold up the worker.
+    Anybody could connect to the port and then stay silent. So each connection is checked in a task
+    of its own, and cannot delay the worker's connection.
     """
     accepted: list[Pipe] = []
 
     async def check(stream: trio.SocketStream) -> None:
         pipe = Pipe(stream, key)
         try:
+            # A pipe yields a message only if the message was authenticated with the key.
             if await anext(pipe, None) and not accepted:
                 accepted.append(pipe)
                 nursery.cancel_scope.cancel()
@@ -131,7 +139,8 @@ def _start_on_worker(launcher: Address, key: bytes, open_files: int, dask_worker
     def make_environment(emit: messages.Emit) -> HostEnvironment:
         # The run's folder may be on another machine, so log lines go to the launcher.
         return HostEnvironment(
-            (dask_worker.ip, 0), lambda node, text: emit(messages.Logged(node.name, text))
+            address=(dask_worker.ip, 0),
+            log=lambda node, text: emit(messages.Logged(node.name, text)),
         )
 
     raise_file_limit(open_files)

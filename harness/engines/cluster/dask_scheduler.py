@@ -1,7 +1,10 @@
-"""A connection to a Dask scheduler, for the `dask` engine and for sweeps.
+"""A connection to a Dask scheduler.
 
-Dask's errors have no common base class, and a scheduler that has frozen raises none at all. So
-this file bounds every wait, and turns every failure into a ClusterError that names the scheduler.
+The `dask` engine uses it to run nodes on Dask workers. So does a *sweep*, which plays many runs
+with different settings.
+
+Dask's errors have no common base class, and a scheduler that has frozen raises none at all. So this
+file bounds every wait, and turns every failure into a ClusterError that names the scheduler.
 
 Dask is optional, and is imported only when a connection is made.
 """
@@ -36,9 +39,11 @@ _log = logging.getLogger("iabc")
 class DaskScheduler:
     """A connection to a scheduler that has at least one worker. The caller must `close` it.
 
-    With no address, this takes the one in Dask's own configuration, as Dask does. If there is none
-    either, it starts a cluster of `local_workers` workers in threads of this process. Every method
-    may block, and raises ClusterError if it fails.
+    Callers give work to the cluster through `client`, which is a `distributed.Client`.
+
+    If `address` is None, the address in Dask's own configuration is used. If that has no address
+    either, this starts a cluster of `local_workers` workers in threads of this process. Every
+    method may block, and raises ClusterError if it fails.
     """
 
     def __init__(self, address: str | None, local_workers: int = LOCAL_WORKERS) -> None:
@@ -49,7 +54,7 @@ class DaskScheduler:
             raise ClusterError("this needs Dask: install iabc with its [dask] extra") from None
 
         self.name: str
-        """What messages call the scheduler."""
+        """The words by which error messages name the scheduler."""
         if address:
             self.name = f"the Dask scheduler at {address}"
         elif address := dask_config.get("scheduler-address", None):
@@ -78,7 +83,7 @@ class DaskScheduler:
             except Exception as error:
                 raise ClusterError(f"cannot reach {self.name}: {_explain(error)}") from None
             cleanup.callback(self._close_client)
-            self.workers()
+            self.workers()  # This raises an error if no worker appears.
             self._cleanup = cleanup.pop_all()
 
     def workers(self) -> list[str]:
@@ -127,7 +132,8 @@ class DaskScheduler:
 def _mistake_in_address(address: str) -> str | None:
     """Say what is wrong with the form of an address, if anything is.
 
-    Dask takes its whole timeout over some of these mistakes, and does not explain the others.
+    On some of these mistakes Dask fails only after its whole timeout, and on the others it gives no
+    explanation.
     """
     protocol, _, location = address.rpartition("://")
     host, _, port = location.partition("/")[0].rpartition(":")
@@ -144,7 +150,7 @@ def _mistake_in_address(address: str) -> str | None:
 async def _require_scheduler_at(distributed: Any, address: str) -> None:
     """Raise an error unless a Dask scheduler answers at the address.
 
-    A Dask client that meets anything else waits for ever, or cannot be closed.
+    A Dask client that connects to any other kind of server waits for ever, or cannot be closed.
     """
     security = distributed.Security().get_connection_args("client")
     # This is shorter than the caller's timeout, so that Dask's error, which says more, comes first.

@@ -1,7 +1,12 @@
 """A *host* runs a group of nodes as trio tasks of one process, on the launcher's commands.
 
-Nodes that share a host share nothing else: each has its own key, sockets and log. The host builds
-each node's participant, gives it a transport, and lets it play one round after another.
+The *launcher* is the process that started the run. It describes the group in a *job*. Nodes that
+share a host share nothing else: each has its own key, sockets and log.
+
+For each node, the host builds a `Participant`, which runs the algorithm but does no I/O, and a
+`Transport`, which owns the sockets and does the I/O that the participant asks for. The node then
+listens, connects to its out-neighbours, and plays one round after another, as far as the launcher
+allows. A *liar* is a faulty node.
 """
 
 import os
@@ -36,14 +41,18 @@ CONNECT_PATIENCE_S = 10.0
 
 
 def append_to_log(node: messages.HostedNode, text: str) -> None:
-    # Logs are short, so none holds a descriptor open. One that cannot be written stops no node.
+    # Logs are short, so the file is not kept open. A failure to write must not stop the node.
     with suppress(OSError), node.log.open("a", encoding="utf-8", errors="backslashreplace") as file:
         file.write(f"{time.strftime('%H:%M:%S')} {text}\n")
 
 
 @dataclass(frozen=True)
 class HostEnvironment:
-    """What differs between the engines: where nodes listen, how they log, and how they crash."""
+    """What depends on where a host runs: where nodes listen, how they log, and how they crash.
+
+    The defaults suit a host in the launcher's own process. A child process and a Dask worker each
+    replace some of them.
+    """
 
     address: Address = LOOPBACK
     log: Callable[[messages.HostedNode, str], None] = append_to_log
@@ -51,7 +60,10 @@ class HostEnvironment:
 
 
 class Host:
-    """Runs the nodes of one job, and reports on them through `emit`."""
+    """Runs the nodes of one job, and sends events about them to the launcher through `emit`.
+
+    Make one and await `run`. `launcher.py` does so in its own process, and `worker.py` in others.
+    """
 
     def __init__(
         self, job: messages.Job, emit: messages.Emit, environment: HostEnvironment
@@ -61,10 +73,13 @@ class Host:
         self._environment = environment
         self._transports: dict[str, Transport] = {}
         self._directory: messages.Connect | None = None
-        self._permission = messages.PlayUntil(0, {}, 0)
+        """Every node's address and public key, once the launcher has sent them."""
+        self._permission = messages.PlayUntil(last_round=0, honest_states={}, recorded_round=0)
+        """The latest command that says how far the nodes may play."""
         self._next_command = trio.Event()
-        """Is set, and replaced, whenever a command has come."""
+        """This event is set, and then replaced, whenever a command has come."""
         self._playing: list[trio.CancelScope] = []
+        """A scope around each node's rounds. The command `Stop` cancels them all."""
 
     async def run(self, commands: AsyncIterable[messages.Command]) -> None:
         """Run until cancelled or out of commands. A node's errors are emitted, and not raised."""
@@ -100,7 +115,7 @@ class Host:
             await self._run_node(node.spec, write_log, nursery)
         except Exception as group:
             self._transports.pop(node.name, None)
-            error = leaf(group)
+            error = leaf(group)  # trio may have wrapped the real error in exception groups.
             if isinstance(error, Crashed):
                 self._emit(messages.Lost(node.name, "it crashed, as configured"))
             elif isinstance(error, ClusterError):
@@ -118,6 +133,7 @@ class Host:
         me = Identity(job.run_id, spec.name, participant.rounds.codec)
         receipts = None
         if job.transcript_digest and participant.transmitter.is_honest:
+            # For the run's record, the node signs a *receipt* of what it got in each round.
             receipts = ReceiptSigner(me, job.transcript_digest)
             participant.on_payload = receipts.add_frame
         options = TransportOptions(job.channel_type, self._environment.address)
@@ -173,7 +189,7 @@ class Host:
         participant = transport.participant
         while participant.rounds.round > self._permission.last_round:
             await self._next_command.wait()
-        if participant.mode.has_slots:
+        if participant.mode.has_slots:  # Each round has a fixed slot of time.
             participant.origin_s = self._permission.origin_s
             await transport.run(participant.wait_for_slot())
         await self._wait_for_turn(transport)
@@ -182,6 +198,7 @@ class Host:
 
         result = await transport.run(participant.play_round())
 
+        # In a mode with `left_out`, every round is meant to close without some values.
         if result.missed and not participant.mode.left_out:
             transport.log.note(f"round {result.round} closed without {list(result.missed)}")
         receipt = receipts.sign(result) if receipts else b""
@@ -193,8 +210,9 @@ class Host:
     async def _wait_for_turn(self, transport: Transport) -> None:
         """Let the right nodes of this process send first.
 
-        In lock step those are the honest ones, so that a slow behaviour cannot delay them. A liar
-        also waits to be told the honest states of the round before.
+        In a *lock-step* timing mode, all nodes are in the same round. There the honest nodes send
+        first, so that a slow liar cannot delay them. A liar also waits to be told the honest states
+        of the round before.
 
         In the other modes the first values count, and the paper's adversary controls the order of
         arrival. So there the liars send first, with whatever states they know by then.

@@ -1,6 +1,9 @@
 """Divides the nodes of a run into *jobs*, one for each host, and makes room for their sockets.
 
-A host is a process or a thread that runs a group of nodes.
+A *host* is a process or a thread that runs a group of nodes, and its job describes those nodes. The
+*launcher*, which is the process that starts the run, calls `divide_nodes` and then `make_jobs`.
+Before that, `reserve_files` raises the system's limit on open files, because each socket counts as
+a file.
 """
 
 from collections.abc import Sequence
@@ -15,6 +18,7 @@ from ...util.names import file_stem
 from .messages import HostedNode, Job
 
 SPARE_FILES = 64
+"""Room for the files that a process opens besides its sockets, such as logs."""
 FILES_PER_PROCESS = 3
 """How many files the launcher holds open for each child process."""
 ASSUMED_HARD_LIMIT = 2**20
@@ -41,7 +45,11 @@ def make_jobs(
     run_id: bytes,
     transcript_header: bytes | None,
 ) -> list[Job]:
-    """Return a job for each group of nodes. Their logs go into the folder `logs`."""
+    """Return a job for each group of nodes. Their logs go into the folder `logs`.
+
+    `transcript_header` is given if the run keeps a *transcript*: a signed record of what each
+    honest node received.
+    """
     transcript_digest = digest(transcript_header) if transcript_header else None
     places, channel_type = experiment.graph.place, experiment.cluster.channel_type
     jobs: list[Job] = []
@@ -69,7 +77,9 @@ def reserve_files(experiment: Experiment) -> None:
     def files_of(node: str) -> int:
         files = files_needed(len(graph.in_neighbors[node]), len(graph.out_neighbors[node]))
         if isinstance(experiment.faulty.get(node), SocketBehavior):
-            files += 2 * MAX_ROGUE_CONNECTIONS  # Both ends of each may be in one process.
+            # Such a faulty node may open extra connections, to attack its neighbours' handshakes.
+            # Both ends of each connection may be in one process.
+            files += 2 * MAX_ROGUE_CONNECTIONS
         return files
 
     in_fullest_host = max(sum(map(files_of, group)) for group in groups)
@@ -77,12 +87,13 @@ def reserve_files(experiment: Experiment) -> None:
 
 
 def raise_file_limit(more: int) -> None:
-    """Make room for so many more open files in this process. Raises ClusterError."""
+    """Make room for this many more open files in this process. Raises ClusterError."""
     import resource
 
     needed = more + SPARE_FILES + len(list(Path("/dev/fd").iterdir()))
     soft, hard = resource.getrlimit(resource.RLIMIT_NOFILE)
     ceiling = ASSUMED_HARD_LIMIT if hard == resource.RLIM_INFINITY else hard
+    # Ask for plenty first, and for the bare minimum if that fails.
     generous = min(2 * needed + 1024, max(ceiling, needed))
     for wanted in (generous, needed):
         if soft == resource.RLIM_INFINITY or soft >= wanted:

@@ -1,7 +1,11 @@
 """Plays an experiment on real sockets: starts the hosts, connects the nodes, plays, and stops them.
 
-A *host* runs a group of nodes (`host.py`). This file runs in the process that started the run. It
-talks to the hosts through `Membership`, and leaves the rounds themselves to the `Coordinator`.
+`harness/workflows/run.py` calls `play_on_sockets`, in the process that we call the *launcher*. A
+*host* runs a group of nodes (`host.py`), which its *job* describes. The config's *engine* says
+where the hosts run: in this process, in child processes, or on Dask workers.
+
+The launcher sends commands to the hosts and gets their events through `Membership`. It leaves the
+rounds themselves to the `Coordinator`, which gives each round's results to the `Recorder`.
 """
 
 import math
@@ -25,7 +29,7 @@ from .membership import HostHandle, Membership
 from .processes import host_in_process
 
 # How long the launcher waits for a node to answer. These are generous, as they only catch a node
-# that is frozen. They grow with the cluster, because all of it may share one core.
+# that is frozen. They grow with the cluster, because all nodes may share one core.
 SETUP_PATIENCE_S = 60.0
 SETUP_PATIENCE_PER_HOST_S = 2.0
 SETUP_PATIENCE_PER_EDGE_S = 0.02
@@ -34,13 +38,18 @@ PATIENCE_PER_EDGE_S = 0.002
 
 Commands = trio.MemoryReceiveChannel[messages.Command]
 RunHost = Callable[[messages.Job, Commands, messages.Emit], Awaitable[None]]
+"""Runs one host. It takes the job, the commands to obey, and the function that reports events."""
 
 
 async def play_on_sockets(
     experiment: Experiment, recorder: Recorder, warn: Callable[[str], None]
 ) -> None:
-    """Play until the recorder is done. Raises ClusterError or OSError, perhaps inside a group."""
+    """Play until the recorder says that the run is done.
+
+    Raises ClusterError or OSError, perhaps inside an exception group.
+    """
     run_id = token_bytes(RUN_ID_BYTES)
+    # A transcript is a signed record of what each honest node received.
     header = transcript.header(run_id, experiment) if experiment.keeps_transcript else None
     event_sender, events = trio.open_memory_channel[messages.Event](math.inf)
     async with _open_engine(experiment) as (groups, run_host), trio.open_nursery() as nursery:
@@ -65,6 +74,7 @@ async def _open_engine(experiment: Experiment) -> AsyncGenerator[tuple[list[list
             async with open_workers(experiment.cluster) as workers:
                 yield divide_nodes(experiment, workers.count), workers.host
         case "processes":
+            # This limits how many child processes load Python at the same time.
             starting = trio.Semaphore(os.cpu_count() or 1)
             yield divide_nodes(experiment), partial(host_in_process, starting=starting)
         case _:

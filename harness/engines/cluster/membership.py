@@ -1,8 +1,12 @@
 """The launcher's list of the nodes that are still in a run, and its way to talk to all of them.
 
-Waiting treats all nodes alike. One that dies, or does not answer in time, is removed and is never
-waited for again, so no node can hold up the others more than once. Only then does it matter which
-node it was: a faulty one may be lost, but without an honest one there is nothing to measure.
+The *launcher* is the process that started the run. A *host* runs a group of the run's nodes, and a
+*member* is a node that is still in the run.
+
+The launcher waits for honest and faulty nodes alike. A node that dies, or does not answer in time,
+is *lost*: it is removed and never waited for again, so it cannot hold up the others twice. The run
+goes on without a lost faulty node, unless the cluster was still being set up. A lost honest node
+ends the run with an error, because every honest state is needed to measure agreement.
 """
 
 import math
@@ -19,7 +23,8 @@ from . import messages
 E = TypeVar("E", bound=messages.Event)
 
 TICK_S = 0.5
-"""Patience is counted in ticks, so that a launcher that was suspended blames no node for it."""
+"""Waits are counted in ticks of this length. If the launcher is suspended for long, that uses up
+only one tick, so no node is taken for lost because of it."""
 SETTING_UP = "while the cluster was set up"
 
 
@@ -33,7 +38,12 @@ class HostHandle:
 
 
 class Membership:
-    """Sends commands to the hosts, and receives their events. A failure raises ClusterError."""
+    """Sends commands to the hosts, receives their events, and removes the nodes that are lost.
+
+    `launcher.py` makes one for a run, and shares it with the `Coordinator`. They typically call
+    `broadcast` with a command, and then `gather` to get each member's answer. `gather` and
+    `next_events` raise ClusterError if the run cannot go on.
+    """
 
     def __init__(
         self,
@@ -44,7 +54,7 @@ class Membership:
     ) -> None:
         self.hosts = hosts
         self.phase = SETTING_UP
-        """What is going on, in words for a message about a node that is lost."""
+        """Words such as "in round 3", for error messages. The callers keep this up to date."""
         self._faulty = faulty
         self._events = events
         self._warn = warn
@@ -53,7 +63,10 @@ class Membership:
         self._has_liars = [any(node.name in faulty for node in host.job.nodes) for host in hosts]
 
     def broadcast(self, command: messages.Command, only_to_liars: bool = False) -> None:
-        """Send a command to each host that still has a member. Only liars get to see any states."""
+        """Send a command to each host that still has a member.
+
+        Only hosts with *liars* (faulty nodes) are sent the honest states that a command contains.
+        """
         for_honest_hosts = command
         if isinstance(command, messages.PlayUntil):
             for_honest_hosts = replace(command, honest_states={})
@@ -67,7 +80,10 @@ class Membership:
     async def gather(
         self, kind: type[E], patience_s: float, on_other: messages.Emit = lambda _: None
     ) -> dict[str, E]:
-        """Wait for one event of this kind from each member, and remove those that send none."""
+        """Return one event of this kind from each member, by the member's name.
+
+        A member that sends none within `patience_s` is removed. Other events go to `on_other`.
+        """
         answers: dict[str, E] = {}
         awaited = set(self._members)
         for _ in range(math.ceil(patience_s / TICK_S)):

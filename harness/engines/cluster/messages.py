@@ -1,7 +1,14 @@
-"""What passes between the launcher of a run and a *host*, which runs a group of its nodes.
+"""The messages between the launcher of a run and a host.
 
-The launcher sends one `Job` and then *commands*. The host sends back *events*. No value travels
-from node to node this way, and no private key travels at all.
+The *launcher* is the process that started the run. A *host* runs a group of the run's nodes. The
+launcher sends one `Job` and then *commands*. The host sends back *events*, in this order:
+
+1. Each node reports `Listening`. The launcher sends `Connect`, and each reports `NodeStatus`.
+2. The launcher sends `PlayUntil` again and again. Each node reports each `ClosedRound`.
+3. The launcher sends `Stop`, and each node reports `NodeStatus`.
+
+The other messages can come in between. The values that nodes send to each other do not travel this
+way, and no private key travels at all.
 """
 
 from collections.abc import Callable, Mapping
@@ -21,6 +28,7 @@ class HostedNode:
     """One node of a job."""
 
     spec: NodeSpec
+    """All that is needed to build the node: its input, update rule, neighbours and so on."""
     log: Path
 
     @property
@@ -34,9 +42,12 @@ class Job:
 
     run_id: bytes
     channel_type: type[Channel]
+    """How the frames between nodes are authenticated."""
     network: Network | None
+    """The delays, losses and partitions to inject, if any."""
     transcript_digest: bytes | None
-    """The hash of the transcript's header, if honest nodes are to sign receipts."""
+    """The hash of the transcript's header, or None if the run keeps no transcript. A *transcript*
+    is a record of the run, made of *receipts*: each honest node signs what it got in each round."""
     nodes: tuple[HostedNode, ...]
 
 
@@ -58,7 +69,7 @@ class PlayUntil:
     recorded_round: int
     """The last round that every honest node has closed."""
     origin_s: float = 0.0
-    """The Unix time at which round 1 opens, in a mode that has slots."""
+    """The Unix time at which round 1 opens, in a timing mode that gives each round a fixed time."""
 
 
 @dataclass(frozen=True)
@@ -89,7 +100,7 @@ class Event:
 
 
 Emit = Callable[[Event], None]
-"""Sends an event, and never blocks. What a node can emit is bounded by how far it may play."""
+"""Sends an event, and never blocks. `PlayUntil` bounds how many events can pile up."""
 
 
 @dataclass(frozen=True)
@@ -106,15 +117,18 @@ class ClosedRound(Event):
 
     result: RoundResult
     rejected: Mapping[str, int]
+    """How many messages the node has rejected so far, by reason."""
     receipt: bytes
+    """The node's signed receipt for this round. It is empty if the node signs none."""
 
 
 @dataclass(frozen=True)
 class NodeStatus(Event):
-    """Where the node stands. It is sent once the node is connected, when probed, and at the end."""
+    """The node's progress. This is sent once it is connected, and after `Probe` and `Stop`."""
 
     round: int
     unheard: list[str]
+    """The in-neighbours whose value for this round has not arrived."""
     rejected: Mapping[str, int]
 
 
@@ -134,6 +148,6 @@ class Lost(Event):
 
 @dataclass(frozen=True)
 class Failed(Event):
-    """The node met an error. Unlike the death of a faulty node, that spoils the experiment."""
+    """The node met an error. Unlike the death of a faulty node, this ends the whole run."""
 
     cause: str

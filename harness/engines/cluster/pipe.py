@@ -1,12 +1,13 @@
 """The connection between a run's launcher and a host, which runs some nodes in another process.
 
-It carries Python objects: a job and commands to the host, and events back. The values that nodes
-send to each other never pass through it.
+The *launcher* is the process that started the run. It makes one `Pipe`, and the host makes the
+other. The connection carries Python objects: a description of the nodes and then commands go to the
+host, and events come back. The values that nodes send to each other never pass through it.
 
 Objects travel in batches. A batch is two *pieces*: the length of a pickled list, and that pickle.
-Unpickling can run code, so no stranger's byte may reach `pickle`. A socket pair is private, and
-its pieces are sent bare. On a network, both ends have a key that serves this one connection, and
-each piece is sent as
+Unpickling can run code, so only bytes from the true peer may reach `pickle`. A socket pair to a
+child process is private, so there pieces are sent as they are. On a network, both ends have a key
+that serves this one connection, and each piece is sent as
 
     tag (16 bytes) | sequence number (8 bytes) | data
 
@@ -28,7 +29,7 @@ import trio
 
 LAUNCHER_SIDE = 0
 HOST_SIDE = 1
-"""A side is also the first sequence number that this side sends."""
+"""Each side's constant is also the first sequence number that the side sends."""
 
 _TAG_BYTES = 16
 _SEQUENCE_BYTES = 8
@@ -46,8 +47,8 @@ class Pipe:
     ) -> None:
         self.stream = stream
         self._key = key
-        self._numbers_to_send = count(side, 2)
-        self._numbers_to_expect = count(1 - side, 2)
+        self._numbers_to_send = count(side, step=2)
+        self._numbers_to_expect = count(1 - side, step=2)
         self._unread_bytes = bytearray()
         self._unread_objects = deque[Any]()
 

@@ -3,6 +3,8 @@
 A *host* runs a group of nodes, and a *job* tells it which. The *launcher* is the process that
 started the run. It sends commands to each host and gets events back. This file is the launcher's
 side: it starts a host's process and relays those messages. `worker.py` is the other side.
+`launcher.py` runs `host_in_process` in a task for each job. The messages travel on a `Pipe`, which
+carries Python objects over a socket.
 """
 
 import signal
@@ -19,7 +21,8 @@ from .pipe import Pipe
 from .worker import serve_in_child_process
 
 EXIT_GRACE_S = 1.0
-"""How long a process that has closed its pipe may take to exit, so that its own status is known."""
+"""How long a process that has closed its pipe may take to exit before it is killed. Killing it at
+once would hide its real exit status."""
 EXIT_POLL_S = 0.005
 """Seconds between checks whether a process has exited."""
 LAST_OUTPUT_BYTES = 400
@@ -50,7 +53,7 @@ async def host_in_process(
                 with trio.move_on_after(EXIT_GRACE_S):
                     await _wait_for_exit(child)
             finally:
-                # `close` does this too, but would block the loop for one process after another.
+                # `child.close` also kills and waits, but it would block the event loop meanwhile.
                 child.kill()
                 with trio.CancelScope(shield=True):
                     await _wait_for_exit(child)

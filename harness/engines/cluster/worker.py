@@ -1,10 +1,11 @@
-"""What runs at the far end of a launcher's pipe: in a node process, or on a Dask worker.
+"""What runs in a child process, or on a Dask worker, to serve a group of nodes.
 
-The *launcher* is the process that started the run. It sends a *job*, which describes a group of
-nodes, and then commands. This file gives those to a `Host`, which runs the nodes, and sends the
-host's events back.
+The *launcher* is the process that started the run. Over a connection, the *pipe*, it sends a *job*,
+which describes a group of nodes, and then commands. This file gives the job and the commands to a
+`Host`, which runs the nodes, and sends the host's events back. `processes.py` starts
+`serve_in_child_process` in each child, and `dask.py` starts `serve_job` on each worker.
 
-Every node process imports this file, so it must not load pydantic or NumPy.
+Every child process imports this file, so it must not load pydantic or NumPy, which are large.
 """
 
 import math
@@ -44,9 +45,9 @@ async def serve_job(
 
 def serve_in_child_process(launcher: ParentProcess) -> None:
     """Run one job. This is the `main` of each process of the `processes` engine."""
-    trio.run(
-        serve_job, socket.socket(fileno=launcher.descriptor), None, _environment_of_child_process
-    )
+    connection = socket.socket(fileno=launcher.descriptor)
+    key = None  # The socket pair is private, so it needs no authentication.
+    trio.run(serve_job, connection, key, _environment_of_child_process)
 
 
 def _environment_of_child_process(_emit: messages.Emit) -> HostEnvironment:

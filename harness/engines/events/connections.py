@@ -1,12 +1,16 @@
-"""Connections between deployed nodes in virtual time, in the place of `node/runtime/transport.py`.
+"""Simulated connections between *deployed* nodes, which are nodes that run without the harness.
 
-They behave as the real ones do, as far as a node's life cycle can tell. A sender dials until it is
-connected, and is refused by a receiver that is in another run or does not know its key. Wants go
-back and values go forth, in order, through the same flow control as on sockets. Values wait at
-their receiver until it reads them, and are lost if it hangs up first.
+This file takes the place of `node/runtime/transport.py` when tests run such nodes in virtual time.
+`deployment.py` makes one `SimulatedNetwork`, and a `SimulatedTransport` for each node's process.
 
-Bytes and signatures are not simulated. A cut breaks a connection at once, whereas TCP needs a
-moment to notice it.
+The connections behave as real ones do, as far as a node can tell. A sender dials until it is
+connected. A receiver refuses a sender that is in another run, or whose key it does not know. The
+receiver sends *wants*: each is the first and the last round whose values it asks for. The sender
+keeps its values in a *backlog*, and sends those that are wanted, in order. Values wait at their
+receiver until it reads them, and are lost if it hangs up first.
+
+Bytes and signatures are not simulated. Cutting a link breaks its connection at once, whereas TCP
+needs a moment to notice.
 """
 
 from collections.abc import Callable, Mapping
@@ -21,7 +25,7 @@ from ....node.state import State
 from .event_queue import EventQueue
 
 HANDSHAKE_CROSSINGS = 4
-"""How often a link is crossed before the receiver admits a connection."""
+"""How many one-way trips a handshake takes before the receiver admits a connection."""
 
 Action = Callable[[], None]
 
@@ -36,7 +40,10 @@ class SignedValue(NamedTuple):
 
 
 class SimulatedNetwork:
-    """The links between all the hosts of a deployment, and the event queue that they share."""
+    """The links between all the simulated machines, and the event queue that they share.
+
+    A test injects faults with `cut`, `heal` and `wrong_keys`.
+    """
 
     def __init__(self, delay_s: float) -> None:
         self.queue = EventQueue[Action]()
@@ -46,6 +53,7 @@ class SimulatedNetwork:
         self.wrong_keys: set[str] = set()
         """The nodes whose key is not the one that their neighbours know."""
         self.on_signed: Callable[[SignedValue], None] = lambda _: None
+        """A test can set this, to see every value that any node sends."""
         self._cut_edges: set[tuple[str, str]] = set()
 
     def after(self, delay_s: float, action: Action) -> None:
@@ -75,7 +83,12 @@ class _Connection:
 
 
 class SimulatedTransport:
-    """The connections of one process in one run. It listens and dials as soon as it is made."""
+    """The connections of one process in one run. It listens and dials as soon as it is made.
+
+    The process (in `deployment.py`) calls the methods from `send` to `thaw`, as its node or a test
+    requires. The edges in this file call the rest. `participant` runs the node's algorithm, and is
+    given the values that arrive. `links` is where the node looks up the status of its connections.
+    """
 
     def __init__(
         self, network: SimulatedNetwork, join: JoinRun, policy: DialPolicy, on_arrival: Action
@@ -138,6 +151,7 @@ class SimulatedTransport:
             edge.close()
 
     def freeze(self) -> None:
+        """Put off all that this process would do until `thaw`, as if it had got SIGSTOP."""
         self._deferred = []
 
     def thaw(self) -> None:
@@ -157,13 +171,16 @@ class SimulatedTransport:
         self.network.after(delay_s, act_if_running)
 
     def after_crossing(self, action: Action) -> None:
-        """Let this process react to something that another one sends it now."""
+        """Let this process do `action` when a message that is sent to it now has arrived."""
         self.after(self.network.delay_s, action)
 
     def admit(self, edge: "_OutgoingEdge") -> tuple[_Connection, int, int]:
-        """Finish a handshake, and return the connection and its first want, or raise a refusal."""
+        """Finish a handshake as the receiver, or raise an error to refuse it.
+
+        Return the connection, and the first and the last round that this node wants on it.
+        """
         sender = edge.owner.name
-        if self._deferred is not None:
+        if self._deferred is not None:  # This process is frozen.
             raise TimeoutError("no answer in time")
         if edge.owner.run_id != self.run_id:
             self.links.abandoned_handshakes += 1
@@ -179,7 +196,7 @@ class SimulatedTransport:
         return connection, *self._want_for(connection)
 
     def arrive(self, connection: _Connection, value: tuple[int, State] | None) -> None:
-        """Take a round's value off the link, or with None the end of the connection."""
+        """Take a round and its value off the link. None means that the sender has closed."""
         if value is None:
             connection.sender_has_closed = True
         else:
@@ -193,7 +210,11 @@ class SimulatedTransport:
 
 
 class _OutgoingEdge:
-    """The sender's end of one edge, across all its connections."""
+    """The sender's end of one edge. It dials, sends, and dials again if the connection is lost.
+
+    The sender's transport, its `owner`, calls `post` with each value. The receiver's transport
+    schedules the calls of `take_want` and `lose`.
+    """
 
     def __init__(self, owner: SimulatedTransport, receiver: str, policy: DialPolicy) -> None:
         self.owner = owner
@@ -205,7 +226,7 @@ class _OutgoingEdge:
         self._connection: _Connection | None = None
         self._backoff_s = FIRST_BACKOFF_S
         self._pause: object | None = None
-        """Stands for the current pause between two attempts, if there is one."""
+        """A token that identifies the current pause between two attempts, if there is a pause."""
         self._dial()
 
     def post(self, round: int, value: State) -> None:
@@ -228,12 +249,13 @@ class _OutgoingEdge:
             self._pause_and_dial()
 
     def redial_soon(self) -> None:
+        """Shorten the current pause between two attempts to connect, if there is one."""
         if self._pause:
             self.owner.after(FIRST_BACKOFF_S, partial(self._end_pause, self._pause))
 
     def close(self) -> None:
         if self._connection:
-            self._transmit(self._connection, None)
+            self._transmit(self._connection, value=None)
 
     def _dial(self) -> None:
         self.owner.after(HANDSHAKE_CROSSINGS * self._network.delay_s, self._finish_handshake)

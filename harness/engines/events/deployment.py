@@ -1,8 +1,11 @@
-"""Runs deployed nodes in virtual time. It stands in for `node/runtime/driver.py`.
+"""Lets tests run *deployed* nodes, which are nodes that run without the harness, in virtual time.
 
-Each node runs the very life cycle that it would on a real host, on a simulated disk and clock. So a
-history of hours, with crashes, restarts, cuts and clocks that are set, takes a moment to play and
-comes out the same every time:
+A deployed node's code is a *program*: a generator that does no I/O, but yields *effects*, such as
+"send these values" or "append to this file". The program is either a `Launch`, which runs a single
+agreement, or a `Service`, which agrees on a sensor's *reading* once in each period. On a real
+machine, `node/runtime/driver.py` performs the effects. This file performs them on a simulated disk,
+clock and network. So hours of crashes, restarts, cut links and clock changes take a moment to play,
+and the result is reproducible:
 
     deployment = SimulatedDeployment(specs)
     for host in deployment.hosts.values():
@@ -54,7 +57,7 @@ class SimulatedDeployment:
 
     @property
     def now_s(self) -> float:
-        """The true time, in seconds since the deployment's epoch."""
+        """The true time, in seconds since the simulation began."""
         return self.network.queue.now_s
 
     def run_for(self, seconds: float) -> None:
@@ -74,7 +77,11 @@ class SimulatedDeployment:
 
 
 class SimulatedHost:
-    """One node's machine. Its disk and its clock outlast the processes that run on it."""
+    """One node's machine. Its disk and its clock outlast the processes that run on it.
+
+    A test calls these methods between calls of `run_for`, and then looks at `reports`, `log`,
+    `error` and `disk`.
+    """
 
     def __init__(self, spec: DeployedSpec, network: SimulatedNetwork) -> None:
         self.spec = spec
@@ -84,7 +91,7 @@ class SimulatedHost:
         self.reports: list[object] = []
         """All that its processes have reported: `RoundReport`s or `Agreement`s."""
         self.log: list[str] = []
-        """All their notes and warnings."""
+        """All the notes and warnings of its processes."""
         self.error: Exception | None = None
         """The error with which its last process ended, if there was one."""
         self._network = network
@@ -139,7 +146,12 @@ class SimulatedHost:
 
 
 class _Process:
-    """The driver of one life cycle, from the start of its process to the end."""
+    """One simulated process, which performs a program's effects from its start to its end.
+
+    `SimulatedHost.start` makes it. `_resume` runs the program until an effect takes time. When that
+    time is over, the event queue calls `_finish`, which completes the effect and calls `_resume`
+    again.
+    """
 
     def __init__(
         self, host: SimulatedHost, network: SimulatedNetwork, program: Program[None], time: Time
@@ -151,13 +163,14 @@ class _Process:
         self._time = time
         self._transport: SimulatedTransport | None = None
         self._awaited: Effect | None = Sleep(0)
-        """The effect that the program is waiting for. An event for any other one is outdated."""
+        """The effect that the program is waiting for. Timers for other effects are ignored."""
         self._is_frozen = False
         self._finished_while_frozen = False
-        self._finish_after(0)
+        self._finish_after(0)  # The end of the initial `Sleep(0)` starts the program.
 
     def end(self) -> None:
-        if isinstance(self._awaited, Append):  # The write is torn in the middle of its last line.
+        if isinstance(self._awaited, Append):
+            # Imitate a torn write: the last line loses its newline and one more character.
             self._append(self._awaited.file, self._awaited.text[:-2])
         self.has_ended, self._awaited = True, None
         if self._transport:
@@ -177,7 +190,7 @@ class _Process:
             self._finish_after(0)
 
     def notice_clock_step(self) -> None:
-        """Cut a long wait short. A real driver never waits for longer than this."""
+        """Cut a long wait short. A real node looks at its clock at least every `MAX_WAIT_S`."""
         if isinstance(self._awaited, Sleep | Listen):
             self._finish_after(MAX_WAIT_S)
 
@@ -258,7 +271,7 @@ class _Process:
             case Note() | Warn():
                 self._host.log.append(effect.text)
             case AskSensor():
-                pass  # Readings come unasked, through `give_reading`.
+                pass  # The test supplies readings by calling `give_reading`.
             case _:
                 raise TypeError(f"only real sockets can perform {type(effect).__name__}")
         return None

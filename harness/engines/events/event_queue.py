@@ -1,4 +1,8 @@
-"""Virtual time: a queue of the things that are due to happen, in the order of their times."""
+"""Virtual time: a queue of the things that are due to happen, in the order of their times.
+
+The simulators in `run.py` and `deployment.py` each have one queue. They schedule events with `add`,
+and in a loop call `advance` and handle the events that it returns. `now_s` is their clock.
+"""
 
 from heapq import heappop, heappush
 from typing import Generic, TypeVar
@@ -17,6 +21,7 @@ class EventQueue(Generic[T]):
         self._instants: list[int] = []
         """A heap of the instants that have events."""
         self._events: dict[int, list[tuple[float, T]]] = {}
+        """The events of each instant, each with its exact time."""
 
     def __bool__(self) -> bool:
         return bool(self._instants)
@@ -34,7 +39,7 @@ class EventQueue(Generic[T]):
             heappush(self._instants, instant)
 
     def advance(self) -> list[T]:
-        """Move on to the next instant, and return its events in the order in which they came."""
+        """Move on to the next instant, and return its events in the order they were added."""
         events: list[T] = []
         for time_s, event in self._events.pop(heappop(self._instants)):
             events.append(event)

@@ -1,8 +1,14 @@
-"""Plays an experiment in virtual time, in any timing mode, by driving each node's participant.
+"""The event simulator, which plays an experiment in virtual time, in any timing mode.
 
-Each instant has three phases. First the nodes whose round opens send. Then values arrive. Then the
-nodes that have heard enough, or whose deadline has come, close their rounds. Where the order of
-arrival matters, the liars' values come first and the rest in a seeded order.
+Each node is a `Participant`, the same code that runs the algorithm on sockets. A participant does
+no I/O. It plays a round as a *program*: a generator that yields *effects*, such as `Send` (send
+these values) and `Listen` (wait for values until a deadline). This file performs those effects. A
+*liar* is a faulty node. A mode is in *lock step* if all nodes are always in the same round.
+
+Time jumps from one *instant* at which something happens to the next. Each instant has three phases.
+First the nodes whose round opens send. Then values arrive. Then the nodes that have heard enough,
+or whose deadline has come, close their rounds. Where the order of arrival matters, the liars'
+values come first and the rest in a seeded order.
 
 Connections are not simulated: an edge is there from the start, unless its node crashes.
 """
@@ -38,7 +44,7 @@ Message = tuple[str, int, State]
 
 
 class _SimulatedNode:
-    """A participant, with what stands in for its sockets."""
+    """One node's participant, with the queues that take the place of its sockets."""
 
     def __init__(self, participant: Participant) -> None:
         self.participant = participant
@@ -47,10 +53,10 @@ class _SimulatedNode:
         transmitter = participant.transmitter
         self.liar = transmitter if isinstance(transmitter, FaultyTransmitter) else None
         self.program: Program[RoundResult] | None = None
-        """The round that it is playing, if one is open."""
+        """The program of the round that the node is playing, or None between rounds."""
         self.inbox: list[Message] = []
         self.too_early: dict[int, list[Message]] = {}
-        """Values by round that it cannot hold yet. On sockets, their senders would keep them."""
+        """Values for rounds too far ahead, by round. On sockets, their senders would keep them."""
         self.receivers: dict[str, _SimulatedNode] = {}
         self.faulty_links: dict[str, _FaultyLink] = {}
         self.alarms_s = [math.inf]
@@ -59,7 +65,10 @@ class _SimulatedNode:
 
 @dataclass
 class _FaultyLink:
-    """An edge that delays or loses values. Only its first value is in the event queue."""
+    """An edge that delays or loses values, as its `model` decides.
+
+    Only the arrival of the oldest value in `under_way` is scheduled in the event queue.
+    """
 
     model: LinkModel
     receiver: _SimulatedNode
@@ -68,7 +77,12 @@ class _FaultyLink:
 
 
 class EventSimulator:
-    """Call `step` until the recorder is done."""
+    """Plays one experiment. `simulate.py` calls `step` until the recorder says that it is done.
+
+    Nodes close rounds at different times. The `Collator` keeps their results until all honest nodes
+    have closed a round, and then gives that round to the recorder. It also limits how far a node
+    may get ahead.
+    """
 
     def __init__(self, experiment: Experiment, recorder: Recorder) -> None:
         self._mode = experiment.mode
@@ -83,6 +97,7 @@ class EventSimulator:
         self._half_of_round = {
             name: 0 if name in experiment.faulty else 1 for name in experiment.graph.nodes
         }
+        """0 for a liar and 1 for an honest node. It orders the values that arrive together."""
         self._newest_round = 0
         """The latest round for which any node has sent."""
         self._alive = {
@@ -132,7 +147,7 @@ class EventSimulator:
                     node.faulty_links[name] = _FaultyLink(model, receiver)
 
     def _release_idle_nodes(self) -> None:
-        """Do the coordinator's job: allow further rounds once the slowest node has caught up."""
+        """Let idle nodes open their next round, once the slowest node has caught up."""
         last_allowed_round = self._collator.last_allowed_round
         if self._mode.has_barrier:
             if len(self._idle) < len(self._alive):
@@ -150,7 +165,7 @@ class EventSimulator:
         if round > self._last_allowed_round:
             self._idle.append(node)
             return
-        if self._mode.has_slots:
+        if self._mode.has_slots:  # Each round has a fixed slot of time.
             opens_at_s = max(opens_at_s, self._mode.slot_opens_at(round))
         elif not self._mode.lockstep:
             opens_at_s += PROCESSING_TIME_S
@@ -218,7 +233,8 @@ class EventSimulator:
     def _deliver_inbox(self, node: _SimulatedNode) -> None:
         inbox, node.inbox = node.inbox, []
         if self._draw_arrival and len(inbox) > 1:
-            # Order by round. Within a round, liars get the first half and honest nodes the second.
+            # The sort key is the round plus a random fraction. The fraction is below 0.5 for a
+            # liar's value, and from 0.5 to 1 for an honest value, so the liars' values come first.
             draw, half = self._draw_arrival, self._half_of_round
             inbox.sort(key=lambda message: message[1] + (draw() + half[message[0]]) / 2)
         last_round_held = node.rounds.round + node.rounds.max_ahead

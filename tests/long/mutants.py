@@ -58,8 +58,8 @@ MUTANTS = {
     "accept another run": ("node/protocol/wire.py", "items[3] != run_id", "False"),
     "simulate lies last": (
         "harness/engines/events/run.py",
-        "0 if sender in self._faulty else 1",
-        "1 if sender in self._faulty else 0",
+        "0 if name in experiment.faulty else 1",
+        "1 if name in experiment.faulty else 0",
     ),
     "let the farthest in first": (
         "faults/adversarial_scheduler.py",

@@ -1,7 +1,7 @@
 """Behaviours that keep to the protocol, and tell each neighbour a different lie.
 
 A *behaviour* replaces the sending step of a faulty node. A config selects one by its `name`, and
-sets its fields. In each round, the node's `FaultyTransmitter` has the behaviour's `lie` called with
+sets its fields. In each round, the node's `FaultyTransmitter` calls the behaviour's `lie` with
 a `View`, which holds what the adversary knows. `lie` returns the number to send to each
 out-neighbour.
 

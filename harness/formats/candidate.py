@@ -1,7 +1,9 @@
 """`CandidateParse`: one possible meaning of a graph file, and how it becomes a graph.
 
 A parser creates a candidate, adds nodes and links to it, and returns it. Where a file is ambiguous,
-there is a candidate for each meaning, and `inference.choose` decides between them.
+there is a candidate for each meaning, and `inference.choose` calls `finish` on each and compares
+the graphs. The user's *options*, such as `columns` or `no_link`, say how to read the file. They are
+in `source.choices`.
 
 A *link* is what the file lists. It may be undirected, repeated or a self-loop. An *edge* belongs
 to the finished graph, which is simple and directed.
@@ -34,6 +36,10 @@ LabelledNode = tuple[str | None, str, int | None]
 class CandidateParse:
     """The nodes and links of a file under one interpretation. `finish` builds the graph.
 
+    A parser first adds nodes: by name with `add_node`, or with `declare_node` if the links refer to
+    ids. For each link it then asks `accept_weight` or `accept_attributes` whether the link exists,
+    and if so calls `add_link`. A parser may also fill `nodes` and `links` directly.
+
     The methods raise InputError if the file contradicts this interpretation or exceeds a limit.
     Dicts whose values are None serve as sets that keep their order.
     """
@@ -44,9 +50,9 @@ class CandidateParse:
     selected_by: dict[str, OptionValue] = field(default_factory=dict[str, OptionValue])
     """The options with which the user can select this candidate."""
     doubt: InputError | None = None
-    """The reason why this candidate might be wrong, if there is one."""
+    """The reason why this candidate might be wrong. `choose` shows it if it refuses the file."""
     no_link_values: NoLinkValues | None = None
-    """The weights that mean "no link", if not just 0. The default is the user's option."""
+    """The weights that mean "no link". The default is the user's option. None means only 0."""
     nodes: dict[str, None] = field(default_factory=dict[str, None])
     links: list[Link] = field(default_factory=list[Link])
     notes: dict[str, None] = field(default_factory=dict[str, None])
@@ -64,6 +70,7 @@ class CandidateParse:
             self.no_link_values = parse_no_link(option)
 
     def note(self, *messages: str) -> None:
+        """Add warnings for the user. A repeated warning is kept only once."""
         self.notes |= dict.fromkeys(messages)
 
     def count_left_out_link(self, reason: str) -> None:
@@ -71,6 +78,7 @@ class CandidateParse:
         self._left_out_by_reason[reason] = self._left_out_by_reason.get(reason, 0) + 1
 
     def note_left_out_groups(self, count: int) -> None:
+        """Warn that groups were left out. A group is a box that an editor draws around nodes."""
         if count:
             self.note(f"left out {counted(count, 'group')}: a box around nodes is no node")
 
@@ -168,6 +176,7 @@ class CandidateParse:
         return "value" if is_weight(attributes.get("value", "")) else None
 
     def _leave_attribute_unread(self, key: str, text: str) -> None:
+        """Record an ignored attribute, and warn if its value is 0 and so might mean "no link"."""
         self.unread[repr(key[:60])] = None
         choices = self.source.choices
         if not choices.columns and key.lower() not in ("id", "key") and to_weight(text) == 0:
@@ -188,9 +197,11 @@ class CandidateParse:
     def add_drawn_link(
         self, tail: str, head: str, arrow_at_tail: bool, arrow_at_head: bool, directed: bool | None
     ) -> None:
-        """Add a link of a drawing. One arrow gives it a direction; none or two mean both ways.
+        """Add a link from a file that describes a picture of the graph, as DOT and yEd's files do.
 
-        `directed` is what the file states apart from the arrows, or None if it states nothing.
+        The link is a line from `tail` to `head`. One arrow gives it a direction. No arrow or two
+        arrows mean both ways. `directed` is what the file states apart from the arrows, or None if
+        it states nothing.
         """
         is_one_way = arrow_at_tail != arrow_at_head
         is_reversed = is_one_way and arrow_at_tail
@@ -233,6 +244,7 @@ class CandidateParse:
             graph,
             f"{source.path} ({'; '.join(description)})",
             (*source.notes, *(f"{source.path}: {note}" for note in notes)),
+            # The preview shows one edge for each link. An undirected link made two edges in a row.
             tuple(islice(edges, 0, PREVIEW_LINKS * edges_per_link, edges_per_link)),
             tuple(self.unread),
             self.replaced_ids,
@@ -241,7 +253,8 @@ class CandidateParse:
     def _simple_edges(self) -> tuple[dict[Edge, None], dict[str, None], int]:
         """Return the edges, the nodes that have self-loops, and the number of repeated links.
 
-        The user's option on direction overrides the file. If neither says, a link is directed.
+        The user's option on direction overrides the file. If neither the option nor the file gives
+        a direction, a link is directed.
         """
         links, override = self.links, self.source.choices.directed
         if self.source.choices.transpose:
@@ -268,7 +281,8 @@ class CandidateParse:
         override = self.source.choices.directed
         if override is not None:
             words = "directed as asked" if override else "undirected as asked"
-            if (not override) in stated:
+            file_says_the_opposite = (not override) in stated
+            if file_says_the_opposite:
                 words += ", although the file says otherwise"
             return words, override
         if stated <= {None}:

@@ -1,7 +1,8 @@
 """The options with which a user says how a file is to be read.
 
-The user gives them as flags (`--no-link -1`) or as keys of a config (`no_link = -1`). Messages
-that suggest an option use `Choices` to spell it in the form that this user needs.
+The file is a graph, or a table of the nodes' inputs. The user gives the options as flags
+(`--no-link -1`) or as keys of a config (`no_link = -1`). Messages that suggest an option use
+`Choices` to spell it in the form that this user needs.
 """
 
 import json
@@ -21,9 +22,13 @@ Selection = Mapping[str, OptionValue]
 
 @dataclass(frozen=True)
 class Choices:
-    """The user's options for one file. An option that is None was not given."""
+    """The user's options for one file. An option that is None was not given.
+
+    The command line or the config loader creates it. The parsers find it as `source.choices`.
+    """
 
     format: str | None = None
+    """The name of the file's format, such as "graphml" or "matrix"."""
     columns: Sequence[str | int] | None = None
     """The columns to read, by their titles or by their positions counted from 1."""
     variable: str | None = None
@@ -31,7 +36,9 @@ class Choices:
     no_link: str | float | None = None
     """The weights that mean "no link", separated by commas."""
     directed: bool | None = None
+    """Whether the links are directed. This overrides what the file says."""
     transpose: bool = False
+    """Whether to reverse every link."""
     as_keys: bool = False
     """Whether the user writes the options as keys of a config, and not as flags."""
 
@@ -46,9 +53,11 @@ class Choices:
         return f"the key {option}" if self.as_keys else f"--{option.replace('_', '-')}"
 
     def refusal(self, doubt: InputError, offers: Sequence[tuple[Selection, str]]) -> InputError:
-        """Return the error for an ambiguous file: `doubt`, and then a line for each offer.
+        """Return the error that asks the user to choose how an ambiguous file is read.
 
-        An offer has the options that select one way to read the file, and a preview of the result.
+        The message starts with `doubt`, which says what is unclear, and then has a line for each
+        offer. An *offer* is one way to read the file: the options that select it, and a preview of
+        the result.
         """
         previews = {self.spell(**selection): preview for selection, preview in offers[:MAX_OFFERS]}
         width = max(map(len, previews))

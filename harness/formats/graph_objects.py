@@ -1,7 +1,11 @@
 """Converts the Python objects that users pass as graphs into a `Graph`.
 
-These are the graphs of networkx, and adjacency matrices of NumPy, SciPy or pandas. They are
-recognised by their attributes, so that none of those libraries has to be imported for it.
+The objects are the graphs of networkx, and adjacency matrices of NumPy, SciPy or pandas. They are
+recognised by their attributes, so that none of those libraries has to be imported just to test a
+type.
+
+The Python API calls `graph_of` on its graph argument, as does a config that is given as Python
+objects. A `Graph` names its nodes by strings, so `by_name` maps those names to the user's objects.
 """
 
 import logging
@@ -72,7 +76,7 @@ def _from_networkx(network: Any, names_matter: bool) -> tuple[Graph, dict[str, A
 
 
 def _from_matrix(thing: Any) -> tuple[Graph, dict[str, Any]]:
-    """Read the matrix as one in a file is read: the row sends to the column."""
+    """Convert an adjacency matrix. The entry (i, j) is the link from node i to node j."""
     import numpy as np
 
     from .inference.choose import choose
@@ -94,6 +98,9 @@ def _from_matrix(thing: Any) -> tuple[Graph, dict[str, Any]]:
             raise InputError(f"the matrix: must hold numbers, not {matrix.dtype}")
 
     names = list(label_by_name) if label_by_name else None
+    # Reuse the code that reads matrices from files. The empty `Source` only gives messages a name.
+    # There is one candidate for each guess at which entries mean "no link", and `choose` raises
+    # InputError if the guesses give different graphs.
     candidates = matrix_candidates(Source(Path("the graph"), b""), "matrix", matrix, names)
     try:
         loaded = choose(candidates)

@@ -1,7 +1,11 @@
 """No-link values: the weights, or entries of a matrix, that mean "there is no link here".
 
-The usual one is 0. Some files use another, such as -1, `Inf` or `down`, and the user names it with
-the option `no_link`. This module converts between that option's text and the values.
+The usual no-link value is 0. Some files use another value, such as -1, `Inf` or `down`, and the
+user names it with the option `no_link`. This module converts between that option's text and the
+values.
+
+The parsers of graph files test a cell with `cell_value(cell) in parse_no_link(option)`. They call
+`spell_no_link` to suggest the option in a message.
 """
 
 import math
@@ -27,7 +31,10 @@ def parse_no_link(option: str | float) -> NoLinkValues:
 
 
 def spell_no_link(values: NoLinkValues) -> str | float:
-    """Return the option that selects these values. One integer needs no quotes in a config."""
+    """Return the value of the option `no_link` that selects these values.
+
+    A single integer is returned as an int, so that it is shown without quotes as a config's key.
+    """
     cells = [value if isinstance(value, str) else str(value).removesuffix(".0") for value in values]
     option = ",".join(cells)
     return int(option) if re.fullmatch(r"-?\d+", option) else option

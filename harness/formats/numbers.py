@@ -1,6 +1,7 @@
 """Recognises and converts numbers in the cells of a table, as people and their tools write them.
 
-Three terms are used, and each is wider than the one before it:
+The parsers in this package call these functions on the text of one cell. `is_...` tests a cell, and
+`to_...` converts it. Three terms are used, and each includes the one before it:
 
 - A *number* has digits, a decimal point or comma, and perhaps an exponent: `-1,5` or `2e3`.
 - An *amount* may also have its thousands grouped: `1,234.5` or `1 234,5`.
@@ -24,6 +25,7 @@ _WEIGHT_BY_WORD = {
 
 
 def _amount_pattern(decimal_mark: str, thousands_mark: str) -> re.Pattern[str]:
+    """Return the pattern of an amount. Its group `separator` is what separates the thousands."""
     ungrouped = rf"[-+−]?(\d+[{decimal_mark}]?\d*|[{decimal_mark}]\d+)([eE][-+]?\d+)?"
     separator = rf"(?P<separator>[{thousands_mark}{_SPACES_AND_APOSTROPHES}])"
     grouped = rf"[-+−]?[1-9]\d{{0,2}}{separator}\d{{3}}((?P=separator)\d{{3}})*"
@@ -75,8 +77,8 @@ def to_weight(cell: str) -> float | None:
     """Convert the weight of an edge or an entry of a matrix. Return None for other text.
 
     A weight only tells whether there is a link, so an unclear decimal mark does no harm. A truth
-    value gives 0 or 1. A missing value gives the very object `math.nan`, which a set or a tuple
-    can find by its identity although it is not equal to itself.
+    value gives 0 or 1. A missing value gives the very object `math.nan`, and no other NaN. NaN is
+    not equal to itself, but `in` compares identities first, so `math.nan in values` then works.
     """
     if is_number(cell):
         return to_number(cell)

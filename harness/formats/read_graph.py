@@ -2,7 +2,9 @@
 
 The user may name the format. Otherwise the start of the content decides, then the file's suffix,
 and a file that matches nothing is taken for a table. The format's parser returns a candidate parse
-for each meaning that the file can have, and `choose` returns the one graph or refuses the file.
+for each meaning that the file can have, and `choose` returns the graph on which they agree, or
+refuses the file. The user's *options* (`Choices`), such as `format` or `columns`, settle what is
+ambiguous.
 """
 
 import re
@@ -35,7 +37,11 @@ from .tables import pasted_code
 
 
 class GraphFormat(NamedTuple):
-    """How a file format is recognised and parsed."""
+    """How a file format is recognised and parsed.
+
+    `FORMATS` has one for each format. `read_source` picks one by `opening` or `suffixes`, checks
+    the user's options against `options`, and calls `parse`.
+    """
 
     parse: Callable[[Source], Sequence[CandidateParse]]
     options: tuple[str, ...] = ()
@@ -44,7 +50,7 @@ class GraphFormat(NamedTuple):
     """A pattern that matches the start of such a file, in upper or lower case."""
     suffixes: tuple[str, ...] = ()
     has_edge_attributes: bool = False
-    """Whether edges have named attributes. `columns` then only selects one as the weight."""
+    """Whether edges have named attributes. `columns` then only says which is the weight."""
 
 
 def _format_with_attributes(
@@ -78,7 +84,7 @@ FORMATS = {
     "tgf": GraphFormat(tgf.parse, suffixes=(".tgf",)),
     **dict.fromkeys(layout.LAYOUTS, _TEXT_TABLE),
 }
-# Users may try these names. They are not accepted, but the error suggests the right one.
+# Users may try these keys as a format. They are refused, and the error suggests the right name.
 _SUGGESTED_FORMAT = {
     "csv": "edgelist",
     "edges": "edgelist",
@@ -101,7 +107,8 @@ def read_source(source: Source) -> LoadedGraph:
     candidates = graph_format.parse(source)
     columns = list(source.choices.columns or ())
     names_weight_attribute = graph_format.has_edge_attributes and len(columns) == 3
-    # A candidate records the weight attribute in `selected_by` as soon as an edge has it.
+    # A candidate records the weight attribute in `selected_by` as soon as an edge has that
+    # attribute. So an empty `selected_by` means that no edge has it.
     if names_weight_attribute and not candidates[0].selected_by:
         raise source.error(f"no edge has the attribute {columns[2]!r}")
     return choose(candidates)

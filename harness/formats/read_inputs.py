@@ -1,10 +1,12 @@
 """Reads a file of inputs: the value with which each node starts. Configs call `read_inputs`.
 
-The file is a table, a workbook or a pasted vector. It has a column of values, and usually a column
-of nodes. Without the latter, the values go to the graph's nodes in their order.
+The file is a table, a workbook, or a vector pasted from code, such as `x = [1 2 3]`. It has a
+column of values, and usually a column of nodes. Without a column of nodes, the values go to the
+graph's nodes in their order.
 
-`inference.input_table` proposes the columns. This module reads them, and refuses the file if
-several proposals give different inputs.
+`inference.input_table` makes *proposals*: pairs of columns that could be the nodes and their
+values. This module reads each proposal, and refuses the file if they give different inputs. The
+error then lists *offers*: each way to read the file, with the options that select it.
 """
 
 from collections.abc import Sequence
@@ -45,7 +47,7 @@ _PREVIEW_COORDINATES = 3
 def read_inputs(source: Source, graph: Graph, honest: Sequence[str]) -> Inputs:
     """Return the inputs by node, and add any warnings to `source.notes`. Raises InputError.
 
-    `honest` lists the honest nodes in order, as a file may have values for only those.
+    `honest` lists the honest nodes in order, as a file may have values for only the honest nodes.
     """
     if not source.data.startswith(ZIP_SIGNATURE):
         source.refuse_variable_option("sheet")
@@ -112,7 +114,8 @@ def _require_agreement(
 ) -> None:
     """Refuse the file unless every proposal could be read, and all gave the same inputs.
 
-    A proposal that failed counts too. A bad cell must not leave another column as the only one.
+    A proposal that failed also causes a refusal. Otherwise one bad cell in the intended column
+    would make us silently read another column.
     """
     all_were_read = len(offers) == len(proposals)
     _, first_inputs = offers[0]
@@ -121,7 +124,8 @@ def _require_agreement(
     node = proposals[0].node
     values = [columns.value for columns in proposals if columns.node is node]
     if node and len(values) > 1 and all_were_read:
-        # The columns may also be the coordinates of a vector. That offer is never cut off.
+        # The columns may also be the coordinates of a vector. A message shows only the first
+        # MAX_OFFERS offers, so this offer is inserted among them.
         selection = {"columns": body.spell_columns([node, *values])}
         offers.insert(MAX_OFFERS - 1, (selection, _read_vectors(body, graph, node, values)))
     raise _refusal(body.source, "cannot tell which columns are the node and its input", offers)
@@ -162,7 +166,7 @@ def _read_nodes(body: TableBody, column: Column, graph: Graph) -> list[str]:
 
 
 def _nodes_in_order(body: TableBody, graph: Graph, honest: Sequence[str]) -> Sequence[str]:
-    """Return all nodes or the honest ones, whichever are as many as the rows."""
+    """Return all nodes, or only the honest nodes: the list that has one node for each row."""
     for nodes in (graph.nodes, honest):
         if len(nodes) == len(body.rows):
             return nodes

@@ -1,4 +1,9 @@
-"""`Source`: a graph file or a file of inputs, as every parser in this package receives it."""
+"""`Source`: a graph file or a file of inputs, as every parser in this package receives it.
+
+A caller loads the file with `Source.read`, and passes the result to a parser. The parser takes the
+content from `text`, `data` or `lines`, and reports a problem with `raise source.error(...)`. Code
+outside this package also uses `Source.read`, just to load a file.
+"""
 
 from collections.abc import Generator, Mapping
 from contextlib import contextmanager
@@ -24,7 +29,8 @@ MAX_LINE_LENGTH = 2**24
 class Source(TextFile):
     """A file's content, together with the options that the user gave for reading it.
 
-    `TextFile` supplies `path`, `data`, `text`, `error` and `note`.
+    The base class `TextFile` supplies `path`, the unpacked bytes `data`, and the decoded `text`.
+    Its method `error` returns an InputError that names the file, and `note` records a warning.
     """
 
     choices: Choices = field(default_factory=Choices)
@@ -67,8 +73,11 @@ class Source(TextFile):
         return {wanted: parts[wanted]}
 
     def refuse_variable_option(self, kind: str) -> None:
-        """Raise InputError if the user selected a part. Call this for a file that has no parts."""
-        self.select_parts({"": None}, kind)
+        """Raise InputError if the user gave the option `variable`.
+
+        Call this for a file that has no variables, sheets or graphs to select from.
+        """
+        self.select_parts({"": None}, kind)  # The whole file counts as one part without a name.
 
     @contextmanager
     def catching_library_errors(self, what: str, advice: str = "") -> Generator[None]:

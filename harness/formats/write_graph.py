@@ -1,6 +1,8 @@
 """Writes a graph to a file, in the format that the file's suffix names.
 
-`iabc check --repair` saves the repaired graph with it.
+`iabc check --repair` adds edges to a graph until it meets the paper's condition. That command first
+calls `writer_for`, to refuse an unknown suffix early, and later saves the result with
+`write_graph`.
 """
 
 import csv
@@ -51,7 +53,7 @@ def _reads_back_as(graph: Graph, written: Source) -> bool:
 
 
 def _to_csv(graph: Graph, delimiter: str = ",") -> str:
-    """An undirected graph gets the column `type`, as Gephi writes it."""
+    """Return a row for each link. An undirected graph gets the column `type`, as in Gephi."""
     names_are_plain = all(re.fullmatch(r"\w[\w .-]*", node) for node in graph.nodes)
     quoting = csv.QUOTE_MINIMAL if names_are_plain else csv.QUOTE_ALL
     type_title, type_cell = ([], []) if graph.directed else (["type"], ["Undirected"])
@@ -64,7 +66,7 @@ def _to_csv(graph: Graph, delimiter: str = ",") -> str:
 
 
 def _to_edge_list(graph: Graph) -> str:
-    """The header is a comment, because networkx would take it for an edge."""
+    """Return a line for each link. The header is a comment, so that networkx skips it."""
     if any("#" in node for node in graph.nodes):
         return ""  # networkx would cut the line at "#". `write_graph` refuses the empty text.
     delimiter = "\t" if any(" " in node for node in graph.nodes) else " "

@@ -1,7 +1,11 @@
 """Parses the edge lists of two public collections of networks: KONECT and CAIDA.
 
-Their first two columns are the numbers of nodes. Each collection fixes what the further columns
-mean and which way the links go, so nothing has to be inferred.
+In both, the first two columns are the numbers of nodes. Each collection fixes what the further
+columns mean and which way the links go, so nothing has to be inferred.
+
+`read_graph` calls `parse_konect` or `parse_caida` if the file's start matches the pattern
+`KONECT_OPENING` or `CAIDA_OPENING`. Each returns a list of one `CandidateParse`, which holds the
+nodes and links.
 """
 
 import re
@@ -25,9 +29,13 @@ CAIDA_OPENING = (
 
 
 def parse_konect(source: Source) -> list[CandidateParse]:
-    """The first comment says `sym` (undirected) or `asym`. The second may count edges and nodes."""
+    """Parse a KONECT file.
+
+    Its first comment says `sym` (undirected) or `asym`. Its second comment may give the number of
+    edges, and then the number of nodes twice.
+    """
     body, endpoints = _read_numbered_edges(source)
-    properties, counts = _comment_words(body.table, 0), _comment_words(body.table, 1)
+    properties, counts = _comment_words(body.table, index=0), _comment_words(body.table, index=1)
     kind = properties[0] if properties else ""
     if kind == "bip":
         raise source.error("a bipartite network numbers each side from 1, so its names collide")
@@ -50,6 +58,7 @@ def parse_caida(source: Source) -> list[CandidateParse]:
     The third column says who pays whom. It is no weight, and each link carries data both ways.
     """
     body, endpoints = _read_numbered_edges(source)
+    # A `Weighting` without a column makes every row a link.
     candidate = build_edge_list(body, endpoints, Weighting(), directed=False)
     candidate.format = "CAIDA AS relationships"
     candidate.selected_by = {"format": "caida"}

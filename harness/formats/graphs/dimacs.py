@@ -2,6 +2,9 @@
 
 `c` starts a comment. `p edge 5 8` names the problem and counts the nodes and the edges. `e 1 2` is
 an undirected link, and `a 1 2` is a directed one (an arc). Nodes are numbered from 1.
+
+`read_graph` calls `parse` if the file's start matches `OPENING`. It returns a list of one
+`CandidateParse`, which holds the nodes and links.
 """
 
 from ..candidate import CandidateParse
@@ -11,10 +14,11 @@ from ..tables.table import Row
 
 OPENING = r"(?:\s+|c\b.*)*+p[ \t]+[a-z]+[ \t]+\d+[ \t]+\d+\s"
 
-# In a flow problem, a capacity of 0 is no link. In others, a length or a cost of 0 is still a link.
+# In a flow problem, a capacity of 0 means "no link". In other problems, a link with a length or a
+# cost of 0 still exists. These numbers are the index of the capacity or weight in its line.
 _CAPACITY_CELL_BY_PROBLEM = {"max": 3, "min": 4}
 _WEIGHT_CELL = 3
-_PROBLEMS_WITHOUT_LETTERS = ("tw", "td", "ds", "cep")  # The PACE challenges leave out the `e`.
+_PROBLEMS_WITHOUT_LETTERS = ("tw", "td", "ds", "cep")  # The PACE contest's files have no `e`.
 _IGNORED_LETTERS = ("n", "v", "d", "x")  # These lines describe nodes or give parameters.
 
 
@@ -29,7 +33,7 @@ def parse(source: Source) -> list[CandidateParse]:
 
     candidate = CandidateParse(source, "DIMACS")
     candidate.check_size(node_count, edge_count // 2)  # A link may be counted in both directions.
-    names = set(candidate.add_numbered_nodes(node_count, 1))
+    names = set(candidate.add_numbered_nodes(node_count, first=1))
     if problem in _PROBLEMS_WITHOUT_LETTERS:
         rows = [Row(row.line, ["e", *row.cells]) for row in rows]
     rows = [row for row in rows if row.cells[0] not in _IGNORED_LETTERS]
@@ -48,7 +52,10 @@ def parse(source: Source) -> list[CandidateParse]:
 
 
 def _count_fits(edge_count: int, rows: list[Row]) -> bool:
-    """Some files count an undirected link once and list it twice, and some do the reverse."""
+    """Return whether the declared number of edges agrees with the rows.
+
+    Some files count an undirected link once and list it twice, and some do the reverse.
+    """
     if edge_count == len(rows):
         return True
     return edge_count in (2 * len(rows), len(rows) / 2) and rows[0].cells[0] == "e"

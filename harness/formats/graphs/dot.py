@@ -1,8 +1,11 @@
 """Parses Graphviz's DOT language.
 
+`read_graph` calls `parse` for a file that matches `OPENING` or is named as DOT. It returns a list
+of one `CandidateParse`, which holds the nodes and links.
+
 The graph is what Graphviz would draw: arrows give the direction, and invisible edges are left out.
 The attribute `weight` only steers the layout, so it is ignored. In Graphviz's terms, an edge runs
-from its *tail* to its *head*.
+from its *tail* to its *head*, and a *strict* graph merges repeated edges.
 
 networkx's reader drops the edges inside subgraphs, and pydot's time doubles with each level of
 nesting, so this module follows the grammar itself.
@@ -53,7 +56,11 @@ def _is_invisible(attributes: Attributes) -> bool:
 
 
 class _DotParser:
-    """A recursive parser for one file. Each `_parse_...` method consumes a part of the grammar."""
+    """A recursive parser for one file. Each `_parse_...` method consumes a part of the grammar.
+
+    Create it and call `parse` once. It collects the edges with their attributes, and at the end
+    turns them into links.
+    """
 
     def __init__(self, source: Source) -> None:
         self._candidate = CandidateParse(source, "DOT")
@@ -99,7 +106,8 @@ class _DotParser:
         if direction in ("forward", "back") and not (arrow_at_tail or arrow_at_head):
             candidate.require_direction_option("has directed edges that are drawn without an arrow")
             arrow_at_tail, arrow_at_head = direction == "back", direction == "forward"
-        # An arrow in a `graph` is ordinary DOT, so that keyword does not contradict it.
+        # DOT allows arrows in an undirected `graph`. So pass None, and not False, which would
+        # make such an arrow count as a contradiction.
         directed = True if self._is_directed else None
         candidate.add_drawn_link(tail, head, arrow_at_tail, arrow_at_head, directed)
 
@@ -160,7 +168,10 @@ class _DotParser:
     def _record_edge(
         self, tail: str, head: str, attributes: Attributes, stated: Attributes
     ) -> None:
-        """In a strict graph, a repeated edge only adds its `stated` attributes to the first one."""
+        """Record an edge. `attributes` has the defaults too, and `stated` only the edge's own.
+
+        In a strict graph, a repeated edge only adds its `stated` attributes to the first edge.
+        """
         if self._is_strict:
             pair = (tail, head) if self._is_directed else (min(tail, head), max(tail, head))
             index = self._edge_index_by_pair.setdefault(pair, len(self._edges))

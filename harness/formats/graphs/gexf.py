@@ -1,5 +1,8 @@
 """Parses GEXF, the XML format of Gephi, which networkx writes too.
 
+`read_graph` calls `parse` for a file that matches `OPENING` or is named as GEXF. It returns a list
+of one `CandidateParse`, which holds the nodes and links.
+
 networkx's reader is not used, because it refuses directed and undirected edges in one graph.
 """
 
@@ -17,7 +20,12 @@ def parse(source: Source) -> list[CandidateParse]:
 
 
 class _GexfParser(XmlGraphParser):
-    """Collects the nodes and edges of one GEXF file."""
+    """Collects the nodes and edges of one GEXF file.
+
+    The base class reads the XML, and calls `on_start` at each opening tag and `on_end` at each
+    closing tag. These two fill `nodes`, `edges` and `edge_defaults`, from which the base class
+    builds the result. A *group* is a node that contains other nodes.
+    """
 
     def __init__(self, source: Source) -> None:
         super().__init__(source, "GEXF")

@@ -1,6 +1,9 @@
 """Parses GML, the Graph Modelling Language: `graph [ node [ id 1 ] edge [ source 1 ... ] ]`.
 
-Nodes are named by their labels if all have different ones, and otherwise by their ids. networkx's
+`read_graph` calls `parse` for a file that matches `OPENING` or is named as GML. It returns a list
+of one `CandidateParse`, which holds the nodes and links.
+
+Nodes are named by their labels if all labels differ, and otherwise by their ids. networkx's
 reader is not used, because it refuses repeated labels and edges, which most real topologies have.
 """
 
@@ -34,6 +37,7 @@ def parse(source: Source) -> list[CandidateParse]:
 
     candidate = CandidateParse(source, "GML")
     nodes = [_scalars(node) for node in _subrecords(graph, "node")]
+    # A group is a box that an editor draws around nodes. It is no node of the graph.
     group_ids = {node.get("id") for node in nodes if node.get("isgroup") == "1"}
     nodes = [node for node in nodes if node.get("isgroup") != "1"]
     candidate.note_left_out_groups(len(group_ids))
@@ -57,7 +61,8 @@ def parse(source: Source) -> list[CandidateParse]:
             candidate.count_left_out_link("drawn as invisible")
         elif candidate.accept_attributes(attributes):
             arrows = _arrows(graphics or {})
-            # yEd states every arrow that it draws, so there a lack of arrows has a meaning too.
+            # The editor yEd states every arrow that it draws. So in its files, an edge without
+            # arrows goes both ways.
             if any(arrows) or (is_from_yed and graphics is not None):
                 candidate.add_drawn_link(sender, receiver, *arrows, directed)
             else:
@@ -98,4 +103,5 @@ def _subrecords(record: Record, wanted_key: str) -> list[Record]:
 
 
 def _scalars(record: Record) -> dict[str, str]:
+    """Return the keys of a record whose values are text, and not nested records."""
     return {key: value for key, value in record if isinstance(value, str)}

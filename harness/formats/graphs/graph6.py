@@ -2,6 +2,9 @@
 
 Each line is a whole graph. A prefix gives the variant, then comes the number of nodes, and then the
 edges. Each character stands for six bits: its code minus 63. Nodes are numbered from 0.
+
+`read_graph` calls `parse` for a file that matches `OPENING` or is named as graph6. It returns a
+list of one `CandidateParse`, which holds the nodes and links.
 """
 
 import re
@@ -34,7 +37,8 @@ def parse(source: Source) -> list[CandidateParse]:
     node_count, directed = _decode_size(match["size"]), variant == "digraph6"
     candidate = CandidateParse(source, f"{variant}, nodes numbered from 0")
     if variant == "sparse6":
-        # Each item of the encoding is an edge, or one of at most `node_count` steps to a node.
+        # Each item of the encoding is an edge, or a move to another node. There are at most
+        # `node_count` moves, so the other items are edges, and their number can be checked early.
         bits_per_item = 1 + max(1, node_count - 1).bit_length()
         item_count = _BITS_PER_CHARACTER * len(encoded) // bits_per_item
         candidate.check_size(node_count, item_count - node_count)
@@ -47,7 +51,7 @@ def parse(source: Source) -> list[CandidateParse]:
         if node_count > MAX_DENSE_NODES:
             raise source.error(f"more nodes than the limit of {MAX_DENSE_NODES:,} for {variant}")
         edges = _decode_matrix(candidate, encoded, node_count, bit_count, directed)
-    names = candidate.add_numbered_nodes(node_count, 0)
+    names = candidate.add_numbered_nodes(node_count, first=0)
     candidate.links = [(names[sender], names[receiver], directed) for sender, receiver in edges]
     return [candidate]
 
@@ -77,11 +81,14 @@ def _decode_matrix(
 ) -> list[list[int]]:
     """Return the edges. The bits are a whole matrix by rows, or its upper triangle by columns."""
     values = np.frombuffer(encoded.encode(), np.uint8) - np.uint8(_CODE_OF_ZERO)
+    # Unpack to the shape (characters, 8), keep the low six bits of each, and drop the padding.
     bits = np.unpackbits(values[:, None], axis=1)[:, -_BITS_PER_CHARACTER:].ravel()[:bit_count]
     candidate.check_size(edges=int(np.count_nonzero(bits)))
     if directed:
         matrix = bits.reshape(node_count, node_count)
     else:
         matrix = np.zeros((node_count, node_count), np.uint8)
+        # `matrix.T` is a view. Filling its lower triangle by rows fills the upper triangle of
+        # `matrix` by columns.
         matrix.T[np.tri(node_count, k=-1, dtype=bool)] = bits
     return np.argwhere(matrix).tolist()

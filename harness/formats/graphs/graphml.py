@@ -1,4 +1,9 @@
-"""Parses GraphML, including what the editor yEd adds to it: labels, arrows and groups."""
+"""Parses GraphML, including what the editor yEd adds to it: labels, arrows and groups.
+
+A *group* is a node that contains other nodes, and is drawn as a box around them. `read_graph` calls
+`parse`, or `parse_with_ids` if the user gave the format `graphml-ids`. Each returns a list of one
+`CandidateParse`, which holds the nodes and links.
+"""
 
 from ..candidate import CandidateParse
 from ..source import Source
@@ -8,7 +13,7 @@ OPENING = r"\s*<(\?xml|!|\w*:?graphml)"
 
 
 def parse(source: Source) -> list[CandidateParse]:
-    """Name the nodes by the labels that yEd draws on them if all differ, and otherwise by id."""
+    """Name the nodes by their yEd labels if all labels differ, and otherwise by their ids."""
     return [_GraphMLParser(source).parse(use_labels=True)]
 
 
@@ -18,10 +23,16 @@ def parse_with_ids(source: Source) -> list[CandidateParse]:
 
 
 class _GraphMLParser(XmlGraphParser):
-    """Collects the nodes and edges of one GraphML file."""
+    """Collects the nodes and edges of one GraphML file.
+
+    The base class reads the XML, and calls `on_start` at each opening tag and `on_end` at each
+    closing tag. These two fill `nodes`, `edges` and `edge_defaults`, from which the base class
+    builds the result.
+    """
 
     def __init__(self, source: Source) -> None:
         super().__init__(source, "GraphML")
+        # A `<key>` element declares an attribute's name, and `<data>` refers to the key's id.
         self._edge_attribute_by_key: dict[str | None, str] = {}
         self._open_items: list[XmlNode | XmlEdge] = []
         self._yed_groups: list[XmlNode] = []

@@ -1,7 +1,12 @@
-"""Parses the Matrix Market format. The row sends to the column, and nodes are numbered from 1.
+"""Parses a graph's adjacency matrix in the Matrix Market format.
+
+The entry (i, j) is the link from node i to node j, and nodes are numbered from 1.
 
 The first line, the *banner*, names the layout and the symmetry. In the layout `coordinate`, a line
 has a row, a column and a value. In the layout `array`, a line has just one value.
+
+`read_graph` calls `parse` if the file's start matches `OPENING`. The result has a *candidate*, a
+set of nodes and links, for each possible meaning of the file.
 """
 
 import re
@@ -44,9 +49,10 @@ def parse(source: Source) -> list[CandidateParse]:
     candidate.check_size(node_count, entry_count)
     _require_entry_count(source, entry_count, entry_rows)
     if (percent_signs, symmetry) == ("%", "general"):
-        # With one % it is also an edge list, whose nodes are ordered by their first mention.
+        # With only one % in its banner, the file is also a valid edge list below a comment. So
+        # order the nodes as for an edge list, by their first mention.
         candidate.nodes = dict.fromkeys(cell for row in rows for cell in row.cells[:2])
-    names = set(candidate.add_numbered_nodes(node_count, 1))
+    names = set(candidate.add_numbered_nodes(node_count, first=1))
     for row in entry_rows:
         if row.cell(0) not in names or row.cell(1) not in names:
             raise source.error(
@@ -93,10 +99,13 @@ def _parse_array(
     else:
         is_skew = symmetry == "skew-symmetric"
         matrix, triangle = np.zeros((size, size)), np.triu_indices(size, 1 if is_skew else 0)
+        # The upper triangle by rows has the same order as the lower triangle by columns. `matrix.T`
+        # is a view of `matrix`, so this fills both triangles.
         matrix[triangle] = matrix.T[triangle] = np.abs(values) if is_skew else values
     names = [str(number) for number in range(1, size + 1)]
     candidates = matrix_candidates(source, "Matrix Market", matrix, names)
     if symmetry != "general":
+        # Keep one link for each pair of nodes, and mark it as undirected (False).
         for candidate in candidates:
             candidate.links = [
                 (row, column, False)

@@ -1,7 +1,10 @@
-"""Parses the METIS format without weights. `inference.layout` recognises it and calls this.
+"""Parses the graph format of the program METIS, in its form without weights.
 
 The first line counts the nodes and the undirected links. Below it, the i-th line lists the
 neighbours of node i, so each link is on two lines. Nodes are numbered from 1.
+
+Such a file looks like any table of numbers. So `inference.layout` recognises it, and calls
+`parse_table` with the rows. The `CandidateParse` that is returned holds the nodes and links.
 """
 
 from ..candidate import CandidateParse
@@ -16,8 +19,8 @@ def parse_table(table: Table) -> CandidateParse:
     declares_weights = bool(header.cell(2).strip("0") or header.cell(3))
     if node_count is None or link_count is None or declares_weights:
         raise source.error("expected the numbers of nodes and links, and no weights", header.line)
-    candidate = CandidateParse(source, "METIS", {"format": "metis"})
-    candidate.add_numbered_nodes(node_count, 1)
+    candidate = CandidateParse(source, "METIS", selected_by={"format": "metis"})
+    candidate.add_numbered_nodes(node_count, first=1)
 
     if len(rows) == node_count:
         node_lines = [row.line for row in rows]
@@ -30,5 +33,6 @@ def parse_table(table: Table) -> CandidateParse:
     are_paired = all(node != other and (other, node) in edges for node, other in edges)
     if len(node_lines) > node_count or len(edges) != 2 * link_count or not are_paired:
         raise source.error(f"expected {link_count:,} links, each on the lines of both its nodes")
+    # Keep each link once. False marks it as undirected.
     candidate.links = [(node, other, False) for node, other in edges if int(node) < int(other)]
     return candidate

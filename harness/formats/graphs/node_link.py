@@ -1,7 +1,10 @@
 """Parses graphs in JSON, as networkx, D3, Cytoscape and pandas write them.
 
 The main form is *node-link*: `{"nodes": [{"id": ...}], "links": [{"source": ..., "target": ...}]}`.
-Every other form is first converted to it.
+Every other form is first converted to node-link.
+
+`read_graph` calls `parse` for a file that matches `OPENING` or is named as JSON. It returns a list
+of one `CandidateParse`, which holds the nodes and links.
 """
 
 import json
@@ -121,7 +124,7 @@ def _from_neighbour_lists(source: Source, document: JsonObject) -> JsonObject | 
 
 
 def _load_json(source: Source) -> JsonObject:
-    """Return the file's top object. Any other value gives an empty one, which `parse` refuses."""
+    """Return the file's top object. A value of no known form gives {}, which `parse` refuses."""
     _check_nesting(source)
     try:
         document = json.loads(source.text, object_pairs_hook=_object_without_repeats)

@@ -1,4 +1,7 @@
-"""Parses Pajek's .net and .paj files.
+"""Parses the graph files (.net) and project files (.paj) of the program Pajek.
+
+`read_graph` calls `parse` if the file's start matches `OPENING`. It returns a list of one
+`CandidateParse`, which holds the nodes and links.
 
 A file has sections, each below a heading that starts with `*`. `*Vertices 5` counts the nodes and
 may label them. `*Arcs` are directed links, and `*Edges` are undirected ones. `*Arcslist` and
@@ -21,7 +24,8 @@ OPENING = r"(?:\s+|%.*)*+\*(vertices|network)\b"
 
 _WORD = re.compile(r'"([^"]*)"|(\S+)')
 _LINK_KEYWORDS = ("*arcs", "*edges", "*arcslist", "*edgeslist")
-# In a project file, these start data about the vertices. It lasts until the next `*Network`.
+# In a project file, these headings start data about the vertices. Everything from there to the next
+# `*Network` is skipped.
 _VERTEX_DATA_KEYWORDS = ("*partition", "*vector", "*permutation", "*cluster", "*hierarchy")
 
 
@@ -117,6 +121,8 @@ def _add_matrix(candidate: CandidateParse, section: _PajekSection, first_mode_si
     cells = [cell for row in section.rows for cell in row.cells]
     if len(cells) != height * width or not all(map(is_number, cells)):
         raise source.error(f"expected {height} rows of {width} numbers", line)
+    # A placeholder is a number such as -1 or 9999 that may stand for "no link". It is likelier if
+    # the matrix has so few zeros that they could all be on the diagonal.
     weights = {to_number(cell) for cell in set(cells)} - {0}
     zeros_fit_on_diagonal = sum(to_weight(cell) == 0 for cell in cells) <= len(names)
     placeholder = suspected_placeholder(weights, every_pair_has_weight=zeros_fit_on_diagonal)
@@ -130,4 +136,5 @@ def _add_matrix(candidate: CandidateParse, section: _PajekSection, first_mode_si
     for index, cell in enumerate(cells):
         if to_weight(cell) != 0 and candidate.accept_weight(cell):
             row, column = divmod(index, width)
-            candidate.add_link(names[row], names[first_mode_size + column], not first_mode_size)
+            receiver = names[first_mode_size + column]
+            candidate.add_link(names[row], receiver, directed=not first_mode_size)

@@ -2,6 +2,9 @@
 
 A line has a node, a kind of link, and one or more other nodes. A node may also stand alone. If the
 file has any tab, then only tabs separate the cells, so that names may contain spaces.
+
+`read_graph` calls `parse` for a .sif file. It returns a list of one `CandidateParse`, which holds
+the nodes and links. The links go from a line's first node to its other nodes.
 """
 
 from ..candidate import CandidateParse

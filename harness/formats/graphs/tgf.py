@@ -1,7 +1,10 @@
-"""Parses yEd's Trivial Graph Format (TGF).
+"""Parses the Trivial Graph Format (TGF) of the editor yEd.
 
 The file has a line with an id and a label for each node, then a line with only `#`, and then a line
 with two ids and perhaps a label for each edge.
+
+`read_graph` calls `parse` for a .tgf file, and `inference.layout` calls it for other text that
+looks like TGF. It returns a list of one `CandidateParse`, which holds the nodes and links.
 """
 
 from ..candidate import CandidateParse

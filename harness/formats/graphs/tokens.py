@@ -16,6 +16,10 @@ class Tokens:
     """Holds the current token as `kind` and `text`. Both are empty at the end of the file.
 
     `pattern` has a named group for each kind of token. Tokens of the kind "skip" are passed over.
+
+    A parser creates one `Tokens` for a file, and the first token is then current. The parser looks
+    at `kind` and `text`, and moves on with `advance`, `accept` or `expect`. It wraps each recursive
+    call in `with tokens.nested()`.
     """
 
     def __init__(self, source: Source, pattern: re.Pattern[str]) -> None:

@@ -1,6 +1,10 @@
 """`XmlGraphParser`: what the parsers of GraphML and GEXF have in common.
 
-The XML is streamed through expat, so that entities and deep nesting are refused as they appear.
+The modules `graphml` and `gexf` each have a subclass. The result of parsing is a `CandidateParse`,
+which holds the graph's nodes and links, and warnings for the user.
+
+The XML is streamed through Python's parser expat, so that entities and deep nesting are refused as
+they appear.
 """
 
 from collections.abc import Collection
@@ -45,16 +49,18 @@ class XmlEdge:
     directed: bool | None
     line: int
     data: Attributes = field(default_factory=Attributes)
+    """The edge's named values, such as its weight."""
     arrows: tuple[bool, bool] | None = None
     """Whether an arrow is drawn at the source, and whether one is drawn at the target."""
     visible: bool = True
 
 
 class XmlGraphParser:
-    """A base class. Call `read_elements` and then `build_candidate`.
+    """The base class of a parser for one XML file. Call `read_elements`, then `build_candidate`.
 
-    A subclass implements `on_start` and `on_end`, in which it fills `nodes`, `edges` and
-    `edge_defaults`. `format_name` in lower case must be the tag of the root element.
+    `read_elements` calls `on_start` and `on_end` for each element. A subclass implements those two,
+    and in them fills `nodes`, `edges` and `edge_defaults`. `build_candidate` then converts what was
+    collected. `format_name` in lower case must be the tag of the root element.
     """
 
     def __init__(self, source: Source, format_name: str) -> None:
@@ -63,6 +69,7 @@ class XmlGraphParser:
         self.nodes: list[XmlNode] = []
         self.edges: list[XmlEdge] = []
         self.edge_defaults: Attributes = {}
+        """The values of the attributes that an edge does not state itself, by name."""
         self.ancestors = [XmlElement("", {})]
         """The elements around the current one, with its parent last. The first is the document."""
         self._expat = expat.ParserCreate("utf-8")
@@ -71,9 +78,11 @@ class XmlGraphParser:
         self._graph_count = self._leading_blank_lines = 0
 
     def on_start(self, parent_tag: str, tag: str, attributes: Attributes) -> None:
+        """Handle an opening tag. The element is not yet in `ancestors`."""
         raise NotImplementedError
 
     def on_end(self, parent_tag: str, tag: str, attributes: Attributes, text: str) -> None:
+        """Handle a closing tag. `text` is the element's own text, without that of its children."""
         raise NotImplementedError
 
     @property
@@ -112,7 +121,7 @@ class XmlGraphParser:
         return {node_id for edge in visible for node_id in (edge.source, edge.target)}
 
     def build_candidate(self) -> CandidateParse:
-        """Add the nodes and edges. A group that no edge touches is only a box, and is left out."""
+        """Return the candidate with the nodes and edges. A group without edges is left out."""
         candidate, linked = self.candidate, self.linked_ids()
         nodes = [node for node in self.nodes if not node.is_group or node.id in linked]
         candidate.note_left_out_groups(len(self.nodes) - len(nodes))

@@ -1,7 +1,11 @@
 """Works out what a table means, where the file does not say so.
 
-A wrong graph or input gives a confident wrong answer, and a needless refusal is a fault too. So
-each heuristic is a function or constant with a name and a reason. It has one of three effects:
+The table holds a graph, or the nodes' inputs. `read_graph` and `read_inputs` call these modules. A
+*candidate parse* is one possible meaning of a graph file, with the nodes and links that it gives.
+
+A misread file would give a wrong result that nobody notices, but refusing a clear file is bad too.
+So each heuristic is a function or constant with a name and a reason. A heuristic does one of three
+things:
 
 - It rules a meaning out, by raising InputError. Falling back to another meaning after that goes
   through `choose.collect_successes` or `choose.try_parse`, or is decided in `layout`.
@@ -11,7 +15,7 @@ each heuristic is a function or constant with a name and a reason. It has one of
 
 | Question | Module |
 |---|---|
-| Is one graph left, or must the user choose? | `choose` |
+| Do the candidates agree on one graph, or must the user choose? | `choose` |
 | Which sheet or variable has the graph? | `variables` |
 | Is the table an edge list, a matrix or an adjacency list? | `layout` |
 | What does a column's title say about it? | `titles` |

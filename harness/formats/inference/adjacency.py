@@ -1,12 +1,15 @@
 """Recognises and reads adjacency lists, in which a row has a node and the nodes that it sends to.
 
-The first cell of a row is called its *head*. `layout` calls this module. There are three styles:
+The first cell of a row is called its *head*. There are three styles:
 
 - `a b c`, with a cell for each neighbour. This can look like an edge list or a matrix.
 - `a: b, c`, with a colon or an arrow after the head.
 - `a,"[b, c]"`, with all neighbours in the second cell.
 
-`table_from_colon_lines` and `expand_neighbour_cells` convert the last two styles to the first.
+`table_from_colon_lines` and `expand_neighbour_cells` convert the last two styles to the first. The
+module `layout` calls them, tests a table with `could_be_adjacency_list`, and reads it with
+`build_adjacency_list`. The result is a *candidate*: the nodes and links under this one
+interpretation of the file.
 """
 
 import re
@@ -39,7 +42,7 @@ def could_be_adjacency_list(table: Table) -> bool:
     """Detect rows with different heads, whose other cells are nodes too and are not repeated."""
     rows = table.rows
     widths = {len(row.cells) for row in rows}
-    if widths == {2}:  # As an edge list, it gives the same graph.
+    if widths == {2}:  # Reading these rows as an edge list gives the same graph.
         return False
     heads = {normalise_integer(row.cells[0]) for row in rows}
     if len(heads) < len(rows) or any(len(set(row.cells)) < len(row.cells) for row in rows):
@@ -47,14 +50,15 @@ def could_be_adjacency_list(table: Table) -> bool:
     neighbours = {normalise_integer(cell) for row in rows for cell in row.cells[1:]}
     if neighbours <= heads:
         return True
-    # A node that sends to nobody may have no row. Then the numbering must be the evidence.
+    # A node that sends to nobody may have no row. Then require rows too wide for weighted edges,
+    # and nodes that are numbered without a gap.
     return max(widths) > _WEIGHTED_EDGE_CELLS and is_gapless_numbering(neighbours | heads)
 
 
 def table_from_colon_lines(source: Source) -> Table | None:
     """Return the file as a table if every line reads like `a: b, c`, and otherwise None."""
     first = _FIRST_DATA_LINE.match(source.text)
-    if not first or not _COLON_LINE.fullmatch(first[1]):  # This spares most files the split.
+    if not first or not _COLON_LINE.fullmatch(first[1]):  # Most files are ruled out here, fast.
         return None
     rows: list[Row] = []
     for number, line in source.lines():
@@ -88,10 +92,13 @@ def expand_neighbour_cells(table: Table) -> Table | None:
 def build_adjacency_list(table: Table) -> CandidateParse:
     """Build the candidate for a table that has a cell for each neighbour. Raises InputError."""
     source, rows = table.source, table.rows
-    candidate = CandidateParse(source, table.describe("adjacency list"), {"format": "adjlist"})
+    candidate = CandidateParse(
+        source, table.describe("adjacency list"), selected_by={"format": "adjlist"}
+    )
     if _has_header(rows):
         candidate.note(*skipped_notes(rows[:1], "as a header"))
         rows = rows[1:]
+    # The rows are reversed so that a cell's earliest line overwrites its later ones.
     first_line_by_cell = {cell: row.line for row in reversed(rows) for cell in row.cells if cell}
     for cell, line in first_line_by_cell.items():
         if cell.startswith("{"):  # networkx's multiline form has a dict after each neighbour.
@@ -102,13 +109,14 @@ def build_adjacency_list(table: Table) -> CandidateParse:
         cell: source.node_name(normalise_integer(cell) if all_are_numbers else cell, line)
         for cell, line in first_line_by_cell.items()
     }
-    # The heads come first, because they give the order of the nodes. An empty one is an error.
+    # The heads come first, because they give the order of the nodes. An empty head is an error,
+    # which `table.node_name` raises.
     for row in rows:
         candidate.add_node(name_by_cell.get(row.cells[0]) or table.node_name(row, 0))
     for row in rows:
         for cell in filter(None, row.cells[1:]):
             candidate.add_node(name_by_cell[cell])
-            candidate.add_link(name_by_cell[row.cells[0]], name_by_cell[cell], None)
+            candidate.add_link(name_by_cell[row.cells[0]], name_by_cell[cell], directed=None)
     return candidate
 
 

@@ -1,7 +1,10 @@
 """Decides between the candidate parses of a file, which are the meanings that it could have.
 
-`read_graph` calls `choose` last. The other functions are the means by which the inference tries
-several meanings, and goes on when one of them fails.
+A candidate holds the nodes and links of one meaning. Its `finish` builds the graph, and its `doubt`
+is a reason why it may be wrong, if the parser found one.
+
+`read_graph` calls `choose` with the candidates that the parser returned. The parsers themselves
+call `collect_successes` and `try_parse`, to try several meanings and go on when one of them fails.
 """
 
 from collections.abc import Callable, Iterable, Sequence
@@ -22,8 +25,9 @@ Attempt = Callable[[], Sequence[CandidateParse]]
 def choose(candidates: Sequence[CandidateParse]) -> LoadedGraph:
     """Return the graph of the only valid candidate, or the graph on which all valid ones agree.
 
-    Raises InputError if they disagree, or if the only one is in doubt. The message then shows each
-    candidate with the options that select it.
+    A candidate is valid if its graph can be built. Raises InputError if the valid candidates
+    disagree, or if there is only one and it has a `doubt`. The message then shows each candidate
+    with the options that select it.
     """
     finished = collect_successes(partial(_finish, candidate) for candidate in candidates)
     (first, first_loaded), *others = finished

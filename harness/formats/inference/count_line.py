@@ -1,7 +1,9 @@
 """Detects a line of counts above an edge list: the number of nodes, and perhaps that of edges.
 
 `edge_list_start` calls `find_count_line`. A line such as "4 6" looks just like an edge, so the
-evidence is whether the numbers agree with the rows below, and whether they would be an odd edge.
+evidence is whether the numbers agree with the rows below, and whether they would be an implausible
+edge. A `TableBody` is the rows of a table that hold data, and a *caption* is a row of one cell
+above those rows.
 """
 
 from collections.abc import Sequence
@@ -17,7 +19,7 @@ _MIN_SORTED_ROWS = 4  # Fewer rows are too often in order by chance.
 
 
 class CountLine(NamedTuple):
-    """A line that counts the nodes, or may do so, and the edges below it."""
+    """A line that counts the nodes, or may do so. `body` has the rows of edges below it."""
 
     row: Row
     node_count: int
@@ -37,7 +39,7 @@ class _AreCounts(Enum):
 def find_count_line(body: TableBody) -> CountLine | None:
     """Look for counts at the top of a table that has no header.
 
-    Raises InputError if the user gave the format `counted` and there are none.
+    Raises InputError if the user gave the format `counted` but the table has no counts.
     """
     table = body.table
     user_says_so = body.source.choices.format == "counted"
@@ -67,7 +69,9 @@ def find_count_line(body: TableBody) -> CountLine | None:
         verdict = _judge_both_counts(counts[0], counts[1], count_rows[0], edge_rows, names)
     if verdict is _AreCounts.NO:
         return None
-    edges = TableBody(table, edge_rows, None, notes + skipped_notes(count_rows, "as the counts"))
+    edges = TableBody(
+        table, edge_rows, header=None, notes=notes + skipped_notes(count_rows, "as the counts")
+    )
     return CountLine(count_rows[0], counts[0], edges, is_certain=verdict is _AreCounts.YES)
 
 
@@ -83,9 +87,10 @@ def _parse_counts(rows: Sequence[Row]) -> list[int]:
 
 
 def _judge_node_count(node_count: int, edge_rows: Sequence[Row], names: set[str]) -> _AreCounts:
+    """Judge whether a single number counts the nodes. `names` has the nodes in `edge_rows`."""
     if node_count == len(names):
         return _AreCounts.YES
-    # Some nodes may have no edges. But a number that equals that of the rows counts the edges.
+    # Some nodes may have no edges. But a number that equals the number of rows counts the edges.
     if _are_numbered_within(names, node_count) and node_count != len(edge_rows):
         return _AreCounts.UNCLEAR
     return _AreCounts.NO
@@ -94,7 +99,10 @@ def _judge_node_count(node_count: int, edge_rows: Sequence[Row], names: set[str]
 def _judge_both_counts(
     node_count: int, edge_count: int, row: Row, edge_rows: Sequence[Row], names: set[str]
 ) -> _AreCounts:
-    """`row` has the counts, and `names` has the nodes that occur in `edge_rows`."""
+    """Judge whether two numbers count the nodes and the edges.
+
+    `row` has the numbers, and `names` has the nodes that occur in `edge_rows`.
+    """
     nodes_match = node_count == len(names)
     names_fit = _are_numbered_within(names, node_count)
     is_unlike_edges = len(row.cells) != len(edge_rows[0].cells) or not any(map(is_number, names))
@@ -110,21 +118,22 @@ def _judge_both_counts(
         return _AreCounts.YES if node_count >= len(names) else _AreCounts.NO
     if not names_fit:
         return _AreCounts.YES if nodes_match and names.isdisjoint(row.cells) else _AreCounts.NO
-    if _would_be_odd_edge(row, names):
+    if _would_be_implausible_edge(row, names):
         return _AreCounts.YES
-    # In a sorted list, an edge from the last node to a new one would not come first.
+    # As an edge, the line would go from the highest node to a node that occurs nowhere else. A
+    # sorted list would not start with that edge.
     if nodes_match and str(edge_count) not in names and _are_sorted(edge_rows):
         return _AreCounts.YES
     return _AreCounts.UNCLEAR
 
 
 def _are_numbered_within(names: set[str], node_count: int) -> bool:
-    """Return whether all names are numbers that a graph with so many nodes could have."""
+    """Return whether all names are numbers that a graph with this many nodes could have."""
     highest = node_count - 1 if "0" in names else node_count
     return all(number is not None and number <= highest for number in map(to_count, names))
 
 
-def _would_be_odd_edge(row: Row, names: set[str]) -> bool:
+def _would_be_implausible_edge(row: Row, names: set[str]) -> bool:
     """Detect a self-loop, an edge apart from all others, or one that skips a node's number."""
     endpoints = {normalise_integer(cell) for cell in row.cells[:2]}
     if len(endpoints) == 1 or names.isdisjoint(endpoints):

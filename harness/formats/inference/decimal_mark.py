@@ -1,8 +1,9 @@
 """Converts a column of inputs to numbers, and decides whether its decimal mark is "." or ",".
 
-`read_inputs` calls `read_values`. The cell "1,200" may mean 1.2 or 1200, and a wrong guess would
-silently change an input. So the whole column must fit one decimal mark. If it fits both and they
-give different values, it is refused unless the delimiter tells which convention the file follows.
+An *input* is the value with which a node starts. `read_inputs` calls `read_values`. The cell
+"1,200" may mean 1.2 or 1200, and a wrong guess would silently change an input. So the whole column
+must fit one decimal mark. If both marks fit and give different values, the column is refused unless
+the delimiter tells which convention the file follows.
 """
 
 from collections.abc import Sequence
@@ -71,10 +72,11 @@ def _unclear_comma_error(source: Source, cells: Sequence[NumberedCell]) -> Input
 
 
 def _check_points_between_semicolons(source: Source, cells: Sequence[NumberedCell]) -> None:
-    """Refuse or warn about the likes of "1.200", which in such a file often means 1200."""
+    """Refuse or warn about a cell such as "1.200". Between semicolons it often means 1200."""
     with_point = [(line, cell) for line, cell in cells if "." in cell]
     ending_in_zero = [(line, cell) for line, cell in with_point if cell.endswith("0")]
-    # A program that pads decimals with zeros would have given decimals to every number.
+    # A final 0 suggests thousands, unless a program padded the decimals with zeros. But such a
+    # program would have written a point in every number.
     if ending_in_zero and len(with_point) < len(cells):
         line, cell = ending_in_zero[0]
         raise source.error(

@@ -1,7 +1,10 @@
-"""Finds what an edge list says about the direction of its links. `edge_list` calls it.
+"""Finds what an edge list says about the direction of its links.
 
-A column may say it for each row, with words such as `Undirected` or `<-`. A comment may say it for
-the whole file.
+A column may give the direction of each row, with words such as `Undirected` or `<-`. `edge_list`
+calls `find_direction_column`, and then `apply` on the result. A comment may give the direction for
+the whole file, and for that `edge_list` calls `directed_by_comment`.
+
+A `Link` is a tuple of the sender, the receiver, and whether the link is directed (None if unknown).
 """
 
 import re
@@ -32,7 +35,8 @@ _DIRECTION_BY_WORD = {
     **dict.fromkeys(["undirected", "mutual", "--", "<->", "<-->", "↔"], _BOTH_WAYS),
     **dict.fromkeys(["both", "bi", "bidirectional", "two-way", "twoway"], _BOTH_WAYS),
 }
-# A column with more distinct cells than this is skipped unread. It allows two cases of each word.
+# A column with more distinct cells than this is skipped. The limit allows two spellings of each
+# word, such as "Both" and "both".
 _MAX_DISTINCT_CELLS = 2 * len(_DIRECTION_BY_WORD)
 # Under these titles, a column answers with yes or no.
 _DIRECTED_TITLES = ("directed", "isdirected", "oneway")
@@ -65,7 +69,8 @@ class DirectionColumn(NamedTuple):
 def find_direction_column(body: TableBody, taken: Collection[Column]) -> DirectionColumn | None:
     """Return the first column that gives directions, apart from those that are `taken`.
 
-    Under a telling title, one known word is evidence enough. Otherwise all words must be known.
+    Under a title such as `directed` or `type`, one known word is enough evidence. Under any other
+    title, all words must be known.
     """
     for column in body.columns:
         if column in taken or len(column.distinct_cells) > _MAX_DISTINCT_CELLS:
@@ -80,7 +85,10 @@ def find_direction_column(body: TableBody, taken: Collection[Column]) -> Directi
 
 
 def directed_by_comment(table: Table) -> bool | None:
-    """Return what a first comment such as SNAP's "# Directed graph" says, or None without one."""
+    """Return whether the first comment calls the graph directed, or None if it says nothing.
+
+    The data sets of the SNAP collection start with a comment such as "# Directed graph".
+    """
     if table.comments and (match := _SNAP_COMMENT.match(" ".join(table.comments[0].cells))):
         return match["negation"] is None
     return None

@@ -6,7 +6,14 @@ for each combination that fits:
 
 1. Where do the edges start? `edge_list_start` answers that.
 2. Which columns are the endpoints, that is, the sender and the receiver? See `endpoints`.
-3. Which further column says that a row is no link? See `weights`.
+3. Which other column, if any, says that a row is no link? See `weights`.
+
+`layout` calls `edge_list_candidates`. A parser that knows the answers, as that of KONECT's files
+does, calls `build_edge_list` directly.
+
+A *candidate parse* holds the nodes and links under one combination of answers. Its `selected_by`
+has the options with which the user can select it. Its `doubt` is an error that says what is
+unclear, which is shown if the file is refused as ambiguous.
 """
 
 from collections.abc import Sequence
@@ -42,13 +49,16 @@ def build_edge_list(
 ) -> CandidateParse:
     """Build the candidate for an edge list whose columns are known. Raises InputError.
 
-    `directed` applies to the links for which the column `directions` says nothing.
+    `body` has the rows of edges. `weighting` says which of them are links. `directed` applies to
+    the links for which the column `directions` says nothing.
     """
     weight = weighting.column
     candidate = CandidateParse(
         body.source,
         body.table.describe("edge list"),
-        {"columns": body.spell_columns([*endpoints, weight] if weight else [*endpoints])},
+        selected_by={
+            "columns": body.spell_columns([*endpoints, weight] if weight else [*endpoints])
+        },
         no_link_values=weighting.no_link_values,
     )
     if weighting.no_link_values:
@@ -156,11 +166,14 @@ def _candidates_for_endpoints(
 
 
 def _apply_node_count(candidate: CandidateParse, table: Table, node_count: int) -> None:
-    """Make the nodes agree with the line of counts, or raise InputError."""
+    """Make the nodes agree with the count that the file states above its edges.
+
+    Raises InputError if that is impossible.
+    """
     if len(candidate.nodes) > node_count:
         problem = f"it counts {node_count:,} nodes, but names {len(candidate.nodes):,}"
         raise candidate.source.error(problem)
-    # Nodes are ordered by their first mention, and a first line such as "5 5" counts as one.
+    # Nodes are ordered by their first mention, and a first line such as "5 5" mentions node 5.
     name = str(node_count)
     if table.rows[0].cells[:2] == [name, name] and name in candidate.nodes:
         candidate.nodes = {name: None} | candidate.nodes
@@ -168,7 +181,10 @@ def _apply_node_count(candidate: CandidateParse, table: Table, node_count: int) 
 
 
 def _uneven_rows_doubt(body: TableBody) -> InputError | None:
-    """Doubt rows of unequal width, which a decimal comma or a delimiter in a name causes."""
+    """Return a doubt if some row has an unexplained width, and otherwise None.
+
+    A decimal comma, or a delimiter inside a name, gives a row extra cells.
+    """
     widths = {len(row.cells) for row in body.rows}
     if body.header:
         expected = body.header_width

@@ -2,6 +2,10 @@
 
 `edge_list` calls `possible_starts`. The first row is the hard case, because "a b" may be the titles
 of two columns or an edge. The *endpoints* of an edge are its sender and its receiver.
+
+A *caption* is free text above the table. A *header* has the titles of the columns. A *line of
+counts*, such as "4 6", gives the numbers of nodes and edges. A *doubt* is an error that says what
+is unclear. It is shown if the user has to choose between several ways to read the file.
 """
 
 import re
@@ -31,7 +35,7 @@ from .titles import (
 )
 
 MAX_ATTRIBUTES = 50
-"""At most this many of networkx's edge attributes become columns, which bounds their memory."""
+"""At most this many of networkx's edge attributes become columns, to bound the memory."""
 _DICT_START = re.compile(r"""\{\s*(['"]|\}$)""")
 _DICT_ITEM = re.compile(r"""['"]([^'"]+)['"]: *(?:np\.\w+\()?['"]?([^,'"})]*)""")
 _DEFAULT_TITLE = re.compile(r"(v|x|var|col|column)\d")  # R, MATLAB and Excel make these up.
@@ -39,7 +43,10 @@ _DEFAULT_TITLE = re.compile(r"(v|x|var|col|column)\d")  # R, MATLAB and Excel ma
 
 @dataclass
 class EdgeListStart:
-    """One way to divide a table into its edges and the rows above them."""
+    """One way to divide a table into its edges and the rows above them.
+
+    `edge_list` tries to build a graph from the `body` of each start, which has the rows of edges.
+    """
 
     body: TableBody
     header_declares_endpoints: bool = False
@@ -52,7 +59,7 @@ class EdgeListStart:
 
 
 def possible_starts(table: Table) -> list[EdgeListStart]:
-    """Return one start, or two with a doubt if the first row could be an edge or not.
+    """Return one start. If the first row may or may not be an edge, return two, with a doubt.
 
     Attributes that networkx wrote after the edges become further columns of each body.
     """
@@ -104,7 +111,7 @@ def _starts_below_count_line(body: TableBody) -> list[EdgeListStart]:
 
 
 def _starts_with_unclear_first_row(body: TableBody) -> list[EdgeListStart]:
-    """Take the first row for an edge, with a doubt or a note if it could also be a header."""
+    """Read the first row as an edge, with a doubt or a warning if it could also be a header."""
     table, source = body.table, body.source
     first, *rest = body.rows
     if _has_names_that_never_recur(first, rest):
@@ -150,7 +157,8 @@ def _declares_endpoints(rows: Sequence[Row], index: int) -> bool:
     receiver = next((title for title in RECEIVER_TITLES if title in titles), None)
     if sender is None or receiver is None:
         return False
-    # The words may also be nodes: those of a flow network, or the first two of node1 to node9.
+    # The words may also name nodes. A flow network may have nodes called "source" and "target",
+    # and "node1 node2" may be an edge of a graph whose nodes are node1, node2, node3 and so on.
     other_rows = (row for row in rows[: index + SAMPLE_ROWS] if row.cells != rows[index].cells)
     other_cells = {cell for row in other_rows for cell in simple_titles(row)}
     if (sender, receiver) == ("node1", "node2"):
@@ -177,7 +185,8 @@ def _looks_like_header(rows: Sequence[Row], index: int) -> bool:
         endpoints = (cell for other in below for cell in other.cells[:2])
         return has_index_column or not any(map(is_number, endpoints))
     if any(map(is_number, titles)):
-        # The title of a weight may be a year, or the 0 of pandas. The endpoints must decide.
+        # The title of a weight may be a year, or the 0 of pandas. So judge only by the first
+        # two columns.
         if len(row.cells) != len(below[0].cells) or not cells_below.isdisjoint(row.cells[:2]):
             return False
         return _is_word_above_numbers(row, 0, below) and _is_word_above_numbers(row, 1, below)
@@ -195,7 +204,7 @@ def _looks_like_header(rows: Sequence[Row], index: int) -> bool:
 
 
 def _looks_like_data(row: Row, header_width: int, cells_below: set[str]) -> bool:
-    """Detect a row that is no caption, so that no header can come below it."""
+    """Detect a row that is data and not a caption. A header cannot come below such a row."""
     if len(row.cells) == header_width:
         return True
     return len(row.cells) > 1 and not cells_below.isdisjoint(row.cells)
@@ -210,9 +219,10 @@ def _is_word_above_numbers(row: Row, column: int, below: Sequence[Row]) -> bool:
 def _has_endpoint_titles_unlike_names(row: Row, cells_below: set[str]) -> bool:
     """Detect a pair of titles such as `node_a` and `node_b`, unless the nodes are named alike.
 
-    So n1 and n2 are no titles above n3 and n4, and a and b are none above c and d.
+    For example, "n1 n2" is not a header above "n3 n4", and "a b" is not a header above "c d".
     """
     names = {simplify_title(cell) for cell in cells_below}
+    # A stem is a name without its final digits, or without its last character.
     stems = {name.rstrip("0123456789") for name in names} | {name[:-1] for name in names}
     titles = simple_titles(row)
     senders = [titles[sender] for sender, _ in endpoint_title_pairs(titles)]
@@ -222,7 +232,7 @@ def _has_endpoint_titles_unlike_names(row: Row, cells_below: set[str]) -> bool:
 
 
 def _header_in_comment(body: TableBody) -> Row | None:
-    """Return the last comment above the data if it is a header, as SNAP and NumPy write it."""
+    """Return the last comment above the data if it is a header, as in SNAP's data sets or NumPy."""
     first = body.rows[0]
     comments_above = [row for row in body.table.comments if row.line < first.line]
     if not comments_above:

@@ -1,8 +1,12 @@
 """Finds the endpoint columns of an edge list: those that have the senders and the receivers.
 
-`edge_list` calls `possible_endpoints` unless the user or the header has settled it. Titles are the
-best evidence. Otherwise the content decides: two endpoint columns share many names, but seldom have
-the same name in one row. Row numbers, times, kinds of link and coordinates are ruled out.
+`edge_list` calls `possible_endpoints` unless the user or the header has named the two columns. The
+columns' titles are the best evidence. Otherwise the content decides: two endpoint columns share
+many names, but seldom have the same name in one row. Row numbers, times, kinds of link and
+coordinates are ruled out.
+
+The *default* pair is the first two columns that are not ruled out. A *rival* is another pair that
+makes equally good edges. A *loop* is a row whose sender is also its receiver.
 """
 
 import re
@@ -17,10 +21,10 @@ from ..tables.columns import Column
 from .titles import SERIAL_TITLE, endpoint_title_pairs, is_index_column, rules_out_endpoint
 
 MAX_COLUMNS_COMPARED = 12
-"""Only so many columns from the left are considered, because every pair of them is compared."""
+"""Only this many columns from the left are considered, because every pair of them is compared."""
 _HIGH_OVERLAP = 0.5  # Unrelated columns seldom share half of their names.
-_CLEAR_OVERLAP_LEAD = 0.25  # Small whole weights can gain a smaller lead by chance.
-_MIN_ROWS_PER_LOOP = 5  # Real edge lists have few self-loops: at most one row in so many.
+_CLEAR_OVERLAP_LEAD = 0.25  # A column of integer weights can lead by less by chance.
+_MIN_ROWS_PER_LOOP = 5  # Real edge lists have few self-loops: at most one in this many rows.
 
 _EDGE_ID_TITLE = re.compile(r"(link|edge|arc|record)(id|no|nr|num|number|name)?")
 _DATE_OR_TIME = re.compile(
@@ -82,7 +86,8 @@ class EndpointColumns:
 def possible_endpoints(columns: Sequence[Column]) -> tuple[list[EndpointColumns], str | None]:
     """Return the pairs of columns that could be the endpoints, with the likeliest first.
 
-    Also return the reason for doubt, or None if there is just one pair and it is convincing.
+    Also return a message that says what is unclear, or None if there is just one pair and it is
+    convincing.
     """
     columns = columns[:MAX_COLUMNS_COMPARED]
     leftmost = EndpointColumns(columns[0], columns[1])
@@ -124,7 +129,7 @@ def _pairs_by_title(columns: Sequence[Column], leftmost: EndpointColumns) -> lis
 def _eligible_columns(columns: Sequence[Column], leftmost: EndpointColumns) -> list[Column]:
     """Return the columns that neither their titles nor their content rule out."""
     eligible = [column for column in columns if _could_name_nodes(column, leftmost)]
-    # A column such as `id` may name the senders. It is dropped only if the next two do well.
+    # A column such as `id` may name the senders. Drop it only if the next two make good edges.
     others = [column for column in eligible if not _is_serial_number(column)]
     if len(others) > 1 and _makes_good_edges(EndpointColumns(others[0], others[1])):
         return others
@@ -139,7 +144,7 @@ def _could_name_nodes(column: Column, leftmost: EndpointColumns) -> bool:
         if rules_out_endpoint(column.simple_title) or "" in column.distinct_cells:
             return False
         return not _holds_measurements(column)
-    # The first two columns are the usual endpoints, so they get the benefit of the doubt.
+    # The first two columns are the usual endpoints, so the tests for them are less strict.
     if _are_endpoints_titled_x_and_y(leftmost):
         return not _holds_measurements(column)
     if rules_out_endpoint(column.simple_title):
@@ -192,17 +197,18 @@ def _is_rival(pair: EndpointColumns, default: EndpointColumns) -> bool:
         return False
     if _is_star(default) and pair.overlap < _HIGH_OVERLAP:
         return False
-    # Numbers may be shared by chance, as between nodes and weights. Words hardly are.
+    # Two columns may share numbers by chance, as nodes and weights do. With words, that is rare.
     if default.overlap == 0 or not _has_numbers(pair):
         return True
     if default.loop_count > 0:
-        # A constant weight gives few loops too, but it is no star with every link at one node.
+        # A column with one constant weight also gives few loops. Read as receivers, it would make
+        # every link end at one node, which is unlikely.
         has_several_receivers = len(pair.receiver.distinct_cells) > 1
         has_fewer_loops = pair.loop_count < default.loop_count
         return has_fewer_loops and (has_several_receivers or default.sender.counts_rows)
     if pair.loop_count > 0:
         return False
-    if default.sender.is_unique or not default.is_simple:  # It may be a serial number or a time.
+    if default.sender.is_unique or not default.is_simple:  # The sender may be an id or a time.
         return pair.overlap > default.overlap
     return default.overlap < _HIGH_OVERLAP and pair.overlap > default.overlap + _CLEAR_OVERLAP_LEAD
 
@@ -212,7 +218,7 @@ def _has_many_loops(pair: EndpointColumns) -> bool:
 
 
 def _is_star(pair: EndpointColumns) -> bool:
-    """Detect edges from the first node to all others. Their columns rightly share no name."""
+    """Detect edges from the first node to all others. Such columns share no name."""
     has_one_sender = pair.sender.distinct_cells in ({"0"}, {"1"})
     return has_one_sender and pair.is_simple and is_gapless_numbering(pair.names)
 
@@ -247,7 +253,7 @@ def _is_unconvincing(pair: EndpointColumns, columns: Sequence[Column]) -> bool:
         return False
     if pair.overlap == 0:
         return True
-    # Numbers without titles that have a loop may be the first two columns of a matrix.
+    # Two untitled columns of numbers that make a loop may be the first two columns of a matrix.
     return sender.title is None and pair.loop_count > 0 and sender.is_numeric
 
 

@@ -1,8 +1,11 @@
 """Finds the header of a table, and separates it from the data.
 
 A *header* is the row that has the titles of the columns. Lines above it, such as a caption, are
-skipped with a note. This module has what edge lists (`edge_list_start`) and files of inputs
-(`input_table`) have in common.
+skipped with a *note*, which is a warning for the user.
+
+`edge_list_start` uses this module for edge lists, and `input_table` for files of the nodes' inputs.
+Each looks for the header with `find_header` or `find_header_with_titles`. It then calls
+`body_below_header` or `body_without_header` to get the *body*: the rows that hold data.
 """
 
 from collections.abc import Callable, Sequence
@@ -40,11 +43,11 @@ def body_without_header(table: Table) -> TableBody:
     """Start the data at the first row that has several cells. The rows above it are captions."""
     start = next((index for index, row in enumerate(table.rows) if len(row.cells) > 1), 0)
     notes = skipped_notes(table.rows[:start], "as a title")
-    return TableBody(table, table.rows[start:], None, notes)
+    return TableBody(table, table.rows[start:], header=None, notes=notes)
 
 
 def body_below_header(table: Table, header_index: int) -> TableBody:
-    """Take one row for the header, and those below it for data. Raises InputError if none is."""
+    """Return the rows below the header as the body. Raises InputError if there are none."""
     header, rows = table.rows[header_index], table.rows[header_index + 1 :]
     if not any(map(is_number, header.cells)):
         # Where files were joined, the header comes again.
@@ -66,13 +69,14 @@ def _has_untitled_row_numbers(table: Table, header: Row, rows: Sequence[Row]) ->
     """Detect R's `write.table`, which numbers the rows and makes the header one cell short."""
     if any(len(row.cells) != len(header.cells) + 1 for row in rows):
         return False
-    first = Column(0, None, [row.cells[0] for row in rows])
-    second = Column(1, None, [row.cells[1] for row in rows])
+    first = Column(index=0, title=None, cells=[row.cells[0] for row in rows])
+    second = Column(index=1, title=None, cells=[row.cells[1] for row in rows])
     if not first.is_unique or any(to_count(cell) is None for cell in first.cells):
         return False
     if table.rows_start_quoted:
         return True
-    # A decimal comma also adds a cell, and the senders of a ring also count up.
+    # Rule out two other causes. A decimal comma also adds a cell to each row. And in the edge list
+    # of a ring (1 2, 2 3, 3 1), the first column also counts up.
     return table.delimiter != "," and first.counts_rows and not _could_be_ring(first, second)
 
 

@@ -1,7 +1,11 @@
-"""Works out the shape of a table of inputs: its header, its column of nodes and that of values.
+"""Works out the shape of a table of inputs: its header, and the columns of nodes and values.
 
-`read_inputs` calls `find_input_body` and then `possible_input_columns`. The graph is known by then,
-so a cell that names one of its nodes is strong evidence.
+An *input* is the value with which a node starts. `read_inputs` calls `find_input_body` and then
+`possible_input_columns`. The graph is known by then, so a cell that names one of its nodes is
+strong evidence.
+
+A *title* is a column's cell in the header. An *index* is a first column without a title, in which
+pandas and R write their row labels.
 """
 
 import re
@@ -31,7 +35,8 @@ _DEVICE_TITLE = re.compile(
     r".*(node|name|sensor|mote|station|device|agent|vertex|host|robot|knoten|n(oe|œ)ud|nodo)"
     r"(id|no|nr|num|number)?"
 )
-# Elsewhere these mean a coordinate or a time. Here they may be the state, or a temperature.
+# In an edge list, these titles mean a coordinate or a time. In a table of inputs, they may mean a
+# node's state or a temperature.
 _LETTERS_FOR_VALUES = ("x", "y", "z", "t")
 
 
@@ -53,7 +58,7 @@ def find_node(cell: str, graph: Graph) -> str | None:
 
 
 def holds_nodes(column: Column, graph: Graph) -> bool:
-    """Detect a list of nodes under a title such as `sensor`. Its numbers are no values."""
+    """Detect a column that lists nodes, and not values, under a title such as `sensor`."""
     return _has_device_title(column) and column.is_unique and _all_are_nodes(column, graph)
 
 
@@ -99,7 +104,7 @@ def _rejoin_decimal_commas(table: Table, graph: Graph) -> Table:
 
 def _has_values_side_by_side(rows: Sequence[Row], graph: Graph) -> bool:
     """Detect one row of values, perhaps below the names of their nodes."""
-    if len(rows[0].cells) <= 2:  # Two cells are rather a node and its value.
+    if len(rows[0].cells) <= 2:  # Two cells are more likely a node and its value.
         return False
     is_below_names = len(rows) == 2 and all(find_node(cell, graph) for cell in rows[0].cells)
     return (len(rows) == 1 or is_below_names) and all(map(is_amount, rows[-1].cells))
@@ -169,10 +174,14 @@ def possible_input_columns(body: TableBody, graph: Graph) -> list[InputColumns]:
 
 
 def _node_column_of_two(body: TableBody, columns: Sequence[Column], graph: Graph) -> Column:
-    """Return the column of nodes in a table of two. `columns` lacks one that is titled `value`."""
+    """Return the column of nodes in a table that has two columns.
+
+    `columns` has the table's columns, except a column that is titled `value` or `input`.
+    """
     if titled := body.column_titled(_NODE_TITLES):
         return titled
-    # An index is never the value. So beside one, a title such as `sensor` does not mark the nodes.
+    # An index never holds the values. So if one column is an index, the other holds the values,
+    # even if it has a title such as `sensor`.
     if not is_index_column(body.columns[0]) and (devices := _device_columns(columns, graph)):
         return devices[0]
     for column in columns:
@@ -184,7 +193,10 @@ def _node_column_of_two(body: TableBody, columns: Sequence[Column], graph: Graph
 def _node_columns_of_many(
     body: TableBody, columns: Sequence[Column], graph: Graph, has_titled_value: bool
 ) -> list[Column]:
-    """Return the columns that could have the nodes. `columns` lacks one that is titled `value`."""
+    """Return the columns that could have the nodes, in a table that has three or more columns.
+
+    `columns` has the table's columns, except a column that is titled `value` or `input`.
+    """
     if titled := body.column_titled(["node"]):
         return [titled]
     devices = _device_columns(columns, graph)
@@ -204,7 +216,11 @@ def _node_columns_of_many(
 
 
 def _possible_value_columns(columns: Sequence[Column]) -> list[Column]:
-    """Prefer numbers that are no ids, times or places, then any numbers, then the last column."""
+    """Return the columns that could have the values.
+
+    Numeric columns that are not ids, times or places come first. If there are none, any numeric
+    column will do. If no column is numeric, the last column is returned.
+    """
     numeric = [column for column in columns if column.is_numeric and not is_index_column(column)]
     quantities = [
         column

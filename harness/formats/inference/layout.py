@@ -2,8 +2,12 @@
 
 `read_graph` calls `parse_text_table` for any text that has no other format, and `variables` calls
 `table_candidates` for each sheet or variable. The user may name the layout. Otherwise each layout
-that fits is tried. If the evidence does not single one out, all are returned as candidate parses
-with a doubt, so that the user is asked.
+that fits is tried. If the evidence does not single one out, all are returned, so that the user is
+asked.
+
+The results are *candidate parses*. Each is one possible meaning of the file, with its nodes and
+links. Its `selected_by` has the options with which the user can select it. Its `doubt` is an error
+that says what is unclear, which is shown if the file is refused as ambiguous.
 """
 
 from collections.abc import Callable, Sequence
@@ -34,10 +38,10 @@ from .titles import endpoint_title_pairs
 LAYOUTS = ("edgelist", "counted", "matrix", UNNAMED_MATRIX, "adjlist", "metis")
 """The values of the option `format` that name the layout of a table."""
 MAX_EDGE_COLUMNS = 4
-"""An edge list of bare numbers is expected to have at most a sender, a receiver and two more."""
+"""An edge list of bare numbers is expected to have at most this many columns."""
 MATRIX_OR_LIST = "cannot tell whether this is a matrix or a list"
 
-_MIN_TELLING_TITLE = 3  # Shorter titles, such as "a" or "n1", may as well be the names of nodes.
+_MIN_TITLE_LENGTH = 3  # Shorter titles, such as "a" or "n1", could also be names of nodes.
 
 
 def parse_text_table(source: Source) -> list[CandidateParse]:
@@ -84,7 +88,10 @@ def table_candidates(table: Table) -> list[CandidateParse]:
 
 
 def rival_layouts(doubt: InputError, *layouts: Sequence[CandidateParse]) -> list[CandidateParse]:
-    """Join the candidates of several layouts, put them in doubt, and make each one selectable."""
+    """Return the candidates of several competing layouts in one list.
+
+    Each candidate is changed: it gets `doubt`, and options that select its layout.
+    """
     for candidates in layouts:
         for candidate in candidates:
             candidate.doubt = doubt
@@ -101,9 +108,10 @@ def try_edge_list(table: Table) -> list[CandidateParse]:
 
 
 def has_clean_edges(candidate: CandidateParse) -> bool:
-    """Detect links that the rows of a matrix would give only by chance.
+    """Return whether the candidate's links are *clean*, which is evidence for an edge list.
 
-    They have no self-loops, no repeats, and no nodes with names such as "0.5" or "Inf".
+    Clean links have no self-loops, no repeats, and no nodes with names such as "0.5" or "Inf". The
+    rows of a matrix, read as edges, would be clean only by chance.
     """
     pairs = {(sender, receiver) for sender, receiver, _ in candidate.links if sender != receiver}
     has_odd_name = any(is_weight(name) and to_count(name) is None for name in candidate.nodes)
@@ -114,11 +122,15 @@ def has_clean_edges(candidate: CandidateParse) -> bool:
 
 
 def _candidates_for_square(matrix: MatrixTable) -> list[CandidateParse]:
-    """Weigh the matrix against the lists that could have the same shape."""
+    """Decide whether a table that has a matrix's shape is a matrix, a list, or possibly either.
+
+    A matrix is *named twice* if both its rows and its columns have names. It has the *pattern* of a
+    matrix if, for example, its diagonal is 0 or all its entries are 0 or 1.
+    """
     table, size = matrix.table, len(matrix.rows)
     is_small = size <= MAX_AMBIGUOUS_SIZE
-    # The same names on both sides settle it, unless they just count: pandas numbers the rows and
-    # columns of three weighted edges in that way too.
+    # The same names on rows and columns prove a matrix, unless the names are just 0, 1, 2...
+    # pandas numbers the rows and columns of a list of three weighted edges in that way too.
     if matrix.is_named_twice and not counts_up(matrix.names or ()):
         return matrix.candidates()
     has_pattern = matrix.has_matrix_pattern
@@ -160,7 +172,7 @@ def _names_are_endpoint_titles(matrix: MatrixTable) -> bool:
         return False
     titles = simple_titles(matrix.table.rows[len(matrix.captions)])
     pairs = endpoint_title_pairs(titles)
-    return any(len(titles[sender]) >= _MIN_TELLING_TITLE for sender, _ in pairs)
+    return any(len(titles[sender]) >= _MIN_TITLE_LENGTH for sender, _ in pairs)
 
 
 def _has_senders_0_and_1(edge_list: CandidateParse) -> bool:
@@ -172,7 +184,10 @@ def _has_senders_0_and_1(edge_list: CandidateParse) -> bool:
 
 
 def _candidates_for_non_square(table: Table) -> list[CandidateParse]:
-    """Weigh an edge list against the layouts with a row for each node, and a broken matrix."""
+    """Decide between an edge list, an adjacency list, METIS, and a matrix with a mistake in it.
+
+    METIS is an adjacency list below a line that counts the nodes and the links.
+    """
     if expanded := adjacency.expand_neighbour_cells(table):
         return _candidates_for_neighbour_cells(table, expanded)
 
@@ -201,7 +216,11 @@ def _candidates_for_non_square(table: Table) -> list[CandidateParse]:
 
 
 def _candidates_for_neighbour_cells(table: Table, expanded: Table) -> list[CandidateParse]:
-    """Take the second column for lists of neighbours if each of them has a row. Otherwise ask."""
+    """Return the candidates for a table whose second column seems to hold lists of neighbours.
+
+    `expanded` has a cell for each neighbour. If every neighbour has a row of its own, the table is
+    an adjacency list. Otherwise it may also be an edge list.
+    """
     adjacency_lists = _as_adjacency_list(expanded)
     if adjacency_lists[0].nodes.keys() <= {row.cells[0] for row in table.rows}:
         return adjacency_lists
@@ -270,11 +289,11 @@ def _adjacency_list_as_last_resort(table: Table) -> list[CandidateParse]:
     return _try_adjacency_list(table) if first_cells_differ and has_neighbours else []
 
 
-# Formats that have no opening of their own, and would pass for an edge list
+# Formats that cannot be recognised by their first line, and could be mistaken for an edge list
 
 
 def _is_lgl(table: Table) -> bool:
-    """Detect LGL, which has "# node" above each node's neighbours and their weights."""
+    """Detect the format LGL, which has "# node" above each node's neighbours and their weights."""
     comments = [" ".join(row.cells).split() for row in table.comments]
     if not comments or any(len(words) != 2 or words[0] != "#" for words in comments):
         return False
@@ -286,7 +305,7 @@ def _is_lgl(table: Table) -> bool:
 
 
 def _is_tgf(table: Table) -> bool:
-    """Detect TGF: numbered nodes with labels, a lone "#", and edges between those numbers."""
+    """Detect the Trivial Graph Format: numbered nodes, a line with only "#", and then edges."""
     if table.delimiter != SPACES or [row.cells for row in table.comments] != [["#"]]:
         return False
     node_rows = [row for row in table.rows if row.line < table.comments[0].line]
@@ -298,7 +317,7 @@ def _is_tgf(table: Table) -> bool:
 
 
 def _could_be_caida(table: Table) -> bool:
-    """Detect rows such as "1|2|-1", whose third cell is CAIDA's code for a kind of link."""
+    """Detect rows such as "1|2|-1" of CAIDA's Internet maps. The third cell is a kind of link."""
     return table.delimiter == "|" and all(
         row.cell(2) in ("-1", "0") and to_count(row.cell(0)) and to_count(row.cell(1))
         for row in table.rows

@@ -1,8 +1,11 @@
-"""Decides which entries of an adjacency matrix are links. The row sends to the column.
+"""Decides which entries of an adjacency matrix are links. Entry (i, j) is from node i to j.
 
-Every reader of a matrix calls `matrix_candidates`, once it has the entries as an array. A *no-link
-value* is an entry that means "no link". Usually it is 0, but a matrix of costs may use infinity or
-a placeholder such as -1, and then a 0 may be a link that costs nothing.
+The readers of matrices call `matrix_candidates` once they have the entries as an array. A
+*candidate parse* holds the nodes and links under one interpretation. If the candidates give
+different graphs, the user is later asked to choose.
+
+A *no-link value* is an entry that means "no link". Usually it is 0, but a matrix of costs may use
+infinity or a placeholder such as -1, and then a 0 may be a link that costs nothing.
 """
 
 import math
@@ -37,6 +40,8 @@ def matrix_candidates(
     description = f"{format_name}, row sends to column"
     if names is None:
         description += ", nodes numbered from 0"
+    # `values` and the masks have the shape (stored entries,) if the matrix is sparse, and otherwise
+    # (size, size).
     if isinstance(matrix, SparseMatrix):
         values = _as_real(matrix.values)
         is_given, is_off_diagonal = np.ones(len(values), bool), matrix.rows != matrix.columns
@@ -56,9 +61,11 @@ def matrix_candidates(
 
     candidates: list[CandidateParse] = []
     for no_link_values in alternatives:
-        candidate = CandidateParse(source, description, {"no_link": spell_no_link(no_link_values)})
+        candidate = CandidateParse(
+            source, description, selected_by={"no_link": spell_no_link(no_link_values)}
+        )
         candidate.check_size(nodes=size)
-        candidate.nodes = dict.fromkeys(names or candidate.add_numbered_nodes(size, 0))
+        candidate.nodes = dict.fromkeys(names or candidate.add_numbered_nodes(size, first=0))
         is_link = is_given & _find_links(candidate, values, distinct, no_link_values)
         is_link &= is_off_diagonal | (values != 0)  # A 0 on the diagonal is never a self-loop.
         _set_links(candidate, matrix, is_link)
@@ -111,10 +118,14 @@ def _possible_no_link_values(
 
 
 def _find_placeholder(weights: Array, diagonal: Array, every_pair_has_weight: bool) -> float | None:
-    """`weights` has the distinct finite entries other than 0, in ascending order."""
+    """Return the entry, such as -1 or 9999, that seems to stand for "no link", or None.
+
+    `weights` has the distinct finite entries other than 0, in ascending order.
+    """
     is_laplacian = len(weights) > 0 and weights[-1] < 0 and (diagonal > 0).any()
-    if is_laplacian:  # Its -1 is a link.
+    if is_laplacian:  # In a graph's Laplacian matrix, -1 marks a link.
         return None
+    # Only the two lowest and the two highest weights matter for the test.
     extremes = {float(weight) for weight in (*weights[:2], *weights[-2:])}
     if every_pair_has_weight and extremes == {-1}:
         return -1.0
@@ -124,7 +135,7 @@ def _find_placeholder(weights: Array, diagonal: Array, every_pair_has_weight: bo
 def _find_links(
     candidate: CandidateParse, values: Array, distinct: Array, no_link_values: NoLinkValues
 ) -> Array:
-    """Return a mask of the values that are links, and add notes on those that may surprise.
+    """Return a mask of the values that are links, and warn about surprising values.
 
     Infinity and NaN are never links, and neither is the 0 of a matrix of zeros and ones.
     """

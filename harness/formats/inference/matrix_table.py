@@ -1,8 +1,13 @@
 """Finds an adjacency matrix in a table, as MATLAB, NumPy, pandas, R and spreadsheets save it.
 
-`layout` calls `find_matrix`, and weighs the result against the other layouts. The names of the
+`layout` calls `find_matrix`, and decides whether the table is that matrix or a list of edges or
+neighbours. For a matrix it then calls `MatrixTable.candidates`. A *candidate parse* holds the nodes
+and links under one interpretation. Its `selected_by` has the options with which the user can select
+it, and its `doubt` says what is unclear if there are several.
+
+The names of the
 nodes may be in the first row, in the first column, in both or nowhere. With names in both, the cell
-at the top left is called the *corner*. A caption may stand above the matrix.
+at the top left is called the *corner*. A *caption*, which is free text, may stand above the matrix.
 """
 
 import math
@@ -53,6 +58,7 @@ class MatrixTable:
 
     @property
     def is_named_twice(self) -> bool:
+        """Whether both the rows and the columns have names."""
         return self.column_names is not None
 
     @cached_property
@@ -61,7 +67,11 @@ class MatrixTable:
         return has_matrix_pattern(entries)
 
     def candidates(self) -> list[CandidateParse]:
-        """Return the candidate parses of the matrix, with its rivals if the names are in doubt."""
+        """Return the candidate parses of the matrix.
+
+        *Rivals*, which are competing candidates, are added in two cases: if the corner suggests
+        that the columns are the senders, or if the supposed names could also be entries.
+        """
         choices = self.table.source.choices
         candidates = self._plain_candidates()
         if not self.is_named_twice or choices.format:
@@ -104,7 +114,7 @@ class MatrixTable:
         rivals_selected_by: Selection,
         doubt: str,
     ) -> list[CandidateParse]:
-        """Put both groups in doubt, and give each the options that select it."""
+        """Give each candidate of both lists the `doubt`, and the options that select it."""
         for group, selection in ((plain, {"format": "matrix"}), (rivals, rivals_selected_by)):
             for candidate in group:
                 within_group = candidate.selected_by if len(group) > 1 else {}
@@ -114,7 +124,10 @@ class MatrixTable:
 
     @cached_property
     def _entries_and_blanks(self) -> tuple[Array, Array]:
-        """The entries and a mask of the blank ones, with the columns in the order of the rows."""
+        """The entries and a mask of the blank ones, both of the shape (size, size).
+
+        The columns are put into the order of the rows.
+        """
         size = len(self.rows)
         weight_by_cell = {cell: to_weight(cell) for row in self.rows for cell in set(row.cells)}
         entries, is_blank = np.full((size, size), math.nan), np.ones((size, size), bool)
@@ -164,13 +177,13 @@ def diagnose_broken_matrix(table: Table) -> InputError | None:
     ends_like_matrix = is_large and len(last.cells) == size and _are_entries(last.cells[1:])
     if has_corner_and_names or ends_like_matrix:
         bad = [(row, cell) for row in rows[1:] for cell in row.cells[1:] if not is_weight(cell)]
-        are_few = len(bad) < size - 2  # A word in every row is rather a column of an edge list.
+        are_few = len(bad) < size - 2  # A word in every row suggests a column of an edge list.
         if bad and (has_corner_and_names or are_few):
             row, cell = bad[0]
             return source.error(f"a matrix entry must be a number; found {cell!r:.60}", row.line)
     if has_corner_and_names:
         return source.error("the names of the matrix's rows and columns differ", first.line)
-    # As edges, so many rows would all be between the nodes 0 and 1.
+    # Read as edges, all these rows would join only the nodes 0 and 1, which is implausible.
     if is_large and all(set(row.cells[:2]) <= {"0", "1"} for row in rows):
         return not_square_error(table)
     return None
@@ -232,7 +245,7 @@ def _has_names_on_both_sides(rows: Sequence[Row]) -> bool:
 def _matrix_with_one_side_numbered(
     table: Table, rows: Sequence[Row], column_names: Sequence[str]
 ) -> MatrixTable | None:
-    """Take the names from one side if the other just counts, as R's V1, V2 or pandas' index do."""
+    """Take the names from one side if the other side is just numbered, as in V1, V2 or 0, 1."""
     if counts_up(_DEFAULT_TITLE_PREFIX.sub("", name) for name in column_names):
         return MatrixTable(table, _without_first_cells(rows), _first_cells_as_names(table, rows))
     if counts_up(row.cells[0] for row in rows):
@@ -241,10 +254,10 @@ def _matrix_with_one_side_numbered(
 
 
 def _first_column_mirrors_first_row(rows: Sequence[Row]) -> bool:
-    """Detect entries whose first row and column have the same cells, with no number as the corner.
+    """Detect a first row and a first column with the same cells, and a corner that is no number.
 
-    A matrix whose nodes are named by numbers looks so. But so does a symmetric matrix without names
-    whose diagonal is blank or `Inf`.
+    A matrix whose nodes are named by numbers looks like this. But so does a symmetric matrix
+    without names whose diagonal is blank or `Inf`.
     """
     first, size = rows[0], len(rows)
     if is_number(first.cells[0]) or any(len(row.cells) > size for row in rows):
@@ -255,7 +268,10 @@ def _first_column_mirrors_first_row(rows: Sequence[Row]) -> bool:
 
 
 def _mirrored_cells_could_be_names(rows: Sequence[Row]) -> bool:
-    """Detect distinct numbers below an empty corner. Fractions count only if weights do not fit."""
+    """Return whether the first column could be names: distinct numbers below an empty corner.
+
+    Numbers with a fraction count as names only if the rows are not a matrix of weights.
+    """
     corner, *cells = (row.cells[0] for row in rows)
     if to_weight(corner) is not math.nan or not all(map(is_number, cells)):
         return False
@@ -268,8 +284,8 @@ def _mirrored_cells_could_be_names(rows: Sequence[Row]) -> bool:
 def _is_weight_matrix(rows: Sequence[Row]) -> bool:
     """Detect rows that are a symmetric matrix of weights even with their first row and column.
 
-    The corner must then continue along the diagonal. If the inner cells are all 0 or 1, the outer
-    ones are unlike them, and so are names.
+    Every cell on the diagonal must then equal the corner. If all cells outside the first row and
+    column are 0, 1 or blank, the first row and column are taken for names, and the result is False.
     """
     corner = rows[0].cells[0]
     if any(row.cell(index) != corner for index, row in enumerate(rows)):

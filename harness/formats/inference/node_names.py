@@ -1,4 +1,7 @@
-"""Turns the senders and receivers of an edge list into the names of nodes. `edge_list` calls it.
+"""Turns the cells that hold an edge list's senders and receivers into the names of nodes.
+
+`edge_list` calls `read_node_names` once it has chosen the *endpoints*, which are the column of
+senders and the column of receivers. It passes the *candidate*, the graph that it is building.
 
 Almost any text is a valid name, so a file that was split wrongly would still give a graph. The
 checks here refuse the cells that are signs of such a mistake.
@@ -18,7 +21,8 @@ from .endpoints import EndpointColumns
 
 _SPREADSHEET_LEFTOVER = re.compile(rf"{FAILED_FORMULA}|(grand )?total|sum", re.IGNORECASE)
 _UNCLOSED_BRACKET = re.compile(r"[(\[][^)\]]*")
-_MAX_STRAY_WORDS = 2  # Among numbered nodes, so few words are accidents. More of them are names.
+# Among numbered nodes, up to this many words may be mistakes. More words are taken as real names.
+_MAX_STRAY_WORDS = 2
 
 
 def read_node_names(
@@ -26,7 +30,7 @@ def read_node_names(
 ) -> dict[str, str]:
     """Return the node's name for each distinct cell, in the order of first mention.
 
-    Raises InputError at a cell that cannot be meant as a node. Notes are added to `candidate`.
+    Raises InputError at a cell that cannot be meant as a node. Warnings are added to `candidate`.
     """
     cell_pairs = zip(endpoints.sender.cells, endpoints.receiver.cells, strict=True)
     cells = dict.fromkeys(chain.from_iterable(cell_pairs))
@@ -53,7 +57,7 @@ def read_node_names(
         problem = f"{cell!r} stands where the others have a node's number"
         raise body.source.error(problem, _first_row_with(cell, body, endpoints).line)
 
-    # If all names are whole numbers, "3.0" is node 3. Otherwise it may be a name, as "3.1" is.
+    # If all names are whole numbers, "3.0" is node 3. Otherwise "3.0" is kept, like "3.1".
     example = min((name for name in names if normalise_integer(name) != name), default=None)
     if example and all(is_number(name) and to_number(name).is_integer() for name in names):
         candidate.note(f"read names such as {example!r} as {normalise_integer(example)!r}")

@@ -1,7 +1,8 @@
 """Recognises what people write in the place of a weight, in matrices and in edge lists.
 
 A *placeholder* is a number such as -1 or 9999 that stands for "no link". It could also be a real
-weight, so the callers ask the user or warn, and never drop such links by themselves.
+weight, so such links are never dropped silently. The readers of matrices and edge lists call
+`suspected_placeholder`, and then ask the user or warn.
 """
 
 import re
@@ -12,7 +13,8 @@ TICKS = frozenset("xX\u00d7✓✔")
 
 _TYPICAL_PLACEHOLDER = re.compile(r"9+|10+|128|255|32767|65535")
 _MIN_TYPICAL_PLACEHOLDER = 99  # 9 and 10 are ordinary weights.
-# The largest weight stands out if it is so many times the next one in size.
+# The largest weight is suspect if it is at least this many times the second largest, ignoring
+# signs. The lower ratio applies if it is also a typical placeholder, such as 999.
 _OUTLIER_RATIO = 1000
 _OUTLIER_RATIO_IF_TYPICAL = 2
 

@@ -1,8 +1,9 @@
 """What the title of a column says about its content.
 
-The other modules of this package consult these lists. Titles are compared in their simple form,
-which has no case, separators or units: "Node_ID" is "nodeid". The *endpoints* of an edge are its
-sender and its receiver.
+A *title* is a column's cell in the header of a table. The other modules of this package use these
+patterns and functions to guess which columns hold nodes, weights or inputs. Titles are compared in
+their simple form, which has no case, separators or units: "Node_ID" is "nodeid". The *endpoints* of
+an edge are its sender and its receiver.
 """
 
 import re
@@ -44,12 +45,15 @@ RECEIVER_TITLES = (
 
 
 class _WordPair(NamedTuple):
-    """Two words that suggest endpoints where they start or end two otherwise equal titles."""
+    """Two words, such as "tx" and "rx", that mark two titles as those of the endpoints.
+
+    The titles must start or end with the words, and be equal otherwise, as "txid" and "rxid" are.
+    """
 
     first: str
     second: str
     rest_of_series: tuple[str, ...] = ()
-    """If one of these is in a title too, the columns are merely numbered, as in x1, x2, x3."""
+    """If a third title has one of these words, the columns are just numbered, as in x1, x2, x3."""
 
 
 _SENDER_WORDS = (
@@ -95,13 +99,13 @@ def is_index_column(column: Column) -> bool:
 
 
 def is_incidental(column: Column) -> bool:
-    """Detect a column that tells which row this is, or when or where, and not how much."""
+    """Detect a column of row numbers, ids, times or coordinates, as opposed to measured values."""
     patterns = (SERIAL_TITLE, TIME_TITLE, COORDINATE_TITLE)
     return is_index_column(column) or any(kind.fullmatch(column.simple_title) for kind in patterns)
 
 
 def rules_out_endpoint(title: str) -> bool:
-    """Detect the title of a time, a coordinate, a kind of link or a quantity. None names nodes."""
+    """Detect a title under which no nodes stand: a time, coordinate, kind of link or quantity."""
     patterns = (TIME_TITLE, COORDINATE_TITLE, LINK_KIND_TITLE, QUANTITY_TITLE)
     return any(kind.fullmatch(title) for kind in patterns)
 
@@ -109,7 +113,7 @@ def rules_out_endpoint(title: str) -> bool:
 def endpoint_title_pairs(titles: Sequence[str]) -> list[tuple[int, int]]:
     """Find simple titles that go together as endpoints, such as txid and rxid, or nodea and nodeb.
 
-    Return the indices of each pair, with that of the sender first.
+    Return the indices of each pair, with the sender's index first.
     """
     index_by_title = {
         title: index for index, title in enumerate(titles) if title and titles.count(title) == 1

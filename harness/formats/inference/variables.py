@@ -1,8 +1,13 @@
 """Finds the graph in a file that may have several parts: sheets, or variables.
 
-`read_graph` calls this module for workbooks, NumPy's and MATLAB's files, and pasted code. Each part
-that could be a graph is read. If more than one gives a convincing graph, the user must select one
-with the option `variable`.
+`read_graph` calls `parse_binary_file` for workbooks and for NumPy's and MATLAB's files, and
+`parse_pasted_code` for text that was pasted from a program. Each part that could be a graph is
+read. If more than one gives a convincing graph, the user must select one with the option
+`variable`.
+
+Both functions return *candidate parses*. Each is one possible meaning of the file, with its nodes
+and links. Its `selected_by` has the options with which the user can select it, and its `doubt` is a
+reason why it may be wrong. `read_graph` refuses the file if the candidates give different graphs.
 """
 
 from collections.abc import Mapping, Sequence
@@ -80,7 +85,7 @@ def parse_pasted_code(source: Source) -> list[CandidateParse]:
 def _candidates_from_parts(
     source: Source, kind: str, attempts: Mapping[str, Attempt]
 ) -> list[CandidateParse]:
-    """Parse each part, and return the candidates of the convincing ones, or else of all.
+    """Parse each part, and return the candidates of the convincing parts, or else of all parts.
 
     `attempts` has the parser of each part by its name. `kind` is "sheet" or "variable".
     """
@@ -91,14 +96,16 @@ def _candidates_from_parts(
         [candidate for candidate in candidates if candidate.selected_by.get("variable") == name]
         for name in attempts
     ]
-    convincing = [of_part for of_part in by_part if _is_convincing(of_part)]
+    convincing = [part_candidates for part_candidates in by_part if _is_convincing(part_candidates)]
     if len(convincing) > 1:
-        for of_part in convincing:
-            for candidate in of_part:
+        for part_candidates in convincing:
+            for candidate in part_candidates:
                 candidate.doubt = source.error(f"cannot tell which {kind} is the graph")
-                if len(of_part) == 1:
+                if len(part_candidates) == 1:
                     candidate.selected_by = {"variable": candidate.selected_by["variable"]}
-    return [candidate for of_part in convincing for candidate in of_part] or candidates
+    return [
+        candidate for part_candidates in convincing for candidate in part_candidates
+    ] or candidates
 
 
 def _parse_part(kind: str, name: str, attempts: Mapping[str, Attempt]) -> Sequence[CandidateParse]:
@@ -117,8 +124,8 @@ def _parse_part(kind: str, name: str, attempts: Mapping[str, Attempt]) -> Sequen
 def _is_convincing(candidates: Sequence[CandidateParse]) -> bool:
     """Return whether a part with these candidates seems to be a graph.
 
-    Several candidates are in doubt only because of each other. But a doubt about a lone candidate
-    means that something speaks against its being a graph.
+    If a part has several candidates, their doubts only ask which of them is right. If it has one
+    candidate, a doubt is evidence that the part is not a graph.
     """
     return len(candidates) > 1 or (len(candidates) == 1 and not candidates[0].doubt)
 
@@ -128,9 +135,10 @@ def _likely_arrays(arrays: Mapping[str, Matrix]) -> list[str]:
     names = list(arrays)
     if len(names) > 1:
         names = [name for name in names if _has_shape_of_graph(arrays[name])]
-        # A dot marks the field of a struct. Those count only if no plain variable fits.
+        # A dot marks the field of a struct. Fields count only if no plain variable fits.
         names = [name for name in names if "." not in name] or names
-    # If several arrays give the same graph, the first one names the nodes. Let that be a matrix.
+    # If several arrays give the same graph, the first one names the nodes. So put the square
+    # arrays first: the key is False for them.
     return sorted(names, key=lambda name: len(set(arrays[name].shape)) > 1)
 
 
@@ -181,7 +189,11 @@ def _array_candidates(source: Source, program: str, array: Matrix) -> list[Candi
 
 
 def _square_array_candidates(source: Source, program: str, array: Array) -> list[CandidateParse]:
-    """Take a square of numbers for a matrix, and ask if it is small and makes clean edges too."""
+    """Return a square array's candidates as a matrix, and perhaps also as an edge list.
+
+    The edge list is added if the array is small, and its rows make edges without self-loops or
+    repeats. The user may then have to choose.
+    """
     if len(array) > MAX_DENSE_NODES:
         raise source.error(f"more rows than the limit of {MAX_DENSE_NODES:,} for a dense matrix")
     is_surely_matrix = (

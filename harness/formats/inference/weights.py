@@ -2,8 +2,12 @@
 
 A *further column* is any column besides the sender, the receiver and the direction. It may be a
 weight, where 0 means "no link", or a status such as `down`. It may also be unrelated, as a port
-number is. `edge_list` builds a candidate parse for each `Weighting` that this module returns, so
-each one beyond the first makes the user choose. Weaker evidence only adds a note.
+number is. The *endpoints* are the columns of senders and receivers.
+
+`edge_list` calls `weighting_from_options` if the user gave the option `columns` or `no_link`, and
+otherwise `possible_weightings`. It builds a graph for each `Weighting` that is returned. If those
+graphs differ, the file is refused and the user must choose. Weaker evidence only adds a *note*,
+which is a warning for the user.
 """
 
 import math
@@ -26,11 +30,13 @@ _NO_LINK_WORDS = {
 }
 _NEGATED_WORD = re.compile(r"(?:un|dis|in|not|non|no)[ _-]?(?P<stem>.{3,})")
 _ZERO_WITH_UNIT = re.compile(r"0(\.0*)? ?(%|[kmg]?(bps|b(it)?/s|hz)|pkts|packets)")
-_MAX_KIND_CODES = 4  # So few values with -1 and 0 among them are codes, as in CAIDA's files.
+# A column with -1, 0 and at most this many distinct values may hold codes for kinds of link, and
+# not weights. The Internet maps of CAIDA have such a column.
+_MAX_KIND_CODES = 4
 
 
 class Weighting(NamedTuple):
-    """One way to tell which rows are links. If it has no column, every row is a link."""
+    """One way to tell which rows are links. If `column` is None, every row is a link."""
 
     column: Column | None = None
     no_link_values: NoLinkValues | None = None
@@ -78,7 +84,8 @@ def possible_weightings(
 ) -> tuple[list[Weighting], str | None]:
     """Return the usual weighting, followed by the alternatives that the further columns suggest.
 
-    Also return the reason for doubt, or None if there is no alternative.
+    Also return a message that says what is unclear, or None if there is no alternative.
+    `header_declares_endpoints` says whether the header has titles such as `source` and `target`.
     """
     weight = _usual_weight_column(body, further, header_declares_endpoints)
     alternatives: list[Weighting] = []
@@ -105,7 +112,8 @@ def _usual_weight_column(
 ) -> Column | None:
     """Return the column titled `weight`, or else the third of three if it holds numbers.
 
-    A header with `source` and `target` follows a convention in which a weight has that title.
+    Under a header with `source` and `target`, only a column titled `weight` counts, because the
+    tools that write such a header also use that title.
     """
     titled = body.column_titled(_WEIGHT_TITLES)
     if titled in further:
@@ -171,7 +179,11 @@ def _could_say_no_link(body: TableBody, column: Column) -> bool:
 
 
 def _is_unrelated(body: TableBody, column: Column) -> bool:
-    """Detect an id, a time or a coordinate. A lone x or y is none: R gives values those titles."""
+    """Detect a column of ids, times or coordinates.
+
+    A column titled x or y counts as a coordinate only beside another coordinate, because R gives
+    those titles to columns of plain values.
+    """
     if column.simple_title in ("x", "y"):
         titles = (other.simple_title for other in body.columns)
         return sum(1 for title in titles if COORDINATE_TITLE.fullmatch(title)) > 1
@@ -181,8 +193,8 @@ def _is_unrelated(body: TableBody, column: Column) -> bool:
 def _is_flag(column: Column, endpoints: EndpointColumns) -> bool:
     """Detect a column with a title such as `id` or `key` that holds only zeros and ones.
 
-    Those cannot number more than two rows. Nor are they the keys of a multigraph, unless some pair
-    of nodes is repeated.
+    Such a column is a yes/no flag in spite of its title. Two values cannot be the ids of more than
+    two rows. They could be the keys of parallel edges, but only if some pair of nodes is repeated.
     """
     if not SERIAL_TITLE.fullmatch(column.simple_title) or is_index_column(column):
         return False

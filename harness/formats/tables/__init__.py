@@ -1,4 +1,5 @@
-"""Extracts tables and arrays from files. `inference` then works out what they mean.
+"""Extracts tables and arrays from the files in which users bring graphs and the nodes' inputs.
 
-`table`, `columns` and `matrices` define the data. Each other module reads one kind of file.
+The package `inference` calls these modules, and then works out what the tables mean. `table`,
+`columns` and `matrices` define the data types. Each other module reads one kind of file.
 """

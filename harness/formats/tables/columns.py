@@ -1,6 +1,8 @@
 """A table seen as columns, once it is known where its header and its data are.
 
-`inference.header` creates a `TableBody`. The other modules of `inference` then examine its columns.
+`inference.header` creates a `TableBody`. The other modules of `inference` then examine its
+`columns`, to find those that hold nodes, weights or inputs. A column's *title* is its cell in the
+header. With the option `columns`, the user can select columns by title or by position.
 """
 
 import re
@@ -14,8 +16,8 @@ from ..source import Source
 from .table import Row, Table
 
 MAX_COLUMNS = 1000
-# Short rows are padded to the width of the widest. These two bound the memory for that: a fixed
-# allowance of cells, and a multiple of the cells that the file really has.
+# Short rows are padded to the width of the widest. To bound the memory, a padded table may have
+# at most a fixed allowance of cells, plus a multiple of the cells that the file really has.
 _PADDING_ALLOWANCE = 10**6
 _MAX_PADDING_FACTOR = 50
 
@@ -53,7 +55,7 @@ class Column:
 
     @cached_property
     def names(self) -> list[str]:
-        """The cells as they would name nodes, which is with "3.0" spelt as "3"."""
+        """The cells as node names: "3.0" becomes "3". If no cell changes, the list is `cells`."""
         respelt = {
             cell: name for cell in self.distinct_cells if (name := normalise_integer(cell)) != cell
         }
@@ -128,9 +130,10 @@ class TableBody:
                 raise self.source.error(f"{problem}; {advice}", row.line)
 
     def column_titled(self, simple_titles: Sequence[str]) -> Column | None:
-        """Return the column with one of these titles, of which the earlier ones are preferred.
+        """Return the column with one of these titles, or None. Earlier titles are preferred.
 
-        Raises InputError if two columns have that title.
+        The titles must be in the form that `simplify_title` gives. Raises InputError if two columns
+        have the title that is found.
         """
         for title in simple_titles:
             matches = [column for column in self.columns if column.simple_title == title]
@@ -172,7 +175,7 @@ class TableBody:
     def spell_columns(self, columns: Sequence[Column]) -> list[str | int]:
         """Return the value of the option `columns` that selects these columns.
 
-        It has their titles if those are unambiguous, and otherwise their positions.
+        The value lists the columns' titles if they are unambiguous, and otherwise their positions.
         """
         all_titles = [column.title for column in self.columns]
         titles: list[str | int] = [

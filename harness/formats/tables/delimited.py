@@ -1,8 +1,11 @@
 """Splits delimited text, such as CSV, into a `Table`.
 
 The delimiter is a semicolon, a tab, a comma, a bar or white space. A first line such as `sep=;`
-may declare it, as in Excel. Otherwise it is detected from the first rows. A line that starts with
-`#` or `%` is a comment.
+may declare the delimiter, as in Excel. Otherwise the delimiter is detected from the first rows. A
+line that starts with `#` or `%` is a comment.
+
+The readers of graphs and of inputs call `read_table`. A `Table` is just rows of text cells, and the
+callers work out what the rows mean.
 """
 
 import csv
@@ -13,7 +16,8 @@ from ..numbers import is_number
 from ..source import Line, Source
 from .table import FAILED_FORMULA, SAMPLE_ROWS, SPACES, Row, Table
 
-# Where several split equally many lines, the first wins. So "1,5;2,5" has decimal commas.
+# If several delimiters split equally many lines, the first in this string is chosen. So "1,5;2,5"
+# is split at the semicolon, and has decimal commas.
 _DELIMITERS = ";\t,|"
 _DECLARATION = re.compile(r'"?sep=([;,|\t])"? *', re.IGNORECASE)
 _COMMENT = re.compile(rf"\s*+(?!{FAILED_FORMULA})[#%]")
@@ -51,9 +55,11 @@ def read_table(source: Source, lines: Sequence[Line] | None = None) -> Table:
 
 
 def split_words(line: str) -> list[str]:
-    """Split a line at white space, except inside quotes, a grid node or a final dict.
+    """Split a line at white space.
 
-    After the second word, a `#` starts a comment. Before that, it may belong to a node's name.
+    Three things are not split: text in quotes, a grid node such as `(0, 1)`, and the dict of
+    attributes that networkx writes at the end of a line. After the second word, a `#` starts a
+    comment. Before that, a `#` may belong to a node's name.
     """
     if not _SPECIAL_CHARACTER.search(line):
         return line.split()
@@ -106,7 +112,7 @@ def _commas_could_be_decimal(words_by_line: Sequence[Sequence[str]]) -> bool:
 
 
 def _is_part_of_names(mark: str, words_by_line: Sequence[Sequence[str]]) -> bool:
-    """Detect names that contain `mark`, such as Rocketfuel's "Paris,+France".
+    """Detect names that contain `mark`, such as "Paris,+France" in the Rocketfuel data set.
 
     The evidence is that such a name occurs both as a sender and as a receiver.
     """

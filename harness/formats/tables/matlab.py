@@ -1,7 +1,8 @@
 """Reads the numeric variables of a MATLAB file (.mat), from version 5 to version 7.
 
-`inference.variables` calls it, and decides which variable is the graph. SciPy could read these
-files, but it would add half to the size of an installation, and it unpacks without a limit.
+`inference.variables` calls `read_variables`, and decides which variable is the graph. SciPy could
+read these files, but it would make an installation 50% larger, and it decompresses without a limit
+on size.
 
 After its header, the file is a sequence of *elements*. Each has a tag of 8 bytes with its type and
 size, and then its content. A variable is an element whose content is again a sequence of elements:
@@ -70,6 +71,7 @@ def read_variables(data: bytes) -> dict[str, Matrix]:
 
 
 def _split_elements(data: memoryview, byte_order: str) -> Iterator[Element]:
+    """Yield the elements that follow each other in `data`. Their contents are views, not copies."""
     offset = 0
     while offset + _TAG_BYTES <= len(data):
         element_type, size = struct.unpack_from(f"{byte_order}II", data, offset)
@@ -82,14 +84,14 @@ def _split_elements(data: memoryview, byte_order: str) -> Iterator[Element]:
         if not element_type or start + size > len(data):
             raise ValueError("it is damaged or cut short")
         yield element_type, data[start : start + size]
-        padding = 0 if element_type == _COMPRESSED else -size % 8
+        padding = 0 if element_type == _COMPRESSED else -size % 8  # Up to a multiple of 8 bytes.
         offset = start + size + padding
 
 
 def _read_variable(
     data: memoryview, byte_order: str, field_name: str = ""
 ) -> Iterator[tuple[str, Matrix]]:
-    """Yield the matrix of a numeric variable, or those in the fields of a struct, with names.
+    """Yield the matrix of a numeric variable, or each matrix in a struct, with its name.
 
     `field_name` is given if the variable is itself a field of a struct.
     """
@@ -116,6 +118,7 @@ def _read_variable(
         return
 
     if variable_class == _STRUCT_CLASS:
+        # `keys` has the names of the fields, each padded with zero bytes to `key_length`.
         key_length, keys = int(next_numbers()[0]), bytes(next_content())
         if math.prod(shape) != 1 or field_name:  # Arrays of structs and nested structs are skipped.
             return
@@ -135,4 +138,4 @@ def _read_variable(
         values = next_numbers()
         if flags & _COMPLEX_FLAG:
             values = values + 1j * next_numbers()
-        yield name, values.reshape(shape, order="F")
+        yield name, values.reshape(shape, order="F")  # MATLAB stores column after column.

@@ -1,6 +1,7 @@
 """Reads the arrays in NumPy's .npy and .npz files, and SciPy's sparse matrices in .npz files.
 
-`inference.variables` calls it, and decides which array is the graph. Pickles are never loaded.
+`inference.variables` calls `is_numpy_file` and then `read_variables`, and decides which array is
+the graph. Pickles are never loaded.
 """
 
 import io
@@ -14,7 +15,7 @@ from ...util.text_files import open_zip
 from .matrices import Array, Matrix, SparseMatrix
 
 NPY_SIGNATURE = b"\x93NUMPY"
-_FIRST_MEMBER_BYTES = 300  # A zip archive has the name of its first member within these.
+_FIRST_MEMBER_BYTES = 300  # A zip archive names its first file within this many bytes.
 
 
 def is_numpy_file(data: bytes) -> bool:
@@ -51,7 +52,7 @@ def _to_sparse_matrix(arrays: Mapping[str, Array]) -> SparseMatrix:
 
 
 def _read_npy(data: bytes) -> Array:
-    # NumPy would reserve the size that the header declares before it looks for the data.
+    # Check the declared size first. NumPy would allocate that much memory even if the file is tiny.
     file = io.BytesIO(data)
     if npy.read_magic(file) > (1, 0):
         shape, _, dtype = npy.read_array_header_2_0(file)

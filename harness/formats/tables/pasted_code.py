@@ -1,13 +1,13 @@
 """Extracts tables from text that was pasted from MATLAB, Octave, Python or R. No code is run.
 
-A graph may come in four forms, which `read_pasted_tables` handles:
+`inference.variables` calls `read_pasted_tables` for a graph, which may come in four forms:
 
 - literals, such as `A = [0 1; 1 0];` or `np.array([[0, 1], [1, 0]])`;
 - a pair on each line, such as `(1,2) 0.5`, which is how MATLAB prints a sparse matrix;
 - a matrix as R prints it, with the labels `[,1]` and `[1,]`;
 - several variables in Octave's text format.
 
-Inputs may come as a vector, which `read_pasted_vector` handles.
+`read_inputs` calls `read_pasted_vector` for the nodes' starting values, such as `x = [1 2 3]`.
 """
 
 import re
@@ -40,7 +40,7 @@ _LITERAL_OPENING = (
 OPENING = "|".join(
     [_OCTAVE_OPENING, _R_OPENING, _COLUMN_BLOCKS_OPENING, _PAIRS_OPENING, _LITERAL_OPENING]
 )
-"""A pattern that matches the start of a graph in any of these forms."""
+"""A pattern that matches the start of a graph in any of these forms. `read_graph` tries it."""
 
 _STRING_OR_COMMENT = re.compile(rf"""(?P<string>"[^"\n]*"|'[^'\n]*')|{_COMMENT}""")
 _BETWEEN_LITERALS = re.compile(rf"(?:[\s;]+|{_HARMLESS_STATEMENT})*+")
@@ -77,6 +77,7 @@ def read_pasted_vector(source: Source) -> Table | None:
     match = _VECTOR.fullmatch(source.text)
     if match is None:
         return None
+    # Only one of the pattern's three groups has matched. The other two count as "".
     content = "".join(match.groups(""))
     rows = [row.replace(",", " ").split() for row in re.split(r"[;\n]", content)]
     rows = [row for row in rows if row]
@@ -120,6 +121,7 @@ def _read_literals(source: Source) -> Iterator[tuple[str, Table]]:
     """Yield each `name = [...]`. Any other statement could change the values, so it is refused."""
     if len(source.text) > MAX_LINE_LENGTH:
         raise source.error(f"code longer than the limit of {MAX_LINE_LENGTH:,} characters")
+    # Remove the comments. Strings are matched too, so that a "#" inside a string is kept.
     code = _STRING_OR_COMMENT.sub(lambda match: match["string"] or "", source.text)
     offset, line = 0, 1
     names: set[str] = set()
@@ -140,7 +142,7 @@ def _read_literals(source: Source) -> Iterator[tuple[str, Table]]:
 
 
 def _clashes(name: str, earlier_names: set[str]) -> bool:
-    """A variable may be assigned only once, and a literal without a name must be the only one."""
+    """Detect a variable that is assigned twice, or an unnamed literal beside other literals."""
     if not earlier_names:
         return False
     return name in earlier_names or name == "" or "" in earlier_names
@@ -157,6 +159,7 @@ def _read_literal_rows(source: Source, code: str, start: int, line: int) -> tupl
             line_continues = text.endswith("...")
             if text == "..." and not _is_at_line_end(code, token.end()):
                 raise source.error("'...' stands for entries that were left out", line)
+            # Drop a module's name, as in `np.inf`, and the three dots that continue a line.
             if cell := re.sub(r"^(np|numpy|math)\.|\.\.\.$", "", text):
                 rows[-1].cells.append(cell[1:-1] if cell[0] in "'\"" else cell)
             continue

@@ -1,7 +1,8 @@
 """`Table`: rows of cells that hold text, whatever kind of file they came from.
 
-`delimited`, `workbook` and `pasted_code` create tables. A table does not know yet which of its
-rows is a header, or what its columns mean.
+The readers of files (`delimited`, `workbook` and `pasted_code`) create tables, usually with
+`Table.of`. The package `inference` then finds a graph or the nodes' inputs in them. A table does
+not know yet which of its rows is a header, or what its columns mean.
 """
 
 from collections.abc import Iterable, Sequence
@@ -40,14 +41,18 @@ class Table:
     """The rows of a file, without blank rows, comments, and empty columns at either side."""
 
     source: Source
+    """The file that the table came from. It also makes the errors that name the file."""
     delimiter: str
-    """The character between cells. It is empty if they come from a workbook, an array or code."""
+    """The character between cells. It is empty for a workbook, an array or pasted code."""
     rows: list[Row]
     comments: Sequence[Row] = ()
     untrimmed_rows: Sequence[Row] = ()
-    """The rows with all their empty cells. They are kept only if they have a matrix's shape."""
+    """The rows before their empty cells were removed, since in a matrix those mean "no link".
+
+    This is empty unless the rows have the shape of a square matrix.
+    """
     rows_start_quoted: bool = False
-    """Whether the rows start with a double quote, as they do when R writes their names."""
+    """Whether the rows start with a double quote, as they do when R writes row names."""
 
     @classmethod
     def of(

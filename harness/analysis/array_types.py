@@ -1,4 +1,4 @@
-"""Short names for the NumPy array types that the proof and the search use."""
+"""Short names for the NumPy array types that the packages `proof` and `search` use."""
 
 import numpy as np
 from numpy.typing import NDArray

@@ -1,1 +1,7 @@
-"""The graph and the experiment, as plain data."""
+"""The data that the rest of the harness shares: the graph, and the description of one run.
+
+- `graph`, `generators` and `loaded_graph` represent a graph, build one, and say where it came from.
+- `experiment` describes one run. `config/` builds that description, and `engines/` play it.
+- `condition`, `coverage` and `theorem3` state what the paper's theory says about a graph or a run.
+- `user_code` and `user_adapters` load a user's own update rule or attack, and make it usable.
+"""

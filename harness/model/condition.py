@@ -1,10 +1,13 @@
 """Defines the condition under which a graph tolerates f faults, for all four fault models.
 
-Theorem 1 holds if, for every partition F, L, C, R of the nodes with |F| ≤ f and with L and R not
-empty, C ∪ R ⇒ L or L ∪ C ⇒ R. A partition for which neither is true is a *witness*: the liars in F
-can then keep its two *sides*, L and R, apart for ever.
+The condition of the paper's Theorem 1 holds if, for every partition F, L, C, R of the nodes with
+|F| ≤ f and with L and R not empty, C ∪ R ⇒ L or L ∪ C ⇒ R. A partition for which neither is true is
+a *witness*: the *liars* (the faulty nodes) in F can then keep its two *sides*, L and R, apart for
+ever.
 
-The other models change one or both of two things:
+A liar *helps* a side by sending it values that hold it away from the other side. The paper's liars
+are Byzantine, and can help both sides at once. The other three models make one or both of these
+changes:
 
 - In the *malicious* model, a liar must broadcast one value. It can then help only one side, and
   counts against the other side as C does.
@@ -63,24 +66,28 @@ class BroadcastWitness(Witness[N]):
 
 @dataclass(frozen=True)
 class Question:
-    """The question whether `graph` tolerates `f` liars, in the model of the other fields."""
+    """The question whether `graph` tolerates `f` liars, in the model that the other fields select.
+
+    A caller builds one and passes it to `analysis.condition.decide`. A search that finds sets F, L
+    and R makes a `Witness` of them with `partition`. `refuted_by` then checks that witness.
+    """
 
     graph: Graph
     f: int
     asynchronous: bool = False
-    """Whether a node goes on without its f slowest in-neighbours, as in Section 7."""
+    """Whether a node goes on without its f slowest in-neighbours, as in the paper's Section 7."""
     broadcast: bool = False
     """Whether a liar tells all its out-neighbours the same: the malicious model."""
     local: bool = False
     """Whether f limits the liars that each honest node hears, and not all liars."""
     trimmed: int | None = None
-    """Overrides `ignorable`. Robustness needs this, as it varies that number apart from f."""
+    """Overrides `ignorable`. Measuring a graph's robustness varies that independently of f."""
 
     @property
     def ignorable(self) -> int:
         """How many in-neighbours a node of B may have in A while A ⇒ B is still false.
 
-        That is f, or 2f in the asynchronous model.
+        The node can ignore that many values. The number is f, or 2f in the asynchronous model.
         """
         if self.trimmed is not None:
             return self.trimmed
@@ -92,7 +99,7 @@ class Question:
         return 0 if self.broadcast else self.f
 
     def reaches(self, senders: Collection[str], receivers: Iterable[str]) -> bool:
-        """Return whether `senders` ⇒ `receivers`, by Definition 1."""
+        """Return whether `senders` ⇒ `receivers`, by the paper's Definition 1."""
         return self._any_hears_more_than(self.ignorable, senders, receivers)
 
     def allows(self, faulty: Collection[str]) -> bool:

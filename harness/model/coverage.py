@@ -1,11 +1,15 @@
 """Answers the question "does the theory cover this run?", in the one function `coverage_of`.
 
-Whoever is about to claim something asks it first: the warnings of a config, the bound in a result,
-`max_rounds = "enough"`, `iabc worst` and `iabc deploy`. It needs only plain facts, the `Premises`.
-So it also serves a stored result, and a config whose code must not be run.
+Code that is about to tell the user of a guarantee first passes the run's `Premises` to
+`coverage_of`, and reads the answer from the `Coverage`. Examples are the warnings about a config,
+the bound in a result, and `iabc worst`, the command that bounds the rounds of the slowest attack.
+The premises are plain facts, so they can be stated without running any code of the user's.
 
-An attack is *f-local* if no honest node has more than f liars among its in-neighbours. That is so
-whenever there are at most f liars in all, and it may be so with more.
+A *liar* is a faulty node, and a *rule* is the function by which a node updates its state. The
+*condition* is that of the paper's Theorem 1, and the *verdict* says whether the graph meets it.
+
+An attack is *f-local* if no honest node has more than f liars among its in-neighbours. An attack
+with at most f liars in all is always f-local, and an attack with more liars may be.
 """
 
 from dataclasses import dataclass
@@ -22,9 +26,11 @@ class Premises:
     rule_name: str
     """This is only for messages."""
     guarantees: Guarantees
+    """What is known to hold for the rule."""
     mode: type[Mode]
+    """The timing mode: the way in which rounds open and close."""
     is_asynchronous: bool
-    """Whether Section 7 applies. `iabc worst --asynchronous` asks about that for any mode."""
+    """Whether the paper's Section 7 applies. `iabc worst --asynchronous` sets this in any mode."""
     graph_is_fixed: bool
     has_more_than_f_liars: bool = False
     liars_are_f_local: bool = True
@@ -40,24 +46,27 @@ class Coverage:
     keeps_validity: bool
     """No honest state can leave the range of the honest states."""
     condition_applies: bool
-    """The verdict on the graph says whether this rule agrees against f liars in all."""
+    """The verdict on the graph says whether this rule reaches agreement with at most f liars."""
     local_condition_applies: bool
-    """The verdict of `iabc check --local` says whether it agrees against f-local liars."""
+    """The verdict of `iabc check --local` says whether the rule tolerates f-local liars."""
     why_no_worst_case: str | None
     """Why the search and the proof of `iabc worst` say nothing about this rule, topology and mode.
 
-    It is a clause that can follow "as". It is None if they do apply.
+    The text is a clause that can follow "as" in a message. It is None if the search and the proof
+    do apply.
     """
     is_within_fault_model: bool
     """The run had no faults beyond f liars, so a bound for any attack holds for it too."""
     theorem_3_applies: bool
-    """No premise of Theorem 3 is known to be false. The verdict may still be "unknown"."""
+    """No premise of the paper's Theorem 3 is known to be false. The verdict may be "unknown"."""
 
 
 def coverage_of(premises: Premises) -> Coverage:
+    """Return which results of the theory apply to a run with these premises."""
     guarantees = premises.guarantees
     why_no_worst_case = _why_no_worst_case(premises)
     has_other_faults = premises.has_more_than_f_liars or premises.honest_messages_missed > 0
+    # In a lock-step mode, all nodes play the same round at the same time.
     is_synchronous = premises.mode.lockstep and not premises.is_asynchronous
     return Coverage(
         keeps_validity=guarantees.validity and premises.liars_are_f_local,

@@ -1,7 +1,9 @@
 """An experiment as plain data: everything that an engine needs to play one run.
 
-`config/` builds it from what the user wrote, and has checked it by then. The engines know nothing
-of configs. They ask the experiment for each node's `NodeSpec`, and build a participant from that.
+`config/` builds it from what the user wrote, and has checked it by then. An *engine* plays the run,
+either on sockets or in a simulator, and knows nothing of configs. It asks the experiment for each
+node's `NodeSpec`, and from that builds a *participant*: the object that runs the algorithm for one
+node.
 """
 
 from collections.abc import Collection, Mapping
@@ -34,6 +36,7 @@ class Cluster:
 
     engine: Engine
     channel_type: type[Channel]
+    """The way in which messages on a connection are authenticated."""
     workers: int | None = None
     """How many processes or Dask workers to use, if the user has said."""
     scheduler: str | None = None
@@ -50,16 +53,22 @@ class Experiment:
     min_rounds: int
     max_rounds: int
     topology: Topology[Graph]
+    """Which edges are active in each round."""
     inputs: Mapping[str, State]
     """Every node's state in round 0, in the order of the graph's nodes."""
     faulty: Mapping[str, Behavior]
+    """For each faulty node, its *behaviour*: what it does instead of sending its state."""
     rule: Rule
+    """The function by which a node updates its state."""
     mode: Mode
+    """The timing mode: the way in which rounds open and close."""
     network: Network | None
+    """The delays and losses to inject on the links, if any."""
     cluster: Cluster
     check_validity: bool = True
     keep_states: bool = True
     wants_transcript: bool = False
+    """Whether the user asked for a *transcript*: a record of the signed values of the run."""
 
     @property
     def graph(self) -> Graph:
@@ -68,6 +77,7 @@ class Experiment:
 
     @cached_property
     def codec(self) -> Codec:
+        """The shape of this run's states (numbers or vectors), and their encoding as bytes."""
         return codec_for(next(iter(self.inputs.values())))
 
     @property
@@ -83,12 +93,12 @@ class Experiment:
 
     @property
     def is_asynchronous(self) -> bool:
-        """Whether the condition of Section 7 applies, instead of that of Theorem 1."""
-        return self.mode.left_out > 0
+        """Whether the condition of the paper's Section 7 applies, instead of that of Theorem 1."""
+        return self.mode.left_out > 0  # A node goes on without this many of its in-neighbours.
 
     @property
     def question(self) -> Question:
-        """What to ask the checker about this experiment's graph."""
+        """The question whether this graph tolerates f faults, for `analysis.condition.decide`."""
         return Question(self.graph, self.f, self.is_asynchronous)
 
     @cached_property
@@ -111,19 +121,23 @@ class Experiment:
 
     @property
     def keeps_transcript(self) -> bool:
-        """Whether a transcript was asked for and is possible. It needs signed values."""
+        """Whether a transcript was asked for and is possible, which needs signed values."""
         is_signed = self.cluster.channel_type.signs_values and not self.is_simulated
         return self.wants_transcript and is_signed
 
     @property
     def format(self) -> int:
-        """The oldest stored format that can describe this run, so that old releases can read it."""
+        """The version of the file format in which to store this run.
+
+        It is the oldest version that can describe the run, so that old releases can read the files.
+        """
         if self.topology.is_fixed and self.keep_states and self.check_validity:
             return self.codec.version
         return max(2, self.codec.version)
 
     @cached_property
     def adversary(self) -> Adversary:
+        """The facts about the run that all faulty nodes know."""
         faulty = frozenset(self.faulty)
         return Adversary(self.f, self.seed, self.epsilon, self.rule, self.topology, faulty)
 
@@ -146,7 +160,9 @@ class Experiment:
         make_transmitter, make_policy = Transmitter, None
         if node in self.faulty:
             make_transmitter = partial(FaultyTransmitter, adversary, self.faulty[node])
-        elif self.network and self.network.hold_s:  # A scheduler would only make a liar late.
+        elif self.network and self.network.hold_s:
+            # The adversary chooses the order in which values reach this honest node. Doing the
+            # same to a faulty node would only make that node late.
             make_policy = partial(NearestFirst, self.mode, self.network)
         input = self.inputs[node]
         return NodeSpec(
@@ -155,9 +171,10 @@ class Experiment:
 
 
 def ample_round_s(graph: Graph, network: Network | None) -> float:
-    """Return a time in which a round on sockets is all but sure to end, even on a busy machine.
+    """Return a time in which a round on sockets is almost sure to end, even on a busy machine.
 
-    It is a second, plus about ten times the work of a round on one core, plus the longest delay.
+    It is a second, plus about ten times a round's computing time on one core, plus the longest
+    delay.
     """
     work_s = 0.001 * graph.edge_count + 0.005 * len(graph.nodes)
     delay_s = network.longest_delay_s if network else 0

@@ -1,7 +1,8 @@
 """Generates the graphs that a config can name with `graph.kind`.
 
-The nodes are named "0", "1" and so on. Section numbers refer to the paper. Each function raises
-ValueError if its sizes are impossible, or if the graph would have too many edges.
+`config/topologies/fixed.py` calls the function for that kind. The nodes are named "0", "1" and so
+on. Section numbers refer to the paper. Each function raises ValueError if its sizes are impossible,
+or if the graph would have too many edges.
 
 The random graphs are built with arrays, for speed. But a seed must give the same graph as drawing
 one number at a time from Python's `Random` does, and the helpers below take care to match that.
@@ -21,7 +22,7 @@ MAX_RADIUS = 2.0
 MIN_CELL_WIDTH = 1e-6
 """Keeps the numbers of the grid's cells within 64 bits, however small the radius is."""
 SPARE_DRAWS = 16
-"""So many numbers are drawn beyond those expected, so that one batch is often enough."""
+"""This many extra random numbers are drawn in each batch, so that one batch is often enough."""
 
 
 def complete(n: int) -> Graph:
@@ -52,6 +53,7 @@ def circulant(n: int, k: int, directed: bool = True) -> Graph:
     if k >= n:
         raise ValueError(f"k must be below n = {n}")
     _check_edge_count(n * k if directed else 2 * n * k)
+    # Each sender has k edges, which skip over 0, 1, ..., k − 1 nodes.
     senders, skipped = np.divmod(np.arange(n * k), k)
     return _numbered_graph(n, senders, (senders + skipped + 1) % n, directed)
 
@@ -82,7 +84,8 @@ def random_in_neighbors(n: int, in_degree: int, seed: int) -> Graph:
         raise ValueError(f"in_degree must be below n = {n}")
     _check_edge_count(n * in_degree)
     receivers = np.arange(n).repeat(in_degree)
-    # Each node picks among n − 1 numbers, and those from its own upwards are moved up by one.
+    # A node must not pick itself. So it picks among n − 1 numbers, and adds 1 to each pick that is
+    # not below its own number.
     picks = random_samples(stream(seed, "graph"), n - 1, in_degree, count=n).ravel()
     return _numbered_graph(n, np.where(picks >= receivers, picks + 1, picks), receivers)
 
@@ -108,6 +111,7 @@ def geometric(n: int, radius: float, seed: int) -> Graph:
     range_ends = cells.searchsorted(np.append(cells + 2, cells + row_length + 2))
     lengths = range_ends - range_starts
     earlier_pairs = lengths.cumsum() - lengths
+    # List the nodes of all ranges in one array. Pair p to compare is then (i[p], j[p]).
     i = np.tile(by_cell, 2).repeat(lengths)
     j = by_cell[np.arange(len(i)) + (range_starts - earlier_pairs).repeat(lengths)]
 
@@ -116,7 +120,7 @@ def geometric(n: int, radius: float, seed: int) -> Graph:
 
 
 def _with_hubs(n: int, hub_count: int) -> Graph:
-    """Return the undirected graph in which each of the first nodes is linked to all other nodes."""
+    """Return the undirected graph in which the first `hub_count` nodes are linked to all nodes."""
     hub, other = np.divmod(np.arange(hub_count * n), n)
     is_new = hub < other
     return _numbered_graph(n, hub[is_new], other[is_new], directed=False)
@@ -148,7 +152,10 @@ def _successful_trials(trials: int, p: float, rng: Random) -> Places:
 
 
 def _pairs_at(n: int, indices: Places) -> tuple[Places, Places]:
-    """Return the lower and higher nodes of these pairs in (0, 1), (0, 2), (1, 2), (0, 3), ..."""
+    """Return the lower nodes and the higher nodes of the pairs with these indices.
+
+    All pairs of nodes are numbered in the order (0, 1), (0, 2), (1, 2), (0, 3), and so on.
+    """
     run_starts = np.arange(n).cumsum()  # Run r holds the pairs whose higher node is r + 1.
     run = run_starts.searchsorted(indices, "right") - 1
     return indices - run_starts[run], run + 1

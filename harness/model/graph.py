@@ -1,5 +1,7 @@
 """The paper's network: a simple directed graph. An edge (i, j) means that i sends to j.
 
+`generators.py` and the file readers build a `Graph`. The analyses and the simulators read it.
+
 A node has a name, and a *place*: its index in `Graph.nodes`. The edges are stored as arrays of
 places, so that a graph of millions of edges is cheap. Code that works with names uses
 `in_neighbors`, `out_neighbors` and `edges`, which are derived from those arrays.
@@ -23,7 +25,7 @@ MAX_NODES = 1_000_000
 MAX_EDGES = 5_000_000
 
 MAX_EDGES_BY_NAME = 200_000
-"""In a graph with more edges, a node's neighbours are named only when they are asked for."""
+"""In a graph with more edges, the names of a node's neighbours are looked up only on demand."""
 
 Edge = tuple[str, str]
 """The names of the sender and of the receiver."""
@@ -43,7 +45,7 @@ class Graph:
 
     nodes: tuple[str, ...]
     starts: Places
-    """The node at place i hears those at `senders[starts[i] : starts[i + 1]]`."""
+    """The in-neighbours of the node at place i are `senders[starts[i] : starts[i + 1]]`."""
     senders: Places
     """For each edge, its sender's place."""
     directed: bool
@@ -116,7 +118,8 @@ class Graph:
             return self
         return Graph.from_indices(self.nodes, self.receivers, self.senders)
 
-    # These two are plain properties, as only those satisfy the `Edges` protocol of a topology.
+    # A graph must fit the protocol `Edges` of node/algorithm/topology.py. For the type checker,
+    # these two must therefore be plain properties, and not cached ones.
     @property
     def in_neighbors(self) -> Neighbors:
         return self._in_neighbors
@@ -167,7 +170,7 @@ class Graph:
 
 
 class _LazyInNeighbors(Neighbors):
-    """A graph's in-neighbours by name. Each node's are looked up when they are first needed."""
+    """A graph's in-neighbours by name. A node's entry is computed when it is first needed."""
 
     def __init__(self, graph: Graph, place: Mapping[str, int]) -> None:
         self._graph = graph

@@ -17,29 +17,33 @@ class LoadedGraph:
     """A graph that was read from a file, or built from a config."""
 
     graph: Graph
-    """If the edges change from round to round, this has all that are ever active."""
+    """If the edges change from round to round, this has every edge that is ever active."""
     origin: str
-    """Where it came from, in words, such as "chord, n = 7"."""
+    """Where the graph came from, in words, such as "chord, n = 7"."""
     notes: tuple[str, ...] = ()
-    """What the user should know about how it was read."""
+    """What the user should know about how the graph was read."""
     first_edges: tuple[Edge, ...] = ()
     """The first few edges of its file, in the file's order."""
     unread: tuple[str, ...] = ()
     """The columns, attributes, variables and sheets of its file that were not used."""
     ids: frozenset[str] = frozenset()
-    """The ids of a drawing's nodes, if the nodes were named by their labels instead."""
+    """The nodes' ids in a GraphML file, if the nodes were named by their labels instead."""
     parts: "tuple[LoadedGraph, ...]" = ()
-    """The graphs from which it was put together, each as it was given."""
+    """If a config gives several graphs that the rounds cycle through: each of those graphs."""
     changing_topology: Topology[Graph] | None = None
-    """Which edges are active in each round, unless all of them always are."""
+    """Which edges are active in each round. None if every edge is always active."""
 
     @cached_property
     def topology(self) -> Topology[Graph]:
+        """Which edges are active in each round, whether or not the graph changes."""
         return self.changing_topology or FixedTopology(self.graph)
 
     @property
     def turns(self) -> Sequence[tuple[Graph, int]]:
-        """The graphs that take turns, each with its rounds. A fixed graph has none."""
+        """The graphs that the rounds cycle through, each with the number of rounds that it lasts.
+
+        This is empty for a graph that never changes.
+        """
         return () if self.topology.is_fixed else self.topology.turns
 
     def __str__(self) -> str:

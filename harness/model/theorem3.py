@@ -1,11 +1,13 @@
 """Computes the number of rounds that the paper's proof of Theorem 3 guarantees to be enough.
 
-Runs and `iabc worst` report it for comparison. It holds in exact arithmetic if the graph meets the
-condition, and it is usually far more than any attack takes.
+A run's result and the command `iabc worst` call `round_bound`, and report the bound for comparison.
+The bound holds in exact arithmetic if the graph meets the condition of Theorem 1. It is usually far
+more rounds than any attack takes.
 
-By Lemma 5, every l = n − f − 1 rounds shrink the spread of the honest states by the factor
-1 − α^l/2, where α is the smallest weight in any node's average. Call α^l/2 the *gain*. It soon
-underflows, so large bounds are computed in logarithms.
+By Lemma 5, every l = n − f − 1 rounds shrink the *spread* (the highest honest state less the
+lowest) by the factor 1 − α^l/2, where α is the smallest weight in any node's average. Call α^l/2
+the *gain*. The gain underflows unless the graph is small, so large bounds are computed in
+logarithms.
 """
 
 import math
@@ -18,7 +20,7 @@ MAX_EXACT_ROUNDS = 10**12
 LOG10_TINY_GAIN = -30
 """For a gain x below this power of ten, −ln(1 − x) equals x to the precision of a float."""
 MIN_LOG_RATIO = 1e-16
-"""Stands in for ln(spread / ε) where the two are so close that it is rounded to zero."""
+"""Stands in for ln(spread / ε) if the spread is so close to ε that the logarithm rounds to zero."""
 
 
 @dataclass(frozen=True)
@@ -39,7 +41,7 @@ class Theorem3Bound:
 
 
 def round_bound(graph: Graph, f: int, spread: float, epsilon: float) -> Theorem3Bound | None:
-    """Return the rounds that take `spread` to `epsilon`, or None if none do because ε is 0."""
+    """Return the rounds that take `spread` to `epsilon`, or None if ε = 0 is out of reach."""
     alpha = 1 / (int(graph.in_degrees.max()) + 1 - 2 * f)
     block_rounds = len(graph.nodes) - f - 1  # The paper's l.
     if spread <= epsilon:

@@ -1,5 +1,9 @@
 """Adapts a user's own code to the interfaces of a rule and of a behaviour.
 
+A *rule* is the function by which a node updates its state. A *behaviour* is what a faulty node (a
+*liar*) sends instead of its state. `config/` makes a `UserRule` or a `UserAttack` when a config
+names the user's code, and the nodes then use it like a built-in one.
+
 The adapters check all that the code returns, so that a mistake in it gives a clear message.
 docs/rules.md and docs/attacks.md describe the forms that the code may take.
 """
@@ -35,17 +39,28 @@ class _LoadedOnce:
         return self._target
 
     def __getstate__(self) -> dict[str, Any]:
+        """Leave the loaded code out of a pickle. The other process loads it again."""
         return {"_code": self._code, "_target": None}
 
 
 class UserRule(CoordinatewiseRule):
-    """A user's function or class as a rule. Nothing is guaranteed for it."""
+    """A user's function or class as a rule. The theory guarantees nothing for such a rule.
+
+    Each node runs its own `copy`. In each round, the base class calls `update_number` once for each
+    coordinate of the node's state.
+    """
 
     def __init__(self, code: Code, *, is_class: bool, takes_step: bool) -> None:
-        """The callable takes a `Step`, or else `(own, received, f)`. A class makes the callable."""
+        """Wrap the user's code.
+
+        With `takes_step`, the code is called with a `Step`, which holds all the facts of one
+        update. Otherwise it is called with `(own, received, f)`. With `is_class`, the code is a
+        class, and an instance of it is called.
+        """
         self.code = code
         self.name = code.label
         self.is_pure = not is_class and not takes_step
+        """Whether the rule has no memory, so that all nodes can share one callable."""
         self._takes_step = takes_step
         self._loaded = _LoadedOnce(code)
         self._instances: dict[int, Callable[..., object]] = {}
@@ -54,6 +69,7 @@ class UserRule(CoordinatewiseRule):
     def update_number(
         self, own: float, received: list[float], step: Step[State], coordinate: int
     ) -> float:
+        """Return one coordinate of the node's next state. Raises UserError if the code fails."""
         function = self._loaded.get() if self.is_pure else self._instance_for(coordinate)
         if self._takes_step:
             by_sender = dict(zip(step.received, received, strict=True))
@@ -67,6 +83,7 @@ class UserRule(CoordinatewiseRule):
         return state
 
     def copy(self) -> Self:
+        """Return a rule with the same memory, whose later updates do not affect this rule."""
         if self.is_pure:
             return self
         other = copy(self)
@@ -87,6 +104,9 @@ class UserRule(CoordinatewiseRule):
 class UserAttack(Behavior):
     """A user's function or class as a behaviour.
 
+    Each faulty node calls `for_node` once, and then `tell` on the result in each round in which it
+    lies. `tell` gets the *view*: what the liar knows in that round.
+
     A function is called with the view and the `parameters`. A class is made from the `parameters`,
     and its instance is called with the view.
     """
@@ -97,16 +117,19 @@ class UserAttack(Behavior):
     _call: Callable[[View[State]], Any] | None = field(default=None, compare=False)
 
     def for_node(self, codec: Codec) -> Self:
+        """Return a copy for one faulty node, with the user's code loaded for that node."""
         target, keywords = self.code.load(), deepcopy(self.parameters)
         if isinstance(target, type):
             target, keywords = self.code.call(target, **keywords), {}
         return replace(self, _call=partial(self.code.call, target, **keywords))
 
     def entry(self) -> dict[str, Any]:
+        """Return the config keys that describe this behaviour."""
         rounds = {"rounds": self.rounds} if self.rounds else {}
         return {"behavior": self.code.label, **rounds, **self.parameters}
 
     def tell(self, view: View[State]) -> Mapping[str, State]:
+        """Return the value to send to each receiver. A receiver that is left out gets nothing."""
         assert self._call, "only the result of `for_node` can play"
         returned, context = self._call(view), context_of(view)
         codec = context.rounds.codec
@@ -116,8 +139,8 @@ class UserAttack(Behavior):
             return dict.fromkeys(view.receivers, self._as_state(returned, codec))
         items = cast("Mapping[object, object]", returned).items()
         values = {_as_name(receiver): self._as_state(value, codec) for receiver, value in items}
-        if strangers := values.keys() - context.all_receivers:
-            raise self.code.error(f"sends to {listing(sorted(strangers))}: not in view.receivers")
+        if unknown := values.keys() - context.all_receivers:
+            raise self.code.error(f"sends to {listing(sorted(unknown))}: not in view.receivers")
         return values
 
     def _as_state(self, value: Any, codec: Codec) -> State:

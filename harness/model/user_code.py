@@ -3,7 +3,8 @@
 The code can be pickled, so that it also runs in other processes and on other machines. Whatever
 goes wrong inside it is reported as the user's error, with the user's part of the traceback.
 
-`user_adapters.py` turns such code into a rule or a behaviour.
+`config/code.py` makes a `FileCode` or an `ObjectCode`. `user_adapters.py` turns that into a *rule*,
+by which a node updates its state, or into a *behaviour*, which says what a faulty node sends.
 """
 
 import linecache
@@ -31,18 +32,29 @@ class UserError(ClusterError):
 
 
 class _UserTooFewToTrim(UserError, TooFewToTrim):
-    """The user's rule had too few values to trim. `apply_rule` decides whether that is a fault."""
+    """The user's rule received too few values to drop f from each end.
+
+    The node's `apply_rule` catches this if the graph changes from round to round, and the node then
+    keeps its state. On a fixed graph it is reported as the user's error.
+    """
 
 
 class Code(ABC):
-    """A function, class or callable object of the user's."""
+    """A function, class or callable object of the user's.
+
+    Get the callable with `load`, and run it through `call`, so that its exceptions name the user's
+    code. A subclass says where the code comes from, by setting `label` and implementing `load`.
+    """
 
     label: str
-    """How messages and results name it."""
+    """The name of the code in messages and results."""
 
     @abstractmethod
     def load(self) -> Any:
-        """Return the callable, as separate from earlier loads as it can be. Raises UserError."""
+        """Return a fresh copy of the callable. Raises UserError.
+
+        The copy shares as little state as possible with the results of earlier calls.
+        """
 
     def call(self, function: Callable[..., Any], /, *arguments: object, **keywords: object) -> Any:
         """Call something that runs the user's code, and turn any exception into a UserError."""
@@ -68,6 +80,7 @@ class Code(ABC):
             ) from None
 
     def error(self, predicate: str) -> UserError:
+        """Return an error for the caller to raise. `predicate` is the end of "your code ..."."""
         return UserError(f"your code, {self.label}, {predicate}")
 
 
@@ -100,7 +113,7 @@ class FileCode(Code):
 
 
 class ObjectCode(Code):
-    """Code that was passed as a Python object. cloudpickle carries even a notebook's functions."""
+    """Code that was passed as a Python object, such as a function defined in a notebook."""
 
     def __init__(self, target: Any) -> None:
         self.label = f"<{getattr(target, '__name__', type(target).__name__)}>"
@@ -116,6 +129,7 @@ class ObjectCode(Code):
         return self.call(pickle.loads, data)
 
     def __getstate__(self) -> dict[str, Any]:
+        """Pickle the target with cloudpickle, for `load` to unpickle in the other process."""
         import cloudpickle  # pyright: ignore[reportMissingTypeStubs]
 
         dumps = cast("Any", cloudpickle).dumps
@@ -124,5 +138,8 @@ class ObjectCode(Code):
 
 
 def _extend_import_path(folders: Sequence[str]) -> None:
-    """Add at the end, so that the user's code finds its own modules and they hide none of ours."""
+    """Add folders to `sys.path`, so that the user's code finds its own modules.
+
+    They go at the end of the path, so that the user's modules cannot hide any that iabc imports.
+    """
     sys.path += [folder for folder in folders if folder not in sys.path]

@@ -1,1 +1,4 @@
-"""Errors, names, safe files, child processes and threads. Nothing here knows of experiments."""
+"""General helpers for errors, names, files, random numbers, child processes and threads.
+
+Every other folder of the harness may import these modules. They import none of those folders.
+"""

@@ -1,6 +1,8 @@
 """The errors that users see, and help with wording them.
 
-Each message names the cause and the place, and makes sense without a traceback.
+Code throughout the harness raises `InputError` or `ClusterError`. The command line prints the
+message, and a caller of the Python API gets the exception. Each message names the cause and the
+place, and makes sense without a traceback.
 """
 
 from collections.abc import Iterable
@@ -11,7 +13,7 @@ from ...node.errors import MAX_LISTED as MAX_LISTED
 from ...node.errors import listing as listing
 
 MAX_CANDIDATES = 10_000
-"""Looking for a similar name among more than so many would take too long."""
+"""`suggestion` compares at most this many names, as more would take too long."""
 
 
 class InputError(ValueError):
@@ -19,7 +21,7 @@ class InputError(ValueError):
 
 
 class ClusterError(RuntimeError):
-    """The input is fine, but the cluster could not run."""
+    """The input is fine, but the nodes or their processes could not run."""
 
 
 def faulty_node_failed(node: str, round: int, error: ClusterError) -> ClusterError:
@@ -28,7 +30,11 @@ def faulty_node_failed(node: str, round: int, error: ClusterError) -> ClusterErr
 
 
 def require_unix(what: str, alternative: str = "") -> None:
-    """Raise ClusterError where Python has no file locks or resource limits, as on Windows."""
+    """Raise ClusterError where Python has no file locks or resource limits, as on Windows.
+
+    In the message, `what` names the feature that needs them, and `alternative` says what the user
+    can do instead.
+    """
     try:
         for module in ("fcntl", "resource"):
             import_module(module)

@@ -1,4 +1,9 @@
-"""The pydantic types that configs, a deployed node's folder and stored runs have in common."""
+"""The pydantic types that configs, a deployed node's folder and stored runs have in common.
+
+A *deployed* node runs on its own, from a folder with its settings and keys. The schemas of all
+these files subclass `Section` (for TOML) or `Record` (for JSON), and annotate their fields with the
+types below. `parse_json` reads a stored JSON file into its schema.
+"""
 
 import json
 import math
@@ -15,12 +20,15 @@ M = TypeVar("M", bound=BaseModel)
 
 FIRST_FORMAT = 1
 NEWEST_FORMAT = 2
-"""A file is written in a newer format only if a reader of the older one would misread it."""
+"""The versions of the format of stored files, which a file states under the key "format".
+
+A file is written in a newer format only if a reader of the older format would misread it.
+"""
 SECONDS_PER_DAY = 86_400
 
 
 def valid_value(value: float) -> float:
-    """Return `value` if it may enter an update. Raises ValueError("must be ...")."""
+    """Return `value` if a node may have it as its state. Raises ValueError("must be ...")."""
     if not is_valid(value):
         raise ValueError(f"must be finite and at most {MAX_MAGNITUDE:g} in size, not {value!r}")
     return value
@@ -64,7 +72,7 @@ class Section(BaseModel):
         return {key for key, value in self if value is not None}
 
     def only_one_of(self, keys: Sequence[str]) -> str:
-        """Return the one of these keys that has a value. Raises ValueError unless there is one."""
+        """Return which of these keys has a value. Raises ValueError unless exactly one has."""
         found = [key for key in keys if key in self.given()]
         if len(found) != 1:
             has = " and ".join(found) or "none"
@@ -79,7 +87,10 @@ class Record(BaseModel):
 
 
 def parse_json(data: bytes, model: type[M], place: str, newest_format: int = FIRST_FORMAT) -> M:
-    """Read stored JSON. Raises InputError, which names `place` and never quotes the data."""
+    """Parse stored JSON as a `model`. Raises InputError.
+
+    The error never quotes the data. It starts with `place`, which says where the data came from.
+    """
     try:
         document: object = json.loads(data)
     except (ValueError, RecursionError) as error:

@@ -1,4 +1,8 @@
-"""Creates the files that a user asks for, without ever overwriting one or leaving half of one."""
+"""Creates the files that a user asks for, without ever overwriting one or leaving half of one.
+
+A command calls `require_new` before its long work, so that a bad path fails early, and `create`
+when the text is ready. `csv_bytes` formats rows for code that writes CSV files.
+"""
 
 import csv
 import io
@@ -24,7 +28,7 @@ def create(path: Path, text: str) -> None:
     try:
         path.touch(exist_ok=False)  # This claims the name, even against another process.
         try:
-            replace(path, text)
+            replace(path, text)  # This puts the whole text in place in one atomic step.
         except OSError:
             path.unlink()
             raise

@@ -1,7 +1,12 @@
 """Gives each node's name one spelling, and makes a name safe wherever it is shown.
 
-Names come from users' files, so they can be any text. A name must not steer a terminal, leave its
-folder as part of a file name, or run as a formula in a spreadsheet.
+Names come from users' files, so they can be any text. Code that reads a name passes it through
+`node_name`, or through `name_of` for a Python object. Code that writes a name out guards against
+three dangers:
+
+- `printable` keeps it from sending control codes to a terminal.
+- `file_stem` keeps it from making a path that leads out of the intended folder.
+- `to_cell` keeps it from running as a formula in a spreadsheet.
 """
 
 import re
@@ -11,13 +16,13 @@ from typing import Any, cast
 from ...node.protocol.wire import MAX_NAME_BYTES
 
 MAX_STEM_CHARACTERS = 40
-"""A file name has only so much of a node's name, as file systems limit its length."""
+"""A file name uses at most this many characters of a node's name, as its length is limited."""
 
 _NO_BREAK_SPACE = re.compile("[\u00a0\u202f]")
 _FORBIDDEN_CHARACTER = re.compile("[\n\r\0\ud800-\udfff]")
 """Matches a line break, NUL, or half of a surrogate pair, which UTF-8 cannot encode."""
 _FORMULA_START = re.compile(r"'*[=+\-@\t\r]")
-"""Leading apostrophes match too, so that `from_cell` can tell a user's own from an added one."""
+"""Leading apostrophes match too, so that `from_cell` never removes an apostrophe of the user's."""
 _NEGATIVE_NUMBER = re.compile(r"-\d+(\.\d+)?")
 
 
@@ -54,7 +59,7 @@ def _without_numpy(node: Any) -> object:
 
 
 def printable(text: str) -> str:
-    """Return `text` with an escape for each character that could steer a terminal.
+    """Return `text` with each unprintable character escaped, so that it cannot control a terminal.
 
     Line feeds are kept.
     """
@@ -75,7 +80,7 @@ def file_stem(place: int, name: str) -> str:
 
 
 def to_cell(text: str) -> str:
-    """Return `text` for a CSV file, behind an apostrophe if a spreadsheet would run it."""
+    """Return `text` for a CSV file, with an apostrophe in front if it looks like a formula."""
     if _FORMULA_START.match(text) and not _NEGATIVE_NUMBER.fullmatch(text):
         return f"'{text}"
     return text

@@ -1,14 +1,15 @@
 """All child processes of the project start here.
 
-A `ChildProcess` is a new Python interpreter that runs one function. The `processes` engine runs
-its nodes in those. A `ProcessPool` keeps some of them and gives them tasks. The search for the
-worst case, the SAT solver and local sweeps use it.
+A `ChildProcess` is a new Python interpreter that runs one function. A run with the engine
+`processes` puts its nodes into such children. A `ProcessPool` keeps several children and gives them
+tasks. The search for the slowest attack, the SAT solver, and sweeps (series of runs) on one machine
+use a pool.
 
 Every child keeps these rules:
 - It never imports the user's main module, as a child of `multiprocessing` would. So a script needs
   no `if __name__ == "__main__"`.
 - It runs with `-P`, so a file such as `random.py` in the working directory hides no module.
-- It has its own process group. Ctrl-C reaches only the parent, which ends it in good order.
+- It has its own process group. Ctrl-C reaches only the parent, which then stops the child cleanly.
 - It ends when its parent does, even if the parent gets SIGKILL. Its standard input is a pipe that
   only the parent holds open, and a thread of the child exits the process when that pipe closes.
 - Its connection to the parent is private. No other program can write to it, so it may carry
@@ -53,8 +54,9 @@ class ChildProcess:
     """A child process, as its parent sees it. Whoever starts one must `close` it.
 
     The child runs `main(parent)` and then exits, so `main` must be a function that can be pickled.
-    What the child prints goes to `output`: a file, `subprocess.DEVNULL`, or with None wherever the
-    parent's own output goes. The constructor raises OSError if the process cannot start.
+    The two exchange objects with `send` and `receive`. What the child prints goes to `output`: a
+    file, `subprocess.DEVNULL`, or with None wherever the parent's own output goes. The constructor
+    raises OSError if the process cannot start.
     """
 
     def __init__(
@@ -67,6 +69,8 @@ class ChildProcess:
         """This end of the socket pair, for a caller that speaks its own protocol over it."""
         descriptor = None
         options: dict[str, Any] = {"stdout": subprocess.PIPE}
+        # The parent always closes the child's end of the socket pair after the start. It closes its
+        # own end only if the start fails.
         with ExitStack() as until_started, ExitStack() as on_failure:
             if hasattr(os, "setpgid"):  # This is Unix.
                 self.socket, childs_end = socket.socketpair()
@@ -83,7 +87,7 @@ class ChildProcess:
             on_failure.pop_all()
         self.pid = self._process.pid
         self._incoming = self.socket.makefile("rb") if self.socket else self._process.stdout
-        self.send(descriptor)
+        self.send(descriptor)  # `ParentProcess.__init__` receives this.
         self.send(main)
 
     def send(self, message: object) -> None:
@@ -213,7 +217,7 @@ class ProcessPool:
     Processes start when they are needed, up to one for each of `cores`. Each runs one task at a
     time. So if one dies, only that task fails, and a new process takes its place.
 
-    Each new process runs the task `setup` first. Error messages call a process `process_name`.
+    Each new process runs the task `setup` first. `process_name` names a process in errors.
     What the tasks print is dropped, unless `show_output` is set.
     """
 
@@ -230,11 +234,11 @@ class ProcessPool:
         self._setup = setup
         self._output = None if show_output else subprocess.DEVNULL
         self._submissions = SimpleQueue[_Submission | None]()
-        """None tells a supervisor to end."""
+        """The tasks that wait for a process. None tells one `_supervise` thread to end."""
         self._supervisors = 0
         """How many threads run `_supervise`. There is one for each process."""
         self._lock = threading.Lock()
-        """Guards the next two, so that no process can start unnoticed while the pool closes."""
+        """Guards `_children` and `_closed`, so that no process starts while the pool closes."""
         self._children: set[ChildProcess] = set()
         self._closed = False
 

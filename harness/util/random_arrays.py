@@ -1,9 +1,13 @@
-"""Draws many seeded random numbers at once, as arrays, for large graphs and the array simulator.
+"""Draws many seeded random numbers at once, as arrays, for large graphs and for fast simulation.
 
 A node draws its numbers one at a time, from the streams of `node/randomness.py`. A *stream* is a
 Python `Random` whose seed is its *name*: the JSON list of the run's seed and some labels. This
 module gives exactly the numbers that those calls would give, only faster. So it has to follow
-CPython's algorithms, and the tests compare it with them.
+CPython's algorithms, and the tests compare the results with CPython's.
+
+The graph generators use `random_fractions` and `random_samples`, which draw many numbers from one
+stream. The simulator that plays whole rounds as arrays uses `Streams`, which draws one number from
+each of many streams. A *word* is an unsigned integer of 32 bits.
 """
 
 import json
@@ -32,7 +36,7 @@ _ROUND_MARKER = "\0"
 _NAME_SEPARATOR = "\n"
 
 _SAMPLES_DRAWN_AHEAD = 8
-"""`random_samples` draws the words for so many times the samples that it needs at the moment."""
+"""When `random_samples` runs out of numbers, it draws what it needs times this factor."""
 
 # Python's generator is the Mersenne Twister, MT19937. These are its N and M. The other constants
 # in this file's last functions are also those of its reference code.
@@ -62,7 +66,7 @@ def random_samples(rng: Random, population: int, k: int, count: int) -> Ints:
 
     This may draw more from `rng` than those calls would, so do not use it afterwards.
     """
-    # Python may use another algorithm if the population is this small.
+    # `Random.sample` may use another algorithm for a population this small, so leave that to it.
     if population <= 21 + 12 * k or k == 0:
         return np.array([rng.sample(range(population), k) for _ in range(count)], np.intp)
 
@@ -72,7 +76,8 @@ def random_samples(rng: Random, population: int, k: int, count: int) -> Ints:
     done = 0
     unused = np.empty(0, np.intp)
     while done < count:
-        tried = min(count - done, population // k**2 + 1)  # A repeat is likely about so often.
+        # Try about as many samples as are likely to come before one that has a repeat.
+        tried = min(count - done, population // k**2 + 1)
         unused = _topped_up(unused, tried * k, rng, population, _SAMPLES_DRAWN_AHEAD * tried * k)
         candidates = unused[: tried * k].reshape(tried, k)
         has_repeat = (np.diff(np.sort(candidates)) == 0).any(axis=1)
@@ -197,7 +202,7 @@ def _seed_together(names: Sequence[bytes], word_count: int) -> Floats:
         if i == _STATE_WORDS:
             state[0][:] = state[-1]
             i = 1
-    state[0][:] = 0x80000000
+    state[0][:] = 0x80000000  # The reference code ends with this, so that the state is not zero.
     return _fractions_from(_output_word(state, 0), _output_word(state, 1))
 
 

@@ -4,7 +4,8 @@ Configs, graph files and files of inputs all pass through `TextFile`, so they sh
 size and one way of decoding. A file may be compressed with gzip, bzip2 or xz. It may be in UTF-8,
 UTF-16, UTF-32 or Windows-1252, and its lines may end as on any system.
 
-A deployed node reads its config with this module, so it imports nothing but `errors`.
+A node that runs on its own also reads its config with this module, and should load little code. So
+this module imports nothing of the project but `errors`.
 """
 
 import codecs
@@ -96,7 +97,7 @@ class TextFile:
         if "\0" in text:
             raise self.error("this is not a text file")
         if "\r" in text:
-            # The first step is repeated because Python's csv module can write "\r\r\n" on Windows.
+            # "\r\n" is replaced twice, as Python's csv module can write "\r\r\n" on Windows.
             text = text.replace("\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
         return text
 
@@ -160,7 +161,7 @@ def decompress(data: bytes) -> bytes:
 def open_zip(data: bytes) -> "ZipFile":
     """Open a zip archive, such as a workbook, after checking that it stays within the size limit.
 
-    Raises ValueError if it does not, and the errors of `zipfile` if it is damaged.
+    Raises ValueError if the archive is too large, and the errors of `zipfile` if it is damaged.
     """
     import zipfile
 
@@ -192,7 +193,7 @@ def _evident_encoding(data: bytes) -> str | None:
         if is_mostly_ascii:
             return encoding
     if declaration := _XML_DECLARATION.match(sample):
-        # Editors re-save a file and leave its declaration alone, so a UTF label proves nothing.
+        # Editors re-save a file and leave its declaration alone, so a declared UTF proves nothing.
         encoding = declaration[1].decode()
         return None if encoding.lower().startswith("utf") else encoding
     return None

@@ -2,19 +2,20 @@
 
 Work goes into a thread of its own for two reasons. The caller's thread may already have an event
 loop, as a notebook's does. And Python raises KeyboardInterrupt (Ctrl-C) only in the main thread,
-which can then stop the work in good order, and not in the middle of a round or of a write.
+which can then stop the work cleanly, and not in the middle of a round or of a write.
 
 | To                                                | Use                                        |
 |---------------------------------------------------|--------------------------------------------|
 | start a thread and forget it                      | `start_thread`                             |
 | call a function in a thread, and get its result   | `ThreadCall`; from trio, `run_in_thread`   |
-| wait for blocking work that Ctrl-C must not tear  | `call_interruptibly`, `step_interruptibly` |
+| wait for work that Ctrl-C must stop cleanly       | `call_interruptibly`, `step_interruptibly` |
 | run trio code from blocking code                  | `BackgroundLoop`, `run_interruptibly`      |
 | get back into the caller's loop from a thread     | `CallerLoop`                               |
 
-Every thread is a daemon, so none keeps the program from exiting. A deployed node imports this
-file, so the file imports nothing else of the project. It imports trio only where trio is used,
-because the checker needs threads but no event loop, and should start quickly.
+Every thread is a daemon, so none keeps the program from exiting. A node that runs on its own
+imports this file and should load little code, so the file imports nothing else of the project. It
+imports trio only where trio is used, because `iabc check` needs threads but no event loop, and
+should start quickly.
 """
 
 import threading
@@ -30,10 +31,11 @@ T = TypeVar("T")
 SIGNAL_POLL_S = 0.1
 """The longest that a thread blocks at a time, if it must notice Ctrl-C.
 
-The system may deliver a signal to any thread. That does not wake the main thread from a wait.
+The system may deliver a signal to any thread. A signal in another thread does not wake the main
+thread from a wait.
 """
 INTERRUPT_GRACE_S = 1.0
-"""How long Ctrl-C waits for the work to stop. A user's endless loop could block it for ever."""
+"""How long Ctrl-C waits for the work to stop. A user's endless loop might never stop."""
 CLOSE_GRACE_S = 5.0
 """How long `BackgroundLoop.close` waits, by default, for the loop to stop."""
 MAX_WAITING_ITEMS = 1000
@@ -82,7 +84,7 @@ class ThreadCall(Generic[T]):
 
 
 async def run_in_thread(work: Callable[[], T]) -> T:
-    """Call a blocking function from trio. If the caller is cancelled, the call goes on alone."""
+    """Call a blocking function from trio. It keeps running if the caller is cancelled."""
     import trio
 
     return await trio.to_thread.run_sync(work, abandon_on_cancel=True)
@@ -237,7 +239,8 @@ class BackgroundLoop(Generic[T]):
 class CallerLoop:
     """A handle through which other threads can use an event loop, either trio's or asyncio's.
 
-    Make it in async code. It stands for the loop that runs that code.
+    Make it in async code, where it binds to the loop that runs that code. Another thread can then
+    use `call_soon` and `wait_for` to run something in that loop.
     """
 
     def __init__(self) -> None:

@@ -1,17 +1,20 @@
 """Searches for a witness without liars in a small dense graph, by branch and bound.
 
-Such a witness is two disjoint sets, the *sides* L and R, in which each node has at most
-`Question.ignorable` in-neighbours outside its own side. `robustness` uses this search in place of
-the SAT solver, which learns little where every node constrains half of the others.
+A *witness* shows that a graph is not well enough connected. With no *liars* (faulty nodes), it is
+two disjoint sets, the *sides* L and R, in which each node has at most a given number
+(`Question.ignorable`) of in-neighbours outside its own side. `robustness.py` calls `find_witness`
+if `suits` says so, and otherwise uses the SAT solver. That solver is slow on dense graphs, where
+every node constrains half of the others.
 
 A *branch* is a partial choice of the sides. In it, a node is *placed* if it must be on a certain
 side. Its *slack* is how many more of its in-neighbours may still end up outside that side.
 
 The bound adds the constraints up. Give each placed node a weight. A node that could still join
-either side will stay out of at least one, and there it takes one slack from each node that hears
-it. Its *cost* to a side is the sum of those nodes' weights, so it costs at least the smaller of its
-two costs. If these least costs add up to more than the weighted slack, the branch has no witness.
-That is true for any weights. They are raised for the nodes whose slack seems to run out.
+either side will stay out of at least one side. Each placed node of that side that hears it then
+loses one unit of slack. The sum of those nodes' weights is its *cost* to that side, so the node
+costs at least the smaller of its two costs. If these least costs add up to more than the weighted
+slack, the branch has no witness. That is true for any weights. The search raises the weights of the
+nodes whose slack seems to run out.
 
 Many branches are processed together, as arrays whose first axis is the branch.
 """
@@ -29,7 +32,7 @@ MAX_NODES = 64
 MIN_DENSITY = 0.3
 
 BRANCHES_PER_BATCH = 1024
-# What a batch is charged to the budget.
+# What a batch is charged to the `Budget`, which limits the search. A unit is about a microsecond.
 WORK_PER_BATCH = 300
 WORK_PER_BRANCH = 2
 
@@ -38,7 +41,7 @@ MEAN_WEIGHT = 64
 REWEIGHTINGS = 2
 """How often each branch is tested against the bound, with better weights each time."""
 REWEIGHTING_RATE = np.float32(0.12)
-"""A weight grows by the exp of this for each in-neighbour that its node seems to lack."""
+"""A weight is multiplied by exp(this rate) for each in-neighbour that its node seems to lack."""
 
 LEFT, RIGHT = 0, 1
 
@@ -55,7 +58,7 @@ def suits(question: Question) -> bool:
 
 
 def find_witness(question: Question, budget: Budget) -> Witness[str] | None:
-    """Return a witness, or None if there is provably none. Raises Undecided."""
+    """Return a witness, or None if there is none. Raises Undecided if the budget runs out."""
     tree = _SearchTree(question)
     stack = [tree.roots()]
     while stack:
@@ -65,8 +68,8 @@ def find_witness(question: Question, budget: Budget) -> Witness[str] | None:
 
         # A branch is a witness if every node can join the one side that is still open to it.
         may_join = branches.may_join
-        is_witness = ((slack >= 0) | ~may_join).all((1, 2))
-        is_witness &= ~_may_join_either(may_join).any(1)
+        is_witness = ((slack >= 0) | ~may_join).all(axis=(1, 2))
+        is_witness &= ~_may_join_either(may_join).any(axis=1)
         if is_witness.any():
             sides = may_join[is_witness][0]
             left, right = (question.graph.named(side.nonzero()[0]) for side in sides)
@@ -113,7 +116,10 @@ def _may_join_either(may_join: BoolArray) -> BoolArray:
 
 
 class _SearchTree:
-    """Makes, narrows and splits the branches for one question."""
+    """Makes, narrows and splits the branches for one question.
+
+    `find_witness` starts from `roots`, and calls `propagate` and then `children` on each batch.
+    """
 
     def __init__(self, question: Question) -> None:
         graph = question.graph
@@ -126,15 +132,16 @@ class _SearchTree:
         self._needed_inside: FloatArray = in_degrees - question.ignorable
         """[node]: how many of its in-neighbours must be on its own side."""
         self._influence: FloatArray = 0.4 * in_degrees + 0.6 * out_degrees
-        """[node]: a guess at how much its choice settles. The most influential choose first."""
+        """[node]: a guess at how much its side affects the others. High values are tried first."""
 
     def roots(self) -> _Branches:
-        """Return a branch for each choice of the most influential node that has a side.
+        """Return the n branches from which the search starts.
 
-        L and R can swap, so that node is placed in L.
+        Rank the nodes by falling influence. In each branch, a different node is the first in that
+        order to be on a side. L and R can swap, so that node is placed in L.
         """
         rank = (-self._influence).argsort(kind="stable").argsort()
-        first_rank = np.arange(self._n)[::-1, None]
+        first_rank = np.arange(self._n)[::-1, None]  # [branch, 1], while `rank` is [node].
         may_join = np.stack([rank >= first_rank, rank > first_rank], 1)
         must_join = np.stack([rank == first_rank, np.zeros_like(may_join[:, LEFT])], 1)
         return _Branches(may_join, must_join, np.full((self._n, self._n), MEAN_WEIGHT, np.float32))
@@ -145,8 +152,8 @@ class _SearchTree:
         Returns the remaining branches, and their new slack as [branch, side, node].
         """
         may_join = branches.may_join & (self._slack(branches.may_join) >= 0)
-        lost_a_placed_node = (branches.must_join & ~may_join).any((1, 2))
-        both_sides_possible = may_join.any(2).all(1)
+        lost_a_placed_node = (branches.must_join & ~may_join).any(axis=(1, 2))
+        both_sides_possible = may_join.any(axis=2).all(axis=1)
         branches = branches._replace(may_join=may_join)
         branches = branches.select(~lost_a_placed_node & both_sides_possible)
         return branches, self._slack(branches.may_join)
@@ -159,7 +166,7 @@ class _SearchTree:
         least_cost = np.minimum(cost[:, LEFT], cost[:, RIGHT]) * _may_join_either(may_join)
         extra_cost = cost - least_cost[:, None]
         must_join = must_join | (may_join & (extra_cost > margin[:, None, None]))
-        may_join = may_join & ~must_join[:, ::-1]
+        may_join = may_join & ~must_join[:, ::-1]  # A placed node cannot join the other side.
 
         is_optional = may_join & ~must_join
         has_a_choice = is_optional[:, LEFT] | is_optional[:, RIGHT]
@@ -195,6 +202,7 @@ class _SearchTree:
         reweightings = 0
         while True:
             may_join, must_join, weights = branches
+            # In the subscripts of `einsum`, b is the branch, s the side and n the node.
             placed = must_join.astype(np.float32)
             undecided = _may_join_either(may_join).astype(np.float32)
             placed_weights = placed * weights[:, None]

@@ -1,8 +1,10 @@
-"""Limits how long the checker tries: by the clock, or by an amount of work.
+"""Limits how long the checker tries: by the clock, or by an estimate of its computing work.
 
-Deciding the condition can take exponential time, so every slow function takes a `Budget`. It calls
-`spend` often, and before a piece of work if it knows the cost. When the budget is used up, `spend`
-raises `Undecided`. The function lets that pass, and `decide` turns it into the verdict "unknown".
+The *checker* decides whether a graph meets the condition of the paper's Theorem 1. That can take
+exponential time, so its caller makes a `TimeLimit` or a `WorkLimit`, and passes it in as the
+`Budget`. Every slow function calls `spend` often, and before a piece of work if it knows the cost.
+When the budget is used up, `spend` raises `Undecided`. The slow function does not catch that
+exception. `decide` turns it into the verdict "unknown".
 """
 
 import time
@@ -19,7 +21,7 @@ class Budget(Protocol):
     def spend(self, work: float = 0) -> None:
         """Charge for some work, and raise Undecided if the budget is used up.
 
-        A unit of work takes about a microsecond. With no work, this only checks the budget.
+        A unit of work takes about a microsecond. With no argument, this only checks the budget.
         """
         ...
 
@@ -37,7 +39,7 @@ class TimeLimit:
 
 
 class WorkLimit:
-    """A budget in units of work, for results that must repeat. It reads no clock."""
+    """A budget in units of work, for results that must be reproducible. It reads no clock."""
 
     def __init__(self, work: float) -> None:
         self._work_left = work

@@ -1,9 +1,15 @@
-"""Decides whether a graph meets the condition. `check`, `run` and `worst` all call `decide`.
+"""Decides whether a graph meets the condition of the paper's Theorem 1.
 
-The condition fails exactly when there is a *witness*: a partition F, L, C, R in which the liars in
-F can keep L and R apart. `decide` tries the cheap shortcuts first, and then the SAT solver. It
-never guesses: every witness is checked against the definition, and if the budget runs out, the
-verdict is "unknown".
+The commands `iabc check`, `iabc run` and `iabc worst` all call `decide`, and get a `Decision`.
+
+The condition fails exactly when there is a *witness*: a partition F, L, C, R in which the *liars*
+(the faulty nodes) in F can keep L and R apart. `decide` tries the cheap shortcuts first, and then
+the SAT solver. It never guesses: every witness is checked against the definition, and if the budget
+runs out, the verdict is "unknown".
+
+A `Question` holds the graph, f and the fault model. The *malicious* model (`broadcast`) is the
+milder one in which a liar must send the same value to all its out-neighbours. The budget limits the
+time or the work of the search.
 """
 
 from dataclasses import dataclass, replace
@@ -15,7 +21,7 @@ from .budget import Budget, Undecided, WorkLimit
 
 @dataclass(frozen=True)
 class Decision:
-    """A verdict, with the reason that the user is shown. One that "fails" has a witness."""
+    """A verdict, with a reason to show the user. The verdict "fails" comes with a witness."""
 
     verdict: Verdict
     reason: str
@@ -49,13 +55,15 @@ def malicious_model_remark(question: Question, witness: Witness[str] | None, wor
     """Return a remark for the user if Theorem 1 fails, but the milder malicious model holds.
 
     `witness` is the one that `decide` found for the question. The remark is empty if the malicious
-    model fails too, or if `work` is not enough to decide it.
+    model fails too, or if `work` (in units of about a microsecond) is not enough to decide that
+    model.
     """
     if witness is None or not witness.F or question.asynchronous or question.broadcast:
         return ""
     malicious = replace(question, broadcast=True)
 
     # The same witness often refutes the malicious model too, once each liar has chosen a side.
+    # Try two choices of the liars that help R: those that L does not hear, and those that R hears.
     heard_by_left = {j for i in witness.L for j in question.graph.in_neighbors[i]}
     heard_by_right = {j for i in witness.R for j in question.graph.in_neighbors[i]}
     for backing_right in (set(witness.F) - heard_by_left, heard_by_right):

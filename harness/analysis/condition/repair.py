@@ -1,4 +1,7 @@
-"""Adds few links to a graph until it meets the condition, for `iabc check --repair`.
+"""Adds a few links to a graph until it meets the condition, for `iabc check --repair`.
+
+The condition is that of the paper's Theorem 1, and a *witness* is a partition F, L, C, R that
+refutes it. To *break* a witness is to add links so that it no longer does. Callers use `repair`.
 
 A *link* is an edge of a directed graph, or a pair of opposite edges in an undirected one. One
 attempt at a repair has three steps:
@@ -52,6 +55,7 @@ class _WeakPoint(NamedTuple):
 def repair(question: Question, budget: Budget) -> Repair[str] | None:
     """Return a repair, or None if the graph has too few nodes for any links to help.
 
+    `question` holds the graph, f and the fault model. `budget` limits the time of the search.
     Raises Undecided if the budget runs out before the first attempt is complete.
     """
     if too_few_nodes(question):
@@ -82,10 +86,10 @@ def _lower_bound(question: Question, witness: Witness[str]) -> int:
 
 
 def _links_short_of_core_network(question: Question) -> int:
-    """Return how many links fewer than the core network the graph has, or 0 if that is no bound.
+    """Return the core network's number of links less the graph's, or 0 if that gives no bound.
 
     On 3f+1 nodes, no undirected graph that meets the condition has fewer links than the core
-    network. "The fewest links" in docs/checking.md proves that.
+    network of the paper's Section 6.1. "The fewest links" in docs/checking.md proves that.
     """
     graph, f = question.graph, question.f
     if graph.directed or question.broadcast or len(graph.nodes) != 3 * f + 1:
@@ -116,8 +120,8 @@ def _fill_in_degrees(
 ) -> list[Edge]:
     """Return links that give every node the in-degree that Corollary 3 demands.
 
-    With `prefer_hubs`, they come from the nodes of highest out-degree, so that the graph resembles
-    a core network. Otherwise they come from random nodes.
+    With `prefer_hubs`, the links come from the nodes of highest out-degree, so that the graph
+    resembles a core network. Otherwise they come from random nodes.
     """
     graph, missing = question.graph, _missing_in_degrees(question)
     already_heard = {i: {i, *senders} for i, senders in graph.in_neighbors.items()}
@@ -164,12 +168,13 @@ def _links_that_break(question: Question, witness: Witness[str], rng: Random) ->
 
 def _weak_points(question: Question, witness: Witness[str]) -> Iterator[_WeakPoint]:
     """Yield every way to break the witness by adding links into a single node."""
-    # Each limit says that every one of the receivers hears at most so many of the senders.
+    # A witness keeps each of these limits (receivers, senders, most_heard): no receiver hears more
+    # than `most_heard` of the senders. `ignorable` is f, or 2f in the asynchronous model.
     limits = [
         (witness.L, witness.opponents("L"), question.ignorable),
         (witness.R, witness.opponents("R"), question.ignorable),
     ]
-    if question.local:
+    if question.local:  # In this model, no honest node may hear more than f faulty nodes.
         limits.append((witness.L + witness.C + witness.R, witness.F, question.f))
     for receivers, senders, most_heard in limits:
         if len(senders) <= most_heard:

@@ -5,8 +5,13 @@ sets *refute* (r, s)-robustness if each has a node that is not reached, and fewe
 nodes are reached in all. A graph is (r, s)-robust if no two sets refute that, and r-robust if it is
 (r, 1)-robust. This module finds the largest r, and then the largest s for that r.
 
-Two refuting sets are the same thing as a witness for s − 1 liars that broadcast, against nodes that
-ignore r − 1 values: the liars are the reached nodes. So the checker's searches can find them.
+Callers use `measure_robustness`. It reuses the searches for a *witness*: a partition F, L, C, R
+that refutes the condition of the paper's Theorem 1. Take the variant of that condition in which
+s − 1 faulty nodes each broadcast one value, and each honest node ignores r − 1 values. Its
+witnesses are exactly the pairs of refuting sets, with the reached nodes as F.
+
+A `Budget` limits the time or the work of a search. Its `spend` raises Undecided when the budget is
+used up. A unit of *work* takes about a microsecond.
 """
 
 from collections.abc import Callable, Hashable
@@ -23,7 +28,7 @@ N = TypeVar("N", bound=Hashable)
 SetPair = tuple[list[str], list[str]]
 
 QUICK_TRY_WORK = 150_000
-"""The work after which a quick try at one value of r or s is given up."""
+"""The work allowed for a *quick try*: a first, short test of one value of r or s."""
 
 
 @dataclass(frozen=True)
@@ -88,12 +93,12 @@ def largest_r(graph: Graph, budget: Budget) -> tuple[Bounds[str], str | None]:
     sets = min(two_halves, one_and_the_rest, key=largest_r_allowed)
 
     bounds = Bounds(0, largest_r_allowed(sets), sets)
-    search = _LargestValueSearch(bounds, lambda r: _as_question(graph, r, 1), largest_r_allowed)
+    search = _LargestValueSearch(bounds, lambda r: _as_question(graph, r, s=1), largest_r_allowed)
     return search.run(budget)
 
 
 def largest_s(graph: Graph, r: int, budget: Budget) -> tuple[Bounds[str], str | None]:
-    """Do the same for the largest s. The graph must be r-robust."""
+    """Return what `largest_r` does, but for the largest s. The graph must be r-robust."""
 
     def largest_s_allowed(sets: SetPair) -> int:
         return sum(in_degree >= r for in_degree in _in_degrees_from_outside(graph, sets))
@@ -134,7 +139,7 @@ class _LargestValueSearch:
     """Narrows the bounds on r or on s, by testing values between them.
 
     `question_for(value)` has a witness exactly if the value is too large. `largest_allowed(sets)`
-    is the largest value that two sets do not refute.
+    is the largest value that two sets do not refute. Make a search, and call `run` once.
     """
 
     def __init__(
@@ -151,7 +156,7 @@ class _LargestValueSearch:
         """Return the final bounds, and the reason for giving up if they have not met."""
         try:
             self._bisect_with_quick_tries(budget)
-            # Proving a value gets dearer as the value rises, so approach it from below.
+            # Proving a value gets slower as the value rises, so approach it from below.
             while gap := self._bounds.most - self._bounds.least:
                 self._test(self._bounds.least + max(1, gap // 3), budget)
         except Undecided as undecided:
@@ -159,7 +164,7 @@ class _LargestValueSearch:
         return self._bounds, None
 
     def _bisect_with_quick_tries(self, budget: Budget) -> None:
-        """Bring the bounds near the truth cheaply. After a value that is slow, try larger ones."""
+        """Narrow the bounds cheaply. If a value takes too long to test, go on with larger ones."""
         highest_skipped = 0
         while (low := max(self._bounds.least, highest_skipped)) < self._bounds.most:
             value = (low + self._bounds.most + 1) // 2
@@ -175,6 +180,7 @@ class _LargestValueSearch:
         if witness is None:
             self._bounds = replace(self._bounds, least=value)
             return
+        # Each refuting set is L or R, together with the nodes of F that support it.
         sets = witness.L + witness.helpers("L"), witness.R + witness.helpers("R")
         most = self._largest_allowed(sets)
         if not (question.refuted_by(witness) and self._bounds.least <= most < value):

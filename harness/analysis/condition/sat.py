@@ -1,20 +1,31 @@
 """Searches for a witness with the SAT solver CaDiCaL, when no shortcut has settled the graph.
 
-A *witness* is a partition F, L, C, R that refutes the condition, and L and R are its *sides*. The
-formula is satisfiable exactly when a witness exists. With k = `Question.ignorable`, it says:
+`decide.py` and `robustness.py` call `find_witness`. A *witness* is a partition F, L, C, R that
+refutes the condition of the paper's Theorem 1. L and R are its *sides*, and the nodes of F are
+*liars*. A liar *helps* a side by sending it values that hold it away from the other side.
 
-- At most f nodes are in F. In the local models, each honest node hears at most f nodes of F.
+A `Question` gives the graph, f and the fault model. A Byzantine liar helps both sides, but if liars
+must `broadcast` one value, each helps only one. In a `local` model, f limits the liars that each
+honest node hears, and not all liars. Let k be `Question.ignorable`, the number of honest
+in-neighbours outside its side that a node can ignore: f, or 2f in the asynchronous model.
+
+The formula is satisfiable exactly when a witness exists. It says:
+
+- At most f nodes are in F. In a local model, each honest node hears at most f nodes of F.
 - Neither side is empty.
 - A node of a side has at most k in-neighbours that are neither in its side nor liars that help it.
 
-Three more constraints leave the answer alone, and let the solver refute the formula much sooner:
+Three more constraints do not change the answer, and let the solver refute the formula much sooner:
 
-- A node of a side has at most f + k in-neighbours outside it. This helps only where liars are
+- A node of a side has at most f + k in-neighbours outside it. This is added only if the liars are
   Byzantine.
 - Two nodes with more than f + 2k in-neighbours in common are not on opposite sides, because each
   common in-neighbour is in F or counts against one of the two. An edge between the two counts in
   the same way. Where liars broadcast, more than 2k are enough.
 - L and R can swap, so the first node of L comes before the first node of R.
+
+A `Budget` limits the time or the work of a search. Its `spend` raises Undecided when the budget is
+used up. A unit of *work* takes about a microsecond.
 """
 
 from collections import Counter
@@ -30,11 +41,11 @@ from .solver_process import solve_in_process, solve_in_thread
 MAX_SIZE = 3_000_000
 """The limit on `_formula_size`. Beyond it, the solver would need gigabytes."""
 MAX_SIZE_IN_A_THREAD = 125_000
-"""Beyond this size, a slice can take over a second, so the solver gets a process of its own."""
+"""Beyond this size, one call of the solver can take over a second, so it runs in a process."""
 
-# The solver runs in slices, and the budget is checked between them. A slice is counted in
-# conflicts and not in seconds, so that answers repeat. Shorter slices would let Ctrl-C in sooner,
-# but the search would take longer.
+# The solver runs in short calls, or *slices*, and the budget is checked between them. A slice is
+# measured in the solver's conflicts and not in seconds, so that answers are reproducible. With
+# shorter slices, Ctrl-C would take effect sooner, but the search would take longer.
 CONFLICTS_TIMES_CLAUSES_PER_SLICE = 100_000_000
 MIN_CONFLICTS_PER_SLICE = 50
 MAX_CONFLICTS_PER_SLICE = 3000
@@ -55,7 +66,7 @@ NodeVariables = dict[str, int]
 
 
 def find_witness(question: Question, budget: Budget) -> Witness[str] | None:
-    """Return a witness, or None if there is provably none. Raises Undecided."""
+    """Return a witness, or None if there is none. Raises Undecided if the search is given up."""
     size = _formula_size(question)
     if size > MAX_SIZE:
         raise Undecided("the graph is too large for the solver, and no shortcut settles it")
@@ -67,6 +78,7 @@ def find_witness(question: Question, budget: Budget) -> Witness[str] | None:
 
 def _formula_size(question: Question) -> int:
     """Estimate the size of the formula, which is about edges × (f + k)."""
+    # `two_faced` is how many liars can help both sides: f, or 0 if liars broadcast.
     size = question.graph.edge_count * (question.two_faced + question.ignorable)
     if question.broadcast:
         size += question.f * len(question.graph.nodes)
@@ -93,7 +105,10 @@ def _solve(question: Question, budget: Budget) -> Witness[str] | None:
 
 
 class _WitnessFormula:
-    """The formula for one question. Creating it passes all its clauses to `add_to_solver`."""
+    """The formula for one question. Creating it passes all its clauses to `add_to_solver`.
+
+    If the solver then finds an assignment, `witness` turns that into a partition.
+    """
 
     def __init__(
         self, question: Question, add_to_solver: Callable[[Clauses], None], budget: Budget
@@ -190,6 +205,7 @@ class _WitnessFormula:
         """Require that at most `bound` of the literals are true, or else one of `unless`."""
         if len(literals) <= bound:
             return
+        # A totalizer counts in unary: its output `rhs[i]` is true if more than i literals are.
         totalizer = import_module("pysat.card").ITotalizer
         with totalizer(literals, bound, self._last_variable) as counter:
             self._last_variable = counter.top_id

@@ -1,8 +1,12 @@
 """Decides the condition for a schedule: a list of graphs that the rounds cycle through.
 
+The condition is that of the paper's Theorem 1. `iabc check` and `iabc run` decide it for each graph
+of the schedule, and `over_a_schedule` combines those decisions:
+
 - If one graph meets the condition, the nodes agree. That graph keeps coming back and shrinks the
   range of the honest states, and no other graph can widen that range.
-- If the union of all the graphs fails, they need not agree. Its witness is one for every graph.
+- If the union of all the graphs fails, the nodes need not agree. The partition F, L, C, R that
+  refutes the condition for the union (its *witness*) also refutes it for every graph.
 - Otherwise nothing is promised.
 
 "Schedules" in docs/checking.md has the full argument.
@@ -13,7 +17,7 @@ from collections.abc import Callable, Sequence
 from .decide import Decision
 
 MAX_GRAPHS_NAMED = 12
-"""The reason lists the verdicts of only so many graphs, so that it stays readable."""
+"""The text for the user lists the verdicts of at most this many graphs, to stay readable."""
 
 
 def over_a_schedule(
@@ -21,7 +25,8 @@ def over_a_schedule(
 ) -> Decision:
     """Combine the decisions for each graph into one for the schedule.
 
-    `decide_union` decides the graph that has all their edges. It is called only if no graph holds.
+    `decide_union` decides the graph that has all their edges. It is called only if no graph is
+    known to meet the condition.
     """
     verdicts = [decision.verdict for decision in decisions]
     numbered = enumerate(verdicts[:MAX_GRAPHS_NAMED], start=1)

@@ -1,9 +1,18 @@
 """Cheap arguments that decide the condition for many graphs, before the SAT solver is tried.
 
-A *witness* is a partition F, L, C, R that refutes the condition, and L and R are its *sides*.
-Below, k is `Question.ignorable`: f, or 2f in the asynchronous model. In a witness, a node of L
-has at most k in-neighbours in C ∪ R and at most f in F, so all but f + k of its in-neighbours are
-in L. The same goes for R. Where liars broadcast, those that help one side count against the other.
+The condition is that of the paper's Theorem 1. `decide.py` tries these functions one after another.
+A *witness* is a partition F, L, C, R that refutes the condition. L and R are its *sides*, and the
+nodes of F are *liars*. A liar *helps* a side by sending it values that hold it away from the other.
+
+Below, k is `Question.ignorable`, the number of honest in-neighbours outside its side that a node
+can ignore: f, or 2f in the asynchronous model. In a witness, a node of L has at most k
+in-neighbours in C ∪ R and at most f in F, so all but f + k of its in-neighbours are in L. The same
+goes for R.
+
+A `Question` holds the graph, f and the fault model. If liars must `broadcast` one value, a liar
+that helps one side counts against the other. `two_faced` is the number of liars that can help both
+sides: f, or 0 if they broadcast. In a `local` model, f limits only the liars that each honest node
+hears.
 """
 
 from collections.abc import Callable
@@ -12,7 +21,8 @@ from ...model.condition import Question, Witness
 from ...model.graph import Graph
 from .budget import Budget
 
-# What a pass over the graph is charged to the budget.
+# What a pass over the graph is charged to the `Budget`, which limits the time or the work of a
+# decision. A unit is about a microsecond.
 WORK_PER_NODE = 2
 WORK_PER_EDGE = 0.3
 
@@ -46,6 +56,7 @@ def too_few_in_neighbors(question: Question) -> Witness[str] | None:
     if graph.in_degrees[place] >= least_in_degree(question):
         return None
     node = graph.nodes[place]
+    # The node can ignore its first k in-neighbours, and the others are liars.
     faulty = graph.in_neighbors[node][question.ignorable :]
     return question.partition(faulty, [node], set(graph.nodes).difference(faulty, [node]))
 
@@ -105,9 +116,9 @@ def _ancestor_search(graph: Graph) -> Callable[[int, set[int]], set[int]]:
 def no_room_for_the_smaller_side(question: Question, budget: Budget) -> bool:
     """Return True if counting in-neighbours shows that the condition holds. False proves nothing.
 
-    A Byzantine witness stays one when a node is moved into F, so assume |F| = f. That needs
-    n ≥ f + 2. The smaller side then has at most (n − f) / 2 nodes. In the other models it has at
-    most n / 2, counting any liars that help it alone.
+    With Byzantine liars, a witness is still a witness after a node is moved into F, so assume
+    |F| = f. That needs n ≥ f + 2. The smaller side then has at most (n − f) / 2 nodes. In the other
+    models it has at most n / 2, counting any liars that help it alone.
 
     The *candidates* are the nodes that may be in the smaller side. A node is struck out if it
     cannot find enough of its in-neighbours in a side of that size, or among the candidates. If no
@@ -131,7 +142,7 @@ def no_room_for_the_smaller_side(question: Question, budget: Budget) -> bool:
 
     candidates = set(graph.named(fitting))
     allowed_outside = question.f + question.ignorable
-    # A candidate's slack is how many more of its in-neighbours can be struck out before it is.
+    # A candidate's slack is how many more of its in-neighbours may be struck out while it stays.
     slack = {
         i: allowed_outside - sum(j not in candidates for j in graph.in_neighbors[i])
         for i in candidates

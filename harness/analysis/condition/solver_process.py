@@ -1,13 +1,14 @@
 """Runs the SAT solver outside the caller's thread, so that Ctrl-C works as it does elsewhere.
 
-In the main thread, python-sat's solvers and encoders take over SIGINT, and jump out of C++ when it
-comes. In any other thread they leave the signal alone, but they hold the interpreter's lock for
-the length of each call. So a thread is enough for a small formula, whose calls are short. Where
-one call can take seconds, only a process of its own can be stopped in time.
+In the main thread, python-sat's solvers and encoders take over SIGINT, and jump out of their C++
+code when the signal comes. In any other thread they leave the signal alone, but they hold the
+interpreter's lock for the length of each call. So a thread is enough for a small formula, whose
+calls are short. Where one call can take seconds, only a process of its own can be stopped in time.
 
 `sat.py` chooses between `solve_in_thread` and `solve_in_process`. Both call `task(budget)` and
-return its result. A *budget* limits the time or the work of a search, and raises Undecided when it
-runs out.
+return its result. A *budget* limits the time or the work of a search. The task calls
+`budget.spend(work)` often, with an estimate of the microseconds that it has used, and that call
+raises Undecided when the budget runs out.
 """
 
 from collections.abc import Callable
@@ -29,7 +30,8 @@ BUDGET_POLL_S = 0.05
 def solve_in_thread(task: Callable[[Budget], T], budget: Budget) -> T:
     """Run the task in another thread. Raises Undecided if the budget runs out.
 
-    A thread cannot be killed. If the caller stops waiting, the task ends when it next spends.
+    A thread cannot be killed. If the caller stops waiting, the task ends at its next call of
+    `spend`.
     """
     revocable = _RevocableBudget(budget)
     call = ThreadCall(partial(task, revocable), "iabc-solver")
@@ -73,7 +75,11 @@ class _RevocableBudget:
 
 
 class _RemoteBudget:
-    """The caller's budget, as the solver's process sees it. The parent keeps the account."""
+    """Stands in for the caller's budget in the solver's process.
+
+    `spend` sends the amount to the parent, whose pool passes it to the real budget's `spend`. If
+    that raises, the pool kills the process.
+    """
 
     def spend(self, work: float = 0) -> None:
         report_progress(work)

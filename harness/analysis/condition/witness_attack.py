@@ -1,10 +1,16 @@
 """Turns a witness into the config of an experiment in which the nodes never agree.
 
-This is the attack from the proof of Theorem 1. The nodes of L start low and those of R start high.
-The liars in F support each side, so each side trims away all that it hears from other nodes, and
-never moves. `iabc check --attack` and `iabc worst --attack` write the config to a file.
+A *witness* is a partition F, L, C, R that refutes the condition of the paper's Theorem 1. L and R
+are its *sides*, and the nodes of F are *liars*. The attack is the one from that theorem's proof.
+The nodes of L start low and those of R start high. The liars in F support each side, so each side
+trims away all that it hears from other nodes, and never moves. `iabc check --attack` and `iabc
+worst --attack` write the config to a file.
 
-A config is built here as its *tables*: the dictionary that its TOML file would parse to.
+A config is built here as its *tables*: the dictionary that its TOML file would parse to. Callers
+combine `attack_tables` with a [graph] table, such as `graph_table` gives.
+
+A `Question` holds the graph, f and the fault model. If it says `broadcast`, each liar must send one
+value to all. If it says `local`, f limits only the liars that each honest node hears.
 """
 
 from collections.abc import Iterable, Iterator
@@ -18,7 +24,7 @@ from ...util.errors import InputError
 DEMONSTRATION_ROUNDS = 100
 """The attack works for ever, so the experiment stops after this many rounds."""
 SLOW_EDGE_DELAY_MS = 3_600_000
-"""An hour. A value that is delayed for so long arrives after its round has ended."""
+"""An hour. A value that is delayed this long arrives after its round has ended."""
 
 
 def attack_header(broadcast: bool) -> str:
@@ -76,12 +82,13 @@ def graph_table(graph: Graph) -> dict[str, Any]:
 def _needs_w_msr(question: Question) -> bool:
     """Return whether the attack runs against the rule W-MSR, in place of the trimmed mean.
 
-    W-MSR runs at any in-degree. The paper's own model is about the trimmed mean, so there an
-    in-degree that is too low for it raises InputError.
+    W-MSR (LeBlanc and others) drops only values beyond the node's own state, and runs at any
+    in-degree. The paper's own fault model is about the trimmed mean. In that model, this raises
+    InputError if an in-degree is too low for the trimmed mean.
     """
     if question.broadcast:
         return True
-    needed = question.f + question.ignorable
+    needed = question.f + question.ignorable  # This is 2f, or 3f in asynchronous rounds.
     for node, in_neighbors in question.graph.in_neighbors.items():
         if len(in_neighbors) < needed:
             if question.local:

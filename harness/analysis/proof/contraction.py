@@ -1,15 +1,17 @@
 """Turns a bound on how fast the spread shrinks into a number of rounds, and allows for rounding.
 
-The *spread* is the highest honest state less the lowest. The methods of proof work in exact
-arithmetic, and give a *contraction*: for each t, a factor c_t such that t rounds take a spread δ to
-at most c_t·δ. Real nodes compute in floats, so each round may also add some *noise* to the spread.
+The *spread* is the highest honest state less the lowest. The methods of proof, in `zones.py` and
+`level_sets.py`, work in exact arithmetic. Each gives a *contraction*: for each t, a factor c_t such
+that t rounds take a spread δ to at most c_t·δ. Real nodes compute in floats, so each round may also
+add some *noise* to the spread.
 
 Divide a run into *blocks* of t rounds. After b blocks and u further rounds, the spread is at most
 
     c_u · c_t^b · δ  +  t · noise · (1 + 1/(1 − c_t)).
 
 The second term is the *noise floor*. `Contraction.rounds` finds the least b·t + u that brings the
-sum to ε, over several lengths t. See "Rounding" in docs/worst.md.
+sum to ε, over several lengths t. `proof.py` calls it with the `Goal` that its own caller has set.
+See "Rounding" in docs/worst.md.
 """
 
 import math
@@ -19,7 +21,7 @@ from dataclasses import dataclass
 ROUND_UP = 1 + 2.0**-36
 """Each step of the proof is widened by this factor, to cover the proof's own rounding.
 
-It would cover 2¹⁷ operations in a row, and a step takes a few hundred.
+The factor would cover 2¹⁷ operations in a row, and a step takes only a few hundred.
 """
 NEGLIGIBLE_FACTOR = 2.0**-60
 """A contraction is not followed below this factor, which is beyond the precision of a float."""
@@ -55,7 +57,7 @@ class Contraction:
     """Each round after those that are listed adds this to log c_t."""
 
     def rounds(self, goal: Goal) -> float:
-        """Return how many rounds surely reach the goal in floats, or infinity if none are known to.
+        """Return how many rounds surely reach the goal in floats, or infinity if that is unknown.
 
         The goal's spread must be above its ε.
         """
@@ -67,7 +69,10 @@ class Contraction:
         return self.log_factors[listed] + (rounds - listed) * self.log_rate
 
     def _block_lengths(self) -> Iterator[int]:
-        """Yield the lengths worth a try: every listed one that shrinks, and then ever longer."""
+        """Yield the block lengths t to try, all with c_t < 1.
+
+        First come those in `log_factors`. After them, each length is about 1.5 times the last.
+        """
         listed = len(self.log_factors)
         limit = MAX_BLOCK_ROUNDS if self.log_rate else listed
         length = 1
@@ -82,7 +87,7 @@ class Contraction:
             length += 1
 
     def _rounds_in_blocks(self, length: int, goal: Goal) -> float:
-        """Return the rounds that reach the goal by the formula above, with t = `length`."""
+        """Return the rounds that reach the goal by this module's formula, with t = `length`."""
         log_block_factor = self._log_factor(length) / ROUND_UP
         noise_floor = length * goal.noise * (1 + 1 / -math.expm1(log_block_factor)) * ROUND_UP
         if noise_floor >= goal.epsilon:
@@ -106,4 +111,4 @@ class Contraction:
 
 
 NO_CONTRACTION = Contraction()
-"""All that validity gives: the spread never grows."""
+"""The contraction with every c_t = 1. Validity alone proves it, as the spread never grows."""

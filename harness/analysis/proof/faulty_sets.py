@@ -1,11 +1,15 @@
 """Divides the possible sets of liars into cases, so that the proof need not visit every set.
 
+`proof.py` bounds the rounds to agreement for every choice of the f *liars* (the faulty nodes). It
+starts with `Case.of_all_sets`, and refines a case with `Case.split`.
+
 A *case* stands for many sets of f liars at once. Some of its liars are known, and the others are
 somewhere among its *suspects*. The proof starts with the one case in which every node is a suspect,
 and splits a case only when its bound is the worst. See "Every set of liars" in docs/worst.md.
 
 Two nodes are *interchangeable* if they can trade places and leave the graph the same. It makes no
-difference which of them lies, so only one of those sets gets a case.
+difference which of them lies, so of the faulty sets that differ only in that way, just one gets a
+case. `find_representatives` finds such nodes, and both methods of `Case` take its result.
 
 A node is given as its index in `Graph.nodes`.
 """
@@ -21,7 +25,7 @@ from ..array_types import Bools
 
 @dataclass(frozen=True)
 class Case:
-    """Every faulty set that consists of the `liars` and of `unknown_liars` of the `suspects`."""
+    """All faulty sets made of the known `liars` plus `unknown_liars` nodes from the `suspects`."""
 
     liars: tuple[int, ...]
     suspects: tuple[int, ...]
@@ -40,7 +44,7 @@ class Case:
 
     def split(self, representatives: list[int]) -> Iterator["Case"]:
         """Yield a smaller case for each choice of the first suspect that lies."""
-        # Enough suspects must come after it to hold the other unknown liars.
+        # Enough suspects must come after the chosen one to supply the other unknown liars.
         choices = self.suspects[: len(self.suspects) - self.unknown_liars + 1]
         for position, node in enumerate(choices):
             if position > 0 and representatives[node] == representatives[choices[position - 1]]:
@@ -50,7 +54,7 @@ class Case:
 
 
 def hearing_matrix(graph: Graph) -> Bools:
-    """Return [receiver, sender]: whether the graph has that edge."""
+    """Return a matrix with the axes [receiver, sender]: whether the graph has that edge."""
     n = len(graph.nodes)
     hears = np.zeros((n, n), np.bool_)
     hears[graph.receivers, graph.senders] = True
@@ -62,8 +66,8 @@ def find_representatives(graph: Graph) -> list[int]:
     hears = hearing_matrix(graph)
     n = len(hears)
     representatives = list(range(n))
-    # Interchangeable nodes that are not linked have equal rows and equal columns. Those that are
-    # linked both ways have them once every node also hears itself.
+    # Interchangeable nodes that are not linked have equal rows and equal columns. For those that
+    # are linked both ways, the same is true after adding an edge from every node to itself.
     for matrix in (hears, hears | np.eye(n, dtype=np.bool_)):
         first_with: dict[bytes, int] = {}
         for i in range(n):

@@ -1,7 +1,9 @@
 """The method of level sets, which bounds the spread by the worst way to split the nodes in two.
 
-It is slower than the method of zones. But zones can stall on a graph that meets the condition, and
-level sets cannot. See "Level sets" in docs/worst.md.
+The *spread* is the highest honest state less the lowest. `proof.py` uses this method to prove how
+fast it shrinks, for one known set of *liars* (faulty nodes). The other method, in `zones.py`, is
+faster, but may prove nothing even if the graph meets the paper's condition. This method does not
+have that weakness. See "Level sets" in docs/worst.md.
 
 - A *split* divides the honest nodes into a high set and a low set.
 - Start one set at 1 and the other nodes at 0, and let the liars hold every node as low as they can.
@@ -14,6 +16,9 @@ Its gains are smaller, but they count in full: the factor is 1 − p.
 
 The least gain is found by branch and bound. A *partial split* has assigned only the first few
 nodes. A larger set pulls more, so its gain is a lower bound for every split that completes it.
+
+*Work* is an estimate of computing time, in units of about 10 ns. Comments give an array's axes in
+brackets.
 """
 
 import math
@@ -29,20 +34,24 @@ from .one_round import RoundModel
 MAX_NODES = 40
 """With more honest nodes, there are too many splits to try."""
 MIN_ROUNDS_FOLLOWED = 12
-"""Gains are followed for n rounds, by when they are positive, but for at least this many."""
+"""Gains are computed for n rounds, which makes them positive, but for at least this many."""
 SPLITS_PER_BATCH = 256
 WORK_PER_ROUND = 2000
-"""What a round of a batch costs beside its arrays."""
+"""The fixed work of one round of a batch, on top of the work that grows with its arrays."""
 
 
 @dataclass(frozen=True)
 class LevelSetMethod:
-    """The method's progress in a case with no unknown liars. It is a `proof.Method`."""
+    """An immutable record of how far the method has got, for one set of liars.
+
+    It fits the protocol `proof.Method`: the proof iterates over `steps`, and reads `contraction`
+    from each new record that it gets. It can stop, and later continue from the last record.
+    """
 
     concave: bool
     """Whether this is the variant with the concave update."""
     contraction: Contraction = NO_CONTRACTION
-    """What is proved. That is nothing until every split has been dealt with."""
+    """The proved factors by which the spread shrinks. They are 1 until all splits are done."""
     pending: tuple[Bools, ...] = ()
     """A stack of batches of partial splits, each as [split, assigned node]: whether it is high."""
     least_gains: Floats | None = None
@@ -51,7 +60,11 @@ class LevelSetMethod:
     def steps(
         self, model: RoundModel, goal: Goal, rounds_to_beat: float
     ) -> "Iterator[tuple[LevelSetMethod, int]]":
-        """Extend a batch of partial splits by one node in each step."""
+        """Extend a batch of partial splits by one node in each step. Yield the record and the work.
+
+        `model` describes one round, and `goal` gives the first spread and ε. This stops early if it
+        cannot prove fewer rounds than `rounds_to_beat`.
+        """
         if model.n > MAX_NODES:
             return
         gain_finder = _GainFinder(model, self.concave)
@@ -69,7 +82,7 @@ class LevelSetMethod:
                 for start in range(0, len(splits), SPLITS_PER_BATCH):
                     pending.append(splits[start : start + SPLITS_PER_BATCH])
             elif len(splits):
-                least_gains = np.minimum(least_gains, gains.min(0))
+                least_gains = np.minimum(least_gains, gains.min(axis=0))
                 if self._is_hopeless(least_gains, goal, rounds_to_beat):
                     return
             proved = NO_CONTRACTION if pending else self._contraction_for(least_gains)
@@ -103,6 +116,7 @@ class _GainFinder:
     def __init__(self, model: RoundModel, concave: bool) -> None:
         self._model = model
         self._node_order = _closely_linked_order(model.hears)
+        # These three are [node]. `kept` counts the received values that the node averages.
         kept = model.averaged_count - 1
         liars_heard = model.in_degree - model.sender_count
         dropped_low = model.f - liars_heard  # The lies are the lowest, and are dropped first.
@@ -135,7 +149,7 @@ class _GainFinder:
             rows = states.reshape(-1, model.n)
             states = model.next_states(rows, self._rank_weights).reshape(states.shape)
             work += WORK_PER_ROUND + len(rows) * (model.senders.size + 8 * model.n) // 2
-            gain = states.min(2).sum(1)
+            gain = states.min(axis=2).sum(axis=1)
             gains[active, t] = gain
             is_weaker[active] |= gain < least_gains[t]
             # A gain never falls. Once it has reached the last least gain, it cannot become weaker.

@@ -1,13 +1,19 @@
 """Computes how far the liars can move each node in one round. Both methods of proof build on this.
 
-Let g be `Question.ignorable`: f, or 2f in asynchronous rounds. A node with d in-neighbours averages
-m = d − f − g + 1 values, its own among them. Its next state is highest if the liars send +∞ and, in
-asynchronous rounds, the f lowest values come too late. Then it drops the g lowest of its d values
-and the f highest. Call that next state hi(x), where x holds the states of all nodes. The lowest
-next state is lo(x) = −hi(−x). See "One round" in docs/worst.md.
+The proof bounds the rounds to agreement of the paper's algorithm, the *trimmed mean*. It treats one
+*case* at a time: a group of possible sets of *liars* (faulty nodes). Some liars of a case are
+*known*. The others are *unknown*, and are somewhere among its *suspects*. `proof.py` makes a
+`RoundModel` for the case, and the methods in `zones.py` and `level_sets.py` compute with it.
+
+Let g (`Question.ignorable`) be f, or 2f in asynchronous rounds. A node with d in-neighbours
+averages m = d − f − g + 1 values, its own among them. Its next state is highest if the liars send
++∞ and, in asynchronous rounds, the f lowest values come too late. Then it drops the g lowest of its
+d values and the f highest. Call that next state hi(x), where x holds the states of all nodes. The
+lowest next state is lo(x) = −hi(−x). See "One round" in docs/worst.md.
 
 The proof scales the inputs to [0, 1], so all states lie in that range. Comments give an array's
-axes in brackets: [row, node] has one entry for each row and node.
+axes in brackets: [row, node] has one entry for each row and node. A *row* is one vector x, and many
+are processed at once. A *rank* is a position among the sorted values that a node hears.
 """
 
 from functools import cached_property
@@ -26,7 +32,7 @@ class RoundModel:
     """One round of the trimmed mean, for the faulty sets of one case.
 
     The case's known liars are left out, and the other nodes are numbered from 0 to n − 1. A suspect
-    that lies is still followed, with the state that it would have if it were honest.
+    that lies still has a state here: the state that it would have if it were honest.
     """
 
     def __init__(self, question: Question, case: Case) -> None:
@@ -43,7 +49,7 @@ class RoundModel:
         """[node]: whether it may be one of the unknown liars."""
         self.in_degree = graph.in_degrees[followed]
         """[node]: d, which counts the known liars too."""
-        self.sender_count = self.hears.sum(1)
+        self.sender_count = self.hears.sum(axis=1)
         """[node]: how many of its in-neighbours are not known liars."""
         self.averaged_count = self.in_degree - self.f - self.g + 1
         """[node]: m, the number of values that it averages."""
@@ -60,7 +66,7 @@ class RoundModel:
         """
         padded_states = np.full((len(states), self.n + 1), PADDING)
         padded_states[:, :-1] = states
-        values = padded_states.take(self.senders, 1)
+        values = padded_states.take(self.senders, axis=1)
         values.sort()
         return values
 
@@ -83,6 +89,7 @@ class RoundModel:
 
     def highest_kept(self, states: Floats) -> Floats:
         """Return [row, node]: the largest of the m values that the node averages in hi(x)."""
+        # The node keeps m − 1 received values, so the last is m − 2 ranks after the first.
         last_kept_rank = np.maximum(self._dropped_at_highest + self.averaged_count - 2, 0)
         last_kept = self.sorted_values(states)[:, np.arange(self.n), last_kept_rank]
         return np.maximum(states, np.where(self.averaged_count > 1, last_kept, 0))
@@ -91,9 +98,10 @@ class RoundModel:
     def _dropped_at_highest(self) -> Ints:
         """[node]: how many of the lowest sorted values it drops in hi.
 
-        An unknown liar does most by replacing a low value with a high one, which drops one more.
+        An unknown liar does most harm by replacing a low value with a high one. The effect is that
+        one more of the low values is dropped.
         """
-        suspects_heard = (self.hears & self.is_suspect).sum(1)
+        suspects_heard = (self.hears & self.is_suspect).sum(axis=1)
         return self.g + np.minimum(self.unknown_liars, suspects_heard)
 
     @cached_property

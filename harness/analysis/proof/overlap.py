@@ -1,17 +1,23 @@
 """The overlap bound: two nodes that hear mostly the same nodes get nearly the same next state.
 
-It is one of the bounds with which `zones` takes a zone through a round. A *zone* is a matrix that
-bounds how far apart the states of each pair of nodes are. "Overlap" in docs/worst.md derives the
-bound, and this module uses its terms.
+A *zone* is a matrix that bounds how far apart the states of each pair of nodes are. To compute the
+zone after a round from the zone before it, `zones.py` takes the least of several bounds, and this
+is one of them. "Overlap" in docs/worst.md derives the bound, and this module uses its terms.
 
-Let the liars push node i up and node j down. X is then the highest value that i averages, and Y the
-lowest that j averages. The *width* w is a bound on X − Y. Count each node among its own
-in-neighbours, and strike out those that both have, because their values cancel. That leaves two
-lists, which are padded to equal length. Liars and padding stand for X in i's list, and Y in j's.
+Let the *liars* (the faulty nodes) push node i up and node j down. Write x_a for node a's state. X
+is then the highest value that i averages, and Y the lowest that j averages. The *width* w is a
+bound on X − Y. Count each node among its own in-neighbours, and strike out those that both have,
+because their values cancel. That leaves two lists, which are padded to equal length. Liars and
+padding stand for X in i's list, and Y in j's.
 
 A *term* pairs an entry a of i's list with an entry b of j's list. It adds at most x_a − x_b to the
 difference of the two nodes' sums. A *whole term* adds the full width. Any pairing gives a bound, so
 the mean over all pairings does too.
+
+The `RoundModel` describes one round for a *case*: a group of possible sets of liars. Some of its
+liars are *unknown*, and are somewhere among its *suspects*. A node averages m values. The model's g
+is f, or 2f in asynchronous rounds, in which f values may come late. Comments give an array's axes
+in brackets.
 """
 
 import numpy as np
@@ -21,7 +27,10 @@ from .one_round import RoundModel
 
 
 class OverlapBound:
-    """The bound for one case. It keeps only the pairs (i, j) that overlap enough to gain by it."""
+    """The overlap bound for one graph and case. Make it once, and call `bounds` in each round.
+
+    It covers only the pairs (i, j) that share enough in-neighbours for the bound to be useful.
+    """
 
     def __init__(self, model: RoundModel) -> None:
         self._model = model
@@ -34,7 +43,8 @@ class OverlapBound:
         whole_terms = model.g - model.f + np.minimum(model.unknown_liars, suspects_of_either)
         larger_m = np.maximum.outer(model.averaged_count, model.averaged_count)
 
-        i, j = np.nonzero(np.triu(terms + whole_terms < larger_m, 1))
+        # Keep the pairs with i < j that have fewer terms than the larger m.
+        i, j = np.nonzero(np.triu(terms + whole_terms < larger_m, k=1))
         self._i, self._j = i, j
         """[pair]: the two nodes."""
         self._terms = terms[i, j]
@@ -53,12 +63,12 @@ class OverlapBound:
         self._is_in_list = np.arange(longest_list) < self._terms[:, None]
         """[pair, entry]: False where a list is shorter than the array is wide."""
         self.work = self._is_in_list.size * longest_list
-        """The cost of one call of `bounds`."""
+        """The estimated time of one call of `bounds`, in units of about 10 ns."""
 
     def bounds(self, zone: Floats) -> Floats:
         """Return [i, j]: a bound on how far i is above j after the round, or 1 if there is none."""
         model, n, i, j = self._model, len(zone), self._i, self._j
-        # Both matrices have a row and a column for node n, of which they know nothing.
+        # Both matrices have an extra row and column for node n, with infinity for "no bound".
         distance, to_extreme = np.full((2, n + 1, n + 1), np.inf)
         distance[:n, :n] = zone
         # to_extreme[b, i] bounds X − x_b. By symmetry, to_extreme[a, j] bounds x_a − Y.
@@ -67,7 +77,7 @@ class OverlapBound:
         mean_term = self._mean_term(distance, to_extreme, width)
 
         def sum_of_terms(least_whole_terms: Ints | int) -> Floats:
-            """Bound the difference of the two sums, if at least so many terms are whole."""
+            """Bound the difference of the two sums, if at least this many terms are whole."""
             whole = np.maximum(self._whole_terms, least_whole_terms)
             others = np.maximum(self._terms + self._whole_terms - whole, 0)
             return whole * width + others * mean_term

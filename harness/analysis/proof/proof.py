@@ -1,15 +1,19 @@
-"""Proves a number of rounds for every set of liars, by working on the worst case first.
+"""Proves that the honest nodes agree within some number of rounds, whichever f nodes lie.
 
-A *case* stands for some of the possible faulty sets. A *claim* says that no attack in one case
-takes more than so many rounds. The claims always cover all faulty sets, so the largest of them is
-proved at any moment, and more work can only lower it.
+A *faulty set* is one choice of those *liars*, and a *case* stands for some of the faulty sets. A
+*claim* says that no attack in one case takes more than a given number of rounds. The claims always
+cover all faulty sets, so the largest of them is proved at any moment, and more work can only lower
+it.
 
-A *method* lowers a claim. A case of many faulty sets gets only the quickest method, and is then
-split. A case of a single set gets each method in turn. See "Every set of liars" in docs/worst.md.
+The worst claim gets work first. A *method* lowers a claim, by bounding how fast the *spread* (the
+highest honest state less the lowest) shrinks. A case of many faulty sets gets only the quickest
+method, and is then split into smaller cases. A case of a single set gets each method in turn. See
+"Every set of liars" in docs/worst.md.
 
 `prove` does a fixed amount of this in the calling process. `iabc worst` uses `RoundsProof` itself,
 to share the work among processes. Work is counted in units of about 10 ns, and no clock is read, so
-results repeat.
+results are reproducible. A `Question` gives the graph and f, and a `Goal` gives the inputs' spread
+and ε.
 """
 
 import heapq
@@ -29,7 +33,7 @@ from .one_round import RoundModel
 from .zones import ZoneMethod
 
 MAX_NODES = 200
-"""Nothing is proved for a larger graph, as one round of a zone takes n³ operations."""
+"""Nothing is proved for a larger graph, as even the quickest method takes n³ operations a round."""
 BLOCKED_BY_ROUNDING = sys.float_info.max
 """Stands for a number of rounds if the spread shrinks, but rounding could keep it above ε."""
 
@@ -42,7 +46,7 @@ NEXT_METHOD_WORK_FACTOR = 4
 URGENT_FRACTION = 0.7
 """A claim is worked on only if its rounds are at least this fraction of the worst claim's."""
 MIN_TASKS = 8
-"""`prove` divides its work into at least so many tasks, so that it follows the worst claim."""
+"""`prove` divides its work into at least this many tasks, and picks the worst claims for each."""
 
 
 class Method(Protocol):
@@ -53,7 +57,7 @@ class Method(Protocol):
 
     @property
     def contraction(self) -> Contraction:
-        """What the method has proved so far."""
+        """What the method has proved so far: the factors by which t rounds shrink the spread."""
         ...
 
     def steps(
@@ -135,8 +139,9 @@ class ProofTask:
 class RoundsProof:
     """The claims of a proof in progress.
 
-    Get a task from `next_task`, call it, and pass its claims to `take_result`. Several tasks may be
-    under way at once, but their results must come back in the order in which they were handed out.
+    Get a task from `next_task`, call it, and pass its claims to `take_result`. `rounds` can be read
+    at any time. Several tasks may be under way at once, but their results must come back in the
+    order in which they were handed out.
     """
 
     def __init__(self, question: Question, goal: Goal) -> None:
@@ -161,7 +166,7 @@ class RoundsProof:
 
     @property
     def rounds(self) -> float:
-        """What is proved so far: a whole number, BLOCKED_BY_ROUNDING, or infinity for nothing."""
+        """What is proved so far: a whole number, BLOCKED_BY_ROUNDING, or else infinity."""
         worst_open = self._open_claims[0][-1].rounds if self._open_claims else 0
         return max(self._final_rounds, worst_open, *self._rounds_under_way)
 
@@ -170,7 +175,7 @@ class RoundsProof:
         return self.rounds > max(found, self._final_rounds)
 
     def hardest_faulty_sets(self, limit: int) -> list[tuple[int, ...]]:
-        """Return up to `limit` faulty sets with the worst claims, as hints for the search."""
+        """Return up to `limit` faulty sets with the worst claims, for the attack search to try."""
         # The worst claims are near the front of the heap, and a hint need not be exact.
         hardest = heapq.nsmallest(limit, self._open_claims[: 8 * limit])
         return [claim.case.liars for *_, claim in hardest if not claim.case.unknown_liars]
@@ -215,7 +220,7 @@ class RoundsProof:
 
 
 def prove(question: Question, goal: Goal, work: int, found: float = 0) -> float:
-    """Do about so much work in this process, and return `RoundsProof.rounds`.
+    """Do about `work` units of work in this process, and return `RoundsProof.rounds`.
 
     If an attack is known to take `found` rounds, no work is spent on trying to prove fewer.
     """

@@ -1,13 +1,15 @@
 """The transport bound: it matches the values that one node averages with those of another.
 
-It is the tightest and slowest of the bounds with which `zones` takes a zone through a round. A
-*zone* is a matrix that bounds how far apart the states of each pair of nodes are. See "Transport"
-in docs/worst.md. As there, a node averages m values, and g is `Question.ignorable`.
+A *zone* is a matrix that bounds how far apart the states of each pair of nodes are. To compute the
+zone after a round from the zone before it, `zones.py` takes the least of several bounds. This one
+is the tightest and the slowest. See "Transport" in docs/worst.md. As there, a node averages m
+values, and g is f, or 2f in asynchronous rounds.
 
-Let the liars push node i up and node j down. Each node then drops some g honest values at the far
-end. Call such a choice a *trimming*. Node i averages its own state with the m − 1 lowest of the
-remaining values. It would not come out lower with any other weights on those, if each weight is at
-most 1 and they add up to m − 1. The same goes for j from below.
+Let the *liars* (the faulty nodes) push node i up and node j down. Each node then drops some g
+honest values at the other end: i drops low values, and j drops high ones. Call such a choice a
+*trimming*. Node i averages its own state with the m − 1 lowest of the remaining values. Any other
+weights on the remaining values would give a mean that is at least as high, if each weight is at
+most 1 and they add up to m − 1. The same holds for j, with high and low swapped.
 
 A *matching* moves i's weights onto j's, as in a transport problem. Moving weight from node a to
 node b costs the zone's entry for (a, b). The cost of any matching bounds how far i ends above j.
@@ -15,6 +17,9 @@ The trimmings are not known, so the bound is the largest cost over all pairs of 
 
 Matchings are made greedily, in whole numbers, and for many pairs of nodes at once. A node's
 *sources* are itself, at position 0, and then its in-neighbours that are not liars.
+
+*Work* is an estimate of computing time, in units of about 10 ns. Comments give an array's axes in
+brackets.
 """
 
 import math
@@ -34,9 +39,9 @@ WORK_FOR_ALL_TRIES = 2_000_000
 
 MATCHINGS_PER_BATCH = 2**16
 WORK_PER_GREEDY_STEP = 2500
-"""What one step of a batch costs beside its arrays."""
+"""The fixed work of one step of a batch, on top of the work that grows with its arrays."""
 INT16_SENDER_LIMIT = 180
-"""With fewer in-neighbours, a product of two m fits into 16 bits, which are faster."""
+"""Below this in-degree, the product of two nodes' m fits into 16-bit integers, which are faster."""
 
 
 def transport_work(model: RoundModel) -> int:
@@ -49,7 +54,7 @@ def transport_work(model: RoundModel) -> int:
 
 
 class TransportBound:
-    """The bound for one case, which must have no unknown liars."""
+    """The bound for one known set of liars. Make it once, and call `bounds` in each round."""
 
     def __init__(self, model: RoundModel) -> None:
         work_per_try = transport_work(model)
@@ -65,7 +70,11 @@ class TransportBound:
 
         trimmings = np.arange(math.comb(model.max_senders, model.g))
         self._keeps = np.zeros((model.n, model.max_senders + 1, len(trimmings)), amount_type)
-        """[node, source, trimming]: 1 if it is kept. A node with fewer trimmings repeats them."""
+        """[node, source, trimming]: 1 if the trimming keeps the source, and otherwise 0.
+
+        If a node has too few trimmings to fill the last axis, they are repeated.
+        """
+        # Each `keeps` is a view of one node's part of `self._keeps`, so this fills that array.
         for keeps, senders in zip(self._keeps, model.sender_count.tolist(), strict=True):
             dropped = np.array(list(combinations(range(1, senders + 1), model.g)), np.intp)
             keeps[: senders + 1] = 1
@@ -76,7 +85,7 @@ class TransportBound:
         n = len(zone)
         distance = np.full((n + 1, n + 1), PADDING)
         distance[:n, :n] = zone
-        pairs = np.array(np.triu_indices(n, 1))
+        pairs = np.array(np.triu_indices(n, k=1))  # [i or j, pair]
         pairs_per_batch = max(1, MATCHINGS_PER_BATCH // self._keeps.shape[2] ** 2)
 
         bounds = np.ones((n, n))
@@ -94,7 +103,7 @@ class TransportBound:
         The first try takes the cheapest first. The others add a random offset for each source.
         """
         yield costs
-        largest_cost = np.where(costs < PADDING, costs, 0).max((1, 2), keepdims=True)
+        largest_cost = np.where(costs < PADDING, costs, 0).max(axis=(1, 2), keepdims=True)
         offsets = np.random.default_rng(0).random((self._tries - 1, 2, costs.shape[2]))
         for offsets_of_i, offsets_of_j in offsets:
             yield costs + largest_cost * np.add.outer(offsets_of_i, offsets_of_j)
@@ -111,10 +120,11 @@ class TransportBound:
 
         # Both are [pair, source, trimmings]. To keep the amounts whole, a weight of 1 counts as
         # the other node's m. Each node then has m_i·m_j to move in all.
-        supply = (self._keeps[i] * m_j[:, None]).repeat(trimming_count, 2)
+        supply = (self._keeps[i] * m_j[:, None]).repeat(trimming_count, axis=2)
         demand = np.tile(self._keeps[j] * m_i[:, None], trimming_count)
-        # A node's own state must be moved in full. So it has quota 0 to itself, and the other
-        # sources share quota 1.
+        # A *quota* limits the weight that a group of sources moves. Both are [pair, group,
+        # trimmings]. Group 0 is the node's own state, which must be moved in full. Group 1 is all
+        # the other sources, which together move a weight of m − 1.
         supply_quota, demand_quota = supply[:, :2].copy(), demand[:, :2].copy()
         supply_quota[:, 1] = (m_i - 1) * m_j
         demand_quota[:, 1] = (m_j - 1) * m_i

@@ -1,5 +1,9 @@
 """The method of zones, which follows for each pair of nodes how far apart their states can be.
 
+`proof.py` uses it to prove how fast the *spread* (the highest honest state less the lowest)
+shrinks. It does so for one *case* at a time: a group of possible sets of *liars* (faulty nodes),
+which a `RoundModel` describes. If some liars of a case are unknown, they are among its *suspects*.
+
 A *zone* is a symmetric matrix D such that x_a − x_b ≤ D[a, b] for the states of all nodes a and b.
 The inputs are scaled to a spread of 1, so the first zone is 1 everywhere off the diagonal. Each
 step computes a zone that holds after one more round, whatever the liars do. Its largest entry is
@@ -9,6 +13,8 @@ If no entry of a zone is more than r times that of the zone before, every later 
 zone by r again. That r is the *rate*, and it lets a few steps bound any number of rounds.
 
 See "Zones" in docs/worst.md, which also names the bounds that `ZoneUpdate` combines.
+
+*Work* is an estimate of computing time, in units of about 10 ns.
 """
 
 import math
@@ -28,30 +34,40 @@ SMALLEST_ENTRY = 2.0**-200
 """No entry off the diagonal gets smaller than this, so that none underflows."""
 
 RATE_TOLERANCE = 0.002
-"""A round is *steady* if the logarithm of its rate is within this fraction of two others: that of
-the round before, and that at which the largest entry shrank."""
+"""The relative tolerance within which the logarithms of two rates count as equal.
+
+A round is *steady* if its rate equals both the rate of the round before, and the factor by which
+the largest entry shrank.
+"""
 STEADY_ROUNDS_NEEDED = 5
-"""After so many steady rounds in a row, the zone has its final shape, and the rate says it all."""
+"""After this many steady rounds in a row the method stops, as the rate will hardly improve."""
 STALLED_RATIO = 0.98
-"""There is little hope if no entry shrinks below this ratio, and no new entry falls below 1."""
+"""The method may give up if every entry is above this fraction of its value a round before.
+
+It does so if, in addition, some entries are still 1, and none of them fell below 1 in that round.
+"""
 MAX_ROUNDS = 2000
 MAX_ROUNDS_WITH_SUSPECTS = 100
-"""If a case with unknown liars is this slow to settle, splitting it gains more."""
+"""If a case with unknown liars needs more rounds, it is better to split it into smaller cases."""
 
 WORK_PER_ROUND = 25_000
-"""What a round costs beside its arrays."""
+"""The fixed work of one round, on top of the work that grows with its arrays."""
 MAX_TRANSPORT_WORK = 200_000_000
 """The transport bound is not used if one round of it would cost more."""
 
 
 @dataclass(frozen=True)
 class ZoneMethod:
-    """The method's progress in one case. It is a `proof.Method`."""
+    """An immutable record of how far the method has got in one case.
+
+    It fits the protocol `proof.Method`: the proof iterates over `steps`, and reads `contraction`
+    from each new record that it gets. It can stop, and later continue from the last record.
+    """
 
     with_transport: bool
     """Whether to use the transport bound too, which is tighter and much slower."""
     contraction: Contraction = NO_CONTRACTION
-    """What is proved so far."""
+    """What is proved so far: for each t, the factor by which t rounds shrink the spread."""
     zone: Floats | None = None
     """[node, node]: the latest zone. None at the start."""
     rate: float = 1.0
@@ -61,7 +77,10 @@ class ZoneMethod:
     def steps(
         self, model: RoundModel, goal: Goal, rounds_to_beat: float
     ) -> "Iterator[tuple[ZoneMethod, int]]":
-        """Follow the zone for one more round in each step."""
+        """Compute the zone of one more round in each step. Yield the new record and the work.
+
+        `goal` gives the first spread and ε. Only other methods use `rounds_to_beat`.
+        """
         if self.with_transport and transport_work(model) > MAX_TRANSPORT_WORK:
             return
         update = ZoneUpdate(model, self.with_transport)
@@ -113,7 +132,10 @@ class ZoneMethod:
 
 
 class ZoneUpdate:
-    """Takes a zone through one round. Each pair of nodes gets the least of several bounds."""
+    """Takes a zone through one round. Each pair of nodes gets the least of several bounds.
+
+    `ZoneMethod.steps` makes one for its case, and calls `next_zone` for each round.
+    """
 
     def __init__(self, model: RoundModel, with_transport: bool) -> None:
         self._model = model
@@ -131,8 +153,9 @@ class ZoneUpdate:
 
     def next_zone(self, zone: Floats) -> Floats:
         """Return a zone that holds after a round that starts in `zone`, apart from rounding."""
-        # The walk bound. No state exceeds x_b by more than row b of the zone. So hi of that row
-        # bounds how far each next state exceeds x_b. A second hi does the same for the lower node.
+        # The walk bound. No state exceeds x_b by more than row b of the zone. So the highest
+        # next states from that row bound how far each next state exceeds x_b. The second call then
+        # takes the lower node, b, through the round in the same way.
         above_old_states = self._model.highest_next(zone)
         bounds = self._model.highest_next(above_old_states.T)
 
@@ -140,7 +163,8 @@ class ZoneUpdate:
         if self._transport:
             bounds = np.minimum(bounds, self._transport.bounds(zone))
 
-        # Whatever the liars can do, they can also do upside down, so a bound holds both ways.
+        # Whatever the liars can do, they can also do with high and low swapped. So a bound for
+        # (a, b) also holds for (b, a).
         bounds = np.minimum(bounds, bounds.T)
         np.fill_diagonal(bounds, 0)
 

@@ -1,15 +1,18 @@
 """Plays many attacks on the trimmed mean at once, and improves them along their gradients.
 
-`hill_climbing` alternates `BatchSimulator.play` and `BatchSimulator.improve`.
+The *trimmed mean* is the paper's update rule. An attack is better if it leaves a larger *spread*:
+the highest honest state less the lowest. `hill_climbing.py` passes an `AttackBatch` to
+`BatchSimulator.play`, gives the resulting `BatchHistory` to `BatchSimulator.improve`, and repeats.
 
-In each round, the liars tell each node either a very high value or a very low one. That choice is
-the *move*. It decides which of the node's honest in-neighbours are trimmed. With the order of the
-states held fixed, a round is therefore a matrix, and the final spread has a gradient in every
-earlier state. The sign of that gradient says whether the liars should push the node up or down.
+In each round, the *liars* (the faulty nodes) tell each node either a very high value or a very low
+one. That choice is the *move*. It decides which of the node's honest in-neighbours are trimmed.
+With the order of the states held fixed, a round is therefore a matrix, and the final spread has a
+gradient in every earlier state. The sign of that gradient says whether the liars should push the
+node up or down.
 
 States are rescaled to [0, 1] after each round. They are sorted and summed as integers, with ties
-going by node, so that a seed finds the same attack on any machine. A node is given as its index in
-`Graph.nodes`. Comments give an array's axes in brackets.
+broken by the node's index, so that a seed finds the same attack on any machine. A node is given as
+its index in `Graph.nodes`. Comments give an array's axes in brackets.
 """
 
 from dataclasses import dataclass
@@ -51,7 +54,8 @@ class AttackBatch:
     plays_split: Bools
     """[attack]: whether to ignore `moves`, and push each node away from the middle of the range.
 
-    The behaviour `split` does that. `play` writes the resulting moves down, and clears this flag.
+    The built-in attack named `split` does that. `play` writes the resulting moves down, and clears
+    this flag.
     """
 
     def __len__(self) -> int:
@@ -107,8 +111,8 @@ class _DegreeGroup:
     def lowest_cells(self, attack_count: int) -> Ints:
         """Return [attack, node of the group, kept value]: indices into the flattened sorted keys.
 
-        They point to each node's lowest values. Add the number that it drops below, and they point
-        to the values that it keeps.
+        The indices point to each node's lowest values. After adding the number of low values that
+        the node drops, they point to the values that it keeps.
         """
         return np.arange(attack_count)[:, None, None] * self.senders.size + self._lowest_cells
 
@@ -134,7 +138,7 @@ class BatchSimulator:
     """Plays and improves batches of attacks on one graph.
 
     A node drops f + `ignorable` values. `ignorable` is f, or 2f in asynchronous rounds, where the
-    adversary also makes f values at the far end come too late.
+    adversary also delays the f values that would help it least, so that they come too late.
     """
 
     def __init__(self, graph: Graph, f: int, ignorable: int) -> None:
@@ -143,7 +147,7 @@ class BatchSimulator:
         self._ignorable = ignorable
         self._groups = [_DegreeGroup(graph, nodes, f + ignorable) for nodes in _by_degree(graph)]
         self.round_work = sum(group.senders.size for group in self._groups) + 4 * self._n
-        """The approximate cost of one round of one attack."""
+        """The estimated time of one round of one attack, in units of about 10 ns."""
 
     def play(self, batch: AttackBatch, will_improve: bool = True) -> BatchHistory:
         """Play every attack. Without `will_improve`, the history leaves out `sorted_keys`."""
@@ -153,9 +157,9 @@ class BatchSimulator:
         all_sorted_keys: list[list[SortedKeys]] = []
 
         # A liar's state is a copy of the first honest node's, so that it never widens the spread.
-        first_honest = batch.faulty.argmin(1)[:, None]
+        first_honest = batch.faulty.argmin(axis=1)[:, None]
         state_source = np.where(batch.faulty, first_honest, np.arange(n))
-        state_source += np.arange(attack_count)[:, None] * n
+        state_source += np.arange(attack_count)[:, None] * n  # Indices into the flattened states.
         node_bits = np.where(batch.faulty, LAST_KEY, np.arange(n))
         keys = np.full((attack_count, n + 1), LAST_KEY)  # Column n is for the padding.
         trimmings = self._trimmings(batch.faulty)
@@ -164,8 +168,8 @@ class BatchSimulator:
         states = batch.inputs
         for t in range(rounds + 1):
             states = states.take(state_source)
-            states -= states.min(1, keepdims=True)
-            spread = np.maximum(states.max(1), 1 / STATE_SCALE)
+            states -= states.min(axis=1, keepdims=True)
+            spread = np.maximum(states.max(axis=1), 1 / STATE_SCALE)
             states /= spread[:, None]
             all_states[:, t], shrink_factors[:, t] = states, spread
             if t == rounds:
@@ -177,7 +181,7 @@ class BatchSimulator:
             all_sorted_keys.append([])
             for trimming in trimmings:
                 group = trimming.group
-                heard = keys.take(group.senders, 1)
+                heard = keys.take(group.senders, axis=1)  # [attack, node of the group, column]
                 heard.sort()
                 kept = heard.take(trimming.kept_cells(batch.moves, t)) >> NODE_BITS
                 kept_sum = np.einsum("aik,ik->ai", kept, group.is_kept) / STATE_SCALE
@@ -185,7 +189,7 @@ class BatchSimulator:
                 if will_improve:
                     all_sorted_keys[-1].append(heard.astype(np.int32))
         batch.plays_split[:] = False
-        return BatchHistory(all_states, np.log(shrink_factors).cumsum(1), all_sorted_keys)
+        return BatchHistory(all_states, np.log(shrink_factors).cumsum(axis=1), all_sorted_keys)
 
     def improve(
         self, batch: AttackBatch, history: BatchHistory, attacks: Ints, vary_inputs: bool
@@ -203,7 +207,7 @@ class BatchSimulator:
         gradient = np.zeros((attack_count, self._n))
         for extreme_state, sign in ((1, +1), (0, -1)):
             is_extreme = (states[:, -1] == extreme_state) & ~improved.faulty
-            gradient[np.arange(attack_count), is_extreme.argmax(1)] += sign
+            gradient[np.arange(attack_count), is_extreme.argmax(axis=1)] += sign
 
         for t in reversed(range(len(history.sorted_keys))):
             # A node that has no effect on the final spread is pushed away from the middle.
@@ -218,6 +222,7 @@ class BatchSimulator:
                 share = gradient[:, group.nodes] * group.weight
                 earlier[:, group.nodes] += share
                 shares = (share[..., None] * group.is_kept).ravel()
+                # Add up the shares that each sender gets, in the flattened [attack, node].
                 passed = np.bincount((kept_senders + row_starts).ravel(), shares, earlier.size)
                 earlier += passed.reshape(earlier.shape)
             gradient = _balanced(earlier)
@@ -235,7 +240,7 @@ class BatchSimulator:
                 group,
                 group.lowest_cells(attack_count),
                 dropped_if_told_high=self._ignorable,
-                dropped_if_told_low=self._f - padded_faulty.take(group.senders, 1).sum(2),
+                dropped_if_told_low=self._f - padded_faulty.take(group.senders, axis=1).sum(axis=2),
             )
             for group in self._groups
         ]
@@ -246,7 +251,7 @@ def _by_degree(graph: Graph) -> list[Ints]:
     n, in_degrees = len(graph.nodes), graph.in_degrees
     if n * in_degrees.max() <= 2 * graph.edge_count + PADDING_ALLOWANCE:
         return [np.arange(n)]
-    bit_lengths = np.frexp(in_degrees)[1]
+    bit_lengths = np.frexp(in_degrees)[1]  # In a group, in-degrees differ by less than a factor 2.
     return [np.flatnonzero(bit_lengths == length) for length in np.unique(bit_lengths)]
 
 
@@ -257,6 +262,6 @@ def _balanced(gradient: Floats) -> Floats:
     that sum from growing round by round.
     """
     positive, negative = gradient.clip(min=0), -gradient.clip(max=0)
-    balanced = positive / positive.sum(1, keepdims=True).clip(min=TINY)
-    balanced -= negative / negative.sum(1, keepdims=True).clip(min=TINY)
+    balanced = positive / positive.sum(axis=1, keepdims=True).clip(min=TINY)
+    balanced -= negative / negative.sum(axis=1, keepdims=True).clip(min=TINY)
     return balanced

@@ -1,5 +1,9 @@
 """One piece of the search for slow attacks, which `Search` hands out. It is called a *climb*.
 
+A *slow* attack is one with which the *liars* (the faulty nodes) delay agreement for many rounds.
+The nodes agree when the *spread*, the highest honest state less the lowest, has shrunk to a target.
+`Search.climb` makes a `Climb`. Its caller calls that object, which takes these steps:
+
 1. Draw a batch of starting attacks. Each lists the liars' *moves*, which say who is told a high
    value and who a low one, for a fixed number of rounds: the *horizon*.
 2. Play them, and change their moves along the gradient of the final spread. Repeat that for a few
@@ -29,7 +33,7 @@ PASSES = 10
 FINALISTS = 3
 MAX_BATCH_SIZE = 400
 PLAYS_PER_ATTACK = 8
-"""All the passes together cost about as much as playing the whole batch so many times."""
+"""All the passes together cost about as much as playing the whole batch this many times."""
 
 MIN_HORIZON = 4
 SHORT_HORIZON = 40
@@ -37,8 +41,9 @@ MAX_HORIZON = 600
 MAX_HISTORY_SIZE = 20_000_000
 """Limits the memory for one attack, as its rounds times `BatchSimulator.round_work`."""
 
-# Many short climbs find where to attack, and a few long ones find how to go on. They take turns in
-# a cycle. These are the horizons of its climbs, where None marks a long climb.
+# Many short climbs find good liars and inputs, and a few long ones find good moves for the later
+# rounds. Successive climbs cycle through these horizons. None marks a long climb, whose horizon is
+# the length of the slowest attack so far.
 HORIZON_CYCLE = (
     *(None, SHORT_HORIZON, SHORT_HORIZON, SHORT_HORIZON),
     *(None, SHORT_HORIZON, 2 * SHORT_HORIZON, 4 * SHORT_HORIZON),
@@ -51,7 +56,7 @@ SCORE_DECIMALS = 7
 SCORE_TOLERANCE = 1e-7
 """Scores that differ by less than this fraction count as equal."""
 NEAREST_RETURNS_TRIED = 3
-"""How many loops are tried because the states at their two ends are most alike."""
+"""How many loops are tried from those that end in nearly the states in which they began."""
 
 
 class _Loop(NamedTuple):
@@ -66,12 +71,13 @@ class Climb:
     """One climb. It can be pickled and called in any process. Its fields decide its result."""
 
     space: SearchSpace
+    """The graph, f, the target and the seed, and which parts of an attack may be varied."""
     number: int
     """How many climbs came before it. With the search's seed, this seeds its random choices."""
     parents: Sequence[AttackScript]
     """Slow attacks to start from, beside random ones. The first climbs have none."""
     hints: Sequence[tuple[int, ...]]
-    """Faulty sets that are worth a try."""
+    """Sets of liars that are worth a try, each as indices into the graph's nodes."""
     slowest_rounds: float
     """The score of the slowest attack so far."""
     work: int
@@ -91,11 +97,12 @@ class Climb:
         batch = starts.draw(batch_size, self.parents, self.hints, include_fresh=explores)
         finalists = self._climb(simulator, batch)
         if question.asynchronous:
-            return [self._script_with_slow_edges(simulator, finalists.select(np.arange(1)))]
+            best_finalist = finalists.select(np.arange(1))
+            return [self._script_with_slow_edges(simulator, best_finalist)]
         return self._scripts(simulator, finalists, max_horizon)
 
     def _choose_horizon(self, max_horizon: int) -> tuple[int, bool]:
-        """Return the horizon, and whether to explore fresh attacks beside the parents' variants."""
+        """Return the horizon, and whether to try random attacks beside variants of the parents."""
         if self.parents:
             full_horizon = min(max(math.ceil(self.slowest_rounds), 1), max_horizon)
         else:
@@ -110,7 +117,7 @@ class Climb:
     def _climb(self, simulator: BatchSimulator, batch: AttackBatch) -> AttackBatch:
         """Improve the attacks, and return the finalists, best first. No two have the same liars."""
         # These two hold the best version so far of each starting attack.
-        best = batch.select(np.arange(len(batch)))
+        best = batch.select(np.arange(len(batch)))  # This is a copy.
         best_scores = np.full(len(batch), -np.inf)
         origins = np.arange(len(batch))  # For each attack of `batch`, its index in `best`.
         for pass_number in range(1, PASSES + 1):
@@ -134,7 +141,8 @@ class Climb:
             origins = origins[survivors]
 
         ranking = _best_first(best_scores)
-        faulty_sets = np.packbits(best.faulty[ranking], 1)
+        # Keep the best attack of each set of liars. Packed bits are quicker to compare.
+        faulty_sets = np.packbits(best.faulty[ranking], axis=1)
         _, first_of_each_set = np.unique(faulty_sets, return_index=True, axis=0)
         return best.select(ranking[np.sort(first_of_each_set)[:FINALISTS]])
 
@@ -143,9 +151,9 @@ class Climb:
         log_target, horizon = self.space.log_target, int(log_spread.shape[1]) - 1
 
         # If an attack reaches the target within the horizon, interpolate in the round that does.
-        last_above = np.minimum((log_spread > log_target).sum(1), horizon).clip(min=1) - 1
+        last_above = np.minimum((log_spread > log_target).sum(axis=1), horizon).clip(min=1) - 1
         around_target = np.column_stack([last_above, last_above + 1])
-        before, after = np.take_along_axis(log_spread, around_target, 1).T
+        before, after = np.take_along_axis(log_spread, around_target, axis=1).T
         fall = (before - after).clip(min=TINY)
         interpolated: Floats = last_above + (before - log_target) / fall
 
@@ -203,8 +211,9 @@ class Climb:
         """Make a batch of one asynchronous attack into a script.
 
         The simulator lets different values come too late in each round, but a script must delay
-        the same edges throughout. It takes those that were late halfway through the attack. On the
-        other edges the rounds are then synchronous, and the attack is improved again for those.
+        the same edges throughout. The script takes the edges that were late halfway through the
+        attack. On the other edges the rounds are then synchronous, and the attack is improved again
+        for that graph.
         """
         graph, f = self.space.question.graph, self.space.question.f
         halfway = attack.rounds // 2
@@ -217,6 +226,7 @@ class Climb:
         is_from_liar = attack.faulty[0, graph.senders]
         by_receiver = np.lexsort((helpfulness, is_from_liar, graph.receivers))
         is_late = np.zeros(graph.edge_count, np.bool_)
+        # `by_receiver` lists each node's edges together, with the f late ones first.
         is_late[by_receiver[graph.starts[:-1, None] + np.arange(f)]] = True
 
         timely = Graph.from_indices(graph.nodes, graph.senders[~is_late], graph.receivers[~is_late])
@@ -235,10 +245,10 @@ def _promising_loops(states: Floats) -> list[_Loop]:
     """Take one attack's rescaled states as [t, node], and return the loops worth a try."""
     horizon = len(states) - 1
     # The simplest loops hold one round's moves for ever: the last, the first, or a middle one.
-    loops = [_Loop(horizon, 1), _Loop(1, 1), _Loop(horizon // 2 + 1, 1)]
+    loops = [_Loop(length, period=1) for length in (horizon, 1, horizon // 2 + 1)]
 
-    # Moves are likely to bear repeating if they lead back to nearly the same states. Such a loop
-    # is sought in the third quarter, and does not reach back into the opening eighth.
+    # Moves are likely to be worth repeating if they lead back to nearly the same states. Such a
+    # loop must end in the third quarter of the horizon, and begin after the first eighth.
     lengths = range(horizon * 3 // 4, horizon // 2, -max(1, horizon // 12))
     by_distance = sorted(
         (float(abs(states[length] - states[length - period]).sum().round(9)), length, period)

@@ -1,13 +1,16 @@
 """Keeps the slowest attacks found so far, and hands out the work that looks for slower ones.
 
-A *climb* is one piece of that work: it takes a batch of attacks and improves them by hill climbing.
-`iabc worst`, the behaviour `worst` and `max_rounds = "enough"` all search in this way:
+An attack is *slow* if its *liars* (faulty nodes) delay agreement for many rounds. A *climb* is one
+piece of the work: a callable that improves a batch of attacks by hill climbing. The command `iabc
+worst`, and configs with `behavior = "worst"` or `max_rounds = "enough"`, all search in this way,
+where `space` is the `SearchSpace` that states the problem:
 
     if why_search_cannot_run(question) is None:
         search = Search(space)
         for _ in range(effort):
             climb = search.climb()
-            search.take(climb())
+            attacks = climb()  # This is the slow part. It may run in another process.
+            search.take(attacks)
         slowest = search.elite[0]
 
 Work is counted in units of about 10 ns, and no clock is read, so a seed gives the same attacks.
@@ -21,6 +24,7 @@ from .hill_climbing import CLIMBS_PER_CYCLE, Climb
 from .search_space import SearchSpace
 
 ELITE_SIZE = 12
+"""How many of the slowest attacks are kept. They are called the *elite*."""
 CLIMB_WORK = 15_000_000
 """The usual amount of work for one climb."""
 MAX_EDGES = 500_000
@@ -34,7 +38,7 @@ def why_search_cannot_run(question: Question) -> str | None:
     graph = question.graph
     if not 0 < graph.edge_count <= MAX_EDGES:
         return f"it takes graphs of 1 to {MAX_EDGES:,} edges, and this has {graph.edge_count:,}"
-    needed = question.f + question.ignorable
+    needed = question.f + question.ignorable  # This is 2f, or 3f in asynchronous rounds.
     if graph.in_degrees.min() < needed:
         node = graph.nodes[graph.in_degrees.argmin()]
         return f"node {node!r} has fewer than the {needed} in-neighbours that trimming needs"
@@ -44,24 +48,24 @@ def why_search_cannot_run(question: Question) -> str | None:
 class Search:
     """A search in progress.
 
-    Several climbs may be under way at once. For the search to repeat, their results must come back
-    in a fixed order.
+    Several climbs may be under way at once. For the search to be reproducible, their results must
+    be passed to `take` in a fixed order.
     """
 
     def __init__(self, space: SearchSpace) -> None:
         self.elite: list[AttackScript] = []
         """The slowest attacks so far, with the slowest first. No two have the same liars."""
-        self._game = space
+        self._space = space
         self._climbs_handed_out = 0
 
     def climb(self, hints: Sequence[tuple[int, ...]] = (), work: int = CLIMB_WORK) -> Climb:
-        """Hand out the next climb. `hints` are faulty sets that it should try among others."""
+        """Hand out the next climb. `hints` are sets of liars that it should try among others."""
         number = self._climbs_handed_out
         self._climbs_handed_out += 1
-        if self._game.keeps_faulty:
+        if self._space.keeps_faulty:
             hints = ()
         return Climb(
-            space=self._game,
+            space=self._space,
             number=number,
             parents=self._parents_for(number),
             hints=hints,
@@ -77,11 +81,12 @@ class Search:
         self.elite = list(slowest_by_liars.values())[:ELITE_SIZE]
 
     def _parents_for(self, number: int) -> list[AttackScript]:
-        """Return the three attacks of the elite that this climb varies. The first matters most."""
+        """Return the climb's *parents*: three attacks of the elite, which it starts from."""
         if not self.elite:
             return []
-        # A cycle has two long climbs. The slowest attack leads the first, which opens the cycle.
-        # For the other climbs, the attacks of the elite take turns, a cycle each.
+        # Climbs come in cycles of short and long ones. The first climb of a cycle is long, and its
+        # first parent is the slowest attack. For the other climbs, the first parent moves one rank
+        # down the elite with each cycle.
         cycle, position = divmod(number, CLIMBS_PER_CYCLE)
         leading_rank = 0 if position == 0 else cycle
         return [self.elite[rank % len(self.elite)] for rank in (leading_rank, 0, number)]

@@ -1,7 +1,11 @@
 """States the problem that the search for slow attacks solves, and what it may vary.
 
-An attack chooses the liars, the inputs and every lie. The search scales all states so that the
-inputs lie in [0, 1], and gives a node as its index in `Graph.nodes`.
+A caller fills in a `SearchSpace` and gives it to `Search`, in `search.py`. That looks for the
+attack that delays agreement for the most rounds. The *spread* is the highest honest state less the
+lowest.
+
+An attack chooses the *liars* (the faulty nodes), the inputs and every lie. The search scales all
+states so that the inputs lie in [0, 1], and gives a node as its index in `Graph.nodes`.
 """
 
 import math
@@ -30,11 +34,11 @@ class SearchSpace:
     faulty: tuple[int, ...] = ()
     """The liars of the user's own experiment."""
     inputs: Floats | None = None
-    """[node]: the inputs of the user's own experiment, if any, as `scaled` returns them."""
+    """Each node's input in the user's own experiment, if any, as `scaled` returns it."""
     keeps_faulty: bool = False
-    """Whether every attack must use `faulty`. If not, they are only a starting point."""
+    """Whether every attack must use `faulty`. If not, those liars are only a starting point."""
     keeps_inputs: bool = False
-    """The same for `inputs`."""
+    """Whether every attack must use `inputs`. If not, those inputs are only a starting point."""
 
     @property
     def log_target(self) -> float:
@@ -42,6 +46,6 @@ class SearchSpace:
 
 
 def scaled(inputs: Sequence[float], low: float, high: float) -> Floats:
-    """Map the inputs from [low, high] to [0, 1]. One outside that range goes to the nearer end."""
+    """Map the inputs from [low, high] to [0, 1]. An input outside the range becomes 0 or 1."""
     spread = high - low if high != low else 1
     return ((np.array(inputs).clip(low, high) - low) / spread).clip(0, 1)

@@ -1,10 +1,16 @@
 """Draws the attacks from which `hill_climbing` starts.
 
-An attack consists of the liars, the inputs, and the *moves*, which say for each round who is told a
-high value and who a low one. There are two sorts of starting attack:
+The search looks for *slow* attacks, which delay agreement for many rounds. Each run of hill
+climbing makes one `StartingAttacks`, and calls `draw` once for its first batch.
+
+An attack consists of the *liars* (the faulty nodes), the inputs, and the *moves*, which say for
+each round who is told a high value and who a low one. There are two sorts of starting attack:
 
 - A *fresh* attack is random. Its inputs are 1 on a cluster of nodes, and 0 elsewhere.
 - A *variant* is one of the slowest attacks so far, its *parent*, with one random change.
+
+An attack of either sort may play `split` instead of listed moves. It then pushes each node away
+from the middle of the honest range. A *hint* is a set of liars that the caller thinks is promising.
 
 A node is given as its index in `Graph.nodes`. Comments give an array's axes in brackets. The order
 of the random draws decides which attack a seed finds, so it must not change.
@@ -31,12 +37,15 @@ RANDOM_MOVES_ABOVE = 0.7
 FLIP_PROBABILITIES = (0.5, 0.2, 0.05)
 """In random moves, the chance that a node's move changes in a round. An attack uses one of them."""
 ATTACKS_PER_HINT = 3
-"""One in so many fresh attacks takes its liars from a hint."""
+"""One in this many fresh attacks takes its liars from a hint."""
 MAX_SMOOTHING_STEPS = 16
 MAX_CLUSTER_SHARE = 0.6
 """A cluster has at most about this part of the nodes."""
 
-# A variant draws one of five changes. One that the search space forbids gives way to a later one.
+# A variant draws a number from 1 to 5, which selects its change: 1 or 2 replaces a liar, 3 changes
+# some inputs, 4 shifts the moves in time, and 5 makes some moves random. If the search space fixes
+# the liars, 1 and 2 change the inputs instead. If it fixes the inputs, a change of inputs is
+# replaced by random moves.
 CHANGES = 5
 LAST_LIAR_CHANGE = 2
 INPUT_CHANGE = 3
@@ -44,7 +53,7 @@ SHIFT_CHANGE = 4
 
 MAX_INPUTS_CHANGED = 4
 RANDOM_MOVES_FOR_VARIANTS = 8
-"""The variants of a batch share so many sets of random moves."""
+"""The variants of a batch share this many sets of random moves."""
 VARIANT_SPLIT_PROBABILITY = 0.2
 """The chance that a variant plays the behaviour `split`, in place of its parent's moves."""
 NEARBY_LIAR_PROBABILITY = 0.7
@@ -52,10 +61,10 @@ NEARBY_LIAR_PROBABILITY = 0.7
 
 
 class StartingAttacks:
-    """Draws batches of attacks on the search space's graph, with moves for so many rounds."""
+    """Draws batches of attacks on the search space's graph, each with moves for `rounds` rounds."""
 
     def __init__(self, space: SearchSpace, rng: np.random.Generator, rounds: int) -> None:
-        self._game = space
+        self._space = space
         self._rng = rng
         self._rounds = rounds
         self._graph = space.question.graph
@@ -72,7 +81,7 @@ class StartingAttacks:
 
         Without parents, all attacks are fresh. With parents, `include_fresh` says whether some are.
         """
-        space = self._game
+        space = self._space
         batch = self._fresh_attacks(count, hints)
         if parents:
             fresh_count = int(count * FRESH_SHARE) if include_fresh else 0
@@ -85,14 +94,14 @@ class StartingAttacks:
         return batch
 
     def _fresh_attacks(self, count: int, hints: Sequence[tuple[int, ...]]) -> AttackBatch:
-        space, rng = self._game, self._rng
+        space, rng = self._space, self._rng
         if space.keeps_inputs:
             assert space.inputs is not None
             inputs = np.tile(space.inputs, (count, 1))
         else:
             inputs = self._cluster_inputs(count)
 
-        moves = np.repeat(inputs[:, None] >= 0.5, self._rounds, 1)
+        moves = np.repeat(inputs[:, None] >= 0.5, self._rounds, axis=1)
         kind_of_moves = rng.random(count)
         with_random_moves = np.flatnonzero(kind_of_moves > RANDOM_MOVES_ABOVE)
         moves[with_random_moves] = self._random_moves(len(with_random_moves))
@@ -106,8 +115,8 @@ class StartingAttacks:
     def _overwrite_with_variants(
         self, batch: AttackBatch, first: int, parents: Sequence[AttackScript]
     ) -> None:
-        """Replace the attacks from index `first` on. That one becomes the first parent itself."""
-        space, rng, rounds = self._game, self._rng, self._rounds
+        """Replace the attacks from index `first` on. The one at `first` copies `parents[0]`."""
+        space, rng, rounds = self._space, self._rng, self._rounds
         # A variant may skip some of its parent's moves, so it needs more rounds of them.
         parents_moves = [parent.moves_for(2 * rounds + 2) for parent in parents]
         random_moves = self._random_moves(min(len(batch), RANDOM_MOVES_FOR_VARIANTS))
@@ -158,7 +167,7 @@ class StartingAttacks:
         smoothing_steps = rng.integers(MAX_SMOOTHING_STEPS, size=count)
         flat_receivers = (np.arange(count)[:, None] * n + graph.receivers).ravel()
         for step in range(smoothing_steps.max()):
-            heat_sent = heat.take(graph.senders, 1).ravel()
+            heat_sent = heat.take(graph.senders, axis=1).ravel()
             heat_heard = np.bincount(flat_receivers, heat_sent, heat.size).reshape(heat.shape)
             smoothed = (heat + heat_heard) / (graph.in_degrees + 1)
             heat = np.where((step < smoothing_steps)[:, None], smoothed, heat)
@@ -174,7 +183,7 @@ class StartingAttacks:
         flip_probability = rng.choice(FLIP_PROBABILITIES, (count, 1, 1))
         flips = rng.random((count, self._rounds, self._n), np.float32) < flip_probability
         flips[:, 0] = rng.random((count, self._n)) < 0.5
-        return np.logical_xor.accumulate(flips, 1)
+        return np.logical_xor.accumulate(flips, axis=1)
 
     def _fresh_liars(self, count: int) -> Ints:
         """Return [attack, liar]: the faulty nodes.
@@ -182,12 +191,12 @@ class StartingAttacks:
         In half of the attacks they gather around one victim, since two lies to one node do more
         than one lie each to two nodes.
         """
-        space, rng = self._game, self._rng
+        space, rng = self._space, self._rng
         if space.keeps_faulty:
             return np.tile(np.array(space.faulty, np.intp), (count, 1))
         lots = rng.random((count, self._n))  # The f nodes with the lowest lots are the liars.
         victims = rng.integers(self._n, size=count)[: count // 2]
-        for _ in range(space.question.f):
+        for _ in range(space.question.f):  # Move nodes near each victim to the front of the draw.
             lots[np.arange(len(victims)), self._self_or_in_neighbor(victims)] -= 1
         return lots.argsort(kind="stable")[:, : space.question.f]
 
@@ -196,9 +205,10 @@ class StartingAttacks:
         rng, reverse = self._rng, self._graph.reverse
         new_liar = int(rng.integers(self._n))
         accomplice = liars[rng.integers(len(liars))]
+        # The victims are the accomplice's out-neighbours.
         victims = reverse.senders[reverse.starts[accomplice] : reverse.starts[accomplice + 1]]
         if len(victims) and rng.random() < NEARBY_LIAR_PROBABILITY:
-            new_liar = int(self._self_or_in_neighbor(rng.choice(victims, 1))[0])
+            new_liar = int(self._self_or_in_neighbor(rng.choice(victims, size=1))[0])
         if new_liar not in liars:
             liars[rng.integers(len(liars))] = new_liar
 

@@ -12,7 +12,7 @@ import psutil
 import pytest
 
 from iabc.harness.config.document import Document
-from iabc.harness.workflows.run import decisions
+from iabc.harness.workflows.run import decide_for_run
 from iabc.harness.workflows.sweep import verdicts
 from iabc.harness.workflows.sweep.grid import SweepGrid
 from support.hosts import dask_cluster
@@ -186,13 +186,13 @@ def grid_of(sweep):
 
 def test_the_condition_does_not_depend_on_the_machines_speed(monkeypatch):
     config = grid_of({"seed": [0]}).config(0)
-    idle = [decisions(config, work)[0] for work in (4000, 10**6)]
+    idle = [decide_for_run(config, work)[0] for work in (4000, 10**6)]
     assert [found.verdict for found in idle] == ["unknown", "holds"]
     hours = count(step=3600)
     with monkeypatch.context() as slowly:
         for clock in ("monotonic", "perf_counter", "process_time"):
             slowly.setattr(time, clock, lambda: next(hours))
-        assert [decisions(config, work)[0] for work in (4000, 10**6)] == idle
+        assert [decide_for_run(config, work)[0] for work in (4000, 10**6)] == idle
 
 
 def test_workers_decide_each_graph_once_between_them(monkeypatch):

@@ -1,4 +1,4 @@
-"""Defines the condition under which a graph tolerates f faults, for all four fault models.
+"""Defines the condition under which a graph tolerates f faults, in each of four fault models.
 
 The condition of the paper's Theorem 1 holds if, for every partition F, L, C, R of the nodes with
 |F| ≤ f and with L and R not empty, C ∪ R ⇒ L or L ∪ C ⇒ R. A partition for which neither is true is
@@ -6,12 +6,13 @@ a *witness*: the *liars* (the faulty nodes) in F can then keep its two *sides*, 
 ever.
 
 A liar *helps* a side by sending it values that hold it away from the other side. The paper's liars
-are Byzantine, and can help both sides at once. The other three models make one or both of these
-changes:
+are *Byzantine*: they can send different values to different nodes, and so help both sides at once.
+That is the first fault model. The other three make one or both of these changes:
 
 - In the *malicious* model, a liar must broadcast one value. It can then help only one side, and
   counts against the other side as C does.
-- In the *local* model, f limits the liars among each honest node's in-neighbours, not all liars.
+- In the *local* model, f limits the liars among each honest node's in-neighbours, and not the
+  total number of liars.
 
 This module does not search for witnesses; `analysis.condition` does. It states the definition as
 plainly as it can, and every witness that a search finds is checked against it.
@@ -55,10 +56,12 @@ class Witness(Generic[N]):
 
 @dataclass(frozen=True)
 class BroadcastWitness(Witness[N]):
-    """A witness in the malicious model. F is divided into the liars that help L and help R."""
+    """A witness in the malicious model. Each liar of F helps only one side."""
 
     F_L: list[N]
+    """The liars that help L."""
     F_R: list[N]
+    """The liars that help R."""
 
     def helpers(self, side: str) -> list[N]:
         return self.F_L if side == "L" else self.F_R
@@ -69,7 +72,8 @@ class Question:
     """The question whether `graph` tolerates `f` liars, in the model that the other fields select.
 
     A caller builds one and passes it to `analysis.condition.decide`. A search that finds sets F, L
-    and R makes a `Witness` of them with `partition`. `refuted_by` then checks that witness.
+    and R makes a `Witness` of them with `partition`. `refuted_by` then checks that witness, with
+    `allows` for F and `reaches` for the relation ⇒.
     """
 
     graph: Graph
@@ -79,7 +83,7 @@ class Question:
     broadcast: bool = False
     """Whether a liar tells all its out-neighbours the same: the malicious model."""
     local: bool = False
-    """Whether f limits the liars that each honest node hears, and not all liars."""
+    """Whether f limits the liars that each honest node hears, and not their total number."""
     trimmed: int | None = None
     """Overrides `ignorable`. Measuring a graph's robustness varies that independently of f."""
 
@@ -132,12 +136,12 @@ class Question:
         faulty: Iterable[str],
         left: Iterable[str],
         right: Iterable[str],
-        backing_right: Collection[str] = (),
+        helping_right: Collection[str] = (),
     ) -> Witness[str]:
         """Build the partition with these nodes as F, L and R, and the rest as C. It is not checked.
 
         Each part is in the order of the graph's nodes. In the malicious model, the liars that are
-        in `backing_right` help R, and the others help L.
+        in `helping_right` help R, and the others help L.
         """
         part_of = dict.fromkeys(faulty, "F") | dict.fromkeys(left, "L") | dict.fromkeys(right, "R")
         parts: dict[str, list[str]] = {part: [] for part in "FLCR"}
@@ -145,8 +149,8 @@ class Question:
             parts[part_of.get(node, "C")].append(node)
         if not self.broadcast:
             return Witness(**parts)
-        parts["F_L"] = [liar for liar in parts["F"] if liar not in backing_right]
-        parts["F_R"] = [liar for liar in parts["F"] if liar in backing_right]
+        parts["F_L"] = [liar for liar in parts["F"] if liar not in helping_right]
+        parts["F_R"] = [liar for liar in parts["F"] if liar in helping_right]
         return BroadcastWitness(**parts)
 
     def _any_hears_more_than(

@@ -9,7 +9,7 @@ A *liar* is a faulty node, and a *rule* is the function by which a node updates 
 *condition* is that of the paper's Theorem 1, and the *verdict* says whether the graph meets it.
 
 An attack is *f-local* if no honest node has more than f liars among its in-neighbours. An attack
-with at most f liars in all is always f-local, and an attack with more liars may be.
+with at most f liars in total is always f-local. An attack with more liars can be f-local too.
 """
 
 from dataclasses import dataclass
@@ -28,13 +28,15 @@ class Premises:
     guarantees: Guarantees
     """What is known to hold for the rule."""
     mode: type[Mode]
-    """The timing mode: the way in which rounds open and close."""
+    """The timing mode, which decides when a node starts a round and stops waiting for values."""
     is_asynchronous: bool
     """Whether the paper's Section 7 applies. `iabc worst --asynchronous` sets this in any mode."""
     graph_is_fixed: bool
+    """Whether every round has the same edges."""
     has_more_than_f_liars: bool = False
     liars_are_f_local: bool = True
     honest_messages_missed: int = 0
+    """How many messages between honest nodes did not come in time for their round."""
     verdict: Verdict = "unknown"
     """Whether the graph meets the paper's condition."""
 
@@ -50,10 +52,10 @@ class Coverage:
     local_condition_applies: bool
     """The verdict of `iabc check --local` says whether the rule tolerates f-local liars."""
     why_no_worst_case: str | None
-    """Why the search and the proof of `iabc worst` say nothing about this rule, topology and mode.
+    """Why `iabc worst` can say nothing about this rule, graph and mode, or None if it can.
 
-    The text is a clause that can follow "as" in a message. It is None if the search and the proof
-    do apply.
+    That command searches for the slowest attack, and proves a bound for all attacks. The text is a
+    clause that gives the reason, for use inside a message.
     """
     is_within_fault_model: bool
     """The run had no faults beyond f liars, so a bound for any attack holds for it too."""

@@ -32,9 +32,11 @@ Engine = Literal["tasks", "processes", "dask", "sim"]
 
 @dataclass(frozen=True)
 class Cluster:
-    """Where the nodes of a run live, and how their connections are protected."""
+    """Where the nodes of a run execute, and how their connections are protected."""
 
     engine: Engine
+    """The nodes are tasks of one process, are spread over processes or Dask workers, or are
+    simulated without sockets."""
     channel_type: type[Channel]
     """The way in which messages on a connection are authenticated."""
     workers: int | None = None
@@ -45,13 +47,23 @@ class Cluster:
 
 @dataclass(frozen=True)
 class Experiment:
-    """One run, before it is played. docs/config.md describes the keys of the same names."""
+    """One run, before it is played.
+
+    An engine calls `node_spec` for a node that it runs in its own process, and
+    `portable_node_specs` for nodes that it may send to another process. The properties give facts
+    that follow from the fields. docs/config.md describes the config's keys of the same names.
+    """
 
     f: int
+    """How many faulty nodes the algorithm is set to tolerate. `faulty` may have more or fewer."""
     epsilon: float
+    """The nodes have agreed when all honest states are within this distance of each other."""
     seed: int
+    """Decides the run's random choices, such as random lies and link faults."""
     min_rounds: int
+    """The run plays at least this many rounds, even if the nodes agree sooner."""
     max_rounds: int
+    """The run ends after this many rounds, even if the nodes have not agreed."""
     topology: Topology[Graph]
     """Which edges are active in each round."""
     inputs: Mapping[str, State]
@@ -61,12 +73,14 @@ class Experiment:
     rule: Rule
     """The function by which a node updates its state."""
     mode: Mode
-    """The timing mode: the way in which rounds open and close."""
+    """The timing mode, which decides when a node starts a round and stops waiting for values."""
     network: Network | None
     """The delays and losses to inject on the links, if any."""
     cluster: Cluster
     check_validity: bool = True
+    """Whether to report it as a violation if an honest state leaves the honest range."""
     keep_states: bool = True
+    """Whether to store every honest node's state after every round."""
     wants_transcript: bool = False
     """Whether the user asked for a *transcript*: a record of the signed values of the run."""
 
@@ -94,7 +108,7 @@ class Experiment:
     @property
     def is_asynchronous(self) -> bool:
         """Whether the condition of the paper's Section 7 applies, instead of that of Theorem 1."""
-        return self.mode.left_out > 0  # A node goes on without this many of its in-neighbours.
+        return self.mode.left_out > 0  # `left_out` counts in-neighbours that are not waited for.
 
     @property
     def question(self) -> Question:
@@ -103,7 +117,7 @@ class Experiment:
 
     @cached_property
     def premises(self) -> Premises:
-        """The facts from which `coverage_of` tells what the theory promises, before the run."""
+        """The facts, known before the run, that decide what the paper's theory promises for it."""
         return Premises(
             rule_name=self.rule.name,
             guarantees=self.rule.guarantees,
@@ -142,7 +156,7 @@ class Experiment:
         return Adversary(self.f, self.seed, self.epsilon, self.rule, self.topology, faulty)
 
     def node_spec(self, node: str) -> NodeSpec:
-        """Return what it takes to build this node in this process."""
+        """Return everything that is needed to build this node in this process."""
         return self._node_spec(node, self.topology, self.adversary)
 
     def portable_node_specs(self, nodes: Collection[str]) -> list[NodeSpec]:
@@ -157,6 +171,7 @@ class Experiment:
         return [self._node_spec(node, topology, adversary) for node in nodes]
 
     def _node_spec(self, node: str, topology: Topology[Edges], adversary: Adversary) -> NodeSpec:
+        # A node's transmitter sends its values. Its policy, if any, holds arriving values back.
         make_transmitter, make_policy = Transmitter, None
         if node in self.faulty:
             make_transmitter = partial(FaultyTransmitter, adversary, self.faulty[node])

@@ -5,7 +5,7 @@ on. Section numbers refer to the paper. Each function raises ValueError if its s
 or if the graph would have too many edges.
 
 The random graphs are built with arrays, for speed. But a seed must give the same graph as drawing
-one number at a time from Python's `Random` does, and the helpers below take care to match that.
+one number at a time from Python's `Random` does, and the code below takes care to match that.
 """
 
 import math

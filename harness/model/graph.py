@@ -6,7 +6,8 @@ A node has a name, and a *place*: its index in `Graph.nodes`. The edges are stor
 places, so that a graph of millions of edges is cheap. Code that works with names uses
 `in_neighbors`, `out_neighbors` and `edges`, which are derived from those arrays.
 
-A node's process imports this module but builds no graph, so NumPy is imported only where needed.
+A process that only runs nodes imports this module, but builds no graph. To keep that process small,
+NumPy is imported inside the functions that need it.
 """
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
@@ -41,6 +42,10 @@ class Graph:
 
     The edges are sorted by the receiver's place, and then by the sender's. So the order in which
     they were given never matters.
+
+    An *edge* is always directed. A *link* is an edge of a directed graph, or a pair of opposite
+    edges in an undirected one. Code that writes a graph out uses `links` or `to_networkx`, and code
+    that extends one uses `with_links`. `place` and `named` convert between names and places.
     """
 
     nodes: tuple[str, ...]
@@ -170,7 +175,10 @@ class Graph:
 
 
 class _LazyInNeighbors(Neighbors):
-    """A graph's in-neighbours by name. A node's entry is computed when it is first needed."""
+    """The mapping that a large graph gives as its `in_neighbors` or `out_neighbors`.
+
+    It reads like a dictionary, but computes a node's entry only when that is first needed.
+    """
 
     def __init__(self, graph: Graph, place: Mapping[str, int]) -> None:
         self._graph = graph

@@ -1,7 +1,7 @@
 """A graph together with an account of where it came from and how it was read.
 
-The file readers in `formats/` make one, and so does the [graph] table of a config. The commands
-print its `details` and its `notes`.
+The file readers in `formats/` make a `LoadedGraph`, and so does the code that reads the [graph]
+table of a config. The commands print its `details` and its `notes`.
 """
 
 from collections.abc import Sequence
@@ -14,7 +14,11 @@ from .graph import Edge, Graph
 
 @dataclass(frozen=True)
 class LoadedGraph:
-    """A graph that was read from a file, or built from a config."""
+    """A graph that was read from a file, or built from a config.
+
+    `topology` and `turns` say which edges each round has. `size`, `sample` and `details` are texts
+    for the user.
+    """
 
     graph: Graph
     """If the edges change from round to round, this has every edge that is ever active."""
@@ -27,7 +31,10 @@ class LoadedGraph:
     unread: tuple[str, ...] = ()
     """The columns, attributes, variables and sheets of its file that were not used."""
     ids: frozenset[str] = frozenset()
-    """The nodes' ids in a GraphML file, if the nodes were named by their labels instead."""
+    """The nodes' ids in a GraphML file, if the nodes were named by their labels instead.
+
+    If a config refers to the nodes by these ids, the file is read again with the ids as names.
+    """
     parts: "tuple[LoadedGraph, ...]" = ()
     """If a config gives several graphs that the rounds cycle through: each of those graphs."""
     changing_topology: Topology[Graph] | None = None

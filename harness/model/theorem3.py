@@ -4,7 +4,7 @@ A run's result and the command `iabc worst` call `round_bound`, and report the b
 The bound holds in exact arithmetic if the graph meets the condition of Theorem 1. It is usually far
 more rounds than any attack takes.
 
-By Lemma 5, every l = n − f − 1 rounds shrink the *spread* (the highest honest state less the
+By Lemma 5, every l = n − f − 1 rounds shrink the *spread* (the highest honest state minus the
 lowest) by the factor 1 − α^l/2, where α is the smallest weight in any node's average. Call α^l/2
 the *gain*. The gain underflows unless the graph is small, so large bounds are computed in
 logarithms.
@@ -28,10 +28,13 @@ class Theorem3Bound:
     """The rounds that Theorem 3 guarantees, with the α and l from which they follow."""
 
     alpha: float
+    """The smallest weight in any node's average."""
     l: int  # noqa: E741 (the paper's name)
+    """The number of rounds in which the spread surely shrinks by the factor 1 − α^l/2."""
     rounds: int | None
     """None if the number is too large for every digit to be right."""
     log10_rounds: float
+    """The logarithm of the number of rounds. It is known even if `rounds` is None."""
 
     def __str__(self) -> str:
         if self.rounds is not None:
@@ -41,7 +44,10 @@ class Theorem3Bound:
 
 
 def round_bound(graph: Graph, f: int, spread: float, epsilon: float) -> Theorem3Bound | None:
-    """Return the rounds that take `spread` to `epsilon`, or None if ε = 0 is out of reach."""
+    """Return the rounds that take `spread` to `epsilon`, or None if no number is enough.
+
+    None is returned only if `epsilon` is 0 and `spread` is not.
+    """
     alpha = 1 / (int(graph.in_degrees.max()) + 1 - 2 * f)
     block_rounds = len(graph.nodes) - f - 1  # The paper's l.
     if spread <= epsilon:

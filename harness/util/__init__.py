@@ -1,4 +1,5 @@
 """General helpers for errors, names, files, random numbers, child processes and threads.
 
-Every other folder of the harness may import these modules. They import none of those folders.
+The *harness* is the code around the nodes, which configures, runs and analyses them. Every other
+folder of the harness may import these modules. They import none of those folders.
 """

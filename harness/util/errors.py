@@ -1,14 +1,16 @@
-"""The errors that users see, and help with wording them.
+"""The errors that users see, and functions that build parts of their messages.
 
-Code throughout the harness raises `InputError` or `ClusterError`. The command line prints the
-message, and a caller of the Python API gets the exception. Each message names the cause and the
-place, and makes sense without a traceback.
+The code that configures, runs and analyses nodes raises `InputError` or `ClusterError`. The command
+line prints the message, and a caller of the Python API gets the exception. Each message names the
+cause and the place, and makes sense without a traceback.
 """
 
 from collections.abc import Iterable
 from difflib import get_close_matches
 from importlib import import_module
 
+# These two are re-exported ("X as X"), so that callers need only this module to word a message.
+# `listing` quotes names for a message, and shows at most MAX_LISTED of them.
 from ...node.errors import MAX_LISTED as MAX_LISTED
 from ...node.errors import listing as listing
 
@@ -25,7 +27,7 @@ class ClusterError(RuntimeError):
 
 
 def faulty_node_failed(node: str, round: int, error: ClusterError) -> ClusterError:
-    """Return the error of a simulated run in which a user's attack has failed."""
+    """Add the node and the round to an error from a user's attack code, in a simulated run."""
     return ClusterError(f"faulty node {node!r} failed in round {round}: {error}")
 
 
@@ -49,7 +51,10 @@ def counted(count: int, noun: str) -> str:
 
 
 def suggestion(wrong: str, right: Iterable[str]) -> str:
-    """Return what the user probably meant, or else what there is to choose from."""
+    """Return the end of a message about the unknown name `wrong`. `right` has the valid names.
+
+    The text is "did you mean ...?" if a valid name is similar. Otherwise it lists the valid names.
+    """
     right = list(right)
     by_folded = {name.casefold(): name for name in right[:MAX_CANDIDATES]}
     if close := get_close_matches(wrong.casefold(), by_folded, n=1):
@@ -58,6 +63,10 @@ def suggestion(wrong: str, right: Iterable[str]) -> str:
 
 
 def leaf(error: BaseException) -> BaseException:
-    """Return the first real exception inside trio's nested exception groups."""
+    """Return the first exception in `error` that is not a group, or `error` if it is not a group.
+
+    The async library trio wraps the error of a task in exception groups, which can be nested like
+    a tree. Callers use this function to get the original error, a leaf of that tree.
+    """
     inner: tuple[BaseException, ...] = getattr(error, "exceptions", ())
     return leaf(inner[0]) if inner else error

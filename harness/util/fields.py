@@ -1,8 +1,8 @@
 """The pydantic types that configs, a deployed node's folder and stored runs have in common.
 
-A *deployed* node runs on its own, from a folder with its settings and keys. The schemas of all
-these files subclass `Section` (for TOML) or `Record` (for JSON), and annotate their fields with the
-types below. `parse_json` reads a stored JSON file into its schema.
+A *deployed* node runs on its own machine, from a folder with its settings and keys. The schemas of
+all these files subclass `Section` (for TOML) or `Record` (for JSON), and annotate their fields with
+the types below. `parse_json` reads a stored JSON file into its schema.
 """
 
 import json
@@ -53,17 +53,24 @@ def _as_state(value: object) -> State:
 
 
 Name = Annotated[str, PlainValidator(node_name)]
+"""A node's name."""
 Number = Annotated[float, AfterValidator(valid_value)]
+"""A single number that is valid as a node's state."""
 Value = Annotated[State, PlainValidator(_as_state)]
 """A valid state. A vector may be given as a list, and becomes a tuple."""
 Seconds = Annotated[float, Field(gt=0, le=SECONDS_PER_DAY)]
 Size = Annotated[float, Field(gt=0, le=MAX_MAGNITUDE)]
+"""A positive quantity, such as the distance between two states."""
 Positive = Annotated[int, Field(ge=1)]
 FormatNumber = Annotated[int, Field(ge=FIRST_FORMAT, le=NEWEST_FORMAT)]
 
 
 class Section(BaseModel):
-    """A table of a TOML file that a user may edit. Unknown keys and wrong types are errors."""
+    """A table of a TOML file that a user may edit. Unknown keys and wrong types are errors.
+
+    A subclass declares the keys as fields. To check how keys are combined, use `given` and
+    `only_one_of`.
+    """
 
     model_config = ConfigDict(strict=True, extra="forbid", frozen=True, allow_inf_nan=False)
 
@@ -81,7 +88,7 @@ class Section(BaseModel):
 
 
 class Record(BaseModel):
-    """A JSON object that iabc writes and reads back."""
+    """A JSON object that this program (iabc) writes and reads back. Subclasses add the keys."""
 
     model_config = ConfigDict(frozen=True)
 
@@ -90,6 +97,7 @@ def parse_json(data: bytes, model: type[M], place: str, newest_format: int = FIR
     """Parse stored JSON as a `model`. Raises InputError.
 
     The error never quotes the data. It starts with `place`, which says where the data came from.
+    Data that states a format above `newest_format` is refused.
     """
     try:
         document: object = json.loads(data)

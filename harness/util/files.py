@@ -1,4 +1,4 @@
-"""Creates the files that a user asks for, without ever overwriting one or leaving half of one.
+"""Creates the files that a user asks for, and never overwrites a file or leaves it half written.
 
 A command calls `require_new` before its long work, so that a bad path fails early, and `create`
 when the text is ready. `csv_bytes` formats rows for code that writes CSV files.

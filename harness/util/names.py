@@ -4,9 +4,9 @@ Names come from users' files, so they can be any text. Code that reads a name pa
 `node_name`, or through `name_of` for a Python object. Code that writes a name out guards against
 three dangers:
 
-- `printable` keeps it from sending control codes to a terminal.
-- `file_stem` keeps it from making a path that leads out of the intended folder.
-- `to_cell` keeps it from running as a formula in a spreadsheet.
+- `printable` keeps the name from sending control codes to a terminal.
+- `file_stem` keeps the name from making a path that leads out of the intended folder.
+- `to_cell` keeps the name from running as a formula in a spreadsheet. `from_cell` undoes that.
 """
 
 import re
@@ -16,13 +16,17 @@ from typing import Any, cast
 from ...node.protocol.wire import MAX_NAME_BYTES
 
 MAX_STEM_CHARACTERS = 40
-"""A file name uses at most this many characters of a node's name, as its length is limited."""
+"""A file name uses at most this many characters of a node's name. File systems have limits."""
 
 _NO_BREAK_SPACE = re.compile("[\u00a0\u202f]")
 _FORBIDDEN_CHARACTER = re.compile("[\n\r\0\ud800-\udfff]")
 """Matches a line break, NUL, or half of a surrogate pair, which UTF-8 cannot encode."""
 _FORMULA_START = re.compile(r"'*[=+\-@\t\r]")
-"""Leading apostrophes match too, so that `from_cell` never removes an apostrophe of the user's."""
+"""Matches the start of a spreadsheet formula, even after apostrophes.
+
+`to_cell` writes the name =x as '=x. It must therefore write the name '=x as ''=x, or `from_cell`
+could not tell the two names apart.
+"""
 _NEGATIVE_NUMBER = re.compile(r"-\d+(\.\d+)?")
 
 
@@ -72,15 +76,19 @@ def printable(text: str) -> str:
 def file_stem(place: int, name: str) -> str:
     """Return a harmless file name, without a suffix, that resembles `name`.
 
-    `place` is the name's position in its list. It keeps the stem unique, even on a file system
-    that ignores case.
+    `place` is a number that differs for each file of a folder, such as the node's index in the
+    graph. It keeps the file names unique, even on a file system that ignores case. For example,
+    `file_stem(3, "a/b")` is "3-a_b".
     """
     harmless = re.sub(r"[^A-Za-z0-9_-]+", "_", name)
     return f"{place}-{harmless[:MAX_STEM_CHARACTERS]}"
 
 
 def to_cell(text: str) -> str:
-    """Return `text` for a CSV file, with an apostrophe in front if it looks like a formula."""
+    """Return `text` for a CSV file, with an apostrophe in front if it looks like a formula.
+
+    For example, =A1 becomes '=A1, which a spreadsheet shows as text. A negative number is kept.
+    """
     if _FORMULA_START.match(text) and not _NEGATIVE_NUMBER.fullmatch(text):
         return f"'{text}"
     return text

@@ -1,7 +1,7 @@
 """All child processes of the project start here.
 
-A `ChildProcess` is a new Python interpreter that runs one function. A run with the engine
-`processes` puts its nodes into such children. A `ProcessPool` keeps several children and gives them
+A `ChildProcess` is a new Python interpreter that runs one function. A run that spreads its nodes
+over several processes uses such children. A `ProcessPool` keeps several children and gives them
 tasks. The search for the slowest attack, the SAT solver, and sweeps (series of runs) on one machine
 use a pool.
 
@@ -55,8 +55,12 @@ class ChildProcess:
 
     The child runs `main(parent)` and then exits, so `main` must be a function that can be pickled.
     The two exchange objects with `send` and `receive`. What the child prints goes to `output`: a
-    file, `subprocess.DEVNULL`, or with None wherever the parent's own output goes. The constructor
-    raises OSError if the process cannot start.
+    file, `subprocess.DEVNULL`, or with None wherever the parent's own output goes. `environment`
+    replaces the environment variables that the child would inherit. The constructor raises OSError
+    if the process cannot start.
+
+    `exit_status` tells whether the child has ended. `close` does `kill` and `wait`, and then closes
+    the connection. A thread that does not own the child calls only `kill` and `wait`.
     """
 
     def __init__(
@@ -132,7 +136,10 @@ class ChildProcess:
 
 
 class ParentProcess:
-    """The parent, as a child process sees it. The child's `main` gets one as its argument."""
+    """The parent, as a child process sees it. The child's `main` gets one as its argument.
+
+    `main` calls `receive` and `send` to exchange objects with the parent's `ChildProcess`.
+    """
 
     def __init__(self) -> None:
         self._messages = SimpleQueue[bytes]()
@@ -181,7 +188,7 @@ def serve() -> None:
 
 
 class ChildDied(ClusterError):
-    """The process of a pool that had been given a task ended before the task did."""
+    """A process of a pool died before it finished its task. The task's future raises this."""
 
     during_setup = False
     """Whether it died in the pool's `setup`, so that the task cannot be the cause."""
@@ -212,10 +219,11 @@ class ProcessPool:
     """Child processes that run tasks, and that can be killed in the middle of any task.
 
     A task is a function without arguments that can be pickled. Use the pool in a `with` block, and
-    `submit` tasks. When the block ends, every process is gone.
+    `submit` tasks. The end of the block calls `close`, which kills every process.
 
-    Processes start when they are needed, up to one for each of `cores`. Each runs one task at a
-    time. So if one dies, only that task fails, and a new process takes its place.
+    Processes start when they are needed, up to one for each of `cores`. `size` is that limit, or
+    the number of usable cores if that is lower. Each process runs one task at a time. If a process
+    dies, only that task fails, and a new process takes its place.
 
     Each new process runs the task `setup` first. `process_name` names a process in errors.
     What the tasks print is dropped, unless `show_output` is set.

@@ -2,7 +2,7 @@
 
 A node draws its numbers one at a time, from the streams of `node/randomness.py`. A *stream* is a
 Python `Random` whose seed is its *name*: the JSON list of the run's seed and some labels. This
-module gives exactly the numbers that those calls would give, only faster. So it has to follow
+module gives exactly the numbers that a node would draw, only faster. To do that, it follows
 CPython's algorithms, and the tests compare the results with CPython's.
 
 The graph generators use `random_fractions` and `random_samples`, which draw many numbers from one
@@ -109,8 +109,9 @@ def _topped_up(numbers: Ints, needed: int, rng: Random, limit: int, batch_size: 
 class Streams:
     """Many streams, from each of which only the first number is needed.
 
-    The labels are the arguments of `node.randomness.stream`, with two additions. At least one is a
-    list, which gives each stream its own label in that position. And `...` stands for the round:
+    Make it once, and call `first_draws` in each round. `labels` are the parts of a stream's name,
+    as for `node.randomness.stream`, with two additions. At least one label is a list, which has one
+    entry for each stream. And `...` stands for the round:
 
         Streams(seed, "loss", ["a", "b"], ...).first_draws(3)
 

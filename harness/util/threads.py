@@ -1,4 +1,4 @@
-"""All threads of the project start here, and so does every trio loop that blocking code runs.
+"""All threads of the project start here, and so do the event loops of the library trio.
 
 Work goes into a thread of its own for two reasons. The caller's thread may already have an event
 loop, as a notebook's does. And Python raises KeyboardInterrupt (Ctrl-C) only in the main thread,
@@ -12,10 +12,10 @@ which can then stop the work cleanly, and not in the middle of a round or of a w
 | run trio code from blocking code                  | `BackgroundLoop`, `run_interruptibly`      |
 | get back into the caller's loop from a thread     | `CallerLoop`                               |
 
-Every thread is a daemon, so none keeps the program from exiting. A node that runs on its own
-imports this file and should load little code, so the file imports nothing else of the project. It
-imports trio only where trio is used, because `iabc check` needs threads but no event loop, and
-should start quickly.
+Every thread is a daemon, so none keeps the program from exiting. A node that is deployed on its own
+machine imports this file and should load little code, so the file imports nothing else of the
+project. It imports trio only where trio is used, because `iabc check` needs threads but no event
+loop, and should start quickly.
 """
 
 import threading
@@ -56,7 +56,8 @@ def _new_thread(work: Callable[[], object], name: str) -> threading.Thread:
 class ThreadCall(Generic[T]):
     """One call of a function in a thread of its own.
 
-    Call `start`, and then wait for `future`, which gets what the function returns or raises.
+    Call `start`, and then wait for `future`, which gets what the function returns or raises. To
+    stop the function early, call `interrupt`. `name` is the thread's name.
     """
 
     def __init__(self, work: Callable[[], T], name: str) -> None:
@@ -141,7 +142,10 @@ class BackgroundLoop(Generic[T]):
     """A trio loop in a thread of its own. This is the one bridge from other code to trio.
 
     The loop runs `main(hand_over)`, which calls `hand_over(item)` for each result that it has.
-    One caller takes the items in order, with `next_blocking` or `next`. Any thread may `close`.
+    One caller takes these *items* in order, with `next_blocking` or `next`.
+
+    The loop starts at once. If it is made with `start=False`, call `start`. Any thread may call
+    `close` to cancel it. `is_alive` tells whether it still runs, and `join` waits for its end.
     """
 
     def __init__(
@@ -240,7 +244,9 @@ class CallerLoop:
     """A handle through which other threads can use an event loop, either trio's or asyncio's.
 
     Make it in async code, where it binds to the loop that runs that code. Another thread can then
-    use `call_soon` and `wait_for` to run something in that loop.
+    use `call_soon` and `wait_for` to run something in that loop. To be woken by another thread, a
+    task of the loop waits for an event from `new_event`, and that thread passes the event's `set`
+    to `call_soon`.
     """
 
     def __init__(self) -> None:

@@ -3,18 +3,22 @@
 A *witness* shows that a graph is not well enough connected. With no *liars* (faulty nodes), it is
 two disjoint sets, the *sides* L and R, in which each node has at most a given number
 (`Question.ignorable`) of in-neighbours outside its own side. `robustness.py` calls `find_witness`
-if `suits` says so, and otherwise uses the SAT solver. That solver is slow on dense graphs, where
-every node constrains half of the others.
+if `suits` returns True, and otherwise uses the SAT solver. That solver is slow on dense graphs,
+where every node constrains half of the others.
 
 A *branch* is a partial choice of the sides. In it, a node is *placed* if it must be on a certain
-side. Its *slack* is how many more of its in-neighbours may still end up outside that side.
+side, and *free* if it could still join either side. A node may also join neither. A placed
+node's *slack* is how many more of its in-neighbours may still end up outside its side.
 
-The bound adds the constraints up. Give each placed node a weight. A node that could still join
-either side will stay out of at least one side. Each placed node of that side that hears it then
-loses one unit of slack. The sum of those nodes' weights is its *cost* to that side, so the node
-costs at least the smaller of its two costs. If these least costs add up to more than the weighted
-slack, the branch has no witness. That is true for any weights. The search raises the weights of the
-nodes whose slack seems to run out.
+The *bound* is a test that rules branches out. Give each placed node a weight. The *weighted slack*
+is the sum of weight × slack over the placed nodes. If a node v stays out of a side, then each
+placed node of that side that hears v loses one unit of slack. The weighted slack then falls by the
+sum of those nodes' weights. That sum is v's *cost* for that side.
+
+A free node must stay out of at least one side, so the smaller of its two costs, its *least
+cost*, cannot be avoided. The *margin* is the weighted slack minus the least costs of all free
+nodes. If the margin is negative, the branch has no witness. That is true for any weights. To rule
+out more branches, the search raises the weights of the nodes that are likely to run out of slack.
 
 Many branches are processed together, as arrays whose first axis is the branch.
 """
@@ -66,7 +70,8 @@ def find_witness(question: Question, budget: Budget) -> Witness[str] | None:
         budget.spend(WORK_PER_BATCH + WORK_PER_BRANCH * len(branches.may_join))
         branches, slack = tree.propagate(branches)
 
-        # A branch is a witness if every node can join the one side that is still open to it.
+        # A branch is a witness if no node is free, and every node that may still join a side
+        # has enough slack there.
         may_join = branches.may_join
         is_witness = ((slack >= 0) | ~may_join).all(axis=(1, 2))
         is_witness &= ~_may_join_either(may_join).any(axis=1)
@@ -176,13 +181,17 @@ class _SearchTree:
         options = is_optional[branch, :, node]  # [branch, side]: whether that node may join it.
 
         # In the first child, the node joins no side. If no node had a choice, this child is the
-        # branch itself, which is then propagated again.
-        already_counted = least_cost[branch, node] * options.all(1)
-        cost_of_neither = (cost[branch, :, node] * options).sum(1) - already_counted
+        # branch itself, which is then propagated again. Joining no side incurs the node's cost for
+        # each side that was open to it. If both were open, its least cost has already been taken
+        # off the margin, and must not count twice.
+        cost_of_no_side = (cost[branch, :, node] * options).sum(1)
+        cost_in_margin = least_cost[branch, node] * options.all(1)
+        no_side_is_possible = cost_of_no_side - cost_in_margin <= margin
         without_node = may_join.copy()
         without_node[branch, :, node] &= ~options
-        children = [_Branches(without_node, must_join, weights).select(cost_of_neither <= margin)]
+        children = [_Branches(without_node, must_join, weights).select(no_side_is_possible)]
 
+        # In the other two children, the node is placed in L or in R.
         for side, other_side in ((LEFT, RIGHT), (RIGHT, LEFT)):
             child = _Branches(may_join, must_join, weights).select(options[:, side])
             joining = node[options[:, side]]
@@ -197,24 +206,25 @@ class _SearchTree:
         """Drop the branches that the bound rules out, and improve the weights of the others.
 
         Returns the remaining branches; each node's cost, as [branch, side, node]; and each branch's
-        *margin*, which is its weighted slack less the least costs.
+        margin.
         """
         reweightings = 0
         while True:
             may_join, must_join, weights = branches
             # In the subscripts of `einsum`, b is the branch, s the side and n the node.
             placed = must_join.astype(np.float32)
-            undecided = _may_join_either(may_join).astype(np.float32)
+            free = _may_join_either(may_join).astype(np.float32)
             placed_weights = placed * weights[:, None]
             cost = self._multiply(placed_weights, self._hears)
             margin = np.einsum("bsn,bsn->b", placed_weights, slack)
-            margin -= np.einsum("bn,bn->b", np.minimum(cost[:, LEFT], cost[:, RIGHT]), undecided)
+            margin -= np.einsum("bn,bn->b", np.minimum(cost[:, LEFT], cost[:, RIGHT]), free)
 
-            # Let each undecided node lean to the side that would miss it more. Then raise the
-            # weights of the placed nodes that would lose more in-neighbours than their slack.
-            lean = (cost[:, LEFT] - cost[:, RIGHT]) / (2 * MEAN_WEIGHT)
-            share_in_left = np.clip(lean + 0.5, 0, 1) * undecided
-            share_outside = np.stack([undecided - share_in_left, share_in_left], 1)
+            # Guess where the free nodes will go: count a fraction of each as in L and the rest
+            # as in R. The side for which its cost is higher gets the larger fraction. Then raise
+            # the weights of the placed nodes that would lose more in-neighbours than their slack.
+            bias_to_left = (cost[:, LEFT] - cost[:, RIGHT]) / (2 * MEAN_WEIGHT)
+            share_in_left = np.clip(bias_to_left + 0.5, 0, 1) * free
+            share_outside = np.stack([free - share_in_left, share_in_left], 1)
             lost = self._multiply(share_outside, self._sends)
             shortfall = np.einsum("bsn,bsn->bn", lost - slack, placed)
             weights = _normalized(weights * np.exp(REWEIGHTING_RATE * shortfall), placed)

@@ -4,7 +4,7 @@ The *checker* decides whether a graph meets the condition of the paper's Theorem
 exponential time, so its caller makes a `TimeLimit` or a `WorkLimit`, and passes it in as the
 `Budget`. Every slow function calls `spend` often, and before a piece of work if it knows the cost.
 When the budget is used up, `spend` raises `Undecided`. The slow function does not catch that
-exception. `decide` turns it into the verdict "unknown".
+exception. The checker's entry point, `decide`, turns it into the verdict "unknown".
 """
 
 import time
@@ -27,7 +27,10 @@ class Budget(Protocol):
 
 
 class TimeLimit:
-    """A budget in seconds, for a user who is waiting. The answer depends on the machine's speed."""
+    """A `Budget` in seconds, counted from its creation, for a user who is waiting.
+
+    `spend` ignores `work` and reads the clock, so the verdict depends on the machine's speed.
+    """
 
     def __init__(self, limit_s: float) -> None:
         self._limit_s = limit_s
@@ -39,7 +42,7 @@ class TimeLimit:
 
 
 class WorkLimit:
-    """A budget in units of work, for results that must be reproducible. It reads no clock."""
+    """A `Budget` in units of work, for results that must be reproducible. It reads no clock."""
 
     def __init__(self, work: float) -> None:
         self._work_left = work

@@ -7,9 +7,10 @@ The condition fails exactly when there is a *witness*: a partition F, L, C, R in
 the SAT solver. It never guesses: every witness is checked against the definition, and if the budget
 runs out, the verdict is "unknown".
 
-A `Question` holds the graph, f and the fault model. The *malicious* model (`broadcast`) is the
-milder one in which a liar must send the same value to all its out-neighbours. The budget limits the
-time or the work of the search.
+A `Question` holds the graph, f and the fault model. The paper's liars are *Byzantine*: they can
+send different values to different nodes. In the milder *malicious* model (`broadcast`), a liar must
+send the same value to all its out-neighbours. It can then *help* only one of L and R, which means
+to send values that hold that set away from the other. The `Budget` limits the time of the search.
 """
 
 from dataclasses import dataclass, replace
@@ -52,22 +53,23 @@ def decide(question: Question, budget: Budget) -> Decision:
 
 
 def malicious_model_remark(question: Question, witness: Witness[str] | None, work: float) -> str:
-    """Return a remark for the user if Theorem 1 fails, but the milder malicious model holds.
+    """Return a remark for the user if the condition fails, but holds in the malicious model.
 
-    `witness` is the one that `decide` found for the question. The remark is empty if the malicious
-    model fails too, or if `work` (in units of about a microsecond) is not enough to decide that
-    model.
+    `witness` is the one that `decide` found for the question. The remark is empty if the condition
+    fails in the malicious model too, or if `work` (in units of about a microsecond) is not enough
+    to decide that model.
     """
     if witness is None or not witness.F or question.asynchronous or question.broadcast:
         return ""
     malicious = replace(question, broadcast=True)
 
-    # The same witness often refutes the malicious model too, once each liar has chosen a side.
-    # Try two choices of the liars that help R: those that L does not hear, and those that R hears.
+    # The same partition is often a witness in the malicious model too, once each liar helps only L
+    # or only R. Try two sets as the liars that help R: the liars that no node of L hears, and the
+    # liars that some node of R hears.
     heard_by_left = {j for i in witness.L for j in question.graph.in_neighbors[i]}
     heard_by_right = {j for i in witness.R for j in question.graph.in_neighbors[i]}
-    for backing_right in (set(witness.F) - heard_by_left, heard_by_right):
-        candidate = malicious.partition(witness.F, witness.L, witness.R, backing_right)
+    for helping_right in (set(witness.F) - heard_by_left, heard_by_right):
+        candidate = malicious.partition(witness.F, witness.L, witness.R, helping_right)
         if malicious.refuted_by(candidate):
             return ""
 
@@ -98,7 +100,7 @@ def _fails(question: Question, witness: Witness[str], reason: str) -> Decision:
 
 
 def _without_needless_liars(question: Question, witness: Witness[str]) -> Witness[str]:
-    """Move each liar from F to C if the partition is still a witness without its help."""
+    """Move each liar from F to C if the partition is still a witness after the move."""
     for liar in witness.F:
         other_liars = set(witness.F) - {liar}
         smaller = question.partition(other_liars, witness.L, witness.R, witness.helpers("R"))

@@ -1,17 +1,19 @@
 """Adds a few links to a graph until it meets the condition, for `iabc check --repair`.
 
 The condition is that of the paper's Theorem 1, and a *witness* is a partition F, L, C, R that
-refutes it. To *break* a witness is to add links so that it no longer does. Callers use `repair`.
+refutes it. To *break* a witness is to add links so that it no longer refutes the condition. Callers
+use `repair`.
 
 A *link* is an edge of a directed graph, or a pair of opposite edges in an undirected one. One
 attempt at a repair has three steps:
 
 1. Give every node the in-degree that Corollary 3 demands.
 2. While there is a witness, add the fewest links that break it.
-3. Take each added link away again if the condition holds without it. More edges never hurt, so a
-   link that is needed once stays needed, and one pass leaves none that can be dropped.
+3. Take each added link away again if the condition holds without it. One pass is enough: removing
+   other links cannot make a necessary link unnecessary.
 
-A few seeded attempts are made, and the shortest repair is kept. It need not be the shortest of all.
+A few attempts are made, each with its own random seed, and the repair with the fewest links is
+kept. A repair with even fewer links may exist.
 """
 
 from collections.abc import Hashable, Iterator
@@ -53,7 +55,7 @@ class _WeakPoint(NamedTuple):
 
 
 def repair(question: Question, budget: Budget) -> Repair[str] | None:
-    """Return a repair, or None if the graph has too few nodes for any links to help.
+    """Return a repair, or None if the graph has too few nodes to meet the condition at all.
 
     `question` holds the graph, f and the fault model. `budget` limits the time of the search.
     Raises Undecided if the budget runs out before the first attempt is complete.
@@ -86,7 +88,7 @@ def _lower_bound(question: Question, witness: Witness[str]) -> int:
 
 
 def _links_short_of_core_network(question: Question) -> int:
-    """Return the core network's number of links less the graph's, or 0 if that gives no bound.
+    """Return how many more links the core network has than the graph, or 0 if that is no bound.
 
     On 3f+1 nodes, no undirected graph that meets the condition has fewer links than the core
     network of the paper's Section 6.1. "The fewest links" in docs/checking.md proves that.
@@ -160,7 +162,7 @@ def _links_that_break(question: Question, witness: Witness[str], rng: Random) ->
     rng.shuffle(weak_points)
     links_needed, node, senders = min(weak_points, key=lambda point: point.links_needed)
     senders = rng.sample(senders, len(senders))
-    # Senders on the opposite side come first, as an undirected link to one helps at both ends.
+    # Senders on the opposite side come first, as an undirected link counts for both sides.
     opposite_side = set(witness.R if node in witness.L else witness.L)
     senders.sort(key=lambda j: j not in opposite_side)
     return [(sender, node) for sender in senders[:links_needed]]

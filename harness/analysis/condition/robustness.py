@@ -1,9 +1,9 @@
 """Measures a graph's robustness, as LeBlanc and others define it, for `iabc check --robustness`.
 
 Call a node of a set *reached* if it has at least r in-neighbours outside that set. Two disjoint
-sets *refute* (r, s)-robustness if each has a node that is not reached, and fewer than s of their
-nodes are reached in all. A graph is (r, s)-robust if no two sets refute that, and r-robust if it is
-(r, 1)-robust. This module finds the largest r, and then the largest s for that r.
+sets *refute* (r, s)-robustness if each set has a node that is not reached, and the two sets
+together have fewer than s reached nodes. A graph is (r, s)-robust if no two sets refute that, and
+r-robust if it is (r, 1)-robust. This module finds the largest r, and then the largest s for that r.
 
 Callers use `measure_robustness`. It reuses the searches for a *witness*: a partition F, L, C, R
 that refutes the condition of the paper's Theorem 1. Take the variant of that condition in which
@@ -55,7 +55,10 @@ class Bounds(Generic[N]):
 
 @dataclass(frozen=True)
 class Robustness(Generic[N]):
-    """The graph is (r, s)-robust. A number is None if the time was too short to find it."""
+    """The result of `measure_robustness`: the graph is (r, s)-robust.
+
+    `r` or `s` is None if the budget ran out before it was found. Its bounds then say what is known.
+    """
 
     r_bounds: Bounds[N]
     s_bounds: Bounds[N] | None
@@ -180,7 +183,7 @@ class _LargestValueSearch:
         if witness is None:
             self._bounds = replace(self._bounds, least=value)
             return
-        # Each refuting set is L or R, together with the nodes of F that support it.
+        # Each refuting set is L or R, together with the nodes of F that are assigned to it.
         sets = witness.L + witness.helpers("L"), witness.R + witness.helpers("R")
         most = self._largest_allowed(sets)
         if not (question.refuted_by(witness) and self._bounds.least <= most < value):
@@ -193,7 +196,10 @@ class _QuickTryOver(Exception):
 
 
 class _QuickTryBudget:
-    """A small part of a larger budget. Work is charged to both."""
+    """The `Budget` of one quick try: a small part of the whole budget. Work is charged to both.
+
+    `spend` raises _QuickTryOver if the part is used up, and Undecided if the whole is.
+    """
 
     def __init__(self, whole: Budget) -> None:
         self._whole = whole

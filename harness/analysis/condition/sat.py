@@ -1,12 +1,13 @@
-"""Searches for a witness with the SAT solver CaDiCaL, when no shortcut has settled the graph.
+"""Searches for a witness with the SAT solver CaDiCaL, if cheaper arguments gave no answer.
 
 `decide.py` and `robustness.py` call `find_witness`. A *witness* is a partition F, L, C, R that
 refutes the condition of the paper's Theorem 1. L and R are its *sides*, and the nodes of F are
 *liars*. A liar *helps* a side by sending it values that hold it away from the other side.
 
-A `Question` gives the graph, f and the fault model. A Byzantine liar helps both sides, but if liars
-must `broadcast` one value, each helps only one. In a `local` model, f limits the liars that each
-honest node hears, and not all liars. Let k be `Question.ignorable`, the number of honest
+A `Question` gives the graph, f and the fault model. The paper's liars are *Byzantine*: each can
+send different values to different nodes, and so helps both sides. If liars must `broadcast` one
+value instead, each helps only one side. In a `local` model, f limits the liars that each honest
+node hears, and not their total number. Let k be `Question.ignorable`, the number of honest
 in-neighbours outside its side that a node can ignore: f, or 2f in the asynchronous model.
 
 The formula is satisfiable exactly when a witness exists. It says:
@@ -21,7 +22,7 @@ Three more constraints do not change the answer, and let the solver refute the f
   Byzantine.
 - Two nodes with more than f + 2k in-neighbours in common are not on opposite sides, because each
   common in-neighbour is in F or counts against one of the two. An edge between the two counts in
-  the same way. Where liars broadcast, more than 2k are enough.
+  the same way. If liars broadcast, the limit is 2k instead of f + 2k.
 - L and R can swap, so the first node of L comes before the first node of R.
 
 A `Budget` limits the time or the work of a search. Its `spend` raises Undecided when the budget is
@@ -147,7 +148,10 @@ class _WitnessFormula:
         )
 
     def _make_liars_choose_a_side(self) -> tuple[NodeVariables, NodeVariables]:
-        """Require each liar to help exactly one side. Helping neither would never gain anything."""
+        """Require each liar to help exactly one side. Return the variables for L and for R.
+
+        A liar would gain nothing by helping neither side, so that choice is left out.
+        """
         helps_left, helps_right = self._new_variables(), self._new_variables()
         for i, faulty in self._faulty.items():
             self._exactly_one([helps_left[i], helps_right[i], -faulty])
@@ -163,7 +167,10 @@ class _WitnessFormula:
             self._at_most(question.f, list(faulty.values()))
 
     def _isolate_side(self, inside: NodeVariables, helps: NodeVariables) -> None:
-        """Require that the side is not empty, and that its nodes hear few nodes that oppose it."""
+        """Require that the side is not empty, and that its nodes hear at most k opponents.
+
+        An *opponent* is a node that is neither `inside` the side, nor a liar that `helps` it.
+        """
         question, opposes = self._question, self._new_variables()
         self._add([list(inside.values())])
         for i, in_neighbors in question.graph.in_neighbors.items():

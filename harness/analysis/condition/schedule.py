@@ -5,9 +5,13 @@ of the schedule, and `over_a_schedule` combines those decisions:
 
 - If one graph meets the condition, the nodes agree. That graph keeps coming back and shrinks the
   range of the honest states, and no other graph can widen that range.
-- If the union of all the graphs fails, the nodes need not agree. The partition F, L, C, R that
-  refutes the condition for the union (its *witness*) also refutes it for every graph.
-- Otherwise nothing is promised.
+- The *union* is the graph that has the edges of all the graphs. If the union does not meet the
+  condition, faulty nodes can prevent agreement. The partition F, L, C, R that refutes the condition
+  for the union (its *witness*) also refutes it for every graph.
+- Otherwise the nodes may or may not agree, and the theory does not say which.
+
+A `Decision` has a *verdict* and a reason to show the user. In these three cases, the schedule's
+verdict is "holds", "fails" (with the witness) and "unknown".
 
 "Schedules" in docs/checking.md has the full argument.
 """
@@ -25,8 +29,8 @@ def over_a_schedule(
 ) -> Decision:
     """Combine the decisions for each graph into one for the schedule.
 
-    `decide_union` decides the graph that has all their edges. It is called only if no graph is
-    known to meet the condition.
+    `decide_union` decides the condition for the union. It is called only if no graph is known to
+    meet the condition.
     """
     verdicts = [decision.verdict for decision in decisions]
     numbered = enumerate(verdicts[:MAX_GRAPHS_NAMED], start=1)

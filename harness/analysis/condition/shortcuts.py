@@ -4,15 +4,20 @@ The condition is that of the paper's Theorem 1. `decide.py` tries these function
 A *witness* is a partition F, L, C, R that refutes the condition. L and R are its *sides*, and the
 nodes of F are *liars*. A liar *helps* a side by sending it values that hold it away from the other.
 
-Below, k is `Question.ignorable`, the number of honest in-neighbours outside its side that a node
-can ignore: f, or 2f in the asynchronous model. In a witness, a node of L has at most k
-in-neighbours in C ∪ R and at most f in F, so all but f + k of its in-neighbours are in L. The same
-goes for R.
+A `Question` holds the graph, f and the fault model. By default the model is the paper's: there are
+at most f liars, and they are *Byzantine*, so each can help both sides at once. Three flags of the
+question change the model:
 
-A `Question` holds the graph, f and the fault model. If liars must `broadcast` one value, a liar
-that helps one side counts against the other. `two_faced` is the number of liars that can help both
-sides: f, or 0 if they broadcast. In a `local` model, f limits only the liars that each honest node
-hears.
+- `broadcast`: a liar must send one value to all. It helps only one side, and counts against the
+  other side as a node of C does.
+- `local`: f limits the liars that each honest node hears, and not the total number of liars.
+- `asynchronous`: a node does not wait for its f slowest in-neighbours (the paper's Section 7).
+
+`Question.two_faced` is how many of a node's in-neighbours can be liars that help both sides: f, or
+0 with `broadcast`. Below, k is `Question.ignorable`, the number of honest in-neighbours outside its
+side that a node can ignore: f, or 2f with `asynchronous`. In a witness, a node of L has at most k
+in-neighbours in C ∪ R and at most f in F, so at most f + k of its in-neighbours are outside L. The
+same is true for R.
 """
 
 from collections.abc import Callable
@@ -28,7 +33,7 @@ WORK_PER_EDGE = 0.3
 
 
 def too_few_nodes(question: Question) -> Witness[str] | None:
-    """Return a witness if the graph has too few nodes for any edges to help (Corollary 2).
+    """Return a witness if there are too few nodes, whatever the edges are (Corollary 2).
 
     L and R then get at most k nodes each, and the remaining nodes are liars that help both.
     """
@@ -44,7 +49,7 @@ def least_in_degree(question: Question) -> int:
     if question.f == 0:
         return 0
     if question.broadcast:
-        # One fewer suffices, because R hears the lies that are meant for L.
+        # This is one fewer than for Byzantine liars, because R hears the lies that are meant for L.
         return question.f + question.ignorable
     return question.f + question.ignorable + 1
 
@@ -69,7 +74,7 @@ def two_closed_groups(question: Question, budget: Budget) -> Witness[str] | None
 
     To find them, search along the edges from each node that no earlier search has visited, and call
     such a node a *root*. The last root is in a source component. If it does not reach all the other
-    roots, the last root that it misses is in a second one.
+    roots, the last root that it does not reach is in a second source component.
     """
     graph = question.graph
     budget.spend(WORK_PER_NODE * len(graph.nodes) + WORK_PER_EDGE * graph.edge_count)
@@ -116,13 +121,14 @@ def _ancestor_search(graph: Graph) -> Callable[[int, set[int]], set[int]]:
 def no_room_for_the_smaller_side(question: Question, budget: Budget) -> bool:
     """Return True if counting in-neighbours shows that the condition holds. False proves nothing.
 
-    With Byzantine liars, a witness is still a witness after a node is moved into F, so assume
-    |F| = f. That needs n ≥ f + 2. The smaller side then has at most (n − f) / 2 nodes. In the other
-    models it has at most n / 2, counting any liars that help it alone.
+    First bound the size of the smaller side. Without `broadcast` or `local`, a witness is still a
+    witness after a node is moved into F, so assume |F| = f. That needs n ≥ f + 2. The smaller side
+    then has at most (n − f) / 2 nodes. With either flag it has at most n / 2, counting any liars
+    that help only that side.
 
-    The *candidates* are the nodes that may be in the smaller side. A node is struck out if it
-    cannot find enough of its in-neighbours in a side of that size, or among the candidates. If no
-    candidate is left, there is no witness.
+    The *candidates* are the nodes that may be in the smaller side. At first they are all nodes
+    whose in-degree is low enough for a side of that size. A candidate is then struck out if more
+    than f + k of its in-neighbours are not candidates. If none is left, there is no witness.
     """
     graph = question.graph
     shared_by_the_sides = len(graph.nodes)
@@ -131,16 +137,15 @@ def no_room_for_the_smaller_side(question: Question, budget: Budget) -> bool:
     largest_size = shared_by_the_sides // 2
 
     too_high_in_degree = largest_size + question.two_faced + question.ignorable
-    [fitting] = (graph.in_degrees < too_high_in_degree).nonzero()
-    if len(fitting) == 0:
+    [first_candidates] = (graph.in_degrees < too_high_in_degree).nonzero()  # Indices of nodes.
+    if len(first_candidates) == 0:
         return True
-    if len(fitting) == len(graph.nodes):
-        return False  # Every node has all its in-neighbours among the candidates.
-    budget.spend(
-        WORK_PER_NODE * len(fitting) + WORK_PER_EDGE * int(graph.in_degrees[fitting].sum())
-    )
+    if len(first_candidates) == len(graph.nodes):
+        return False  # Every node is a candidate, so none can be struck out.
+    edges_to_visit = int(graph.in_degrees[first_candidates].sum())
+    budget.spend(WORK_PER_NODE * len(first_candidates) + WORK_PER_EDGE * edges_to_visit)
 
-    candidates = set(graph.named(fitting))
+    candidates = set(graph.named(first_candidates))
     allowed_outside = question.f + question.ignorable
     # A candidate's slack is how many more of its in-neighbours may be struck out while it stays.
     slack = {

@@ -3,7 +3,8 @@
 In the main thread, python-sat's solvers and encoders take over SIGINT, and jump out of their C++
 code when the signal comes. In any other thread they leave the signal alone, but they hold the
 interpreter's lock for the length of each call. So a thread is enough for a small formula, whose
-calls are short. Where one call can take seconds, only a process of its own can be stopped in time.
+calls are short. If one call can take seconds, the solver runs in a child process, which can be
+killed at once.
 
 `sat.py` chooses between `solve_in_thread` and `solve_in_process`. Both call `task(budget)` and
 return its result. A *budget* limits the time or the work of a search. The task calls
@@ -62,7 +63,10 @@ def _wait_within_budget(future: Future[T], budget: Budget) -> T:
 
 
 class _RevocableBudget:
-    """The caller's budget, as the solver's thread sees it. Revoking it ends the thread's task."""
+    """Wraps the caller's budget for the solver's thread.
+
+    The caller sets `revoked` when it stops waiting. The task's next `spend` then raises Undecided.
+    """
 
     def __init__(self, budget: Budget) -> None:
         self._budget = budget

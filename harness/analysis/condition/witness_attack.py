@@ -2,15 +2,16 @@
 
 A *witness* is a partition F, L, C, R that refutes the condition of the paper's Theorem 1. L and R
 are its *sides*, and the nodes of F are *liars*. The attack is the one from that theorem's proof.
-The nodes of L start low and those of R start high. The liars in F support each side, so each side
-trims away all that it hears from other nodes, and never moves. `iabc check --attack` and `iabc
-worst --attack` write the config to a file.
+The nodes of L start low and those of R start high. The liars send low values to L and high values
+to R. Each node of a side then trims away every value that would pull it towards the other side, so
+its state never changes. `iabc check --attack` and `iabc worst --attack` write the config to a file.
 
 A config is built here as its *tables*: the dictionary that its TOML file would parse to. Callers
 combine `attack_tables` with a [graph] table, such as `graph_table` gives.
 
 A `Question` holds the graph, f and the fault model. If it says `broadcast`, each liar must send one
-value to all. If it says `local`, f limits only the liars that each honest node hears.
+value to all, and the witness lists the liars that send the value of a side as that side's
+`helpers`. If it says `local`, f limits only the liars that each honest node hears.
 """
 
 from collections.abc import Iterable, Iterator
@@ -83,8 +84,8 @@ def _needs_w_msr(question: Question) -> bool:
     """Return whether the attack runs against the rule W-MSR, in place of the trimmed mean.
 
     W-MSR (LeBlanc and others) drops only values beyond the node's own state, and runs at any
-    in-degree. The paper's own fault model is about the trimmed mean. In that model, this raises
-    InputError if an in-degree is too low for the trimmed mean.
+    in-degree. It is used with `broadcast`. It is also used with `local`, if an in-degree is too low
+    for the paper's rule, the trimmed mean. With neither flag, such an in-degree raises InputError.
     """
     if question.broadcast:
         return True

@@ -1,6 +1,6 @@
 """Turns a bound on how fast the spread shrinks into a number of rounds, and allows for rounding.
 
-The *spread* is the highest honest state less the lowest. The methods of proof, in `zones.py` and
+The *spread* is the highest honest state minus the lowest. The methods of proof, in `zones.py` and
 `level_sets.py`, work in exact arithmetic. Each gives a *contraction*: for each t, a factor c_t such
 that t rounds take a spread δ to at most c_t·δ. Real nodes compute in floats, so each round may also
 add some *noise* to the spread.
@@ -24,7 +24,7 @@ ROUND_UP = 1 + 2.0**-36
 The factor would cover 2¹⁷ operations in a row, and a step takes only a few hundred.
 """
 NEGLIGIBLE_FACTOR = 2.0**-60
-"""A contraction is not followed below this factor, which is beyond the precision of a float."""
+"""Factors c_t below this are not computed, because they are beyond the precision of a float."""
 MAX_BLOCK_ROUNDS = 2**60
 
 
@@ -34,6 +34,7 @@ class Goal:
 
     epsilon: float
     spread: float
+    """The spread of the inputs."""
     magnitude: float
     """No honest input has a larger absolute value."""
 
@@ -49,7 +50,10 @@ class Goal:
 
 @dataclass(frozen=True)
 class Contraction:
-    """The factors c_t by which t rounds shrink the spread, at the least, as natural logarithms."""
+    """The factors c_t of a contraction, stored as natural logarithms.
+
+    A method of proof makes one, and `proof.py` calls `rounds` on it.
+    """
 
     log_factors: tuple[float, ...] = (0.0,)
     """log c_t, for t = 0, 1, 2 and so on."""

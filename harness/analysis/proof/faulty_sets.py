@@ -5,11 +5,13 @@ starts with `Case.of_all_sets`, and refines a case with `Case.split`.
 
 A *case* stands for many sets of f liars at once. Some of its liars are known, and the others are
 somewhere among its *suspects*. The proof starts with the one case in which every node is a suspect,
-and splits a case only when its bound is the worst. See "Every set of liars" in docs/worst.md.
+and splits a case only when its bound on the rounds is among the highest. See "Every set of
+liars" in docs/worst.md.
 
 Two nodes are *interchangeable* if they can trade places and leave the graph the same. It makes no
-difference which of them lies, so of the faulty sets that differ only in that way, just one gets a
-case. `find_representatives` finds such nodes, and both methods of `Case` take its result.
+difference which of them lies. If several faulty sets differ only by such trades, just one of those
+sets gets a case. `find_representatives` finds interchangeable nodes, and both methods of `Case`
+take its result.
 
 A node is given as its index in `Graph.nodes`.
 """
@@ -29,7 +31,7 @@ class Case:
 
     liars: tuple[int, ...]
     suspects: tuple[int, ...]
-    """Interchangeable nodes stand next to each other."""
+    """They are ordered so that interchangeable nodes are next to each other."""
     unknown_liars: int
     """If this is 0, the case is a single faulty set."""
 

@@ -1,6 +1,6 @@
 """The method of level sets, which bounds the spread by the worst way to split the nodes in two.
 
-The *spread* is the highest honest state less the lowest. `proof.py` uses this method to prove how
+The *spread* is the highest honest state minus the lowest. `proof.py` uses this method to prove how
 fast it shrinks, for one known set of *liars* (faulty nodes). The other method, in `zones.py`, is
 faster, but may prove nothing even if the graph meets the paper's condition. This method does not
 have that weakness. See "Level sets" in docs/worst.md.
@@ -15,7 +15,8 @@ factor 1 − p/2. A variant computes the pulls with a concave update that is nev
 Its gains are smaller, but they count in full: the factor is 1 − p.
 
 The least gain is found by branch and bound. A *partial split* has assigned only the first few
-nodes. A larger set pulls more, so its gain is a lower bound for every split that completes it.
+nodes. Adding nodes to a set never lowers its pull, so the gain of a partial split is a lower bound
+for every split that completes it.
 
 *Work* is an estimate of computing time, in units of about 10 ns. Comments give an array's axes in
 brackets.
@@ -34,7 +35,7 @@ from .one_round import RoundModel
 MAX_NODES = 40
 """With more honest nodes, there are too many splits to try."""
 MIN_ROUNDS_FOLLOWED = 12
-"""Gains are computed for n rounds, which makes them positive, but for at least this many."""
+"""Gains are computed for n rounds, which makes them positive, or for this many if n is smaller."""
 SPLITS_PER_BATCH = 256
 WORK_PER_ROUND = 2000
 """The fixed work of one round of a batch, on top of the work that grows with its arrays."""
@@ -77,7 +78,7 @@ class LevelSetMethod:
             splits = _with_one_more_node(pending.pop())
             splits, gains, work = gain_finder.weaker_splits(splits, least_gains)
             if splits.shape[1] < model.n:
-                # The weakest go on top of the stack, as they are likeliest to lower the least gain.
+                # The lowest gains go on top of the stack. They are likeliest to lead to the least.
                 splits = splits[np.argsort(-gains[:, -1], kind="stable")]
                 for start in range(0, len(splits), SPLITS_PER_BATCH):
                     pending.append(splits[start : start + SPLITS_PER_BATCH])
@@ -111,7 +112,10 @@ def _with_one_more_node(splits: Bools) -> Bools:
 
 
 class _GainFinder:
-    """Computes the gains of splits, by playing rounds in which the liars hold every node low."""
+    """Computes the gains of splits, by playing rounds in which the liars hold every node low.
+
+    `LevelSetMethod.steps` makes one, and calls `weaker_splits` for each batch.
+    """
 
     def __init__(self, model: RoundModel, concave: bool) -> None:
         self._model = model
@@ -152,7 +156,8 @@ class _GainFinder:
             gain = states.min(axis=2).sum(axis=1)
             gains[active, t] = gain
             is_weaker[active] |= gain < least_gains[t]
-            # A gain never falls. Once it has reached the last least gain, it cannot become weaker.
+            # A gain never falls from round to round. Once it has reached `least_gains[-1]`, it
+            # cannot be below the least gain of any later round.
             stays_active = is_weaker[active] | (gain < least_gains[-1])
             states, active = states[stays_active], active[stays_active]
             if not len(active):
@@ -163,8 +168,8 @@ class _GainFinder:
 def _closely_linked_order(hears: Bools) -> list[int]:
     """Return the order in which to assign the nodes.
 
-    Each is the node with the most edges to and from those before it, so that even a short partial
-    split has some pull.
+    The next node is always the one with the most edges to and from the nodes before it, so that
+    even a short partial split has some pull.
     """
     edges_between = hears.astype(np.intp) + hears.T
     score = hears.sum(0) / (len(hears) + 1)  # The out-degree, scaled below 1, settles ties.

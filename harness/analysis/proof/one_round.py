@@ -31,6 +31,10 @@ PADDING = 2.0
 class RoundModel:
     """One round of the trimmed mean, for the faulty sets of one case.
 
+    The methods of proof call `highest_next` for hi(x), and `highest_kept` for the largest value
+    that goes into hi(x). For another update, they pick ranks with `rank_window`, and pass those as
+    weights to `next_states`. All three computations start from `sorted_values`.
+
     The case's known liars are left out, and the other nodes are numbered from 0 to n − 1. A suspect
     that lies still has a state here: the state that it would have if it were honest.
     """
@@ -42,6 +46,7 @@ class RoundModel:
         self.f = question.f
         self.g = question.ignorable
         self.unknown_liars = case.unknown_liars
+        """How many of the suspects are liars."""
 
         self.hears = hearing_matrix(graph)[followed][:, followed]
         """[receiver, sender]: whether there is an edge."""

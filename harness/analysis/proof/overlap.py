@@ -6,9 +6,9 @@ is one of them. "Overlap" in docs/worst.md derives the bound, and this module us
 
 Let the *liars* (the faulty nodes) push node i up and node j down. Write x_a for node a's state. X
 is then the highest value that i averages, and Y the lowest that j averages. The *width* w is a
-bound on X − Y. Count each node among its own in-neighbours, and strike out those that both have,
-because their values cancel. That leaves two lists, which are padded to equal length. Liars and
-padding stand for X in i's list, and Y in j's.
+bound on X − Y. List the in-neighbours of i, with i itself, and do the same for j. Remove the honest
+nodes that are in both lists, because their values cancel. That leaves two lists, which are padded
+to equal length. Liars and padding stand for X in i's list, and Y in j's.
 
 A *term* pairs an entry a of i's list with an entry b of j's list. It adds at most x_a − x_b to the
 difference of the two nodes' sums. A *whole term* adds the full width. Any pairing gives a bound, so
@@ -50,7 +50,7 @@ class OverlapBound:
         self._terms = terms[i, j]
         """[pair]: the length of each of the two lists."""
         self._whole_terms = whole_terms[i, j]
-        """[pair]: how many whole terms come on top, for late values and for unknown liars."""
+        """[pair]: how many whole terms are added, for late values and for unknown liars."""
         self._larger_m = larger_m[i, j]
         """[pair]: the larger of the two numbers of values that the nodes average."""
         self._m_difference = abs(model.averaged_count[i] - model.averaged_count[j])
@@ -83,7 +83,8 @@ class OverlapBound:
             return whole * width + others * mean_term
 
         if model.f > 0:
-            # A node never trims its own state. That costs a whole term, or else the term (i, j).
+            # A node never trims its own state. To allow for that, either count one more term as
+            # whole, or add the term (i, j). Both give a bound, so take the smaller.
             difference = np.minimum(
                 sum_of_terms(self._m_difference + 1), sum_of_terms(self._m_difference) + zone[i, j]
             )

@@ -2,18 +2,18 @@
 
 A *faulty set* is one choice of those *liars*, and a *case* stands for some of the faulty sets. A
 *claim* says that no attack in one case takes more than a given number of rounds. The claims always
-cover all faulty sets, so the largest of them is proved at any moment, and more work can only lower
-it.
+cover all faulty sets, so at any moment the *worst* claim, the one with the most rounds, is a proved
+bound. More work can only lower that bound.
 
 The worst claim gets work first. A *method* lowers a claim, by bounding how fast the *spread* (the
-highest honest state less the lowest) shrinks. A case of many faulty sets gets only the quickest
+highest honest state minus the lowest) shrinks. A case of many faulty sets gets only the quickest
 method, and is then split into smaller cases. A case of a single set gets each method in turn. See
 "Every set of liars" in docs/worst.md.
 
-`prove` does a fixed amount of this in the calling process. `iabc worst` uses `RoundsProof` itself,
-to share the work among processes. Work is counted in units of about 10 ns, and no clock is read, so
-results are reproducible. A `Question` gives the graph and f, and a `Goal` gives the inputs' spread
-and ε.
+`prove` does a fixed amount of that work in the calling process. `iabc worst` uses `RoundsProof`
+itself, to share the work among processes. Work is counted in units of about 10 ns, and no clock is
+read, so results are reproducible. A `Question` gives the graph and f, and a `Goal` gives the
+inputs' spread and ε.
 """
 
 import heapq
@@ -52,7 +52,8 @@ MIN_TASKS = 8
 class Method(Protocol):
     """A way to bound the spread in one case, together with its progress so far.
 
-    It is immutable and can be pickled, so another process can continue from any step.
+    A `ProofTask` iterates over `steps`, and reads `contraction` from each method that is yielded.
+    A method is immutable and can be pickled, so another process can continue from any step.
     """
 
     @property
@@ -65,7 +66,8 @@ class Method(Protocol):
     ) -> "Iterator[tuple[Method, int]]":
         """Continue. After each step, yield the method as it then is, and the work of that step.
 
-        The method may stop early if it sees that it cannot prove less than `rounds_to_beat`.
+        `model` describes one round in the case. The method may stop early if it sees that it cannot
+        prove fewer rounds than `rounds_to_beat`.
         """
         ...
 
@@ -76,7 +78,7 @@ METHODS: tuple[Method, ...] = (
     LevelSetMethod(concave=True),
     LevelSetMethod(concave=False),
 )
-"""In the order in which they are tried. Only the first can deal with unknown liars."""
+"""In the order in which they are tried. Only the first can handle a case of many faulty sets."""
 
 
 @dataclass(frozen=True)
@@ -105,6 +107,7 @@ class ProofTask:
     good_enough: float
     """Lowering a claim below this is of no use, as the whole proof cannot go below it."""
     work: int
+    """The task stops after about this much work."""
 
     def __call__(self) -> tuple[list[Claim], int]:
         """Return all the claims, improved as far as the work went, and the work that was done."""
@@ -142,6 +145,9 @@ class RoundsProof:
     Get a task from `next_task`, call it, and pass its claims to `take_result`. `rounds` can be read
     at any time. Several tasks may be under way at once, but their results must come back in the
     order in which they were handed out.
+
+    A search for slow attacks may run beside the proof. The caller then asks `hardest_faulty_sets`
+    which liars that search should try, and `can_improve` whether the proof is worth continuing.
     """
 
     def __init__(self, question: Question, goal: Goal) -> None:

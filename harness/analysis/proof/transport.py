@@ -45,7 +45,7 @@ INT16_SENDER_LIMIT = 180
 
 
 def transport_work(model: RoundModel) -> int:
-    """Return the cost of one try at every matching that a round needs."""
+    """Return the work of making, once, every matching that a round needs."""
     trimmings = math.comb(model.max_senders, model.g)
     matchings = math.comb(model.n, 2) * trimmings**2
     batches = 1 + matchings // MATCHINGS_PER_BATCH
@@ -60,7 +60,7 @@ class TransportBound:
         work_per_try = transport_work(model)
         self._tries = min(MAX_TRIES, max(1, WORK_FOR_ALL_TRIES // work_per_try))
         self.work = self._tries * work_per_try
-        """The cost of one call of `bounds`."""
+        """The work of one call of `bounds`."""
 
         amount_type = np.int16 if model.max_senders < INT16_SENDER_LIMIT else np.int32
         self._averaged_count = model.averaged_count.astype(amount_type)
@@ -144,7 +144,7 @@ class TransportBound:
             for (amounts, row), before in zip(limits, available, strict=True):
                 amounts[pair, row] = before - moved
             total_cost += moved * costs[pair, a, b][:, None]
-            # Looking whether all is moved takes time too, so it is done only now and then.
+            # Checking whether all weight has been moved takes time, so only some steps do it.
             if step % source_count == 0 and not supply_quota.any():
                 break
         return total_cost / (m_i * m_j)

@@ -1,6 +1,6 @@
 """The method of zones, which follows for each pair of nodes how far apart their states can be.
 
-`proof.py` uses it to prove how fast the *spread* (the highest honest state less the lowest)
+`proof.py` uses it to prove how fast the *spread* (the highest honest state minus the lowest)
 shrinks. It does so for one *case* at a time: a group of possible sets of *liars* (faulty nodes),
 which a `RoundModel` describes. If some liars of a case are unknown, they are among its *suspects*.
 
@@ -12,7 +12,9 @@ the factor by which the spread has shrunk so far.
 If no entry of a zone is more than r times that of the zone before, every later round shrinks the
 zone by r again. That r is the *rate*, and it lets a few steps bound any number of rounds.
 
-See "Zones" in docs/worst.md, which also names the bounds that `ZoneUpdate` combines.
+`ZoneUpdate` combines four bounds on the next zone. The *overlap* bound uses the in-neighbours that
+two nodes share. The *transport* bound matches the values that one node averages with those of the
+other. The *walk* and *triangle* bounds are explained in `next_zone`. See "Zones" in docs/worst.md.
 
 *Work* is an estimate of computing time, in units of about 10 ns.
 """
@@ -71,15 +73,19 @@ class ZoneMethod:
     zone: Floats | None = None
     """[node, node]: the latest zone. None at the start."""
     rate: float = 1.0
+    """The rate r that the latest round has shown."""
     steady_rounds: int = 0
+    """How many of the latest rounds in a row were steady, as RATE_TOLERANCE defines that."""
     is_finished: bool = False
+    """Whether the method has stopped, because more rounds would gain little."""
 
     def steps(
         self, model: RoundModel, goal: Goal, rounds_to_beat: float
     ) -> "Iterator[tuple[ZoneMethod, int]]":
         """Compute the zone of one more round in each step. Yield the new record and the work.
 
-        `goal` gives the first spread and ε. Only other methods use `rounds_to_beat`.
+        `goal` gives the first spread and ε. `rounds_to_beat` is unused here. The protocol has it so
+        that a method can give up when it cannot improve on a known bound.
         """
         if self.with_transport and transport_work(model) > MAX_TRANSPORT_WORK:
             return

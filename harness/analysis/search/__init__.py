@@ -1,6 +1,6 @@
 """Searches for the attack that delays the agreement of the paper's algorithm longest.
 
-Callers start at `search`, which keeps the slowest attacks and hands out further work. The others:
+Callers start at `search`, which keeps the slowest attacks and hands out further work. It uses:
 
 - `search_space` says what is searched for, and what the search may vary.
 - `starting_attacks` draws the attacks from which hill climbing starts.

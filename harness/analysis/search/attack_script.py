@@ -26,6 +26,7 @@ class AttackScript:
     """A complete attack. A node is given as its index in `Graph.nodes`."""
 
     faulty: tuple[int, ...]
+    """The liars."""
     inputs: Floats
     """[node]: its input, scaled to [0, 1]."""
     moves: Bools
@@ -33,7 +34,7 @@ class AttackScript:
     period: int
     """After the last round of `moves`, the last `period` rounds repeat for ever."""
     rounds: float
-    """The search's estimate of the rounds to agreement. A fractional part breaks near ties."""
+    """The search's estimate of the rounds to agreement. Its fraction ranks similar attacks."""
     slow_edges: Ints = field(default_factory=lambda: np.zeros(0, np.intp))
     """In asynchronous rounds, the edges whose values come too late, as indices into the edges."""
 

@@ -1,7 +1,7 @@
 """Plays many attacks on the trimmed mean at once, and improves them along their gradients.
 
 The *trimmed mean* is the paper's update rule. An attack is better if it leaves a larger *spread*:
-the highest honest state less the lowest. `hill_climbing.py` passes an `AttackBatch` to
+the highest honest state minus the lowest. `hill_climbing.py` passes an `AttackBatch` to
 `BatchSimulator.play`, gives the resulting `BatchHistory` to `BatchSimulator.improve`, and repeats.
 
 In each round, the *liars* (the faulty nodes) tell each node either a very high value or a very low
@@ -88,7 +88,10 @@ class BatchHistory:
 
 
 class _DegreeGroup:
-    """Nodes of about the same in-degree, whose in-neighbours fit one matrix with little padding."""
+    """Nodes of about the same in-degree, whose in-neighbours fit one matrix with little padding.
+
+    `BatchSimulator` divides the nodes into such groups, and updates a whole group at once.
+    """
 
     def __init__(self, graph: Graph, nodes: Ints, dropped: int) -> None:
         """`dropped` is how many of its in-neighbours' values each node leaves out of its mean."""
@@ -122,6 +125,7 @@ class _Trimming(NamedTuple):
 
     group: _DegreeGroup
     lowest_cells: Ints
+    """What `group.lowest_cells` returns for this batch."""
     dropped_if_told_high: int
     """How many of its lowest honest values a node drops if the lies are high."""
     dropped_if_told_low: Ints
@@ -136,6 +140,8 @@ class _Trimming(NamedTuple):
 
 class BatchSimulator:
     """Plays and improves batches of attacks on one graph.
+
+    Call `play` on a batch, and then `improve` with the history that `play` returned.
 
     A node drops f + `ignorable` values. `ignorable` is f, or 2f in asynchronous rounds, where the
     adversary also delays the f values that would help it least, so that they come too late.
@@ -203,7 +209,7 @@ class BatchSimulator:
         trimmings = self._trimmings(improved.faulty)
         row_starts = np.arange(attack_count)[:, None, None] * self._n
 
-        # The gradient is [attack, node]. The final spread is the highest state less the lowest.
+        # The gradient is [attack, node]. The final spread is the highest state minus the lowest.
         gradient = np.zeros((attack_count, self._n))
         for extreme_state, sign in ((1, +1), (0, -1)):
             is_extreme = (states[:, -1] == extreme_state) & ~improved.faulty

@@ -1,8 +1,8 @@
 """One piece of the search for slow attacks, which `Search` hands out. It is called a *climb*.
 
 A *slow* attack is one with which the *liars* (the faulty nodes) delay agreement for many rounds.
-The nodes agree when the *spread*, the highest honest state less the lowest, has shrunk to a target.
-`Search.climb` makes a `Climb`. Its caller calls that object, which takes these steps:
+The nodes agree when the *spread*, the highest honest state minus the lowest, has shrunk to a
+target. `Search.climb` makes a `Climb`. Calling that object takes these steps:
 
 1. Draw a batch of starting attacks. Each lists the liars' *moves*, which say who is told a high
    value and who a low one, for a fixed number of rounds: the *horizon*.
@@ -56,7 +56,7 @@ SCORE_DECIMALS = 7
 SCORE_TOLERANCE = 1e-7
 """Scores that differ by less than this fraction count as equal."""
 NEAREST_RETURNS_TRIED = 3
-"""How many loops are tried from those that end in nearly the states in which they began."""
+"""This many loops are tried because they end closest to the states in which they began."""
 
 
 class _Loop(NamedTuple):
@@ -75,7 +75,7 @@ class Climb:
     number: int
     """How many climbs came before it. With the search's seed, this seeds its random choices."""
     parents: Sequence[AttackScript]
-    """Slow attacks to start from, beside random ones. The first climbs have none."""
+    """Slow attacks that earlier climbs found. This climb tries variants of them, if it has any."""
     hints: Sequence[tuple[int, ...]]
     """Sets of liars that are worth a try, each as indices into the graph's nodes."""
     slowest_rounds: float
@@ -157,8 +157,8 @@ class Climb:
         fall = (before - after).clip(min=TINY)
         interpolated: Floats = last_above + (before - log_target) / fall
 
-        # Otherwise extrapolate at the rate of the second half. Its last rounds are left out, as
-        # their moves are tuned to the horizon, and could not be kept up.
+        # Otherwise extrapolate at the rate of the second half. Its last rounds are left out. Their
+        # moves are tuned to the horizon, so a longer attack could not continue at their rate.
         start, end = horizon // 2, max(horizon // 2 + 1, horizon * 7 // 8)
         rate = (log_spread[:, start] - log_spread[:, end]) / (end - start)
         remaining: Floats = log_spread[:, -1] - log_target

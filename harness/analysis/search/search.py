@@ -5,7 +5,7 @@ piece of the work: a callable that improves a batch of attacks by hill climbing.
 worst`, and configs with `behavior = "worst"` or `max_rounds = "enough"`, all search in this way,
 where `space` is the `SearchSpace` that states the problem:
 
-    if why_search_cannot_run(question) is None:
+    if why_search_cannot_run(space.question) is None:
         search = Search(space)
         for _ in range(effort):
             climb = search.climb()
@@ -33,7 +33,7 @@ MAX_EDGES = 500_000
 def why_search_cannot_run(question: Question) -> str | None:
     """Return why the search cannot run on this graph, or None if it can.
 
-    The reason is a clause that follows "the search cannot run, as".
+    The reason is a clause. The caller puts words such as "the search cannot run, as" before it.
     """
     graph = question.graph
     if not 0 < graph.edge_count <= MAX_EDGES:
@@ -48,8 +48,9 @@ def why_search_cannot_run(question: Question) -> str | None:
 class Search:
     """A search in progress.
 
-    Several climbs may be under way at once. For the search to be reproducible, their results must
-    be passed to `take` in a fixed order.
+    Get a climb from `climb`, call it, and pass its attacks to `take`. `elite` can be read at any
+    time. Several climbs may be under way at once. For the search to be reproducible, their results
+    must be passed to `take` in a fixed order.
     """
 
     def __init__(self, space: SearchSpace) -> None:

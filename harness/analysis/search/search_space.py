@@ -1,7 +1,7 @@
 """States the problem that the search for slow attacks solves, and what it may vary.
 
-A caller fills in a `SearchSpace` and gives it to `Search`, in `search.py`. That looks for the
-attack that delays agreement for the most rounds. The *spread* is the highest honest state less the
+A caller fills in a `SearchSpace` and gives it to `Search`, in `search.py`. The search looks for the
+attack that delays agreement for the most rounds. The *spread* is the highest honest state minus the
 lowest.
 
 An attack chooses the *liars* (the faulty nodes), the inputs and every lie. The search scales all
@@ -24,13 +24,18 @@ MAX_SHRINKAGE = 1 - 2.0**-30
 
 @dataclass(frozen=True)
 class SearchSpace:
-    """The adversary's problem: keep the spread of the honest states above a target for long."""
+    """The adversary's problem: keep the spread of the honest states above a target, for long.
+
+    The search may start from an experiment that the user has configured. The last four fields give
+    that experiment's liars and inputs, and say whether the search may change them.
+    """
 
     question: Question
     """The graph, f, and whether the rounds are asynchronous."""
     shrinkage: float
     """The target, as a fraction of the inputs' spread. The nodes have agreed once they reach it."""
     seed: int
+    """Decides the search's random choices."""
     faulty: tuple[int, ...] = ()
     """The liars of the user's own experiment."""
     inputs: Floats | None = None

@@ -6,11 +6,13 @@ climbing makes one `StartingAttacks`, and calls `draw` once for its first batch.
 An attack consists of the *liars* (the faulty nodes), the inputs, and the *moves*, which say for
 each round who is told a high value and who a low one. There are two sorts of starting attack:
 
-- A *fresh* attack is random. Its inputs are 1 on a cluster of nodes, and 0 elsewhere.
+- A *fresh* attack is random. Its inputs are 1 on a *cluster*, a set of nodes that mostly hear each
+  other, and 0 elsewhere.
 - A *variant* is one of the slowest attacks so far, its *parent*, with one random change.
 
-An attack of either sort may play `split` instead of listed moves. It then pushes each node away
-from the middle of the honest range. A *hint* is a set of liars that the caller thinks is promising.
+An attack of either sort may use the built-in strategy `split` instead of listed moves. Its liars
+then push each node away from the middle of the honest range. A *hint* is a set of liars that the
+caller thinks is promising.
 
 A node is given as its index in `Graph.nodes`. Comments give an array's axes in brackets. The order
 of the random draws decides which attack a seed finds, so it must not change.
@@ -61,7 +63,11 @@ NEARBY_LIAR_PROBABILITY = 0.7
 
 
 class StartingAttacks:
-    """Draws batches of attacks on the search space's graph, each with moves for `rounds` rounds."""
+    """Draws batches of attacks on the search space's graph, each with moves for `rounds` rounds.
+
+    `space` gives the graph and f. It may also hold the liars and inputs of the user's experiment,
+    and say that every attack must keep them.
+    """
 
     def __init__(self, space: SearchSpace, rng: np.random.Generator, rounds: int) -> None:
         self._space = space
@@ -188,8 +194,8 @@ class StartingAttacks:
     def _fresh_liars(self, count: int) -> Ints:
         """Return [attack, liar]: the faulty nodes.
 
-        In half of the attacks they gather around one victim, since two lies to one node do more
-        than one lie each to two nodes.
+        In half of the attacks they are picked near one random node, the *victim*, because two lies
+        to one node do more harm than one lie each to two nodes.
         """
         space, rng = self._space, self._rng
         if space.keeps_faulty:
@@ -201,7 +207,7 @@ class StartingAttacks:
         return lots.argsort(kind="stable")[:, : space.question.f]
 
     def _replace_a_liar(self, liars: list[int]) -> None:
-        """Replace one of the liars in the list, often by a node that shares a victim with one."""
+        """Replace one of the liars in the list, often by a node near another liar."""
         rng, reverse = self._rng, self._graph.reverse
         new_liar = int(rng.integers(self._n))
         accomplice = liars[rng.integers(len(liars))]

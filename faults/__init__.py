@@ -4,8 +4,9 @@ A faulty node runs the same code as an honest one, except that a *behaviour* (`b
 replaces its sending step. `transmitter.py` makes that replacement, and `catalog.py` lists the
 built-in behaviours. Links that delay or lose values are in `network.py`.
 
-The only public name is `View`, which tells a user's own attack what the adversary knows in a round.
-Every module in this package is internal.
+A user can also write a behaviour, as a function or a class. The documentation calls that the user's
+own *attack*. In each round it is called with a `View`, which holds what the adversary knows. `View`
+is the only public name here. Every module in this package is internal.
 """
 
 from .view import View

@@ -35,7 +35,8 @@ class NearestFirst:
     The node's `Participant`, which runs the algorithm, uses this as its `DeliveryPolicy`. It calls
     `holds` for each value that arrives, and `wait` once in each round, after it has sent. `rounds`
     collects the delivered values, and `mode` is the timing mode, which decides when a round closes.
-    The queues stay bounded, because flow control limits how far ahead a sender may send.
+    To *close* a round is to update the state. `network` gives the hold, the liars and the delay of
+    each link. The queues stay bounded, because flow control limits how far ahead a sender may send.
     """
 
     def __init__(self, mode: Mode, network: Network, rounds: Rounds) -> None:
@@ -88,7 +89,7 @@ class NearestFirst:
         halfway, deadline = now() + self._hold_s / 2, now() + self._hold_s
 
         # Wait for a liar only for half the hold, and not again while it stays silent. Otherwise it
-        # could delay this node beyond the holds of the nodes that wait for this one.
+        # could delay this node's next value until the holds of its out-neighbours are over.
         while now() < halfway and min(self._awaited_liars.values(), default=round) < round:
             yield halfway
         liars = self._awaited_liars.items()

@@ -55,14 +55,20 @@ def within(round: int, span: Span | None) -> bool:
 
 @dataclass
 class Behavior:
-    """The base of all behaviours. By itself it is honest."""
+    """The base of all behaviours. By itself it is honest.
+
+    A faulty node calls `for_node` once, and then uses only the copy. It calls `tell` in each round
+    that is within `rounds`. `observe`, `overhear` and `begin_agreement` show the behaviour what
+    else happens, and most behaviours ignore them. The code that loads and stores configs uses
+    `parameters_marked` and `entry`.
+    """
 
     name: ClassVar[str]
     """The name by which a config selects this behaviour."""
     crashes: ClassVar[bool] = False
     """Whether it may raise Crashed. If so, its node must not share a process."""
     needs_states: ClassVar[bool] = False
-    """Whether it needs the honest nodes' states. A node outside the harness cannot see those."""
+    """Whether it needs the honest nodes' states. Only an experiment can supply them."""
 
     rounds: Span | None = field(
         default=None,
@@ -90,7 +96,7 @@ class Behavior:
         """Learn of an authentic value that the node was sent, as it came off the wire."""
 
     def begin_agreement(self) -> None:
-        """Learn that a new agreement begins, on a node that runs one agreement in each period."""
+        """Learn that the algorithm starts anew, on a node that runs it at fixed intervals."""
 
     def for_node(self, codec: Codec) -> "Behavior":
         """Return a copy for one node in one run, so that no two nodes or runs share a memory."""
@@ -127,7 +133,11 @@ class SocketBehavior(Behavior, ABC):
 
 @dataclass
 class Liar(Behavior, ABC):
-    """A behaviour that keeps to the protocol, and lies about plain numbers."""
+    """A behaviour that follows the protocol, but sends false numbers.
+
+    A subclass overrides `lie`, and perhaps `check`. The config loader calls `given_values` to check
+    that the values in the config have the same shape as the run's states.
+    """
 
     @abstractmethod
     def lie(self, view: View[float]) -> Mapping[str, float]:
@@ -160,7 +170,7 @@ class Liar(Behavior, ABC):
         return found
 
     def for_coordinate(self, coordinate: int) -> Self:
-        """Return the liar for one coordinate. A parameter that is no tuple applies to all."""
+        """Return the liar for one coordinate. A plain number applies to every coordinate."""
 
         def pick(given: State | dict[str, State] | None) -> object:
             if isinstance(given, dict):
@@ -218,7 +228,7 @@ class LowHighLiar(Liar, ABC):
 
 
 def beyond(low: float, high: float) -> tuple[float, float]:
-    """Return a value below this range and one above it, as far as valid values reach."""
+    """Return a value below this range and one above it. Neither is too large to be valid."""
     margin = high - low
     if not margin:
         margin = max(abs(high), 1.0)

@@ -4,7 +4,7 @@ A *behaviour* replaces the sending step of a faulty node. A config selects one b
 sets its fields. In each round, the node's `FaultyTransmitter` calls `act`, which does the sending
 itself. `act` gets a `View` of what the adversary knows, and the node's `Transport`, which owns its
 connections. If the config limits the behaviour to some rounds, `stop` is called after the last of
-them.
+them. A *frame* is one message on a connection: a length, and then that many bytes.
 
 Besides its edges, such a node opens *rogue connections*: extra connections that only abuse the
 handshake. They go to its *victims*, which are a few of its honest out-neighbours.
@@ -65,7 +65,7 @@ class Flood(SocketBehavior):
 
     def stop(self, transport: Transport) -> None:
         for link in transport.outbound.values():
-            link.hang_up()  # The frames that are still queued would delay its values for long.
+            link.hang_up()  # Otherwise the queued frames would delay the node's true values.
 
 
 @dataclass

@@ -1,8 +1,8 @@
 """Lets a faulty node predict the honest nodes' next states, if it told them certain lies.
 
-The behaviours `drift` and `lookahead` use this to choose their lies. A prediction assumes a
-synchronous round in which no value is lost, and in which every faulty node tells a receiver the
-same lie.
+A *behaviour* is the code that decides what a faulty node sends. The behaviours `drift` and
+`lookahead` use this file to choose their lies. A prediction assumes a synchronous round in which no
+value is lost, and in which every faulty node tells a receiver the same lie.
 """
 
 from collections.abc import Mapping
@@ -19,9 +19,10 @@ class RuleReplicas:
     A rule may have a memory, which the adversary cannot read in another process. But the adversary
     knows the rule and all that each node is told, so it can keep a *replica* with the same memory.
 
-    A behaviour makes one `RuleReplicas` from its first `View`. In each round, it calls `predict` to
-    try lies out. Then, if `need_updates` is true, it calls `update` once for each node, with the
-    lie that it really tells. In both methods, `honest` has the state of each honest node.
+    A behaviour makes one `RuleReplicas` from its first `View`, which holds what the adversary
+    knows. In each round, it calls `predict` to try lies out. Then, if `need_updates` is true, it
+    calls `update` once for each node, with the lie that it really tells. In both methods, `honest`
+    has the state of each honest node. To look several rounds ahead, it calls `update` on a `copy`.
     """
 
     def __init__(self, view: View[Any]) -> None:

@@ -1,4 +1,4 @@
-"""Behaviours that keep to the protocol, and tell each neighbour a different lie.
+"""Behaviours that follow the protocol, and tell each neighbour a different lie.
 
 A *behaviour* replaces the sending step of a faulty node. A config selects one by its `name`, and
 sets its fields. In each round, the node's `FaultyTransmitter` calls the behaviour's `lie` with
@@ -7,7 +7,8 @@ out-neighbour.
 
 In a view, `honest` has the honest nodes' states, and `low` and `high` are the smallest and the
 largest of them. The honest *midpoint* is halfway between those two. `beyond` returns a value below
-a range and a value above it. A `LowHighLiar` uses those two values, unless its config gives others.
+a range and a value above it. A `LowHighLiar` gets those two values from `low_and_high`, unless its
+config gives others. A liar that sets `needs_states` runs only where it can see the honest states.
 """
 
 import math
@@ -96,7 +97,11 @@ class WitnessLiar(Liar):
 
 @dataclass
 class Stealth(Liar):
-    """Stays just inside the trimming, so that its values count, and pulls nodes apart."""
+    """Stays just inside the trimming, so that its values count, and pulls nodes apart.
+
+    A receiver below the midpoint gets the lowest value that it will not trim. Any other receiver
+    gets the highest such value.
+    """
 
     name = "stealth"
     needs_states = True
@@ -173,7 +178,11 @@ class Drift(Liar):
 
 @dataclass
 class Twins(LowHighLiar):
-    """Two honest copies with one key start from low and high; each talks to half the neighbours."""
+    """Two honest copies with one key start from low and high; each talks to half the neighbours.
+
+    The node runs the honest algorithm twice, as two *twins* that hear the same values and sign with
+    the node's key. Half of the out-neighbours hear one twin, and half hear the other.
+    """
 
     name = "twins"
 
@@ -181,11 +190,14 @@ class Twins(LowHighLiar):
         self._states: list[float] = []
         """The state of each of the two copies, or *twins*. It is empty before the first round."""
         self._rules: list[Rule] = []
-        """Each twin runs its own copy of the rule, as the rule may have a memory."""
+        """Each twin runs its own copy of the rule, because the rule may have a memory."""
         self._starts_anew = True
 
     def begin_agreement(self) -> None:
-        """Restart both twins from low and high. A periodic service calls this in each period."""
+        """Restart both twins from low and high.
+
+        A node that runs the algorithm at fixed intervals calls this before each such *agreement*.
+        """
         self._starts_anew = True
 
     def lie(self, view: View[float]) -> Mapping[str, float]:

@@ -11,7 +11,8 @@ judges a few candidate moves. It simulates each candidate for one round, and the
 agreement. `split`'s own move is a candidate. So, by induction, the run lasts at least as long as it
 would under `split`, provided that `effort` is enough to simulate a candidate to its end.
 
-Colluding liars need not talk: each sees the same states, and works out the same move.
+Several such liars cooperate without any messages: each sees the same states, and works out the same
+move.
 """
 
 from collections.abc import Collection, Mapping
@@ -34,7 +35,9 @@ class Lookahead(Liar):
     """Simulates candidate moves forward, and plays the one that delays agreement most.
 
     A `MovePlanner` does the search. The honest nodes' update rule may have a memory, so the liar
-    keeps *replicas*, its own copies of each node's rule, and lets them play every round.
+    keeps *replicas*, its own copies of each node's rule, and lets them play every round. The config
+    may limit the lying to some rounds. In the other rounds, `observe` is called in the place of
+    `lie`.
     """
 
     name = "lookahead"
@@ -44,7 +47,7 @@ class Lookahead(Liar):
     def __post_init__(self) -> None:
         self._replicas: RuleReplicas | None = None
         self._planners: dict[int, MovePlanner] = {}
-        """A planner for each graph of the run, by `id`. Each assumes that its graph stays."""
+        """A planner for each graph of the run, by `id`. Each assumes that the graph is fixed."""
 
     def for_node(self, codec: Codec) -> Behavior:
         """Return the copy that one faulty node runs. This is called before the first round."""

@@ -5,12 +5,14 @@ sets its fields. In each round, the node's `FaultyTransmitter` calls `act`, whic
 itself. `act` gets a `View` of what the adversary knows, and the node's `Transport`, which owns its
 connections.
 
-A *body* is an encoded value with its sender and round. On an outgoing link, `send_bodies`
-authenticates and frames each body, whereas `send_bytes` writes bytes as they are.
+A *frame* is one message on a connection. A *body* is an encoded value with its sender and round. On
+an outgoing link, `send_bodies` authenticates and frames each body, whereas `send_bytes` writes
+bytes as they are.
 
-All behaviours but `Duplicate` send their bad frames first, and their true state afterwards. Only
-the first value of a round counts, so a bad frame that a receiver accepted would show in the result.
-A receiver that rejects the bad frames gets the true state, and need not wait for the timeout.
+All behaviours but `Duplicate` send their bad frames first, and afterwards their *true state*
+(`view.state`), which is what an honest node would send. Only the first value of a round counts, so
+a bad frame that a receiver accepted would show in the result. A receiver that rejects the bad
+frames gets the true state, so it does not wait for the timeout.
 """
 
 import math

@@ -40,12 +40,17 @@ class Partition:
 
 @dataclass(frozen=True)
 class Network:
-    """The faults of all the links of a run."""
+    """The faults of all the links of a run.
+
+    `LinkModel` asks `drops` and `delay` about each value. A simulator does not have to ask
+    on an edge that `is_perfect`.
+    """
 
     seed: int
     loss: float
     """The probability that a value is lost."""
     delay_s: DelayRange
+    """Each value's delay is drawn uniformly from this range."""
     slow_links: Mapping[tuple[str, str], DelayRange]
     """The edges whose delay differs from `delay_s`."""
     partitions: tuple[Partition, ...]

@@ -1,9 +1,9 @@
 """*Rogue connections*: extra connections that a faulty node opens to abuse a handshake.
 
-The attacks in `malformed.py` and `exhaustion.py` call `victims` to choose their targets, and pass
-each result to one of the other two functions. An `OutboundLink` is the node's end of one of its
-real edges. Here it only says whom to connect to. So rogue connections go only to the node's own
-out-neighbours. They are bounded in number and in time.
+The faulty behaviours in `malformed.py` and `exhaustion.py` call `victims` to choose their targets,
+and pass each result to one of the other two functions. An `OutboundLink` is the node's end of one
+of its real edges. Here it only says whom to connect to. So rogue connections go only to the node's
+own out-neighbours. They are bounded in number and in time.
 """
 
 from contextlib import suppress

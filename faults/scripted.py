@@ -23,7 +23,7 @@ from .behavior import Count, LowHighLiar, Receiver, parameter
 from .view import View
 
 _RUN = r"([HL])([1-9][0-9]{0,11})?"
-"""A *run* here is a series of equal moves: a letter, and for how many rounds it is played."""
+"""A *run* in a script is a series of equal moves: a letter, and the number of its rounds."""
 _SCRIPT = re.compile(rf" *(?P<opening>(?:{_RUN} *)*)(?:\( *(?P<loop>(?:{_RUN} *)+)\) *)?")
 
 
@@ -74,8 +74,9 @@ def _letter(is_high: bool) -> str:
 class ScriptedLiar(LowHighLiar):
     """Plays the slowest attack that a search finds for this config's liars and inputs.
 
-    The harness runs that search before the run, and fills in `moves`. A neighbour for which there
-    are no moves is told the truth.
+    That search is done before the first round, and fills in `moves`. The high and the low value lie
+    above and below all honest states, unless the config sets them. A neighbour for which there are
+    no moves is told the truth.
     """
 
     name = "worst"

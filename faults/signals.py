@@ -52,7 +52,10 @@ class Ramp(Signal):
 
 @dataclass
 class Sine(Signal):
-    """Tells every neighbour the same value, which swings to and fro."""
+    """Tells every neighbour the same value, which swings to and fro.
+
+    That is, the value follows a sine wave.
+    """
 
     name = "sine"
     center: Value = parameter(0.0, "the middle of the swing")

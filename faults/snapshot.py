@@ -36,7 +36,8 @@ class Snapshot(Mapping[str, State]):
     copied, so it must not change afterwards. `low` and `high` are the smallest and the largest
     state, taken in each coordinate separately.
 
-    Users' attacks see it as `view.honest`, so it also has those methods of a dict that only read.
+    A user's own code for a faulty node gets it as `view.honest`, and may treat it as a dict. For
+    that reason it also has `copy`, `|` and `reversed`.
     """
 
     def __init__(self, order: NodeOrder, array: "Floats") -> None:
@@ -88,7 +89,10 @@ class Snapshot(Mapping[str, State]):
         return self.copy()
 
     def _pick(self, rows: Any) -> State:
-        """Return the state whose coordinate i is from row `rows[i]`. Numbers have just one row."""
+        """Return the state whose coordinate i is from row `rows[i]`.
+
+        If states are plain numbers, `rows` is a single index.
+        """
         if self.array.ndim == 1:
             return self.array.item(rows)
         return tuple(self.array[rows, range(len(rows))].tolist())

@@ -43,8 +43,8 @@ class Silent(Behavior):
 class Crash(Behavior):
     """Is honest until a given round, then dies. In `processes`, its process is killed.
 
-    `processes` is the engine that runs nodes in child processes. `tell` raises Crashed, and the
-    code that runs the node then ends the node.
+    `processes` is the way of running an experiment in which the nodes are in child processes.
+    `tell` raises Crashed, and the code that runs the node then ends the node.
     """
 
     name = "crash"
@@ -53,6 +53,7 @@ class Crash(Behavior):
 
     @property
     def first_faulty_round(self) -> int:
+        """The round of the crash. The config's `rounds`, a first and last round, may delay it."""
         return max(self.round, super().first_faulty_round)
 
     def tell(self, view: View[State]) -> Mapping[str, State]:
@@ -74,7 +75,7 @@ class Selective(Behavior):
         return dict.fromkeys(self.favored(context_of(view).all_receivers), view.state)
 
     def favored(self, receivers: Sequence[str]) -> list[str]:
-        """Return the receivers to which it is honest."""
+        """Return the receivers that get the true value. The array simulator calls this too."""
         ignored = set(receivers[::2] if self.silent_to is None else self.silent_to)
         return [name for name in receivers if name not in ignored]
 

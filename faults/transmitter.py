@@ -24,17 +24,27 @@ from .view import Adversary, AdversaryContext, View
 class FaultyTransmitter(Transmitter):
     """Asks a behaviour what to send in the behaviour's `rounds`, and is honest in all others.
 
-    In each round, the participant calls `transmit`, and later `round_closed`. The array simulator
-    calls `values` directly. `begin_launch` and `begin_period` are called only on a *deployed* node,
-    which runs by itself, without the harness.
+    In each round, the participant calls `transmit`, then `overhear` for each value that comes from
+    a socket, and `round_closed` after it has updated its state. The array simulator calls `values`
+    directly.
+
+    The other two methods are called only on a *deployed* node, which runs by itself and not in an
+    experiment. An *agreement* is one execution of the algorithm. A node that runs a single one (a
+    *launch*) calls `begin_launch` before its first round. A node that runs one at fixed intervals
+    (a *service*) calls `begin_period` before each agreement.
     """
 
     is_honest = False
 
     def __init__(self, adversary: Adversary, behavior: Behavior, rounds: Rounds) -> None:
+        """`adversary` is what all faulty nodes know from the start.
+
+        The argument `rounds` holds this node's state and its *open* round, the one that it is in.
+        It is not `behavior.rounds`, which is the first and the last round in which to misbehave.
+        """
         super().__init__(rounds)
         self.honest_states: Mapping[str, State] | None = None
-        """The harness sets this before each round. It stays None on a deployed node."""
+        """An experiment sets this before each round. It stays None on a deployed node."""
         self.heard: Mapping[str, State] = {}
         """The values that counted in the round before."""
         self._behavior = behavior.for_node(rounds.codec)
@@ -81,7 +91,7 @@ class FaultyTransmitter(Transmitter):
 
         A service numbers its rounds from a fixed time in the past. So the behaviour's `rounds` may
         be over before the node starts. If the node has never played before (`is_first_ever`), the
-        behaviour then counts from the current round, so that the attack still happens. After a
+        behaviour then counts from the current round, so that it still misbehaves. After a
         restart, the node stays honest.
         """
         self._behavior.begin_agreement()

@@ -1,9 +1,13 @@
 """What the paper's adversary knows: the graph, the faulty nodes and every honest state.
 
-A *behaviour* is the code that decides what a faulty node sends. In each round, the node's
-`FaultyTransmitter` makes a `View` and passes it to the behaviour. `View` is public, because users'
-own attacks get one too. A view is built from an `AdversaryContext`, which is internal: the built-in
-behaviours reach it through `context_of`.
+A *behaviour* is the code that decides what a faulty node sends. It is built in, or written by a
+user. The node's `FaultyTransmitter` calls it in each round. Three classes hold what it knows:
+
+- `Adversary` is what all faulty nodes know from the start of the run.
+- `AdversaryContext` adds one faulty node's own round and state.
+- `View` adds the honest states and the received values of one round. The behaviour gets the view.
+
+Only `View` is public. The built-in behaviours reach the other two through `context_of`.
 """
 
 from collections.abc import Iterator, Mapping, Sequence
@@ -24,11 +28,13 @@ from .snapshot import extremes
 
 @dataclass(frozen=True)
 class Adversary:
-    """What all the faulty nodes of a run know from its start. The harness builds it."""
+    """What all the faulty nodes of a run know from its start. It is built from the config."""
 
     f: int
     seed: int
+    """The run's seed, from which all random choices follow."""
     epsilon: float
+    """The honest nodes agree when their states are at most this far apart."""
     rule: Rule
     """The honest nodes' update rule. It may have a memory, so run only copies of it."""
     topology: Topology[Edges]
@@ -44,8 +50,8 @@ class AdversaryContext:
     rounds: Rounds
     """The node's own round number and state, which it updates as an honest node would."""
     first_round: int = 1
-    """The node's round that the behaviour sees as round 1. A node that runs without the harness
-    may begin at a later round than 1."""
+    """The node's round that the behaviour sees as round 1. A node that runs by itself, with no
+    coordinator, may begin at a later round than 1."""
     coordinate: int = 0
     """Which coordinate of the vectors a view shows, if it shows only one."""
 
@@ -61,7 +67,11 @@ class AdversaryContext:
 
 
 class View(Generic[StateT]):
-    """What one faulty node knows just before it sends in one round. iabc makes these."""
+    """What one faulty node knows just before it sends in one round.
+
+    The node builds a new view in each round, and passes it to its behaviour, which only reads it.
+    A state is a float, or a tuple of floats if the run is on vectors.
+    """
 
     def __init__(
         self, context: AdversaryContext, honest: Mapping[str, StateT], heard: Mapping[str, StateT]
@@ -90,16 +100,16 @@ class View(Generic[StateT]):
 
     @property
     def low(self) -> StateT:
-        """The smallest honest state: the paper's μ[t−1]."""
+        """The smallest honest state, the paper's μ[t−1]. On vectors, each coordinate's minimum."""
         return self._extremes[0]
 
     @property
     def high(self) -> StateT:
-        """The largest honest state: the paper's U[t−1]."""
+        """The largest honest state, the paper's U[t−1]. On vectors, each coordinate's maximum."""
         return self._extremes[1]
 
     def random(self, receiver: str = "") -> Random:
-        """Return a generator seeded by the run's seed, this node, this round and `receiver`."""
+        """Return a `Random` seeded by the run's seed, this node, this round and `receiver`."""
         return stream(self._context.adversary.seed, "behavior", self.node, self.round, receiver)
 
     @cached_property

@@ -1,6 +1,9 @@
-"""One honest participant. On plain numbers it needs only trio, msgpack and PyNaCl.
+"""The code of one honest node: the algorithm, its network protocol, and its I/O.
 
-The names in `__all__` are public. Every module below this one is internal.
+If its states are plain numbers and not vectors, a node needs only trio, msgpack and PyNaCl.
+
+Two names are public, for users who write their own update rule. `Step` is the input of one update,
+and `trimmed_mean` is the update of the paper's Algorithm 1. The package's modules are internal.
 """
 
 from .algorithm.rules import Step

@@ -1,4 +1,4 @@
-"""The exceptions that a node raises, and how its messages list other nodes.
+"""The exceptions that a node raises, and `listing`, which puts node names into their texts.
 
 A *deployed* node runs by itself on its own host, and not as part of an experiment. It may end with
 `GaveUp` or `CannotStart`, whose text the command line shows to the operator.
@@ -11,7 +11,7 @@ MAX_LISTED = 12
 
 
 class Reason(StrEnum):
-    """Why a frame or connection was rejected. The values are the keys of a result's `rejected`."""
+    """Why a frame or connection was rejected. A run's result has a count for each reason."""
 
     OVERSIZE = "oversize"
     TRUNCATED = "truncated"
@@ -45,7 +45,7 @@ class Rejected(Exception):
 
 
 class WrongRun(Rejected):
-    """A peer sent a well-formed message that belongs to another run."""
+    """A peer sent a well-formed message that belongs to another run, the one with `run_id`."""
 
     def __init__(self, run_id: object) -> None:
         super().__init__(Reason.WRONG_RUN)

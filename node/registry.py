@@ -18,7 +18,7 @@ class Registry(Mapping[str, T]):
 
     The key is the name that a config uses. It is the module's name with hyphens for underscores,
     so "w-msr" is `w_msr.py`. A name that is a Python keyword gets a trailing underscore, as in
-    `async_.py`. The value is the module's variable called `attribute`.
+    `async_.py`. The value is a variable of that module. `attribute` gives its name, such as "RULE".
 
     A module is imported only when its entry is looked up, so a node loads only what it runs.
     """

@@ -29,7 +29,11 @@ class ArrayForecast:
         honest_places: Mapping[str, int],
         nodes: Collection[str],
     ) -> None:
-        """`honest_places` has each honest node's index in the array of their states."""
+        """`edges` is the graph, and `nodes` are the nodes whose next states are wanted.
+
+        `honest_places` has each honest node's index in the array of honest states. Any sender that
+        is not in it is faulty.
+        """
         self._rule, self._f = rule, f
         senders_by_node = [edges.in_neighbors[node] for node in nodes]
         # All values lie in one array, the pool: the honest states, and then the lie for each of

@@ -48,10 +48,13 @@ class MovePlanner:
         effort: int,
         replicas: RuleReplicas | None = None,
     ) -> None:
-        """`effort` is how many messages one search may simulate.
+        """`adversary` gives the rule, f, epsilon and the seed. `edges` is the graph.
+
+        `honest` names the honest nodes. `effort` is how many messages one search may simulate.
 
         The search is fastest with the update rule's *array form*, which updates all nodes at once.
-        For a rule that has none it needs `replicas`, the adversary's copies of each node's rule.
+        For a rule with no array form, it needs `replicas`, the adversary's copies of each node's
+        rule.
         """
         self._adversary = adversary
         self._effort = effort
@@ -76,7 +79,7 @@ class MovePlanner:
     def _candidates(self, states: Floats, round: int) -> Iterator[Move]:
         yield _split(states)
 
-        # Split the nodes by where they would go if the liars were neutral.
+        # Split the nodes by where they would go if the faulty nodes sent the middle of the range.
         column = states[:, None]
         midpoints = np.full_like(column, (states.min() + states.max()) / 2)
         play_round = self._start_playing(candidate_count=1)

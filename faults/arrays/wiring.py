@@ -38,10 +38,16 @@ def make_pool(*parts: Floats) -> Floats:
 
 
 class Wiring:
-    """Who hears what. Build it once for a graph, and call `apply` in each round."""
+    """Who hears what. Build it once for a graph, and call `apply` in each round.
+
+    For a round in which some edges carry other values, as when messages are lost, use `rewired`.
+    """
 
     def __init__(self, starts: Places, sources: Places, coordinates: int = 1) -> None:
-        """Node i hears the pool's values at the places `sources[starts[i] : starts[i + 1]]`."""
+        """Node i hears the pool's values at the places `sources[starts[i] : starts[i + 1]]`.
+
+        `coordinates` is how many numbers a value has. It only affects the size of the blocks.
+        """
         degrees = starts[1:] - starts[:-1]
         self._blocks: list[tuple[Places | slice, Places]] = []
         """For each block, its nodes, and the edge in each cell."""

@@ -22,7 +22,7 @@ from ..state import Vector
 Floats = NDArray[np.float64]
 
 MAX_VALUES_FOR_FSUM = 400
-"""For an array of up to this many values, `fsum` is quicker than the NumPy calls in its place."""
+"""For an array of up to this many values, `fsum` is quicker than summing with NumPy."""
 
 
 def apply_to_vectors(
@@ -75,8 +75,8 @@ def extremes(values: Floats) -> tuple[Floats, Floats]:
 
 
 def clamp(means: Floats, low: Floats, high: Floats) -> Floats:
-    # NumPy may pick either of 0.0 and −0.0. `copysign` keeps the mean's sign, as plain Python does.
     """Move each mean into [low, high], in case rounding has taken it outside."""
+    # NumPy may pick either of 0.0 and −0.0. `copysign` keeps the mean's sign, as plain Python does.
     return np.copysign(np.minimum(np.maximum(means, low), high), means)
 
 

@@ -3,7 +3,7 @@
 A node's logic is written as *programs*. A program is a generator that yields *effects*: plain data
 that says what to send, what to store, and when to wake it. A *driver* loops over the program: it
 carries out each effect, updates the `Time`, and resumes the program. One driver uses real sockets,
-disks and clocks (`runtime/`). The others are in the harness's event simulator.
+disks and clocks (`runtime/`). The others are in the event simulator.
 
 To *deliver* a value is to pass it to `Participant.receive`, the input of the node's logic.
 

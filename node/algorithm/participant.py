@@ -8,7 +8,8 @@ A *driver* does the I/O for it, on real sockets or in a simulator. Every driver 
   *effects*, such as `Send` or `Listen`, for the driver to carry out.
 
 The *timing mode* says when a round ends. In one mode each round has a *slot*, a fixed interval of
-the time of day.
+the time of day. In the *lockstep* modes, all nodes are in the same round. The *open* round is the
+one that the node is in. To *close* it is to update the state and go on to the next round.
 
 The participant itself is always honest. A fault is injected by replacing one of two parts: the
 `Transmitter`, which decides what is sent, or the `DeliveryPolicy`, which decides when values count.
@@ -63,10 +64,13 @@ class Transmitter:
         """Learn of an authentic value, in the form in which it came off the wire."""
 
     def begin_launch(self, first_round: int) -> None:
-        """Learn the first round of a standalone node that runs a single agreement."""
+        """Learn the first round of a *launch*: one run of the algorithm, with no coordinator."""
 
     def begin_period(self, is_first_ever: bool) -> str | None:
-        """Learn that a periodic node begins its next agreement. It may return a line to log."""
+        """Learn that a node which runs the algorithm at fixed intervals is about to run it.
+
+        `is_first_ever` is True if the node has never run it before. The result is a line to log.
+        """
         return None
 
 
@@ -74,7 +78,8 @@ class DeliveryPolicy(Protocol):
     """Stands between the network and a node's rounds, and decides when each value is delivered.
 
     A node normally has none. An experiment adds one to play an adversary that delays messages. The
-    participant then offers each arriving value to `holds`.
+    participant then offers each arriving value to `holds`, and calls `wait` in each round in the
+    place of the timing mode's `wait`.
     """
 
     def holds(self, sender: str, round: int, value: object, deliver: Callable[[], object]) -> bool:
@@ -92,10 +97,12 @@ class NodeSpec:
 
     name: str
     input: State
+    """The node's state before round 1."""
     f: int
     rule: Rule
     mode: Mode
     topology: Topology[Edges]
+    """Which edges are active in each round."""
     make_transmitter: Callable[[Rounds], Transmitter] = Transmitter
     make_delivery_policy: Callable[[Rounds], DeliveryPolicy] | None = None
 
@@ -109,7 +116,12 @@ class NodeSpec:
 
 
 class Participant:
-    """One node in one run. It joins the node's `Rounds`, its timing mode and its transmitter."""
+    """One node in one run. It joins the node's `Rounds`, its timing mode and its transmitter.
+
+    `Rounds` holds the state and the values received. Besides `receive` and `play_round`, a driver
+    calls `reject` for a message that fails the driver's checks, and `new_backlog` for each outgoing
+    edge. If the mode has slots, run `wait_for_slot` before `play_round`.
+    """
 
     def __init__(self, spec: NodeSpec, time: Time) -> None:
         """The driver keeps `time` up to date."""
@@ -150,7 +162,8 @@ class Participant:
         result = rounds.close()
         if effect := self.transmitter.round_closed(result):
             yield effect
-        # Ask for more rounds when half of those that were asked for are used up.
+        # In-neighbours send only the rounds that this node has asked for, at most `max_ahead`
+        # rounds ahead. Ask again after every `max_ahead` / 2 rounds.
         if not self.mode.lockstep and rounds.round % (rounds.max_ahead // 2) == 0:
             yield SendWants()
         return result

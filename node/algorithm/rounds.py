@@ -6,7 +6,10 @@
 - Values reach the rule in the order of the in-neighbours, never in order of arrival.
 - An edge that is not active in a round gives no value at all.
 
-The *open* round is the one that the node is in. The timing mode (`modes/`) says *when* it closes.
+N⁻ is the set of the node's in-neighbours, and the *rule* is its update function. The *open* round
+is the one that the node is in. To *close* it is to apply the rule and open the next round. The
+timing mode (`modes/`) says when that happens.
+
 A running node (`Participant`) owns one `Rounds`. The audit, which checks a recorded run, replays
 the recorded values through another.
 """
@@ -30,7 +33,7 @@ class RoundResult(NamedTuple):
     heard: Mapping[str, State]
     """The values that counted, by sender."""
     missed: tuple[str, ...]
-    """The in-neighbours that were due in this round, and gave no value that counted."""
+    """The in-neighbours with an active edge in this round that gave no value that counted."""
     stale: Mapping[str, int]
     """For each value in `heard` that is from an earlier round, how many rounds old it is."""
 
@@ -38,7 +41,9 @@ class RoundResult(NamedTuple):
 class Rounds:
     """The synchronous rounds of the paper's Section 2. Call `receive` for each value, then `close`.
 
-    While `round` is t, `state` is the paper's v_i[t−1].
+    While `round` is t, `state` is the paper's v_i[t−1]. The timing mode reads `is_complete` to
+    decide when to close. The network code calls `set_reachable` when a connection comes or goes,
+    and `wanted` to tell a sender what to send. A node that has missed rounds calls `skip_to`.
     """
 
     max_ahead: ClassVar[int] = 1
@@ -159,8 +164,9 @@ class FreeRunningRounds(Rounds):
     """The base for the rounds of the paper's Section 7, in which nodes drift apart.
 
     A node holds values for only a few rounds ahead. It tells each in-neighbour which rounds it
-    wants, and the sender keeps the rest, so a node that lags loses nothing. The modes `async`
-    and `bounded` each have a subclass, which says when a round is complete and which values count.
+    wants, and the sender keeps the values of later rounds, so a node that lags loses nothing. The
+    modes `async` and `bounded` each have a subclass, which says when a round is complete and which
+    values count.
     """
 
     max_ahead = 8

@@ -15,7 +15,7 @@ from typing import ClassVar, Generic, Protocol, TypeVar
 
 
 class Edges(Protocol):
-    """A directed graph, as the neighbours of each node. The harness's `Graph` is one."""
+    """A directed graph, as the neighbours of each node. Any object with both properties fits."""
 
     @property
     def in_neighbors(self) -> Mapping[str, Sequence[str]]: ...
@@ -29,7 +29,7 @@ EdgesT = TypeVar("EdgesT", bound=Edges, covariant=True)
 
 @dataclass(frozen=True)
 class NeighborLists:
-    """The neighbours of some of the nodes, for whoever does not know the whole graph."""
+    """The neighbours of some of the nodes, for a process that does not need the whole graph."""
 
     in_neighbors: Mapping[str, Sequence[str]]
     out_neighbors: Mapping[str, Sequence[str]]
@@ -84,7 +84,10 @@ class FixedTopology(Topology[EdgesT]):
 
 
 class PeriodicTopology(Topology[EdgesT]):
-    """A schedule: several graphs take turns, each for some rounds, and then they repeat."""
+    """A schedule: several graphs take turns, each for some rounds, and then they repeat.
+
+    `turns` lists each graph with its number of rounds. `all_edges` is the union of those graphs.
+    """
 
     def __init__(self, all_edges: EdgesT, turns: Sequence[tuple[EdgesT, int]]) -> None:
         super().__init__(all_edges)

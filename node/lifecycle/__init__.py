@@ -35,10 +35,12 @@ DIALS_PER_PERIOD = 8
 
 @dataclass(frozen=True)
 class DeployedSpec:
-    """One node's part in a deployment. docs/protocol.md describes these as keys of node.toml."""
+    """One node's part in a deployment. Most of these settings come from its file node.toml."""
 
     node: NodeSpec
+    """What the algorithm needs: the node's name, input, neighbours, rule and timing mode."""
     deployment_id: str
+    """The same at all nodes of the deployment, which is the group of nodes that run together."""
     epoch_s: float
     """The Unix time of the deployment. Slots count from it, unless a launch has a start time."""
     rounds: int
@@ -58,7 +60,7 @@ class DeployedSpec:
     stale_after_s: float | None = None
     """The age above which a service reports that its sensor's reading is too old."""
     is_follower: bool = False
-    """Whether the node depends on nodes that never hear from it, and so must not begin first."""
+    """Whether the node depends on nodes that it has no path to. If so, it must not begin first."""
 
     def run_id(self, launch_name: str) -> bytes:
         """Return the id of a launch. Every node computes the same one, with nobody to tell it."""
@@ -67,7 +69,7 @@ class DeployedSpec:
 
     @property
     def dial_policy(self) -> DialPolicy:
-        """How to dial. With slots, a broken link must be replaced within a few of them."""
+        """How to dial out-neighbours. With slots, a broken link must be replaced in a few slots."""
         mode = self.node.mode
         if not mode.has_slots:
             return DialPolicy()
@@ -77,7 +79,10 @@ class DeployedSpec:
         )
 
     def no_progress(self, when: str, awaited: Sequence[str]) -> GaveUp:
-        """Return the error to raise after `patience_s` seconds without progress."""
+        """Return the error to raise after `patience_s` seconds without progress.
+
+        `when` is a phrase such as "in round 3". `awaited` are the neighbours that it waited for.
+        """
         return GaveUp(
             f"no progress for {self.patience_s:g} s: {when}, {self.node.name!r} was waiting for "
             f"{listing(awaited)}. If it is started again, it goes on from there. Check the "
@@ -136,7 +141,7 @@ class AskSensor(Effect):
 
 @dataclass
 class Report(Effect):
-    """Hand a result to the node's user."""
+    """Hand a result to the node's user, such as its state after a round or an agreement."""
 
     result: object
 

@@ -1,9 +1,9 @@
-"""How a node ends an agreement in `async` mode: it stays for the neighbours that lag behind it.
+"""How a node in `async` mode ends: after its last round, it stays for neighbours that lag.
 
 A slower out-neighbour still needs this node's values, and an in-neighbour needs to hear that this
 node has finished before it can leave in turn. Staying for them is called *lingering*.
 
-`launch.py` uses this file for a node that runs one agreement by itself, with no coordinator. A
+`launch.py` uses this file for a node that runs the algorithm once by itself, with no coordinator. A
 method that returns a `Program` is a generator that yields *effects*, which are requests such as
 "send this" or "sleep", for a driver to carry out.
 """
@@ -21,10 +21,11 @@ GRACE_S = 2.0
 
 
 class Drain:
-    """The end of one agreement at one node.
+    """The steps that one node takes between its last round and leaving.
 
     After the last round, run `try_every_edge`, `wait_briefly` and `linger`, in that order, each
     with `yield from`. They watch `links`, in which the driver records the state of each connection.
+    `awaited` says for whom the node would still stay.
     """
 
     def __init__(
@@ -34,7 +35,10 @@ class Drain:
         linger_s: float,
         must_leave: Callable[[], bool],
     ) -> None:
-        """Once `must_leave` returns True, the node stays only for neighbours that are connected."""
+        """`participant` is the node, and `linger_s` is the longest that it stays for others.
+
+        Once `must_leave` returns True, the node stays only for neighbours that are connected.
+        """
         self._participant = participant
         self._links = links
         self._linger_s = linger_s
@@ -66,7 +70,7 @@ class Drain:
         )
 
     def linger(self) -> Program[None]:
-        """Stay until nobody is awaited, or for the rest of the time allowed."""
+        """Stay until `awaited` is empty, or for the rest of `linger_s`."""
         yield from self._wait_while(lambda: bool(self.awaited()), self._linger_s - GRACE_S)
         if left := [name for name in self.awaited() if name in self._links.outgoing]:
             yield Warn(f"{listing(left)} did not finish within {self._linger_s:g} s of this node")

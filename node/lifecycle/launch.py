@@ -12,6 +12,7 @@ yields *effects*, such as `Send` or `Report`, for the driver to carry out. Other
   to its input, and tries again in a later slot.
 - To *linger* is to stay after the last round, for slower neighbours.
 - A *doubt* is a sentence that says which assumption of the algorithm the node saw broken.
+- The `AssumptionMonitor` plays each round for the launch, and collects the doubts.
 
 `start.py` synchronises the start, and `drain.py` does the lingering.
 """
@@ -39,6 +40,7 @@ class RoundReport(NamedTuple):
     round: int
     state: State
     missed: tuple[str, ...]
+    """The in-neighbours that gave no value that counted in this round."""
     run_id: bytes
     doubts: list[str]
     """All doubts so far. If there are none, the node knows no reason to distrust the state."""
@@ -59,7 +61,10 @@ class Launch:
         number: int | None = None,
         ends_before_lingering: bool = False,
     ) -> None:
-        """Give a Unix time `start_s`, or a `number`, or neither to let the node count.
+        """`spec` has the node's settings, such as its neighbours and the number of rounds.
+
+        To choose the launch, give its Unix start time `start_s`, or its `number`. With neither, the
+        node counts its launches itself.
 
         With `ends_before_lingering`, the launch is marked as finished and reports `Lingering`
         before it stays for others. The caller may then use the result at once.
@@ -79,7 +84,10 @@ class Launch:
         return self.spec.epoch_s if self.start_s is None else self.start_s
 
     def run(self, files: StoredFiles, time: Time) -> Program[None]:
-        """Play the launch. Raises CannotStart, GaveUp or Crashed."""
+        """Play the launch. Raises CannotStart, GaveUp or Crashed.
+
+        `files` are what the node has stored so far. The driver keeps `time` up to date.
+        """
         log = self._choose_log(files, time)
         finder = None if self._given_name else LaunchFinder(self.spec, int(log.launch_name), time)
         while True:
@@ -126,8 +134,9 @@ class Launch:
 class _Attempt:
     """One try at a launch, under one run id.
 
-    `Launch.run` makes it. If the neighbours are in another launch, `run` raises WrongLaunch, and
-    `Launch.run` makes a new attempt with that launch's number.
+    `Launch.run` makes it, and calls its `run`. If `finder` finds that the neighbours are in another
+    launch, the attempt raises WrongLaunch. `Launch.run` then makes a new attempt with that launch's
+    number.
     """
 
     def __init__(
@@ -162,7 +171,7 @@ class _Attempt:
         except Crashed:
             yield from log.finish()
             raise
-        if not self._mode.lockstep:
+        if not self._mode.lockstep:  # Other nodes may still be in earlier rounds.
             yield from self._stay_for_others()
         yield from log.finish()
         if monitor.never_heard and self._participant.transmitter.is_honest:

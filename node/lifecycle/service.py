@@ -1,9 +1,10 @@
 """A *service*: a node runs the algorithm once in each period, on its sensor's newest reading.
 
-Each such execution is an *agreement*. Each of its rounds lasts for one *slot*, a fixed time.
-Agreement k opens k − 1 periods after the *epoch*, a time that all nodes share, and its round
-numbers follow those of agreement k − 1. So the clock alone tells a node where it is, and nodes can
-start and restart at any time.
+The *period* is the fixed time from one execution to the next, and a *reading* is a measured
+value. Each execution of the algorithm is an *agreement*. Each of its rounds lasts for one *slot*, a
+fixed time. Agreement k opens k − 1 periods after the *epoch*, a time that all nodes share, and its
+round numbers follow those of agreement k − 1. So the clock alone tells a node where it is, and
+nodes can start and restart at any time.
 
 A node must never sign two values for one round. So before it signs anything in an agreement, it
 stores the number of that agreement's last round. After a restart it signs no round up to that one.
@@ -54,7 +55,9 @@ class Agreement:
 class NewestReading:
     """The value from which a service starts its next agreement. A sensor sets it, from any thread.
 
-    Until the first reading comes, the value is the configured input, which never goes stale.
+    The sensor's code calls `set` with each reading and its time. The service calls `get` at the
+    start of each agreement. A reading is *stale* if it is older than `spec.stale_after_s`. Until
+    the first reading comes, the value is the configured input, which never goes stale.
     """
 
     def __init__(self, spec: DeployedSpec) -> None:
@@ -99,7 +102,10 @@ class Service:
         """The number of the last agreement that this process has played, or 0."""
 
     def run(self, files: StoredFiles) -> Program[None]:
-        """Serve, and log a warning if the clock is far behind. Raises CannotStart or Crashed."""
+        """Serve, and log a warning if the clock is far behind. Raises CannotStart or Crashed.
+
+        `files` are what the node has stored so far.
+        """
         was_behind = False
         for effect in self._serve(files):
             wait_s = self._opens_at_s(self._number) - self._time.unix_s
@@ -129,7 +135,7 @@ class Service:
         """Choose the next agreement, and return a moment before it opens."""
         first_unsigned = math.ceil(highest_signed_round / self._spec.rounds) + 1
         lead_s = min(MAX_LEAD_S, LEAD_SHARE * self._period_s)
-        while True:  # The choice is made again after each sleep, as the clock may have been set.
+        while True:  # The choice is made again after each sleep, in case the clock was set.
             next_to_open = self._next_to_open()
             # A running node that is a little late still plays the next agreement, with a doubt.
             keeps_up = self._last_played > 0 and next_to_open <= first_unsigned + 1
@@ -170,6 +176,7 @@ class Service:
         input, doubts_about_input = self._reading.get(time.monotonic_s)
         participant.rounds.state = input
 
+        # The monitor plays the rounds, and collects the doubts about them.
         monitor = AssumptionMonitor(self._spec, participant, self._links)
         for _ in range(self._spec.rounds):
             yield from monitor.play_round()

@@ -6,9 +6,19 @@ interval of time with that round's number. Two things have to be settled:
 
 - *Which launch.* Each node counts its own launches, so one that was down has too low a count.
   `LaunchFinder` works out the others' count from the way in which they refuse its connections.
-- *Which slot,* in a mode that has slots. While a neighbour is missing, a node plans to begin a
-  second from now. It also adopts any later plan of its out-neighbours. So the latest plan reaches
-  all nodes, and they begin in the same slot. `StartSynchronizer` does this.
+- *Which slot,* in a mode that has slots. A node's *plan* is the slot in which it means to begin. It
+  sends its plan to its in-neighbours, inside the *wants* by which it asks them for values. While a
+  neighbour is missing, the node keeps moving its plan to a second from now. It also adopts any
+  later plan of its out-neighbours. In this way the latest plan spreads, and the nodes begin in the
+  same slot. `StartSynchronizer` does this.
+
+Two of the node's settings (`spec`) matter here:
+
+- `patience_s` limits the wait. It counts from the last *arrival*, which is when a neighbour first
+  shows that it is up.
+- A *follower* is a node that some other node has a path to, with no path back. That node's plan
+  cannot reach the follower, so a follower never begins first. It begins when values from its
+  in-neighbours arrive.
 
 `launch.py` makes both objects. A method that returns a `Program` is a generator that yields
 requests, such as `Sleep`, for the code that does the I/O. Call it with `yield from`.
@@ -40,7 +50,7 @@ GUESS_INTERVAL_S = 1.0
 
 
 class WrongLaunch(Exception):
-    """The neighbours are, or may be, in another launch. The node should try that one."""
+    """The neighbours are, or may be, in launch `number`. `launch.py` catches this, and tries it."""
 
     def __init__(self, number: int) -> None:
         self.number = number
@@ -53,6 +63,7 @@ class LaunchFinder:
     """
 
     def __init__(self, spec: DeployedSpec, own_count: int, time: Time) -> None:
+        """`own_count` is the number of the launch that this node would play by its own count."""
         self._spec = spec
         self._own_count = own_count
         self._time = time
@@ -63,7 +74,7 @@ class LaunchFinder:
     def other_launch(self, links: Links, number: int) -> int | None:
         """Return the number of a launch to try instead of launch `number`, or None to stay."""
         f = self._spec.node.f
-        if len(links.outgoing) <= f:  # All of them might lie.
+        if len(links.outgoing) <= f:  # All the out-neighbours might be faulty.
             return self._guess(links)
         # Each out-neighbour names its run in the handshake.
         run_ids = [edge.other_run_id for edge in links.outgoing.values()]
@@ -75,7 +86,7 @@ class LaunchFinder:
         return reached_by_an_honest_node if reached_by_an_honest_node > number else None
 
     def _guess(self, links: Links) -> int | None:
-        """Try the next launches in turn, once more than f in-neighbours have hung up."""
+        """Try the next launches in turn, once peers have hung up in more than f handshakes."""
         now = self._time.monotonic_s
         if links.abandoned_handshakes > self._spec.node.f:
             self._was_refused = True
@@ -97,8 +108,15 @@ class LaunchFinder:
 class StartSynchronizer:
     """Keeps one node waiting until it should begin. Its programs raise WrongLaunch or GaveUp.
 
-    Run `wait_for_first_slot` if rounds have slots, and otherwise `wait_for_in_neighbors`. The
-    argument `when` is a phrase for the error message, such as "in round 3".
+    `launch.py` makes one for each launch that it tries. It then runs at most one of these methods:
+
+    - `wait_for_first_slot`, if rounds have slots and the first round is not yet known. This method
+      is run again if too few neighbours take part in the round that the node then plays.
+    - `wait_for_in_neighbors`, if there are no slots and the node has rounds left to play.
+    - `check_for_later_launch`, if there are no slots and the node was restarted after it had played
+      its last round.
+
+    The argument `when` is a phrase for the text of GaveUp, such as "in round 3".
     """
 
     def __init__(
@@ -109,7 +127,11 @@ class StartSynchronizer:
         launch_name: str,
         finder: LaunchFinder | None,
     ) -> None:
-        """There is no `finder` if the user has named the launch."""
+        """`participant` runs the node's rounds, and `links` shows the state of its connections.
+
+        `launch_name` is normally the launch's number. There is no `finder` if the user has chosen
+        the launch, by its number or its start time.
+        """
         self._spec = spec
         self._participant = participant
         self._links = links
@@ -127,7 +149,7 @@ class StartSynchronizer:
             yield Sleep(self._time.monotonic_s + POLL_INTERVAL_S)
 
     def check_for_later_launch(self, at_most_s: float) -> Program[None]:
-        """Wait briefly to see if the others are in a later launch, after all rounds are played."""
+        """Wait at most `at_most_s`, and raise WrongLaunch if the others are in a later launch."""
         deadline_s = self._time.monotonic_s + at_most_s
         try:
             while self._time.monotonic_s < deadline_s:
@@ -138,11 +160,16 @@ class StartSynchronizer:
             return
 
     def wait_for_first_slot(self, last_signed_round: int) -> Program[None]:
-        """Return in the slot in which to send first, with the participant's round set to it."""
+        """Return in the slot in which to send first, with the participant's round set to it.
+
+        That slot is after `last_signed_round`, the last round for which the node may already have
+        signed a value. Two signed values for one round would make the node look faulty.
+        """
         participant, rounds = self._participant, self._participant.rounds
         planned_slot = 0
         while True:
             has_enough = yield from self._has_enough_in_neighbors("before its first round")
+            # The node is *ready* when it has no more connections to wait for.
             is_ready = has_enough and self._has_waited_for_the_rest()
             slot = participant.slot()
 
@@ -158,11 +185,10 @@ class StartSynchronizer:
                 if clock_was_set_back:
                     yield HangUp()  # Senders go back to an earlier round only on a new connection.
 
-            # A ready node begins as soon as any sender has. Any other node waits for more than f
-            # senders, because one of those must be honest.
+            # A ready node begins as soon as any sender has begun. A node that is not ready needs
+            # more than f such senders, because one of them is then honest.
             senders_that_began = len(rounds.in_neighbors) - len(rounds.unheard)
             others_have_begun = senders_that_began > (0 if is_ready else rounds.f)
-            # A follower depends on nodes that never hear from it, so it must not begin first.
             plan_is_due = slot >= planned_slot and not self._spec.is_follower
             if slot == round and (plan_is_due or others_have_begun):
                 return
@@ -176,7 +202,8 @@ class StartSynchronizer:
             planned_slot = 0  # The clock was set back, so the old plan no longer holds.
         if not is_ready or not planned_slot:
             planned_slot = max(planned_slot, earliest_slot)
-        if self._waited_s < self._spec.patience_s:  # After that, no liar can delay it further.
+        # Adopt later plans only for a while, or a faulty node could delay the start for ever.
+        if self._waited_s < self._spec.patience_s:
             for edge in self._links.outgoing.values():
                 if planned_slot < edge.planned_slot < too_far_ahead:
                     planned_slot = edge.planned_slot

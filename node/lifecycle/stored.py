@@ -30,10 +30,17 @@ _SERVICE_HEADER = "iabc service, format 1\n"
 
 
 class SendLog:
-    """The file of one launch: a header, each round and value before it is sent, and an end mark."""
+    """The file of one launch: a header, each round and value before it is sent, and an end mark.
+
+    The node runs `record` before it sends in each round, and `finish` when the launch is over.
+    After a restart, it reads `sent`, `first_round` and `last_round` to learn where to go on.
+    """
 
     def __init__(self, files: StoredFiles, launch_name: str, codec: Codec) -> None:
-        """Read the file, if there is one. Raises CannotStart if it is damaged."""
+        """Read the launch's file, if there is one. Raises CannotStart if it is damaged.
+
+        `codec` turns values into text and back.
+        """
         self.launch_name = launch_name
         self._file = launch_name + _SUFFIX
         self._codec = codec
@@ -75,7 +82,7 @@ class SendLog:
             yield self._append(f"{round} {self._codec.to_text(value)}\n")
 
     def finish(self) -> Program[None]:
-        """Mark the launch as over, so that its run id is never used again."""
+        """Mark the launch as over, so that the node never plays it again."""
         if not self.is_finished:
             self.is_finished = True
             yield self._append(_FINISHED)

@@ -1,9 +1,9 @@
-"""Flow control at the sender: the values that one out-neighbour has not taken yet. No I/O.
+"""Flow control at the sender: the values that wait to be sent to one out-neighbour. No I/O.
 
 A node has one *backlog* for each outgoing edge. The receiver sends *wants*: requests for the values
 of a range of rounds. A value is *due* when its round is wanted and it has not been sent. The sender
 calls `add` with each value and `want` with each request. After either call, it sends whatever
-`take_due` returns.
+`take_due` returns. `add_as_sent` is an optional shortcut for `add` and `take_due`.
 """
 
 import math
@@ -14,9 +14,9 @@ from ..state import State, coordinates
 from .codec import Codec
 
 MAX_WANTED = 128
-"""More rounds than an honest receiver asks for at once. It bounds the signing for one request."""
+"""The most rounds that one want can get, to limit signing. An honest receiver asks for fewer."""
 KEPT_BEHIND = 16
-"""Old rounds to keep, because a receiver that restarts asks again for the values that it held."""
+"""How many rounds to keep before the first wanted one. A receiver asks again after a restart."""
 
 
 class Backlog:
@@ -57,13 +57,14 @@ class Backlog:
 
 
 class ReliableBacklog(Backlog):
-    """Keeps every value until it is taken, for the modes in which a receiver may lag far behind.
+    """Keeps each value until the receiver is past its round, for modes in which a receiver may lag.
 
     The backlog has no bound, because a slow receiver looks the same as one that never reads. So it
     keeps values compactly, at eight bytes for each number. They are signed only when they are sent.
     """
 
     def __init__(self, codec: Codec) -> None:
+        """`codec` knows the shape of a value. Its `width` is how many numbers a value has."""
         super().__init__()
         self._codec = codec
         self._numbers = array("d")

@@ -27,7 +27,11 @@ MSGPACK_FLOAT_BYTES = 9
 
 @dataclass(frozen=True)
 class Codec(ABC):
-    """The operations on values that depend on their shape."""
+    """The operations on values that depend on their shape.
+
+    A node calls `validate` on each value that it receives. `parse` reads what users give. The code
+    that stores states uses `to_json` or `to_text`, and reads text back with `from_cells`.
+    """
 
     version: ClassVar[int]
     """The version of a value on the wire, and the oldest stored format that can hold one."""

@@ -4,14 +4,14 @@ The sender dials the receiver, and three messages follow:
 
     receiver -> sender   challenge: the run, the receiver, the kind of channel, a fresh nonce
     sender -> receiver   answer, signed: all of that, the sender, and its key share
-    receiver -> sender   want: the rounds to send
+    receiver -> sender   want: the rounds whose values the receiver asks for
 
 A *channel* protects the values that follow, with signatures or with MACs. The *key share* is the
 sender's half of a key exchange, if the channel needs one. The receiver uses `Challenge`, and the
 sender calls `answer_challenge`. Their callers move the bytes, and handle the third message.
 
 - A sender signs only for the receiver that it meant to dial. A faulty receiver therefore cannot
-  relay someone else's challenge and borrow the answer.
+  relay someone else's challenge and use the answer to pose as the sender.
 - The kind of channel is compared, never negotiated, so no peer can weaken it.
 """
 
@@ -33,14 +33,20 @@ class Challenge:
     def __init__(
         self, me: Identity, channel_type: type[Channel], random_bytes: bytes | None = None
     ) -> None:
-        """`random_bytes` is for tests that need reproducible bytes."""
+        """`me` is this node, with its name, its signing key and the id of its run.
+
+        The channel makes its nonce from `random_bytes`. Only tests give them, to be reproducible.
+        """
         self._me = me
         self._channel = channel_type(me, random_bytes or token_bytes(NONCE_BYTES))
         self._nonce = self._channel.nonce()
         self.payload = encode("challenge", me.run_id, me.name, channel_type.name, self._nonce)
 
     def check(self, answer: bytes, sender_keys: Mapping[str, VerifyKey]) -> tuple[str, Channel]:
-        """Return the in-neighbour that signed, and the channel to it. Raises Rejected."""
+        """Return the in-neighbour that signed, and the channel to it. Raises Rejected.
+
+        `sender_keys` has the public key of each in-neighbour.
+        """
         body = answer[SIGNATURE_BYTES:]
         # `decode` takes the type of each field, in the order of the names below.
         fields = decode(body, "answer", self._me.run_id, str, str, str, bytes, bytes)

@@ -6,7 +6,8 @@ leaves, and whether too many neighbours have failed.
 
 A node dials its out-neighbours, which are its *receivers*. A receiver sends back *wants*: requests
 for the values of a range of rounds. A *slot* is the fixed time of one round, when clocks open the
-rounds. It has that round's number.
+rounds. It has that round's number. Before the first round, nodes tell each other in which slot they
+*plan* to begin, so that they all begin together.
 """
 
 from collections.abc import Iterable, Iterator
@@ -25,11 +26,15 @@ SLOW_ATTEMPT_FACTOR = 5
 
 @dataclass(frozen=True)
 class DialPolicy:
-    """How a node dials an out-neighbour again. The pause doubles after each failed attempt."""
+    """How a node dials an out-neighbour again, after a failure.
+
+    The code that dials takes a timeout from `attempt_timeouts_s` for each attempt. It pauses
+    between attempts, and `next_backoff_s` doubles that pause, up to `max_backoff_s`.
+    """
 
     max_backoff_s: float = MAX_BACKOFF_S
     stall_timeout_s: float | None = None
-    """When to give up an attempt or a silent connection. Left alone, TCP retries for minutes."""
+    """When to give up an attempt or a silent connection. Without it, TCP tries for minutes."""
 
     def attempt_timeouts_s(self) -> Iterator[float]:
         """Yield a timeout for each attempt. Every fourth is longer, for a slow name server."""
@@ -87,7 +92,12 @@ class OutgoingStatus:
 
 
 class Links:
-    """The state of all the connections of one node in one run."""
+    """The state of all the connections of one node in one run.
+
+    The network code updates `outgoing` and `incoming`, and calls `want_for` for each want that it
+    sends. `lifecycle` sets `planned_slot` before the first round, and calls `finish` after the
+    last.
+    """
 
     def __init__(self, out_neighbors: Iterable[str]) -> None:
         self.outgoing = {receiver: OutgoingStatus() for receiver in out_neighbors}

@@ -50,7 +50,10 @@ def payload_length(prefix: bytes, max_payload_bytes: int = MAX_PAYLOAD_BYTES) ->
 
 
 class Deframer:
-    """Cuts a byte stream into payloads. Between calls it holds less than one frame."""
+    """Cuts a byte stream into payloads. Make one for each connection, and `feed` it each read.
+
+    Between calls, `pending` holds the start of a frame that is not yet complete.
+    """
 
     def __init__(self, max_payload_bytes: int = MAX_PAYLOAD_BYTES) -> None:
         self.pending = b""
@@ -77,6 +80,9 @@ class Deframer:
 class Identity:
     """Who a node is in one run: its name and its private key, which never leaves this object.
 
+    The handshake calls `sign`. To send a value, a node calls `signed_frame`, or `value_body` if it
+    authenticates the value in another way.
+
     An honest node sends the same value on every edge. So this class remembers the last thing that
     it encoded and signed, and a round costs one signature however many edges there are.
     """
@@ -84,7 +90,7 @@ class Identity:
     def __init__(
         self, run_id: bytes, name: str, codec: Codec, key: SigningKey | None = None
     ) -> None:
-        """Without a `key`, the node gets a new one."""
+        """`codec` gives the shape of the run's values. Without a `key`, a new key is generated."""
         self.run_id = run_id
         self.name = name
         self.codec = codec

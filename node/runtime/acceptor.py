@@ -1,4 +1,4 @@
-"""Accepts connections, and admits those that prove to come from an in-neighbour.
+"""Accepts connections, and admits one only if its peer proves that it is an in-neighbour.
 
 The proof is a handshake: this node sends a *challenge* with a fresh nonce, and the peer signs it.
 The handshake also yields a `Channel`, which authenticates the later messages on that connection.
@@ -43,6 +43,10 @@ class Acceptor:
         on_admitted: Callable[[str, socket.socket, Channel], None],
         on_rejected: Callable[[Reason], None],
     ) -> None:
+        """`me` is this node, and `sender_keys` has the public key of each in-neighbour.
+
+        `channel_type` is the kind of channel that the run uses: signatures or MACs.
+        """
         self._me = me
         self._channel_type = channel_type
         self._sender_keys = sender_keys

@@ -1,8 +1,8 @@
 """Writing files so that a crash, a power cut or a full disk never leaves one half written.
 
 A node that runs by itself uses `DurableFolder` to remember, across restarts, what it has signed.
-The harness, which runs experiments, stores its results with `GrowingFile` and `replace`. Everything
-here raises OSError when it fails.
+The harness, which runs experiments, stores its results with `GrowingFile` and `replace`. `locked`
+keeps two processes from using one folder at once. Everything here raises OSError when it fails.
 """
 
 import os
@@ -39,6 +39,7 @@ class GrowingFile:
         sync(self._file.fileno())
 
     def cut_to(self, size: int) -> None:
+        """Undo the appends that took the file beyond `size` bytes."""
         self.size = self._file.truncate(size)
 
     def close(self) -> None:
@@ -138,7 +139,8 @@ def sync_path(path: Path) -> None:
 def locked(path: Path, *, shared: bool = False, wait: bool = False) -> Generator[None]:
     """Lock a file or folder until the block or this process ends.
 
-    If another holder is in the way, this raises BlockingIOError, or blocks if `wait` is set.
+    Several `shared` locks can be held at once. If another lock conflicts with this one, the call
+    raises BlockingIOError, or blocks if `wait` is set.
     """
     import fcntl
 

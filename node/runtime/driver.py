@@ -3,7 +3,8 @@
 The node's logic (`lifecycle/`) decides everything, but does no I/O. It is a *program*: a generator
 that yields *effects*, which are requests such as "append to this file" or "send these values". The
 *driver* in this file carries them out. It leaves the effects that concern connections to a
-`Transport`, and opens a new transport whenever the program yields `JoinRun`.
+`Transport`, and opens a new transport whenever the program yields `JoinRun`, its request to connect
+to the neighbours under a certain run id.
 """
 
 import logging
@@ -29,11 +30,13 @@ class NetworkSettings:
     """How a deployed node and its neighbours reach and recognise each other."""
 
     key: SigningKey
+    """This node's private key."""
     public_keys: Mapping[str, bytes]
     """The key of each in-neighbour."""
     addresses: Mapping[str, Address]
     """The address of each out-neighbour."""
     options: TransportOptions
+    """Where to listen, how to authenticate messages, and how often to dial again."""
 
 
 class SocketDriver:
@@ -50,7 +53,11 @@ class SocketDriver:
         on_report: Callable[[object], None],
         ask_sensor: Callable[[float], Awaitable[None]] | None = None,
     ) -> None:
-        """`on_report` gets each result. `ask_sensor` gets a time limit, and fetches a reading."""
+        """`folder` holds the node's stored files. `on_report` gets each result of the program.
+
+        `ask_sensor` is for a node whose inputs come from a sensor. It asks the sensor for a fresh
+        value, and waits for at most the number of seconds that it is given.
+        """
         self.time = Time()
         self.log = RateLimitedLog(_logger.info)
         self._network = network

@@ -6,8 +6,8 @@ they are read only when the participant asks. The only message that goes back to
 
 Each in-neighbour has an *allowance* of bytes for each round. One that uses it up is neither read
 nor waited for until the next round. TCP holds back the rest, so a flood costs the node a bounded
-amount of work. Frames that the participant accepts are free: they are few, and an honest link that
-was delayed may deliver many at once.
+amount of work. Messages that the participant accepts do not count against the allowance: they are
+few, and an honest link that was delayed may deliver many at once.
 """
 
 import selectors
@@ -53,12 +53,14 @@ class InboundLinks:
     """Owns the connections from a node's in-neighbours, from `admit` until `close`.
 
     The node's `Transport` makes one, and calls `admit` after each handshake. To receive, it calls
-    `renew_allowances`, perhaps `wait_readable`, and then `read`. Only a faulty node calls `ignore`.
+    `renew_allowances`, perhaps `wait_readable`, and then `read`. `send_wants` and `hang_up` are
+    called when the node's logic asks for them. Only a faulty node calls `ignore`.
     """
 
     def __init__(
         self, run_id: bytes, participant: Participant, links: Links, log: RateLimitedLog
     ) -> None:
+        """`links` is the record of which neighbours are connected. This class keeps it current."""
         self._run_id = run_id
         self._participant = participant
         self._rounds = participant.rounds

@@ -68,8 +68,9 @@ async def dial(
 class OutboundConnection:
     """The sending end of one connection. It owns its socket.
 
-    `OutboundLink` makes one for each successful `dial`. While there are unsent bytes, a task in
-    `nursery` writes them out. That task calls `on_drained` when none are left.
+    `OutboundLink` makes one for each successful `dial`, and calls `send` and `close`. While there
+    are unsent bytes, a task in `nursery` writes them out. That task calls `on_drained` when none
+    are left.
     """
 
     sock: socket.socket
@@ -88,7 +89,7 @@ class OutboundConnection:
             self.unsent = data[self.sock.send(data) :]
         except BlockingIOError:
             self.unsent = data
-        except OSError:  # The task that reads wants closes the socket after the last one.
+        except OSError:  # `OutboundLink._serve` reads the remaining wants, and then closes.
             return
         if self.unsent:
             self.nursery.start_soon(self._flush)
@@ -115,20 +116,24 @@ class OutboundLink:
 
     The node's `Transport` makes one for each out-neighbour, runs `keep_connected` as a task, and
     calls `post` with each round's value. `send_bodies` and `send_bytes` bypass the backlog, so that
-    a faulty node can break the protocol.
+    a faulty node can break the protocol. `hang_up` ends the current connection, and `redial_soon`
+    makes the next attempt come sooner.
     """
 
     me: Identity
+    """This node, with its signing key."""
     channel_type: type[Channel]
     receiver: str
     address: sockets.Address
     status: OutgoingStatus
+    """Where this link records what happens to it, for the node's logic to read."""
     backlog: Backlog
 
     def __post_init__(self) -> None:
         self.redials = True
         """Whether to dial again. This stays True when the receiver reports that it has finished,
         because that report is not authenticated."""
+        # An experiment waits for these two events before it begins its first round.
         self.first_attempt_ended = trio.Event()
         self.first_connected = trio.Event()
         self._connection: OutboundConnection | None = None

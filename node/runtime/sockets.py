@@ -32,7 +32,7 @@ _OUT_OF_RESOURCES = (errno.EMFILE, errno.ENFILE, errno.ENOBUFS, errno.ENOMEM)
 
 
 async def listen(address: Address) -> list[socket.socket]:
-    """Listen at each local IP address that the host name resolves to. Raises OSError if none is."""
+    """Listen at each local IP address that the host name resolves to. Raises OSError."""
     host, port = address
     found = await trio.socket.getaddrinfo(host, port, type=socket.SOCK_STREAM)
     places = dict.fromkeys((family, place) for family, _, _, _, place in found)
@@ -153,7 +153,7 @@ async def _read_exactly(sock: socket.socket, count: int) -> bytes:
 
 
 def reset(sock: socket.socket) -> None:
-    """Close a connection's receiving end, which has nothing left to deliver.
+    """Close an accepted connection with a TCP reset. Anything unsent on it is lost.
 
     A reset skips TIME_WAIT. Otherwise runs in quick succession would use up the machine's ports.
     """

@@ -8,6 +8,8 @@ The node's logic is a `Participant`, which does no I/O. Its methods such as `pla
         transport.accept_from(public_keys)
         transport.connect_to(receiver, address)    # for each out-neighbour
         result = await transport.run(participant.play_round())
+
+`me` is the node's name and signing key. `links` is a record of which neighbours are connected.
 """
 
 import socket
@@ -53,19 +55,24 @@ class SocketAction(Effect, ABC):
 
 @dataclass(frozen=True)
 class TransportOptions:
-    """What the owner of a transport chooses."""
+    """The settings that a caller gives to `open_transport`."""
 
     channel_type: type[Channel]
     """How messages are authenticated: with signatures or with MACs."""
     address: sockets.Address = sockets.LOOPBACK
     """Where to listen. With port 0, the system picks a free one."""
     dial_policy: DialPolicy = field(default_factory=DialPolicy)
+    """The timeouts and pauses for connecting to out-neighbours."""
     post: Callable[[OutboundLink, int, State], None] = OutboundLink.post
     """Takes a round's value to its edge. An experiment replaces it to delay or lose values."""
 
 
 class Transport:
-    """One participant's connections. `open_transport` makes it, and owns its sockets and tasks."""
+    """One participant's connections. `open_transport` makes it, and owns its sockets and tasks.
+
+    `run` calls `perform` for each effect. A caller that steps through a program itself calls
+    `perform` directly. A `SocketAction` may also use `send`, `poll`, `inbound` and `outbound`.
+    """
 
     def __init__(
         self,

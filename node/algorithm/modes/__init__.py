@@ -3,7 +3,8 @@
 Each file in this folder is one mode. Its name is the value of `timing.mode` that selects it in a
 config. It sets `MODE` to its subclass of `Mode`, which the registry `MODES` finds by that name.
 
-A node calls `Mode.wait` in each round to learn when the round ends. Other code reads a mode's
+A round *opens* when a node enters it and sends, and *closes* when the node updates its state. A
+node calls `Mode.wait` in each round to learn when the round ends. Other code reads a mode's
 attributes, such as `has_slots`, and never tests for its name.
 """
 
@@ -34,7 +35,7 @@ class Mode:
     lockstep: ClassVar[bool] = True
     """Whether all nodes are in the same round, so that a value is useless after its round."""
     times_out: ClassVar[bool] = True
-    """Whether `round_timeout` can close a round. If not, links must be reliable."""
+    """Whether `round_timeout_s` can close a round. If not, links must be reliable."""
     allows_old_values: ClassVar[bool] = False
     """Whether a value that is up to `max_delay` rounds old can count."""
     left_out: ClassVar[int] = 0
@@ -45,8 +46,9 @@ class Mode:
     """
 
     round_timeout_s: float
+    """The longest that a round waits for values. With slots, it is the length of a slot."""
     max_delay: int = 0
-    """The greatest age of a value that counts, in rounds. Validity is judged over that window."""
+    """The greatest age of a value that counts, in rounds. It needs `allows_old_values`."""
 
     def wait(self, rounds: Rounds, now: Now) -> Iterator[float]:
         """Decide when the open round closes. The node starts this generator once it has sent.
@@ -69,7 +71,7 @@ class Mode:
 
     @classmethod
     def can_be_deployed(cls) -> bool:
-        """Return whether a node can run alone: nobody must open its rounds or judge validity."""
+        """Return whether a node needs no coordinator to open its rounds or to judge validity."""
         return not cls.has_barrier and not cls.allows_old_values
 
     @classmethod

@@ -17,13 +17,14 @@ from . import Mode, Now
 class AsyncRounds(FreeRunningRounds):
     """Rounds in which only the first |N⁻| − f values count, and no missing value is replaced.
 
-    The base class collects the values, and `_heard[0]` has those of the open round in order of
+    The base class collects the values, and `_heard[0]` has those of the current round in order of
     arrival. Algorithm 1 trims f from each end of the values that count. So each remaining value has
     the weight 1/(|N⁻| + 1 − 3f).
     """
 
     @property
     def is_complete(self) -> bool:
+        """Whether enough values have arrived for the round that the node is in."""
         return len(self._heard[0]) >= len(self.in_neighbors) - self.f
 
     def received(self, own: State, heard: Mapping[str, State], round: int) -> dict[str, State]:
@@ -35,7 +36,10 @@ class AsyncRounds(FreeRunningRounds):
 
 
 class Async(Mode):
-    """A round closes when |N⁻| − f values have arrived, however long that takes."""
+    """A round closes when |N⁻| − f values have arrived, however long that takes.
+
+    To *close* a round is to update the state from those values, and go on to the next round.
+    """
 
     name = "async"
     rounds_type = AsyncRounds

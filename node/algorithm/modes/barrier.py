@@ -1,7 +1,8 @@
 """The default timing mode, in which a coordinator keeps all nodes in the same round.
 
-A *timing mode* tells a node when each round opens and closes. A config selects it with `timing.mode
-= "barrier"`, and the registry of modes finds it through `MODE`.
+A *timing mode* tells a node when each round *opens* (the node sends) and *closes* (the node updates
+its state). A config selects this mode with `timing.mode = "barrier"`, and the registry of modes
+finds it through `MODE`.
 """
 
 from . import Mode

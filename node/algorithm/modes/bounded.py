@@ -2,6 +2,9 @@
 
 A config selects it with `timing.mode = "bounded"`, and the registry of modes finds it through
 `MODE`. A node then keeps its values in a `BoundedRounds`, and asks `Bounded` when each round ends.
+
+The *open* round is the one that the node is in. To *close* it is to update the state and open the
+next round. The config gives `max_delay`, in rounds, and the timeout of a round.
 """
 
 from collections.abc import Iterator, Mapping
@@ -30,6 +33,7 @@ class BoundedRounds(FreeRunningRounds):
 
     @property
     def is_complete(self) -> bool:
+        """Whether each in-neighbour that can be reached has a value that is new enough."""
         if len(self._heard[0]) == len(self.in_neighbors):  # This is the usual case, and quick.
             return True
         return self._unreachable.issuperset(self.unheard)
@@ -73,14 +77,14 @@ class Bounded(Mode):
 
     name = "bounded"
     rounds_type = BoundedRounds
-    lockstep = False
+    lockstep = False  # Nodes may be in different rounds.
     allows_old_values = True
 
     def wait(self, rounds: Rounds, now: Now) -> Iterator[float]:
         """Wait for the timeout, but only half as long if the missing neighbours have gone silent.
 
-        If a silent neighbour cost this node a whole timeout in every round, the nodes that wait for
-        this one would time out on it in every round too.
+        Otherwise a silent neighbour would delay this node by a whole timeout in every round. This
+        node's values would then be too late for its own out-neighbours in every round.
 
         The node runs this generator in each round, after sending. It listens until the yielded
         deadline or until values arrive, and resumes the generator. The round closes when the

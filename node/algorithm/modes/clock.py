@@ -1,7 +1,8 @@
 """The timing mode in which the nodes' clocks keep them in the same round.
 
-A *timing mode* tells a node when each round opens and closes. A config selects it with `timing.mode
-= "clock"`, and the registry of modes finds it through `MODE`.
+A *timing mode* tells a node when each round *opens* (the node sends) and *closes* (the node updates
+its state). A config selects this mode with `timing.mode = "clock"`, and the registry of modes finds
+it through `MODE`.
 """
 
 from collections.abc import Iterator
@@ -11,9 +12,10 @@ from . import Mode, Now
 
 
 class Clock(Mode):
-    """Each round has a *slot*, an interval of `round_timeout` seconds, and lasts for all of it.
+    """Each round has a *slot*, a fixed interval of time, and lasts for all of it.
 
-    All nodes count slots from the same time of day, so they need no coordinator.
+    The config's `round_timeout` is the length of a slot. All nodes count slots from the same time
+    of day, so they need no coordinator.
     """
 
     name = "clock"

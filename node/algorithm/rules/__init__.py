@@ -27,16 +27,18 @@ MIN_DIMENSIONS_FOR_ARRAYS = 32
 
 @dataclass
 class Step(Generic[StateT]):
-    """What a rule is given to compute one update. iabc makes these."""
+    """The input of one update. A node builds it at the end of a round, and gives it to its rule."""
 
     round: int
-    """The round that is closing, from 1."""
+    """The round that is ending. The first round is 1."""
     node: str
+    """The name of the node that updates its state."""
     own: StateT
     """The node's state after the round before."""
     received: dict[str, StateT]
-    """The values by sender. The own state stands in for a value that was due and did not come."""
+    """The values by sender. If an expected value did not come, `own` takes its place."""
     f: int
+    """The greatest number of faulty nodes to tolerate."""
     coordinate: int = 0
     """If `own` and `received` are one coordinate of vectors, the index of that coordinate."""
 
@@ -62,7 +64,8 @@ class Rule(ABC):
 
     A rule may have a memory, so the instance in an experiment is only a template. Each node runs
     its own `copy()`, and so does an adversary that wants to predict the effect of a lie. All of
-    them call `update` through `apply_rule`.
+    them call `update` through `apply_rule`. A node also calls `prepare` once before its first
+    round, and `message` each time that it sends. Only `update` has to be overridden.
     """
 
     name: str
@@ -96,9 +99,9 @@ class Rule(ABC):
         return None
 
     def array_form(self) -> "ArrayForm | None":
-        """Return `update` for NumPy arrays, if the rule has that. It must agree to the last bit.
+        """Return `update` for NumPy arrays, or None. The two must give exactly the same results.
 
-        Only a pure rule that sends its state can have one. This imports NumPy.
+        Only a pure rule that sends its state can have an array form. This method imports NumPy.
         """
         return None
 

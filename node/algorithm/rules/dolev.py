@@ -15,13 +15,13 @@ class Dolev(CoordinatewiseRule):
     """Sorts all values with the node's own, trims f from each end, and averages every f-th one.
 
     In each round, the base class calls `update_number` for each coordinate of the node's state.
-    `dropped` tells reports whose values were ignored. `array_form` returns the same update as a
-    NumPy function, for many nodes at once. There, `received` has the shape of `own` plus a last
-    axis for the in-neighbours, and NaN stands for no value.
+    Reports call `dropped` to learn which senders were ignored. `array_form` returns the same update
+    as a NumPy function, for many nodes at once. There, `received` has the shape of `own` plus a
+    last axis for the in-neighbours, and NaN stands for no value.
     """
 
     name = "dolev"
-    least_in_degree = 2  # In multiples of f.
+    least_in_degree = 2  # The rule needs at least 2 × f received values.
     guarantees = Guarantees(validity=True)
 
     def update_number(

@@ -15,9 +15,9 @@ class Mean(CoordinatewiseRule):
     """Averages the own state with every value received. One faulty node controls the result.
 
     In each round, the base class calls `update_number` for each coordinate of the node's state.
-    `dropped` tells reports whose values were ignored. `array_form` returns the same update as a
-    NumPy function, for many nodes at once. There, `received` has the shape of `own` plus a last
-    axis for the in-neighbours, and NaN stands for no value.
+    Reports call `dropped` to learn which senders were ignored. `array_form` returns the same update
+    as a NumPy function, for many nodes at once. There, `received` has the shape of `own` plus a
+    last axis for the in-neighbours, and NaN stands for no value.
     """
 
     name = "mean"

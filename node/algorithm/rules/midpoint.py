@@ -19,6 +19,7 @@ class Midpoint(TrimmedMean):
     """
 
     name = "midpoint"
+    # The rule keeps validity, and the paper's condition on the graph is relevant to it.
     guarantees = Guarantees(validity=True, condition_applies=True)
 
     def update_number(

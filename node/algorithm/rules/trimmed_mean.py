@@ -23,14 +23,14 @@ def trimmed_mean(own: float, received: Sequence[float], f: int) -> float:
 
 
 def trim(received: Sequence[float], f: int) -> list[float]:
-    """Return the values from the paper's N*: sorted, without the f smallest and the f largest."""
+    """Return the values, sorted, without the f smallest and the f largest (the paper's N*)."""
     if not 0 <= 2 * f <= len(received):
         raise TooFewToTrim(f"cannot trim f = {f} from each end of {len(received)} values")
     return sorted(received)[f : len(received) - f]
 
 
 def average(values: Sequence[float]) -> float:
-    # Even with fsum, three copies of 0.1 average to 0.10000000000000002: hence the clamp.
+    # Even with fsum, three copies of 0.1 average to 0.10000000000000002, so clamp the mean.
     return min(max(fsum(values) / len(values), min(values)), max(values))
 
 
@@ -44,13 +44,14 @@ class TrimmedMean(CoordinatewiseRule):
     """Algorithm 1 as a rule. It is the default, and the only one that the paper's proofs cover.
 
     In each round, the base class calls `update_number` for each coordinate of the node's state.
-    `dropped` tells reports whose values were ignored. `array_form` returns the same update as a
-    NumPy function, for many nodes at once. There, `received` has the shape of `own` plus a last
-    axis for the in-neighbours, and NaN stands for no value.
+    Reports call `dropped` to learn which senders were ignored. `array_form` returns the same update
+    as a NumPy function, for many nodes at once. There, `received` has the shape of `own` plus a
+    last axis for the in-neighbours, and NaN stands for no value.
     """
 
     name = "trimmed-mean"
-    least_in_degree = 2  # In multiples of f.
+    least_in_degree = 2  # The rule needs at least 2 × f received values.
+    # The paper's results hold: validity, the condition on the graph, and the bound on the rounds.
     guarantees = Guarantees(validity=True, condition_applies=True, convergence_bounds=True)
 
     def update_number(

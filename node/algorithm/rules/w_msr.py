@@ -15,12 +15,13 @@ class WeightedMsr(CoordinatewiseRule):
     """Drops up to f values on each side of the node's state, and averages the rest equally.
 
     In each round, the base class calls `update_number` for each coordinate of the node's state.
-    `dropped` tells reports whose values were ignored. `array_form` returns the same update as a
-    NumPy function, for many nodes at once. There, `received` has the shape of `own` plus a last
-    axis for the in-neighbours, and NaN stands for no value.
+    Reports call `dropped` to learn which senders were ignored. `array_form` returns the same update
+    as a NumPy function, for many nodes at once. There, `received` has the shape of `own` plus a
+    last axis for the in-neighbours, and NaN stands for no value.
     """
 
     name = "w-msr"
+    # The rule keeps validity, and the paper's condition on the graph is relevant to it.
     guarantees = Guarantees(validity=True, condition_applies=True)
 
     def update_number(

@@ -25,6 +25,11 @@ class Channel(ABC):
     1. The receiver puts its `nonce()` into the first message, the *challenge*.
     2. The sender puts its `key_share()` into its signed *answer*, and calls `establish_as_sender`.
     3. The receiver verifies the answer's signature, and calls `establish_as_receiver`.
+
+    Both ends are given `answer_body`, which is the answer without its signature. `sender_key` is
+    the sender's public signing key. After the handshake, the sender calls `value_frame` for each
+    value, and the receiver calls `open`. The receiver's requests for values go the other way,
+    through `seal_reply` and `open_reply`.
     """
 
     name: ClassVar[str]
@@ -34,7 +39,10 @@ class Channel(ABC):
     """Whether a payload proves to a third party who sent it. Checking a recorded run needs it."""
 
     def __init__(self, me: Identity, random_bytes: bytes) -> None:
-        """`random_bytes` are 32 secret bytes that serve this connection alone."""
+        """`me` is the node at this end, with its signing key.
+
+        `random_bytes` are 32 fresh secret bytes, for this end of this connection alone.
+        """
         self._me = me
         self._random_bytes = random_bytes
 
@@ -72,7 +80,7 @@ class Channel(ABC):
         return payload
 
     def value_frame(self, round: int, value: object) -> bytes:
-        """Return all the bytes that send a value."""
+        """Encode and seal a value, and put its length in front. The result is ready to send."""
         return frame(self.seal(self._me.value_body(round, value)))
 
 

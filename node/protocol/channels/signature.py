@@ -14,16 +14,25 @@ from . import Channel
 class SignatureChannel(Channel):
     """One end of a connection whose messages are signed.
 
-    The handshake makes one instance at each end. The receiver sends its `nonce`, the sender replies
-    with a signed *answer* that holds its `key_share`, and each end calls its `establish_as_`
-    method. After that, the sender calls `seal` to turn each encoded message (a *body*) into the
-    bytes to send (a *payload*). The receiver calls `open` to check a payload and get the body back.
+    The handshake code (`handshake.py`) makes one instance at each end, and calls it in this order:
 
-    Signatures need no key for the connection, so the key share is empty.
+    1. At the receiver, it calls `nonce`, and sends the result to the sender.
+    2. At the sender, it builds the *answer*: a message with the run's id, the names of both ends,
+       the nonce and the result of `key_share`. It calls `establish_as_sender`, and then signs and
+       sends the answer. `answer_body` is the answer without its signature.
+    3. At the receiver, it verifies that signature with `sender_key`, the sender's public signing
+       key. Then it calls `establish_as_receiver`.
+
+    After that, `seal` turns each encoded message (a *body*) into the bytes to send (a *payload*).
+    The receiver calls `open` to check a payload and get the body back.
+
+    A *key share* is the sender's half of a key exchange. Signatures need no key exchange, so this
+    channel's share is empty, and it does not use `answer_body`. The base class keeps `_me`, which
+    holds this node's signing key, and `_random_bytes`, which are fresh for each connection.
     """
 
     name = "signature"
-    description = "signed"
+    description = "signed"  # For the summary of a run.
     signs_values = True
 
     def nonce(self) -> bytes:
@@ -49,7 +58,8 @@ class SignatureChannel(Channel):
         return verify(self._sender_key, payload)
 
     def value_frame(self, round: int, value: object) -> bytes:
-        return self._me.signed_frame(round, value)  # The same bytes serve every edge.
+        """Encode and sign a value, ready to send. The sender calls this for each round's value."""
+        return self._me.signed_frame(round, value)  # One signature serves all outgoing edges.
 
 
 CHANNEL = SignatureChannel

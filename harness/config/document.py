@@ -1,8 +1,8 @@
 """A TOML document that a user may have edited, with the means to say what is wrong in it.
 
 Two kinds of file are read as a `Document`: a run's config, and the node.toml of a node that runs on
-its own machine. This module knows the keys of neither, so that such a node need not load the code
-for configs.
+its own machine. This module knows the keys of neither, so such a node can use it without loading
+the code for configs.
 
 A *key* is the path to a value, such as `["faulty", 0, "node"]`. Every error names the file and the
 key, as in "x.toml: faulty.0.node: the graph has no node '9'".
@@ -66,8 +66,10 @@ def explain_error(error: ErrorDetails) -> str:
 class Document:
     """Nested tables whose values have not been checked yet, and where they came from.
 
-    Get one from `read`, and call `validate` with a pydantic model to check the types. Code that
-    finds a mistake later writes `raise document.error(key, message)`.
+    Get one from `read`, and call `validate` with a pydantic model to check the types. The code that
+    then uses the values calls `check` for a value whose type the model left open, `require_node`
+    for a node's name, and `locate` for a file's name. For any other mistake, it raises what `error`
+    returns.
     """
 
     tables: Mapping[str, Any]
@@ -76,7 +78,7 @@ class Document:
     notes: tuple[str, ...] = ()
     """What the user should know about how the file was read."""
     overridden: tuple[str, ...] = ()
-    """The dotted keys whose values were given beside the file, as with `--set`."""
+    """The dotted keys whose values do not come from the file, but from `--set` or the like."""
 
     @classmethod
     def read(cls, source: str | os.PathLike[str] | Mapping[str, Any]) -> "Document":
@@ -97,7 +99,8 @@ class Document:
     def validate(self, model: type[S], explain: Explainer | None = None) -> S:
         """Return the whole document as an instance of `model`. Raises InputError.
 
-        A model with nested tables needs its own `explain`, to find the cause of an unknown key.
+        `explain` words each error. For an unknown key, the default suggests only top-level keys, so
+        the caller must pass `explain` if the model has nested tables.
         """
 
         def explain_for_flat_model(error: ErrorDetails) -> str:

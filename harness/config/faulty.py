@@ -8,6 +8,9 @@ the parameters of that behaviour.
 `build_deployed_transmitter` for a faulty *deployed* node, which runs alone on its own machine. A
 mistake raises InputError, whose message names the *key*: the path to the value, such as
 `faulty.0.node`.
+
+The `document` is the config as written, and `settings` is the same with checked types. The *engine*
+is the way in which the nodes are run: "sim" simulates them, and the other engines use sockets.
 """
 
 import dataclasses
@@ -52,13 +55,14 @@ _CONFIG_TYPE_OF: dict[Any, Any] = {
     dict[declared.Receiver, declared.Value] | None: ValuesByNode,
     dict[declared.Receiver, str] | None: StringsByNode,
 }
-"""For each type that a behaviour may declare for a parameter, the type that checks its value."""
+"""Maps the declared type of a behaviour's parameter to the pydantic type that checks its value."""
 
 
 class FaultyEntry(NamedTuple):
     """One [[faulty]] entry after it has been built."""
 
     key: Key
+    """Where the entry is in the config."""
     nodes: list[str]
     behavior: Behavior
 
@@ -83,10 +87,14 @@ def choose_faulty_nodes(document: Document, settings: Settings, graph: Graph) ->
 def build_deployed_transmitter(
     document: Document, file: "NodeFile", rule: Rule, topology: Topology[Edges]
 ) -> Callable[[Rounds], Transmitter]:
-    """Check the `faulty` table of a deployed node, and return a factory for its sending step."""
+    """Check the `faulty` table of a deployed node, and return a factory for its sending step.
+
+    `file` is the node's node.toml, with checked types.
+    """
     key = ["faulty"]
     section = document.check(key, _adapter(FaultySection), file.faulty)
-    # The engine "tasks" has real sockets and one process, as a deployed node does.
+    # A deployed node has no engine. It allows the same behaviours as the engine "tasks", because
+    # both have real sockets, and neither sends the user's code to another process.
     behavior = _build_behavior(document, engine="tasks", key=key, section=section)
     if why := why_not_deployable(behavior):
         raise document.error([*key, "behavior"], why)

@@ -3,11 +3,16 @@
 An *experiment* is one run as plain data. Users and the command line call `load_config`, and pass
 the `Config` that it returns to `run`, or to another workflow.
 
-Loading runs no solver, search or proof. But `max_rounds = "enough"` needs a proof. And the faulty
-behaviour `worst` needs a search, unless the config lists its *moves*: whether it tells each
-neighbour a high or a low value. Loading refuses these two settings where they make no sense, and
-otherwise leaves them open. `workflows/prepare.py` fills them in before a run, through
-`Config.with_proved_rounds` and `Config.with_behaviors`.
+Loading runs no solver, search or proof, but two settings need one:
+
+- `max_rounds = "enough"` asks for a number of rounds that is proved to be enough for agreement.
+- A *liar* (a faulty node) with the behaviour `worst` needs a search for its *moves*, unless the
+  config lists them. A move is whether the liar tells a neighbour a high or a low value.
+
+Loading refuses these settings where they make no sense, and otherwise leaves them *open*. Before a
+run, `workflows/prepare.py` fills them in, through `Config.with_proved_rounds` and
+`Config.with_behaviors`. If that fails, it raises the error from `Config.cannot_prove_rounds` or
+`Config.cannot_find_moves`.
 """
 
 import os
@@ -46,14 +51,15 @@ class Config:
     document: Document
     """The tables as the user gave them, for errors that name a key."""
     settings: Settings
-    """Those tables with checked types, and with the defaults."""
+    """The same tables with checked types, and with the defaults."""
     loaded_graph: LoadedGraph
+    """The graph, with where it came from, and how its edges change from round to round."""
     experiment: Experiment
     """What the simulator or the cluster runs, once `prepare` has filled in what is open."""
     notes: tuple[str, ...]
     """What the user should know about how the files were read."""
     proved_magnitude: float | None = None
-    """If `max_rounds` has been proved to be enough: the largest input for which that holds."""
+    """If `max_rounds` has been proved to be enough: the largest absolute input that is covered."""
 
     def __repr__(self) -> str:
         return f"<Config {self.name!r}: f = {self.settings.f} on {self.loaded_graph}>"

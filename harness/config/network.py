@@ -3,8 +3,8 @@
 `load.py` calls `build_network`. The result is plain data, which `faults/network.py` applies.
 
 With `network.schedule`, an *adversarial scheduler* chooses the order in which a node gets the
-values of a round. To do so it *holds* them back at the receiver, and this file computes for how
-long.
+values of a round. To do so, it *holds* the values back at the receiver. This file computes the
+longest time for which it may hold them.
 """
 
 from collections.abc import Iterable
@@ -52,7 +52,7 @@ def build_network(
 def _hold_s(settings: Settings, graph: Graph, delay_s: DelayRange) -> float:
     """Return for how long the adversarial scheduler may hold a round's values."""
     _, longest_delay_s = delay_s
-    # A sender may be one delay behind its receiver, and its value then takes another.
+    # Allow two delays: a sender may open the round one delay late, and its value needs one more.
     hold_s = HOLD_S + HOLD_PER_EDGE_S * graph.edge_count + 2 * longest_delay_s
     timing = settings.timing
     if timing.mode_type.times_out and timing.round_timeout:

@@ -1,8 +1,12 @@
 """Reads and checks the folder of a deployed node, which `iabc deploy` wrote.
 
-A *deployed* node runs on a machine of its own, with no central process. Its folder has `node.toml`,
-with all that this node knows, and the node's private key. The node itself adds `launches/`, where
-it stores what it needs after a restart. docs/protocol.md describes the files.
+A *deployed* node runs on a machine of its own, with no central process. An *agreement* is one
+execution of the algorithm. The node plays either a single agreement, or one agreement every
+`period` seconds. In the second case it is a *service*, and takes each input from a sensor.
+
+The folder has `node.toml`, with all the node's settings, and `node.key`, with its private key. The
+node itself adds `launches/`, where it stores what it needs after a restart. In this file, a *key*
+is always a cryptographic key, and an entry of node.toml is a *setting*.
 
 `iabc node`, `run_node` and `serve` each make a `NodeDirectory`, and run the node from it. `iabc
 deploy` uses the file names and the checks here when it writes a folder.
@@ -51,9 +55,11 @@ NODE_FILE = "node.toml"
 KEY_FILE = "node.key"
 LAUNCHES_FOLDER = "launches"
 FOLLOWER_FILE = "follower.txt"
-"""If this file exists, the node waits for its in-neighbours to begin.
+"""If this file exists, the node is a *follower*: it depends on nodes that never hear from it.
 
-It is a file and not a key of node.toml, because the first release of iabc refuses unknown keys.
+Those nodes cannot know when a follower begins its rounds, so the follower waits for its
+in-neighbours to begin. This is not a setting, because the first release of iabc refuses a node.toml
+with unknown settings.
 """
 PERIOD_TOLERANCE = 1 + 1e-9
 """Lets the rounds fill a period exactly, even if `rounds * round_timeout` is rounded up."""
@@ -90,36 +96,53 @@ PublicKeyText = Annotated[str, AfterValidator(_check_public_key)]
 
 
 class NodeFile(Section):
-    """The keys of node.toml. docs/protocol.md says what they mean."""
+    """The settings of node.toml, with their types. All times are in seconds."""
 
     format: FormatNumber = FIRST_FORMAT
+    """The version of the file's format."""
     deployment: str
+    """A random id that all the nodes of one `iabc deploy` share."""
     epoch: float
+    """The Unix time of `iabc deploy`. Rounds that follow the clock are counted from it."""
     name: Name
     input: Value
     listen: AddressText
     key: str = KEY_FILE
+    """The name of the file with the private key."""
     public_key: PublicKeyText
     f: Annotated[int, Field(ge=0)]
     rule: str
+    """The update rule: a built-in name, or the user's FILE.py:NAME."""
     seed: int
+    """The seed of a faulty node's random choices."""
     auth: str
+    """How messages are authenticated, such as "signature" or "mac"."""
     mode: str
+    """The timing mode. In "clock" each round has a fixed time, and in "async" it has none."""
     rounds: Positive
+    """The number of rounds in one agreement."""
     round_timeout: Seconds
+    """The length of a round in "clock" mode."""
     linger: Seconds
+    """How long the node stays after its last round, to send its values to slower neighbours."""
     patience: Seconds
+    """How long the node waits without progress before it gives up."""
     spread: Size | None = None
+    """The widest expected gap between honest inputs. The node reports if it sees a wider gap."""
     magnitude: Size | None = None
+    """The largest absolute value for which `rounds` is proved to be enough."""
     period: Seconds | None = None
+    """The time from one agreement of a service to the next. None means a single agreement."""
     stale_after: Size | None = None
+    """The age above which a service reports that its sensor's value is too old."""
     in_neighbors: dict[Name, PublicKeyText]
     out_neighbors: dict[Name, AddressText]
     faulty: dict[str, Any] | None = None
+    """If the node is to misbehave as a test: the name and the parameters of its behaviour."""
 
 
 class KeyFile(Record):
-    """The keys of node.key."""
+    """The content of node.key, a JSON file. `private_key` is in hexadecimal."""
 
     format: int = FIRST_FORMAT
     private_key: str
@@ -133,7 +156,7 @@ class NodeDirectory:
     """
 
     def __init__(self, path: Path, input: object = None) -> None:
-        """`path` is the folder or its node.toml. `input` replaces the one that is written there.
+        """`path` is the folder or its node.toml. `input` replaces the input in node.toml.
 
         Raises InputError, or ClusterError on a system that cannot run a node.
         """
@@ -208,13 +231,14 @@ class NodeDirectory:
             return RULES[self._file.rule]
         from .code import build_rule
 
-        # The engine "tasks" means that the rule stays in this process.
+        # In a run from a config, `engine` says where the nodes run. "tasks" stands for "in this
+        # process", so `build_rule` does not require that the rule can be sent to another process.
         return build_rule(self._document, engine="tasks", reference=self._file.rule)
 
     def _transmitter(
         self, rule: Rule, topology: Topology[Edges]
     ) -> Callable[[Rounds], Transmitter]:
-        """Return what makes the node's sending step, which is all that differs if it is faulty."""
+        """Return a factory for the node's sending step. A faulty node differs only in that step."""
         if self._file.faulty is None:
             return Transmitter
         from .faulty import build_deployed_transmitter

@@ -20,7 +20,7 @@ from .schema import INPUT_SOURCE_KEYS
 from .topologies import graph_lists
 
 _LIST_DEPTH_OF_NODES = {"node": 0, "nodes": 1, "others": 1, "edge": 1, "silent_to": 1, "edges": 2}
-"""The keys whose values are nodes, each with the number of lists around those nodes."""
+"""The keys whose values are nodes: 0 for one node, 1 for a list, and 2 for a list of lists."""
 _TABLES_BY_NODE = ("inputs", "values")
 """A key in these tables may be a node's name. A node called "edges" must get no special meaning."""
 
@@ -54,7 +54,7 @@ def _plain_setting(dotted_key: str, value: Any) -> Any:
 
 
 def _plain_axis(dotted_key: str, values: Any) -> Any:
-    """Convert the list of values that the [sweep] table gives for one key."""
+    """Convert one *axis* of the [sweep] table: the list of values to try for one key."""
     if isinstance(values, list | tuple | range):
         return [_plain_setting(dotted_key, value) for value in cast("Sequence[Any]", values)]
     return _plain(values, dotted_key)
@@ -139,7 +139,8 @@ def _plain_table(table: Mapping[Any, Any], key: str, depth: int) -> dict[str, An
 def _indexed_by_node(frame: Any) -> Any:
     """Return a DataFrame whose index is the nodes, or a Series if it has one column of values.
 
-    So a single column gives numbers and not vectors, as it does in a file.
+    With a Series, each node gets a number and not a vector. A file with one column of values is
+    read in the same way.
     """
     node_titles = [title for title in frame.columns if str(title).lower() == "node"]
     # NumPy's kinds of type: "i" and "u" are integers, and "f" is floats.

@@ -1,13 +1,13 @@
 """Overrides: dotted keys that change a config, as in `--set cluster.engine=processes`.
 
-The command line, `load_config` and each run of a sweep all change a config through
-`with_overrides`. The command line first gets the changes from `parse_assignments`.
+The command line, `load_config` and a *sweep* (many runs with different settings) all change a
+config through `with_overrides`. The command line first gets the changes from `parse_assignments`.
 
 - A number picks one item of a list (`faulty.0.value`). The next unused number adds an item.
 - Without a number, every item of the list changes (`faulty.value`).
-- A *source key* says where the graph or the inputs come from, such as `kind` or `file`. Setting a
-  different source key first empties that table. So `graph.file` can take the place of `kind` and
-  `n`.
+- A *source key* says where the graph or the inputs come from, such as `kind` or `file`. An override
+  of a source key that the table does not have first empties the table. For example,
+  `graph.file=x.txt` removes `graph.kind` and `graph.n`.
 """
 
 import tomllib

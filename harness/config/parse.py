@@ -26,7 +26,7 @@ ConfigSource = str | os.PathLike[str] | Mapping[str, Any]
 """The path of a TOML file, or a mapping of the same shape, which may hold Python objects."""
 
 _SHOWN_BY_INIT = ("f", "graph", "faulty")
-"""The config that `iabc init` writes has examples of these."""
+"""The config that `iabc init` writes has examples of these keys."""
 
 
 def read_config(source: ConfigSource, overrides: Mapping[str, Any] | None = None) -> Document:
@@ -45,7 +45,7 @@ def parse_settings(document: Document) -> Settings:
 
 
 def explain_unknown_key(table: str, key: str, allowed: Iterable[str]) -> str:
-    """Say where a key belongs that `table` does not have, or else what was probably meant.
+    """Explain that `table` has no such key: name the key's real table, or suggest a spelling.
 
     `table` is a dotted name such as "network.slow". The top level has the empty name.
     """

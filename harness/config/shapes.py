@@ -2,10 +2,11 @@
 
 The *shape* of a value is either "a number", or "a vector" with its length. A `Codec` stands for one
 shape, and `codec_for` gives the codec of a value. All inputs of a run must have the same shape. A
-parameter of a faulty node's behaviour may have that shape, or be one number for all coordinates.
+faulty node's *behaviour* decides what it sends. A parameter of a behaviour, such as the value to
+send, may have that shape, or be one number for all coordinates.
 
 `inputs.py` calls `require_one_shape`. `load.py` and `faulty.py` call `require_parameters_fit`.
-Their argument `key` is the place in the config that an error names.
+In both functions, `document` is the config, and `key` is the place in it that an error names.
 """
 
 from collections.abc import Mapping

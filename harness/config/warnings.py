@@ -6,7 +6,8 @@ are known before the run. `results/warnings.py` has the warnings that depend on 
 `Config.warnings` in `load.py` calls `config_warnings`. It passes the config in three forms: as
 written (`Document`), with checked types and defaults (`Settings`), and as built for the run
 (`Experiment`). A *liar* is a faulty node. An attack is *f-local* if no honest node has more than f
-liars among its in-neighbours.
+liars among its in-neighbours. The *engine* is the way in which the nodes are run: "sim" simulates
+them, and the other engines use sockets.
 """
 
 from collections.abc import Iterator
@@ -22,6 +23,7 @@ def config_warnings(
 ) -> Iterator[str]:
     if experiment.premises.has_more_than_f_liars:
         yield _too_many_liars(experiment)
+    # `coverage_of` says what the theory guarantees for the run's rule, timing and liars.
     if not experiment.check_validity:
         if coverage_of(experiment.premises).keeps_validity:
             yield "check_validity is false, so the run does not confirm that validity holds"
@@ -59,7 +61,7 @@ def _too_many_liars(experiment: Experiment) -> str:
 
 
 def _keys_without_effect(settings: Settings) -> Iterator[tuple[str, str]]:
-    """Yield each dotted key that cannot affect this run, given or not, with the reason."""
+    """Yield each dotted key that cannot affect this run, and why. The user may not have set it."""
     engine, mode = settings.cluster.engine, settings.timing.mode_type
     mode_is = f"timing.mode is {mode.name!r}"
     if engine != "dask":
@@ -77,6 +79,7 @@ def _keys_without_effect(settings: Settings) -> Iterator[tuple[str, str]]:
     if mode.lockstep:  # All nodes are always in the same round.
         yield "network.schedule", f"{mode_is}, in which the order of arrival does not matter"
         yield "deploy.linger", f"{mode_is}, in which all nodes finish together"
+    # A *service* is a node on its own machine that agrees again every `deploy.period` seconds.
     if settings.deploy and settings.deploy.period:
         yield "deploy.patience", "a service waits for nobody"
     else:

@@ -1,10 +1,11 @@
-"""The `sim` engine, which plays a run in memory, with no sockets or signatures.
+"""Plays a run in memory, with no sockets or signatures, if a config has `engine = "sim"`.
 
 `harness/workflows/run.py` calls `simulate` with an `Experiment`, which describes the run, and a
 `Recorder`, which takes each round's results and decides when the run is over.
 
-There are two simulators, and they give the same states. The array simulator is much faster, so it
-is used whenever it can be. The event simulator can play any experiment.
+There are two simulators, and they give the same states. The array simulator plays a whole round
+with NumPy. It is much faster, so it is used whenever it can be. The event simulator delivers each
+message in virtual time, and can play any experiment.
 """
 
 from collections.abc import Iterator

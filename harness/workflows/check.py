@@ -2,7 +2,8 @@
 
 The *verdict* says whether the graph meets the paper's condition: "holds", "fails", or "unknown" if
 the checker gave up. A *witness* of a failure is a partition F, L, C, R that violates the condition.
-A *liar* is a faulty node.
+A *liar* is a faulty node. The paper's liars are *Byzantine*: they may send a different value to
+each out-neighbour. A *malicious* liar is weaker, because it must send the same value to all.
 
 Besides the verdict, a check can find the largest f that is tolerated, links that repair a graph
 that fails, and the graph's robustness (in the sense of r-robust graphs). One time limit covers all
@@ -40,7 +41,7 @@ REMARK_WORK = 5_000_000
 
 @dataclass(frozen=True)
 class CheckOptions:
-    """The options of a check, as the user gave them. `check` explains them."""
+    """The options of a check, as the user gave them. The function `check` below explains each."""
 
     f: int | None
     asynchronous: bool
@@ -58,11 +59,14 @@ class Check(Generic[N]):
 
     verdict: Verdict
     f: int
+    """The f that the verdict is about. The next three fields repeat the options of `check`."""
     asynchronous: bool
     adversary: str
     local: bool
     nodes: int
+    """The number of nodes."""
     edges: int
+    """The number of directed edges."""
     reason: str
     """How the verdict was reached."""
     witness: Witness[N] | None
@@ -87,9 +91,9 @@ class Check(Generic[N]):
     def remark(self) -> str:
         """A sentence that qualifies the verdict, or an empty string.
 
-        It says that the verdict holds only for W-MSR, a rule that needs fewer in-neighbours than
-        the trimmed mean. Or it says that the graph would tolerate *malicious* liars, which must
-        send the same value to all their out-neighbours.
+        There are two such sentences. One says that a verdict of "holds" is true only for W-MSR, an
+        update rule that needs fewer in-neighbours than the paper's trimmed mean. The other says
+        that a graph which fails against Byzantine liars would tolerate malicious liars.
         """
         question = self._question
         graph, f = question.graph, question.f
@@ -178,7 +182,7 @@ def check_graph(graph: Graph, asked: CheckOptions) -> Check[str]:
 
     max_f = None
     if asked.max_f:
-        # A witness for f is one for f + 1 as well, so no f above the first that fails can hold.
+        # A graph that fails for f also fails for f + 1, so the search stops at the first failure.
         last_tried = 0
         while decision_for(last_tried).verdict == "holds":
             last_tried += 1

@@ -2,8 +2,9 @@
 
 That number of rounds is proved to bring the honest states within epsilon against any attack, from
 any inputs that lie within `deploy.spread` of each other. The proof includes floating-point
-rounding, so it holds only for inputs up to some absolute value, the *magnitude*. Deployed nodes are
-given the magnitude, and mark their result as unreliable if they see larger values.
+rounding, so it holds only for inputs up to some absolute value, the *magnitude*. Nodes that run on
+their own machines are given the magnitude, and mark their result as unreliable if they see larger
+values.
 
 The effort is limited in units of *work*, which count operations and not time, so the number is
 reproducible.
@@ -57,7 +58,7 @@ def with_enough_rounds(config: Config) -> Config:
 
 
 def _goal_of(config: Config) -> Goal:
-    """Return what to prove. Its magnitude leaves room for later inputs that are larger."""
+    """Return what to prove. The magnitude is generous, because later inputs may be larger."""
     experiment, deploy = config.experiment, config.settings.deploy
     assert deploy and deploy.spread, "loading has checked this"
     with_room = 2 * (largest_magnitude(experiment.honest_inputs.values()) + deploy.spread)
@@ -73,5 +74,5 @@ def _rounds_of_a_slow_attack(question: Question, goal: Goal, seed: int) -> int:
     run_hill_climbing = search.climb()
     found_attacks = run_hill_climbing()
     search.take(found_attacks)
-    slowest_attack = search.elite[0]
+    slowest_attack = search.elite[0]  # The search keeps its attacks sorted, slowest first.
     return math.ceil(min(slowest_attack.rounds, MAX_ROUNDS))

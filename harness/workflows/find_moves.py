@@ -1,9 +1,10 @@
 """Finds the moves of the liars whose behaviour is `worst`, where the config gives none.
 
-A *liar* is a faulty node. A *move* is whether a liar tells a neighbour a high or a low value (see
+A *liar* is a faulty node, and its *behaviour* decides what it sends. The behaviour `worst` follows
+a list of moves. A *move* is whether a liar tells a neighbour a high or a low value (see
 `faults/scripted.py`). The search looks for the moves that delay agreement longest, with the
-config's own liars and inputs. It assumes the trimmed mean in synchronous rounds, whatever the
-config runs. `prepare.py` calls it.
+config's own liars and inputs. It assumes the trimmed mean in synchronous rounds, even if the config
+has another rule or timing. `prepare.py` calls `with_found_moves` before a run.
 """
 
 from dataclasses import replace
@@ -36,6 +37,7 @@ def with_found_moves(config: Config) -> Config:
     liars = sorted(
         experiment.faulty, key=lambda node: (node not in without_moves, graph.place[node])
     )
+    # `shrinkage` is the fraction of the inputs' range at which the nodes count as agreed.
     space = SearchSpace(
         question,
         shrinkage=experiment.epsilon / (high - low) if high > low else 1,
@@ -50,10 +52,11 @@ def with_found_moves(config: Config) -> Config:
         run_hill_climbing = search.climb(work=WORK_PER_STEP)
         found_attacks = run_hill_climbing()
         search.take(found_attacks)
-    slowest_attack = search.elite[0]
+    slowest_attack = search.elite[0]  # The search keeps its attacks sorted, slowest first.
 
     with_moves: dict[str, ScriptedLiar] = {}
     for liar, behavior in without_moves.items():
+        # These are the behaviour's parameters: its moves, and the low and high values to send.
         keys = behavior_keys(liar, slowest_attack, graph, experiment.faulty, low, high)
         # Drop the search's low and high values if the user gave any, or if the states are vectors,
         # because those values suit only one coordinate.

@@ -11,8 +11,9 @@ calls `make_launch`, `play_launch` and `sound_value`, in that order.
 A *doubt* is a broken assumption that the node has seen, such as more than f silent neighbours. A
 value is *sound* if the node has no doubts.
 
-In `async` mode a node that has finished may have to *linger*: it stays to send its values to slower
-neighbours. `run_node` then returns the value, and leaves the node running in the background.
+With asynchronous rounds, a node that has finished may have to *linger*: it stays to send its values
+to slower neighbours. `run_node` then returns the value, and leaves the node running in the
+background.
 """
 
 import atexit
@@ -41,7 +42,7 @@ MAX_LAUNCH_NUMBER = 10**18
 
 
 class _BackgroundNode(NamedTuple):
-    """A launch, and the loop that runs it and hands over its last report."""
+    """A launch, and the event loop in another thread that runs it and gives its last report."""
 
     launch: Launch
     loop: BackgroundLoop[RoundReport]
@@ -60,10 +61,13 @@ async def run_node(
 ) -> Any:
     """Play all rounds as the node that `iabc deploy` wrote, and return its last state.
 
-    `config` is the node's folder or its node.toml. `input` replaces the one written there. All
-    nodes must give the same `start`, a Unix time, or `launch`, a number, or neither. It works
-    under trio and asyncio. Raises InputError or ClusterError. A ClusterError also comes if the node
-    has seen a broken assumption, so that its value cannot be trusted.
+    `config` is the node's folder or its node.toml. `input` replaces the input in node.toml. `start`
+    is the Unix time at which to begin. `launch` is a number that tells this launch apart from
+    earlier ones. Give at most one of these two, and the same on all nodes. With neither, the node
+    counts its launches itself.
+
+    This works under trio and asyncio. Raises InputError or ClusterError. ClusterError is also
+    raised if the node has seen a broken assumption, so that its value cannot be trusted.
     """
     with _in_background(Path(config), input, start, launch) as node:
         report = await node.loop.next()
@@ -102,7 +106,9 @@ async def play_launch(
 ) -> RoundReport:
     """Play a launch to its very end, and return its last report. Raises InputError or ClusterError.
 
-    If the launch `ends_before_lingering`, `on_lingering` gets that report before the node lingers.
+    A *report* has the node's state and doubts after a round. `on_round` gets each report. If
+    `launch.ends_before_lingering` is set, `on_lingering` gets the last report before the node
+    lingers.
     """
     last: RoundReport | None = None
 
@@ -139,7 +145,7 @@ def _in_background(
 ) -> Generator[_BackgroundNode]:
     """Start a node. It is stopped if the block fails, and is otherwise left to linger."""
     directory = NodeDirectory(path.absolute(), input)
-    if directory.spec.period_s:
+    if directory.spec.period_s:  # The time between agreements, for a node that repeats them.
         raise InputError(f"{path}: has a period, so it agrees again and again; use `serve`")
     launch = make_launch(directory, start, number)
     launch.ends_before_lingering = True
@@ -148,7 +154,7 @@ def _in_background(
 
     async def main(hand_over: Callable[[RoundReport], None]) -> None:
         if earlier:  # The earlier launch may still hold the folder's lock and the node's port.
-            earlier.launch.must_leave = True
+            earlier.launch.must_leave = True  # It now lingers only for connected neighbours.
             while earlier.loop.is_alive:
                 await trio.sleep(POLL_INTERVAL_S)
         hand_over(await play_launch(directory, launch, on_lingering=hand_over))

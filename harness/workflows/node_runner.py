@@ -1,4 +1,4 @@
-"""Runs a deployed node from its folder on real sockets, and puts what goes wrong into words.
+"""Runs a deployed node from its folder on real sockets, and explains its errors to the user.
 
 A *deployed* node runs on its own machine, from the folder that `iabc deploy` wrote. Its logic, the
 *life cycle*, is a *program*: a generator that does no I/O, but yields requests such as "send" or
@@ -6,7 +6,7 @@ A *deployed* node runs on its own machine, from the folder that `iabc deploy` wr
 sockets, and turns the errors into messages for the user.
 
 It has two callers: `node_launch.py` for a node that agrees once, and `node_service.py` for a node
-that agrees once in each period.
+that repeats the agreement at a fixed interval.
 """
 
 from collections.abc import Awaitable, Callable, Mapping
@@ -20,7 +20,8 @@ from ..config.node_directory import NodeDirectory
 from ..util.errors import ClusterError, InputError, leaf
 
 LifeCycle = Callable[[Mapping[str, bytes], Time], Program[None]]
-"""Makes a node's program from the files that it has stored, and from the driver's time."""
+"""Makes a node's program. It takes the node's stored files by name, and the object in which the
+driver keeps the current time."""
 
 
 async def run_life_cycle(

@@ -1,12 +1,13 @@
 """The step between loading a config and running it, which fills in what needs a search or a proof.
 
-A config may leave two things open. The first is the *moves* of the faulty behaviour `worst`:
-whether it tells each neighbour a high or a low value in each round (`find_moves.py`). The second is
-the number that `max_rounds = "enough"` stands for (`enough_rounds.py`).
+A config may leave two things open. The first is the *moves* of a *liar* (a faulty node) with the
+behaviour `worst`: whether it tells each neighbour a high or a low value in each round
+(`find_moves.py`). The second is the number that `max_rounds = "enough"` stands for
+(`enough_rounds.py`).
 
-Runs, sweeps and deployments all call `prepare` first, which can take minutes. Its limit is a count
-of operations and not a time, so a seed always gives the same result. Most configs leave nothing
-open, and then `prepare` returns at once.
+All code that runs or deploys a config calls `prepare` first, which can take minutes. Its limit is a
+count of operations and not a time, so a seed always gives the same result. Most configs leave
+nothing open, and then `prepare` returns at once.
 """
 
 from functools import partial

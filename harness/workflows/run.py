@@ -1,12 +1,13 @@
-"""Does one run, from a loaded config to a result, however the run ends.
+"""Does one run, from a loaded config to a result. Even a run that fails has a result.
 
-A run has four steps. Whatever the config leaves open is filled in (`prepare.py`). The folder for
-the results is created. The paper's condition is checked briefly. Then an *engine*, which is the
-simulator or a cluster on sockets, plays the rounds. It reports each round to a `Recorder`, which
-writes the folder and makes the result. The result is stored even after an error or Ctrl-C.
+A run has four steps. Settings that need a search or a proof are filled in (`prepare.py`). The
+folder for the results is created. The paper's condition is checked briefly. Then an *engine*, which
+is the simulator or a cluster on sockets, plays the rounds. It reports each round to a `Recorder`,
+which writes the folder and makes the result. The result is stored even after an error or Ctrl-C.
 
 Users call `run` or `run_async`. The command line uses `Run` directly, to show the recorder's
-progress. Sweeps use `Run` too, because they know already whether the condition holds.
+progress. A *sweep*, which plays many runs, also uses `Run`, to pass in a condition that it has
+already checked.
 """
 
 import logging
@@ -57,7 +58,7 @@ def run(config: Config, out: Out = None) -> Result:
     With `out` False nothing is written, and the result holds the states.
     Raises InputError or ClusterError if nothing could be started. A failure after that gives a
     Result whose outcome is "error". On KeyboardInterrupt the nodes are stopped and the result is
-    stored as "interrupted" before the exception goes on. Works inside a notebook.
+    stored as "interrupted" before the exception propagates. Works inside a notebook.
     """
     return Run(config, out, remember=out is False).play_blocking()
 
@@ -82,8 +83,9 @@ class Run:
     ) -> None:
         """Prepare the config, which may take long. Raises InputError or ClusterError.
 
-        A `condition` that is given is not checked again. With `remember`, the result holds every
-        round's states in memory.
+        `condition` says whether the graph meets the paper's condition, if the caller knows that
+        already. Otherwise it is checked when the run is played. With `remember`, the result holds
+        every round's states in memory.
         """
         _check_arguments(config, out)
         self.config = config = prepare(config)
@@ -91,7 +93,7 @@ class Run:
         experiment = config.experiment
         if not experiment.is_simulated:
             require_unix("a run on sockets", "cluster.engine = 'sim' works here")
-        if experiment.cluster.engine in ("tasks", "processes"):
+        if experiment.cluster.engine in ("tasks", "processes"):  # All sockets are on this machine.
             reserve_files(experiment)
 
         folder = None
@@ -135,7 +137,7 @@ class Run:
     def _always_finishing(self) -> Generator[None]:
         """Finish the recorder with the outcome that fits how the block ends.
 
-        A failure of the cluster or of the disk becomes the result. Any other exception goes on.
+        A failure of the cluster or of the disk becomes the result. Other exceptions propagate.
         """
         try:
             yield
@@ -186,12 +188,14 @@ def quick_check(config: Config) -> Condition:
     experiment, premises = config.experiment, config.experiment.premises
     decision, by_graph = decide_for_run(config, CHECK_WORK)
     remarks: list[str] = []
+    # A graph that fails may still tolerate *malicious* nodes, which send one value to everybody.
     if experiment.topology.is_fixed and (
         remark := malicious_model_remark(experiment.question, decision.witness, CHECK_WORK)
     ):
         remarks.append(remark)
     if not coverage_of(premises).condition_applies:
         remarks.append(f"The condition promises nothing for the rule {experiment.rule.name}.")
+    # A *liar* is a faulty node. Liars are *f-local* if no honest node hears more than f of them.
     if premises.has_more_than_f_liars and premises.liars_are_f_local:
         remarks.append("This is for f liars in all. The run has more, but they are f-local.")
     return Condition(
@@ -203,7 +207,10 @@ def quick_check(config: Config) -> Condition:
 
 
 def decide_for_run(config: Config, work: float) -> tuple[Decision, list[Decision]]:
-    """Decide the condition for the whole run, and for each graph if the topology changes."""
+    """Decide the condition for the whole run, and for each graph if the topology changes.
+
+    `work` limits the effort, in the units of CHECK_WORK.
+    """
     question, topology = config.experiment.question, config.experiment.topology
 
     def decide_for_all_edges() -> Decision:

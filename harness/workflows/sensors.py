@@ -1,9 +1,9 @@
 """Sensors: where a service gets the *reading* from which it starts each agreement.
 
-A *service* is a deployed node that agrees with the others once in each period. A reading is its
-input to one agreement, such as a temperature. `iabc node` makes a `LineSensor`. `serve` in Python
-makes a `FunctionSensor`, or a plain `Sensor` if the user gives no function. Both pass the sensor to
-`start_service` in `node_service.py`.
+A *service* is a node on its own machine that repeats the agreement at a fixed interval. A reading
+is its input to one agreement, such as a temperature. `iabc node` makes a `LineSensor`. `serve` in
+Python makes a `FunctionSensor`, or a plain `Sensor` if the user gives no function. Both pass the
+sensor to `start_service` in `node_service.py`.
 
 Before each agreement, the node awaits `refresh`, and then takes the reading from `newest`. A sensor
 gets its readings in a thread of its own, so that it cannot delay a round.
@@ -28,7 +28,9 @@ READ_BYTES = 1024
 WARNINGS_ALWAYS_SHOWN = 20
 """After this many bad readings, there is a warning only each time that their number doubles."""
 CALL_POLL_S = 0.002
+"""Seconds between checks whether the user's function has returned."""
 INPUT_POLL_S = 0.02
+"""Seconds between attempts to read a non-blocking descriptor that has no data."""
 
 
 class Sensor:
@@ -39,6 +41,7 @@ class Sensor:
     """
 
     def __init__(self, spec: DeployedSpec) -> None:
+        """`spec` has the node's settings. Each reading must have the shape of the input there."""
         self.newest = NewestReading(spec)
         """The last reading. If its `problem` is set, the node reports that with each result."""
         self._codec = codec_for(spec.node.input)
@@ -62,7 +65,10 @@ class Sensor:
 
 
 class LineSensor(Sensor):
-    """Takes a reading from each line of a file descriptor, which is usually standard input."""
+    """Takes a reading from each line of a file descriptor, which is usually standard input.
+
+    The constructor starts a thread that takes the lines as they come, so `refresh` does nothing.
+    """
 
     def __init__(self, spec: DeployedSpec, descriptor: int) -> None:
         super().__init__(spec)
@@ -103,10 +109,11 @@ def _read_lines(descriptor: int) -> Iterator[bytes]:
 
 
 class FunctionSensor(Sensor):
-    """Calls a user's function for a reading before each agreement.
+    """Calls the user's function `ask` before each agreement. `ask` returns a reading or None.
 
-    `refresh` starts the call in a thread, and waits for it at most `within_s`. Calls never overlap.
-    If a call ends too late for its agreement, its reading is kept for the next agreement.
+    After None, the last reading stays. `refresh` starts the call in a thread, and waits for it at
+    most `within_s`. Calls never overlap. If a call ends too late for its agreement, its reading is
+    kept for the next agreement.
     """
 
     def __init__(self, spec: DeployedSpec, ask: Callable[[], object]) -> None:

@@ -34,7 +34,8 @@ class TopologySection(Section):
     """A [graph] table of one kind. The fields of a subclass are the keys that it may have.
 
     `parse_graph_table` makes the instance, which becomes `settings.graph`. `build_graph` calls its
-    `build`, and `store.py` calls its `to_stored` when a run's folder is written.
+    `build`, and `store.py` calls its `to_stored` when a run's folder is written. `reads_files` and
+    `source_key` are for messages to the user.
     """
 
     source_keys: ClassVar[tuple[str, ...]]
@@ -52,6 +53,7 @@ class TopologySection(Section):
         """Return a [graph] table that rebuilds this topology, or a graph to list edge by edge.
 
         A stored config must stand alone, so the table may name no file except through `code_files`.
+        That object collects the user's Python files, which are copied into the run's folder.
         """
 
     @property

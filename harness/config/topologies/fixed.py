@@ -34,7 +34,7 @@ _KEYS_OF_GENERATOR = {
     "random": [{"n", "p"}, {"n", "in_degree"}],
     "geometric": [{"n", "radius"}],
 }
-"""For each value of `kind`, the allowed sets of other keys. The table must have one whole set."""
+"""For each value of `kind`, the allowed sets of other keys. The keys given must equal one set."""
 _KEYS_BESIDE = {
     "edges": {"directed", "nodes"},
     "file": {"format", "columns", "variable", "no_link", "directed", "transpose"},
@@ -52,33 +52,49 @@ else:
 
 
 class FixedGraphSection(TopologySection):
-    """The keys that describe one graph. docs/config.md says what they mean.
+    """The keys that describe one graph.
 
     Pydantic makes an instance from the [graph] table. Loading a config then calls `build` to get
     the graph. Writing a run's folder calls `to_stored`, which returns what the folder's copy of the
     config needs: a generator's keys, or else the graph itself, to be listed edge by edge.
-    `schedule.py` extends this class for each of its graphs, and calls `build_at`.
+    `schedule.py`, which plays several graphs in turn, uses a subclass for each graph, and calls
+    `build_at`.
     """
 
     source_keys = ("kind", "edges", "file")
     """A [graph] table is read by this class if it has one of these keys."""
 
     kind: GeneratorName | None = None
+    """The name of a generator. The keys from `n` to `radius` are the generators' parameters."""
     n: Annotated[int, Field(ge=2, le=MAX_NODES)] | None = None
+    """The number of nodes."""
     k: Annotated[int, Field(ge=1)] | None = None
+    """In a circulant graph, each node sends to the next k nodes around a ring."""
     d: Annotated[int, Field(ge=1, le=MAX_HYPERCUBE_DIMENSION)] | None = None
+    """The dimension of a hypercube."""
     p: Annotated[float, Field(ge=0, le=1)] | None = None
+    """The probability of each edge of a random graph."""
     in_degree: Annotated[int, Field(ge=0)] | None = None
+    """The number of in-neighbours that each node of a random graph gets."""
     radius: Annotated[float, Field(gt=0)] | None = None
+    """In a geometric graph, nodes in the unit square are linked if they are this close."""
     nodes: list[Name] | None = None
+    """With `edges`: all the nodes, in order. By default, they are the nodes that the edges name."""
     edges: list[NamePair] | None = None
+    """Pairs of a sender and a receiver."""
     file: str | None = None
     format: str | None = None
+    """The file's format, such as "graphml". By default it is detected."""
     columns: Annotated[list[Column], Field(min_length=2, max_length=3)] | None = None
+    """The file's columns that hold the sender, the receiver and perhaps a weight."""
     variable: str | None = None
+    """The variable, sheet or graph to read, in a file that has several."""
     no_link: NumberOrString = None
+    """The weights that mean "no link" in the file."""
     directed: bool | None = None
+    """False makes each link go both ways."""
     transpose: bool | None = None
+    """Whether to reverse every edge of the file."""
 
     @model_validator(mode="after")
     def _check_keys_fit_together(self) -> Self:

@@ -8,10 +8,13 @@ round, and returns an array with a lie for each edge that leaves the group. NaN 
 is sent, and infinity that the value is invalid.
 
 Each function in the table `_ARRAY_FORMS` builds the strategy for one behaviour, or returns None if
-it cannot. The behaviour's class says what the lies are for. The strategy tells the very same lies,
-and the tests compare the two bit for bit. A *place* is an index into an array of nodes.
-`group.honest_receivers` has the place of each edge's receiver among the honest nodes, or −1 for a
-faulty receiver.
+it cannot. The strategy tells exactly the same lies as the behaviour, and the tests compare the two
+bit for bit.
+
+The *honest range* reaches from the lowest honest state to the highest, and `beyond` gives a value
+below that range and a value above it. A *place* is an index into an array of nodes. The parameter
+`honest` gives the order of the honest nodes in such arrays. `group.honest_receivers` has the place
+of each edge's receiver among the honest nodes, or −1 for a faulty receiver.
 """
 
 import json
@@ -36,7 +39,7 @@ from ...util.random_arrays import Streams, between
 from .strategies import FaultyGroup, RoundStart, Strategy, ask_each_node
 
 MIN_EDGES_TO_BISECT = 16
-"""With fewer edges, `drift` is quicker one receiver at a time."""
+"""With fewer edges than this, asking the behaviour `drift` is quicker than its array form."""
 
 
 def strategy_for(group: FaultyGroup, honest: NodeOrder) -> Strategy:
@@ -56,7 +59,7 @@ def group_key(behavior: Behavior) -> Hashable:
 def _on_numbers(group: FaultyGroup, honest: NodeOrder) -> Strategy | None:
     """Return a fast strategy for states that are plain numbers, or None if there is none."""
     behavior = group.behavior
-    if type(behavior) is timing.Crash:  # A crash lasts beyond the behaviour's `rounds`.
+    if type(behavior) is timing.Crash:  # A crashed node never becomes honest again.
         return _crash(behavior, group)
     array_form = _ARRAY_FORMS.get(type(behavior))
     if array_form is None or not len(group.senders):
@@ -66,7 +69,7 @@ def _on_numbers(group: FaultyGroup, honest: NodeOrder) -> Strategy | None:
         return None
 
     def strategy(start: RoundStart) -> Floats:
-        if within(start.round, behavior.rounds):
+        if within(start.round, behavior.rounds):  # The span of rounds in which it misbehaves.
             return misbehave(start)
         return start.states[group.senders]  # The nodes are honest in this round.
 
@@ -97,6 +100,7 @@ def _on_vectors(group: FaultyGroup, honest: NodeOrder) -> Strategy | None:
 
 
 def _crash(behavior: timing.Crash, group: FaultyGroup) -> Strategy:
+    """Send the true state until the round of the crash, and nothing from then on."""
     first_round = behavior.first_faulty_round
     dead_from = first_round if within(first_round, behavior.rounds) else inf
     nothing = np.full(len(group.senders), nan)
@@ -104,6 +108,8 @@ def _crash(behavior: timing.Crash, group: FaultyGroup) -> Strategy:
 
 
 def _signal(behavior: signals.Signal, group: FaultyGroup, _: NodeOrder) -> Strategy:
+    """Tell all receivers the same value, which depends only on the round."""
+
     def strategy(start: RoundStart) -> Floats:
         value = behavior.value_in(start.round)
         return np.full(len(group.senders), value if is_valid(value) else inf)
@@ -122,6 +128,7 @@ def _silent(behavior: timing.Silent, group: FaultyGroup, _: NodeOrder) -> Strate
 
 
 def _selective(behavior: timing.Selective, group: FaultyGroup, _: NodeOrder) -> Strategy:
+    """Send the true state to the favoured receivers, and nothing to the others."""
     one_or_nan = _for_each_edge(group, lambda names: dict.fromkeys(behavior.favored(names), 1.0))
     return lambda start: start.states[group.senders] * one_or_nan
 
@@ -140,6 +147,8 @@ def _random(behavior: liars.RandomLiar, group: FaultyGroup, _: NodeOrder) -> Str
 
 
 def _split(behavior: liars.Split, group: FaultyGroup, _: NodeOrder) -> Strategy:
+    """Send a low value to receivers below the middle of the honest range, else a high value."""
+
     def strategy(start: RoundStart) -> Floats:
         states, midpoint = _receivers_states(group, start)
         return np.where(states < midpoint, *behavior.low_and_high(*_honest_range(start)))
@@ -148,6 +157,8 @@ def _split(behavior: liars.Split, group: FaultyGroup, _: NodeOrder) -> Strategy:
 
 
 def _witness(behavior: liars.WitnessLiar, group: FaultyGroup, _: NodeOrder) -> Strategy:
+    """Keep the lowest and the highest nodes where they are, as in the proof of Theorem 1."""
+
     def strategy(start: RoundStart) -> Floats:
         low, high = _honest_range(start)
         below, above = beyond(low, high)
@@ -158,7 +169,10 @@ def _witness(behavior: liars.WitnessLiar, group: FaultyGroup, _: NodeOrder) -> S
 
 
 def _stealth(behavior: liars.Stealth, group: FaultyGroup, honest: NodeOrder) -> Strategy:
-    """Tell each receiver the value furthest out, on its own side, that it will not trim."""
+    """Tell each receiver the most extreme value that it will not trim.
+
+    A receiver below the middle of the honest range gets a low value, and the others a high value.
+    """
     # The distinct receivers, an edge into each, and for each edge its receiver's index in `nodes`.
     nodes, first_edges, node_of_edge = np.unique(
         group.receivers, return_index=True, return_inverse=True
@@ -195,7 +209,10 @@ def _stealth(behavior: liars.Stealth, group: FaultyGroup, honest: NodeOrder) -> 
 
 
 def _drift(behavior: liars.Drift, group: FaultyGroup, honest: NodeOrder) -> Strategy | None:
-    """Find by bisection, for all receivers at once, the lie that leads closest to the target."""
+    """Find by bisection, for all receivers at once, the lie that leads closest to the target.
+
+    The *target* is the value on which the faulty nodes want the honest nodes to agree.
+    """
     target, to_honest = behavior.target, group.honest_receivers >= 0
     if target is None:
         return lambda start: np.full(len(to_honest), beyond(*_honest_range(start))[1])
@@ -221,6 +238,7 @@ def _drift(behavior: liars.Drift, group: FaultyGroup, honest: NodeOrder) -> Stra
 
 
 def _lookahead(behavior: Lookahead, group: FaultyGroup, honest: NodeOrder) -> Strategy:
+    """Let a planner choose who is told a low value and who a high one, to delay agreement most."""
     experiment, places = group.experiment, group.honest_receivers
     planner = MovePlanner(experiment.adversary, experiment.graph, honest.names, behavior.effort)
 
@@ -248,6 +266,7 @@ def _receivers_states(group: FaultyGroup, start: RoundStart) -> tuple[Floats, fl
 def _forecast(
     group: FaultyGroup, honest: NodeOrder, nodes: Places, rule: ArrayForm
 ) -> ArrayForecast:
+    """Return an object that computes the next states of `nodes`, given a lie for each of them."""
     graph = group.experiment.graph
     return ArrayForecast(rule, group.experiment.f, graph, honest.places, list(graph.named(nodes)))
 

@@ -4,10 +4,10 @@ It plays runs in *lock step*, in which all nodes are always in the same round. `
 if `can_run_on_arrays` allows that.
 
 All values of a round lie in one array, the *pool*: first every node's state, then a lie for each
-edge from a faulty node, and last a NaN for padding. A *place* is an index. A `Wiring` points each
-edge at the place in the pool of the value that the edge carries, and applies the update rule. An
-edge whose value is lost points at its receiver's own state instead, as the algorithm demands.
-Vectors have a second axis, for their coordinates.
+edge from a faulty node, and last a NaN for padding. A *place* is an index into an array. A `Wiring`
+points each edge at the place in the pool of the value that the edge carries, and applies the update
+rule. An edge whose value is lost points at its receiver's own state instead, as the algorithm
+demands. Vectors have a second axis, for their coordinates.
 
 The lies come from *strategies*. A strategy is a function that returns one round's lies for a group
 of faulty nodes that behave alike. Edges are numbered as in `Graph`, which sorts them by receiver.
@@ -51,6 +51,7 @@ class _RoundEdges(NamedTuple):
     lost: Mask | None
     """For each edge, whether its value is lost. None means that no value is lost."""
     wiring: Wiring
+    """Points each edge at its value, or at its receiver's state if the value is lost."""
     honest_missed: int
     """How many values between honest nodes are lost."""
     lies_that_arrive: Mask
@@ -60,7 +61,8 @@ class _RoundEdges(NamedTuple):
 class ArraySimulator:
     """Plays one experiment, and gives the honest states after each round to the recorder.
 
-    Call `step` until the recorder is done. The experiment must pass `can_run_on_arrays`.
+    An *experiment* describes one run, and must pass `can_run_on_arrays`. The *recorder* stores the
+    results, and decides when the run is over. Call `step` until then.
     """
 
     def __init__(self, experiment: Experiment, recorder: Recorder) -> None:
@@ -104,6 +106,7 @@ class ArraySimulator:
         self._last_pool = self._states
         """The pool of the round before, with the lies as they were told."""
         self._rejected = defaultdict[str, Counter[str]](Counter)
+        """For each honest node, how many values it has rejected, by reason."""
 
     def step(self) -> None:
         """Play and record the next round."""
@@ -135,7 +138,7 @@ class ArraySimulator:
                 self._recorder.rejected[node] = self._rejected[node]
 
     def _make_strategies(self, experiment: Experiment, ranks: Places) -> list[Strategy]:
-        """Return a strategy for each series of faulty nodes that have the same behaviour.
+        """Return a strategy for each group of consecutive faulty nodes with the same behaviour.
 
         For each edge from a faulty node, `ranks` has its sender's position in `experiment.faulty`.
         """
@@ -186,7 +189,11 @@ def _by_edge(array: NDArray[Any]) -> NDArray[Any]:
 
 
 class _Losses:
-    """Finds the edges that random loss or a partition cuts: `Network.drops` for all at once."""
+    """Finds the edges on which random loss or a network partition drops a round's value.
+
+    It does for all edges at once what `Network.drops` does for one edge. The simulator calls
+    `lost_in` once in each round.
+    """
 
     def __init__(self, graph: Graph, network: Network) -> None:
         self._graph, self._network = graph, network
@@ -203,7 +210,7 @@ class _Losses:
         """Return which edges lose their value in this round, or None if nothing can be lost.
 
         Without random loss, this returns the same array object until the partitions change. The
-        caller uses that to keep its wiring.
+        caller can then reuse its `Wiring` of the round before.
         """
         in_force = [each for each in self._network.partitions if within(round, each.rounds)]
         if in_force != self._partitions_in_force:

@@ -31,7 +31,10 @@ from ...model.graph import Places
 from ...util.errors import ClusterError, faulty_node_failed
 
 STATES_PER_LOOK_UP = 4
-"""Putting this many states into a dict takes as long as looking one state up in a `Snapshot`."""
+"""One look-up in a `Snapshot` costs as much as copying this many states into a dict.
+
+`ask_each_node` uses this to decide whether to make such a copy in each round.
+"""
 
 
 @dataclass(frozen=True)
@@ -44,6 +47,7 @@ class FaultyGroup:
     senders: Places
     """For each edge, the index of its sender among all nodes."""
     receivers: Places
+    """For each edge, the index of its receiver among all nodes."""
     honest_receivers: Places
     """For each edge, the index of its receiver among the honest nodes, or −1 if that is faulty."""
 
@@ -66,7 +70,7 @@ Strategy = Callable[[RoundStart], Floats]
 def ask_each_node(group: FaultyGroup) -> Strategy:
     """Return the strategy that works for every behaviour, with a Python call for each node."""
     nodes = [_AskedNode(group.experiment, name) for name in group.nodes]
-    # A behaviour typically looks at the state of everybody whom its receivers hear.
+    # A behaviour typically looks up the state of each in-neighbour of each of its receivers.
     look_ups = int(group.experiment.graph.in_degrees[group.receivers].sum())
 
     def strategy(start: RoundStart) -> Floats:
@@ -101,7 +105,7 @@ class _AskedNode:
         self._has_crashed = False
 
     def lies(self, start: RoundStart, honest: Mapping[str, State]) -> list[State]:
-        """Return a value for each of the node's edges."""
+        """Return a value for each of the node's edges. `honest` has the honest nodes' states."""
         codec = self._codec
         values: Mapping[str, State] = {} if self._has_crashed else self._ask(start, honest)
         if not self._are_all_valid(values):

@@ -1,13 +1,14 @@
 """Controls the rounds of a run on sockets, and records their results.
 
-This runs in the *launcher*, the process that started the run. In every timing mode, the coordinator
-records a round when all honest nodes have closed it. It also tells the *liars* (the faulty nodes)
-the honest states, which the paper's adversary knows.
+This runs in the *launcher*, the process that started the run. A node *closes* a round when it stops
+waiting for values and computes its new state. The *timing mode* says when that happens. In every
+mode, the coordinator records a round when all honest nodes have closed it. It also tells the
+*liars* (the faulty nodes) the honest states, which the paper's adversary knows.
 
-In `barrier` mode it also stands for the shared clock of the paper's model: it opens a round when
-all nodes have closed the previous round. Timers at the nodes could not do that. A node that is kept
-waiting by a silent neighbour would fall a whole timeout behind, and the others would drop its
-honest messages.
+In `barrier` mode the coordinator also replaces the shared clock of the paper's model: it opens a
+round when all nodes have closed the previous round. Timers at the nodes could not do that. A node
+that is kept waiting by a silent neighbour would fall a whole timeout behind, and the others would
+drop its honest messages.
 """
 
 import time
@@ -24,10 +25,11 @@ from .membership import Membership
 START_NOTICE_S = 0.25
 """The time from announcing the start to round 1, if each round has a fixed time *slot*."""
 MIN_QUIET_INTERVALS = 2
-"""If rounds never time out, a run is stuck after at least this many intervals with no progress."""
+"""If rounds never time out, a run counts as stuck only after this many *quiet* intervals, in which
+no node closes a round. An interval is ample time for one round."""
 LATEST_SEND_IN_TIMEOUTS = 1.5
-"""A run must also be quiet for this many round timeouts to count as stuck. The reason is the
-faulty behaviour `late`, which takes a little more than one timeout to send."""
+"""A run must also be quiet for this many round timeouts to count as stuck. The reason is that a
+liar with the behaviour `late` takes a little more than one timeout to send."""
 
 
 class Coordinator:
@@ -42,15 +44,20 @@ class Coordinator:
     def __init__(
         self, experiment: Experiment, membership: Membership, recorder: Recorder, patience_s: float
     ) -> None:
-        """A node that does not answer for `patience_s`, beyond its own timeouts, is lost."""
+        """`patience_s` is how long to wait for a node's answer, in addition to its round timeouts.
+
+        A node that takes longer is *lost*: `membership` removes it from the run.
+        """
         self._experiment = experiment
         self._mode = experiment.mode
         self._membership = membership
         self._recorder = recorder
         self._observer = recorder.observer
+        """Has the number of recorded rounds, and the honest states after the last of them."""
         self._patience_s = patience_s
         self._collator = Collator(recorder, experiment.max_rounds)
         self._last_allowed_round = 0
+        """The last round that the nodes have been told that they may play."""
         self._progress = 0
         """A counter that grows whenever the run shows that it is not stuck."""
         self._origin_s = 0.0
@@ -63,6 +70,7 @@ class Coordinator:
             await self._watch_rounds()
 
     async def _open_each_round(self) -> None:
+        """Play `barrier` mode: allow one round, wait until all nodes have closed it, and repeat."""
         self._recorder.start_rounds()
         patience_s = self._patience_s + 2 * self._mode.round_timeout_s
         while not self._recorder.done:
@@ -79,7 +87,7 @@ class Coordinator:
                 self._take(event)
 
     async def _watch_rounds(self) -> None:
-        """Let the nodes set their own pace. When all is quiet, check that they are still there."""
+        """Let the nodes set their own pace. After a quiet interval, check that they answer."""
         notice_s = START_NOTICE_S if self._mode.has_slots else 0
         self._origin_s = time.time() + notice_s
         self._recorder.start_rounds(notice_s)
@@ -107,7 +115,7 @@ class Coordinator:
                 return
 
     async def _probe(self) -> dict[str, Waiting]:
-        """Ask each node what it is waiting for. One that does not answer is lost."""
+        """Ask each node what it is waiting for. A node that does not answer is lost."""
         self._membership.broadcast(messages.Probe())
         answers = await self._membership.gather(
             messages.NodeStatus, self._patience_s, on_other=self._take

@@ -1,15 +1,15 @@
-"""The `dask` engine, which runs a group of nodes in a thread of each Dask worker.
+"""Runs a group of nodes in a thread of each Dask worker, if a config has `engine = "dask"`.
 
 The *launcher* is the process that started the run. Its *job* for a worker lists the nodes to run
 there. For each worker, the launcher does this:
 1. It listens on a new port, and makes a new key.
 2. Through Dask, it has the worker connect to that port and start a thread for the nodes.
-3. It accepts the connection that proves that it has the key, and uses it as a *pipe*: the job and
-   then commands go to the worker, and events about the nodes come back.
+3. It accepts the connection whose other end proves that it has the key. This is the *pipe*: the job
+   and then commands go to the worker, and events about the nodes come back.
 
 Dask does nothing else. It is not asked to run a task, because a task may run twice and cannot be
-aborted. A thread ends when its pipe closes, so nothing outlives the launcher. Values go straight
-from node to node, as in every other engine.
+aborted. A thread ends when its pipe closes, so nothing outlives the launcher. The algorithm's
+values go straight from node to node, and not through Dask or the pipe.
 """
 
 import socket
@@ -41,8 +41,8 @@ CALL_BACK_TIMEOUT_S = 3 * CONNECT_TIMEOUT_S
 class DaskWorkers:
     """The Dask workers that one run may use.
 
-    `launcher.py` gets this from `open_workers`, makes at most `count` jobs, and runs `host` in a
-    task for each job.
+    `launcher.py` gets this from `open_workers`, reads the number of workers from `count`, makes at
+    most that many jobs, and runs `host` in a task for each job.
     """
 
     def __init__(self, scheduler: DaskScheduler, max_workers: int | None) -> None:
@@ -57,7 +57,10 @@ class DaskWorkers:
         commands: trio.MemoryReceiveChannel[messages.Command],
         emit: messages.Emit,
     ) -> None:
-        """Run the job's nodes on the next worker, until this is cancelled or the worker is lost."""
+        """Run the job's nodes on the next worker, until this is cancelled or the worker is lost.
+
+        All that comes from `commands` is sent to the worker. `emit` is called with each event.
+        """
         worker = self._unused_workers.pop(0)
         key = token_bytes(KEY_BYTES)
         open_files = sum(
@@ -103,7 +106,7 @@ async def open_workers(cluster: Cluster) -> AsyncGenerator[DaskWorkers]:
 
 
 async def _accept_worker(listener: trio.SocketListener, key: bytes, worker: str) -> Pipe:
-    """Return the first connection that proves that it has the key.
+    """Return the first connection whose other end proves that it has the key.
 
     Anybody could connect to the port and then stay silent. So each connection is checked in a task
     of its own, and cannot delay the worker's connection.

@@ -1,10 +1,11 @@
 """A connection to a Dask scheduler.
 
-The `dask` engine uses it to run nodes on Dask workers. So does a *sweep*, which plays many runs
-with different settings.
+`dask.py` uses it to run the nodes of one run on Dask workers. A *sweep*, which plays many runs with
+different settings, uses it to give whole runs to the workers.
 
-Dask's errors have no common base class, and a scheduler that has frozen raises none at all. So this
-file bounds every wait, and turns every failure into a ClusterError that names the scheduler.
+Dask's errors have no common base class, and a scheduler that has frozen raises no error at all. For
+these reasons, this file puts a time limit on every wait, and turns every failure into a
+ClusterError that names the scheduler.
 
 Dask is optional, and is imported only when a connection is made.
 """
@@ -39,7 +40,10 @@ _log = logging.getLogger("iabc")
 class DaskScheduler:
     """A connection to a scheduler that has at least one worker. The caller must `close` it.
 
-    Callers give work to the cluster through `client`, which is a `distributed.Client`.
+    Callers learn the workers from `workers`, and give them work through `client`, which is a
+    `distributed.Client`. `local_ip` is the address at which workers can connect back to the caller.
+    When a call on `client` fails, callers check `is_lost`, and if it is true they raise
+    `lost_error()`.
 
     If `address` is None, the address in Dask's own configuration is used. If that has no address
     either, this starts a cluster of `local_workers` workers in threads of this process. Every
@@ -103,6 +107,7 @@ class DaskScheduler:
 
     @property
     def is_lost(self) -> bool:
+        """Whether the connection to the scheduler has broken."""
         return self.client.status != "running"
 
     def lost_error(self) -> ClusterError:
@@ -157,7 +162,7 @@ async def _require_scheduler_at(distributed: Any, address: str) -> None:
     timeout_s = 0.8 * CONNECT_TIMEOUT_S
     async with distributed.rpc(address, connection_args=security, timeout=timeout_s) as peer:
         role = (await peer.identity())["type"]
-        if role in ("Worker", "Nanny"):
+        if role in ("Worker", "Nanny"):  # A Dask nanny is the process that supervises a worker.
             raise ClusterError(f"that is a Dask {role.lower()}, and not its scheduler")
 
 
@@ -184,7 +189,8 @@ def _explain(error: Exception) -> str:
     # For missing certificates Dask raises a plain TypeError, so only its text can tell.
     if any(isinstance(cause, ssl.SSLError) or "ssl" in str(cause).lower() for cause in causes):
         return f"TLS failed; check the certificates in Dask's configuration ({error})"
-    # A MemoryError means that Dask took the first bytes of another kind of server for a length.
+    # If another kind of server answers, Dask reads its first bytes as the length of a message.
+    # That length is huge, so Dask raises MemoryError.
     if isinstance(error, MemoryError | TimeoutError):
         return "no Dask scheduler answers there (its dashboard has another port)"
     return str(error) or type(error).__name__

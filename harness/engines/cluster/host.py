@@ -6,7 +6,8 @@ share a host share nothing else: each has its own key, sockets and log.
 For each node, the host builds a `Participant`, which runs the algorithm but does no I/O, and a
 `Transport`, which owns the sockets and does the I/O that the participant asks for. The node then
 listens, connects to its out-neighbours, and plays one round after another, as far as the launcher
-allows. A *liar* is a faulty node.
+allows. A node *closes* a round when it stops waiting for values and computes its new state. A
+*liar* is a faulty node.
 """
 
 import os
@@ -35,7 +36,8 @@ from ...util.errors import ClusterError, leaf
 from . import messages
 
 LIARS_HEAD_START_TURNS = 3
-"""How many turns of the event loop a liar needs to be the first to send."""
+"""Where liars must send first, an honest node lets the event loop run this many times before it
+sends."""
 CONNECT_PATIENCE_S = 10.0
 """For how long a node goes on dialling after its first attempt has failed."""
 
@@ -55,8 +57,11 @@ class HostEnvironment:
     """
 
     address: Address = LOOPBACK
+    """Where each node listens. With port 0, the system chooses a free port."""
     log: Callable[[messages.HostedNode, str], None] = append_to_log
+    """Writes one line to a node's log."""
     on_crash: Callable[[], None] = lambda: None
+    """Called when a faulty node crashes on purpose. A child process kills itself here."""
 
 
 class Host:
@@ -82,7 +87,7 @@ class Host:
         """A scope around each node's rounds. The command `Stop` cancels them all."""
 
     async def run(self, commands: AsyncIterable[messages.Command]) -> None:
-        """Run until cancelled or out of commands. A node's errors are emitted, and not raised."""
+        """Run until cancelled, or until `commands` ends. A node's errors are emitted as events."""
         async with trio.open_nursery() as nursery:
             for node in self._job.nodes:
                 nursery.start_soon(self._run_and_report, node, nursery)
@@ -198,7 +203,7 @@ class Host:
 
         result = await transport.run(participant.play_round())
 
-        # In a mode with `left_out`, every round is meant to close without some values.
+        # A mode with `left_out` never waits for the slowest values, so missing them is normal.
         if result.missed and not participant.mode.left_out:
             transport.log.note(f"round {result.round} closed without {list(result.missed)}")
         receipt = receipts.sign(result) if receipts else b""
@@ -214,8 +219,9 @@ class Host:
         first, so that a slow liar cannot delay them. A liar also waits to be told the honest states
         of the round before.
 
-        In the other modes the first values count, and the paper's adversary controls the order of
-        arrival. So there the liars send first, with whatever states they know by then.
+        In the other modes a node uses the values that arrive first, and the paper's adversary
+        controls the order of arrival. So there the liars send first, with whatever states they know
+        by then.
         """
         participant = transport.participant
         is_honest, mode = participant.transmitter.is_honest, participant.mode

@@ -1,4 +1,4 @@
-"""Divides the nodes of a run into *jobs*, one for each host, and makes room for their sockets.
+"""Divides the nodes of a run into *jobs*, one for each host, and raises the limit on files.
 
 A *host* is a process or a thread that runs a group of nodes, and its job describes those nodes. The
 *launcher*, which is the process that starts the run, calls `divide_nodes` and then `make_jobs`.
@@ -26,7 +26,12 @@ ASSUMED_HARD_LIMIT = 2**20
 
 
 def divide_nodes(experiment: Experiment, dask_workers: int = 1) -> list[list[str]]:
-    """Return the nodes of each host. A node that will crash gets a process of its own to kill."""
+    """Return the nodes of each host.
+
+    The config's `engine` says what the hosts are. With "tasks" there is one host, and with "dask"
+    one for each of the `dask_workers`. With "processes" they are child processes. There, a node
+    that will crash gets a host of its own, because the crash kills the whole process.
+    """
     nodes, cluster = experiment.graph.nodes, experiment.cluster
     alone, host_count = set[str](), dask_workers
     if cluster.engine == "processes":
@@ -93,7 +98,7 @@ def raise_file_limit(more: int) -> None:
     needed = more + SPARE_FILES + len(list(Path("/dev/fd").iterdir()))
     soft, hard = resource.getrlimit(resource.RLIMIT_NOFILE)
     ceiling = ASSUMED_HARD_LIMIT if hard == resource.RLIM_INFINITY else hard
-    # Ask for plenty first, and for the bare minimum if that fails.
+    # Ask for a generous limit first, and for only what is needed if that fails.
     generous = min(2 * needed + 1024, max(ceiling, needed))
     for wanted in (generous, needed):
         if soft == resource.RLIM_INFINITY or soft >= wanted:

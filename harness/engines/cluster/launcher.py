@@ -1,8 +1,9 @@
 """Plays an experiment on real sockets: starts the hosts, connects the nodes, plays, and stops them.
 
-`harness/workflows/run.py` calls `play_on_sockets`, in the process that we call the *launcher*. A
-*host* runs a group of nodes (`host.py`), which its *job* describes. The config's *engine* says
-where the hosts run: in this process, in child processes, or on Dask workers.
+An *experiment* describes one run. `harness/workflows/run.py` calls `play_on_sockets`, in the
+process that we call the *launcher*. A *host* runs a group of nodes (`host.py`), which its *job*
+describes. The config's *engine* says where the hosts run: in this process, in child processes, or
+on Dask workers.
 
 The launcher sends commands to the hosts and gets their events through `Membership`. It leaves the
 rounds themselves to the `Coordinator`, which gives each round's results to the `Recorder`.
@@ -28,8 +29,9 @@ from .jobs import divide_nodes, make_jobs
 from .membership import HostHandle, Membership
 from .processes import host_in_process
 
-# How long the launcher waits for a node to answer. These are generous, as they only catch a node
-# that is frozen. They grow with the cluster, because all nodes may share one core.
+# The *patience* is how long the launcher waits for a node to answer: during the setup, and later.
+# The times are generous, because their only purpose is to detect a frozen node. They grow with the
+# cluster, because all nodes may share one core.
 SETUP_PATIENCE_S = 60.0
 SETUP_PATIENCE_PER_HOST_S = 2.0
 SETUP_PATIENCE_PER_EDGE_S = 0.02
@@ -46,7 +48,8 @@ async def play_on_sockets(
 ) -> None:
     """Play until the recorder says that the run is done.
 
-    Raises ClusterError or OSError, perhaps inside an exception group.
+    `warn` is called with each warning for the user. Raises ClusterError or OSError, perhaps inside
+    an exception group.
     """
     run_id = token_bytes(RUN_ID_BYTES)
     # A transcript is a signed record of what each honest node received.
@@ -88,7 +91,7 @@ async def _host_in_this_process(job: messages.Job, commands: Commands, emit: mes
 async def _connect_nodes(
     experiment: Experiment, membership: Membership, recorder: Recorder, header: bytes | None
 ) -> None:
-    """Collect every node's address and public key, hand them out, and wait for the connections."""
+    """Collect all addresses and public keys, send them to all nodes, and wait for connections."""
     patience_s = (
         SETUP_PATIENCE_S
         + SETUP_PATIENCE_PER_HOST_S * len(membership.hosts)

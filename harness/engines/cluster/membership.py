@@ -4,9 +4,10 @@ The *launcher* is the process that started the run. A *host* runs a group of the
 *member* is a node that is still in the run.
 
 The launcher waits for honest and faulty nodes alike. A node that dies, or does not answer in time,
-is *lost*: it is removed and never waited for again, so it cannot hold up the others twice. The run
+is *lost*: it is removed and never waited for again, so it can delay the others only once. The run
 goes on without a lost faulty node, unless the cluster was still being set up. A lost honest node
-ends the run with an error, because every honest state is needed to measure agreement.
+ends the run with an error, because every honest state is needed to measure agreement. If a node
+reports an error (`Failed`), the run always ends.
 """
 
 import math
@@ -23,8 +24,8 @@ from . import messages
 E = TypeVar("E", bound=messages.Event)
 
 TICK_S = 0.5
-"""Waits are counted in ticks of this length. If the launcher is suspended for long, that uses up
-only one tick, so no node is taken for lost because of it."""
+"""Waits are counted in ticks of this length. If the launcher itself is suspended for a long time,
+that counts as only one tick, so the pause does not make a healthy node count as lost."""
 SETTING_UP = "while the cluster was set up"
 
 
@@ -41,7 +42,8 @@ class Membership:
     """Sends commands to the hosts, receives their events, and removes the nodes that are lost.
 
     `launcher.py` makes one for a run, and shares it with the `Coordinator`. They typically call
-    `broadcast` with a command, and then `gather` to get each member's answer. `gather` and
+    `broadcast` with a command, and then `gather` to get each member's answer. When the nodes play
+    at their own pace, the coordinator calls `next_events` to get whatever comes. `gather` and
     `next_events` raise ClusterError if the run cannot go on.
     """
 
@@ -52,6 +54,10 @@ class Membership:
         events: trio.MemoryReceiveChannel[messages.Event],
         warn: Callable[[str], None],
     ) -> None:
+        """`faulty` says how each faulty node behaves. `events` delivers the events of all hosts.
+
+        `warn` tells the user about a faulty node that was lost although it was not meant to crash.
+        """
         self.hosts = hosts
         self.phase = SETTING_UP
         """Words such as "in round 3", for error messages. The callers keep this up to date."""
@@ -66,6 +72,8 @@ class Membership:
         """Send a command to each host that still has a member.
 
         Only hosts with *liars* (faulty nodes) are sent the honest states that a command contains.
+        The liars need them to choose their lies. With `only_to_liars`, the other hosts are sent
+        nothing.
         """
         for_honest_hosts = command
         if isinstance(command, messages.PlayUntil):
@@ -82,7 +90,8 @@ class Membership:
     ) -> dict[str, E]:
         """Return one event of this kind from each member, by the member's name.
 
-        A member that sends none within `patience_s` is removed. Other events go to `on_other`.
+        A member that sends no such event within `patience_s` seconds is lost. Other events go to
+        `on_other`.
         """
         answers: dict[str, E] = {}
         awaited = set(self._members)

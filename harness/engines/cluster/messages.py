@@ -1,7 +1,8 @@
 """The messages between the launcher of a run and a host.
 
 The *launcher* is the process that started the run. A *host* runs a group of the run's nodes. The
-launcher sends one `Job` and then *commands*. The host sends back *events*, in this order:
+launcher sends one `Job` and then *commands*, and the host sends back *events*. A run goes like
+this:
 
 1. Each node reports `Listening`. The launcher sends `Connect`, and each reports `NodeStatus`.
 2. The launcher sends `PlayUntil` again and again. Each node reports each `ClosedRound`.
@@ -9,6 +10,9 @@ launcher sends one `Job` and then *commands*. The host sends back *events*, in t
 
 The other messages can come in between. The values that nodes send to each other do not travel this
 way, and no private key travels at all.
+
+A node *closes* a round when it stops waiting for values and computes its new state. The launcher
+*records* a round, as part of the results, once every honest node has closed it.
 """
 
 from collections.abc import Callable, Mapping
@@ -30,6 +34,7 @@ class HostedNode:
     spec: NodeSpec
     """All that is needed to build the node: its input, update rule, neighbours and so on."""
     log: Path
+    """The node's log file, on the launcher's machine."""
 
     @property
     def name(self) -> str:
@@ -41,6 +46,7 @@ class Job:
     """All that a host is told at its start."""
 
     run_id: bytes
+    """A random id. A node refuses connections from a run with another id."""
     channel_type: type[Channel]
     """How the frames between nodes are authenticated."""
     network: Network | None
@@ -65,16 +71,18 @@ class PlayUntil:
 
     last_round: int
     honest_states: Mapping[str, State]
-    """The newest honest states. Only a host that has faulty nodes is sent them."""
+    """The newest honest states. Faulty nodes choose their lies from them, because the paper's
+    adversary knows all states. This is empty for a host that has only honest nodes."""
     recorded_round: int
-    """The last round that every honest node has closed."""
+    """The last round that the launcher has recorded. It tells a faulty node whether `honest_states`
+    is up to date."""
     origin_s: float = 0.0
     """The Unix time at which round 1 opens, in a timing mode that gives each round a fixed time."""
 
 
 @dataclass(frozen=True)
 class Forget:
-    """A command: stop dialling this node. It is gone, and its port may become another program's."""
+    """A command: stop connecting to this node. It is gone, and another program may get its port."""
 
     node: str
 
@@ -100,7 +108,7 @@ class Event:
 
 
 Emit = Callable[[Event], None]
-"""Sends an event, and never blocks. `PlayUntil` bounds how many events can pile up."""
+"""Sends an event, and never blocks. The queue stays bounded, because nodes stop at `last_round`."""
 
 
 @dataclass(frozen=True)
@@ -116,6 +124,7 @@ class ClosedRound(Event):
     """The node has closed a round."""
 
     result: RoundResult
+    """The round's number, the node's new state, and the in-neighbours whose values it missed."""
     rejected: Mapping[str, int]
     """How many messages the node has rejected so far, by reason."""
     receipt: bytes
@@ -127,9 +136,11 @@ class NodeStatus(Event):
     """The node's progress. This is sent once it is connected, and after `Probe` and `Stop`."""
 
     round: int
+    """The round that the node is playing, or will play next."""
     unheard: list[str]
     """The in-neighbours whose value for this round has not arrived."""
     rejected: Mapping[str, int]
+    """How many messages the node has rejected so far, by reason."""
 
 
 @dataclass(frozen=True)
@@ -141,13 +152,20 @@ class Logged(Event):
 
 @dataclass(frozen=True)
 class Lost(Event):
-    """The node has ended without being told to."""
+    """The node is gone: it crashed on purpose, its process died, or it no longer answers.
+
+    If the node is faulty and the rounds have begun, the run goes on without it. Otherwise the run
+    ends with an error.
+    """
 
     cause: str
 
 
 @dataclass(frozen=True)
 class Failed(Event):
-    """The node met an error. Unlike the death of a faulty node, this ends the whole run."""
+    """The node's code raised an error, or the Dask worker that ran the node is gone.
+
+    Unlike `Lost`, this always ends the run, even if the node is faulty.
+    """
 
     cause: str

@@ -13,7 +13,7 @@ that serves this one connection, and each piece is sent as
 
 The tag is a keyed BLAKE2b hash of the rest. One end uses the even sequence numbers and the other
 the odd ones, so a piece can be neither replayed nor reflected to its sender. The length is a piece
-of its own, so that it is believed only after its tag has been checked.
+of its own, so that the receiver uses it only after its tag has been checked.
 """
 
 import pickle
@@ -45,6 +45,7 @@ class Pipe:
     def __init__(
         self, stream: trio.SocketStream, key: bytes | None = None, side: int = LAUNCHER_SIDE
     ) -> None:
+        """`key` is None on a private socket pair. `side` is LAUNCHER_SIDE or HOST_SIDE."""
         self.stream = stream
         self._key = key
         self._numbers_to_send = count(side, step=2)

@@ -1,10 +1,10 @@
-"""The `processes` engine, which gives each group of nodes a process of its own.
+"""Runs each group of nodes in a process of its own, if a config has `engine = "processes"`.
 
-A *host* runs a group of nodes, and a *job* tells it which. The *launcher* is the process that
-started the run. It sends commands to each host and gets events back. This file is the launcher's
-side: it starts a host's process and relays those messages. `worker.py` is the other side.
-`launcher.py` runs `host_in_process` in a task for each job. The messages travel on a `Pipe`, which
-carries Python objects over a socket.
+A *host* runs a group of nodes, and its *job* describes those nodes. The *launcher* is the process
+that started the run. It sends commands to each host and gets events back. This file is the
+launcher's side: it starts a host's process and relays those messages. `worker.py` is the other
+side. `launcher.py` runs `host_in_process` in a task for each job. The messages travel on a `Pipe`,
+which carries Python objects over a socket.
 """
 
 import signal
@@ -37,8 +37,11 @@ async def host_in_process(
 ) -> None:
     """Host `job` in a new process until this is cancelled. The process never outlives the call.
 
-    If the process ends first, each of its nodes is reported as lost. `starting` is held while the
-    new interpreter loads, because dozens that load at once would starve the launcher.
+    All that comes from `commands` is sent to the host, and `emit` is called with each of its
+    events. If the process ends by itself, a `Lost` event is emitted for each of its nodes.
+
+    `starting` is held while the new Python interpreter loads, because dozens that load at once
+    would leave no CPU time for the launcher.
     """
     output = _output_path(job)
     await starting.acquire()
@@ -72,8 +75,8 @@ async def relay(
 ) -> None:
     """Send the job and then the commands to a host, and emit its events, until the host is gone.
 
-    The `dask` engine uses this too. Its hosts cannot reach the run's folder, so they send the
-    lines of their logs as events, and those are written here.
+    `dask.py` uses this too, for hosts on Dask workers. Such hosts cannot reach the run's folder, so
+    they send the lines of their logs as events, and this function writes the lines.
     """
     nodes = {node.name: node for node in job.nodes}
     async with trio.open_nursery() as nursery:

@@ -27,10 +27,11 @@ async def serve_job(
     key: bytes | None,
     make_environment: Callable[[messages.Emit], HostEnvironment],
 ) -> None:
-    """Tell the launcher that this host is ready, and run the job that it sends, until it hangs up.
+    """Tell the launcher that this host is ready, then run its job until the launcher disconnects.
 
     `key` authenticates a connection over a network. `make_environment` gets the function that emits
-    events, and returns what differs between engines: how nodes listen, log and crash.
+    events, and returns what differs between a child process and a Dask worker: how nodes listen,
+    log and crash.
     """
     pipe = Pipe(trio.SocketStream(trio.socket.from_stdlib_socket(connection)), key, HOST_SIDE)
     event_sender, events = trio.open_memory_channel[messages.Event](math.inf)
@@ -44,7 +45,7 @@ async def serve_job(
 
 
 def serve_in_child_process(launcher: ParentProcess) -> None:
-    """Run one job. This is the `main` of each process of the `processes` engine."""
+    """Run one job. This is the main function of each child process."""
     connection = socket.socket(fileno=launcher.descriptor)
     key = None  # The socket pair is private, so it needs no authentication.
     trio.run(serve_job, connection, key, _environment_of_child_process)

@@ -1,13 +1,14 @@
-"""Simulated connections between *deployed* nodes, which are nodes that run without the harness.
+"""Simulated connections between *deployed* nodes, which run with no central process.
 
 This file takes the place of `node/runtime/transport.py` when tests run such nodes in virtual time.
 `deployment.py` makes one `SimulatedNetwork`, and a `SimulatedTransport` for each node's process.
 
 The connections behave as real ones do, as far as a node can tell. A sender dials until it is
-connected. A receiver refuses a sender that is in another run, or whose key it does not know. The
-receiver sends *wants*: each is the first and the last round whose values it asks for. The sender
-keeps its values in a *backlog*, and sends those that are wanted, in order. Values wait at their
-receiver until it reads them, and are lost if it hangs up first.
+connected. A receiver refuses a sender whose key it does not know, or that is in another *run*
+(another execution of the algorithm, with its own `run_id`). The receiver sends *wants*: each is the
+first and the last round whose values it asks for. The sender keeps its values in a *backlog*, and
+sends those that are wanted, in order. Values wait at their receiver until it reads them, and are
+lost if it hangs up first.
 
 Bytes and signatures are not simulated. Cutting a link breaks its connection at once, whereas TCP
 needs a moment to notice.
@@ -42,7 +43,8 @@ class SignedValue(NamedTuple):
 class SimulatedNetwork:
     """The links between all the simulated machines, and the event queue that they share.
 
-    A test injects faults with `cut`, `heal` and `wrong_keys`.
+    A test injects faults with `cut`, `heal` and `wrong_keys`. The simulated processes schedule
+    their actions with `after`, and check `is_cut` when they connect.
     """
 
     def __init__(self, delay_s: float) -> None:
@@ -50,6 +52,7 @@ class SimulatedNetwork:
         self.delay_s = delay_s
         """The time that anything takes to cross a link."""
         self.listening: dict[str, SimulatedTransport] = {}
+        """The transport of each node that accepts connections at present, by the node's name."""
         self.wrong_keys: set[str] = set()
         """The nodes whose key is not the one that their neighbours know."""
         self.on_signed: Callable[[SignedValue], None] = lambda _: None
@@ -79,21 +82,29 @@ class _Connection:
     edge: "_OutgoingEdge"
     receiver: "SimulatedTransport"
     unread: list[tuple[int, State]] = field(default_factory=list[tuple[int, State]])
+    """The rounds and values that have arrived, and that the receiver has not read yet."""
     sender_has_closed: bool = False
 
 
 class SimulatedTransport:
     """The connections of one process in one run. It listens and dials as soon as it is made.
 
-    The process (in `deployment.py`) calls the methods from `send` to `thaw`, as its node or a test
-    requires. The edges in this file call the rest. `participant` runs the node's algorithm, and is
-    given the values that arrive. `links` is where the node looks up the status of its connections.
+    The process (in `deployment.py`) calls `send`, `has_unread`, `read`, `send_wants`, `hang_up` and
+    `redial_soon` when its node asks for them. It calls `freeze` and `thaw` for a test, and `close`
+    when it leaves the run. A sender's `_OutgoingEdge` calls `admit` to connect, and `arrive` with
+    each value. Delays go through `after` and `after_crossing`.
+
+    `participant` runs the node's algorithm, and is given the values that arrive. `links` is where
+    the node looks up the status of its connections.
     """
 
     def __init__(
         self, network: SimulatedNetwork, join: JoinRun, policy: DialPolicy, on_arrival: Action
     ) -> None:
-        """`on_arrival` is called whenever there is something new to `read`."""
+        """`join` has the run's id, the participant and the links. `policy` sets the dialling rate.
+
+        `on_arrival` is called whenever there is something new to `read`.
+        """
         self.network = network
         self.run_id = join.run_id
         self.participant = join.participant
@@ -125,11 +136,13 @@ class SimulatedTransport:
                 self.hang_up_on(sender)
 
     def send_wants(self) -> None:
+        """Tell each connected sender which rounds this node wants now."""
         for connection in self._incoming.values():
             take_want = partial(connection.edge.take_want, connection, *self._want_for(connection))
             connection.edge.owner.after_crossing(take_want)
 
     def hang_up(self) -> None:
+        """Close all the incoming connections. Their senders will dial again."""
         for sender in list(self._incoming):
             self.hang_up_on(sender)
 
@@ -151,7 +164,7 @@ class SimulatedTransport:
             edge.close()
 
     def freeze(self) -> None:
-        """Put off all that this process would do until `thaw`, as if it had got SIGSTOP."""
+        """Postpone all the actions of this process until `thaw`, as SIGSTOP would."""
         self._deferred = []
 
     def thaw(self) -> None:
@@ -171,7 +184,7 @@ class SimulatedTransport:
         self.network.after(delay_s, act_if_running)
 
     def after_crossing(self, action: Action) -> None:
-        """Let this process do `action` when a message that is sent to it now has arrived."""
+        """Let this process do `action` after the time that a message needs to cross a link."""
         self.after(self.network.delay_s, action)
 
     def admit(self, edge: "_OutgoingEdge") -> tuple[_Connection, int, int]:
@@ -196,7 +209,7 @@ class SimulatedTransport:
         return connection, *self._want_for(connection)
 
     def arrive(self, connection: _Connection, value: tuple[int, State] | None) -> None:
-        """Take a round and its value off the link. None means that the sender has closed."""
+        """Receive a round and its value. None means that the sender has closed."""
         if value is None:
             connection.sender_has_closed = True
         else:
@@ -212,8 +225,8 @@ class SimulatedTransport:
 class _OutgoingEdge:
     """The sender's end of one edge. It dials, sends, and dials again if the connection is lost.
 
-    The sender's transport, its `owner`, calls `post` with each value. The receiver's transport
-    schedules the calls of `take_want` and `lose`.
+    The sender's transport, its `owner`, calls `post` with each value, and passes on `redial_soon`
+    and `close`. The receiver's transport schedules the calls of `take_want` and `lose`.
     """
 
     def __init__(self, owner: SimulatedTransport, receiver: str, policy: DialPolicy) -> None:
@@ -236,6 +249,7 @@ class _OutgoingEdge:
     def take_want(
         self, connection: _Connection, first: int, last: int, new_connection: bool = False
     ) -> None:
+        """Learn that the receiver wants the rounds from `first` to `last`, and send them."""
         if connection is self._connection:
             self._status.want_received(first, last)
             self._backlog.want(first, last, new_connection=new_connection)

@@ -1,11 +1,11 @@
-"""Lets tests run *deployed* nodes, which are nodes that run without the harness, in virtual time.
+"""Lets tests run *deployed* nodes, which need no central process, in virtual time.
 
 A deployed node's code is a *program*: a generator that does no I/O, but yields *effects*, such as
 "send these values" or "append to this file". The program is either a `Launch`, which runs a single
-agreement, or a `Service`, which agrees on a sensor's *reading* once in each period. On a real
-machine, `node/runtime/driver.py` performs the effects. This file performs them on a simulated disk,
-clock and network. So hours of crashes, restarts, cut links and clock changes take a moment to play,
-and the result is reproducible:
+agreement, or a `Service`, which repeats the agreement every `period_s` seconds, each time from a
+sensor's newest value, the *reading*. On a real machine, `node/runtime/driver.py` performs the
+effects. This file performs them on a simulated disk, clock and network. So hours of crashes,
+restarts, cut links and clock changes take a moment to play, and the result is reproducible:
 
     deployment = SimulatedDeployment(specs)
     for host in deployment.hosts.values():
@@ -49,7 +49,10 @@ MIN_WAIT_S = 1e-6
 
 
 class SimulatedDeployment:
-    """A host for each node, on one network. Time stands still until a `run_` method is called."""
+    """A simulated machine, or *host*, for each node, on one network.
+
+    `specs` has each node's settings. Time passes only during `run_for` and `run_until`.
+    """
 
     def __init__(self, specs: Iterable[DeployedSpec], link_delay_s: float = LINK_DELAY_S) -> None:
         self.network = SimulatedNetwork(link_delay_s)
@@ -89,7 +92,7 @@ class SimulatedHost:
         self.clock_error_s = 0.0
         """By how much its time of day is ahead of the true one."""
         self.reports: list[object] = []
-        """All that its processes have reported: `RoundReport`s or `Agreement`s."""
+        """All that its processes have reported: each round of a launch, or each agreement."""
         self.log: list[str] = []
         """All the notes and warnings of its processes."""
         self.error: Exception | None = None
@@ -105,7 +108,11 @@ class SimulatedHost:
     def start(
         self, input: State | None = None, *, start_s: float | None = None, number: int | None = None
     ) -> None:
-        """Do what `iabc node` does, with its options --input, --start and --launch."""
+        """Start the node's process, as the command `iabc node` does.
+
+        `input` replaces the configured input. A launch may be given either the Unix time `start_s`
+        at which all nodes begin, or a `number` that tells it apart from earlier launches.
+        """
         assert not self.is_running, "this node is already running"
         spec, time = self.spec, Time()
         if input is not None:
@@ -119,7 +126,7 @@ class SimulatedHost:
         self._process = _Process(self, self._network, program, time)
 
     def give_reading(self, reading: State) -> None:
-        """Do what a line on a service's standard input does."""
+        """Give a service the input for its next agreements, as a sensor would."""
         self._reading.set(reading, self._network.queue.now_s)
 
     def crash(self) -> None:
@@ -150,7 +157,8 @@ class _Process:
 
     `SimulatedHost.start` makes it. `_resume` runs the program until an effect takes time. When that
     time is over, the event queue calls `_finish`, which completes the effect and calls `_resume`
-    again.
+    again. The host calls `end`, `freeze`, `thaw` and `notice_clock_step` when a test injects a
+    fault.
     """
 
     def __init__(
@@ -161,6 +169,7 @@ class _Process:
         self._network = network
         self._program = program
         self._time = time
+        """The clocks that the program reads. `_resume` sets them."""
         self._transport: SimulatedTransport | None = None
         self._awaited: Effect | None = Sleep(0)
         """The effect that the program is waiting for. Timers for other effects are ignored."""
@@ -190,7 +199,7 @@ class _Process:
             self._finish_after(0)
 
     def notice_clock_step(self) -> None:
-        """Cut a long wait short. A real node looks at its clock at least every `MAX_WAIT_S`."""
+        """End a long wait early. A real node looks at its clock at least every `MAX_WAIT_S`."""
         if isinstance(self._awaited, Sleep | Listen):
             self._finish_after(MAX_WAIT_S)
 

@@ -2,6 +2,7 @@
 
 The simulators in `run.py` and `deployment.py` each have one queue. They schedule events with `add`,
 and in a loop call `advance` and handle the events that it returns. `now_s` is their clock.
+`next_time_s` is the time to which the next `advance` would move that clock.
 """
 
 from heapq import heappop, heappush

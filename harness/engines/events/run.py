@@ -3,7 +3,11 @@
 Each node is a `Participant`, the same code that runs the algorithm on sockets. A participant does
 no I/O. It plays a round as a *program*: a generator that yields *effects*, such as `Send` (send
 these values) and `Listen` (wait for values until a deadline). This file performs those effects. A
-*liar* is a faulty node. A mode is in *lock step* if all nodes are always in the same round.
+*liar* is a faulty node.
+
+A node *opens* a round by sending its value, and *closes* the round by computing its new state. The
+*timing mode* says when it does each. A mode is in *lock step* if all nodes are always in the same
+round.
 
 Time jumps from one *instant* at which something happens to the next. Each instant has three phases.
 First the nodes whose round opens send. Then values arrive. Then the nodes that have heard enough,
@@ -52,15 +56,18 @@ class _SimulatedNode:
         self.rounds = participant.rounds
         transmitter = participant.transmitter
         self.liar = transmitter if isinstance(transmitter, FaultyTransmitter) else None
+        """The code that chooses the node's lies, or None if the node is honest."""
         self.program: Program[RoundResult] | None = None
         """The program of the round that the node is playing, or None between rounds."""
         self.inbox: list[Message] = []
+        """The values that have arrived in this instant, and that the participant has not seen."""
         self.too_early: dict[int, list[Message]] = {}
         """Values for rounds too far ahead, by round. On sockets, their senders would keep them."""
         self.receivers: dict[str, _SimulatedNode] = {}
         self.faulty_links: dict[str, _FaultyLink] = {}
+        """The outgoing edges that delay or lose values, by receiver."""
         self.alarms_s = [math.inf]
-        """The times at which the queue will wake it, with the soonest last."""
+        """The times at which the queue will wake this node, with the soonest last."""
 
 
 @dataclass
@@ -77,11 +84,12 @@ class _FaultyLink:
 
 
 class EventSimulator:
-    """Plays one experiment. `simulate.py` calls `step` until the recorder says that it is done.
+    """Plays the run that an experiment describes. `simulate.py` calls `step` until it is over.
 
-    Nodes close rounds at different times. The `Collator` keeps their results until all honest nodes
-    have closed a round, and then gives that round to the recorder. It also limits how far a node
-    may get ahead.
+    The *recorder* stores the results, and decides when the run is over. Nodes close rounds at
+    different times. The `Collator` keeps their results until all honest nodes have closed a round,
+    and then gives that round to the recorder. The collator also limits how far a node may get
+    ahead.
     """
 
     def __init__(self, experiment: Experiment, recorder: Recorder) -> None:
@@ -92,6 +100,7 @@ class EventSimulator:
         """Each event is a method and its argument."""
         self._time = Time()
         self._draw_arrival = None
+        """Draws a random fraction to order arrivals. It is None if their order cannot matter."""
         if experiment.is_asynchronous:
             self._draw_arrival = stream(experiment.seed, "arrival").random
         self._half_of_round = {
@@ -112,7 +121,7 @@ class EventSimulator:
         self._woken: list[_SimulatedNode] = []
         """The nodes to which something has happened in this instant."""
         self._honest_states: Mapping[str, State] | None = None
-        """What liars are shown in this instant. It is copied only if one sends."""
+        """The honest states that liars see in this instant. It is None until a liar sends."""
 
     def step(self) -> None:
         """Play the next instant. If nothing is left to happen, record who waits for whom."""

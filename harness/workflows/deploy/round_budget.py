@@ -1,10 +1,12 @@
 """Tells the user whether the rounds of a deployment are enough against any attack.
 
 *Deployed* nodes run on their own machines, with no central process that could see that they agree.
-So they always play `max_rounds`. `iabc deploy` calls `assess_rounds`, which compares that number
-with two bounds from a short analysis: the rounds of the slowest attack that a search finds, and the
-rounds that are proved to be enough. The analysis takes a fixed number of steps, so its answer is
-reproducible.
+Therefore they always play `max_rounds` rounds. `iabc deploy` calls `assess_rounds`, which compares
+that number with two bounds from a short analysis: the rounds of the slowest attack that a search
+finds, and the rounds that are proved to be enough. The analysis takes a fixed number of steps, so
+its answer is reproducible.
+
+The *spread* is the gap between the lowest and the highest honest input. A *liar* is a faulty node.
 """
 
 from typing import NamedTuple
@@ -28,16 +30,19 @@ class RoundsAssessment(NamedTuple):
     summary: str
     """The number of rounds, and what is known about it."""
     warning: str | None = None
-    """It is set if a known attack takes more rounds."""
+    """A warning if a known attack takes more than `max_rounds`, or else None."""
 
 
 def assess_rounds(config: Config, verdict: Verdict) -> RoundsAssessment:
-    """Assess a config after `prepare`. `verdict` says if its graph meets the paper's condition."""
+    """Assess the config's `max_rounds`. If that was "enough", `prepare` must have replaced it.
+
+    `verdict` says whether the graph meets the paper's condition.
+    """
     experiment, deploy = config.experiment, config.settings.deploy
     rounds = experiment.max_rounds
     options = WorstOptions(spread=deploy.spread if deploy else None)
     problem = build_problem(config.graph, ConfigFacts.from_experiment(experiment), options)
-    coverage = coverage_of(experiment.premises)
+    coverage = coverage_of(experiment.premises)  # Which results of the theory apply here.
     goal = f"ε = {problem.goal.epsilon:g} from a spread of {problem.goal.spread:g}"
     if options.spread is None:
         goal += " (the config's honest inputs; set deploy.spread)"

@@ -1,9 +1,9 @@
 """Makes the systemd unit that `iabc deploy` puts into each node's folder.
 
 `deploy.py` calls `unit_file` for each node. A node that plays a single agreement is started by
-hand. A *service* is a node that plays an agreement in every period. Its unit also starts it at
-boot, and restarts it after any exit except with status 2, which means that its files or options are
-wrong.
+hand. A *service* is a node that repeats the agreement at a fixed interval, each time from a
+sensor's newest *reading*. systemd starts a service at boot, and restarts it whenever it exits. The
+exception is exit status 2, which means that the node's files or options are wrong.
 """
 
 from ...config.node_directory import NODE_FILE

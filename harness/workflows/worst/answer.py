@@ -58,8 +58,9 @@ class Worst(Generic[N]):
     verdict: Verdict
     """Whether the graph meets the paper's condition."""
     outlasted: int | None
-    """In the place of `found`: the slowest attack was still going after this many rounds."""
+    """If the slowest attack's replay was stopped before agreement: its rounds. `found` is None."""
     liars: list[N]
+    """The faulty nodes of the attack."""
     low: list[N]
     """The lower of the two groups of honest nodes that the liars hold apart."""
     high: list[N]
@@ -102,13 +103,17 @@ class WorstCaseAnalysis:
     """The analysis of one `Problem`. Call `run`, and then `answer`.
 
     `answer` may also be called from another thread meanwhile, or after Ctrl-C has ended `run`. It
-    then says what is known so far.
+    then says what is known so far. The properties give the details for the text that the user sees.
     """
 
     def __init__(
         self, problem: Problem, time_limit_s: float, steps: int | None, cores: int | None
     ) -> None:
-        """With `steps`, stop after that many steps and not at the time limit. Raises InputError."""
+        """Raises InputError if an argument is out of range.
+
+        A *step* is a small piece of the search or the proof. With `steps`, the analysis stops after
+        that many steps, and not at the time limit. `cores` is how many processes work at once.
+        """
         require_time_limit(time_limit_s)
         if steps is not None and (type(steps) is not int or steps < 1):
             raise InputError(f"steps must be a whole number, 1 or more; not {steps!r}")
@@ -143,7 +148,11 @@ class WorstCaseAnalysis:
 
     @property
     def rounds_by_proof(self) -> float:
-        """The upper bound without Theorem 3. It is BLOCKED_BY_ROUNDING or more if unknown."""
+        """The upper bound without Theorem 3.
+
+        It is infinite if nothing is proved. It is the huge number BLOCKED_BY_ROUNDING if the states
+        converge, but floating-point rounding could keep them more than ε apart.
+        """
         _, _, rounds = self._progress
         return rounds
 
@@ -228,12 +237,13 @@ class WorstCaseAnalysis:
     def _rounds_by_theorem_3(self) -> float:
         """Return Theorem 3's bound, with floating-point rounding included.
 
-        There is seldom such a bound, because rounding errors outweigh the theorem's tiny gain.
+        There is seldom such a bound, because rounding errors are usually larger than the tiny
+        contraction that the theorem promises.
         """
         bound = self.theorem_3
         if self.verdict != "holds" or bound is None or bound.rounds is None:
             return math.inf
-        # The theorem promises no gain for l − 1 rounds, and a factor of 1 − αˡ/2 after l rounds.
+        # The theorem promises nothing for l − 1 rounds, and a factor of 1 − αˡ/2 after l rounds.
         log_factors = (0.0,) * bound.l + (math.log1p(-(bound.alpha**bound.l) / 2),)
         return Contraction(log_factors).rounds(self.problem.goal)
 
@@ -254,8 +264,16 @@ def worst(
 ) -> Worst[Any]:
     """Bound the rounds that a networkx graph, a matrix or a `Config` needs against any attack.
 
-    The arguments are the options of `iabc worst`. The answer names the graph's own node objects.
-    Raises InputError, or ClusterError if one of its processes dies.
+    The answer names the graph's own node objects. Raises InputError, or ClusterError if a process
+    of the analysis dies. The arguments are the options of `iabc worst`. A `Config` supplies the
+    defaults for `f`, `epsilon`, `spread` and `seed`.
+
+    - `spread` is the gap between the lowest and the highest honest input.
+    - `magnitude` makes the proof cover inputs up to this absolute value, with their rounding.
+    - `keep` may have "faulty" and "inputs": the parts of a `Config` that the search must not vary.
+    - `asynchronous` lets each node go on without its f slowest in-neighbours.
+    - `time_limit` is in seconds. With `steps`, the analysis stops after that many steps instead.
+    - `cores` is how many processes work at once.
     """
     from ...reports.text.worst import details, headline
 

@@ -23,6 +23,7 @@ MAX_NODES = 100
 
 def any_attack(graph: Graph, result: Result) -> str:
     """Return the line for a run on this graph. It is empty if `iabc worst` could say nothing."""
+    # The *spread* is the gap between the lowest and the highest honest state.
     setup, first_spread = result.setup, result.spread[0]
     coverage = coverage_of(_premises_of(result))
     ended_normally = result.outcome in ("agreed", "not-agreed")
@@ -33,7 +34,8 @@ def any_attack(graph: Graph, result: Result) -> str:
 
     rounds = BLOCKED_BY_ROUNDING  # This huge number, or a larger one, means that nothing is proved.
     if len(graph.nodes) <= MAX_NODES:
-        # Validity held, so no input is further than the first spread from a last state.
+        # The proof needs a bound on the inputs' absolute values. By validity, each final state is
+        # within `first_spread` of every honest input.
         magnitude = largest_magnitude(result.final.values()) + first_spread
         question = Question(graph, setup.f, setup.asynchronous)
         rounds = prove(question, Goal(setup.epsilon, first_spread, magnitude), PROOF_WORK)

@@ -7,7 +7,8 @@ search and the proof both read.
 
 A config supplies the defaults, and the search starts from its *liars* (faulty nodes) and its
 inputs. The user may also ask to *keep* the liars or the inputs, and then the search varies only the
-rest. No user's code is run here, so it is safe to analyse a config that is not trusted.
+rest. A config may name Python files, but they are not run here, so it is safe to analyse a config
+that is not trusted.
 """
 
 import math
@@ -49,14 +50,17 @@ class ConfigFacts:
     epsilon: float = DEFAULT_EPSILON
     seed: int = 0
     premises: Premises = _PAPERS_MODEL
+    """The rule, the timing mode and the other facts that decide which theory applies."""
     faulty: Collection[str] = ()
     inputs: Mapping[str, State] | None = None
     has_link_faults: bool = False
+    """Whether the config delays or loses values on links. The analysis ignores such faults."""
     notes: tuple[str, ...] = ()
     """What the user should know about how the inputs were read."""
 
     @classmethod
     def from_experiment(cls, experiment: Experiment) -> "ConfigFacts":
+        """Take the facts from a config that has been fully loaded already."""
         return cls(
             f=experiment.f,
             epsilon=experiment.epsilon,
@@ -101,10 +105,15 @@ class WorstOptions:
     f: int | None = None
     epsilon: float | None = None
     spread: float | None = None
+    """The gap between the lowest and the highest honest input."""
     magnitude: float | None = None
+    """The proof must cover inputs up to this absolute value. Larger values round more coarsely."""
     keep: Collection[str] = ()
+    """The parts of the config that the search must not vary, out of KEEPABLE."""
     asynchronous: bool = False
+    """Whether each node goes on without its f slowest in-neighbours."""
     seed: int | None = None
+    """The seed of the search."""
 
 
 @dataclass(frozen=True)
@@ -114,7 +123,7 @@ class Problem:
     space: SearchSpace
     """What the search may vary."""
     goal: Goal
-    """What the proof must show."""
+    """What the proof must show: epsilon, and the spread and the magnitude of the inputs."""
     low: float
     """The lowest input of an attack."""
     high: float
@@ -127,11 +136,12 @@ class Problem:
 
     @property
     def question(self) -> Question:
+        """The graph, f, and whether the rounds are asynchronous."""
         return self.space.question
 
     @property
     def why_not_covered(self) -> str | None:
-        """Why nothing can be claimed for this rule, topology or mode, or None if something can."""
+        """Why the analysis does not apply to this rule, topology or mode, or None if it applies."""
         return coverage_of(self.premises).why_no_worst_case
 
     @property

@@ -1,9 +1,9 @@
 """Replays an attack that the search has found, to count its rounds.
 
 The search for slow attacks, in `analysis/search/`, only estimates how long an attack lasts. So the
-attack is made into an ordinary config, and that is run in the simulator. `iabc worst` reports only
-the count of such a replay, and `--attack` writes the same config, with which the user can repeat
-it.
+attack is made into an ordinary config, and that is run in the simulator. This run is the *replay*.
+`iabc worst` reports the replay's rounds, and never the estimate. Its option `--attack` writes the
+same config to a file, so that the user can repeat the replay.
 
 `tighten_bounds.py` makes a `ReplayTask` and has a process pool call it, which gives a
 `ReplayResult`. *Tables* are the content of a config as nested dicts, and a *liar* is a faulty node.
@@ -49,7 +49,9 @@ class ReplayTask:
     """One replay, of at most `max_rounds`. It can be pickled, and called in any process."""
 
     problem: Problem
+    """The graph, f, epsilon, and the range of the inputs."""
     attack: AttackScript
+    """The liars, the inputs and the lies that the search chose."""
     max_rounds: int
 
     def __call__(self) -> ReplayResult:
@@ -87,14 +89,14 @@ class ReplayTask:
         return tables
 
     def _inputs(self) -> Mapping[str, float]:
-        """Return the inputs of `--keep inputs`, or else scale the attack's to the user's range."""
+        """Return the user's inputs if they must be kept, or else the attack's inputs, scaled."""
         problem = self.problem
         if problem.kept_inputs:
             return problem.kept_inputs
         low, high = problem.low, problem.high
         # The attack gives each input as a fraction of the range, from 0 to 1.
         fractions = zip(problem.question.graph.nodes, self.attack.inputs.tolist(), strict=True)
-        # Rounding must neither miss the top of the range nor exceed it.
+        # Despite rounding, a fraction of 1 must give exactly `high`, and no input may exceed it.
         return {
             node: high if fraction == 1 else min(high, low + (high - low) * fraction)
             for node, fraction in fractions

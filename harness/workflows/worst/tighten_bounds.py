@@ -44,7 +44,7 @@ REPLAY_LIMIT_GROWTH = 6
 MAX_REPLAY_LIMIT = 10**9
 
 STALE_AFTER_CLIMBS = 24
-"""After this many climbs with no slower attack, the search is *stale*."""
+"""After this many climbs with no *gain*, which is a slower attack, the search is *stale*."""
 PROOF_SHARE_WHEN_STALE = 4
 """The proof gets this many times the work of a stale search. Otherwise both get equal work."""
 MAX_PROOF_BACKLOG_CLIMBS = 4
@@ -68,6 +68,7 @@ class _PendingStep:
     apply: Callable[[Any], None]
     """Takes the task's result, in this process."""
     expected_work: int
+    """An estimate of the task's work. It decides when the result is due."""
 
 
 class _SubmittedStep(NamedTuple):
@@ -82,7 +83,12 @@ class _SubmittedStep(NamedTuple):
 
 
 class WorstCaseBounds:
-    """The two bounds on a problem's worst case. Call `tighten`, then read them."""
+    """The two bounds on a problem's worst case.
+
+    `problem` has the graph, f and epsilon, and `cores` is the size of the pool. Call `tighten`.
+    Then `slowest` gives the lower bound, `proved` is the upper bound, and `proof_is_over` says
+    whether the proof has done all that it can.
+    """
 
     def __init__(self, problem: Problem, cores: int) -> None:
         self.steps = 0
@@ -92,7 +98,8 @@ class WorstCaseBounds:
         self.proved = math.inf
         """The upper bound. It is infinite, or the largest float, if nothing is proved."""
         self.known = self.steps, self.slowest, self.proved
-        """These three values after the last whole step. Safe after Ctrl-C or in another thread."""
+        """The three values above, as of the last whole step. Read this after Ctrl-C, or from
+        another thread, because the three attributes may then belong to different steps."""
 
         self._problem = problem
         self._cores = cores
@@ -205,7 +212,7 @@ class WorstCaseBounds:
         estimate = math.ceil(attack.rounds)
         if self._is_replaying or estimate <= self._estimate_to_beat:
             return None
-        ample_rounds = 2 * estimate + 100  # This allows for an estimate that is much too low.
+        ample_rounds = 2 * estimate + 100  # The estimate may be much too low.
         max_rounds = min(ample_rounds, self._replay_limit)
 
         def apply(replay: ReplayResult) -> None:

@@ -4,8 +4,10 @@ A *transcript* is a file in which each honest node has signed what it received a
 round. `results/audit.py` does the checking, and this file prints what it found. `app.py` registers
 the function `audit` as the command.
 
-The exit status is 0 only if the record is *intact*, which means that the run's files agree with the
-signatures, and if no node *equivocated*, which means signing two values for one round.
+The record is *intact* if the run's files agree with the signatures. That includes *replaying* each
+update: computing the node's new state again from what it received. A node *equivocated* if it
+signed two values for one round. The exit status is 0 only if the record is intact and no node
+equivocated.
 """
 
 from collections.abc import Iterator

@@ -7,7 +7,12 @@ the answer into words. This file prints the answer, and writes two optional file
 - `--attack` asks for a config in which the faulty nodes prevent agreement, if the condition fails.
 - `--repair` asks for a copy of the graph with edges added, so that the condition holds.
 
-A config may give a *schedule*, which is several graphs that are used in turn.
+A config may give a *schedule*, which is several graphs that are used in turn. The graph's
+`topology` is then not *fixed*.
+
+A *liar* is a faulty node. In the paper's *Byzantine* model, it may send each neighbour a different
+value. In the *malicious* model, it must send the same value to all. `--robustness` measures the
+(r, s)-robustness of LeBlanc and others. Section 7 is the paper's section on asynchronous networks.
 """
 
 from pathlib import Path
@@ -73,7 +78,7 @@ def check(
     as_json: AsJson = False,
 ) -> None:
     """Decide whether a network can tolerate f faults."""
-    with reporting(as_json):
+    with reporting(as_json):  # This turns an error into a message and an exit status.
         from ..util.errors import InputError
         from ..workflows.check import CheckOptions
         from .check_answer import answer_for
@@ -105,7 +110,7 @@ def check(
         with live(lambda: "checking"):
             answer = answer_for(loaded, options)
         written: dict[str, str] = {}
-        if answer.check is not None:
+        if answer.check is not None:  # It is None for a schedule.
             written = _write_outputs(answer.check, loaded.graph, attack, repair)
 
     _print_answer(answer, loaded, written, as_json)
@@ -136,6 +141,7 @@ def _write_outputs(
 
     written: dict[str, str] = {}
     if attack:
+        # The header is the comment at the top of the config.
         header = attack_header(broadcast=found.adversary == "malicious")
         written["attack"] = write_attack(found.attack, header, graph, attack)
     if repair and found.repair:

@@ -29,13 +29,18 @@ class CheckAnswer:
     """All that the command needs in order to print its answer and to exit."""
 
     headline: str
+    """The verdict as one sentence."""
     lines: list[tuple[str, str]]
     """The details below the headline, each with a label."""
     document: dict[str, Any]
     """The same answer for `--json`."""
     status: Status
+    """The exit status."""
     check: Check[str] | None
-    """The findings, from which `--attack` and `--repair` write files. It is None for a schedule."""
+    """The full findings for one graph, or None for a schedule.
+
+    The command writes the files of `--attack` and `--repair` from them.
+    """
 
 
 def answer_for(loaded: LoadedGraph, options: CheckOptions) -> CheckAnswer:
@@ -46,6 +51,7 @@ def answer_for(loaded: LoadedGraph, options: CheckOptions) -> CheckAnswer:
 
 
 def _graph_answer(check: Check[str], graph: Graph, options: CheckOptions) -> CheckAnswer:
+    # `unanswered` has the user's questions that the check could not answer, with the reasons.
     return CheckAnswer(
         headline=headline(check),
         lines=list(details(check, graph.directed, options)),
@@ -75,7 +81,7 @@ def _graph_document(check: Check[str], options: CheckOptions) -> dict[str, Any]:
 
 def _schedule_answer(loaded: LoadedGraph, options: CheckOptions) -> CheckAnswer:
     graphs = [graph for graph, _ in loaded.topology.turns]
-    # Each graph gets an equal share of the time, and so does the union of all their edges.
+    # The time is divided equally among these graphs and one more: the union of all their edges.
     options = replace(options, time_limit_s=options.time_limit_s / (len(graphs) + 1))
     checks = [check_graph(graph, options) for graph in graphs]
 
@@ -84,6 +90,7 @@ def _schedule_answer(loaded: LoadedGraph, options: CheckOptions) -> CheckAnswer:
         only_the_verdict = replace(options, max_f=False, robustness=False)
         return _decision_of(check_graph(loaded.graph, only_the_verdict))
 
+    # `over_a_schedule` combines the verdicts. A `Decision` has a verdict, a reason and a witness.
     decision = over_a_schedule([_decision_of(check) for check in checks], decide_union)
     # `headline` needs a `Check`, so one is made for the whole schedule. It is a copy of the first
     # graph's check, which has the right f and fault model, with the schedule's own verdict.

@@ -4,13 +4,12 @@
 `typer.Exit` with a `Status`, or by returning, which gives status 0.
 
 Both signals are an *interrupt*, and raise KeyboardInterrupt in the main thread. An exception can be
-lost, in a finalizer or in a library that catches too much. So after an interrupt, KeyboardInterrupt
-is raised again and again until the process ends.
+lost, in a finalizer or in a library that catches too much. Therefore, after an interrupt,
+KeyboardInterrupt is raised again and again until the process ends.
 
 No new KeyboardInterrupt is raised while an earlier one is being handled, because that is when
-results are saved. Code that
-catches KeyboardInterrupt must therefore finish its work inside the `except` block, and leave that
-block by raising an exception.
+results are saved. Code that catches KeyboardInterrupt must therefore finish its work inside the
+`except` block, and leave that block by raising an exception.
 """
 
 import _thread
@@ -20,6 +19,7 @@ import time
 from enum import IntEnum
 
 REPEAT_INTERVAL_S = 0.1
+"""After an interrupt, KeyboardInterrupt is raised again at this interval."""
 
 _interrupt_arrived = False
 
@@ -62,7 +62,7 @@ def _on_signal(*_: object) -> None:
     global _interrupt_arrived
     if not _interrupt_arrived:
         _interrupt_arrived = True
-        # The `threading` module takes locks, which the interrupted code may be holding.
+        # This avoids the `threading` module, whose locks the interrupted code may be holding.
         _thread.start_new_thread(_repeat_interrupt, (_thread.get_ident(),))
     if not _is_handling_an_interrupt():
         raise KeyboardInterrupt

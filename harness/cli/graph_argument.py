@@ -7,7 +7,7 @@ as the types of its parameters, and passes their values to `read_graph_or_config
 An *attack* is a config for `iabc run` in which the faulty nodes delay or prevent agreement. A
 command calls `write_attack` if the user gives `--attack`.
 
-The readers are slow to import, so they are imported only when a command runs.
+The modules that read graphs are slow to import, so they are imported only when a command runs.
 """
 
 from collections.abc import Callable
@@ -58,12 +58,15 @@ Transpose = Annotated[
 class ConfigFile:
     """The config that a graph came from, so that a command can take defaults such as f from it.
 
-    A config can name Python files of the user's. None of that code has been run.
+    `read_graph_or_config` makes it, and a command calls `settings` for the config's values. A
+    config can name a user's Python files, but none of that code has been run.
     """
 
     document: "Document"
+    """The config as it was read, before its values are checked."""
 
     def settings(self) -> "Settings":
+        """Check the config's values, and return them. Raises InputError."""
         from ..config.parse import parse_settings
 
         return parse_settings(self.document)
@@ -78,10 +81,10 @@ def read_graph_or_config(
     directed: bool | None,
     transpose: bool,
 ) -> "tuple[LoadedGraph, ConfigFile | None]":
-    """Return the graph, and the config if `file` is a config. Prints notes on the reading.
+    """Return the graph, and the config if `file` is a config.
 
-    For a config, each option that is given overrides the key of the same name under [graph].
-    Raises InputError.
+    This also prints notes on how the graph was read. For a config, each option that is given
+    overrides the key of the same name under [graph]. Raises InputError.
     """
     from ..formats.choices import Choices
     from ..formats.read_graph import read_graph
@@ -128,6 +131,6 @@ def write_attack(
     except InputError as why:
         say_aside("warning", str(why))
         return f"not written; {why}"
-    del tables["graph"]  # `to_toml` writes the graph itself, in a quarter as many lines.
+    del tables["graph"]  # `to_toml` writes this table from `graph`, in far fewer lines.
     create(path, header + to_toml(tables, graph))
     return f"written to {path}"

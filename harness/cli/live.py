@@ -24,7 +24,7 @@ def live(
     """Show a spinner, the text from `describe()` and the time taken, while the block runs.
 
     `below` is given the terminal's width, and returns what to show under that line. Another thread
-    calls both functions, several times a second.
+    calls `describe` and `below`, several times a second.
     """
     if not sys.stderr.isatty():
         yield
@@ -48,7 +48,10 @@ def live(
 
 @contextmanager
 def progress_bar(done: int, total: int) -> Generator[Callable[[int], None]]:
-    """Show how many of `total` runs are done. The block gets a function that adds to `done`."""
+    """Show how many of `total` runs have ended. `done` is that number at the start.
+
+    The block gets a function. It calls that function with the number of runs that have just ended.
+    """
     if not sys.stderr.isatty():
         yield lambda _: None
         return

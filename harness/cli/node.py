@@ -4,11 +4,13 @@ The user starts it on each machine, with the folder that `iabc deploy` wrote for
 registers the function `node` as the command. The node's config chooses one of two ways to run:
 
 - A *launch* is a single agreement. The node prints a line for each round, and then exits.
-- A *service* agrees once in each period, on the newest number from standard input. The node prints
-  a line for each agreement, until SIGTERM arrives.
+- A *service* runs one agreement after another, at a fixed interval called the *period*. The periods
+  are counted from the *epoch*, a moment that all nodes share. Each agreement starts from the newest
+  number on standard input. The node prints a line for each agreement, until SIGTERM arrives.
 
 Each line lists the node's *doubts*: the assumptions of the algorithm that it has seen broken. A
-value with no doubts is *sound*.
+value with no doubts is *sound*. A `NodeDirectory` is the node's folder after it has been read, and
+its `spec` has the node's settings.
 """
 
 import json
@@ -33,7 +35,7 @@ if TYPE_CHECKING:
 
 
 class _Terminated(BaseException):
-    """Raised by the handler of SIGTERM, to leave a service's loop. This is its ordinary end."""
+    """Raised on SIGTERM, to leave a service's loop. That is the normal way to stop a service."""
 
 
 def node(
@@ -73,7 +75,11 @@ def node(
 def _run_launch(
     directory: "NodeDirectory", start_s: float | None, number: int | None, stdout: TextIO
 ) -> None:
-    """Play one launch. Raises ClusterError if an honest node's last value is not sound."""
+    """Run one launch. Raises ClusterError if an honest node's last value is not sound.
+
+    `start_s` is the Unix time at which round 1 begins, and `number` tells this launch apart from
+    earlier launches. The user may give one of the two.
+    """
     from ..util.threads import run_interruptibly
     from ..workflows.node_launch import make_launch, play_launch, sound_value
 
@@ -114,8 +120,8 @@ def _run_service(directory: "NodeDirectory", stdout: TextIO) -> None:
         say_aside("error", "standard output was closed, so this node stops")
         raise typer.Exit(Status.NOBODY_READS) from None
     finally:
-        # Python flushes standard output at exit, which would block on a full pipe. So any output
-        # that is left goes to the null device.
+        # Python flushes standard output at exit, which would block on a full pipe. To prevent that,
+        # any output that is left goes to the null device.
         with suppress(OSError, ValueError, AttributeError):
             os.dup2(os.open(os.devnull, os.O_WRONLY), stdout.fileno())
 
@@ -135,6 +141,7 @@ def _print_line(line: Mapping[str, object], stdout: TextIO | None) -> None:
 
 
 def _parse_time(text: str) -> float:
+    """Return the Unix time that the text of `--start` gives. Raises InputError."""
     from ..util.errors import InputError
 
     with suppress(ValueError):

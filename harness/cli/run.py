@@ -1,6 +1,6 @@
 """The commands for doing one run: `iabc init`, `iabc run` and `iabc behaviors`.
 
-`init` writes a config to start from, `run` plays a config, and `behaviors` lists what its faulty
+`init` writes a config to start from, `run` runs a config, and `behaviors` lists what faulty
 nodes can do. A *behaviour* is one such way to misbehave. It is a dataclass whose fields are the
 parameters that a config can set.
 
@@ -61,7 +61,7 @@ def run(
 ) -> None:
     """Launch a cluster and measure its rounds to agreement."""
     stdout = sys.stdout  # Inside `reporting`, `sys.stdout` is redirected to standard error.
-    with reporting(as_json):
+    with reporting(as_json):  # This turns an error into a message and an exit status.
         from ..config.load import load_config
         from ..config.overrides import parse_assignments
         from ..workflows.run import Run
@@ -84,6 +84,8 @@ def _progress_display(this_run: "Run") -> AbstractContextManager[None]:
     """Return a context that shows the round, and a chart of how far apart the states are."""
     from .run_progress import SpreadChart
 
+    # The experiment has the run's settings. The observer has the *spread* after each round, which
+    # is the distance between the highest and the lowest honest state.
     experiment, observer = this_run.config.experiment, this_run.recorder.observer
     has_unicode = sys.stderr.encoding.lower().startswith("utf")
 
@@ -107,7 +109,9 @@ def _report_and_exit(this_run: "Run", as_json: bool, stdout: TextIO) -> NoReturn
     from ..reports.text.run import details, headline
     from ..workflows.worst.any_attack import any_attack
 
-    result = this_run.recorder.finish("interrupted")  # A run that has ended keeps its outcome.
+    # The recorder stores the run, and makes its result. If the run has ended already, `finish`
+    # returns the existing result, and ignores "interrupted".
+    result = this_run.recorder.finish("interrupted")
     status = _STATUS_OF_OUTCOME[result.outcome]
     # The recorder's own warnings were printed before the run. They come first in the result.
     already_shown = len(this_run.recorder.warnings)
@@ -121,6 +125,7 @@ def _report_and_exit(this_run: "Run", as_json: bool, stdout: TextIO) -> NoReturn
         elif result.error:
             say_verdict(headline(result), status, [("folder", str(result.folder))])
         else:
+            # `any_attack` gives a line on how many rounds the worst attack could take.
             lines = details(result, any_attack(this_run.config.graph, result))
             say_verdict(headline(result), status, lines)
     raise typer.Exit(status)
@@ -148,6 +153,8 @@ def behaviors(as_json: AsJson = False) -> None:
 def _behavior_as_json(behavior: "type[Behavior]") -> dict[str, Any]:
     from ...faults.behavior import SocketBehavior
 
+    # "simulated" says whether the behaviour works in the simulator, which has no sockets.
+    # "standalone" says whether it works in `iabc node`, which cannot see the honest nodes' states.
     return {
         "name": behavior.name,
         "summary": _summary(behavior),

@@ -4,8 +4,8 @@ The *spread* is the distance between the highest and the lowest honest state, an
 once it is at most ε. The display has a chart of the spread on its way down to ε, and below that an
 estimate of the rounds that are still to go.
 
-For each frame of the display, `run.py` makes a `SpreadChart`, and prints its `chart` and its
-`outlook`.
+Each time that the display is redrawn, `run.py` makes a `SpreadChart`, and prints its `chart` and
+its `outlook`.
 """
 
 import math
@@ -15,9 +15,9 @@ from typing import NamedTuple
 from ..util.errors import counted
 
 MIN_ROUNDS_FOR_A_RATE = 4
-"""A rate that was measured over fewer rounds would be noise."""
+"""The *rate* is how fast the spread falls. Over fewer rounds, it cannot be measured reliably."""
 FLOAT_PRECISION = 1e-16
-"""If ε is 0, the chart goes down to this share of the first spread."""
+"""If ε is 0, the bottom of the chart is the first spread multiplied by this factor."""
 
 CHART_ROWS = 6
 LEVELS_PER_ROW = 8
@@ -44,12 +44,18 @@ _ASCII_SYMBOLS = _ChartSymbols(" ...::::#", "|", "+", "-", "eps ")
 
 
 class SpreadChart:
-    """The progress of a run at one moment. Make a new one for each frame of the display."""
+    """The progress of a run at one moment.
+
+    Make a new `SpreadChart` each time that the display is redrawn, and call `chart` and `outlook`.
+    """
 
     def __init__(
         self, spread: Sequence[float], epsilon: float, min_rounds: int, max_rounds: int
     ) -> None:
-        """`spread` has a value for each round from 0. The run may add to it in the meantime.
+        """`spread` has a value for each round from 0.
+
+        The run goes on in another thread, and may append to `spread` while this object is in use.
+        Those later rounds are ignored.
 
         The run plays at least `min_rounds` rounds, even after agreement, and at most `max_rounds`.
         """
@@ -82,10 +88,11 @@ class SpreadChart:
         return f"estimate: about {counted(to_two_digits, 'round')} to go"
 
     def chart(self, width: int, blocks: bool = True) -> list[str]:
-        """Return the lines of a bar chart of the spread, on a log scale whose floor is ε.
+        """Return the lines of a bar chart of the spread, on a log scale that goes down to ε.
 
-        Room is left on the right for the rounds that are likely to come. `blocks` says whether the
-        terminal can show more than ASCII. There are no lines if the inputs agree already.
+        Room is left on the right for the rounds that are likely to come. `width` is the terminal's
+        width, and `blocks` says whether it can show Unicode's block characters. There are no lines
+        if the inputs agree already.
         """
         first_spread = self._spread[0]
         floor = self._epsilon or first_spread * FLOAT_PRECISION
@@ -110,7 +117,7 @@ class SpreadChart:
         return lines
 
     def _rounds_to_go(self) -> float:
-        """Estimate the rounds until ε, at the rate of the last quarter of the run.
+        """Estimate the rounds until ε, at the rate of the last quarter of the rounds so far.
 
         The estimate is infinite if the spread has not fallen in that time, or if ε is 0.
         """
@@ -124,6 +131,8 @@ class SpreadChart:
         log_fall = math.log(earlier / current)
         if log_fall == 0:  # The fall is so small that it was rounded away.
             return math.inf
+        # On a log scale, the spread fell by `log_fall` in `window` rounds. It must still fall by
+        # `log_distance`.
         log_distance = math.log(current) - math.log(self._epsilon)
         return max(1, math.ceil(log_distance * window / log_fall))
 

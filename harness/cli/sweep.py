@@ -4,8 +4,8 @@ That table lists values for some config keys, and the *grid* is all combinations
 The *ledger* stores a row of results for each finished run in the sweep's folder, so that an
 interrupted sweep can be resumed. The *manifest* has the keys and the total number of runs.
 
-`app.py` registers the function `sweep` as the command. It shows a progress bar, and then prints the
-summary. Its exit status is 0 only if every run agreed.
+`app.py` registers the function `sweep` as the command. The command shows a progress bar, and then
+prints the summary. Its exit status is 0 only if every run agreed.
 """
 
 from pathlib import Path
@@ -42,7 +42,7 @@ def sweep(
         grid = SweepGrid(read_config(config, parse_assignments(assignments or [])))
         with open_ledger(grid, out) as ledger:
             folder, manifest = ledger.folder, ledger.manifest
-            if ledger.done:
+            if ledger.done:  # These are the runs that already have a row.
                 say(f"resuming {folder}: {len(ledger.done):,} of {manifest.runs:,} done", err=True)
             try:
                 with progress_bar(len(ledger.done), manifest.runs) as advance:

@@ -8,6 +8,9 @@ between the highest and the lowest honest state. Theorem 3 and the condition are
 `workflows/worst/` does the work, and `reports/text/worst.py` puts the answer into words. Both are
 imported only when the command runs, so that `iabc --help` starts quickly. After Ctrl-C, the command
 still prints what it knows.
+
+The search and the proof advance in *steps*. A limit on the steps, unlike a limit on the time, gives
+an answer that can be reproduced.
 """
 
 import sys
@@ -86,7 +89,7 @@ def worst(
 ) -> None:
     """Find how many rounds are enough against any attack."""
     stdout = sys.stdout  # Inside `reporting`, `sys.stdout` is redirected to standard error.
-    with reporting(as_json):
+    with reporting(as_json):  # This turns an error into a message and an exit status.
         from ..util.files import require_new
         from ..workflows.worst.answer import WorstCaseAnalysis
         from ..workflows.worst.problem import ConfigFacts, WorstOptions, build_problem
@@ -140,7 +143,8 @@ def _report_and_exit(
     answer = analysis.answer()
     status = Status.INTERRUPTED if interrupted else _exit_status(analysis, answer)
     extras: dict[str, str] = {}
-    if answer.steps:  # With these options, a second call does the same steps and gives this answer.
+    if answer.steps:
+        # "repeat" has the options with which a second call would give this same answer.
         seed = analysis.problem.space.seed
         extras["repeat"] = f"--seed {seed} --steps {answer.steps} --cores {analysis.cores}"
     if attack_file:
@@ -168,7 +172,7 @@ def _exit_status(analysis: "WorstCaseAnalysis", answer: "Worst[str]") -> Status:
         return Status.YES
     if analysis.problem.why_not_covered:  # The analysis does not apply to these settings.
         return Status.NO_ANSWER
-    if answer.verdict == "fails":
+    if answer.verdict == "fails":  # The graph fails the paper's condition.
         return Status.NO
     if answer.verdict == "holds" and can_quote_theorem_3(analysis):
         return Status.YES

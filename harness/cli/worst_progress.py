@@ -1,4 +1,4 @@
-"""The progress display of `iabc worst`, which shows its two bounds closing in on the worst case.
+"""The progress display of `iabc worst`, which shows how two bounds approach the worst case.
 
 The worst case is the most rounds that any attack can make the honest nodes take to agree. It lies
 between the rounds of the slowest attack *found* so far, and the rounds *proved* to be enough. Each
@@ -6,6 +6,8 @@ row of the display is a bar between those two bounds at one moment. The newest r
 
     ████████████████████▶  found 31, proved nothing yet
         ███████            found 40, proved 62
+
+A bar ends in an arrow while nothing is proved, because it then has no upper end.
 """
 
 import math
@@ -20,7 +22,7 @@ MAX_BAR_WIDTH = 50
 SPACING_WIDTH = 5
 """A row needs this many columns beside its bar and its label."""
 CHANGE_FOR_A_NEW_ROW = 0.02
-"""A bound must change by more than this share to get a new row. Else the last row is updated."""
+"""A bound that changes by more than this fraction gets a new row. Else the last row is updated."""
 SCALE_MARGIN = 1.2
 """The scale reaches beyond the bars by this factor at each end."""
 UNPROVED_SCALE = 4
@@ -48,14 +50,15 @@ class _Bounds(NamedTuple):
 class BoundsDisplay:
     """Remembers the recent bounds, and draws them as rows of text.
 
-    The command makes one display. For each frame, it calls `update` with the latest answer, and
-    then `chart` for the rows to show.
+    The command makes one display. Each time that the screen is redrawn, it calls `update` with the
+    latest answer, and then `chart` for the rows to show.
     """
 
     def __init__(self, has_unicode: bool) -> None:
         self._bar, self._open_end = ("█", "▶") if has_unicode else ("#", ">")
         self._rows: list[_Bounds] = []
         self._when_last_row_began = _Bounds(0, None)
+        """The bounds with which the last row began. New bounds are compared with these."""
 
     def update(self, answer: "Worst[str]") -> str:
         """Take in the answer so far, and return a line that says what is going on."""
@@ -67,6 +70,7 @@ class BoundsDisplay:
             else:
                 self._rows = [*self._rows, bounds][-MAX_ROWS:]
                 self._when_last_row_began = bounds
+        # The search and the proof advance in *steps*, which begin after the condition is checked.
         return f"step {answer.steps:,}" if answer.steps else "checking the condition"
 
     def chart(self, width: int) -> list[str]:
@@ -80,8 +84,8 @@ class BoundsDisplay:
         bar_width = max(MIN_BAR_WIDTH, min(MAX_BAR_WIDTH, room))
 
         def column_of(rounds: float) -> int:
-            share = math.log(rounds / scale_start) / math.log(scale_end / scale_start)
-            return round((bar_width - 1) * share)
+            fraction = math.log(rounds / scale_start) / math.log(scale_end / scale_start)
+            return round((bar_width - 1) * fraction)
 
         lines: list[str] = []
         for row in rows:

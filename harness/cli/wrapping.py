@@ -11,7 +11,10 @@ from collections.abc import Iterator, Sequence
 from rich.cells import cell_len
 
 MIN_COLUMNS = 16
-"""With less room, a word on each line would be harder to read than the terminal's own wrapping."""
+"""A line is not broken if fewer columns than this are left after its indentation.
+
+It would get about one word on each line, which is harder to read than the terminal's own wrapping.
+"""
 MAX_WORDS_IN_A_PATH = 9
 
 _WORD = re.compile(r" *[^ ]+(?: = [^ ]+)*")

@@ -61,16 +61,19 @@ class Audit(Record):
 
     format: int = FIRST_FORMAT
     intact: bool
+    """Whether the run's files are complete, and agree with the signatures."""
     problems: list[str]
     """The reasons why the record is not intact."""
     equivocators: list[str]
+    """The nodes that signed two different values for one round."""
     proofs: dict[str, EquivocationProof]
+    """One proof for each of those nodes."""
     signatures: int
     """How many signatures were verified, on receipts and on frames."""
     replayed: int
     """How many updates were computed again."""
     not_replayed: str | None
-    """The reason why the updates were not computed again, if the run's rule is the cause."""
+    """If the run's update rule is a user's code: a sentence that says why nothing was replayed."""
 
 
 def audit(run: Path) -> Audit:
@@ -102,8 +105,9 @@ def _why_unsigned(result: Result) -> str | None:
 class _StoredStates:
     """The honest states of all rounds, as the run's folder has them.
 
-    The auditor calls `append` for each round from 0, and then looks states up. Each node's states
-    are one flat array, round after round, so that a number takes only 8 bytes.
+    The auditor calls `append` for each round from 0, and then `state` and `contradicts`. Each
+    node's states are one flat array, round after round, so that a number takes only 8 bytes. A
+    state is a number or a vector, and the `codec` rebuilds it from its `width` numbers.
     """
 
     def __init__(self, honest: Iterable[str], codec: Codec) -> None:
@@ -136,6 +140,7 @@ class _SignedValue(NamedTuple):
     value: object
     receiver: str
     payload_hex: str
+    """The frame in hexadecimal: the signature, and then the bytes that were signed."""
 
 
 class _EquivocationFinder:
@@ -150,8 +155,8 @@ class _EquivocationFinder:
         first = self._first_values.setdefault((signed.sender, signed.round), signed)
         if first.payload_hex == signed.payload_hex or signed.sender in self.proofs:
             return
-        # Two signatures or two encodings of one value are no lie, and NaN is unequal to itself.
-        # So the values are encoded afresh, and those bytes are compared.
+        # The frames can differ although their values are the same, and `!=` is wrong for NaN.
+        # Therefore both values are encoded again, and the resulting bytes are compared.
         if encode("", b"", first.value) != encode("", b"", signed.value):
             self.proofs[signed.sender] = EquivocationProof(
                 round=signed.round,
@@ -175,6 +180,7 @@ class _Auditor:
         self._states = _StoredStates(result.honest, self._codec)
         self._keys: dict[str, VerifyKey] = {}
         self._run_id = b""
+        """Every signature covers this id, so a signature from another run is not valid here."""
         self._replays: dict[str, Rounds] = {}
         """For each honest node, the algorithm's own round logic, which replays its receipts."""
 
@@ -184,6 +190,7 @@ class _Auditor:
         self._replayed = 0
         self._why_not_replayed: str | None = None
         self._honest_missed = 0
+        """How many values from honest senders the receipts show as missing from their round."""
 
     def audit(self) -> Audit:
         try:
@@ -330,7 +337,7 @@ class _Auditor:
             yield f"{file} has another state for {node!r} in round {round}"
         if replay := self._replays.get(node):
             self._replayed += 1
-            closed = replay.close()
+            closed = replay.close()  # This ends the round, and computes the new state.
             if closed.state != receipt.state or transcript.used_values(closed) != receipt.used:
                 yield f"the update of {node!r} in round {round} does not replay"
                 replay.state = receipt.state  # The next update is then judged by itself.
@@ -345,7 +352,8 @@ class _Auditor:
             "valid": observer.valid,
             "violation": observer.violation,
             "spread": observer.spread.tolist(),
-            # An asynchronous round is meant to close without some values.
+            # `left_out` is above 0 in an asynchronous mode, whose rounds end without some values
+            # on purpose. Those values do not count as missed.
             "honest_missed": 0 if header.mode_type.left_out else self._honest_missed,
         }
         wrong_keys = [key for key, value in measured.items() if getattr(result, key) != value]
@@ -365,5 +373,5 @@ class _Auditor:
             observer.observe(states_after(round))
         violation = self._result.violation
         if violation and violation.round > self._result.rounds_run:
-            observer.recheck(violation)  # Its round is not stored, as not every node closed it.
+            observer.recheck(violation)  # Some node did not finish that round, so it is not stored.
         return observer

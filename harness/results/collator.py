@@ -4,8 +4,8 @@ A node *closes* a round when it computes its new state, and each node does so at
 agreement and validity can be measured only for a *whole* round: one that every honest node has
 closed. The `Recorder` measures and stores whole rounds.
 
-Two *engines*, which play runs, make one `Collator` for each run: the coordinator of a cluster on
-sockets, and the event simulator.
+An *engine* is the code that runs the nodes. Two engines make a `Collator` for each run: the
+coordinator of a cluster on sockets, and the event simulator.
 """
 
 from collections import deque
@@ -33,12 +33,13 @@ class Collator:
         self.newest_states = dict(recorder.observer.states)
         """Each honest node's state after the last round that it has closed."""
         self.last_allowed_round = min(MAX_LEAD, max_rounds)
-        """The last round that any node may play for the time being."""
+        """The last round that any node may play. It rises as rounds become whole."""
         self._recorder = recorder
         self._max_rounds = max_rounds
         self._queues = {node: deque[tuple[RoundResult, bytes]]() for node in self.newest_states}
         """Each honest node's results that are not recorded yet, with their receipts."""
         self._empty_queues = len(self._queues)
+        """When this count reaches 0, the next round is whole."""
 
     def take(self, node: str, closed: RoundResult, receipt: bytes = b"") -> None:
         """Take an honest node's result for its next round.
@@ -62,7 +63,7 @@ class Collator:
             for node in self.newest_states
             if places[node].round <= self.last_allowed_round
         }
-        # The queued rounds will never be whole, but a state outside the honest range still counts.
+        # The queued rounds will never be whole, but their states can still violate validity.
         queued = [(node, closed) for node, queue in self._queues.items() for closed, _ in queue]
         for node, closed in sorted(queued, key=lambda pair: pair[1].round):
             self._recorder.observer.check_validity(closed.round, {node: closed.state})

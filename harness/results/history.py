@@ -1,9 +1,14 @@
 """Gives the honest states of all rounds of a finished run, for `Result.states` and `Result.plot`.
 
 A `Result` itself has only the last states. Its *source* says where the states of all rounds are.
-The source is the path of the run's folder, or None if the states were not kept, or an array in
-memory if the run has no folder. That array is flat, and is ordered by round, then by node, and then
-by coordinate.
+The source is one of these:
+
+- the path of the run's folder;
+- an array in memory, if the run has no folder. It is flat, and is ordered by round, then by node,
+  and then by coordinate;
+- None, if the run has no folder and did not keep its states.
+
+A state is a number or a vector. A *codec* knows that shape, and builds a state from its numbers.
 """
 
 from array import array

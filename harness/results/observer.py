@@ -7,7 +7,8 @@ is at most ε. *Validity* holds while no honest state leaves the range of the ro
 - Comparisons are exact. There is no tolerance anywhere.
 - If a node may use values up to `max_delay` rounds old, the range is taken over the last
   `max_delay` + 1 rounds.
-- For vectors, μ[t] and U[t] are the corners of a box, and the spread is its widest side.
+- A state is a number or a vector. For vectors, μ[t] and U[t] are the corners of the smallest box
+  that holds all honest states, and the spread is the widest side of that box.
 
 The `Recorder` makes an `Observer` for each run, and gives it every round. `iabc audit` makes
 another `Observer` to repeat the measurement on a stored run.
@@ -24,7 +25,13 @@ from .result import Outcome, Violation
 
 
 class Observer:
-    """Measures one run. Call `observe` after each round, and read the attributes at any time."""
+    """Measures one run. Its attributes can be read at any time.
+
+    Call `observe` after each round that all honest nodes have finished. Two more methods deal with
+    rounds that only some nodes finished. When a run is stuck, the `Collator` calls `check_validity`
+    for the states of such rounds. The audit calls `recheck` if the stored result has a violation in
+    such a round.
+    """
 
     def __init__(
         self, inputs: Mapping[str, State], epsilon: float, max_delay: int, checks: bool = True
@@ -35,6 +42,7 @@ class Observer:
         self.spread = array("d")
         """The spread after each round, from round 0."""
         self.rounds_to_agreement: int | None = None
+        """The round from which the nodes have agreed, or None if they do not agree."""
         self.violation: Violation | None = None
         """The first violation of validity."""
         self._epsilon = epsilon
@@ -44,6 +52,7 @@ class Observer:
         self._recent_ends = deque[State](maxlen=2 * (max_delay + 1))
         """The lowest and the highest state of each round that counts for the range."""
         self._codec = codec_for(self._low)
+        """This knows the shape of a state. Its `dimensions` are 0 if states are plain numbers."""
         self.observe(inputs)
 
     @property
@@ -84,14 +93,16 @@ class Observer:
             if self.rounds_to_agreement is None:
                 self.rounds_to_agreement = round
         elif not self._checks_validity:
-            self.rounds_to_agreement = None  # Without validity, an agreement can be lost again.
+            # If validity is not checked, the range may grow, so an earlier agreement can be lost.
+            self.rounds_to_agreement = None
         self.states, self._low, self._high = states, low, high
         self.spread.append(spread)
 
     def check_validity(self, round: int, states: Mapping[str, State]) -> None:
-        """Set `violation` if one of these states is outside the honest range, unless it is set.
+        """Store a `violation` if one of these states is outside the last observed honest range.
 
-        `states` may cover only some honest nodes, and be from any round that is not observed yet.
+        Only the first violation of a run is kept. `states` may cover only some honest nodes, and
+        may be from any round that is not observed yet.
         """
         if not self._checks_validity or self.violation:
             return
@@ -111,11 +122,13 @@ class Observer:
                     return
 
     def recheck(self, claim: Violation) -> None:
-        """Check a violation that a stored result claims, in a round that some node did not finish.
+        """Repeat the check behind a stored result's violation, in a round that was not stored.
 
-        Such a round is not stored, so only one coordinate of the state is known, from the claim.
-        The other coordinates are filled in with values inside the range.
+        If the claimed value is outside the last observed honest range, this stores a `violation`,
+        which the audit then compares with the claim. That confirms the claimed range, and that the
+        value lies outside it. It does not prove that the node really had that value.
         """
+        # The claim has only one coordinate of a vector. The others get values inside the range.
         numbers = list(coordinates(self._low))
         index = min(max(claim.coordinate or 0, 0), len(numbers) - 1)  # The claim may be forged.
         numbers[index] = claim.value

@@ -5,8 +5,10 @@ simulator or the cluster that plays the rounds. The recorder passes each round t
 which checks agreement and validity, and to a `FolderWriter` if the run has a folder. The recorder
 is used in this order:
 
-1. The workflow calls `open` and `start_setup`.
-2. The engine calls `start_rounds`, and then `record` for each round until `done` is true.
+1. The workflow (`workflows/run.py`) calls `open` and `start_setup`.
+2. The engine calls `start_rounds`, and then `record` for each round until `done` is true. An
+   engine that plays a whole round as arrays calls `record_states` instead of `record`. An engine on
+   sockets also reads `logs`.
 3. The workflow calls `finish`, however the run has ended.
 
 A run may also keep a *transcript*, which `iabc audit` can verify later. It has a *receipt* for each
@@ -46,13 +48,17 @@ from .writer import FolderWriter, as_array
 
 @dataclass(frozen=True)
 class RunDescription:
-    """What a result says about its config, beyond what the `Experiment` holds."""
+    """What a result says about its config, beyond the settings that the `Experiment` holds.
+
+    The workflow makes it, and passes it to the `Recorder`.
+    """
 
     graph_origin: str
     """Where the graph came from, in words."""
     network_keys: dict[str, Any]
-    """The keys of [network] that differ from their defaults."""
+    """The injected delays and losses: the keys of [network] that differ from their defaults."""
     warnings: Sequence[str]
+    """The warnings that are known from the config alone."""
 
 
 class Recorder:
@@ -65,7 +71,7 @@ class Recorder:
         folder: Path | None,
         remember: bool = False,
     ) -> None:
-        """`folder` comes from `claim_folder`. If it is None, nothing is written.
+        """`folder` is the run's folder, which must exist. If it is None, nothing is written.
 
         With `remember`, every round's states are also kept in memory, for the result.
         """
@@ -83,7 +89,7 @@ class Recorder:
         self.warnings = list(description.warnings)
         self.condition = Condition(verdict="unknown", reason="it was not checked", witness=None)
         self.rejected: dict[str, Mapping[str, int]] = {}
-        """For each honest node, how many frames and connections it has refused, by reason."""
+        """For each honest node, how many messages and connections it has refused, by reason."""
         self.waiting: dict[str, Waiting] = {}
         """The honest nodes that cannot finish their round, once no more progress is possible."""
 
@@ -149,15 +155,16 @@ class Recorder:
         self._rounds_began = self._last_round_ended = time.perf_counter() + in_s
 
     def record(self, closed: Mapping[str, RoundResult], receipts: Iterable[bytes] = ()) -> None:
-        """Store the next round, from each honest node's result and its receipt, if there is one.
+        """Store the next round. `closed` has each honest node's result for that round.
 
-        Raises OSError, and then the round does not count.
+        `receipts` are the round's lines of the transcript, if the run keeps one. Raises OSError,
+        and then the round does not count.
         """
         states = {node: closed[node].state for node in self.observer.states}
         missed = [sender for result in closed.values() for sender in result.missed]
         faulty_missed = sum(sender in self._experiment.faulty for sender in missed)
         honest_missed = len(missed) - faulty_missed
-        if self._experiment.is_asynchronous:  # Such a round is meant to close without some values.
+        if self._experiment.is_asynchronous:  # Such a round ends without some values on purpose.
             honest_missed = 0
         ages = [age for result in closed.values() for age in result.stale.values()]
         self.record_states(states, honest_missed, faulty_missed, ages, b"".join(receipts))
@@ -194,7 +201,7 @@ class Recorder:
     def finish(self, outcome: Outcome | None = None, error: str | None = None) -> Result:
         """Write result.json, and return the result. Later calls return that same result.
 
-        With no `outcome`, the run has ended normally, and the observer says how.
+        Leave `outcome` out if the run has ended normally. The observer then supplies the outcome.
         """
         with self._lock:
             if self.result is None:
@@ -269,6 +276,7 @@ class Recorder:
     def _theorem_3_bound(self) -> Theorem3Bound | None:
         """Return the rounds that the paper's Theorem 3 allows, or None if it does not apply."""
         experiment = self._experiment
+        # The *premises* are the facts about a run that decide which theorems apply to it.
         premises = replace(
             experiment.premises,
             honest_messages_missed=self._honest_missed,

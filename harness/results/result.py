@@ -4,7 +4,8 @@ The `Recorder` makes a result when a run ends. The public functions `run` and `o
 The file `result.json` holds exactly these fields, and docs/results.md explains each of them.
 
 The *honest range* runs from the lowest honest state to the highest, which the paper calls μ[t] and
-U[t]. The *spread* is its width.
+U[t]. The *spread* is its width, and the nodes *agree* once the spread is at most ε. A state is a
+number or a vector.
 """
 
 from array import array
@@ -52,7 +53,11 @@ class VersionedRecord(Record):
 
 
 class Violation(VersionedRecord):
-    """The first honest state to leave the honest range [low, high] of the round before."""
+    """The first violation of validity in a run.
+
+    In `round`, the honest `node` moved to `value`. That is outside the honest range of the round
+    before, which was [`low`, `high`].
+    """
 
     newer_keys = ("coordinate",)
     round: int
@@ -69,6 +74,7 @@ class Condition(VersionedRecord):
 
     newer_keys = ("graphs",)
     verdict: Verdict
+    """This is "holds", "fails" or "unknown"."""
     reason: str
     witness: Witness[str] | None
     """If the verdict is "fails", a partition F, L, C, R that shows it."""
@@ -99,6 +105,7 @@ class Setup(VersionedRecord):
     graph: str
     """Where the graph came from, in words."""
     nodes: int
+    """How many nodes the graph has, including the faulty ones."""
     edges: int
     f: int
     epsilon: float
@@ -106,16 +113,23 @@ class Setup(VersionedRecord):
     # The next four are names from the config. They are plain text, because another release of iabc
     # may know other names.
     rule: str
+    """How a node computes its new state, such as "trimmed-mean"."""
     engine: str
+    """What ran the nodes: the simulator, or one of the ways to run them on sockets."""
     auth: str
+    """How messages were authenticated, such as "signature"."""
     mode: str
+    """The timing mode, which decides when a round begins and ends."""
     round_timeout: float
+    """The seconds that a round waits for values, in a mode whose rounds have a deadline."""
     max_delay: int
+    """How many rounds old a value may be when it is used. It is 0 unless `allows_stale`."""
     network: dict[str, Any]
-    """The keys of the config's `[network]` table that differ from their defaults."""
+    """The injected delays and losses: the keys of `[network]` that differ from their defaults."""
     faulty: dict[str, dict[str, Any]]
-    """Each faulty node's behaviour and its parameters, as a config would give them."""
+    """How each faulty node misbehaves, with the parameters, in the form that a config uses."""
     keep_states: bool = True
+    """Whether the states of all rounds were kept, and not only the last states."""
     check_validity: bool = True
     dimensions: int = 0
     """The length of a vector, or 0 for plain numbers."""
@@ -123,7 +137,7 @@ class Setup(VersionedRecord):
     @property
     def asynchronous(self) -> bool:
         """Whether rounds ended without the slowest in-neighbours, as in the paper's Section 7."""
-        return self._mode_type().left_out > 0
+        return self._mode_type().left_out > 0  # A round does not wait for `left_out` × f values.
 
     @property
     def allows_stale(self) -> bool:
@@ -131,7 +145,7 @@ class Setup(VersionedRecord):
         return self._mode_type().allows_old_values
 
     def _mode_type(self) -> type[Mode]:
-        """Return the class that `mode` names. An unknown mode is taken to be synchronous."""
+        """Return the class that `mode` names. An unknown mode counts as synchronous."""
         return MODES.get(self.mode, Mode)
 
 
@@ -139,12 +153,16 @@ class Result(Record):
     """The outcome of one run, with one attribute for each key of `result.json`."""
 
     format: int = FIRST_FORMAT
+    """The version of the file format."""
     version: str
     """The release of iabc that played the run."""
     outcome: Outcome
     simulated: bool
+    """Whether the nodes ran in the simulator, and not on sockets."""
     rounds_to_agreement: int | None
+    """The round from which the nodes agreed, or None if they did not agree."""
     rounds_run: int
+    """How many rounds all honest nodes finished. A run can go on after agreement."""
     valid: bool | None
     """Whether the honest range never grew, or None if that was not checked."""
     violation: Violation | None
@@ -156,15 +174,17 @@ class Result(Record):
     faulty_missed: int
     """How many messages from faulty nodes to honest nodes did not come in time."""
     stale: dict[int, int]
-    """How many old values were used, by their age in rounds."""
+    """How many values from earlier rounds were used, by their age in rounds."""
     waiting: dict[str, Waiting]
     """The honest nodes that were stuck, if the run could make no more progress."""
     rejected: dict[str, int]
-    """How many frames and connections the honest nodes refused, by reason."""
+    """How many messages and connections the honest nodes refused, by reason."""
     seconds: Durations
     error: str | None
+    """What went wrong, if the run failed."""
     warnings: list[str]
     folder: Path | None
+    """Where the run's files are, or None if it wrote none."""
     setup: Setup
     final: dict[str, FinalState]
     """Each honest node's last state: a float, or a list of floats."""

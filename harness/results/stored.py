@@ -40,35 +40,40 @@ from .result import Result, set_states_source
 M = TypeVar("M", bound=BaseModel)
 
 _Turn: TypeAlias = tuple[dict[str, list[str]], Annotated[int, Field(ge=1)]]
-"""One of several graphs that a run uses in turn: the honest nodes' in-neighbours, and a length.
+"""One of several graphs that a run uses in turn.
 
-The length is the number of rounds for which that graph is used.
+The pair has the honest nodes' in-neighbours, and the number of rounds for which that graph is used.
 """
 _StateRow: TypeAlias = tuple[str, str, State]
-"""A round as it is spelt in the file, a node, and the node's state after that round."""
+"""A round's number as text, a node, and the node's state after that round."""
 
 
 class TranscriptHeader(Record):
-    """The first line of a transcript. It has the settings that it takes to replay the run."""
+    """The first line of a transcript. It has the settings needed to compute the run again."""
 
     run_id: str
+    """The run's id in hexadecimal. Every signature covers it."""
     f: int
     epsilon: float
     rule: str
+    """The name of the update rule, such as "trimmed-mean"."""
     mode: str
+    """The name of the timing mode, which decides when a round begins and ends."""
     max_delay: int
+    """How many rounds old a value may be when a node uses it."""
     in_neighbors: dict[str, list[str]]
     """The keys are the honest nodes, in the order of their receipts within a round."""
     inputs: dict[str, Value] = Field(default_factory=dict)
     """The honest inputs, if the run has no states.csv to hold them."""
     dimensions: int = 0
+    """The length of a state if states are vectors, or 0 for plain numbers."""
     check_validity: bool = True
     schedule: list[_Turn] = Field(default_factory=list[_Turn])
     """The graphs that take turns. It is empty if the graph is fixed."""
 
     @property
     def mode_type(self) -> type[Mode]:
-        """The class that says how rounds open and close. `parse_header` has checked the name."""
+        """The class that `mode` names. `parse_header` has checked that it exists."""
         return MODES[self.mode]
 
     @cached_property
@@ -177,7 +182,7 @@ def states_file(result: Result) -> str:
 def read_states(run: Path, result: Result) -> Iterator[dict[str, State]]:
     """Yield the honest states of each round, from round 0. Only one round is held in memory."""
     path = run / states_file(result)
-    codec = codec_with(result.setup.dimensions)
+    codec = codec_with(result.setup.dimensions)  # This reads and checks states of the run's shape.
     rows = _csv_rows(path, codec) if result.setup.keep_states else _transcript_rows(run, codec)
     honest = sorted(result.final)
     next_round = 0

@@ -32,7 +32,7 @@ _AFTER_SIGNATURE = b'"}\n'
 
 
 def header(run_id: bytes, experiment: "Experiment") -> bytes:
-    """Return the transcript's first line, with its line feed."""
+    """Return the transcript's first line, with its line feed. `experiment` has the settings."""
     inputs = experiment.honest_inputs
     fields: dict[str, object] = {
         "format": experiment.format,
@@ -53,6 +53,7 @@ def header(run_id: bytes, experiment: "Experiment") -> bytes:
     if experiment.codec.dimensions:
         fields["dimensions"] = experiment.codec.dimensions
     if not experiment.topology.is_fixed:
+        # Several graphs take turns. Each is stored with the number of rounds that it is used for.
         fields["schedule"] = [
             ({node: graph.in_neighbors[node] for node in inputs}, rounds)
             for graph, rounds in experiment.topology.turns
@@ -68,12 +69,12 @@ def digest(header: bytes) -> bytes:
 class ReceiptSigner:
     """Makes the receipts of one honest node.
 
-    The node calls `add_frame` for each authentic frame that it takes in, and `sign` after each
-    round.
+    The node calls `add_frame` for each authentic frame that it takes in. It calls `sign` whenever
+    it has *closed* a round, which means that it has computed its new state.
     """
 
     def __init__(self, me: Identity, header_digest: bytes) -> None:
-        """`me` has the node's name and its key. `header_digest` comes from `digest`."""
+        """`me` has the node's name, its key and the run's id. `header_digest` is from `digest`."""
         self._me = me
         self._header_digest = header_digest
         self._frames: list[tuple[str, str]] = []
@@ -101,6 +102,7 @@ class ReceiptSigner:
 
 def used_values(closed: RoundResult) -> dict[str, tuple[int, State]]:
     """Return, for each sender, the round of the value that went into the update, and that value."""
+    # `heard` has the values that were used. `stale` has the age of each one from an earlier round.
     return {
         sender: (closed.round - closed.stale.get(sender, 0), value)
         for sender, value in closed.heard.items()

@@ -1,9 +1,10 @@
 """Writes the files of a run's folder while the run goes on. Only the `Recorder` uses it.
 
-Each round is appended to all the files, or to none. So whenever a run is killed or its disk fills
-up, the files end on the same round. The files are:
+Each round is appended to all the files, or to none. Therefore, if a run is killed or its disk fills
+up, all files end with the same round. The files are:
 
-- rounds.csv, with the time that each round took;
+- rounds.csv, with the time that each round took, and how many messages between honest nodes did not
+  come in time for it (`honest_missed`);
 - states.csv, with each honest node's state after each round, if `keep_states` is set;
 - the *transcript*, if the run keeps one. It has a header line, and then a *receipt* for each round
   and honest node: a line in which that node signs what it received and computed.
@@ -30,7 +31,7 @@ from .folder import KEYS, RESULT, ROUNDS, STATES, TRANSCRIPT, state_columns
 from .result import Result
 
 MIN_NUMBERS_FOR_JSON = 24
-"""For fewer numbers than this, `repr` is the quicker way to spell them. See `repr_texts`."""
+"""For fewer numbers than this, `repr` is the quicker way to write them. See `repr_texts`."""
 _ROUND_PLACEHOLDER = "\0"
 """Stands for the round's number in a template. No name of a node can contain this character."""
 
@@ -55,7 +56,7 @@ class FolderWriter:
         """
 
     def open(self, inputs: Mapping[str, State]) -> None:
-        """Write the titles and round 0. Later states must have the nodes in the same order."""
+        """Write the column titles and round 0. Later states must keep the order of `inputs`."""
         titles = {ROUNDS: b"round,seconds,honest_missed\n"}
         if self._keep_states:
             titles[STATES] = csv_bytes([state_columns(self._codec)])
@@ -117,7 +118,8 @@ def _template_cell(node: str) -> str:
 def as_array(states: Mapping[str, State]) -> NDArray[np.float64]:
     """Return the states as an array with a row for each node, in node order.
 
-    A `Snapshot` holds such an array already. That array is not copied, so do not change it.
+    A `Snapshot` is a mapping that keeps its states in such an array. That array is not copied, so
+    do not change it.
     """
     return states.array if isinstance(states, Snapshot) else np.array([*states.values()])
 

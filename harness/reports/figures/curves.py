@@ -2,7 +2,8 @@
 
 The HTML report and `Result.plot` both use these figures. Each `draw_` function draws on the axes
 that it is given, and returns a caption. The *spread* is the paper's U[t] − μ[t]: the distance
-between the highest and the lowest honest state. Theorems and lemmas are those of the paper.
+between the highest and the lowest honest state. The *honest range* runs between those two states.
+Theorems and lemmas are those of the paper.
 """
 
 import math
@@ -32,7 +33,7 @@ EARLY_ROUNDS = MAX_POINTS // 4
 """This many rounds at the start are all shown, because the states move most in them."""
 MAX_ROUNDS_ON_A_LINEAR_AXIS = 2000
 """With more rounds, the axis becomes logarithmic, so that the early rounds can still be seen."""
-# With this many points or more, the dots on a line would run together, so they are left out.
+# With this many points or more, the dots on a line would overlap, so they are left out.
 TOO_MANY_STATE_DOTS = 30
 TOO_MANY_SPREAD_DOTS = 60
 MAX_ASPECT_RATIO = 10
@@ -43,9 +44,14 @@ MAX_EXPONENT = 700
 
 @dataclass(frozen=True)
 class _StateSample:
-    """The rounds and nodes that a figure has room for. A number is held as a vector of length 1."""
+    """The states of those rounds and nodes that a figure has room for.
+
+    `_sample_states` makes it for `draw_states`. A state that is a plain number is held as a vector
+    of length 1.
+    """
 
     rounds: list[int]
+    """The numbers of the rounds that are shown."""
     paths: list[list[Vector]]
     """For each node that is shown, its state in each of `rounds`."""
     lows: list[Vector]
@@ -199,7 +205,7 @@ def mean_contraction(result: Result) -> tuple[float, int] | None:
 
 
 def _draw_bound(axes: Axes, bound: Theorem3Bound, first_spread: float, rounds: list[int]) -> None:
-    """Draw the steps of the paper's Lemma 5: every l rounds shrink the spread by 1 − α^l/2."""
+    """Draw the steps of the paper's Lemma 5: every l rounds multiply the spread by 1 − α^l/2."""
     factor = 1 - bound.alpha**bound.l / 2
     allowed = [first_spread * factor ** (round // max(1, bound.l)) for round in rounds]
     axes.step(rounds, allowed, where="post", color=RED, ls="-.", label="Theorem 3's bound")

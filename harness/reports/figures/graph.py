@@ -17,7 +17,7 @@ import numpy as np
 from ...model.graph import Graph, networkx
 from .style import BLUE, GREY, INK, ORANGE, PALE, RED, Axes, label, legend, set_up_axes
 
-# These limits are about where each kind of picture stops being legible.
+# Beyond these limits, each kind of picture becomes hard to read.
 MAX_NODES_ON_A_RING = 24
 MAX_DRAWN_NODES = 60
 MAX_DRAWN_EDGES = 800
@@ -30,7 +30,7 @@ LABELLED_NODE_HEIGHT = 0.14
 CENTRED_LABEL_BAND = 0.1
 """On a ring, a node that is this close to the vertical axis has its label centred."""
 SEPARATION_PASSES = 100
-"""How often all pairs of nodes are checked for labels that overlap."""
+"""How many times all pairs of nodes are checked for labels that overlap."""
 
 _Positions: TypeAlias = Mapping[str, Any]
 """Each node's x and y, as a NumPy array."""
@@ -60,7 +60,10 @@ PART_STYLES = {
 def draw_graph(
     axes: Axes, graph: Graph, parts: Mapping[str, list[str]] | None, faulty: Collection[str] = ()
 ) -> str:
-    """Draw the graph and return a caption. `parts` maps keys of `PART_STYLES` to their nodes."""
+    """Draw the graph on these Matplotlib axes, and return a caption.
+
+    `parts` maps keys of `PART_STYLES` to their nodes. The `faulty` nodes also get a red mark.
+    """
     all_parts = dict(parts or {})
     in_some_part = set(_in_order_of_parts(all_parts))
     if rest := [node for node in graph.nodes if node not in in_some_part]:
@@ -168,12 +171,12 @@ def _draw_matrix(
     # gives a node's position in `order`, and `rows` gives its row and column in the picture.
     ranks = np.argsort([graph.place[node] for node in order])
     rows = ranks * side // node_count
-    # `senders` and `receivers` have a place for each edge. Cells are numbered row by row.
+    # `senders` and `receivers` give the places of each edge's ends. Cells are numbered row by row.
     cell_of_each_edge = rows[graph.senders] * side + rows[graph.receivers]
     edge_counts = np.bincount(cell_of_each_edge, minlength=side**2).reshape(side, side)
 
     set_up_axes(axes, "receiver, by its place", "sender, by its place", height=5.8)
-    darkness = edge_counts**0.5  # The root keeps a cell with few edges visible.
+    darkness = edge_counts**0.5  # The square root keeps a cell with few edges visible.
     extent = 0, node_count, node_count, 0
     axes.imshow(darkness, cmap="Greys", vmin=0, extent=extent, interpolation="none")
     axes.spines[:].set(visible=True, color=PALE)

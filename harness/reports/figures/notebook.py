@@ -22,7 +22,7 @@ def as_html(headline: str, facts: Iterable[tuple[str, str]]) -> str:
         f"<tr><th {_CELL_STYLE}>{escaped(label)}</th><td {_CELL_STYLE}>{escaped(text)}</td></tr>"
         for label, text in facts
     )
-    # The CSS classes keep a notebook's MathJax from taking a name such as $x$ for a formula.
+    # The CSS classes keep a notebook's MathJax from showing a name such as $x$ as a formula.
     return (
         f'<div class="tex2jax_ignore mathjax_ignore"><p><strong>{escaped(headline)}</strong></p>'
         f"<table>{rows}</table></div>"
@@ -30,12 +30,15 @@ def as_html(headline: str, facts: Iterable[tuple[str, str]]) -> str:
 
 
 def escaped(text: str) -> str:
-    """Return HTML that shows `text` as it is, with control characters spelt out."""
+    """Return HTML that shows `text` as it is, with control characters as visible escapes."""
     return html.escape(printable(text))
 
 
 def plotted(draw: Callable[[Axes], object], axes: Axes | None, simulated: bool = False) -> Figure:
-    """Call `draw` on the user's axes, or on new ones if there are none, and return the figure."""
+    """Call `draw` on the user's axes, or on new axes if `axes` is None, and return the figure.
+
+    With `simulated`, the figure gets a mark that says that the run was only simulated.
+    """
     if axes is not None and not hasattr(axes, "set_title"):
         raise InputError(f"ax must be one Matplotlib Axes, not {type(axes).__name__}")
     with drawing(own_style=axes is None):

@@ -1,7 +1,7 @@
 """The look that all figures share, and helpers for their axes.
 
-The modules in `figures/` and `html/` use these. They get axes from `new_axes`, or prepare given
-axes with `set_up_axes`, then draw, and then call `legend`.
+The modules in `figures/` and `html/` use this file. Such a module first gets axes from `new_axes`,
+or prepares given axes with `set_up_axes`. It then draws, and finally calls `legend`.
 
 No two things in a figure differ by colour alone. Matplotlib is slow to load, so it is imported only
 when something is drawn. All drawing must happen inside `with drawing():`.
@@ -72,10 +72,14 @@ _OWN_SETTINGS = {
 
 @contextmanager
 def drawing(own_style: bool = True) -> Generator[None]:
-    """Apply our settings inside the block. With `own_style`, they replace all of the user's."""
+    """Apply our Matplotlib settings inside the block.
+
+    With `own_style`, they replace all of the user's settings. Without it, the only change is that
+    text between dollar signs is not shown as a formula.
+    """
     settings = ["default", _OWN_SETTINGS] if own_style else _NO_FORMULAS
     with import_module("matplotlib.style").context(settings), warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph .* missing")  # The browser has more fonts.
+        warnings.filterwarnings("ignore", "Glyph .* missing")  # A browser may have the glyph.
         yield
 
 

@@ -1,12 +1,12 @@
-"""The section of a run's report that shows what the faulty nodes sent, and what became of it.
+"""The section of a run's report that shows what the faulty nodes sent, and how it was used.
 
 `run_page.py` calls `add_lies` if the run has a *transcript*. That is a file with a *receipt* for
 each round and honest node, which lists the values that the node used.
 
-A *lie* here is whatever a faulty node gave one honest out-neighbour in one round, even if that was
-nothing. The *rule* is the update that a receiver applies, such as the paper's trimmed mean. The
-*honest range* runs from the lowest to the highest honest state before the round. For vectors, only
-one coordinate is shown.
+A *lie* here is what a faulty node, or *liar*, sent to one honest out-neighbour in one round. A
+missing value also counts as a lie. The *rule* is the update that a receiver applies, such as the
+paper's trimmed mean. The *honest range* runs from the lowest to the highest honest state before the
+round. For vectors, only one coordinate is shown.
 
 The page gets a figure and a table of the first rounds. The file figures/lies.csv has all lies.
 """
@@ -32,7 +32,7 @@ MAX_ROUNDS_SHOWN = 60
 MAX_EDGES_SHOWN = 48
 
 FATES = ("kept", "trimmed", "used", "absent")
-"""What can become of a lie.
+"""The possible *fates* of a lie, which say what the receiver did with it.
 
 The receiver's rule has "kept" or "trimmed" the value. The lie is "used" if the rule does not say
 which values it drops. The lie is "absent" if no value from that sender counted in the round.
@@ -51,6 +51,7 @@ class Lie(NamedTuple):
     sender: str
     receiver: str
     value: float | None
+    """It is None if the lie's fate is "absent"."""
     side: str
     """Where the value lay: "above", "inside" or "below" the honest range. It is "" if absent."""
     fate: str
@@ -91,7 +92,7 @@ def add_lies(page: Page, run: Path, result: Result) -> None:
 def _read_lies(run: Path, result: Result, coordinate: int) -> Iterator[Lie]:
     header, receipts = stored.read_transcript(run)
     receipts_by_round = groupby(receipts, key=lambda receipt: receipt.round)
-    # The states start at round 0, so each round's receipts meet the states of the round before.
+    # The states start at round 0, so `zip` pairs each round's receipts with the states before it.
     states_by_round = stored.read_states(run, result)
     for (_, receipts_of_round), states in zip(receipts_by_round, states_by_round, strict=False):
         before = {node: coordinates(state)[coordinate] for node, state in states.items()}
@@ -104,6 +105,7 @@ def _read_lies(run: Path, result: Result, coordinate: int) -> Iterator[Lie]:
             own = before[receipt.node]
             received = _values_given_to_rule(header, receipt, own, coordinate)
             rule = RULES.get(header.rule)  # A user's rule is not run.
+            # `dropped` has the senders whose values were trimmed, or is None if that is unknown.
             dropped = rule.dropped(own, received, header.f) if rule else None
             for liar in liars:
                 if liar in receipt.used:
@@ -123,7 +125,7 @@ def _values_given_to_rule(
         if sender in receipt.used:
             _, value = receipt.used[sender]
             received[sender] = coordinates(value)[coordinate]
-        elif not header.mode_type.left_out:
+        elif not header.mode_type.left_out:  # `left_out` is 0 in a synchronous mode.
             # In a synchronous round, the receiver's own state replaces a missing value.
             received[sender] = own
     return received

@@ -37,10 +37,18 @@ _HEAD = """<!doctype html>
 
 
 class Page:
-    """A report that is being built. Add its parts from top to bottom, and then call `html`."""
+    """A report that is being built.
+
+    Add its parts from top to bottom with `heading`, `paragraph`, `facts`, `table`, `listing` and
+    `figure`. Then call `html` for the finished text. `figure_file` gives the path for an extra
+    file, such as the data behind a figure.
+    """
 
     def __init__(self, folder: Path, kind: str, headline: str, simulated: bool) -> None:
-        """`folder` is where the report will go. `kind` says what it is about, such as "run"."""
+        """`folder` is where the report will go. `kind` says what it is about, such as "run".
+
+        With `simulated`, every figure gets a mark that says that its data came from the simulator.
+        """
         self._figures_folder = folder / FIGURES_FOLDER
         self._simulated = simulated
         self._title = escaped(f"iabc {kind}: {folder.resolve().name}")
@@ -90,7 +98,7 @@ class Page:
         self._body.append(f"<pre>{escaped(text)}</pre>")
 
     def figure(self, name: str, figure: Figure, caption: str) -> None:
-        """Add a figure, and also write it to the files `name`.svg and `name`.pdf."""
+        """Add a Matplotlib figure, and also write it to the files `name`.svg and `name`.pdf."""
         if self._simulated:  # The mark is in the figure, so a copy of the figure has it too.
             figure.suptitle("simulated", x=0.995, ha="right", **SIMULATED_MARK)
         figure.savefig(self.figure_file(f"{name}.pdf"), dpi=200, metadata=_NO_PDF_METADATA)

@@ -46,7 +46,7 @@ class _RunBackground:
     config_text: str
     graph: Graph
     any_attack: str
-    """The summary's line on how many rounds any attack could take."""
+    """The summary's line on how many rounds the nodes could need under the worst attack."""
     low_and_high: tuple[list[str], list[str]]
     """The honest nodes that ended below the middle of their range, and the other honest nodes."""
 
@@ -110,7 +110,7 @@ def _add_spread(page: Page, result: Result) -> None:
     caption = draw_spread(axes, result)
     if any(result.spread):
         page.figure("spread", axes.figure, caption)
-    else:  # The caption says all that there is to see.
+    else:  # The spread was always 0, so a figure would show nothing.
         page.paragraph(caption)
 
 
@@ -118,7 +118,7 @@ def _add_graph(page: Page, result: Result, background: _RunBackground) -> None:
     parts, meaning_of_parts = _parts_to_mark(result, background)
     axes = blank_axes()
     caption = draw_graph(axes, background.graph, parts, result.setup.faulty)
-    if result.condition.graphs:
+    if result.condition.graphs:  # The run had a *schedule*: several graphs that are used in turn.
         caption += " These are the edges of all graphs of the schedule."
     page.figure("graph", axes.figure, caption + meaning_of_parts)
     if parts:
@@ -139,7 +139,8 @@ def _parts_to_mark(result: Result, background: _RunBackground) -> tuple[dict[str
         return parts, " F, L, C and R are a partition for which the condition of Theorem 1 fails."
     low, high = background.low_and_high
     faulty = result.setup.faulty
-    # A `ScriptedLiar` replays an attack such as `iabc worst` finds, which holds two groups apart.
+    # A `ScriptedLiar` is a faulty node that replays an attack, such as one from `iabc worst`. Such
+    # an attack keeps a low and a high group of honest nodes apart.
     if low and any(entry["behavior"] == ScriptedLiar.name for entry in faulty.values()):
         parts = {"low": low, "high": high, "F": list(faulty)}
         return parts, " The liars, F, held two groups apart: these, when the run ended."
@@ -153,6 +154,7 @@ def _add_round_times(page: Page, run: Path, result: Result) -> None:
     if not rows:
         return
     times_ms = [1000 * stored.parse_number(path, seconds) for _, seconds, _ in rows]
+    # A round has a *miss* if a message between honest nodes did not arrive in time for it.
     has_missed = [honest_missed != "0" for _, _, honest_missed in rows]
 
     rounds_per_point = math.ceil(len(rows) / MAX_POINTS)

@@ -65,7 +65,7 @@ def sweep_page(folder: Path) -> Page:
 
 
 def _add_figures(page: Page, swept_keys: list[str], rows: Sequence[StoredRow]) -> None:
-    """Add a figure for each key whose value varies, but for the seed only if no other key does."""
+    """Add a figure for each key whose value varies. The seed gets one only if it alone varies."""
     varied_keys = [key for key in swept_keys if _count_values(rows, key) > 1]
     main_keys = [key for key in varied_keys if key != "seed"]
     for number, key in enumerate(main_keys or varied_keys or swept_keys[:1], start=1):
@@ -98,7 +98,10 @@ def _split_keys(keys: list[str], rows: Sequence[StoredRow]) -> tuple[list[str], 
 
 @dataclass(frozen=True)
 class _KeyAxis:
-    """The horizontal axis, with the values of one swept key. `_set_up_key_axis` makes it."""
+    """The horizontal axis, with the values of one swept key.
+
+    `_set_up_key_axis` makes it, and `_draw_figure` uses it to place the marks of each series.
+    """
 
     key: str
     positions: dict[str, float]
@@ -111,8 +114,8 @@ class _KeyAxis:
         gaps = [right - left for left, right in pairwise(sorted(self.positions.values()))]
         smallest_gap = min((gap for gap in gaps if gap > 0), default=1)
         # On a numeric axis a position has a meaning, so the marks stay closer to it.
-        share_of_gap = 0.3 if self.is_numeric else 0.7
-        return smallest_gap * share_of_gap / series_count
+        fraction_of_gap = 0.3 if self.is_numeric else 0.7
+        return smallest_gap * fraction_of_gap / series_count
 
 
 def _draw_figure(key: str, series_keys: list[str], rows: Sequence[StoredRow]) -> Figure:
@@ -156,8 +159,9 @@ def _series_points(
 ) -> tuple[list[_Point], list[_Point]]:
     """Return a point for each run of a series, and a point for the median at each value.
 
-    The runs at one value are spread over most of the strip's `width`, so that no mark hides
-    another.
+    The series' strip lies `offset` to the right of each value. The runs at one value are spread
+    over most of the strip's `width`, so that no mark hides another. A run that did not agree is
+    drawn at the height `not_agreed_y`.
     """
     runs: list[_Point] = []
     medians: list[_Point] = []

@@ -1,11 +1,17 @@
 """Puts the result of `iabc check` into words, for the terminal and for notebooks.
 
-The output is a `headline` with the verdict, and then the `details`, each with a short label.
+A `Check` holds the findings on whether a graph meets the paper's condition. The callers show its
+`headline`, which has the verdict, and then its `details`, each with a short label.
 
 If the condition fails, the check has a *witness*: a partition F, L, C, R for which it fails. F has
-the faulty nodes, or *liars*. Beside the paper's fault model, the user can ask about two variations.
-In the *malicious* model, a liar must broadcast one value to all its out-neighbours. In the
-*f-local* model, f limits the liars among each honest node's in-neighbours, and not all liars.
+the faulty nodes, or *liars*. They keep L and R apart: they send low values to L and high ones to R.
+
+The paper's fault model is *Byzantine* (a liar may send each neighbour a different value) and
+*f-total* (there are at most f liars in all). The user can change either part:
+
+- In the *malicious* model, a liar must broadcast one value to all its out-neighbours. The witness
+  then divides F into F_L, whose liars send the low value, and F_R, whose liars send the high value.
+- In the *f-local* model, f limits only the liars among each honest node's in-neighbours.
 
 The user can also ask for the largest f that the graph tolerates, for a *repair* (edges whose
 addition makes the condition hold), and for the (r, s)-*robustness* of LeBlanc and others.
@@ -62,14 +68,16 @@ def _name_of_condition(check: Check[Any]) -> str:
 
 def _explain_witness(check: Check[Any], witness: Witness[Any]) -> str:
     """Say why the liars of this partition can keep L and R apart."""
-    if isinstance(witness, BroadcastWitness):
-        # In the malicious model, the liars F_L help only L, and the liars F_R help only R.
+    # `against_left` names the nodes whose values could pull L up, and `against_right` names those
+    # that could pull R down.
+    if isinstance(witness, BroadcastWitness):  # This is a witness in the malicious model.
         against_left, against_right = "C, R and F_R", "L, C and F_L"
         what_liars_do = "F_L and F_R broadcast those values"
     else:
         against_left, against_right = "C and R", "L and C"
-        what_liars_do = "F backs each side"
-    # A node drops this many extreme values, or does not wait for some of them.
+        what_liars_do = "F backs each side"  # It sends low values to L, and high values to R.
+    # A node drops the f most extreme values on each side. An asynchronous node also goes on without
+    # its f slowest in-neighbours.
     max_ignored = 2 * check.f if check.asynchronous else check.f
     suspicion = "faulty or slow" if check.asynchronous else "faulty"
 
@@ -108,7 +116,7 @@ def _describe_repair(check: Check[Any], directed: bool) -> str:
     noun, arrow = ("edge", "->") if directed else ("undirected link", "--")
     if len(repair.added) > 1:
         noun += "s"
-    if repair.minimum:
+    if repair.minimum:  # It is proved that no repair has fewer edges.
         quality = "the minimum"
     else:
         quality = f"none can be dropped; any repair needs at least {repair.lower_bound}"
@@ -119,7 +127,11 @@ def _describe_repair(check: Check[Any], directed: bool) -> str:
 def _robustness_details(
     robustness: Robustness[Any], why_inexact: str | None
 ) -> Iterator[tuple[str, str]]:
-    """Yield the bounds on r and s, and then the two sets of nodes that prove each upper bound."""
+    """Yield the bounds on r and s, and then the two sets of nodes that prove each upper bound.
+
+    The largest r, and the largest s for that r, each have the bounds `least` and `most`. `value` is
+    the exact number, or None if it is not known. `why_inexact` then gives the reason.
+    """
     r, s = robustness.r_bounds, robustness.s_bounds
     if s is None:
         summary = f"r is from {r.least} to {r.most}; {why_inexact}"

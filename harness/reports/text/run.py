@@ -5,7 +5,7 @@ same. The details give the run's settings beside what was measured, so that nobo
 measurement without its settings. The *spread* is the distance between the highest and the lowest
 honest state. A *stale* value is one from an earlier round, which some runs allow a node to use.
 
-The texts contain users' names as they are. The caller escapes them for its own medium.
+The texts contain users' names as they are. The caller escapes them for a terminal or for HTML.
 """
 
 import re
@@ -59,7 +59,8 @@ def _violation_sentence(violation: Violation) -> str:
 def details(result: Result, any_attack: str = "") -> list[tuple[str, str]]:
     """Return each line's label and text. Lines that do not apply to this run are left out.
 
-    `any_attack` is the text of the line that says how many rounds any attack could take.
+    A run measures only one attack. `any_attack` is the text of a line that says how many rounds the
+    nodes could need under the worst attack.
     """
     setup = result.setup
     lines = [
@@ -86,6 +87,7 @@ def details(result: Result, any_attack: str = "") -> list[tuple[str, str]]:
 
 
 def _describe_faulty(result: Result) -> str:
+    """Give each faulty node's *behaviour*, which is the way it misbehaves, with its parameters."""
     lines: list[str] = []
     for node, entry in result.setup.faulty.items():
         line = f"{node}: {entry['behavior']}"
@@ -96,10 +98,11 @@ def _describe_faulty(result: Result) -> str:
 
 
 def _describe_cluster(result: Result) -> str:
+    """Name the *engine*, which ran the nodes, and the *mode*, which decided when rounds ended."""
     setup = result.setup
     if result.simulated:
         connections = "no sockets"
-    elif setup.auth in CHANNELS:  # These are the known ways to authenticate a connection.
+    elif setup.auth in CHANNELS:  # `CHANNELS` has the known ways to authenticate a connection.
         connections = CHANNELS[setup.auth].description
     else:  # A newer release has stored this run.
         connections = f"auth = {setup.auth}"
@@ -111,7 +114,7 @@ def _describe_cluster(result: Result) -> str:
 
 def _describe_rounds(result: Result) -> str:
     text = f"{result.rounds_run:,} in this run"
-    if bound := result.bound:
+    if bound := result.bound:  # Theorem 3, α and l are those of the paper.
         premises = f"α = {bound.alpha:.3g} and l = {bound.l}"
         if result.condition.verdict != "holds":
             premises += ", if the condition holds"
@@ -147,6 +150,7 @@ def _describe_validity(result: Result) -> str:
 
 
 def _describe_missed(result: Result) -> str:
+    """Count the messages to honest nodes that did not arrive in time for their round."""
     honest = counted(result.honest_missed, "honest message")
     if result.honest_missed:
         honest += " (the paper's guarantee did not apply)"
@@ -192,12 +196,12 @@ def _first_lines(lines: list[str]) -> str:
 
 
 def _spell_keys(table: Mapping[str, Any]) -> str:
-    """Spell a table of a config on one line, as "key = value, key = value"."""
+    """Write a table of a config on one line, as "key = value, key = value"."""
     return ", ".join(f"{key} = {_spell_value(value)}" for key, value in table.items())
 
 
 def _spell_value(value: Any) -> str:
-    """Spell a value much as a config does, and not as Python does."""
+    """Write a value in roughly the syntax of a TOML config, and not in Python's syntax."""
     if isinstance(value, Mapping):
         table = cast("Mapping[Any, Any]", value)
         pairs = (f"{_spell_value(key)} = {_spell_value(item)}" for key, item in table.items())

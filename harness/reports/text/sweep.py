@@ -1,13 +1,13 @@
 """The summary of a sweep in words and as a table, for `iabc sweep` and for the HTML report.
 
 A *sweep* does one run for each combination of values of some config keys, the *swept keys*. Its
-*manifest* has those keys and the number of runs. Each finished run is a *row* of results.csv, with
-the text of each cell by column. The callers show `headline`, `table`, `footnotes` and `warnings`.
+*manifest* has those keys and the number of runs. Each finished run is a *row* of results.csv, which
+maps each column's title to the text of its cell. The callers show `headline`, `table`, `footnotes`
+and `warnings`. The HTML report also uses the other public functions for its figures.
 
-The summary groups the runs that differ only in their seed, and
-gives their rounds to agreement. A run that did not agree counts as infinitely many rounds, because
-leaving it out would make the result look too good. A run that failed with an error has no number of
-rounds.
+The summary groups the runs that differ only in their seed, and gives their rounds to agreement. A
+run that did not agree counts as infinitely many rounds, because leaving it out would make the
+result look too good. A run that failed with an error has no number of rounds.
 """
 
 import math
@@ -26,7 +26,7 @@ _NAMES_AND_NUMBERS = re.compile(r"'.*'|[\d.,]+")
 
 
 def headline(manifest: SweepManifest, rows: Sequence[StoredRow]) -> str:
-    """Return one sentence that says how many runs agreed, and what became of the others."""
+    """Return one sentence that says how many runs agreed, and how the others ended."""
     outcomes = Counter(row["outcome"] for row in rows)
     other_counts = {
         "did not agree": outcomes["not-agreed"],
@@ -65,7 +65,7 @@ def table(manifest: SweepManifest, rows: Sequence[StoredRow]) -> list[list[str]]
 
 
 def footnotes(rows: Sequence[StoredRow]) -> Iterator[str]:
-    """Yield the sentences that explain the table, where it needs them."""
+    """Yield the sentences that explain the table, if it has infinite rounds or failed runs."""
     if math.inf in rounds_to_agreement(rows):
         yield f"A run that did not agree, or broke validity, counts as {INFINITY} rounds."
     if any(row["outcome"] == "error" for row in rows):

@@ -3,7 +3,11 @@
 That command asks how many rounds the honest nodes need to agree under the worst attack by the
 faulty nodes, or *liars*. The answer has two bounds: the rounds of the slowest attack *found*, and
 the rounds *proved* to be enough. If an attack had not ended when its simulation was stopped, the
-answer has the rounds that it *outlasted* in the place of the rounds found.
+answer has no rounds found. It has `outlasted` instead: the rounds that were simulated until then.
+The answer is *exact* if the two bounds are equal.
+
+An attack holds two groups of honest nodes apart, one *low* and one *high*. The *spread* is the
+distance between the highest and the lowest honest state.
 
 The callers show `headline` and then `details`. Each takes the `analysis`, which has the question
 and the progress of the work, and the `answer` that the analysis gave. The words must never claim
@@ -22,11 +26,15 @@ MAX_NODES_NAMED = 40
 MIN_EPSILON_OVER_NOISE = 8
 """Nothing can be proved for an ε below this many times the *noise*, one round's rounding error."""
 _DIGITS_TRIED = range(6, 18)
-"""A number gets the fewest of these digits that round it safely. With 17, every float is exact."""
+"""The numbers of significant digits with which a number may be shown.
+
+The first that does not round in the wrong direction is used. With 17, every float is shown exactly.
+"""
 
 
 def headline(analysis: WorstCaseAnalysis, answer: Worst[str]) -> str:
     """Return the answer in one or two sentences."""
+    # `why_not_covered` gives the reason if the analysis does not apply to the user's settings.
     if why := analysis.problem.why_not_covered:
         return f"Nothing is claimed: {why}."
     to_agree = f"to agree within ε = {_never_rounded_down(analysis.problem.goal.epsilon)}"
@@ -61,6 +69,8 @@ def details(analysis: WorstCaseAnalysis, answer: Worst[str]) -> Iterator[tuple[s
     spread, size = _never_rounded_up(problem.goal.spread), _never_rounded_up(problem.goal.magnitude)
     yield "inputs", f"any with a spread of up to {spread} and a size of up to {size}"
     reason = analysis.decision.reason
+    # `decision` is the direct check of the condition. If that check gave no verdict, a proof that
+    # the states converge can still show that the condition holds.
     if answer.verdict != analysis.decision.verdict:
         reason = "the spread is proved to shrink under every attack"
     yield "condition", f"{answer.verdict}: {reason}"
@@ -83,6 +93,7 @@ def explain_proved(analysis: WorstCaseAnalysis, answer: Worst[str]) -> str:
         return f"nothing: {why}"
     if answer.proved is not None:
         proved = f"{counted(answer.proved, 'round')}: no attack takes more, rounding included"
+        # `proved` is the smaller of Theorem 3's bound and the bound from iabc's own proof.
         if answer.proved == analysis.rounds_by_proof or problem.inputs_already_agree:
             return proved
         return f"{proved}. Nothing better was in reach, so this is Theorem 3's bound"
@@ -123,11 +134,12 @@ def _epsilon_is_too_small(analysis: WorstCaseAnalysis) -> bool:
 
 def _explain_found(analysis: WorstCaseAnalysis, answer: Worst[str]) -> str:
     """Say how many rounds the slowest attack took, and what the search was limited to."""
-    space = analysis.problem.space
+    space = analysis.problem.space  # This says what the search may vary.
     # With `--keep`, the search tries only the liars or the inputs that the user's config names.
     is_kept = {"liars": space.keeps_faulty, "inputs": space.keeps_inputs}
     kept = " and ".join(part for part in is_kept if is_kept[part])
     if answer.verdict == "fails":
+        # The *witness* is the partition F, L, C, R for which the condition fails.
         never = "never: the witness's attack keeps two groups apart for ever"
         return f"{never}, and does not use the config's {kept}" if kept else never
 

@@ -35,9 +35,10 @@ class Lookahead(Liar):
     """Simulates candidate moves forward, and plays the one that delays agreement most.
 
     A `MovePlanner` does the search. The honest nodes' update rule may have a memory, so the liar
-    keeps *replicas*, its own copies of each node's rule, and lets them play every round. The config
-    may limit the lying to some rounds. In the other rounds, `observe` is called in the place of
-    `lie`.
+    keeps *replicas*, its own copies of each node's rule, and lets them play every round.
+
+    The node calls `lie` in each round in which it lies. If the config makes it honest in some
+    rounds, it calls `observe` in those, so that the replicas miss no round.
     """
 
     name = "lookahead"
@@ -47,7 +48,7 @@ class Lookahead(Liar):
     def __post_init__(self) -> None:
         self._replicas: RuleReplicas | None = None
         self._planners: dict[int, MovePlanner] = {}
-        """A planner for each graph of the run, by `id`. Each assumes that the graph is fixed."""
+        """The graph may change from round to round. This has a planner for each, by its `id`."""
 
     def for_node(self, codec: Codec) -> Behavior:
         """Return the copy that one faulty node runs. This is called before the first round."""

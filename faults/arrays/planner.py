@@ -63,7 +63,9 @@ class MovePlanner:
         self._messages_per_round = sum(1 + len(edges.in_neighbors[node]) for node in places)
         self._forecast = None
         if array_form := adversary.rule.array_form():
-            self._forecast = ArrayForecast(array_form, adversary.f, edges, places, places)
+            self._forecast = ArrayForecast(
+                array_form, adversary.f, edges, honest_places=places, nodes=list(places)
+            )
 
     def nodes_to_tell_low(self, honest: Mapping[str, float], round: int) -> set[str]:
         move = self.best_move(np.array([honest[node] for node in self._places]), round).tolist()
@@ -91,6 +93,7 @@ class MovePlanner:
             yield ranks < len(states) * step // THRESHOLD_STEPS
 
         # With a sentinel that never comes, `iter` gives an endless series of random numbers.
+        # The first draw is for the lowest node, and so on, whatever the order of the nodes is.
         draws = iter(stream(self._adversary.seed, "lookahead", round).random, None)
         for _ in range(RANDOM_MOVES):
             yield np.fromiter(draws, np.float64, len(states))[ranks] < 0.5
@@ -126,7 +129,9 @@ class MovePlanner:
     def _start_playing(self, candidate_count: int) -> PlayRound:
         """Return a function that plays the candidates' next round each time that it is called."""
         if forecast := self._forecast:
-            return lambda states, lies, _: forecast.next_states(states, states, lies)
+            return lambda states, lies, _: forecast.next_states(
+                own=states, honest=states, lies=lies
+            )
 
         assert self._replicas, "a rule with no array form needs replicas"
         futures = [self._replicas.copy() for _ in range(candidate_count)]

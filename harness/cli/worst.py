@@ -111,7 +111,8 @@ def worst(
             with _progress_display(analysis):
                 analysis.run()
         except KeyboardInterrupt:
-            # Outside this block, `exit.py` would raise KeyboardInterrupt again during the report.
+            # Report inside this `except` clause. After Ctrl-C, `exit.py` keeps raising
+            # KeyboardInterrupt everywhere else.
             _report_and_exit(analysis, loaded_graph, attack, as_json, stdout, interrupted=True)
         _report_and_exit(analysis, loaded_graph, attack, as_json, stdout, interrupted=False)
 

@@ -3,7 +3,8 @@
 Code that is about to tell the user of a guarantee first passes the run's `Premises` to
 `coverage_of`, and reads the answer from the `Coverage`. Examples are the warnings about a config,
 the bound in a result, and `iabc worst`, the command that bounds the rounds of the slowest attack.
-The premises are plain facts, so they can be stated without running any code of the user's.
+The premises are plain facts, so they can be stated without running any code of the user's. A
+caller that has only the name of the rule gets `Premises.guarantees` from `guarantees_of`.
 
 A *liar* is a faulty node, and a *rule* is the function by which a node updates its state. The
 *condition* is that of the paper's Theorem 1, and the *verdict* says whether the graph meets it.
@@ -30,7 +31,10 @@ class Premises:
     mode: type[Mode]
     """The timing mode, which decides when a node starts a round and stops waiting for values."""
     is_asynchronous: bool
-    """Whether the paper's Section 7 applies. `iabc worst --asynchronous` sets this in any mode."""
+    """Whether the asynchronous model of the paper's Section 7 is meant.
+
+    This usually follows from the mode, but a user can also ask `iabc worst` about that model.
+    """
     graph_is_fixed: bool
     """Whether every round has the same edges."""
     has_more_than_f_liars: bool = False
@@ -46,11 +50,11 @@ class Coverage:
     """Which results of the theory apply to a run."""
 
     keeps_validity: bool
-    """No honest state can leave the range of the honest states."""
+    """True if no honest state can leave the range of the honest states."""
     condition_applies: bool
-    """The verdict on the graph says whether this rule reaches agreement with at most f liars."""
+    """True if the verdict tells whether this rule reaches agreement with at most f liars."""
     local_condition_applies: bool
-    """The verdict of `iabc check --local` says whether the rule tolerates f-local liars."""
+    """True if `iabc check --local` tells whether the rule tolerates f-local liars."""
     why_no_worst_case: str | None
     """Why `iabc worst` can say nothing about this rule, graph and mode, or None if it can.
 
@@ -58,9 +62,9 @@ class Coverage:
     clause that gives the reason, for use inside a message.
     """
     is_within_fault_model: bool
-    """The run had no faults beyond f liars, so a bound for any attack holds for it too."""
+    """True if the run had no faults beyond f liars, so that a bound for any attack holds."""
     theorem_3_applies: bool
-    """No premise of the paper's Theorem 3 is known to be false. The verdict may be "unknown"."""
+    """True if no premise of the paper's Theorem 3 is known to be false."""
 
 
 def coverage_of(premises: Premises) -> Coverage:
@@ -100,6 +104,7 @@ def _why_no_worst_case(premises: Premises) -> str | None:
         return f"the proof is for the trimmed mean, and does not cover the rule {rule!r}"
     if not premises.graph_is_fixed:
         return "the proof is for one graph, and does not cover a graph that changes"
+    # In such a mode, a node may use a value that was sent a few rounds earlier.
     if premises.mode.allows_old_values and not premises.is_asynchronous:
         return f"the proof does not cover the old values that {premises.mode.name} mode uses"
     return None

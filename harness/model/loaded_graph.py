@@ -4,7 +4,6 @@ The file readers in `formats/` make a `LoadedGraph`, and so does the code that r
 table of a config. The commands print its `details` and its `notes`.
 """
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -44,14 +43,6 @@ class LoadedGraph:
     def topology(self) -> Topology[Graph]:
         """Which edges are active in each round, whether or not the graph changes."""
         return self.changing_topology or FixedTopology(self.graph)
-
-    @property
-    def turns(self) -> Sequence[tuple[Graph, int]]:
-        """The graphs that the rounds cycle through, each with the number of rounds that it lasts.
-
-        This is empty for a graph that never changes.
-        """
-        return () if self.topology.is_fixed else self.topology.turns
 
     def __str__(self) -> str:
         return f"{self.origin}: {self.size}"

@@ -1,4 +1,4 @@
-"""A node's log and its count of rejections. No peer can make either grow without bound.
+"""A node's log and its count of rejections. No peer can make them use unbounded space.
 
 A *rejection* is a message or a connection that the node has refused. Each node has one
 `RateLimitedLog`. Its network code calls `reject` for each rejection, and `note` for other events.
@@ -18,7 +18,7 @@ class RateLimitedLog:
 
     def __init__(self, write_line: Callable[[str], None]) -> None:
         self.rejected = Counter[str]()
-        """How many frames and connections were rejected, by reason."""
+        """How many messages and connections were rejected, by reason."""
         self._write_line = write_line
         self._line_count = 0
 

@@ -86,6 +86,7 @@ class Climb:
     def __call__(self) -> list[AttackScript]:
         """Return the slowest few attacks that this climb finds."""
         question = self.space.question
+        # `ignorable` is how many in-neighbours a node can be made to ignore: f, or 2f if async.
         simulator = BatchSimulator(question.graph, question.f, question.ignorable)
         max_horizon = max(MIN_HORIZON, min(MAX_HORIZON, MAX_HISTORY_SIZE // simulator.round_work))
         horizon, explores = self._choose_horizon(max_horizon)

@@ -7,7 +7,8 @@ these values) and `Listen` (wait for values until a deadline). This file perform
 
 A node *opens* a round by sending its value, and *closes* the round by computing its new state. The
 *timing mode* says when it does each. A mode is in *lock step* if all nodes are always in the same
-round.
+round. It has a *barrier* if that is so because no node opens a round until all have closed the
+last.
 
 Time jumps from one *instant* at which something happens to the next. Each instant has three phases.
 First the nodes whose round opens send. Then values arrive. Then the nodes that have heard enough,
@@ -215,6 +216,7 @@ class EventSimulator:
     def _send_on_faulty_link(self, link: _FaultyLink, message: Message) -> None:
         sender, round, value = message
         under_way, was_empty = link.under_way, not link.under_way
+        # Values that a partition has held back leave now too, each with its own round.
         for delay_s, sent_in, sent in link.model.send(link.receiver.name, round, value):
             arrives_at_s = self._queue.now_s + delay_s
             if under_way:  # No value overtakes another.
@@ -222,7 +224,9 @@ class EventSimulator:
             under_way.append((arrives_at_s, (sender, sent_in, sent)))
         if was_empty:
             self._arrive(link)
-        elif not self._mode.lockstep:  # A sender skips what its receiver no longer wants.
+        elif not self._mode.lockstep:
+            # Drop values that are more than `max_delay` rounds behind the receiver. It cannot use
+            # them, and on sockets their sender would skip them.
             oldest_wanted = link.receiver.rounds.round - self._mode.max_delay
             while len(under_way) > 1:
                 _, (_, first_round, _) = under_way[0]

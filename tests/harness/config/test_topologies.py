@@ -127,7 +127,8 @@ def test_a_mistake_under_graph_is_named(graph, message):
 
 def test_none_leaves_out_the_key_of_another_kind():
     assert load_config(tables(graph=FOUR | {"schedule": None})).experiment.topology.is_fixed
-    assert load_config(tables(graph={"kind": None, "schedule": [FOUR]})).loaded_graph.turns
+    config = load_config(tables(graph={"kind": None, "schedule": [FOUR]}))
+    assert not config.experiment.topology.is_fixed
 
 
 def test_the_docs_name_every_key_under_graph():

@@ -24,7 +24,6 @@ brackets.
 
 import math
 from collections.abc import Iterator
-from functools import reduce
 from itertools import combinations
 
 import numpy as np
@@ -92,8 +91,14 @@ class TransportBound:
         for start in range(0, pairs.shape[1], pairs_per_batch):
             i, j = pairs[:, start : start + pairs_per_batch]
             costs = distance[self._sources[i, :, None], self._sources[j, None, :]]
-            tries = (self._match_greedily(i, j, costs, order) for order in self._orders(costs))
-            cheapest = reduce(np.minimum, tries)
+            # The tries are made side by side, as if each pair were listed once for each try.
+            costs_of_tries = self._match_greedily(
+                np.tile(i, self._tries),
+                np.tile(j, self._tries),
+                np.tile(costs, (self._tries, 1, 1)),
+                np.concatenate(list(self._orders(costs))),
+            )
+            cheapest = costs_of_tries.reshape(self._tries, len(i), -1).min(0)
             bounds[i, j] = cheapest.max(1)
         return bounds
 
@@ -115,7 +120,6 @@ class TransportBound:
         order of the keys, each step moves as much weight as it can between two sources.
         """
         _, source_count, trimming_count = self._keeps.shape
-        pair = np.arange(len(i))
         m_i, m_j = self._averaged_count[i, None], self._averaged_count[j, None]
 
         # Both are [pair, source, trimmings]. To keep the amounts whole, a weight of 1 counts as
@@ -129,21 +133,31 @@ class TransportBound:
         supply_quota[:, 1] = (m_i - 1) * m_j
         demand_quota[:, 1] = (m_j - 1) * m_i
 
+        # Each step is bounded by four limits, and lowers them all. They are rows of one array, so
+        # that a step takes few calls of NumPy.
+        limits = np.concatenate([supply, demand, supply_quota, demand_quota], axis=1)
+        rows_per_pair = limits.shape[1]
+        demand_start, quota_start = source_count, 2 * source_count
+        supply_quota = limits[:, quota_start : quota_start + 2]  # This view follows the steps.
+        limit_rows = limits.reshape(-1, trimming_count**2)  # This is a view too.
+
+        cells_in_order = sort_keys.reshape(len(i), -1).argsort(kind="stable")  # [pair, step]
+        step_costs = np.take_along_axis(costs.reshape(len(i), -1), cells_in_order, axis=1)
+        # [cell]: the source of i, and the source of j.
+        a, b = np.divmod(np.arange(source_count**2), source_count)
+        rows_of_cell = np.array(  # [limit, cell]: where that limit is among a pair's rows.
+            [a, demand_start + b, quota_start + a.clip(max=1), quota_start + 2 + b.clip(max=1)]
+        )
+        first_row_of_pair = np.arange(len(i)) * rows_per_pair
+
         total_cost = np.zeros((len(i), trimming_count**2))
-        cells_in_order = sort_keys.reshape(len(i), -1).argsort(kind="stable").T
-        for step, cell in enumerate(cells_in_order):
-            a, b = np.divmod(cell, source_count)  # [pair]: the source of i, and the source of j.
-            limits = (
-                (supply, a),
-                (demand, b),
-                (supply_quota, a.clip(max=1)),
-                (demand_quota, b.clip(max=1)),
-            )
-            available = [amounts[pair, row] for amounts, row in limits]
-            moved = reduce(np.minimum, available)
-            for (amounts, row), before in zip(limits, available, strict=True):
-                amounts[pair, row] = before - moved
-            total_cost += moved * costs[pair, a, b][:, None]
+        for step, cell in enumerate(cells_in_order.T):
+            rows: Ints = rows_of_cell.take(cell, axis=1) + first_row_of_pair  # [limit, pair]
+            available = limit_rows.take(rows, axis=0)
+            moved = available.min(axis=0)
+            available -= moved
+            limit_rows[rows] = available
+            total_cost += moved * step_costs[:, step, None]
             # Checking whether all weight has been moved takes time, so only some steps do it.
             if step % source_count == 0 and not supply_quota.any():
                 break

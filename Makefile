@@ -29,9 +29,10 @@ demo: $(RUNNABLE)
 	$(BIN)/iabc run configs/core.toml --set transcript=true --out $$out && \
 	$(BIN)/iabc report $$out
 
-# The tests start many processes, which is much faster with bytecode on disk.
+# The tests start many processes, which is much faster with bytecode on disk. They keep all cores
+# busy, so NumPy's own threads would only spin.
 test: $(READY)
-	PYTHONDONTWRITEBYTECODE= $(BIN)/pytest --numprocesses 4 --dist worksteal
+	PYTHONDONTWRITEBYTECODE= OMP_NUM_THREADS=1 $(BIN)/pytest --numprocesses 4 --dist worksteal
 
 # Compares this tree with the second release. CASES='wire/ sim/async' chooses cases by name.
 differential: $(READY)

@@ -5,6 +5,7 @@ import json
 import subprocess
 import sys
 from collections import Counter
+from functools import cache
 
 import pytest
 
@@ -22,7 +23,7 @@ SOURCE = [path for top in ("node", "faults", "harness") for path in (ROOT / top)
 def imports(path):
     """Dotted names as lists, with relative imports resolved."""
     package = list(path.relative_to(ROOT).parent.parts)
-    for statement in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+    for statement in nodes_of(path):
         if isinstance(statement, ast.Import):
             yield from (alias.name.split(".") for alias in statement.names)
         elif isinstance(statement, ast.ImportFrom):
@@ -31,8 +32,9 @@ def imports(path):
             yield from ([*base, *module, alias.name] for alias in statement.names)
 
 
+@cache
 def nodes_of(path):
-    return ast.walk(ast.parse(path.read_text(encoding="utf-8")))
+    return tuple(ast.walk(ast.parse(path.read_text(encoding="utf-8"))))
 
 
 @pytest.mark.parametrize(

@@ -12,7 +12,7 @@ import trio
 
 from iabc.harness import load_config, open_run, run, run_node, serve
 from support.hosts import free_addresses
-from support.runs import ROOT, cli, rows, write
+from support.runs import ROOT, cli, report_without_pdf, rows, write
 
 FIXTURES = ROOT / "tests/fixtures"
 
@@ -37,7 +37,7 @@ def test_a_run_can_be_audited_reported_and_repeated():
     copy_fixture("format-1")
     found = json.loads(cli("audit", "run", "--json").stdout)
     assert (found["problems"], found["equivocators"], found["replayed"]) == ([], ["3"], 9)
-    assert cli("report", "run").exit_code == 0
+    assert report_without_pdf("run").exit_code == 0
     assert "Agreed within ε = 0.2 after 3 rounds" in Path("run/report.html").read_text()
     assert open_run("run").states.shape == (4, 3)
     run(load_config("run/config.toml"), "again")
@@ -46,7 +46,7 @@ def test_a_run_can_be_audited_reported_and_repeated():
 
 def test_a_sweep_can_be_reported_and_resumed():
     copy_fixture("format-1")
-    assert cli("report", "sweep").exit_code == 0
+    assert report_without_pdf("sweep").exit_code == 0
     assert "2 of 4 runs agreed" in Path("sweep/report.html").read_text()
     results = Path("sweep/results.csv")
     whole = results.read_text()
@@ -85,13 +85,13 @@ def test_a_run_of_format_2_can_be_audited_and_repeated(folder, shape, equivocato
 
 def test_a_run_under_a_schedule_can_be_reported():
     copy_fixture("runs-format-2")
-    assert cli("report", "schedule").exit_code == 0
+    assert report_without_pdf("schedule").exit_code == 0
     assert rows("schedule/figures/lies.csv")
 
 
 def test_a_finished_sweep_of_format_2_can_be_reported_and_is_not_run_again():
     copy_fixture("sweep-format-2")
-    assert cli("report", "finished").exit_code == 0
+    assert report_without_pdf("finished").exit_code == 0
     assert "2 of 4 runs agreed" in Path("finished/report.html").read_text()
     times = rows("finished/seconds.csv")
     assert cli("sweep", "finished/config.toml", "--out", "finished").exit_code == 1
@@ -132,5 +132,5 @@ async def test_a_launch_on_vectors_goes_on_from_where_it_was_killed():
 @pytest.mark.parametrize("fixture", ["service-format-2", "launches-format-2"])
 def test_the_lines_of_deployed_nodes_can_be_reported(fixture):
     copy_fixture(fixture)
-    assert cli("report", "lines").exit_code == 0
+    assert report_without_pdf("lines").exit_code == 0
     assert Path("lines/report.html").exists()

@@ -6,6 +6,7 @@ are the paper's parts of a partition.
 """
 
 import random
+from functools import cache
 from itertools import combinations, product
 
 import networkx as nx
@@ -61,6 +62,7 @@ def holds_in_model(graph, f, malicious, local):
     """
     heard, everyone = _in_neighbor_masks(graph), (1 << len(graph)) - 1
 
+    @cache
     def largest_closed(within, helpers):
         """Return the largest subset whose nodes each hear at most f others, beside the helpers."""
         while reached := [
@@ -134,8 +136,9 @@ def _in_neighbor_masks(graph):
     return [sum(1 << j for j in graph.predecessors(i)) for i in range(len(graph))]
 
 
+@cache
 def _members(mask):
-    return [i for i in range(mask.bit_length()) if mask >> i & 1]
+    return tuple(i for i in range(mask.bit_length()) if mask >> i & 1)
 
 
 def _subsets(mask):

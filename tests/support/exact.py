@@ -4,11 +4,11 @@ from fractions import Fraction
 
 
 def update(own, received, f):
-    rest = [Fraction(value) for value in received]
+    rest = list(received)  # Python compares floats, integers and fractions exactly.
     for _ in range(f):
         rest.remove(min(rest))
         rest.remove(max(rest))
-    return (Fraction(own) + sum(rest)) / (len(rest) + 1)
+    return sum(map(Fraction, rest), Fraction(own)) / (len(rest) + 1)
 
 
 def step(edges, states, f, lies):

@@ -45,6 +45,25 @@ def cli(*arguments):
     return CliRunner().invoke(make_app(), list(map(str, arguments)), catch_exceptions=False)
 
 
+def report_without_pdf(folder):
+    """`iabc report`, in this process, with each figure drawn only as SVG. This is twice as fast.
+
+    Use it only if another test makes a whole report with the same kinds of figure.
+    """
+    from unittest.mock import patch
+
+    from matplotlib.figure import Figure
+
+    savefig = Figure.savefig
+
+    def save_unless_pdf(figure, file, **options):
+        if not str(file).endswith(".pdf"):
+            savefig(figure, file, **options)
+
+    with patch.object(Figure, "savefig", save_unless_pdf):
+        return cli("report", folder)
+
+
 @contextmanager
 def launched(*arguments, program=(IABC,), **options):
     """The command line, in a process of its own that never outlives the block."""

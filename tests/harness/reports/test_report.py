@@ -17,7 +17,7 @@ from iabc.harness.reports.html.page import Page
 from iabc.node.algorithm.rules import RULES, Step
 from support import exact
 from support.hosts import unavailable
-from support.runs import ROOT, cli, play, rows, stored, tables, write
+from support.runs import ROOT, cli, play, report_without_pdf, rows, stored, tables, write
 
 NAMES = ["<script>", "$x^$", "[red]", "=1+1"]
 GRAPH = {"edges": [[i, j] for i in NAMES for j in NAMES if i != j]}
@@ -123,5 +123,6 @@ def test_a_run_with_a_channel_mode_and_rule_that_this_release_lacks_is_still_sho
     result = stored(run)
     result["setup"] |= {"auth": "pigeon", "mode": "tidal", "rule": "vote"}
     (run / "result.json").write_text(json.dumps(result))
-    for html in (open_run(run)._repr_html_(), report(run).read_text(encoding="utf-8")):
+    assert report_without_pdf(run).exit_code == 0
+    for html in (open_run(run)._repr_html_(), (run / "report.html").read_text(encoding="utf-8")):
         assert "(auth = pigeon), tidal mode" in html and "with the vote rule" in html

@@ -9,7 +9,7 @@ import pytest
 
 from iabc.harness import load_config, run
 from iabc.harness.workflows.run import Run
-from support.runs import ROOT, cli, play, stored, tables, write
+from support.runs import ROOT, cli, play, report_without_pdf, stored, tables, write
 
 CONFIG = tables(faulty={"3": "split"}, epsilon=0.05)
 MEASURED = {"outcome", "rounds_to_agreement", "spread", "valid", "final", "bound"}
@@ -52,7 +52,7 @@ def test_the_audit_and_the_report_take_the_states_from_the_transcript(source):
     assert (found["problems"], found["equivocators"]) == ([], ["3"])
     assert found["replayed"] == 3 * stored("run")["rounds_run"] > 0
     if source == "stored":
-        assert cli("report", "run").exit_code == 0
+        assert report_without_pdf("run").exit_code == 0
         assert {"states", "lies"} <= {path.stem for path in Path("run/figures").iterdir()}
     for file, old, new in [
         ("transcript.jsonl", '"inputs":{"0":0.', '"inputs":{"0":0.1'),

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import pytest
 
-from support.runs import cli, play, rows, tables, write
+from support.runs import cli, play, report_without_pdf, rows, tables, write
 
 SIM, ASYNC = {"engine": "sim"}, {"mode": "async"}
 
@@ -43,5 +43,5 @@ def test_a_sweep_passes_its_runs_warnings_on():
     ran = cli("sweep", write(tables(cluster=SIM, sweep=sweep)), "--out", "out")
     assert "warning: in 3 runs, such as: " in ran.stderr
     assert [bool(row["warnings"]) for row in rows("out/results.csv")] == [False] * 3 + [True] * 3
-    cli("report", "out")
+    report_without_pdf("out")
     assert "in 3 runs, such as: " in Path("out/report.html").read_text()

@@ -21,7 +21,7 @@ from support.deployed import (
     spec,
     wait_for_note,
 )
-from support.runs import cli, launched, write
+from support.runs import cli, launched, report_without_pdf, write
 
 
 @pytest.fixture
@@ -137,7 +137,7 @@ def test_the_report_says_who_was_unsound_when():
                 if (node, k) != ("a", 6):
                     print("Dec 1 host env[7]:", json.dumps(line | {"sound": not doubts}), file=file)
         print('warning: {"torn', file=files["a"])
-    assert cli("report", "out").exit_code == cli("report", "out").exit_code == 0
+    assert cli("report", "out").exit_code == report_without_pdf("out").exit_code == 0
     page = Path("out/report.html").read_text()
     assert "8 agreements of 2 nodes: 2 of 15 values were unsound." in page
     assert "0.125 between sound values, in agreement 7" in page

@@ -17,6 +17,7 @@ from support.runs import (
     launched,
     pids,
     play,
+    report_without_pdf,
     states,
     stored,
     tables,
@@ -152,7 +153,7 @@ def test_a_disk_that_fills_leaves_whole_rounds_and_a_clear_error(transcript):
     assert ("transcript.jsonl" if transcript else "states.csv") in err
     assert stored("out")["outcome"] == "error"
     assert [len(round) for round in states("out")] == [5] * (stored("out")["rounds_run"] + 1)
-    assert cli("report", "out").exit_code == 0
+    assert report_without_pdf("out").exit_code == 0
 
 
 def test_a_result_that_cannot_be_written_is_absent_and_never_corrupt():

@@ -77,10 +77,10 @@ class Network:
     def drops(self, sender: str, receiver: str, round: int) -> bool:
         if self.loss and stream(self.seed, "loss", sender, receiver, round).random() < self.loss:
             return True
-        return any(
-            within(round, partition.rounds) and partition.cuts(sender, receiver)
-            for partition in self.partitions
-        )
+        for partition in self.partitions:  # noqa: SIM110 (`any` would slow down every message)
+            if within(round, partition.rounds) and partition.cuts(sender, receiver):
+                return True
+        return False
 
     def delay(self, sender: str, receiver: str, round: int) -> float:
         shortest, longest = self.delay_range_s(sender, receiver)
@@ -118,7 +118,9 @@ class LinkModel:
             if self._is_reliable:
                 self._held.setdefault(receiver, []).append((round, value))
             return []
-        leaving = [*self._held.pop(receiver, ()), (round, value)]
+        if receiver not in self._held:
+            return [(network.delay(sender, receiver, round), round, value)]
+        leaving = [*self._held.pop(receiver), (round, value)]
         return [
             (network.delay(sender, receiver, sent_in), sent_in, sent) for sent_in, sent in leaving
         ]

@@ -77,6 +77,8 @@ class UserRule(CoordinatewiseRule):
             returned = self.code.call(function, users_step)
         else:
             returned = self.code.call(function, own, received, step.f)
+        if is_valid(returned):  # Nearly always, it needs no conversion.
+            return returned
         state = _as_float(self.code, returned)
         if not is_valid(state):
             raise self.code.error(f"returned {state!r}; a state must be finite and at most 1e300")

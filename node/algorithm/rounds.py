@@ -111,7 +111,8 @@ class Rounds:
     @property
     def is_complete(self) -> bool:
         """Whether the open round has nothing left to wait for."""
-        heard, senders = self._heard[0], self.senders(self.round)
+        heard = self._heard[0]
+        senders = self.in_neighbors if self._graph_is_fixed else self.senders(self.round)
         if not self._unreachable:
             return len(heard) == len(senders)
         return all(sender in heard or sender in self._unreachable for sender in senders)

@@ -77,7 +77,7 @@ class Network:
     def drops(self, sender: str, receiver: str, round: int) -> bool:
         if self.loss and stream(self.seed, "loss", sender, receiver, round).random() < self.loss:
             return True
-        for partition in self.partitions:  # noqa: SIM110 (`any` would slow down every message)
+        for partition in self.partitions:  # A generator for `any` would slow down every message.
             if within(round, partition.rounds) and partition.cuts(sender, receiver):
                 return True
         return False

@@ -45,7 +45,8 @@ def result_warnings(experiment: Experiment, result: Result) -> Iterator[str]:
         idle = [
             node
             for node, behavior in experiment.faulty.items()
-            if behavior.first_faulty_round > result.rounds_run
+            if (behavior.rounds or behavior.crashes)
+            and behavior.first_faulty_round > result.rounds_run
         ]
         if idle:
             yield f"the run ended before {listing(idle)} began to misbehave; raise min_rounds"

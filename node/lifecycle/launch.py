@@ -146,6 +146,7 @@ class _Attempt:
         self._launch, self._spec, self._log = launch, spec, log
         self._mode = spec.node.mode
         self._run_id = spec.run_id(log.launch_name)
+        self._listening_since_s = time.monotonic_s
         self._links = links = Links(spec.node.out_neighbors)
         self._participant = participant = Participant(spec.node, time)
         self._rounds = participant.rounds
@@ -274,7 +275,9 @@ class _Attempt:
         yield from self._drain.linger()
 
     def _new_monitor(self, rounds_missed: int = 0) -> AssumptionMonitor:
-        return AssumptionMonitor(self._spec, self._participant, self._links, rounds_missed)
+        return AssumptionMonitor(
+            self._spec, self._participant, self._links, self._listening_since_s, rounds_missed
+        )
 
     def _report(self, result: RoundResult, monitor: AssumptionMonitor) -> Report:
         doubts = monitor.doubts()

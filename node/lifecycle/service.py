@@ -95,6 +95,7 @@ class Service:
         self._reading = reading
         self._time = time
         self._participant = Participant(spec.node, time)
+        self._listening_since_s = 0.0
         self._links = Links(spec.node.out_neighbors)
         self._number = 0
         """The number of the agreement that is being played or awaited."""
@@ -122,6 +123,7 @@ class Service:
         spec = self._spec
         signed = HighestSignedRound(files)
         run_id = spec.run_id(LAUNCH_NAME)
+        self._listening_since_s = self._time.monotonic_s
         yield JoinRun(run_id, self._participant, self._links)
         yield Note(f"node {spec.node.name!r} serves at {spec.address}, as run {run_id.hex()}")
         while True:
@@ -177,7 +179,7 @@ class Service:
         participant.rounds.state = input
 
         # The monitor plays the rounds, and collects the doubts about them.
-        monitor = AssumptionMonitor(self._spec, participant, self._links)
+        monitor = AssumptionMonitor(self._spec, participant, self._links, self._listening_since_s)
         for _ in range(self._spec.rounds):
             yield from monitor.play_round()
         self._last_played = self._number

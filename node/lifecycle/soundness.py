@@ -17,26 +17,37 @@ from ..algorithm.participant import Participant, TookTooLong
 from ..algorithm.rounds import RoundResult
 from ..algorithm.rules.trimmed_mean import trim
 from ..errors import listing
-from ..protocol.links import Links
+from ..protocol.links import MAX_BACKOFF_S, Links
 from ..state import State, bounding_box, coordinates, distance, largest_magnitude
 from . import DeployedSpec
 
 SPREAD_TOLERANCE = 1 + 2.0**-40
 """Lets 70.1 − 20.1 count as a spread of 50, whatever its last bit is."""
+RECONNECT_S = 2 * MAX_BACKOFF_S
+"""How long healthy neighbours may take to connect to a node that has just begun to listen."""
 
 
 class AssumptionMonitor:
     """Watches one agreement at one node. Play each round through it, and then ask for `doubts`."""
 
     def __init__(
-        self, spec: DeployedSpec, participant: Participant, links: Links, rounds_missed: int = 0
+        self,
+        spec: DeployedSpec,
+        participant: Participant,
+        links: Links,
+        listening_since_s: float,
+        rounds_missed: int = 0,
     ) -> None:
         """`rounds_missed` is how many rounds of the agreement passed while the node was down."""
         self._spec = spec
         self._participant = participant
         self._links = links
         self._late_rounds = rounds_missed
+        self._last_round_was_late = False
+        self._connected_by_s = listening_since_s + RECONNECT_S
         self._failed_neighbors: set[str] = set()
+        self._excused_neighbors: set[str] = set()
+        """The neighbours that were missing while this node was itself late, or newly started."""
         self._never_heard = set(participant.rounds.in_neighbors)
         self._low = self._high = participant.rounds.state
         """The lowest and highest of all values that survived trimming, in each coordinate."""
@@ -51,8 +62,13 @@ class AssumptionMonitor:
         participant, mode = self._participant, self._spec.node.mode
         rounds = participant.rounds
         yield from participant.wait_for_slot()
-        if mode.has_slots and participant.slot() > rounds.round:
+        is_late = mode.has_slots and participant.slot() > rounds.round
+        if is_late:
             self._late_rounds += 1
+        # A node that is behind drops values that are too far ahead, also those of the round in
+        # which it catches up.
+        is_behind, self._last_round_was_late = is_late or self._last_round_was_late, is_late
+        is_own_fault = is_behind or participant.time.monotonic_s < self._connected_by_s
         own, disconnected_before = rounds.state, self._disconnected_receivers()
 
         patience_s = math.inf if mode.times_out else self._spec.patience_s
@@ -62,8 +78,11 @@ class AssumptionMonitor:
             raise self._spec.no_progress(f"in round {rounds.round}", rounds.unheard) from None
 
         if mode.times_out:  # Otherwise a neighbour that fails cannot be told from a slow one.
-            self._failed_neighbors.update(result.missed)
-            self._failed_neighbors.update(disconnected_before & self._disconnected_receivers())
+            missing = {*result.missed, *(disconnected_before & self._disconnected_receivers())}
+            if is_own_fault:
+                self._excused_neighbors |= missing
+            else:
+                self._failed_neighbors |= missing
             self._never_heard.difference_update(result.heard)
         self._widen_box(own, list(rounds.received(own, result.heard, result.round).values()))
         return result
@@ -119,6 +138,11 @@ class AssumptionMonitor:
             if self.never_heard:
                 doubt += f" It never heard {listing(self.never_heard)}."
             doubts.append(doubt)
+        elif len(failed | self._excused_neighbors) > f and not self._late_rounds:
+            doubts.append(
+                f"It had only just started, and more than f = {f} of its neighbours had not "
+                "connected yet."
+            )
         return doubts
 
     def _range_doubts(self) -> list[str]:

@@ -111,6 +111,39 @@ def test_a_node_that_was_frozen_says_so_in_each_later_report():
     assert all("It missed the time of" in report.doubts[0] for report in later)
 
 
+@pytest.mark.parametrize("down_s", [0.3, 1.07, 2.51])
+@pytest.mark.parametrize("has_start_time", [False, True])
+@pytest.mark.parametrize("mishap", ["restart", "freeze"])
+def test_a_node_that_was_down_blames_no_healthy_neighbour(mishap, has_start_time, down_s):
+    scenario = Scenario(complete(4), "clock", 60)
+    start_s = scenario.unix_s + 2 if has_start_time else None
+    scenario.start(start_s=start_s)
+    scenario.wait_for_reports(0, 4)
+    if mishap == "restart":
+        scenario[0].crash()
+        scenario.run_for(down_s)
+        scenario[0].start(start_s=start_s)
+    else:
+        scenario[0].freeze()
+        scenario.run_for(down_s)
+        scenario[0].thaw()
+    scenario.finish()
+    [doubt] = scenario.last_reports()[0].doubts
+    assert doubt.startswith("It missed the time of")
+    assert not any("neighbours" in doubt for one in scenario[0].reports for doubt in one.doubts)
+
+
+def test_a_node_that_restarts_still_blames_neighbours_that_stay_silent():
+    scenario = Scenario(complete(4), "clock", 60)
+    scenario.start()
+    scenario.wait_for_reports(0, 4)
+    for node in (0, 1, 2):
+        scenario[node].crash()
+    scenario[0].start()
+    scenario.finish()
+    assert "misbehaving: '1', '2'. It never heard '1', '2'." in scenario[0].reports[-1].doubts[1]
+
+
 def test_a_node_that_is_cut_off_for_a_while_has_a_doubt_and_the_others_agree():
     scenario = Scenario(complete(5), "clock", 60)
     scenario.start()

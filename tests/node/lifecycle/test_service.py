@@ -78,6 +78,21 @@ def test_a_node_that_restarts_within_an_agreement_sits_that_one_out():
     scenario.assert_no_honest_node_equivocated()
 
 
+def test_a_node_that_starts_just_before_an_agreement_is_unsound_and_blames_nobody():
+    scenario = service()
+    scenario.start([1, 2, 3])
+    scenario.run_for(3 * PERIOD_S + 0.02)
+    scenario.isolate(0)  # Its first connections take a few slots.
+    scenario.start([0])
+    scenario.run_for(0.3)
+    scenario.isolate(0, heal=True)
+    scenario.wait_for_reports(0, 2)
+    assert [one.doubts for one in scenario[0].reports] == [
+        ["It had only just started, and more than f = 1 of its neighbours had not connected yet."],
+        [],
+    ]
+
+
 def test_a_node_that_was_frozen_says_which_agreements_it_skipped():
     scenario = service()
     scenario.start()

@@ -8,24 +8,49 @@ Checking the code means loading it, which runs the user's file.
 and then `require_callable_with`. The argument `engine` is the config's `cluster.engine`, which says
 whether the code must be sent to other processes. `CodeFiles` is for the opposite direction, when a
 config is written to a folder.
+
+A sweep builds many configs over a long time. It first calls `pin_code`, so that all of them get the
+user's code as it was at that moment.
 """
 
 import inspect
-import pickle
+import logging
 from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+from itertools import count
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 from ...node.algorithm.rules import RULES, Rule
 from ..formats.source import Source
 from ..model.user_adapters import UserRule
 from ..model.user_code import Code, FileCode, ObjectCode, UserError
+from ..model.user_modules import ModuleSnapshot
+from ..model.user_objects import changed_modules
 from ..util.errors import InputError, suggestion
 from ..util.names import file_stem
 from .document import Document, Key
 
 PLAIN_RULE_ARGUMENTS = 3
 """A rule is called with (own, received, f), the *plain form*, or with one `Step` object."""
+_KEYS_OF_CODE = ("rule", "behavior")
+
+_log = logging.getLogger("iabc")
+
+
+@dataclass(frozen=True)
+class PinnedDocument(Document):
+    """A config that carries the user's code, so that `find_code` reads no file. See `pin_code`.
+
+    In its tables, a string stands for each Python object. So a plain pickle can carry it.
+    """
+
+    codes: dict[str, Code] = field(default_factory=dict[str, Code])
+    """The code that each string in the tables refers to."""
+    problems: dict[str, str] = field(default_factory=dict[str, str])
+    """For each string that refers to a file which could not be read: the reason."""
+    sources: dict[str, Source] = field(default_factory=dict[str, Source])
+    """The files that were read, by the names that the config gives them."""
 
 
 def build_rule(document: Document, engine: str, reference: object) -> Rule:
@@ -79,22 +104,23 @@ def code_file(reference: object) -> str | None:
 def find_code(
     document: Document, engine: str, key: Key, reference: Any, built_in_names: Iterable[str]
 ) -> Code:
-    """Return the user's code that the value at `key` names, without running it.
+    """Return the user's code that the value at `key` names.
 
     `built_in_names` are suggested if the value is a misspelt name. Raises InputError.
     """
+    if isinstance(document, PinnedDocument) and isinstance(reference, str):
+        if reference in document.problems:
+            raise document.error(key, document.problems[reference])
+        if reference in document.codes:
+            return document.codes[reference]
     if not isinstance(reference, str):
         code = ObjectCode(reference)
         if engine in ("processes", "dask"):
-            try:
-                pickle.dumps(code)
-            except UserError as error:
-                raise document.error(key, f"cannot be sent to another process: {error}") from None
+            _require_sendable(document, key, code)
         return code
     if file := code_file(reference):
         try:
-            source = Source.read(document.locate(file))
-            return FileCode(source.path, source.text, reference.rpartition(":")[2])
+            return _code_in(Source.read(document.locate(file)), reference)
         except InputError as error:
             raise document.error(key, str(error)) from None
     # The config in a run's folder cannot hold a Python object, and has a label "<...>" instead.
@@ -102,6 +128,65 @@ def find_code(
         raise document.error(key, f"{reference} was a Python object; pass it again, or name a file")
     hint = suggestion(reference, built_in_names)
     raise document.error(key, f"{reference!r} is unknown; {hint} (your own is FILE.py:NAME)")
+
+
+def pin_code(document: Document) -> PinnedDocument:
+    """Return the config with all the user's code that it names, also in [sweep], as it is now.
+
+    Raises InputError for an object that cannot be sent to another process.
+    """
+    tables: dict[str, Any] = {}
+    pinned = PinnedDocument(tables, document.path, document.notes, document.overridden)
+    tables.update(_pin_within(pinned, dict(document.tables), []))
+    return pinned
+
+
+def _pin_within(pinned: PinnedDocument, value: Any, key: list[str]) -> Any:
+    """Add the code within `value` to `pinned`, and return what stands for `value` in its tables."""
+    if isinstance(value, dict):
+        items = cast("dict[str, Any]", value).items()
+        return {name: _pin_within(pinned, item, [*key, str(name)]) for name, item in items}
+    if isinstance(value, list):
+        return [_pin_within(pinned, item, key) for item in cast("list[Any]", value)]
+    if key[-1].split(".")[-1] not in _KEYS_OF_CODE:
+        return value
+    if callable(value):
+        code = ObjectCode(value)
+        _require_sendable(pinned, key, code)
+        code.freeze()
+        reference = f"{code.label} {len(pinned.codes)}"  # All lambdas have the same label.
+        pinned.codes[reference] = code
+        return reference
+    if (file := code_file(value)) and value not in pinned.codes:
+        try:
+            if file not in pinned.sources:
+                pinned.sources[file] = Source.read(pinned.locate(file))
+            pinned.codes[value] = _code_in(pinned.sources[file], value)
+        except InputError as error:
+            pinned.problems[value] = str(error)
+    return value
+
+
+def _code_in(source: Source, reference: str) -> FileCode:
+    code = FileCode(source.path, source.text, reference.rpartition(":")[2])
+    _warn_of_changed_modules(code, code.modules())
+    return code
+
+
+def _require_sendable(document: Document, key: Key, code: ObjectCode) -> None:
+    try:
+        _warn_of_changed_modules(code, code.modules())
+    except UserError as error:
+        raise document.error(key, f"cannot be sent to another process: {error}") from None
+
+
+def _warn_of_changed_modules(code: Code, modules: ModuleSnapshot) -> None:
+    for name in changed_modules(modules):
+        _log.warning(
+            f"{modules.files[name].path} differs from the module {name!r} that this program has "
+            f"imported. {code.label} imports the file as it is now. If you edited the file, reload "
+            "the module. If you assigned to the module, put that value into the file"
+        )
 
 
 def require_callable_with(
@@ -129,7 +214,7 @@ def require_callable_with(
 
 
 class CodeFiles:
-    """Collects copies of the user's code files, to be stored beside a config that is written.
+    """Collects copies of the user's code files and modules, to be stored beside a config.
 
     Call `reference_to` for each piece of code, and put what it returns into the config. Then write
     `texts` into the config's folder.
@@ -144,8 +229,27 @@ class CodeFiles:
         """Return "FILE.py:NAME" for the copy of this code. A Python object has only its label."""
         if not isinstance(code, FileCode):
             return code.label
+        modules = code.modules().texts_by_path()
         if code.path not in self._copy_of:
-            self._copy_of[code.path] = f"code/{file_stem(len(self._copy_of), code.path.stem)}.py"
+            stem = file_stem(len(self._copy_of), code.path.stem)
+            self._copy_of[code.path] = f"{self._folder_for(modules)}/{stem}.py"
         copy = self._copy_of[code.path]
+        folder = copy.rpartition("/")[0]
         self.texts[copy] = code.source
+        self.texts.update({f"{folder}/{path}": text for path, text in modules.items()})
         return f"{copy}:{code.name}"
+
+    def _folder_for(self, modules: Mapping[str, str]) -> str:
+        """Return the first folder in which no other module has the name of one of these."""
+        for number in count(1):
+            folder = "code" if number == 1 else f"code/folder-{number}"
+            wanted = {f"{folder}/{path}": text for path, text in modules.items()}
+            taken = {_module_of(path): (path, text) for path, text in self.texts.items()}
+            if all(taken.get(_module_of(file[0]), file) == file for file in wanted.items()):
+                return folder
+        raise AssertionError("unreachable")
+
+
+def _module_of(path: str) -> str:
+    """Return what the paths of the module `a.py` and of the package `a/` have in common."""
+    return path.removesuffix(".py").removesuffix("/__init__")

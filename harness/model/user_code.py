@@ -1,19 +1,21 @@
 """Loads and calls a user's own code, which a config names as `FILE.py:NAME` or gives as an object.
 
-The code can be pickled, so that it also runs in other processes and on other machines. Whatever
-goes wrong inside it is reported as the user's error, with the user's part of the traceback.
+The code can be pickled, so that it also runs in other processes and on other machines. It takes
+along a *snapshot*: the text of the user's own modules that it imports. Whatever goes wrong inside
+it is reported as the user's error, with the user's part of the traceback.
 
 `config/code.py` makes a `FileCode` or an `ObjectCode`. `user_adapters.py` turns that into a *rule*,
 by which a node updates its state, or into a *behaviour*, which says what a faulty node sends.
 """
 
-import linecache
-import pickle
+import hashlib
 import sys
 import traceback
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from copy import deepcopy
+from dataclasses import dataclass
 from itertools import count
 from pathlib import Path
 from types import ModuleType
@@ -21,6 +23,9 @@ from typing import Any, TypeVar, cast
 
 from ...node.algorithm.rules import TooFewToTrim
 from ..util.errors import ClusterError, suggestion
+from .user_imports import compile_file, importer_for
+from .user_modules import ModuleSnapshot, compile_quietly, take_snapshot
+from .user_objects import ObjectSurvey
 
 T = TypeVar("T")
 
@@ -43,7 +48,8 @@ class Code(ABC):
     """A function, class or callable object of the user's.
 
     Get the callable with `load`, and run it through `call`, so that its exceptions name the user's
-    code. A subclass says where the code comes from, by setting `label` and implementing `load`.
+    code. A subclass says where the code comes from, by setting `label` and implementing the three
+    abstract methods.
     """
 
     label: str
@@ -55,6 +61,14 @@ class Code(ABC):
 
         The copy shares as little state as possible with the results of earlier calls.
         """
+
+    @abstractmethod
+    def modules(self) -> ModuleSnapshot:
+        """Return the user's own modules that the code imports. Raises UserError."""
+
+    @abstractmethod
+    def digest(self) -> str:
+        """Return a hash of the code without its modules. It is the same in every process."""
 
     def call(self, function: Callable[..., Any], /, *arguments: object, **keywords: object) -> Any:
         """Call something that runs the user's code, and turn any exception into a UserError."""
@@ -85,60 +99,120 @@ class Code(ABC):
 
 
 class FileCode(Code):
-    """Code that is named in a Python file. It holds the file's text, and runs it on each load."""
+    """Code that is named in a Python file. It holds the file's text, and runs it on each load.
+
+    The first load takes the snapshot of its modules, and later edits of any file have no effect.
+    """
 
     def __init__(self, path: Path, source: str, name: str) -> None:
         self.path = path.absolute()
         self.source = source
         self.name = name
         self.label = f"{path.name}:{name}"
+        self._modules: ModuleSnapshot | None = None
 
     def load(self) -> Any:
-        file = str(self.path)
         _extend_import_path([str(self.path.parent)])
-        # Tracebacks must show this text, even on a machine that lacks the file.
-        linecache.cache[file] = (0, None, self.source.splitlines(keepends=True), file)
-        module = ModuleType(f"iabc_user_code_{next(_module_numbers)}")
-        module.__file__ = file
-        sys.modules[module.__name__] = module  # Defining a dataclass looks the module up there.
-        try:
-            self.call(exec, self.call(compile, self.source, file, "exec"), vars(module))
-        finally:
-            del sys.modules[module.__name__]
+        module = self._run_file() if self._modules else self._run_file_first()
         found = getattr(module, self.name, None)
         if not callable(found):
             names = [name for name, value in vars(module).items() if callable(value)]
             raise self.error(f"is not a function or a class; {suggestion(self.name, names)}")
         return found
 
+    def modules(self) -> ModuleSnapshot:
+        if self._modules is None:
+            with suppress(UserError):  # The next load reports it.
+                self.load()
+        assert self._modules
+        return self._modules
+
+    def digest(self) -> str:
+        return hashlib.sha256(self.source.encode()).hexdigest()
+
+    def _run_file_first(self) -> ModuleType:
+        """Take the snapshot, and run the file.
+
+        The file may add folders to `sys.path`. Then its modules are searched again.
+        """
+        codes = [(compile_quietly(self.source, self.path), "")]
+        first = self._modules = take_snapshot(codes, folder=self.path.parent)
+        import_path = list(sys.path)
+        try:
+            module = self._run_file()
+        finally:
+            if sys.path != import_path:
+                self._modules = take_snapshot(codes, folder=self.path.parent)
+        return module if self._modules == first else self._run_file()
+
+    def _run_file(self) -> ModuleType:
+        module = ModuleType(f"iabc_user_code_{next(_module_numbers)}")
+        module.__file__ = str(self.path)
+        vars(module)["__builtins__"] = importer_for(self.modules()).builtins
+        sys.modules[module.__name__] = module  # Defining a dataclass looks the module up there.
+        try:
+            self.call(exec, self.call(compile_file, self.source, self.path), vars(module))
+        finally:
+            del sys.modules[module.__name__]
+        return module
+
+
+@dataclass(frozen=True)
+class _PackedObject:
+    """All that another process needs to restore an object of the user's."""
+
+    pickle: bytes
+    digest: str
+    modules: ModuleSnapshot
+    import_path: list[str]
+    """The packing process's `sys.path`, on which the object's libraries lie."""
+
 
 class ObjectCode(Code):
-    """Code that was passed as a Python object, such as a function defined in a notebook."""
+    """Code that was passed as a Python object, such as a function defined in a notebook.
+
+    In its own process it is that object. Other processes get it as it is when this is pickled, or
+    as it was when `freeze` was called.
+    """
 
     def __init__(self, target: Any) -> None:
         self.label = f"<{getattr(target, '__name__', type(target).__name__)}>"
         self._target = target
-        self._pickled: tuple[bytes, list[str]] | None = None
-        """In another process: the pickle of the target, and the import path that it needs."""
+        """The object, or None in another process."""
+        self._packed: _PackedObject | None = None
 
     def load(self) -> Any:
-        if self._pickled is None:
+        if self._target is not None or self._packed is None:
             return self.copy(self._target)
-        data, import_path = self._pickled
-        _extend_import_path(import_path)
-        return self.call(pickle.loads, data)
+        _extend_import_path(self._packed.import_path)
+        return self.call(importer_for(self._packed.modules).unpickle, self._packed.pickle)
+
+    def modules(self) -> ModuleSnapshot:
+        return self._pack().modules
+
+    def digest(self) -> str:
+        return self._pack().digest
+
+    def freeze(self) -> None:
+        """Fix what other processes get, whatever changes later. Raises UserError."""
+        self._packed = self._pack()
 
     def __getstate__(self) -> dict[str, Any]:
-        """Pickle the target with cloudpickle, for `load` to unpickle in the other process."""
+        return {"label": self.label, "_target": None, "_packed": self._pack()}
+
+    def _pack(self) -> _PackedObject:
+        if self._packed:
+            return self._packed
         import cloudpickle  # pyright: ignore[reportMissingTypeStubs]
 
-        dumps = cast("Any", cloudpickle).dumps
-        pickled = self._pickled or (self.call(dumps, self._target), sys.path)
-        return {"label": self.label, "_target": None, "_pickled": pickled}
+        data = self.call(cast("Any", cloudpickle).dumps, self._target)
+        survey: ObjectSurvey = self.call(ObjectSurvey, self._target)
+        modules = take_snapshot(survey.codes, survey.module_names)
+        return _PackedObject(data, survey.digest, modules, list(sys.path))
 
 
 def _extend_import_path(folders: Sequence[str]) -> None:
-    """Add folders to `sys.path`, so that the user's code finds its own modules.
+    """Add folders to `sys.path`, for what the user's code imports beyond its snapshot.
 
     They go at the end of the path, so that the user's modules cannot hide any that iabc imports.
     """

@@ -47,7 +47,7 @@ def claim_folder(out: Path | None, name: str, files: Mapping[str, str]) -> Path:
                     f"{folder}: already holds {file_name}; choose a new or empty folder"
                 )
         for relative_path, text in files.items():
-            (folder / relative_path).parent.mkdir(exist_ok=True)
+            (folder / relative_path).parent.mkdir(parents=True, exist_ok=True)
             # The mode "x" ensures that, of two runs that start together, only one gets the folder.
             with (folder / relative_path).open("x", encoding="utf-8") as file:
                 file.write(text)

@@ -102,7 +102,7 @@ def deploy(config: Config, out: Path) -> DeploymentSummary:
             if node not in public_keys:  # Otherwise its private key was made on its own host.
                 public_keys[node] = make_key(folder / KEY_FILE)
         for path, text in _files(config, section, folders, public_keys, timing_keys):
-            path.parent.mkdir(exist_ok=True)
+            path.parent.mkdir(parents=True, exist_ok=True)
             path.write_text(text, encoding="utf-8")
     except BaseException as error:
         for folder in made:

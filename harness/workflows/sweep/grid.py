@@ -7,6 +7,8 @@ sweep has one run for each combination.
 `run_sweep` and `iabc sweep` make a `SweepGrid` from the user's config. The rest of the sweep then
 knows a run only by its number. It calls `config` to get what to run, and `combination` to label the
 run's row in the table of results.
+
+The grid reads the user's code once, when it is made. An edit during the sweep changes no run.
 """
 
 import math
@@ -14,6 +16,7 @@ from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from typing import Any, cast
 
+from ...config.code import pin_code
 from ...config.document import Document
 from ...config.load import Config, build_config
 from ...config.overrides import with_overrides
@@ -44,21 +47,24 @@ class SweepGrid:
             raise document.error(
                 ["sweep"], f"{self.run_count:,} runs are more than the limit of {MAX_RUNS:,}"
             )
+        self.pinned = pin_code(document)
+        """The whole config with the user's code inside it. The runs are built from this."""
         self._require_a_valid_run()
+
+    def __getstate__(self) -> dict[str, Any]:
+        """Give a worker what `config` needs. That leaves out the user's original objects."""
+        return {"pinned": self.pinned}
 
     def combination(self, run: int) -> dict[str, Any]:
         """Return the value that each swept key has in this run."""
-        # The run's number is read as digits, one for each axis, with the last axis lowest.
-        values_from_last: list[Any] = []
-        remainder = run
-        for values in reversed(self.axes.values()):
-            remainder, index = divmod(remainder, len(values))
-            values_from_last.append(values[index])
-        return dict(zip(self.keys, reversed(values_from_last), strict=True))
+        return _combination(self.axes, run)
 
     def config(self, run: int) -> Config:
         """Build and prepare the run's config. Raises InputError if its combination is invalid."""
-        return prepare(build_config(with_overrides(self.base, self.combination(run))))
+        tables = dict(self.pinned.tables)
+        axes = dict(_with_dotted_keys(tables.pop("sweep")))
+        base = replace(self.pinned, tables=tables)
+        return prepare(build_config(with_overrides(base, _combination(axes, run))))
 
     def _require_a_valid_run(self) -> None:
         """Refuse a grid in which every run would fail.
@@ -74,6 +80,16 @@ class SweepGrid:
             except InputError as error:
                 first_error = first_error or error
         raise InputError(f"{first_error}\nNo combination in [sweep] is valid; that was the first.")
+
+
+def _combination(axes: dict[str, Any], run: int) -> dict[str, Any]:
+    # The run's number is read as digits, one for each axis, with the last axis lowest.
+    values_from_last: list[Any] = []
+    remainder = run
+    for values in reversed(axes.values()):
+        remainder, index = divmod(remainder, len(values))
+        values_from_last.append(values[index])
+    return dict(zip(axes, reversed(values_from_last), strict=True))
 
 
 def _read_axes(document: Document, table: object) -> dict[str, list[Any]]:

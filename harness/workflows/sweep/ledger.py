@@ -13,6 +13,7 @@ resumed. A sweep writes through `open_ledger`. Reports read the folder with `rea
 """
 
 import json
+import logging
 from collections.abc import Generator, Mapping
 from contextlib import ExitStack, closing, contextmanager
 from pathlib import Path
@@ -29,7 +30,7 @@ from ...util.errors import ClusterError, InputError
 from ...util.fields import FIRST_FORMAT, Record
 from ...util.files import csv_bytes
 from ...util.names import from_cell, printable, to_cell
-from .fingerprint import fingerprint_of
+from .fingerprint import fingerprint_of, old_fingerprint_of
 from .grid import SweepGrid
 from .trial import COLUMNS, TIME_COLUMNS, ResultRow
 
@@ -42,6 +43,8 @@ LINE_BREAK = " | "
 StoredRow = dict[str, str]
 """A row as it is read from results.csv: the text of each cell, by column."""
 
+_log = logging.getLogger("iabc")
+
 
 class SweepManifest(Record):
     """The content of sweep.json."""
@@ -53,7 +56,15 @@ class SweepManifest(Record):
     runs: int
     """How many runs the whole sweep has."""
     fingerprint: str
-    """A hash of the config and its files. Only a sweep with the same hash may add rows."""
+    """A hash of the config, its files and its code. Only a sweep with that hash may add rows."""
+    resumed_with: str | None = None
+    """Set if `fingerprint` is an *old* one, from a release that did not hash all the user's code.
+
+    It is the full fingerprint at the time of the first resume, and later resumes must match it.
+    """
+
+    def as_json(self) -> str:
+        return self.model_dump_json(indent=2, exclude_none=True) + "\n"
 
     @property
     def columns(self) -> list[str]:
@@ -114,7 +125,8 @@ def open_ledger(grid: SweepGrid, out: Path | None) -> Generator[Ledger]:
     manifest = SweepManifest(
         name=name, keys=grid.keys, runs=grid.run_count, fingerprint=fingerprint
     )
-    folder = out or Path("runs", f"{name}-{fingerprint[:8]}")
+    folder = out or _default_folder(manifest, grid)
+    _warn_of_unseen_imports(grid)
     with ExitStack() as cleanup:
         try:
             folder.mkdir(parents=True, exist_ok=True)
@@ -159,19 +171,56 @@ def _damage_in(row: StoredRow) -> str | None:
     return None
 
 
+def _default_folder(manifest: SweepManifest, grid: SweepGrid) -> Path:
+    """Return the sweep's folder under runs/, which an earlier release may have begun."""
+    folder = Path("runs", f"{manifest.name}-{manifest.fingerprint[:8]}")
+    if grid.pinned.codes and not folder.exists():
+        old_folder = Path("runs", f"{manifest.name}-{old_fingerprint_of(grid)[:8]}")
+        if (old_folder / MANIFEST).exists():
+            resumed_with = stored.read_json(old_folder / MANIFEST, SweepManifest).resumed_with
+            if resumed_with in (None, manifest.fingerprint):
+                return old_folder
+    return folder
+
+
+def _warn_of_unseen_imports(grid: SweepGrid) -> None:
+    for code in grid.pinned.codes.values():
+        if code.modules().may_be_incomplete:
+            _log.warning(
+                f"{code.label} decides as it runs which code it loads, so the sweep may not notice "
+                "a change to that code; use import statements, or a new folder after each change"
+            )
+
+
+def _require_same_sweep(folder: Path, fingerprint: str, grid: SweepGrid) -> None:
+    """Raise InputError unless the sweep with this fingerprint may resume the folder."""
+    found = stored.read_json(folder / MANIFEST, SweepManifest)
+    if found.fingerprint == fingerprint:
+        return
+    if found.resumed_with is None and found.fingerprint == old_fingerprint_of(grid):
+        found = found.model_copy(update={"resumed_with": fingerprint})
+        replace(folder / MANIFEST, found.as_json())
+    if found.resumed_with != fingerprint:
+        raise InputError(
+            f"{folder}: holds a sweep of another config, or a file that it names has changed, or "
+            "your code or a module that it imports has changed; choose another folder"
+        )
+    _log.warning(
+        f"{folder}: an earlier release began this sweep, and did not record the modules that your "
+        "code imports. If any of your code has changed since then, the rows from that time are "
+        "out of date; then choose another folder"
+    )
+
+
 def _claim_folder(folder: Path, manifest: SweepManifest, grid: SweepGrid) -> None:
     """Check that the folder is this sweep's, or else make it so without overwriting anything."""
     if (folder / MANIFEST).exists():
-        if stored.read_json(folder / MANIFEST, SweepManifest).fingerprint != manifest.fingerprint:
-            raise InputError(
-                f"{folder}: holds a sweep of another config, or a file that it names has changed; "
-                "choose another folder"
-            )
+        _require_same_sweep(folder, manifest.fingerprint, grid)
     else:
         for name in (CONFIG, RESULTS, SECONDS):
             if (folder / name).exists():
                 raise InputError(f"{folder}: already holds {name}; choose a new or empty folder")
-        replace(folder / MANIFEST, manifest.model_dump_json(indent=2) + "\n")
+        replace(folder / MANIFEST, manifest.as_json())
     if not (folder / CONFIG).exists():
         replace(folder / CONFIG, tomli_w.dumps(_as_plain_data(grid.document.tables)))
 

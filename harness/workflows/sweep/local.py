@@ -49,8 +49,10 @@ class LocalExecutor:
         self._scratch = scratch.absolute()
         shutil.rmtree(self._scratch, ignore_errors=True)  # A killed sweep leaves it behind.
         self._scratch.mkdir(exist_ok=True)
-        # The grid may hold functions from a notebook, which a plain pickle cannot carry.
-        setup = partial(_set_up_worker, ObjectCode(grid), self._scratch)
+        # A config from Python may hold values of any type, which a plain pickle cannot carry.
+        packed_grid = ObjectCode(grid)
+        packed_grid.freeze()
+        setup = partial(_set_up_worker, packed_grid, self._scratch)
         self._pool = ProcessPool(
             usable_cores(), process_name="a process of the sweep", setup=setup, show_output=True
         )

@@ -19,6 +19,7 @@ from ..model.graph import MAX_EDGES, MAX_NODES, Edge, Graph
 from ..model.loaded_graph import LoadedGraph
 from ..util.errors import InputError, counted, listing
 from .choices import OptionValue
+from .inference.times import is_time, merged_times_note
 from .no_link import NoLinkValues, cell_value, parse_no_link
 from .numbers import is_weight, to_weight
 from .source import Source
@@ -63,6 +64,7 @@ class CandidateParse:
     """The ids of the nodes that are named by their labels instead."""
     _left_out_by_reason: dict[str, int] = field(default_factory=dict[str, int])
     _name_by_id: dict[str, str] = field(default_factory=dict[str, str])
+    _first_time_by_attribute: dict[str, str] = field(default_factory=dict[str, str])
 
     def __post_init__(self) -> None:
         option = self.source.choices.no_link
@@ -133,12 +135,19 @@ class CandidateParse:
 
     # Weights
 
+    def means_no_link(self, cell: str) -> bool:
+        """Return whether this weight says that there is no link."""
+        weight = to_weight(cell)
+        if self.no_link_values is None:
+            return weight == 0
+        is_infinite_or_nan = bool(cell) and weight is not None and not math.isfinite(weight)
+        return is_infinite_or_nan or cell_value(cell) in self.no_link_values
+
     def accept_weight(self, cell: str, line: int | None = None) -> bool:
         """Return whether a link with this weight exists. If not, count it as left out."""
         weight, choices = to_weight(cell), self.source.choices
         if self.no_link_values is not None:
-            is_infinite_or_nan = bool(cell) and weight is not None and not math.isfinite(weight)
-            is_link = not is_infinite_or_nan and cell_value(cell) not in self.no_link_values
+            is_link = not self.means_no_link(cell)
             if is_link and weight == 0:
                 option = choices.option_name("no_link")
                 self.note(f"a weight of 0 is a link, as {option} does not list it")
@@ -176,8 +185,10 @@ class CandidateParse:
         return "value" if is_weight(attributes.get("value", "")) else None
 
     def _leave_attribute_unread(self, key: str, text: str) -> None:
-        """Record an ignored attribute, and warn if its value is 0 and so might mean "no link"."""
+        """Record an ignored attribute, and warn if it holds times, or a 0 that may be no link."""
         self.unread[repr(key[:60])] = None
+        if is_time(key, text) and self._first_time_by_attribute.setdefault(key, text) != text:
+            self.note(merged_times_note(f"{key!r:.60} seems to hold times"))
         choices = self.source.choices
         if not choices.columns and key.lower() not in ("id", "key") and to_weight(text) == 0:
             option = choices.spell(columns=["source", "target", key])

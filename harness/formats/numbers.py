@@ -12,7 +12,8 @@ import math
 import re
 from collections.abc import Iterable
 
-_NUMBER = re.compile(r"[-+−]?(\d+[.,]?\d*|[.,]\d+)([eE][-+]?\d+)?", re.ASCII)
+_EXPONENT = r"([eE][-+]?\d+|[dD][-+]\d+)"  # Fortran writes 1.5D+03.
+_NUMBER = re.compile(rf"[-+−]?(\d+[.,]?\d*|[.,]\d+){_EXPONENT}?", re.ASCII)
 _SPACES_AND_APOSTROPHES = " '\u2019\u00a0\u2009\u202f"
 _MAX_COUNT_DIGITS = 18  # Such a count fits into 64 bits, and `int` converts it quickly.
 _WEIGHT_BY_WORD = {
@@ -26,7 +27,7 @@ _WEIGHT_BY_WORD = {
 
 def _amount_pattern(decimal_mark: str, thousands_mark: str) -> re.Pattern[str]:
     """Return the pattern of an amount. Its group `separator` is what separates the thousands."""
-    ungrouped = rf"[-+−]?(\d+[{decimal_mark}]?\d*|[{decimal_mark}]\d+)([eE][-+]?\d+)?"
+    ungrouped = rf"[-+−]?(\d+[{decimal_mark}]?\d*|[{decimal_mark}]\d+){_EXPONENT}?"
     separator = rf"(?P<separator>[{thousands_mark}{_SPACES_AND_APOSTROPHES}])"
     grouped = rf"[-+−]?[1-9]\d{{0,2}}{separator}\d{{3}}((?P=separator)\d{{3}})*"
     return re.compile(rf"{ungrouped}|{grouped}([{decimal_mark}]\d*)?", re.ASCII)
@@ -41,7 +42,7 @@ def is_number(cell: str) -> bool:
 
 def to_number(cell: str) -> float:
     """Convert a cell for which `is_number` is true."""
-    return float(cell.replace(",", ".").replace("−", "-"))
+    return float(cell.replace(",", ".").replace("−", "-").lower().replace("d", "e"))
 
 
 def to_count(cell: str) -> int | None:

@@ -7,12 +7,13 @@ networkx's reader is not used, because it refuses directed and undirected edges 
 """
 
 from ..candidate import CandidateParse
+from ..inference.times import merged_times_note
 from ..source import Source
 from .xml_graph import Attributes, XmlEdge, XmlGraphParser, XmlNode
 
 OPENING = r"\s*(?:<[?!](?s:--.*?-->|.*?>)\s*)*+<(\w+:)?gexf"
 
-_TIME_ATTRIBUTES = {"start", "end", "timestamp"}
+_TIME_ATTRIBUTES = {"start", "startopen", "end", "endopen", "timestamp", "timestamps", "intervals"}
 
 
 def parse(source: Source) -> list[CandidateParse]:
@@ -32,6 +33,8 @@ class _GexfParser(XmlGraphParser):
         self._default_edge_type = "undirected"
         self._attribute_title_by_id: dict[str | None, str] = {}
         self._group_ids: set[str | None] = set()
+        self._timed_titles: set[str] = set()
+        """The attributes of the last edge that have had a value with a time."""
 
     def parse(self) -> CandidateParse:
         self.read_elements()
@@ -40,10 +43,9 @@ class _GexfParser(XmlGraphParser):
         return self.build_candidate()
 
     def on_start(self, parent_tag: str, tag: str, attributes: Attributes) -> None:
-        if not _TIME_ATTRIBUTES.isdisjoint(attributes):
-            self.candidate.note(
-                "the graph changes over time, and all its links were read as one graph"
-            )
+        has_time = not _TIME_ATTRIBUTES.isdisjoint(attributes)
+        if has_time:
+            self.candidate.note(merged_times_note("the graph changes over time"))
         parent = self.ancestors[-1]
         match parent_tag, tag:
             case "gexf", "graph":
@@ -57,7 +59,10 @@ class _GexfParser(XmlGraphParser):
                 self._group_ids.add(attributes.get("pid"))  # This is the id of the node's parent.
             case "node", "nodes":
                 self._group_ids.add(parent.attributes.get("id"))
+            case "parents", "parent":
+                self._group_ids.add(attributes.get("for"))
             case "edges", "edge":
+                self._timed_titles.clear()
                 directed = self.parse_directed(attributes.get("type", self._default_edge_type))
                 data = {key: attributes[key] for key in ("weight", "label") if key in attributes}
                 source_id, target_id = attributes.get("source"), attributes.get("target")
@@ -65,10 +70,22 @@ class _GexfParser(XmlGraphParser):
             case "attvalues", "attvalue" if self.ancestors[-2].tag == "edge" and self.edges:
                 attribute_id = attributes.get("for", attributes.get("id", ""))
                 title = self._attribute_title_by_id.get(attribute_id, attribute_id)
-                if title != "networkx_key":  # That only numbers the parallel edges.
+                if has_time:
+                    self._add_timed_value(title, attributes.get("value", ""))
+                elif title != "networkx_key":  # That only numbers the parallel edges.
                     self.edges[-1].data[title] = attributes.get("value", "")
             case _:
                 pass
+
+    def _add_timed_value(self, title: str, value: str) -> None:
+        """Record a value that the last edge has for some time. A link at any time is a link."""
+        data = self.edges[-1].data
+        if title not in self._timed_titles:
+            self._timed_titles.add(title)
+            data.pop(title.lower(), None)  # A weight that changes replaces the fixed `weight`.
+            data[title] = value
+        elif self.candidate.means_no_link(data.get(title, "0").strip()):
+            data[title] = value
 
     def on_end(self, parent_tag: str, tag: str, attributes: Attributes, text: str) -> None:
         if (parent_tag, tag) == ("attribute", "default"):

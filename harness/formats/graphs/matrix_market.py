@@ -28,6 +28,7 @@ _BANNER = re.compile(
     r"\s+(general|symmetric|skew-symmetric|hermitian)\b",
     re.IGNORECASE,
 )
+_FORTRAN_EXPONENT = re.compile(r"[dD](?=\d+$)")  # As in 1.5D3. Only here can that be no name.
 
 
 def parse(source: Source) -> list[CandidateParse]:
@@ -67,6 +68,7 @@ def parse(source: Source) -> list[CandidateParse]:
 
 def _weight_cell(parts: Sequence[str]) -> str:
     """Return a value as one cell. A complex value has two parts, and is 0 only if both are."""
+    parts = [_FORTRAN_EXPONENT.sub("e", part) for part in parts]
     return next((part for part in parts if to_weight(part) != 0), "0" if parts else "")
 
 

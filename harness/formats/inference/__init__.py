@@ -16,14 +16,15 @@ things:
 | Question | Module |
 |---|---|
 | Do the candidates agree on one graph, or must the user choose? | `choose` |
-| Which sheet or variable has the graph? | `variables` |
+| Which sheet or variable has the graph? | `variables`, `parts` |
 | Is the table an edge list, a matrix or an adjacency list? | `layout` |
-| What does a column's title say about it? | `titles` |
+| What does a column's title say about it? | `titles`, `topics` |
 | Where does the data start? | `header`, `edge_list_start`, `count_line` |
 | Which columns of an edge list name the nodes? | `endpoints`, `node_names` |
 | Which rows are links, and which way do they go? | `weights`, `direction` |
+| Do the links exist at different times? | `times` |
 | How do those answers combine into candidates? | `edge_list` |
-| Where are the names and entries of a matrix? | `matrix_table` |
+| Where are the names and entries of a matrix? | `matrix_table`, `totals` |
 | Which values mean "no link"? | `matrix_entries`, `placeholders` |
 | Is it an adjacency list, and in which style? | `adjacency` |
 | Which columns have the nodes and their inputs? | `input_table` |

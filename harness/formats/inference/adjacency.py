@@ -18,7 +18,7 @@ from dataclasses import replace
 
 from ..candidate import CandidateParse
 from ..numbers import is_gapless_numbering, is_number, normalise_integer
-from ..source import Source
+from ..source import Line, Source
 from ..tables.columns import simplify_title
 from ..tables.delimited import split_words
 from ..tables.table import SAMPLE_ROWS, Row, Table
@@ -55,13 +55,13 @@ def could_be_adjacency_list(table: Table) -> bool:
     return max(widths) > _WEIGHTED_EDGE_CELLS and is_gapless_numbering(neighbours | heads)
 
 
-def table_from_colon_lines(source: Source) -> Table | None:
+def table_from_colon_lines(source: Source, lines: Sequence[Line]) -> Table | None:
     """Return the file as a table if every line reads like `a: b, c`, and otherwise None."""
     first = _FIRST_DATA_LINE.match(source.text)
     if not first or not _COLON_LINE.fullmatch(first[1]):  # Most files are ruled out here, fast.
         return None
     rows: list[Row] = []
-    for number, line in source.lines():
+    for number, line in lines:
         if match := _COLON_LINE.fullmatch(line):
             neighbours = re.sub(r"^\s*[\[{]|[\]}]\s*$", "", match["rest"] or "").replace(",", " ")
             rows.append(Row(number, split_words(f"{match['head']} {neighbours}")))

@@ -43,9 +43,10 @@ def find_count_line(body: TableBody) -> CountLine | None:
     """
     table = body.table
     user_says_so = body.source.choices.format == "counted"
-    # A count that is alone on its line has been taken for a caption, and is above `body.rows`.
+    # Counts that share one cell have been taken for a caption, and are above `body.rows`.
     captions = table.rows[: len(table.rows) - len(body.rows)]
-    lone_counts = [row for row in captions if to_count(row.cells[0]) is not None][-2:]
+    captions = [Row(row.line, row.cells[0].split()) for row in captions]
+    lone_counts = [row for row in captions if _parse_counts([row])][-2:]
     if lone_counts:
         count_rows, edge_rows, notes = lone_counts, body.rows, list[str]()
     else:
@@ -56,6 +57,8 @@ def find_count_line(body: TableBody) -> CountLine | None:
         if user_says_so:
             raise body.source.error("expected the numbers of nodes and edges", count_rows[0].line)
         return None
+    if counted_twice := _below_rows_of_nodes(body, count_rows, counts, edge_rows):
+        return counted_twice
     endpoint_cells = {cell for row in edge_rows for cell in row.cells[:2]}
     names = {normalise_integer(cell) for cell in endpoint_cells}
     if counts == [len(edge_rows), len(names)]:  # The edges are counted first.
@@ -73,6 +76,31 @@ def find_count_line(body: TableBody) -> CountLine | None:
         table, edge_rows, header=None, notes=notes + skipped_notes(count_rows, "as the counts")
     )
     return CountLine(count_rows[0], counts[0], edges, is_certain=verdict is _AreCounts.YES)
+
+
+def _below_rows_of_nodes(
+    body: TableBody, count_rows: Sequence[Row], counts: Sequence[int], rows: list[Row]
+) -> CountLine | None:
+    """Detect counts above a row for each node, such as its position, and then a row for each edge.
+
+    `rows` has all the rows below the counts.
+    """
+    if len(counts) != 2 or 0 in counts or sum(counts) != len(rows):
+        return None
+    node_count = counts[0]
+    node_rows, edge_rows = rows[:node_count], rows[node_count:]
+    names = {cell for row in edge_rows for cell in row.cells[:2]}
+    if not (
+        names <= {row.cells[0] for row in node_rows} or _are_numbered_within(names, node_count)
+    ):
+        return None
+    is_certain = len({len(row.cells) for row in (count_rows[0], *rows)}) > 1
+    if not is_certain and is_gapless_numbering(cell for row in rows for cell in row.cells[:2]):
+        return None  # All rows make edges, so the counts fit by chance.
+    notes = skipped_notes(count_rows, "as the counts")
+    notes.append(f"skipped lines {node_rows[0].line} to {node_rows[-1].line} as a list of nodes")
+    edges = TableBody(body.table, edge_rows, header=None, notes=notes)
+    return CountLine(count_rows[0], node_count, edges, is_certain)
 
 
 def _parse_counts(rows: Sequence[Row]) -> list[int]:

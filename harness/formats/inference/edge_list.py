@@ -30,7 +30,8 @@ from .direction import DirectionColumn, directed_by_comment, find_direction_colu
 from .edge_list_start import EdgeListStart, possible_starts
 from .endpoints import EndpointColumns, possible_endpoints
 from .node_names import missing_endpoints_error, read_node_names
-from .titles import RECEIVER_TITLES, SENDER_TITLES
+from .times import holds_several_times, merged_times_note
+from .titles import RECEIVER_TITLES, SENDER_TITLES, is_index_column
 from .weights import Weighting, possible_weightings, weighting_from_options
 
 
@@ -69,6 +70,10 @@ def build_edge_list(
     candidate.note(*body.notes, *weighting.notes)
     direction_column = directions.column if directions else None
     candidate.unread = dict.fromkeys(body.unread_columns(*endpoints, weight, direction_column))
+    for column in body.columns:
+        if column not in endpoints and not is_index_column(column) and holds_several_times(column):
+            candidate.note(merged_times_note(f"{column} seems to hold times"))
+            break
 
     name_by_cell = read_node_names(candidate, body, endpoints)
     candidate.nodes = dict.fromkeys(name_by_cell.values())

@@ -71,6 +71,14 @@ def possible_starts(table: Table) -> list[EdgeListStart]:
     return starts
 
 
+def has_header_with_endpoints(table: Table) -> bool:
+    """Detect a header with titles for the senders and the receivers, such as `tx` and `rx`."""
+    if find_header(table, _declares_endpoints) is not None:
+        return True
+    index = find_header(table, _looks_like_header)
+    return index is not None and bool(endpoint_title_pairs(simple_titles(table.rows[index])))
+
+
 def _find_starts(table: Table) -> list[EdgeListStart]:
     """Try the kinds of evidence in turn, from the strongest to the weakest."""
     wanted = table.source.choices.columns
@@ -84,6 +92,8 @@ def _find_starts(table: Table) -> list[EdgeListStart]:
         body.refuse_rows_wider_than(body.header_width, "title each column")
         return [EdgeListStart(body, header_declares_endpoints=True)]
     if (index := find_header(table, _looks_like_header)) is not None:
+        if _titles_groups_of_columns(table.rows, index):
+            index += 1
         return [EdgeListStart(body_below_header(table, index))]
 
     body = body_without_header(table)
@@ -203,9 +213,16 @@ def _looks_like_header(rows: Sequence[Row], index: int) -> bool:
     return _has_endpoint_titles_unlike_names(row, cells_below)
 
 
+def _titles_groups_of_columns(rows: Sequence[Row], index: int) -> bool:
+    """Detect the upper of two header rows. It has gaps, as each title spans several columns."""
+    upper, lower = rows[index], rows[index + 1]
+    has_gaps = "" in upper.cells[1:] or len(upper.cells) < len(lower.cells) - 1
+    return has_gaps and _looks_like_header(rows[index + 1 : index + 2 + SAMPLE_ROWS], 0)
+
+
 def _looks_like_data(row: Row, header_width: int, cells_below: set[str]) -> bool:
     """Detect a row that is data and not a caption. A header cannot come below such a row."""
-    if len(row.cells) == header_width:
+    if len(row.cells) == header_width and row.cell(1):
         return True
     return len(row.cells) > 1 and not cells_below.isdisjoint(row.cells)
 

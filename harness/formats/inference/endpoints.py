@@ -18,7 +18,15 @@ from operator import eq
 
 from ..numbers import is_gapless_numbering, is_number
 from ..tables.columns import Column
-from .titles import SERIAL_TITLE, endpoint_title_pairs, is_index_column, rules_out_endpoint
+from .times import DATE_OR_TIME
+from .titles import (
+    SERIAL_TITLE,
+    coordinate_indices,
+    endpoint_title_pairs,
+    is_index_column,
+    rules_out_endpoint,
+)
+from .topics import Topic, topic_of
 
 MAX_COLUMNS_COMPARED = 12
 """Only this many columns from the left are considered, because every pair of them is compared."""
@@ -27,11 +35,9 @@ _CLEAR_OVERLAP_LEAD = 0.25  # A column of integer weights can lead by less by ch
 _MIN_ROWS_PER_LOOP = 5  # Real edge lists have few self-loops: at most one in this many rows.
 
 _EDGE_ID_TITLE = re.compile(r"(link|edge|arc|record)(id|no|nr|num|number|name)?")
-_DATE_OR_TIME = re.compile(
-    r"\d{4}-\d\d-\d\d.*|\d\d?[/.]\d\d?[/.]\d{4}.*|\d\d?:\d\d(:\d\d([.,]\d+)?)?"
-)
 _SEVERAL_PAIRS_FIT = "cannot tell which columns are the senders and the receivers"
 _NO_PAIR_FITS = "no two columns look like the senders and the receivers of edges"
+_POSITIONS = f"this seems to be a table of positions, as {_NO_PAIR_FITS}"
 
 
 @dataclass(frozen=True)
@@ -94,7 +100,10 @@ def possible_endpoints(columns: Sequence[Column]) -> tuple[list[EndpointColumns]
     eligible = _eligible_columns(columns, leftmost)
     default = EndpointColumns(eligible[0], eligible[1]) if len(eligible) > 1 else None
 
-    if titled := _pairs_by_title(columns, leftmost):
+    titled = _pairs_by_title(columns, leftmost)
+    if not titled and _lists_positions(columns, default):
+        return [default or leftmost], _POSITIONS
+    if titled:
         if default and _makes_good_edges(default) and set(default).isdisjoint(titled[0]):
             titled = list(dict.fromkeys([default, *titled]))
         return titled, _SEVERAL_PAIRS_FIT if len(titled) > 1 else None
@@ -121,6 +130,23 @@ def _pairs_by_title(columns: Sequence[Column], leftmost: EndpointColumns) -> lis
     # Further to the right, `start` and `end` may as well be two times.
     pairs = [pair for pair in pairs if pair == leftmost or not any(map(_holds_measurements, pair))]
     return [pair for pair in pairs if pair.overlap > 0] or pairs
+
+
+def _lists_positions(columns: Sequence[Column], default: EndpointColumns | None) -> bool:
+    """Detect a row for each node with its coordinates, which may be whole numbers as names are."""
+    indices = coordinate_indices([column.simple_title for column in columns])
+    coordinates = [columns[index] for index in indices if columns[index].is_numeric]
+    others = [column for column in columns if column not in coordinates]
+    if not coordinates or not any(map(_could_list_nodes, others)):
+        return False
+    if default is None or any(column in coordinates for column in default):
+        return True
+    # Beside the coordinates, a column may name the node to which each node sends.
+    return default.sender.is_unique and not _makes_good_edges(default)
+
+
+def _could_list_nodes(column: Column) -> bool:
+    return column.is_unique and not is_index_column(column) and not _holds_measurements(column)
 
 
 # Which columns could name nodes at all
@@ -180,7 +206,7 @@ def _is_measurement(cell: str) -> bool:
     """Detect a date, a time, or a number that is not written as an integer."""
     if cell.isdigit():
         return False
-    if _DATE_OR_TIME.fullmatch(cell):
+    if DATE_OR_TIME.fullmatch(cell):
         return True
     return is_number(cell) and not cell.lstrip("-+").isdigit()
 
@@ -241,6 +267,9 @@ def _is_unconvincing(pair: EndpointColumns, columns: Sequence[Column]) -> bool:
     skipped = columns[sender.index + 1 : receiver.index]
     if any(not column.simple_title for column in skipped):  # No title explains the gap.
         return True
+    # A row for each node with a fraction and then a whole number suggests two measurements.
+    if sender.is_unique and receiver.is_numeric and any(map(_is_unexplained_number, skipped)):
+        return True
     if _is_mostly_loops(pair):
         return True
     if len(columns) == 2:
@@ -255,6 +284,10 @@ def _is_unconvincing(pair: EndpointColumns, columns: Sequence[Column]) -> bool:
         return True
     # Two untitled columns of numbers that make a loop may be the first two columns of a matrix.
     return sender.title is None and pair.loop_count > 0 and sender.is_numeric
+
+
+def _is_unexplained_number(column: Column) -> bool:
+    return column.is_numeric and topic_of(column.title) is Topic.UNKNOWN
 
 
 def _is_mostly_loops(pair: EndpointColumns) -> bool:

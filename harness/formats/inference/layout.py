@@ -18,7 +18,7 @@ from ..candidate import CandidateParse
 from ..graphs import datasets, metis, tgf
 from ..numbers import counts_up, is_weight, to_count
 from ..source import Source
-from ..tables.delimited import read_table
+from ..tables.delimited import lines_without_terminator, read_table
 from ..tables.table import SPACES, Row, Table
 from . import adjacency
 from .choose import try_parse
@@ -29,11 +29,11 @@ from .matrix_table import (
     UNNAMED_MATRIX,
     MatrixTable,
     diagnose_broken_matrix,
-    find_matrix,
     not_square_error,
     unnamed_matrix,
 )
 from .titles import endpoint_title_pairs
+from .totals import find_matrix_without_totals
 
 LAYOUTS = ("edgelist", "counted", "matrix", UNNAMED_MATRIX, "adjlist", "metis")
 """The values of the option `format` that name the layout of a table."""
@@ -48,12 +48,13 @@ def parse_text_table(source: Source) -> list[CandidateParse]:
     """Return the candidates for a text file that is a table, or in a format that resembles one."""
     choices = source.choices
     source.refuse_variable_option("variable or sheet")
+    lines = lines_without_terminator(source)
     if choices.format in (None, "adjlist") and not choices.columns:
-        if table := adjacency.table_from_colon_lines(source):
+        if table := adjacency.table_from_colon_lines(source, lines):
             return _as_adjacency_list(table)
         if adjacency.is_declared_adjacency_list(source):
-            return _as_adjacency_list(read_table(source))
-    table = read_table(source)
+            return _as_adjacency_list(read_table(source, lines))
+    table = read_table(source, lines)
     if not choices.format and not choices.columns:
         if _is_lgl(table):
             raise source.error("the LGL format is not read; save it as an edge list or GraphML")
@@ -79,7 +80,7 @@ def table_candidates(table: Table) -> list[CandidateParse]:
         return unnamed_matrix(table).candidates()
     if layout == "metis":
         return _as_metis(table)
-    matrix = find_matrix(table)
+    matrix = find_matrix_without_totals(table)
     if layout == "matrix":
         if matrix is None:
             raise diagnose_broken_matrix(table) or not_square_error(table)

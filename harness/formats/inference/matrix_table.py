@@ -1,13 +1,13 @@
 """Finds an adjacency matrix in a table, as MATLAB, NumPy, pandas, R and spreadsheets save it.
 
-`layout` calls `find_matrix`, and decides whether the table is that matrix or a list of edges or
+`find_matrix` finds it, and `layout` decides whether the table is that matrix or a list of edges or
 neighbours. For a matrix it then calls `MatrixTable.candidates`. A *candidate parse* holds the nodes
 and links under one interpretation. Its `selected_by` has the options with which the user can select
 it, and its `doubt` says what is unclear if there are several.
 
-The names of the
-nodes may be in the first row, in the first column, in both or nowhere. With names in both, the cell
-at the top left is called the *corner*. A *caption*, which is free text, may stand above the matrix.
+The names of the nodes may be in the first row, in the first column, in both or nowhere. With names
+in both, the cell at the top left is called the *corner*. A *caption*, which is free text, may stand
+above the matrix.
 """
 
 import math
@@ -55,16 +55,21 @@ class MatrixTable:
     column_names: Sequence[str] | None = None
     """The same names in the order of the columns, if both rows and columns are named."""
     captions: Sequence[Row] = field(default_factory=list[Row])
+    notes: Sequence[str] = ()
+    """Warnings for the user about how the matrix was found."""
 
     @property
     def is_named_twice(self) -> bool:
         """Whether both the rows and the columns have names."""
         return self.column_names is not None
 
+    @property
+    def entries(self) -> Array:
+        return self._entries_and_blanks[0]
+
     @cached_property
     def has_matrix_pattern(self) -> bool:
-        entries, _ = self._entries_and_blanks
-        return has_matrix_pattern(entries)
+        return has_matrix_pattern(self.entries)
 
     def candidates(self) -> list[CandidateParse]:
         """Return the candidate parses of the matrix.
@@ -104,7 +109,7 @@ class MatrixTable:
         description = self.table.describe("matrix")
         candidates = matrix_candidates(source, description, entries, names, is_blank)
         for candidate in candidates:
-            candidate.note(*skipped_notes(self.captions, "as a title"))
+            candidate.note(*skipped_notes(self.captions, "as a title"), *self.notes)
         return candidates
 
     def _with_rivals(
@@ -162,6 +167,12 @@ def unnamed_matrix(table: Table) -> MatrixTable:
         if is_square and all(_are_entries(row.cells) for row in rows):
             return MatrixTable(table, rows)
     raise not_square_error(table)
+
+
+def is_named_like_matrix(table: Table) -> bool:
+    """Detect the same names in the first row and the first column, whatever the entries are."""
+    first, *rest = table.rows
+    return len(rest) > 1 and sorted(first.cells[1:]) == sorted(row.cells[0] for row in rest)
 
 
 def diagnose_broken_matrix(table: Table) -> InputError | None:

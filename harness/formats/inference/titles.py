@@ -79,6 +79,7 @@ _UNORDERED_PAIRS = [
     _WordPair("1", "2", rest_of_series=("0", "3")),
     _WordPair("0", "1", rest_of_series=("2",)),
     _WordPair("a", "b", rest_of_series=("c",)),
+    _WordPair("a", "z"),
     _WordPair("i", "j"),
     _WordPair("u", "v"),
     _WordPair("s", "t"),
@@ -90,6 +91,16 @@ _UNORDERED_PAIRS = [
     _WordPair("node", "neighbour"),
     _WordPair("ego", "alter"),
 ]
+_COORDINATE_PAIRS = [
+    _WordPair(first, second)
+    for first, second in [
+        *[("x", "y"), ("lat", "lon"), ("lat", "long"), ("lat", "lng"), ("east", "north")],
+        *[("latitud", "longitud"), ("rechts", "hoch"), ("breite", "länge"), ("breiten", "längen")],
+        *[("широта", "долгота"), ("纬度", "经度")],
+    ]
+]
+# When pandas joins two tables of nodes to make edges, it adds "_x" and "_y" to the titles.
+_MERGED_BY_PANDAS = re.compile(r"(.*id|name|node)[xy]")
 
 
 def is_index_column(column: Column) -> bool:
@@ -124,6 +135,15 @@ def endpoint_title_pairs(titles: Sequence[str]) -> list[tuple[int, int]]:
     for words in _UNORDERED_PAIRS:
         pairs += [(min(pair), max(pair)) for pair in _titles_with(words, index_by_title)]
     return list(dict.fromkeys(pairs))
+
+
+def coordinate_indices(titles: Sequence[str]) -> set[int]:
+    """Return the indices of the simple titles that go together as coordinates, as xloc and yloc."""
+    index_by_title = {title: index for index, title in enumerate(titles)}
+    pairs = (pair for words in _COORDINATE_PAIRS for pair in _titles_with(words, index_by_title))
+    return {
+        index for pair in pairs for index in pair if not _MERGED_BY_PANDAS.fullmatch(titles[index])
+    }
 
 
 def _titles_with(words: _WordPair, index_by_title: Mapping[str, int]) -> Iterator[tuple[int, int]]:

@@ -1,29 +1,33 @@
 """Finds the graph in a file that may have several parts: sheets, or variables.
 
 `read_graph` calls `parse_binary_file` for workbooks and for NumPy's and MATLAB's files, and
-`parse_pasted_code` for text that was pasted from a program. Each part that could be a graph is
-read. If more than one gives a convincing graph, the user must select one with the option
-`variable`.
+`parse_pasted_code` for text that was pasted from a program. This module says how each part is
+parsed, and whether it looks like a graph. The module `parts` then chooses between them.
 
 Both functions return *candidate parses*. Each is one possible meaning of the file, with its nodes
 and links. Its `selected_by` has the options with which the user can select it, and its `doubt` is a
 reason why it may be wrong. `read_graph` refuses the file if the candidates give different graphs.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import replace
 from functools import partial
+
+import numpy as np
 
 from ...model.graph import MAX_EDGES
 from ...util.text_files import ZIP_SIGNATURE
 from ..candidate import CandidateParse
 from ..source import Source
 from ..tables import matlab, numpy_files
+from ..tables.columns import TableBody
 from ..tables.matrices import MAX_DENSE_NODES, NUMERIC_KINDS, Array, Matrix, SparseMatrix
-from ..tables.pasted_code import is_printed_by_r, read_pasted_tables
+from ..tables.pasted_code import is_printed_by_r, octave_sparse_shapes, read_pasted_tables
 from ..tables.table import Row, Table
 from ..tables.workbook import read_sheets
-from .choose import Attempt, collect_successes
+from .edge_list import add_isolated_nodes, build_edge_list
+from .edge_list_start import has_header_with_endpoints
+from .endpoints import EndpointColumns
 from .layout import (
     MATRIX_OR_LIST,
     MAX_EDGE_COLUMNS,
@@ -33,7 +37,10 @@ from .layout import (
     try_edge_list,
 )
 from .matrix_entries import has_matrix_pattern, matrix_candidates
-from .matrix_table import MAX_AMBIGUOUS_SIZE, MatrixTable, find_matrix
+from .matrix_table import MAX_AMBIGUOUS_SIZE, MatrixTable, find_matrix, is_named_like_matrix
+from .parts import Part, candidates_from_parts
+from .totals import find_matrix_without_totals
+from .weights import Weighting
 
 
 def is_binary_file(source: Source) -> bool:
@@ -49,18 +56,24 @@ def parse_binary_file(source: Source) -> list[CandidateParse]:
         program, read_variables = "NumPy", numpy_files.read_variables
     else:
         sheets = read_sheets(source)
-        attempts = {name: partial(table_candidates, table) for name, table in sheets.items()}
-        return _candidates_from_parts(source, "sheet", attempts)
+        parts = {
+            name: _table_part(table)
+            for name, table in sheets.items()
+            if len(sheets) == 1 or any(len(row.cells) > 1 for row in table.rows)
+        }
+        return candidates_from_parts(source, "sheet", parts)
 
     is_archive = source.data.startswith(ZIP_SIGNATURE)
     with source.catching_library_errors("the file" if is_archive else "the matrix"):
         arrays = read_variables(source.data)
     arrays = source.select_parts(arrays, "variable")
-    attempts = {
-        name: partial(_array_candidates, source, program, arrays[name])
+    parts = {
+        name: Part(
+            partial(_array_candidates, source, program, arrays[name]), _is_adjacency(arrays[name])
+        )
         for name in _likely_arrays(arrays)
     }
-    return _candidates_from_parts(source, "variable", attempts)
+    return candidates_from_parts(source, "variable", parts)
 
 
 def parse_pasted_code(source: Source) -> list[CandidateParse]:
@@ -71,63 +84,50 @@ def parse_pasted_code(source: Source) -> list[CandidateParse]:
         if matrix and _is_plainly_unnamed_matrix(matrix):
             numbers = [str(number) for number in range(1, len(matrix.rows) + 1)]  # As R shows them.
             return replace(matrix, names=numbers).candidates()
-    attempts = {
-        name: partial(table_candidates, table)
-        for name, table in tables.items()
-        if len(tables) == 1 or not _is_vector(table)
-    }
-    return _candidates_from_parts(source, "variable", attempts)
+    sparse_shapes = octave_sparse_shapes(source)
+    parts: dict[str, Part] = {}
+    for name, table in tables.items():
+        if name in sparse_shapes and not _user_asks_for_list(source):
+            height, width = sparse_shapes[name]
+            parts[name] = Part(partial(_sparse_candidates, table, height, width), height == width)
+        elif len(tables) == 1 or not _is_vector(table):
+            parts[name] = _table_part(table)
+    return candidates_from_parts(source, "variable", parts)
 
 
-# Choosing between the parts
+def _sparse_candidates(table: Table, height: int, width: int) -> list[CandidateParse]:
+    """Read a sparse matrix from Octave. Each line has a sender, a receiver and a weight."""
+    body = TableBody(table, table.rows)
+    if height != width or len(body.columns) != 3:
+        raise table.source.error("expected a square sparse matrix", table.rows[0].line)
+    senders, receivers, weights = body.columns
+    endpoints = EndpointColumns(senders, receivers)
+    candidate = build_edge_list(body, endpoints, Weighting(weights), directed=None)
+    add_isolated_nodes(candidate, height, first_number=1)
+    return [candidate]
 
 
-def _candidates_from_parts(
-    source: Source, kind: str, attempts: Mapping[str, Attempt]
-) -> list[CandidateParse]:
-    """Parse each part, and return the candidates of the convincing parts, or else of all parts.
-
-    `attempts` has the parser of each part by its name. `kind` is "sheet" or "variable".
-    """
-    if not attempts:
-        raise source.error(f"no {kind} in it could be a graph")
-    candidates = collect_successes(partial(_parse_part, kind, name, attempts) for name in attempts)
-    by_part = [
-        [candidate for candidate in candidates if candidate.selected_by.get("variable") == name]
-        for name in attempts
-    ]
-    convincing = [part_candidates for part_candidates in by_part if _is_convincing(part_candidates)]
-    if len(convincing) > 1:
-        for part_candidates in convincing:
-            for candidate in part_candidates:
-                candidate.doubt = source.error(f"cannot tell which {kind} is the graph")
-                if len(part_candidates) == 1:
-                    candidate.selected_by = {"variable": candidate.selected_by["variable"]}
-    return [
-        candidate for part_candidates in convincing for candidate in part_candidates
-    ] or candidates
+# Which parts look like graphs
 
 
-def _parse_part(kind: str, name: str, attempts: Mapping[str, Attempt]) -> Sequence[CandidateParse]:
-    """Parse one part, and record in its candidates which part it is and which were left unread."""
-    candidates = attempts[name]()
-    if name:
-        for candidate in candidates:
-            candidate.format += f", {kind} {name!r}"
-            candidate.selected_by = {"variable": name} | candidate.selected_by
-            candidate.unread |= {
-                f"the {kind} {other!r}": None for other in attempts if other != name
-            }
-    return candidates
+def _table_part(table: Table) -> Part:
+    matrix = find_matrix_without_totals(table)
+    if matrix:
+        looks_like_graph = matrix.is_named_twice or _is_adjacency(matrix.entries)
+    else:
+        looks_like_graph = has_header_with_endpoints(table) or is_named_like_matrix(table)
+    return Part(partial(table_candidates, table), looks_like_graph)
 
 
-def _is_convincing(candidates: Sequence[CandidateParse]) -> bool:
-    """Return whether a part with these candidates seems to be a graph.
-
-    If a part has several candidates, their doubts only ask which of them is right. If it has one
-    candidate, a doubt is evidence that the part is not a graph.
-    """
-    return len(candidates) > 1 or (len(candidates) == 1 and not candidates[0].doubt)
+def _is_adjacency(array: Matrix) -> bool:
+    """Detect a square with a link, and with a 0 somewhere. Gains and covariances seldom have 0."""
+    if len(array.shape) != 2 or array.shape[0] != array.shape[1]:
+        return False
+    if isinstance(array, SparseMatrix):
+        return True
+    if array.dtype.kind not in NUMERIC_KINDS:
+        return False
+    return bool(np.count_nonzero(array.diagonal()) < np.count_nonzero(array) < array.size)
 
 
 def _likely_arrays(arrays: Mapping[str, Matrix]) -> list[str]:

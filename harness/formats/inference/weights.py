@@ -6,26 +6,33 @@ number is. The *endpoints* are the columns of senders and receivers.
 
 `edge_list` calls `weighting_from_options` if the user gave the option `columns` or `no_link`, and
 otherwise `possible_weightings`. It builds a graph for each `Weighting` that is returned. If those
-graphs differ, the file is refused and the user must choose. Weaker evidence only adds a *note*,
-which is a warning for the user.
+graphs differ, the file is refused and the user must choose. That takes evidence from the column's
+title or from the table's shape. Without it every row is a link, and a *note* warns the user.
 """
 
 import math
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
+from ...util.errors import listing
 from ..no_link import CellValue, NoLinkValues, cell_value, parse_no_link, spell_no_link
 from ..numbers import to_weight
 from ..tables.columns import Column, TableBody
 from .endpoints import EndpointColumns
 from .placeholders import TICKS, suspected_placeholder
 from .titles import COORDINATE_TITLE, LINK_KIND_TITLE, SERIAL_TITLE, is_incidental, is_index_column
+from .topics import Topic, topic_of
 
 _WEIGHT_TITLES = ("weight", "weights")
-_NO_LINK_WORDS = {
-    *("down", "off", "inactive", "disabled", "absent", "failed", "disconnected", "broken"),
-    *("offline", "unreachable", "nein", "non", "nee", "nej", "nie", "não", "нет", "否"),
+_LENGTH_TITLE = re.compile(r"cost|dist(ance)?|length")
+_CAPACITY_TITLE = re.compile(r"capacity|bandwidth")
+_OUTAGE_WORDS = {
+    *("down", "inactive", "disabled", "absent", "failed", "disconnected", "broken", "offline"),
+    "unreachable",
+}
+_WORDS_FOR_NO = {
+    *("off", "nein", "non", "nee", "nej", "nie", "não", "нет", "否"),
     *("falso", "onwaar", "falskt", "fałsz", "ложь"),
 }
 _NEGATED_WORD = re.compile(r"(?:un|dis|in|not|non|no)[ _-]?(?P<stem>.{3,})")
@@ -33,6 +40,8 @@ _ZERO_WITH_UNIT = re.compile(r"0(\.0*)? ?(%|[kmg]?(bps|b(it)?/s|hz)|pkts|packets
 # A column with -1, 0 and at most this many distinct values may hold codes for kinds of link, and
 # not weights. The Internet maps of CAIDA have such a column.
 _MAX_KIND_CODES = 4
+# These may stand for "no link", but are such common weights that they get only a note.
+_ROUND_WEIGHTS = (100, 128, 1000, 10_000)
 
 
 class Weighting(NamedTuple):
@@ -98,10 +107,15 @@ def possible_weightings(
         values = _distinct_values(column)
         if is_usual and (_zero_may_be_a_label(column, values) or math.inf in values):
             alternatives.append(Weighting())
-        if weighting := _alternative_weighting(column, values, endpoints, is_usual):
-            alternatives.append(weighting)
-        elif note := _weak_evidence_note(body, endpoints, column, values):
-            notes.append(note)
+        suspects = _suspected_values(column, values, endpoints)
+        if is_usual and suspects == (0,):  # The usual weighting leaves those rows out already.
+            suspects = ()
+        if suspects and (is_usual or _is_evidence(column, suspects, endpoints, weight)):
+            # Unless the no-link values are stated, a word in the column is refused as a bad weight.
+            needs_stating = suspects != (0,) or not column.is_numeric
+            alternatives.append(Weighting(column, suspects if needs_stating else None))
+        else:
+            notes += _notes_on_suspects(body, endpoints, column, suspects)
         if alternatives and doubt is None:
             doubt = f"cannot tell whether {column} says that some rows are no links"
     return [Weighting(weight, notes=tuple(notes)), *alternatives], doubt
@@ -113,7 +127,8 @@ def _usual_weight_column(
     """Return the column titled `weight`, or else the third of three if it holds numbers.
 
     Under a header with `source` and `target`, only a column titled `weight` counts, because the
-    tools that write such a header also use that title.
+    tools that write such a header also use that title. Nor does a column count if its title shows
+    that 0 is an ordinary value, as in `loss` or `port`.
     """
     titled = body.column_titled(_WEIGHT_TITLES)
     if titled in further:
@@ -121,45 +136,83 @@ def _usual_weight_column(
     is_third_of_three = len(body.columns) == 3 and [column.index for column in further] == [2]
     if not is_third_of_three or header_declares_endpoints or not further[0].is_numeric:
         return None
+    third = further[0]
     is_networkx_attribute = len(body.rows[0].cells) < 3
-    return None if is_networkx_attribute or _is_unrelated(body, further[0]) else further[0]
+    if is_networkx_attribute or _is_unrelated(body, third):
+        return None
+    # A table of distances is often a matrix written row by row, which has 0 for "no link".
+    zero_is_ordinary = topic_of(third.title) in (Topic.COST, Topic.LABEL, Topic.TIME)
+    return None if zero_is_ordinary and not _LENGTH_TITLE.fullmatch(third.simple_title) else third
 
 
-def _alternative_weighting(
-    column: Column, values: set[CellValue], endpoints: EndpointColumns, is_usual: bool
-) -> Weighting | None:
-    """Return a weighting by this column, if its values are evidence enough to ask the user."""
+def _suspected_values(
+    column: Column, values: set[CellValue], endpoints: EndpointColumns
+) -> NoLinkValues:
+    """Return the values of a column that could mean "no link". NaN stands for a missing value."""
+    topic = topic_of(column.title)
     if words := {value for value in values if isinstance(value, str)}:
-        no_link_values = _no_link_words(column, words, endpoints)
+        suspects = _no_link_words(column, words, endpoints)
     else:
-        no_link_values = _no_link_numbers(values, endpoints)
-    if no_link_values:
-        return Weighting(column, (*no_link_values, 0.0) if 0 in values else no_link_values)
-    if 0 in values and not is_usual:
-        # Unless the no-link value is stated, a word in the column is refused as a bad weight.
-        return Weighting(column, None if column.is_numeric else (0.0,))
-    return None
+        suspects = _no_link_numbers(values - {0} if topic is Topic.COST else values, endpoints)
+    if topic is Topic.STRENGTH:  # A large strength is a good link, and a capacity may be `Inf`.
+        good = {number for number in _nonzero_numbers(values) if number > 0}
+        if _CAPACITY_TITLE.match(column.simple_title):
+            good.add(math.inf)
+        suspects = tuple(value for value in suspects if value not in good)
+    zero_is_free_link = topic is Topic.COST and bool(suspects)
+    return (*suspects, 0.0) if 0 in values and not zero_is_free_link else suspects
 
 
-def _weak_evidence_note(
-    body: TableBody, endpoints: EndpointColumns, column: Column, values: set[CellValue]
-) -> str | None:
-    """Return a note about values that could mean "no link", but do so too seldom for a refusal."""
+def _is_evidence(
+    column: Column, suspects: NoLinkValues, endpoints: EndpointColumns, weight: Column | None
+) -> bool:
+    """Return whether the title or the shape suggests that `suspects` do mean "no link".
+
+    `weight` is the table's column of weights, if it has one.
+    """
+    topic, others = topic_of(column.title), _distinct_values(column) - set(suspects)
+    if topic in (Topic.LABEL, Topic.TIME) or not others:  # Without others, no link would remain.
+        return False
+    stands_where_weights_do = not column.title and column.index == 2
+    if topic in (Topic.STRENGTH, Topic.WEIGHT) or stands_where_weights_do:
+        return True
+    if not {math.inf, -math.inf, *_OUTAGE_WORDS}.isdisjoint(suspects):
+        return True
+    if weight or (topic is Topic.COST and suspects == (0,)):
+        return False
+    says_yes = others == {1} or (len(others) == 1 and not column.is_numeric)
+    is_yes_or_no = says_yes and math.nan not in suspects and topic is not Topic.COST
+    return is_yes_or_no or endpoints.lists_every_pair
+
+
+def _notes_on_suspects(
+    body: TableBody, endpoints: EndpointColumns, column: Column, suspects: NoLinkValues
+) -> Iterator[str]:
+    """Warn of values that could mean "no link", but were read as links for lack of evidence."""
     choices, columns = body.source.choices, body.spell_columns([*endpoints, column])
-    if placeholder := suspected_placeholder(_nonzero_numbers(values), every_pair_has_weight=False):
-        option = choices.spell(columns=columns, no_link=spell_no_link((placeholder,)))
-        return (
-            f"rows with {placeholder:g} in {column} were read as links; "
+    numbers = _nonzero_numbers(_distinct_values(column))
+    placeholder = suspected_placeholder(numbers, every_pair_has_weight=False)
+    is_round = not numbers.isdisjoint(_ROUND_WEIGHTS)
+    if is_round and topic_of(column.title) in (Topic.COST, Topic.WEIGHT, Topic.UNKNOWN):
+        placeholder = suspected_placeholder(numbers, endpoints.lists_every_pair)
+    if placeholder and placeholder not in suspects:
+        suspects = (placeholder, *suspects)
+    could_be_status = len(column.distinct_cells) in (2, 3) and not column.is_numeric
+    if suspects:
+        option = choices.spell(columns=columns)
+        if suspects != (0,) or not column.is_numeric:
+            option = choices.spell(columns=columns, no_link=spell_no_link(suspects))
+        cells = sorted(cell for cell in column.distinct_cells if cell_value(cell) in suspects)
+        yield (
+            f"rows with {listing(cells)} in {column} were read as links; "
             f"if they are none, give {option}"
         )
-    could_be_status = len(column.distinct_cells) in (2, 3) and not column.is_numeric
-    if could_be_status and endpoints.lists_every_pair:
+    elif could_be_status and endpoints.lists_every_pair:
         options = f"{choices.spell(columns=columns)} and {choices.option_name('no_link')}"
-        return (
+        yield (
             f"every pair of nodes has a row, and all were read as links; if a word in {column} "
             f"means none, give {options}"
         )
-    return None
 
 
 def _distinct_values(column: Column) -> set[CellValue]:
@@ -216,7 +269,7 @@ def _zero_may_be_a_label(column: Column, values: set[CellValue]) -> bool:
 
 def _no_link_words(column: Column, words: set[str], endpoints: EndpointColumns) -> NoLinkValues:
     """Return the words of a column that seem to mean "no link". NaN stands for a missing value."""
-    denials = words & _NO_LINK_WORDS
+    denials = words & (_OUTAGE_WORDS | _WORDS_FOR_NO)
     if words <= {"t", "f", "y", "n"}:  # These abbreviate true, false, yes and no.
         denials |= words & {"f", "n"}
     for word in words:
@@ -236,6 +289,7 @@ def _no_link_numbers(values: set[CellValue], endpoints: EndpointColumns) -> NoLi
         suspect = math.nan
     elif 0 not in values:
         suspect = suspected_placeholder(_nonzero_numbers(values), every_pair_has_weight=True)
+        suspect = None if suspect in _ROUND_WEIGHTS else suspect
     else:
         suspect = None
     # Where every pair of nodes has a row, only such a value can tell the links from the rest.

@@ -54,6 +54,21 @@ def read_table(source: Source, lines: Sequence[Line] | None = None) -> Table:
     return Table.of(source, rows, delimiter, comments, start_quoted)
 
 
+def lines_without_terminator(source: Source) -> list[Line]:
+    """Return the lines of a graph file, without a semicolon or a comma that ends its rows.
+
+    Such a mark ends most of the lines, and separates no cells in any. This is not for a table that
+    may have only one column, as inputs do: there the mark is the only sign of the delimiter.
+    """
+    lines = source.lines()
+    sample = [text.rstrip() for _, text in lines[:SAMPLE_ROWS] if not _COMMENT.match(text)]
+    for mark in ";,":
+        ends_most = sum(text.endswith(mark) for text in sample) > len(sample) / 2
+        if ends_most and not any(mark in text.rstrip(mark) for text in sample):
+            return [(number, text.rstrip().rstrip(mark)) for number, text in lines]
+    return lines
+
+
 def split_words(line: str) -> list[str]:
     """Split a line at white space.
 

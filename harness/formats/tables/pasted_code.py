@@ -5,7 +5,7 @@
 - literals, such as `A = [0 1; 1 0];` or `np.array([[0, 1], [1, 0]])`;
 - a pair on each line, such as `(1,2) 0.5`, which is how MATLAB prints a sparse matrix;
 - a matrix as R prints it, with the labels `[,1]` and `[1,]`;
-- several variables in Octave's text format.
+- variables in Octave's text format, where a sparse matrix has a line for each entry.
 
 `read_inputs` calls `read_pasted_vector` for the nodes' starting values, such as `x = [1 2 3]`.
 """
@@ -29,7 +29,13 @@ _PAIR = re.compile(
     rf" *\({_PAIR_ITEM}, ?{_PAIR_ITEM}\)(?:[ \t]+([-+\w.]+))?,?[ \t]*$", re.MULTILINE
 )
 
-_OCTAVE_OPENING = r"# Created by Octave(?=(?s:.*?)\n# name:(?s:.*?)\n# name:)"
+_OCTAVE_OPENING = (
+    r"(?:\s*+#.*\n)*?\s*+# name: .*\s+# type: (?:.*(?:matrix|scalar|string|struct|range)|cell|bool)"
+)
+_OCTAVE_SPARSE_SIZE = re.compile(
+    r"# name: (.*)\s+# type: (?:global )?sparse.*\s+# nnz: .*\s+"
+    r"# rows: (\d{1,18})\s+# columns: (\d{1,18})"
+)
 _R_OPENING = r"\s*\[,1\]"
 _COLUMN_BLOCKS_OPENING = rf"{_PRINTED_NAME}(?:.*(?:array|\*)\s*)?Columns 1 (?:through|to|and) \d"
 _PAIRS_OPENING = rf"{_PRINTED_NAME}(?m:{_PAIR.pattern})"
@@ -70,6 +76,12 @@ def read_pasted_tables(source: Source) -> dict[str, Table]:
     if is_printed_by_r(source):
         return {"": _read_r_matrix(source)}
     return dict(_read_literals(source))
+
+
+def octave_sparse_shapes(source: Source) -> dict[str, tuple[int, int]]:
+    """Return the numbers of rows and columns of each sparse matrix in Octave's text format."""
+    sizes = _OCTAVE_SPARSE_SIZE.findall(source.text)
+    return {name.strip(): (int(rows), int(columns)) for name, rows, columns in sizes}
 
 
 def read_pasted_vector(source: Source) -> Table | None:

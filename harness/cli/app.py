@@ -2,16 +2,19 @@
 
 Status 1 is the answer "no": the paper's condition fails, or the nodes did not agree. Python and
 Typer also use 1 for crashes and closed pipes. So `main` catches whatever ends a command, and gives
-crashes and closed pipes statuses of their own.
+crashes and closed pipes statuses of their own. A lack of memory, in any thread, gives status 3 and
+no traceback.
 
 Nothing slow is imported before the handler for Ctrl-C is in place, not even Typer.
 """
 
 import os
 import sys
+import threading
 from importlib import import_module
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NoReturn
 
+from ..util.memory import OUT_OF_MEMORY, is_out_of_memory
 from .exit import Status, interrupt_arrived, listen_for_interrupts
 
 if TYPE_CHECKING:
@@ -32,17 +35,24 @@ COMMAND_MODULES = {
 }
 """For each command, the module of this package that has the function of that name."""
 
+_STDOUT, _STDERR = 1, 2
+_OUT_OF_MEMORY_LINE = f"error: {OUT_OF_MEMORY}\n".encode()
+_OUT_OF_MEMORY_JSON = f'{{"error": "{OUT_OF_MEMORY}"}}\n'.encode()
+
 
 def main() -> None:
     """Run the command in `sys.argv`, and exit. This is the entry point of the `iabc` program."""
     try:
         listen_for_interrupts()
         try:
+            _watch_for_lack_of_memory()
             _run_command()
         except BaseException as ending:  # Typer raises SystemExit even after a success.
             if interrupt_arrived():
                 raise KeyboardInterrupt from None
             sys.exit(_report_ending(ending))
+    except MemoryError:  # There was not even the memory to report how the command ended.
+        _exit_for_lack_of_memory()
     except KeyboardInterrupt:
         _flush_streams()
         # The command has saved its results by now, and no thread may keep the user waiting.
@@ -90,6 +100,32 @@ def _show_version(is_asked_for: bool) -> None:
         raise typer.Exit
 
 
+def _watch_for_lack_of_memory() -> None:
+    """Handle a lack of memory where no caller can catch it: in a thread, or in a finalizer."""
+    report_thread, report_finalizer = threading.excepthook, sys.unraisablehook
+
+    def on_thread_error(failure: threading.ExceptHookArgs) -> None:
+        if failure.exc_value and is_out_of_memory(failure.exc_value):
+            _exit_for_lack_of_memory()  # The command might wait for that thread for ever.
+        report_thread(failure)
+
+    def on_finalizer_error(failure: "sys.UnraisableHookArgs") -> None:
+        if not (failure.exc_value and is_out_of_memory(failure.exc_value)):
+            report_finalizer(failure)
+
+    threading.excepthook, sys.unraisablehook = on_thread_error, on_finalizer_error
+
+
+def _exit_for_lack_of_memory() -> NoReturn:
+    """End the process at once. This writes prepared bytes, as even `print` needs memory."""
+    try:
+        os.write(_STDERR, _OUT_OF_MEMORY_LINE)
+        if "--json" in sys.argv:
+            os.write(_STDOUT, _OUT_OF_MEMORY_JSON)
+    finally:
+        os._exit(Status.NO_ANSWER)
+
+
 def _run_command() -> None:
     # A stream whose encoding lacks a character, such as ε, gets an escape and not a crash.
     for stream in (sys.stdout, sys.stderr):
@@ -115,13 +151,13 @@ def _report_ending(ending: BaseException) -> int:
     if isinstance(ending, BrokenPipeError):
         _flush_streams()
         return Status.NOBODY_READS
+    if is_out_of_memory(ending):
+        _exit_for_lack_of_memory()
     _flush_streams(_crash_message(ending))
     return Status.NO_ANSWER
 
 
 def _crash_message(error: BaseException) -> str:
-    if isinstance(error, MemoryError):
-        return "error: out of memory\n"
     if isinstance(error, OSError):
         return f"error: {error}\n"
     from traceback import format_exception

@@ -17,6 +17,7 @@ from typing import TextIO
 
 import typer
 
+from ..util.memory import OUT_OF_MEMORY, is_out_of_memory
 from .exit import Status, interrupt_arrived
 
 _HEADLINE_COLOURS = {Status.YES: "green", Status.NO: "red"}
@@ -131,10 +132,12 @@ def _explain(error: BaseException) -> tuple[str, Status] | None:
         return str(error) or "interrupted", Status.INTERRUPTED
     if interrupt_arrived():  # A library has turned the interrupt into an error of its own.
         return "interrupted", Status.INTERRUPTED
-    if isinstance(error, InputError):
-        return str(error), Status.BAD_INPUT
     if isinstance(error, ClusterError):
         return str(error), Status.NO_ANSWER
+    if is_out_of_memory(error):  # This comes first, as it may be the cause of an InputError.
+        return OUT_OF_MEMORY, Status.NO_ANSWER
+    if isinstance(error, InputError):
+        return str(error), Status.BAD_INPUT
     return None
 
 

@@ -49,7 +49,9 @@ def build_inputs(
     notes: list[str] = []
     key = ["inputs", "values" if section.file is None else "file"]
     if section.file is not None:
-        choices = Choices(columns=section.columns, variable=section.variable, as_keys=True)
+        choices = Choices(
+            columns=section.columns, variable=section.variable, at=section.at, as_keys=True
+        )
         try:
             source = Source.read(document.locate(section.file), choices)
             given = read_inputs(source, graph, honest)

@@ -28,6 +28,7 @@ from .value_types import (
     RoundLimit,
     RoundSpan,
     StringsByNode,
+    TimeInTable,
 )
 
 DEFAULT_EPSILON = 1e-6
@@ -53,11 +54,12 @@ class InputsSection(Section):
     file: str | None = None
     columns: Annotated[list[Column], Field(min_length=1)] | None = None
     variable: str | None = None
+    at: TimeInTable | None = None
 
     @model_validator(mode="after")
     def _check_keys_fit_together(self) -> Self:
         source = self.only_one_of(INPUT_SOURCE_KEYS)
-        file_keys = self.given() & {"columns", "variable"}
+        file_keys = self.given() & {"columns", "variable", "at"}
         if source != "file" and file_keys:
             raise ValueError(f"{min(file_keys)} goes with file, and has no meaning beside {source}")
         if source != "uniform" and self.dimensions:

@@ -6,6 +6,7 @@ in front of that message.
 """
 
 from collections.abc import Sequence
+from datetime import date, time
 from typing import Annotated, Any, Final, Literal, cast
 
 from pydantic import AfterValidator, BeforeValidator, Field, PlainValidator
@@ -74,6 +75,12 @@ def _check_column(value: object) -> object:
     return value
 
 
+def _time_as_text(value: object) -> object:
+    """Accept a time without quotes, which TOML reads as a number, a date or a time of day."""
+    is_time = isinstance(value, int | float | date | time) and not isinstance(value, bool)
+    return str(value) if is_time else value
+
+
 def _check_number_or_string(value: object) -> object:
     if not isinstance(value, str | int | float):
         raise ValueError(f"must be a number or a string, not {value!r:.60}")
@@ -103,3 +110,4 @@ RoundLimit = Annotated[int | Literal["enough"], PlainValidator(_check_round_limi
 Column = Annotated[Any, AfterValidator(_check_column)]
 """A column of a data file, by its title or by its position from 1."""
 NumberOrString = Annotated[Any, AfterValidator(_check_number_or_string)]
+TimeInTable = Annotated[str, BeforeValidator(_time_as_text)]

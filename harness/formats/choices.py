@@ -39,6 +39,8 @@ class Choices:
     """Whether the links are directed. This overrides what the file says."""
     transpose: bool = False
     """Whether to reverse every link."""
+    at: str | None = None
+    """In a table of inputs that has readings of several times, the time to read."""
     as_keys: bool = False
     """Whether the user writes the options as keys of a config, and not as flags."""
 

@@ -2,16 +2,18 @@
 
 The file is a table, a workbook, or a vector pasted from code, such as `x = [1 2 3]`. It has a
 column of values, and usually a column of nodes. Without a column of nodes, the values go to the
-graph's nodes in their order.
+graph's nodes in their order. `inference.input_table` brings other layouts into that shape.
 
-`inference.input_table` makes *proposals*: pairs of columns that could be the nodes and their
+`inference.input_columns` makes *proposals*: pairs of columns that could be the nodes and their
 values. This module reads each proposal, and refuses the file if they give different inputs. The
 error then lists *offers*: each way to read the file, with the options that select it.
 """
 
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import partial
 from itertools import islice
+from typing import NamedTuple
 
 from ...node.state import MAX_DIMENSIONS, State, coordinates
 from ..model.graph import Graph
@@ -20,20 +22,24 @@ from ..util.text_files import ZIP_SIGNATURE
 from .choices import MAX_OFFERS, Selection
 from .inference.choose import collect_successes
 from .inference.decimal_mark import read_values
-from .inference.input_table import (
+from .inference.input_columns import (
     InputColumns,
-    find_input_body,
     find_node,
     holds_nodes,
+    possible_columns_with,
     possible_input_columns,
 )
+from .inference.input_table import find_input_body
+from .inference.input_times import select_long_rows
+from .inference.readings import has_title
+from .inference.titles import COORDINATE_TITLE
 from .numbers import normalise_integer, to_count
 from .source import Source
 from .tables.columns import Column, TableBody
 from .tables.delimited import read_table
 from .tables.pasted_code import read_pasted_vector
 from .tables.table import Table
-from .tables.workbook import read_sheets
+from .tables.workbook import UNCOMPUTED, UNCOMPUTED_PROBLEM, read_sheets
 
 Inputs = dict[str, State]
 Offer = tuple[Selection, Inputs]
@@ -42,6 +48,18 @@ Offer = tuple[Selection, Inputs]
 # A refusal shows this much of each offer.
 _PREVIEW_NODES = 4
 _PREVIEW_COORDINATES = 3
+
+
+class _Placed(NamedTuple):
+    """The rows of a table from which inputs are read, and the node of each of those rows."""
+
+    body: TableBody
+    nodes: Sequence[str]
+
+    def values(self, column: Column) -> list[float]:
+        """Read these rows' cells in a column of the whole table."""
+        cells = [row.cell(column.index) for row in self.body.rows]
+        return read_values(self.body, replace(column, cells=cells), self.nodes)
 
 
 def read_inputs(source: Source, graph: Graph, honest: Sequence[str]) -> Inputs:
@@ -78,8 +96,8 @@ def out_of_order(nodes: Sequence[str]) -> str:
 
 
 def _read_from_table(table: Table, graph: Graph, honest: Sequence[str]) -> Inputs:
-    source = table.source
-    body = find_input_body(table, graph)
+    body = find_input_body(table, graph, honest)
+    source = body.source
     for note in body.notes:
         source.note(note)
     selected = body.select_columns(source.choices.columns or ())
@@ -88,13 +106,11 @@ def _read_from_table(table: Table, graph: Graph, honest: Sequence[str]) -> Input
     if len(selected) == 2:
         proposals = [InputColumns(selected[0], selected[1])]
     elif len(selected) == 1:
-        proposals = [InputColumns(None, selected[0])]
+        proposals = possible_columns_with(selected[0], body, graph)
     else:
         proposals = possible_input_columns(body, graph)
 
-    offers = collect_successes(
-        partial(_read_columns, body, graph, honest, columns) for columns in proposals
-    )
+    offers = _read_proposals(body, graph, honest, proposals)
     _require_agreement(body, graph, proposals, offers)
     columns, (_, inputs) = proposals[0], offers[0]
     if not selected:
@@ -104,9 +120,41 @@ def _read_from_table(table: Table, graph: Graph, honest: Sequence[str]) -> Input
             raise _refusal(source, f"it names no nodes, and {warning}", offers)
     if columns.node is None:
         source.note(f"names no nodes, so its values go to {listing(inputs)} in turn")
-    if not selected and (unread := body.unread_columns(*columns)):
+    is_guessed = not selected or (len(selected) == 1 and columns.node is None)
+    if is_guessed and (unread := body.unread_columns(*columns)):
         source.note(f"left {', '.join(unread)} unread")
     return inputs
+
+
+def _read_proposals(
+    body: TableBody, graph: Graph, honest: Sequence[str], proposals: Sequence[InputColumns]
+) -> list[Offer]:
+    """Return an offer for each proposal whose nodes can be read. Raises InputError if none can.
+
+    A bad value in any of those proposals refuses the file. The user may have meant that column, so
+    no other column may take its place.
+    """
+
+    def place_rows(node: Column | None) -> list[tuple[Column | None, _Placed]]:
+        return [(node, _place_rows(body, graph, node) if node else _in_order(body, graph, honest))]
+
+    node_columns = dict.fromkeys(columns.node for columns in proposals)
+    placed = dict(collect_successes(partial(place_rows, node) for node in node_columns))
+    offers: list[Offer] = []
+    for node, value in proposals:
+        if node not in placed:
+            continue
+        try:
+            inputs: Inputs = dict(zip(placed[node].nodes, placed[node].values(value), strict=True))
+        except InputError as error:
+            if all(columns.value is value for columns in proposals):
+                raise
+            option = body.source.choices.option_name("columns")
+            raise InputError(
+                f"{error}. If the inputs are in another column, give {option}"
+            ) from None
+        offers.append(({"columns": body.spell_columns([node, value] if node else [value])}, inputs))
+    return offers
 
 
 def _require_agreement(
@@ -126,54 +174,65 @@ def _require_agreement(
     if node and len(values) > 1 and all_were_read:
         # The columns may also be the coordinates of a vector. A message shows only the first
         # MAX_OFFERS offers, so this offer is inserted among them.
-        selection = {"columns": body.spell_columns([node, *values])}
-        offers.insert(MAX_OFFERS - 1, (selection, _read_vectors(body, graph, node, values)))
+        places = [column for column in values if has_title(column, COORDINATE_TITLE)]
+        vector = places if len(places) > 1 else values
+        selection = {"columns": body.spell_columns([node, *vector])}
+        offers.insert(MAX_OFFERS - 1, (selection, _read_vectors(body, graph, node, vector)))
+    # Where the user has named only the values, giving that option again would settle nothing.
+    given = list(body.source.choices.columns or ())
+    offers = [offer for offer in offers if offer[0]["columns"] != given] or offers
     raise _refusal(body.source, "cannot tell which columns are the node and its input", offers)
-
-
-def _read_columns(
-    body: TableBody, graph: Graph, honest: Sequence[str], columns: InputColumns
-) -> list[Offer]:
-    if columns.node:
-        nodes, used = _read_nodes(body, columns.node, graph), [columns.node, columns.value]
-    else:
-        nodes, used = _nodes_in_order(body, graph, honest), [columns.value]
-    inputs: Inputs = dict(zip(nodes, read_values(body, columns.value), strict=True))
-    return [({"columns": body.spell_columns(used)}, inputs)]
 
 
 def _read_vectors(body: TableBody, graph: Graph, node: Column, values: Sequence[Column]) -> Inputs:
     """Read a vector for each node, with a coordinate from each of the columns `values`."""
     if len(values) > MAX_DIMENSIONS:
         raise body.source.error(f"a vector has at most {MAX_DIMENSIONS:,} coordinates")
-    vectors = zip(*(read_values(body, column) for column in values), strict=True)
-    return dict(zip(_read_nodes(body, node, graph), vectors, strict=True))
+    placed = _place_rows(body, graph, node)
+    return dict(zip(placed.nodes, zip(*map(placed.values, values), strict=True), strict=True))
 
 
-def _read_nodes(body: TableBody, column: Column, graph: Graph) -> list[str]:
-    """Return the node of each row. Each must be in the graph, and must come only once."""
-    nodes: dict[str, None] = {}
+def _place_rows(body: TableBody, graph: Graph, column: Column) -> _Placed:
+    """Find one row for each node that the column names. Every node must be in the graph."""
+    node_by_cell = {cell: find_node(cell, graph) for cell in column.distinct_cells}
+    nodes: list[str] = []
     for row, cell in zip(body.rows, column.cells, strict=True):
-        node = find_node(cell, graph)
+        node = node_by_cell[cell]
+        if cell == UNCOMPUTED:
+            raise body.source.error(f"in {column}, {UNCOMPUTED_PROBLEM}", row.line)
         if node is None:
             name = body.table.node_name(row, column.index)
             hint = suggestion(normalise_integer(name), graph.nodes)
             raise body.source.error(f"the graph has no node {name!r}; {hint}", row.line)
-        if node in nodes:
-            raise body.source.error(f"a second input for {node!r}; keep one", row.line)
-        nodes[node] = None
-    return list(nodes)
+        nodes.append(node)
+    others = [other for other in body.columns if other is not column]
+    indices = select_long_rows(body.source, body.rows, nodes, others)
+    if len(indices) < len(nodes):
+        body = replace(body, rows=[body.rows[index] for index in indices])
+    return _Placed(body, [nodes[index] for index in indices])
 
 
-def _nodes_in_order(body: TableBody, graph: Graph, honest: Sequence[str]) -> Sequence[str]:
-    """Return all nodes, or only the honest nodes: the list that has one node for each row."""
-    for nodes in (graph.nodes, honest):
-        if len(nodes) == len(body.rows):
-            return nodes
-    raise body.source.error(
-        f"has {len(body.rows):,} values and names no nodes; give one for each of the "
-        f"{len(graph.nodes):,} nodes, or for each of the {len(honest):,} honest ones"
-    )
+def _in_order(body: TableBody, graph: Graph, honest: Sequence[str]) -> _Placed:
+    """Give the rows to all nodes, or to only the honest nodes, depending on their number."""
+    source, rows = body.source, body.rows
+    if source.choices.at is not None:
+        option = source.choices.option_name("at")
+        raise source.error(f"names no nodes, so {option} has no meaning")
+    if len(rows) == len(graph.nodes):
+        return _Placed(body, graph.nodes)
+    if len(rows) != len(honest):
+        raise source.error(
+            f"has {len(rows):,} values and names no nodes; give one for each of the "
+            f"{len(graph.nodes):,} nodes, or for each of the {len(honest):,} honest ones"
+        )
+    # With its empty lines, the column may have a line for every node, and a reading is missing.
+    first_line = rows[0].line
+    if rows[-1].line - first_line + 1 == len(graph.nodes):
+        lines = {row.line for row in rows}
+        for node in honest:
+            if (line := first_line + graph.place[node]) not in lines:
+                raise source.error(f"found nothing for {node!r}; fill or remove this line", line)
+    return _Placed(body, honest)
 
 
 def _refusal(source: Source, doubt: str, offers: Sequence[Offer]) -> InputError:

@@ -12,6 +12,7 @@ from pathlib import Path
 from typing import Self, TypeVar
 
 from ..util.errors import InputError, suggestion
+from ..util.memory import raise_if_out_of_memory
 from ..util.names import node_name
 from ..util.text_files import COMPRESSED_SUFFIXES, TextFile
 from .choices import Choices
@@ -84,12 +85,14 @@ class Source(TextFile):
         """Turn any exception into an InputError that says "cannot read `what`".
 
         Use it around calls to a library, which may raise any type of error on a damaged file.
+        A lack of memory is not the file's fault, and is raised as MemoryError.
         """
         try:
             yield
         except InputError:
             raise
         except Exception as error:
+            raise_if_out_of_memory(error)
             problem = f"cannot read {what} ({error!s:.200})"
             raise self.error(f"{problem}; {advice}" if advice else problem) from None
 

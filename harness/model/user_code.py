@@ -23,6 +23,7 @@ from typing import Any, TypeVar, cast
 
 from ...node.algorithm.rules import TooFewToTrim
 from ..util.errors import ClusterError, suggestion
+from ..util.memory import OUT_OF_MEMORY, is_out_of_memory
 from .user_imports import compile_file, importer_for
 from .user_modules import ModuleSnapshot, compile_quietly, take_snapshot
 from .user_objects import ObjectSurvey
@@ -75,6 +76,8 @@ class Code(ABC):
         try:
             return function(*arguments, **keywords)
         except (Exception, SystemExit) as error:
+            if is_out_of_memory(error):
+                raise self.error(f"ran {OUT_OF_MEMORY}") from None
             users_frames = error.__traceback__.tb_next if error.__traceback__ else None
             lines = traceback.format_exception(type(error), error, users_frames)
             failure = self.error(f"raised an exception\n{''.join(lines).rstrip()}")

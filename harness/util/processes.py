@@ -35,6 +35,7 @@ from queue import SimpleQueue
 from typing import IO, Any, Self, TypeVar
 
 from .errors import ClusterError
+from .memory import is_out_of_memory, raise_if_out_of_memory
 from .threads import start_thread
 
 T = TypeVar("T")
@@ -182,9 +183,14 @@ class ParentProcess:
 
 def serve() -> None:
     """Run the function that the parent sends. Every child process begins here."""
-    parent = ParentProcess()
-    main = parent.receive()
-    main(parent)
+    try:
+        parent = ParentProcess()
+        main = parent.receive()
+        main(parent)
+    except Exception as error:
+        if is_out_of_memory(error):
+            os._exit(1)  # The parent then sees the same as if the system had killed the process.
+        raise
 
 
 class ChildDied(ClusterError):
@@ -370,8 +376,7 @@ def _run_tasks(parent: ParentProcess) -> None:
         try:
             task = parent.receive()
             parent.send((_Reply.RETURNED, task()))
-        except MemoryError:
-            os._exit(1)  # The parent then sees the same as if the system had killed the process.
         except Exception as error:
+            raise_if_out_of_memory(error)  # `serve` then ends the process.
             error.add_note(traceback.format_exc())  # A pickle does not keep the traceback.
             parent.send((_Reply.RAISED, error))

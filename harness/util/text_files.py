@@ -5,7 +5,7 @@ size and one way of decoding. A file may be compressed with gzip, bzip2 or xz. I
 UTF-16, UTF-32 or Windows-1252, and its lines may end as on any system.
 
 A node that runs on its own also reads its config with this module, and should load little code. So
-this module imports nothing of the project but `errors`.
+this module imports nothing of the project but `errors` and `memory`.
 """
 
 import codecs
@@ -15,9 +15,10 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from importlib import import_module
 from pathlib import Path
-from typing import TYPE_CHECKING, Self
+from typing import IO, TYPE_CHECKING, Self
 
 from .errors import InputError
+from .memory import raise_if_out_of_memory
 
 if TYPE_CHECKING:
     from zipfile import ZipFile
@@ -25,6 +26,10 @@ if TYPE_CHECKING:
 MAX_FILE_BYTES = 128 * 2**20
 """The limit on the size of a file, both before and after it is unpacked."""
 TOO_LARGE = f"larger than the limit of {MAX_FILE_BYTES >> 20} MiB"
+MAX_TEXT_LINES = 25_000_000
+"""The limit on the lines of any text, blank or not. No indented JSON that fits has that many."""
+MAX_BLANK_RUN = 4_000_000
+"""The limit on white space in one place. It leaves room for all the empty rows of a spreadsheet."""
 MAX_NESTING = 100
 """How deeply a file may nest its lists or blocks. It is far below Python's limit on recursion."""
 COMPRESSED_SUFFIXES = (".gz", ".bz2", ".xz")
@@ -50,6 +55,7 @@ _ENCODING_BY_BYTE_ORDER_MARK = {
     codecs.BOM_UTF8: "utf-8",
 }
 _XML_DECLARATION = re.compile(rb"""\s*<\?xml[^>]*encoding=["']([\w.-]+)["']""")
+_PIECE_BYTES = 2**20
 _SAMPLE_BYTES = 400  # This much of a file's start is searched for signs of its encoding.
 _END_PADDING = "\x1a\0"  # DOS ends a file with Ctrl-Z, and some programs pad it with zeros.
 
@@ -74,8 +80,9 @@ class TextFile:
             with path.open("rb") as file:
                 too_large = path.stat().st_size > MAX_FILE_BYTES
                 # A pipe reports no size, so the read needs a limit of its own.
-                data = b"" if too_large else file.read(MAX_FILE_BYTES + 1)
+                data = b"" if too_large else _read_up_to_limit(file)
         except (OSError, ValueError) as error:
+            raise_if_out_of_memory(error)
             raise InputError(f"{path}: cannot read: {getattr(error, 'strerror', error)}") from None
         if too_large or len(data) > MAX_FILE_BYTES:
             raise InputError(f"{path}: {TOO_LARGE}")
@@ -96,6 +103,7 @@ class TextFile:
         text = self._decode().replace("\ufeff", "").rstrip(_END_PADDING)
         if "\0" in text:
             raise self.error("this is not a text file")
+        self._check_white_space(text)
         if "\r" in text:
             # "\r\n" is replaced twice, as Python's csv module can write "\r\r\n" on Windows.
             text = text.replace("\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
@@ -109,6 +117,17 @@ class TextFile:
     def note(self, message: str) -> None:
         """Add a warning about this file to `notes`."""
         self.notes.append(f"{self.path}: {message}")
+
+    def _check_white_space(self, text: str) -> None:
+        """Refuse a text that has so many lines, or such a gap, that parsers would take too long."""
+        if max(text.count("\n"), text.count("\r")) > MAX_TEXT_LINES:
+            raise self.error(f"more lines than the limit of {MAX_TEXT_LINES:,}")
+        # Testing at every character would be slow, so a run just above the limit may pass.
+        for start in range(0, len(text) - MAX_BLANK_RUN, MAX_BLANK_RUN // 8):
+            if text[start].isspace() and text[start : start + MAX_BLANK_RUN + 1].isspace():
+                raise self.error(
+                    f"more blank lines or spaces in a row than the limit of {MAX_BLANK_RUN:,}"
+                )
 
     def _decode(self) -> str:
         encoding = _evident_encoding(self.data)
@@ -149,8 +168,9 @@ def decompress(data: bytes) -> bytes:
             continue
         try:
             with import_module(module).open(io.BytesIO(data)) as file:
-                unpacked = file.read(MAX_FILE_BYTES + 1)
+                unpacked = _read_up_to_limit(file)
         except Exception as error:  # Each decompressor has its own types of error.
+            raise_if_out_of_memory(error)
             raise ValueError(f"cannot unpack it: {error}") from None
         if len(unpacked) > MAX_FILE_BYTES:
             raise ValueError(f"{TOO_LARGE} once unpacked")
@@ -175,9 +195,20 @@ def open_zip(data: bytes) -> "ZipFile":
         # A member may declare too small a size. `zipfile` stops at the declared size only when
         # it reads in pieces, and such a member then fails its checksum here.
         with archive.open(member) as file:
-            while file.read(2**20):
+            while file.read(_PIECE_BYTES):
                 pass
     return archive
+
+
+def _read_up_to_limit(file: IO[bytes]) -> bytes:
+    """Read until the file ends, or until more than `MAX_FILE_BYTES` have been read.
+
+    It reads in pieces, because one large `read` reserves all that memory even for a tiny file.
+    """
+    content = io.BytesIO()
+    while content.tell() <= MAX_FILE_BYTES and (piece := file.read(_PIECE_BYTES)):
+        content.write(piece)
+    return content.getvalue()
 
 
 def _evident_encoding(data: bytes) -> str | None:

@@ -36,6 +36,7 @@ from ..results.recorder import Recorder, RunDescription
 from ..results.result import Condition, Result
 from ..results.warnings import condition_warnings
 from ..util.errors import ClusterError, InputError, leaf, require_unix
+from ..util.memory import OUT_OF_MEMORY, is_out_of_memory
 from ..util.threads import call_interruptibly, run_in_thread, run_interruptibly, step_interruptibly
 from .prepare import prepare, prepare_async
 
@@ -145,7 +146,8 @@ class Run:
         except Exception as group:
             error = leaf(group)
             if not isinstance(error, ClusterError | OSError):
-                self.recorder.finish("error", f"a bug in iabc: {error!r}")
+                cause = OUT_OF_MEMORY if is_out_of_memory(group) else f"a bug in iabc: {error!r}"
+                self.recorder.finish("error", cause)
                 raise
             self.recorder.finish("error", str(error))
         finally:

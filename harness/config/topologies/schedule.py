@@ -7,22 +7,32 @@ A graph's *turn* is the rounds in which it is used. The run has the nodes of all
 graph lacks a node, that node has no edges during that graph's turn.
 """
 
+import math
 from collections.abc import Mapping
+from contextlib import suppress
 from typing import Annotated, Any, ClassVar, cast
 
 from pydantic import Field, model_validator
 
 from ....node.algorithm.topology import PeriodicTopology
 from ....node.randomness import stream
-from ...model.graph import Graph
+from ...formats.source import Source
+from ...model.graph import MAX_EDGES, MAX_NODES, Graph
 from ...model.loaded_graph import LoadedGraph
-from ...util.errors import counted, listing
+from ...util.errors import InputError, counted, listing
 from ...util.fields import Positive, Section
+from ...util.text_files import MAX_FILE_BYTES
 from ..code import CodeFiles
 from ..document import Document
 from ..schema import Settings
 from . import TopologySection
 from .fixed import FixedGraphSection
+
+# All graphs of a schedule are in memory at once, so these limits are on their sums. Every graph
+# counts with all the nodes of the schedule.
+MAX_TOTAL_EDGES = 4 * MAX_EDGES
+MAX_TOTAL_NODES = 10 * MAX_NODES
+MAX_TOTAL_FILE_BYTES = 2 * MAX_FILE_BYTES
 
 
 class TurnSection(FixedGraphSection):
@@ -36,6 +46,28 @@ class TurnSection(FixedGraphSection):
         if "schedule" in _keys_of(table):
             raise ValueError("a schedule cannot hold another")
         return table
+
+    def expected_size(self, f: int) -> tuple[int, float]:
+        """Return the nodes, and about how many edges, that a generator will make.
+
+        Both are 0 for a file or a list of edges.
+        """
+        if self.d is not None:
+            return 2**self.d, self.d * 2**self.d
+        n = self.n or 0
+        if self.p is not None:
+            degree = self.p * n
+        elif self.radius is not None:
+            # At least a quarter of a node's disc lies in the square, and nearly all of a small one.
+            radius = min(self.radius, 1)
+            degree = n * math.pi * radius**2 * max(1 - radius, 1 / 4)
+        elif self.k is not None:
+            degree = 2 * self.k if self.directed is False else self.k
+        elif self.in_degree is not None:
+            degree = self.in_degree
+        else:
+            degree = n if self.kind == "complete" else 2 * f + 1
+        return n, n * min(degree, n - 1)
 
 
 class ScheduleSection(TopologySection):
@@ -65,17 +97,27 @@ class ScheduleSection(TopologySection):
         return any(turn.reads_files for turn in self.schedule)
 
     def build(self, document: Document, settings: Settings) -> LoadedGraph:
-        parts = [
-            turn.build_at(["graph", "schedule", index], document, settings, _seed(settings, index))
-            for index, turn in enumerate(self.schedule)
-        ]
-        nodes = dict.fromkeys(node for part in parts for node in part.graph.nodes)
-        all_edges = Graph.of(nodes, (edge for part in parts for edge in part.graph.edges()))
+        import numpy as np  # Imported late, so that `iabc node` does not load NumPy.
+
+        parts = self._build_parts(document, settings)
+        nodes = tuple(dict.fromkeys(node for part in parts for node in part.graph.nodes))
+        _check_size(document, nodes=len(nodes) * len(parts))
+        place = {node: index for index, node in enumerate(nodes)}
+        graphs: list[Graph] = []  # These have the parts' edges, and each has all the nodes.
+        for part in parts:
+            new_place = np.array([place[node] for node in part.graph.nodes], np.intp)
+            senders, receivers = new_place[part.graph.senders], new_place[part.graph.receivers]
+            graphs.append(Graph.from_indices(nodes, senders, receivers))
+        all_edges = Graph.from_indices(
+            nodes,
+            np.concatenate([graph.senders for graph in graphs]),
+            np.concatenate([graph.receivers for graph in graphs]),
+        )
 
         notes = [note for part in parts for note in part.notes]
         turns: list[tuple[Graph, int]] = []
         for index, (turn, part) in enumerate(zip(self.schedule, parts, strict=True)):
-            turns.append((Graph.of(nodes, part.graph.edges()), turn.rounds))
+            turns.append((graphs[index], turn.rounds))
             absent = [node for node in nodes if node not in part.graph.place]
             if absent and turn.edges is None:  # A list of edges is expected to leave nodes out.
                 notes.append(
@@ -102,6 +144,45 @@ class ScheduleSection(TopologySection):
                 }
             entries.append(stored)
         return {"schedule": entries}
+
+    def _build_parts(self, document: Document, settings: Settings) -> list[LoadedGraph]:
+        """Build each entry's graph. A schedule that is too large is refused as early as can be."""
+        sizes = [turn.expected_size(settings.f) for turn in self.schedule]
+        nodes, edges = max(nodes for nodes, _ in sizes), sum(edges for _, edges in sizes)
+        _check_size(document, nodes=nodes * len(sizes), edges=edges)
+        self._check_size_of_files(document)
+        parts: list[LoadedGraph] = []
+        for index, turn in enumerate(self.schedule):
+            key = ["graph", "schedule", index]
+            parts.append(turn.build_at(key, document, settings, _seed(settings, index)))
+            graph, (_, expected_edges) = parts[-1].graph, sizes[index]
+            edges += graph.edge_count - expected_edges
+            _check_size(document, nodes=len(graph.nodes) * len(sizes), edges=edges)
+        return parts
+
+    def _check_size_of_files(self, document: Document) -> None:
+        total = 0
+        for file in filter(None, (turn.file for turn in self.schedule)):
+            # A file that cannot be read is reported when its graph is built.
+            with suppress(InputError, OSError):
+                path = document.locate(file)
+                if path.is_file():  # A pipe can be read only once.
+                    total += len(Source.read(path).data)
+            if total > MAX_TOTAL_FILE_BYTES:
+                limit = f"{MAX_TOTAL_FILE_BYTES >> 20} MiB"
+                problem = f"its files together are larger than the limit of {limit}"
+                raise document.error(["graph", "schedule"], problem)
+
+
+def _check_size(document: Document, nodes: int = 0, edges: float = 0) -> None:
+    """Refuse a schedule if these sums over its graphs are beyond the limits."""
+    for what, total, limit in (
+        ("edges", edges, MAX_TOTAL_EDGES),
+        ("nodes", nodes, MAX_TOTAL_NODES),
+    ):
+        if total > limit:
+            problem = f"its graphs together have more {what} than the limit of {limit:,}"
+            raise document.error(["graph", "schedule"], problem)
 
 
 def _seed(settings: Settings, index: int) -> int:

@@ -11,10 +11,9 @@ import re
 
 import numpy as np
 
-from ...model.graph import networkx
 from ..candidate import CandidateParse
 from ..source import Line, Source
-from ..tables.matrices import MAX_DENSE_NODES
+from ..tables.matrices import MAX_DENSE_NODES, Array
 
 OPENING = r"\s*(?:>>(?:graph|sparse|digraph)6<<|(?!\[\[)[:&]?[?-~]++\s*\Z)"
 
@@ -36,23 +35,31 @@ def parse(source: Source) -> list[CandidateParse]:
     variant, encoded = _VARIANT_BY_PREFIX[match["prefix"]], match["edges"]
     node_count, directed = _decode_size(match["size"]), variant == "digraph6"
     candidate = CandidateParse(source, f"{variant}, nodes numbered from 0")
+    # The limit on edges counts an undirected link twice.
+    override = source.choices.directed
+    edges_per_link = 1 if (directed if override is None else override) else 2
     if variant == "sparse6":
-        # Each item of the encoding is an edge, or a move to another node. There are at most
-        # `node_count` moves, so the other items are edges, and their number can be checked early.
+        # Each item of the encoding is a link, or a move to another node. There are at most
+        # `node_count` moves, so the other items are links, and their number can be checked early.
         bits_per_item = 1 + max(1, node_count - 1).bit_length()
         item_count = _BITS_PER_CHARACTER * len(encoded) // bits_per_item
-        candidate.check_size(node_count, item_count - node_count)
-        with source.catching_library_errors("the graph"):
-            edges = networkx().from_sparse6_bytes(f":{match['size']}{encoded}".encode()).edges()
+        candidate.check_size(node_count, edges_per_link * (item_count - node_count))
+        bits = _to_bits(encoded)[: item_count * bits_per_item]
+        links = _decode_items(bits.reshape(item_count, bits_per_item), node_count)
+        candidate.check_size(edges=edges_per_link * len(links))
     else:
         bit_count = node_count**2 if directed else node_count * (node_count - 1) // 2
         if len(encoded) != (bit_count + _BITS_PER_CHARACTER - 1) // _BITS_PER_CHARACTER:
             raise source.error(f"{line!r:.60} is neither an edge nor a graph in {variant}", number)
         if node_count > MAX_DENSE_NODES:
             raise source.error(f"more nodes than the limit of {MAX_DENSE_NODES:,} for {variant}")
-        edges = _decode_matrix(candidate, encoded, node_count, bit_count, directed)
+        bits = _to_bits(encoded)[:bit_count]
+        candidate.check_size(edges=edges_per_link * int(np.count_nonzero(bits)))
+        links = _decode_matrix(bits, node_count, directed)
     names = candidate.add_numbered_nodes(node_count, first=0)
-    candidate.links = [(names[sender], names[receiver], directed) for sender, receiver in edges]
+    candidate.links = [
+        (names[sender], names[receiver], directed) for sender, receiver in links.tolist()
+    ]
     return [candidate]
 
 
@@ -76,14 +83,32 @@ def _decode_size(size: str) -> int:
     return node_count
 
 
-def _decode_matrix(
-    candidate: CandidateParse, encoded: str, node_count: int, bit_count: int, directed: bool
-) -> list[list[int]]:
-    """Return the edges. The bits are a whole matrix by rows, or its upper triangle by columns."""
+def _to_bits(encoded: str) -> Array:
     values = np.frombuffer(encoded.encode(), np.uint8) - np.uint8(_CODE_OF_ZERO)
-    # Unpack to the shape (characters, 8), keep the low six bits of each, and drop the padding.
-    bits = np.unpackbits(values[:, None], axis=1)[:, -_BITS_PER_CHARACTER:].ravel()[:bit_count]
-    candidate.check_size(edges=int(np.count_nonzero(bits)))
+    # Unpack to the shape (characters, 8), and keep the low six bits of each.
+    return np.unpackbits(values[:, None], axis=1)[:, -_BITS_PER_CHARACTER:].ravel()
+
+
+def _decode_items(items: Array, node_count: int) -> Array:
+    """Return the links of sparse6, with the shape (links, 2). `items` has a row of bits for each.
+
+    Decoding has a current node, which starts at 0. An item's first bit is added to it. The other
+    bits name a node. If that node is higher, it becomes the current node. Otherwise the two nodes
+    are linked. A node beyond the last marks the padding at the end.
+    """
+    named = np.zeros(len(items), np.int64)
+    for bit in items.T[1:]:
+        named = 2 * named + bit
+    steps = np.cumsum(items[:, 0], dtype=np.int64)
+    # `gain[i]` is how far the moves before item i have put the current node ahead of `steps`.
+    gain = np.maximum.accumulate(np.concatenate([[0], named - steps]))[:-1]
+    current = steps + gain
+    links = np.column_stack([named, current])[(named <= current) & (current < node_count)]
+    return links[np.argsort(links[:, 0], kind="stable")]
+
+
+def _decode_matrix(bits: Array, node_count: int, directed: bool) -> Array:
+    """Return the links. The bits are a whole matrix by rows, or its upper triangle by columns."""
     if directed:
         matrix = bits.reshape(node_count, node_count)
     else:
@@ -91,4 +116,4 @@ def _decode_matrix(
         # `matrix.T` is a view. Filling its lower triangle by rows fills the upper triangle of
         # `matrix` by columns.
         matrix.T[np.tri(node_count, k=-1, dtype=bool)] = bits
-    return np.argwhere(matrix).tolist()
+    return np.argwhere(matrix)

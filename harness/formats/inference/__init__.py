@@ -27,6 +27,9 @@ things:
 | Where are the names and entries of a matrix? | `matrix_table`, `totals` |
 | Which values mean "no link"? | `matrix_entries`, `placeholders` |
 | Is it an adjacency list, and in which style? | `adjacency` |
-| Which columns have the nodes and their inputs? | `input_table` |
+| Does the graph depend on a formula that was never computed? | `formulas` |
+| Where are the header and the data in a table of inputs? | `input_table` |
+| Which columns have the nodes and their inputs? | `input_columns`, `readings` |
+| Which rows have the inputs, if there are several times? | `input_times` |
 | Does a comma in an input mark decimals or thousands? | `decimal_mark` |
 """

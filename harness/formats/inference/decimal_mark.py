@@ -6,6 +6,7 @@ must fit one decimal mark. If both marks fit and give different values, the colu
 the delimiter tells which convention the file follows.
 """
 
+from collections import Counter
 from collections.abc import Sequence
 
 from ...util.errors import InputError
@@ -13,20 +14,20 @@ from ...util.fields import valid_value
 from ..numbers import is_amount, is_number, to_amount
 from ..source import Source
 from ..tables.columns import Column, TableBody
+from ..tables.workbook import UNCOMPUTED, UNCOMPUTED_PROBLEM
+from .readings import split_unit
 
 NumberedCell = tuple[int, str]
 """The number of a line, and the column's cell in it."""
 
 
-def read_values(body: TableBody, column: Column) -> list[float]:
-    """Return the value of each row. Raises InputError at a cell that is no valid input."""
-    source = body.source
-    cells = [(row.line, cell) for row, cell in zip(body.rows, column.cells, strict=True)]
-    for line, cell in cells:
-        if not is_amount(cell):
-            found = f"{cell!r:.60}" if cell else "nothing"
-            raise source.error(f"an input must be a plain finite number; found {found}", line)
+def read_values(body: TableBody, column: Column, nodes: Sequence[str]) -> list[float]:
+    """Return the value of each row. Raises InputError at a cell that is no valid input.
 
+    `nodes` has the node of each row, for messages.
+    """
+    source = body.source
+    cells = _numbers_without_unit(body, column, nodes)
     decimal_mark = _find_decimal_mark(body, cells)
     values = [value for _, cell in cells if (value := to_amount(cell, decimal_mark)) is not None]
     for (line, _), value in zip(cells, values, strict=True):
@@ -36,11 +37,37 @@ def read_values(body: TableBody, column: Column) -> list[float]:
             raise source.error(f"an input {error}", line) from None
 
     thousands_mark = "," if decimal_mark == "." else "."
-    for cell, value in zip(column.cells, values, strict=True):
+    for (_, cell), value in zip(cells, values, strict=True):
         if thousands_mark in cell or not is_number(cell):
             source.note(f"read {cell!r} as {value:.15g}")  # One example of grouping is enough.
             break
     return values
+
+
+def _numbers_without_unit(
+    body: TableBody, column: Column, nodes: Sequence[str]
+) -> list[NumberedCell]:
+    """Return the number in each cell. Either all cells have the same unit, or none has a unit."""
+    split_cells = [split_unit(cell) for cell in column.cells]
+    units = Counter(unit for number, unit in split_cells if is_amount(number))
+    usual_unit = max(units, key=lambda unit: (units[unit], not unit), default="")
+    for index, (number, unit) in enumerate(split_cells):
+        if is_amount(number) and unit == usual_unit:
+            continue
+        cell = column.cells[index]
+        place = f"for {nodes[index]!r} in {column}" if column.title else f"for {nodes[index]!r}"
+        if cell == UNCOMPUTED:
+            problem = f"{place}, {UNCOMPUTED_PROBLEM}"
+        elif is_amount(number):
+            others = f"the unit {usual_unit!r}" if usual_unit else "no unit"
+            problem = f"found {cell!r:.60} {place}, but other inputs have {others}"
+        else:
+            found = f"{cell!r:.60}" if cell else "nothing"
+            problem = f"an input must be a plain finite number; found {found} {place}"
+        raise body.source.error(problem, body.rows[index].line)
+    if usual_unit:
+        body.source.note(f"read the numbers without their unit, {usual_unit!r}")
+    return [(row.line, number) for row, (number, _) in zip(body.rows, split_cells, strict=True)]
 
 
 def _find_decimal_mark(body: TableBody, cells: Sequence[NumberedCell]) -> str:

@@ -1,24 +1,22 @@
-"""Works out the shape of a table of inputs: its header, and the columns of nodes and values.
+"""Works out the shape of a table of inputs: its header, and the rows that hold data.
 
-An *input* is the value with which a node starts. `read_inputs` calls `find_input_body` and then
-`possible_input_columns`. The graph is known by then, so a cell that names one of its nodes is
-strong evidence.
+An *input* is the value with which a node starts. `read_inputs` calls `find_input_body`. The graph
+is known by then, so a cell that names one of its nodes is strong evidence.
 
-A *title* is a column's cell in the header. An *index* is a first column without a title, in which
-pandas and R write their row labels.
+A *long* table has a row for each node. A *wide* table has a column for each node, whose *title*,
+its cell in the header, is the node's name. One row of a wide table is turned into a long table.
 """
 
 import re
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
-from typing import NamedTuple
 
 from ...model.graph import Graph
-from ...util.names import from_cell, node_name
-from ..numbers import is_amount, is_number, normalise_integer
+from ...util.errors import listing
+from ..numbers import is_amount, is_number
 from ..tables.columns import Column, TableBody
-from ..tables.table import Row, Table
+from ..tables.table import SPACES, Row, Table
 from .header import (
     body_below_header,
     body_without_header,
@@ -26,62 +24,51 @@ from .header import (
     find_header_with_titles,
     simple_titles,
 )
-from .titles import is_incidental, is_index_column
+from .input_columns import NODE_TITLES, VALUE_TITLES, count_nodes, find_node
+from .input_times import select_wide_row
+from .readings import MEASUREMENT_TITLE, holds_times, is_fault_marker, is_reading
 
-# A row that has a title from each of these two lists is a header.
-_NODE_TITLES = ("node", "name", "id", "label")
-_VALUE_TITLES = ("value", "input")
-_DEVICE_TITLE = re.compile(
-    r".*(node|name|sensor|mote|station|device|agent|vertex|host|robot|knoten|n(oe|œ)ud|nodo)"
-    r"(id|no|nr|num|number)?"
-)
-# In an edge list, these titles mean a coordinate or a time. In a table of inputs, they may mean a
-# node's state or a temperature.
-_LETTERS_FOR_VALUES = ("x", "y", "z", "t")
+_UNIT_IN_BRACKETS = re.compile(r" *[(\[].*")
 
 
-class InputColumns(NamedTuple):
-    """The columns from which inputs are read. `node` is None if the values come in node order."""
-
-    node: Column | None
-    value: Column
-
-
-def find_node(cell: str, graph: Graph) -> str | None:
-    """Return the graph's node that the cell names, or None. The cell "3.0" may name node 3."""
-    try:
-        name = node_name(from_cell(cell))
-    except ValueError:
-        return None
-    spellings = (name, normalise_integer(name))
-    return next((spelling for spelling in spellings if spelling in graph.place), None)
-
-
-def holds_nodes(column: Column, graph: Graph) -> bool:
-    """Detect a column that lists nodes, and not values, under a title such as `sensor`."""
-    return _has_device_title(column) and column.is_unique and _all_are_nodes(column, graph)
-
-
-# The rows
-
-
-def find_input_body(table: Table, graph: Graph) -> TableBody:
-    """Return the data with a row for each node, and the header if there is one."""
+def find_input_body(table: Table, graph: Graph, honest: Sequence[str]) -> TableBody:
+    """Return the data as a long table, with the header if there is one. Raises InputError."""
     table = _rejoin_decimal_commas(table, graph)
-    if _has_values_side_by_side(table.rows, graph):
-        table = _transposed(table)
+    wide_index = find_header(table, partial(_is_wide_header, table, graph, len(honest)))
+    if wide_index is not None:
+        return _wide_as_long(_titled_body(table, wide_index), graph, honest)
+    if _is_one_row_of_values(table.rows):
+        [row] = table.rows
+        table = Table(table.source, table.delimiter, [Row(row.line, [cell]) for cell in row.cells])
+        return body_without_header(table)
 
-    choices = table.source.choices
-    header_index = _find_input_header(table, graph)
+    header_index = _find_long_header(table, graph)
     if header_index is not None:
-        body = body_below_header(table, header_index)
-        body.refuse_rows_wider_than(body.header_width, "give each column a title")
-        return body
-    body = body_without_header(table)
+        return _titled_body(table, header_index)
+    body, choices = body_without_header(table), table.source.choices
     if not choices.columns and table.delimiter == ",":  # A third cell may be a value's decimals.
         option = choices.option_name("columns")
         body.refuse_rows_wider_than(2, f"title the columns 'node' and 'value', or give {option}")
+    _refuse_shifted_cells(body)
     return body
+
+
+def _titled_body(table: Table, header_index: int) -> TableBody:
+    body = body_below_header(table, header_index)
+    body.refuse_rows_wider_than(body.header_width, "give each column a title")
+    _refuse_shifted_cells(body)
+    return body
+
+
+def _refuse_shifted_cells(body: TableBody) -> None:
+    """Refuse a row that lacks a number between spaces, as the next number would take its place."""
+    widest = max(body.rows, key=lambda row: len(row.cells))
+    if body.table.delimiter != SPACES or not is_amount(widest.cells[-1]):
+        return
+    for row in body.rows:
+        if len(row.cells) < len(widest.cells):
+            problem = f"{row} has fewer cells than line {widest.line}"
+            raise body.source.error(f"{problem}, and spaces cannot show which is missing", row.line)
 
 
 def _rejoin_decimal_commas(table: Table, graph: Graph) -> Table:
@@ -102,28 +89,85 @@ def _rejoin_decimal_commas(table: Table, graph: Graph) -> Table:
     return replace(table, delimiter="", rows=[*title_rows, *joined])
 
 
-def _has_values_side_by_side(rows: Sequence[Row], graph: Graph) -> bool:
-    """Detect one row of values, perhaps below the names of their nodes."""
-    if len(rows[0].cells) <= 2:  # Two cells are more likely a node and its value.
+def _is_one_row_of_values(rows: Sequence[Row]) -> bool:
+    cells = rows[0].cells
+    if len(rows) > 1 or len(cells) <= 2:  # Two cells are more likely a node and its value.
         return False
-    is_below_names = len(rows) == 2 and all(find_node(cell, graph) for cell in rows[0].cells)
-    return (len(rows) == 1 or is_below_names) and all(map(is_amount, rows[-1].cells))
+    return sum(map(is_amount, cells)) > len(cells) / 2
 
 
-def _transposed(table: Table) -> Table:
-    width, line = max(len(row.cells) for row in table.rows), table.rows[-1].line
-    rows = [Row(line, [row.cell(index) for row in table.rows]) for index in range(width)]
-    return Table(table.source, table.delimiter, rows)
+# Wide tables
 
 
-def _find_input_header(table: Table, graph: Graph) -> int | None:
+def _node_of_title(title: str, graph: Graph) -> str | None:
+    """Return the node that a title such as "a" or "a (°C)" names, or None."""
+    return find_node(title, graph) or find_node(_UNIT_IN_BRACKETS.sub("", title), graph)
+
+
+def _is_wide_header(
+    table: Table, graph: Graph, honest_count: int, rows: Sequence[Row], index: int
+) -> bool:
+    """Detect a row that names most honest nodes, and more nodes than any column does."""
+    header, below, choices = rows[index], rows[index + 1 :], table.source.choices
+    named = len({_node_of_title(cell, graph) for cell in header.cells} - {None})
+    if not below or named < 2 or named <= honest_count / 2:
+        return False
+    if len(below) == 1 and named > 2:
+        return True
+    if choices.columns and choices.at is None:
+        return False
+    # Where nodes are numbers, a row of a long table, or pandas' titles 0, 1, 2, may look like this.
+    # Such a table has the nodes in a column, which is no longer than this sample.
+    sample = rows[: index + 1 + len(graph.nodes)]
+    for position, title in enumerate(header.cells):
+        column = Column(position, title, [row.cell(position) for row in sample])
+        margin = count_nodes(column, graph) - named
+        if (margin > 0 or (margin == 0 and choices.at is None)) and not holds_times(column):
+            return False
+    return True
+
+
+def _wide_as_long(wide: TableBody, graph: Graph, honest: Sequence[str]) -> TableBody:
+    """Return one row of a wide table as a long table, whose rows have a node and its value."""
+    source, header = wide.source, wide.header
+    assert header
+    nodes = [_node_of_title(title, graph) for title in header.cells]
+    other_columns = [
+        Column(position, header.cells[position], [row.cell(position) for row in wide.rows])
+        for position, node in enumerate(nodes)
+        if node is None
+    ]
+    unread = [column.title or str(column) for column in other_columns]
+    named = set(nodes)
+    if missing := [node for node in honest if node not in named]:
+        others = f"; the other columns are {listing(unread)}" if unread else ""
+        problem = f"the columns are titled with nodes, but none with {listing(missing)}{others}"
+        raise source.error(problem, header.line)
+    if any(isinstance(wanted, str) for wanted in source.choices.columns or ()):
+        option = source.choices.option_name("columns")
+        raise source.error(f"has a column for each node, so {option} has no meaning")
+
+    row = select_wide_row(source, wide.rows, other_columns)
+    notes = list(wide.notes)
+    if unread:
+        notes.append(f"read a column for each node in line {row.line}, and not {listing(unread)}")
+    rows = [Row(row.line, [node, row.cell(index)]) for index, node in enumerate(nodes) if node]
+    # The time has been chosen, so the long table must not be searched for it again.
+    source = replace(source, choices=replace(source.choices, at=None))
+    return TableBody(Table(source, wide.table.delimiter, rows), rows, header=None, notes=notes)
+
+
+# Long tables
+
+
+def _find_long_header(table: Table, graph: Graph) -> int | None:
     """Return the index of the header. The kinds of evidence are tried from strong to weak."""
     index = find_header_with_titles(table, table.source.choices.columns or ())
     if index is None:
         index = find_header(table, _has_node_and_value_titles)
     if index is not None:
         return index
-    index = find_header(table, partial(_stands_above_numbers, graph))
+    index = find_header(table, partial(_stands_above_data, graph))
     if index is None:
         return None
     has_values_above = any(is_amount(row.cells[-1]) for row in table.rows[:index])
@@ -132,11 +176,14 @@ def _find_input_header(table: Table, graph: Graph) -> int | None:
 
 def _has_node_and_value_titles(rows: Sequence[Row], index: int) -> bool:
     titles = set(simple_titles(rows[index]))
-    return not titles.isdisjoint(_NODE_TITLES) and not titles.isdisjoint(_VALUE_TITLES)
+    return not titles.isdisjoint(NODE_TITLES) and not titles.isdisjoint(VALUE_TITLES)
 
 
-def _stands_above_numbers(graph: Graph, rows: Sequence[Row], index: int) -> bool:
-    """Detect a row of words above a row with a number, or the empty first title of an index."""
+def _stands_above_data(graph: Graph, rows: Sequence[Row], index: int) -> bool:
+    """Detect a row of words above a row of data, whose reading may be bad.
+
+    An empty first cell also marks a header: pandas and R leave the title of their row labels empty.
+    """
     row = rows[index]
     if index + 1 == len(rows) or find_node(row.cells[0], graph):
         return False
@@ -144,103 +191,25 @@ def _stands_above_numbers(graph: Graph, rows: Sequence[Row], index: int) -> bool
     is_caption = len(row.cells) == 1 and len(below.cells) > 1
     if is_caption:
         return False
+    has_node_below = [find_node(cell, graph) is not None for cell in below.cells]
+    is_in_column_of_nodes = any(
+        is_node and find_node(row.cell(position), graph)
+        for position, is_node in enumerate(has_node_below)
+    )
     if not row.cells[0]:
+        # The row may also be data whose first cell is missing.
+        return not is_in_column_of_nodes or is_amount(row.cells[-1])
+    if is_in_column_of_nodes or any(map(is_amount, row.cells)):
+        return False
+    if all(is_reading(cell) or is_fault_marker(cell) for cell in row.cells):
+        return False
+    if len(row.cells) == 1 and _is_measurement_title(row) and not _is_measurement_title(below):
         return True
-    return not any(map(is_amount, row.cells)) and any(map(is_amount, below.cells))
+    if any(has_node_below) or any(map(is_amount, below.cells)):
+        return True
+    # Without a node or a number, the row below may be the real header, as in "sensor,error".
+    return all(is_reading(cell) or is_fault_marker(cell) for cell in below.cells)
 
 
-# The columns
-
-
-def possible_input_columns(body: TableBody, graph: Graph) -> list[InputColumns]:
-    """Return each pair of columns that could be the nodes and their values, the likeliest first."""
-    titled_value = body.column_titled(_VALUE_TITLES)
-    if len(body.columns) == 1:
-        return [InputColumns(None, body.columns[0])]
-    others = [column for column in body.columns if column is not titled_value]
-    if len(body.columns) == 2:
-        node_columns = [_node_column_of_two(body, others, graph)]
-    else:
-        node_columns = _node_columns_of_many(body, others, graph, titled_value is not None)
-
-    proposals: list[InputColumns] = []
-    for node in node_columns:
-        rest = [column for column in others if column is not node]
-        values = [titled_value] if titled_value else _possible_value_columns(rest)
-        proposals += [InputColumns(node, value) for value in values]
-    if not proposals:
-        raise body.source.error("expected a column of nodes and a column of values")
-    return proposals
-
-
-def _node_column_of_two(body: TableBody, columns: Sequence[Column], graph: Graph) -> Column:
-    """Return the column of nodes in a table that has two columns.
-
-    `columns` has the table's columns, except a column that is titled `value` or `input`.
-    """
-    if titled := body.column_titled(_NODE_TITLES):
-        return titled
-    # An index never holds the values. So if one column is an index, the other holds the values,
-    # even if it has a title such as `sensor`.
-    if not is_index_column(body.columns[0]) and (devices := _device_columns(columns, graph)):
-        return devices[0]
-    for column in columns:
-        if not column.is_numeric and _all_are_nodes(column, graph):
-            return column
-    return columns[0]
-
-
-def _node_columns_of_many(
-    body: TableBody, columns: Sequence[Column], graph: Graph, has_titled_value: bool
-) -> list[Column]:
-    """Return the columns that could have the nodes, in a table that has three or more columns.
-
-    `columns` has the table's columns, except a column that is titled `value` or `input`.
-    """
-    if titled := body.column_titled(["node"]):
-        return [titled]
-    devices = _device_columns(columns, graph)
-    by_content = [
-        column for column in columns if column.is_unique and _all_are_nodes(column, graph)
-    ]
-    # An index often equals the numbers of the nodes by chance, so any other column comes first.
-    by_content = [column for column in by_content if not is_index_column(column)] or by_content
-    unique_devices = [column for column in devices if column.is_unique]
-    nodes = unique_devices or [*devices, *by_content] or [columns[0]]
-    # If that leaves no numbers for the values, the first column must stand for the nodes.
-    if not has_titled_value and len(nodes) == 1:
-        rest = [column for column in columns if column not in nodes]
-        if not any(column.is_numeric for column in rest):
-            return [columns[0]]
-    return nodes
-
-
-def _possible_value_columns(columns: Sequence[Column]) -> list[Column]:
-    """Return the columns that could have the values.
-
-    Numeric columns that are not ids, times or places come first. If there are none, any numeric
-    column will do. If no column is numeric, the last column is returned.
-    """
-    numeric = [column for column in columns if column.is_numeric and not is_index_column(column)]
-    quantities = [
-        column
-        for column in numeric
-        if not is_incidental(column) or column.simple_title in _LETTERS_FOR_VALUES
-    ]
-    return quantities or numeric or list(columns[-1:])
-
-
-def _device_columns(columns: Sequence[Column], graph: Graph) -> list[Column]:
-    """Return the columns that have a title such as `sensor_id`, and name at least one node."""
-    titled = [column for column in columns if _has_device_title(column)]
-    return [
-        column for column in titled if any(find_node(cell, graph) for cell in column.distinct_cells)
-    ]
-
-
-def _has_device_title(column: Column) -> bool:
-    return _DEVICE_TITLE.fullmatch(column.simple_title) is not None
-
-
-def _all_are_nodes(column: Column, graph: Graph) -> bool:
-    return all(find_node(cell, graph) for cell in column.distinct_cells)
+def _is_measurement_title(row: Row) -> bool:
+    return MEASUREMENT_TITLE.fullmatch(simple_titles(row)[0]) is not None

@@ -28,6 +28,7 @@ from ..tables.workbook import read_sheets
 from .edge_list import add_isolated_nodes, build_edge_list
 from .edge_list_start import has_header_with_endpoints
 from .endpoints import EndpointColumns
+from .formulas import computed_sheets
 from .layout import (
     MATRIX_OR_LIST,
     MAX_EDGE_COLUMNS,
@@ -44,18 +45,18 @@ from .weights import Weighting
 
 
 def is_binary_file(source: Source) -> bool:
-    signatures = (numpy_files.NPY_SIGNATURE, matlab.MATLAB_SIGNATURE, ZIP_SIGNATURE)
-    return source.data.startswith(signatures)
+    signatures = (numpy_files.NPY_SIGNATURE, ZIP_SIGNATURE)
+    return source.data.startswith(signatures) or matlab.is_matlab_file(source.data)
 
 
 def parse_binary_file(source: Source) -> list[CandidateParse]:
     """Return the candidate parses for a .mat, .npy, .npz or .xlsx file."""
-    if source.data.startswith(matlab.MATLAB_SIGNATURE):
+    if matlab.is_matlab_file(source.data):
         program, read_variables = "MATLAB", matlab.read_variables
     elif numpy_files.is_numpy_file(source.data):
         program, read_variables = "NumPy", numpy_files.read_variables
     else:
-        sheets = read_sheets(source)
+        sheets = computed_sheets(read_sheets(source))
         parts = {
             name: _table_part(table)
             for name, table in sheets.items()

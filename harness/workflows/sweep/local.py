@@ -23,6 +23,7 @@ from queue import Empty, SimpleQueue
 from ...model.condition import Verdict
 from ...model.user_code import ObjectCode
 from ...util.errors import ClusterError, InputError
+from ...util.memory import raise_if_out_of_memory
 from ...util.processes import ChildDied, ProcessPool, report_progress, usable_cores
 from ...util.threads import SIGNAL_POLL_S
 from .executor import BatchEnded, ConfigWarnings, RunFinished, SweepEvent, within_time_slice
@@ -150,5 +151,6 @@ def _bugs_as_text() -> Generator[None]:
     except (MemoryError, OSError):
         # A MemoryError counts as the worker's death. An OSError ends the sweep with a message.
         raise
-    except Exception:
+    except Exception as error:
+        raise_if_out_of_memory(error)
         raise RuntimeError(f"in a worker of the sweep:\n{traceback.format_exc()}") from None

@@ -1,0 +1,131 @@
+"""Selects the rows of one time, in a table that has several readings for each node.
+
+A *wide* table has a column for each node, and a row for each time. A *long* table has a row for
+each node and time. iabc never chooses the time. The user does, with the key `at`, and a refusal
+offers values for that key. `input_table` calls `select_wide_row`, and `read_inputs` calls
+`select_long_rows`.
+"""
+
+from collections.abc import Sequence
+from contextlib import suppress
+from datetime import datetime
+
+from ...util.errors import InputError, suggestion
+from ..choices import Selection
+from ..numbers import normalise_integer, to_count
+from ..source import Source
+from ..tables.columns import Column
+from ..tables.table import Row
+from .readings import holds_times
+
+FIRST, LAST = "first", "last"
+"""As `at`, these select each node's first or last row in the file, whatever its time is."""
+
+# A column of numbers with these titles may be a reading. But if the nodes repeat, it can still
+# tell their rows apart.
+_COUNTER_TITLES = ("t", "sample", "trial", "run", "iteration")
+
+
+def select_wide_row(source: Source, rows: Sequence[Row], other_columns: Sequence[Column]) -> Row:
+    """Return the row that `at` selects, or the only row. Raises InputError.
+
+    `other_columns` are those that belong to no node. If none has times, the rows count from 1.
+    """
+    times = _times(other_columns) or [(str(number),) for number in range(1, len(rows) + 1)]
+    at = source.choices.at
+    if at is None:
+        if len(rows) == 1:
+            return rows[0]
+        offers = [(" ".join(time), row) for time, row in zip(times, rows, strict=True)]
+        problem = f"has a column for each node, and {len(rows):,} rows of readings"
+        raise _refusal(source.error(problem), source, [(LAST, rows[-1]), *offers])
+    if at in (FIRST, LAST):
+        return rows[0] if at == FIRST else rows[-1]
+    first, *others = _indices_at(source, at, times)
+    if others:
+        problem = f"a second row has the time {at!r}; keep one"
+        raise source.error(problem, rows[others[0]].line)
+    return rows[first]
+
+
+def select_long_rows(
+    source: Source, rows: Sequence[Row], nodes: Sequence[str], other_columns: Sequence[Column]
+) -> list[int]:
+    """Return the indices of the rows to read, one for each node. Raises InputError.
+
+    `nodes` has the node of each row. `other_columns` are the columns that may have times.
+    """
+    at = source.choices.at
+    indices = list(range(len(rows)))
+    if at is None and len(set(nodes)) == len(nodes):
+        return indices
+    if at in (FIRST, LAST):
+        # In a dict, the later of two entries for a node wins.
+        index_by_node = {
+            nodes[index]: index for index in (indices if at == LAST else indices[::-1])
+        }
+        return sorted(index_by_node.values())
+    times = _times(other_columns)
+    if at is not None:
+        indices = _indices_at(source, at, times)
+    seen: set[str] = set()
+    for index in indices:
+        if nodes[index] in seen:
+            problem = f"a second input for {nodes[index]!r}"
+            if at is None and len(set(times)) > 1:
+                error = source.error(f"{problem}, as the table has several times", rows[index].line)
+                raise _refusal(error, source, _long_offers(rows, nodes, times))
+            ends = f"{source.choices.spell(at=FIRST)} or {source.choices.spell(at=LAST)}"
+            raise source.error(f"{problem}; keep one, or give {ends}", rows[index].line)
+        seen.add(nodes[index])
+    return indices
+
+
+def _times(columns: Sequence[Column]) -> list[tuple[str, ...]]:
+    """Return the cells that give each row's time, such as a date and an hour, or else no rows."""
+    with_times = [column for column in columns if holds_times(column)]
+    counters = [column for column in columns if column.simple_title in _COUNTER_TITLES]
+    return list(zip(*(column.cells for column in with_times or counters[:1]), strict=True))
+
+
+def _indices_at(source: Source, at: str, times: Sequence[tuple[str, ...]]) -> list[int]:
+    """Return the indices of the rows with the time `at`. It may be only a part, such as a date."""
+    wanted, distinct = _comparable(at), dict.fromkeys(times)
+    matching = {time for time in distinct if _comparable(" ".join(time)) == wanted}
+    matching = matching or {time for time in distinct if wanted in map(_comparable, time)}
+    if not matching:
+        hint = suggestion(at, [*(" ".join(time) for time in distinct), FIRST, LAST])
+        option = source.choices.option_name("at")
+        raise source.error(f"{option} asks for {at!r}, but no row has that time; {hint}")
+    return [index for index, time in enumerate(times) if time in matching]
+
+
+def _comparable(time: str) -> str | datetime:
+    """Make "2024-05-01" equal to "2024-05-01 00:00:00", as a workbook has it, and "3.0" to "3"."""
+    number = normalise_integer(time)
+    if to_count(number) is None:
+        with suppress(ValueError):
+            return datetime.fromisoformat(time)
+    return number
+
+
+def _long_offers(
+    rows: Sequence[Row], nodes: Sequence[str], times: Sequence[tuple[str, ...]]
+) -> list[tuple[str, Row]]:
+    """Offer both ends, and each time that has as many rows as there are nodes in the table."""
+    rows_by_time: dict[str, list[Row]] = {}
+    for row, time in zip(rows, times, strict=True):
+        rows_by_time.setdefault(" ".join(time), []).append(row)
+    node_count = len(set(nodes))
+    complete = [
+        (time, group[0]) for time, group in rows_by_time.items() if len(group) == node_count
+    ]
+    return [(FIRST, rows[0]), (LAST, rows[-1]), *complete]
+
+
+def _refusal(error: InputError, source: Source, offers: Sequence[tuple[str, Row]]) -> InputError:
+    """Ask for `at`. Each offer is a value for it, and one of the rows that the value selects."""
+    previews: list[tuple[Selection, str]] = [
+        ({"at": at}, f"as in line {row.line}: {row}") for at, row in offers
+    ]
+    return source.choices.refusal(error, previews)

@@ -23,10 +23,9 @@ from typing import Any, cast
 
 from ...node.algorithm.rules import RULES, Rule
 from ..formats.source import Source
+from ..model.held_modules import changed_modules
 from ..model.user_adapters import UserRule
 from ..model.user_code import Code, FileCode, ObjectCode, UserError
-from ..model.user_modules import ModuleSnapshot
-from ..model.user_objects import changed_modules
 from ..util.errors import InputError, suggestion
 from ..util.names import file_stem
 from .document import Document, Key
@@ -169,23 +168,24 @@ def _pin_within(pinned: PinnedDocument, value: Any, key: list[str]) -> Any:
 
 def _code_in(source: Source, reference: str) -> FileCode:
     code = FileCode(source.path, source.text, reference.rpartition(":")[2])
-    _warn_of_changed_modules(code, code.modules())
+    _warn_of_changed_modules(code)
     return code
 
 
 def _require_sendable(document: Document, key: Key, code: ObjectCode) -> None:
     try:
-        _warn_of_changed_modules(code, code.modules())
+        _warn_of_changed_modules(code)
     except UserError as error:
         raise document.error(key, f"cannot be sent to another process: {error}") from None
 
 
-def _warn_of_changed_modules(code: Code, modules: ModuleSnapshot) -> None:
+def _warn_of_changed_modules(code: Code) -> None:
+    modules = code.modules()
     for name in changed_modules(modules):
         _log.warning(
             f"{modules.files[name].path} differs from the module {name!r} that this program has "
-            f"imported. {code.label} imports the file as it is now. If you edited the file, reload "
-            "the module. If you assigned to the module, put that value into the file"
+            "imported. Sweeps, other processes and stored runs use the file. If you edited the "
+            "file, reload the module. If you assigned to the module, put that value into the file"
         )
 
 

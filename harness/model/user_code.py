@@ -24,6 +24,7 @@ from typing import Any, TypeVar, cast
 from ...node.algorithm.rules import TooFewToTrim
 from ..util.errors import ClusterError, suggestion
 from ..util.memory import OUT_OF_MEMORY, is_out_of_memory
+from .held_modules import shareable_modules
 from .user_imports import compile_file, importer_for
 from .user_modules import ModuleSnapshot, compile_quietly, take_snapshot
 from .user_objects import ObjectSurvey
@@ -113,6 +114,8 @@ class FileCode(Code):
         self.name = name
         self.label = f"{path.name}:{name}"
         self._modules: ModuleSnapshot | None = None
+        self._shared = frozenset[str]()
+        """The modules that the code shares with the user's program, in that program's process."""
 
     def load(self) -> Any:
         _extend_import_path([str(self.path.parent)])
@@ -133,25 +136,33 @@ class FileCode(Code):
     def digest(self) -> str:
         return hashlib.sha256(self.source.encode()).hexdigest()
 
+    def __getstate__(self) -> dict[str, Any]:
+        return vars(self) | {"_shared": frozenset[str]()}
+
+    def _take_snapshot(self) -> ModuleSnapshot:
+        codes = [(compile_quietly(self.source, self.path), "")]
+        self._modules = take_snapshot(codes, folder=self.path.parent)
+        self._shared = shareable_modules(self._modules)
+        return self._modules
+
     def _run_file_first(self) -> ModuleType:
         """Take the snapshot, and run the file.
 
         The file may add folders to `sys.path`. Then its modules are searched again.
         """
-        codes = [(compile_quietly(self.source, self.path), "")]
-        first = self._modules = take_snapshot(codes, folder=self.path.parent)
+        first = self._take_snapshot()
         import_path = list(sys.path)
         try:
             module = self._run_file()
         finally:
             if sys.path != import_path:
-                self._modules = take_snapshot(codes, folder=self.path.parent)
+                self._take_snapshot()
         return module if self._modules == first else self._run_file()
 
     def _run_file(self) -> ModuleType:
         module = ModuleType(f"iabc_user_code_{next(_module_numbers)}")
         module.__file__ = str(self.path)
-        vars(module)["__builtins__"] = importer_for(self.modules()).builtins
+        vars(module)["__builtins__"] = importer_for(self.modules(), self._shared).builtins
         sys.modules[module.__name__] = module  # Defining a dataclass looks the module up there.
         try:
             self.call(exec, self.call(compile_file, self.source, self.path), vars(module))

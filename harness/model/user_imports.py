@@ -19,7 +19,7 @@ import linecache
 import pickle
 import sys
 import threading
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Collection, Hashable, Mapping, Sequence
 from functools import partial
 from importlib.abc import Loader, MetaPathFinder
 from importlib.machinery import ModuleSpec, SourceFileLoader
@@ -154,19 +154,24 @@ class _Unpickler(pickle.Unpickler):
         return FunctionType(code, variables, *rest)
 
 
-_importers: dict[frozenset[tuple[str, ModuleFile]], SnapshotImporter] = {}
+_importers: dict[Hashable, SnapshotImporter] = {}
 _importers_lock = threading.Lock()
 
 
-def importer_for(snapshot: ModuleSnapshot) -> SnapshotImporter:
-    """Return the snapshot's importer. Equal snapshots share one, so each module runs once."""
-    key = frozenset(snapshot.files.items())
+def importer_for(snapshot: ModuleSnapshot, shared: Collection[str] = ()) -> SnapshotImporter:
+    """Return the snapshot's importer. Equal snapshots get the same one, so each module runs once.
+
+    The modules `shared`, and all modules inside them, are left to Python's own import.
+    """
+    files = {
+        name: file for name, file in snapshot.files.items() if name.partition(".")[0] not in shared
+    }
+    key = frozenset(files.items()), frozenset(shared)
     with _importers_lock:
         if key not in _importers:
-            importer = SnapshotImporter(f"iabc_user_modules_{len(_importers)}", snapshot.files)
-            _importers[key] = importer
-            if snapshot.files:
-                sys.meta_path.insert(0, importer)
+            _importers[key] = SnapshotImporter(f"iabc_user_modules_{len(_importers)}", files)
+            if files:
+                sys.meta_path.insert(0, _importers[key])
         return _importers[key]
 
 

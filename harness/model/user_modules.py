@@ -191,7 +191,9 @@ class _Search:
         self._add_modules_in(file.parent if file.parent.is_dir() else Path.cwd(), package)
         for text in code.co_consts:
             if isinstance(text, str) and all(map(str.isidentifier, text.strip(".").split("."))):
-                self.add_module(text.strip(".") + ".*")
+                # The text may be a package, or the start of a module's name, such as "kit.v".
+                for prefix in filter(None, (text.strip("."), text.rpartition(".")[0].strip("."))):
+                    self.add_module(f"{prefix}.*")
 
     def _add_modules_in(self, folder: Path, package: str) -> None:
         for module in pkgutil.iter_modules([str(folder)]):
@@ -214,6 +216,9 @@ def _imported_names(code: CodeType) -> tuple[str | None, ...]:
             dots, members = "." * steps[index - 2].argval, steps[index - 1].argval or ()
             prefix = f"{dots}{step.argval}." if step.argval else dots
             names += [dots + step.argval, *(prefix + member for member in members)]
+        elif step.opname == "IMPORT_FROM" and step.argval in _IMPORT_FUNCTIONS | _FILE_RUNNERS:
+            if steps[index + 1].argval != step.argval:  # Its calls have another name.
+                names.append(None)
         elif step.opcode in dis.hasname and step.opname.startswith("LOAD"):
             if step.argval in _IMPORT_FUNCTIONS:
                 names.append(_literal_argument(steps[index + 1 : index + 3]))

@@ -7,25 +7,18 @@ of an importable module *by name*. Anything else, such as a function of the user
 A hash of the pickle cannot tell whether the object has changed. It misses the code behind a name,
 and it differs from process to process. So `user_code.py` makes an `ObjectSurvey`, which visits
 what the pickle holds. It gives a stable hash of that, and the modules behind the names.
-
-`changed_modules` compares the modules that this process has imported with their files.
 """
 
-import ast
 import dis
 import hashlib
-import inspect
 import io
 import sys
-from collections import Counter
-from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from importlib import import_module
-from importlib.machinery import SourceFileLoader
 from types import CellType, CodeType, FunctionType, ModuleType
 from typing import Any, TypeVar, cast
 
-from .user_modules import ModuleFile, ModuleSnapshot, compile_quietly, with_nested_code
+from .user_modules import with_nested_code
 
 _PLAIN_TYPES = (type(None), bool, int, float, complex, str, bytes, type(...), type(NotImplemented))
 _IGNORED_CLASS_ATTRIBUTES = {
@@ -150,54 +143,3 @@ def _global_names(code: CodeType) -> set[str]:
         for step in dis.get_instructions(part)
         if step.opname in ("LOAD_GLOBAL", "LOAD_NAME")
     }
-
-
-def changed_modules(snapshot: ModuleSnapshot) -> Iterator[str]:
-    """Yield the modules that this process has imported, and that visibly differ from the snapshot.
-
-    Either the file was edited after the import, or the program has assigned to the module. Only
-    functions, methods and plain constants are compared.
-    """
-    for name, file in snapshot.files.items():
-        module = sys.modules.get(name)
-        loader = getattr(module, "__loader__", None)  # Other loaders may rewrite the code.
-        if type(loader) is SourceFileLoader and loader.path == str(file.path):
-            variables = dict(vars(module))
-            if _functions_differ(variables.values(), file) or _constants_differ(variables, file):
-                yield name
-
-
-def _functions_differ(values: Iterable[object], file: ModuleFile) -> bool:
-    in_file = set(with_nested_code(compile_quietly(file.text, file.path)))
-    for value in values:
-        members = vars(value).values() if isinstance(value, type) else [value]
-        for function in filter(inspect.isfunction, members):
-            code = function.__code__
-            if code.co_filename == str(file.path) and code not in in_file:
-                return True
-    return False
-
-
-def _constants_differ(variables: dict[str, object], file: ModuleFile) -> bool:
-    """Compare the variables to which the file assigns just once, and a plain constant."""
-    try:
-        tree = ast.parse(file.text)
-    except (SyntaxError, ValueError):
-        return True
-    assignments = Counter(
-        node.id
-        for node in ast.walk(tree)
-        if isinstance(node, ast.Name) and isinstance(node.ctx, ast.Store)
-    )
-    for statement in tree.body:
-        match statement:
-            case ast.Assign([ast.Name(name)], value) | ast.AnnAssign(ast.Name(name), _, value):
-                if value is None or assignments[name] > 1:
-                    continue
-                with suppress(ValueError, TypeError):  # The value is not a literal.
-                    constant, held = ast.literal_eval(value), variables.get(name)
-                    if type(constant) in _PLAIN_TYPES and repr(constant) != repr(held):
-                        return True
-            case _:
-                pass
-    return False

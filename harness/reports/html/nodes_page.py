@@ -70,7 +70,11 @@ def nodes_page(folder: Path, collected: CollectedLines) -> Page:
         f"{counted(len(collected.lines), collected.unit)} of {counted(len(nodes), 'node')}: "
         f"{unsound_count:,} of {len(all_lines):,} values were unsound."
     )
+    if collected.problems:
+        headline += f" {counted(len(collected.problems), 'file')} could not be read in full."
     page = Page(folder, "nodes", headline, simulated=False)
+    for problem in collected.problems:
+        page.paragraph(problem, warning=True)
     if unjudged_count := sum(line.sound is None for line in all_lines):
         warning = f"{unjudged_count:,} lines do not say if they are sound. They count as sound."
         page.paragraph(warning, warning=True)
@@ -116,6 +120,9 @@ def _summary_lines(
 ) -> Iterator[tuple[str, str]]:
     unit = collected.unit
     yield "read", listing(file.name for file in collected.files)
+    if collected.skipped_files:
+        skipped = listing(file.name for file in collected.skipped_files)
+        yield "skipped", f"{skipped}, in which no node printed a value"
     yield "nodes", listing(nodes, MAX_NODES_SHOWN)
     yield f"{unit}s", f"{min(collected.lines):,} to {max(collected.lines):,}"
     if spreads:

@@ -4,6 +4,7 @@ The paths that the user gives decide the kind of page: the folder of a sweep, th
 or else files and folders with the lines that deployed nodes have printed.
 """
 
+import logging
 from collections.abc import Sequence
 from pathlib import Path
 
@@ -14,11 +15,13 @@ from ...util.errors import InputError
 from ...workflows.sweep.ledger import MANIFEST
 from ..figures.style import drawing
 from .nodes_page import nodes_page
-from .page import Page
+from .page import FIGURES_FOLDER, Page
 from .run_page import run_page
 from .sweep_page import sweep_page
 
 REPORT = "report.html"
+
+_log = logging.getLogger("iabc")
 
 
 def write_report(paths: Sequence[Path]) -> Path:
@@ -46,4 +49,7 @@ def _build_page(folder: Path, paths: Sequence[Path]) -> Page:
         # A run that has not finished has no result yet, and `run_page` explains that.
         if any((folder / name).exists() for name in (RESULT, STATES, ROUNDS)):
             return run_page(folder)
-    return nodes_page(folder, collect(paths))
+    collected = collect(paths, ignored=[folder / REPORT, folder / FIGURES_FOLDER])
+    for problem in collected.problems:
+        _log.warning(f"{problem}. The report may lack values from this file")
+    return nodes_page(folder, collected)

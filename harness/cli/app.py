@@ -11,6 +11,7 @@ Nothing slow is imported before the handler for Ctrl-C is in place, not even Typ
 import os
 import sys
 import threading
+from contextlib import suppress
 from importlib import import_module
 from typing import TYPE_CHECKING, NoReturn
 
@@ -46,6 +47,7 @@ def main() -> None:
         listen_for_interrupts()
         try:
             _watch_for_lack_of_memory()
+            _spare_limited_memory()
             _run_command()
         except BaseException as ending:  # Typer raises SystemExit even after a success.
             if interrupt_arrived():
@@ -112,8 +114,23 @@ def _watch_for_lack_of_memory() -> None:
     def on_finalizer_error(failure: "sys.UnraisableHookArgs") -> None:
         if not (failure.exc_value and is_out_of_memory(failure.exc_value)):
             report_finalizer(failure)
+        elif "thread" in (failure.err_msg or ""):  # It failed before `threading` could run it.
+            _exit_for_lack_of_memory()
 
     threading.excepthook, sys.unraisablehook = on_thread_error, on_finalizer_error
+
+
+def _spare_limited_memory() -> None:
+    """Keep NumPy's OpenBLAS to one thread if the address space is limited, as by `ulimit -v`.
+
+    OpenBLAS reserves memory for each core when it is loaded. If it gets none, it ends the process
+    with status 1, and Python cannot prevent that.
+    """
+    with suppress(ImportError):  # Windows has no such limit.
+        import resource
+
+        if resource.getrlimit(resource.RLIMIT_AS)[0] != resource.RLIM_INFINITY:
+            os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 
 def _exit_for_lack_of_memory() -> NoReturn:

@@ -200,6 +200,8 @@ def _place_rows(body: TableBody, graph: Graph, column: Column) -> _Placed:
         node = node_by_cell[cell]
         if cell == UNCOMPUTED:
             raise body.source.error(f"in {column}, {UNCOMPUTED_PROBLEM}", row.line)
+        if not cell:
+            raise body.source.error(f"expected a node in {column}; found nothing", row.line)
         if node is None:
             name = body.table.node_name(row, column.index)
             hint = suggestion(normalise_integer(name), graph.nodes)

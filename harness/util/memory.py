@@ -27,6 +27,8 @@ _LIBRARY_MESSAGES = (
 
 def is_out_of_memory(error: BaseException) -> bool:
     """Return whether the error, a member of its exception group, or its cause lacked memory."""
+    if isinstance(error, MemoryError):  # Even the search below needs memory.
+        return True
     pending, seen = [error], set[int]()
     while pending:
         error = pending.pop()

@@ -16,7 +16,7 @@ from typing import NamedTuple
 
 from ...model.graph import Graph
 from ...util.names import from_cell, node_name
-from ..numbers import is_amount, normalise_integer
+from ..numbers import is_amount, is_number, normalise_integer, to_number
 from ..tables.columns import Column, TableBody
 from .readings import (
     HOUSEKEEPING_TITLE,
@@ -25,6 +25,7 @@ from .readings import (
     has_title,
     holds_readings,
     holds_times,
+    is_blank,
     is_reading,
 )
 from .titles import COORDINATE_TITLE, SERIAL_TITLE, is_incidental, is_index_column
@@ -41,6 +42,7 @@ _GEOGRAPHIC_TITLE = re.compile(r"lat(itude)?|lon(g|gitude)?|lng|(east|north)ing"
 # In an edge list, these titles mean a coordinate or a time. In a table of inputs, they may mean a
 # node's state or a temperature.
 _LETTERS_FOR_VALUES = ("x", "y", "z", "t")
+_MIN_UNIX_TIME = 10**9  # This was in 2001.
 
 
 class InputColumns(NamedTuple):
@@ -214,13 +216,27 @@ def _possible_value_columns(node: Column, columns: Sequence[Column]) -> list[Col
     quantities = [column for column in with_readings if not _is_id_time_or_place(column)]
     if any(column.is_numeric and has_title(column, MEASUREMENT_TITLE) for column in quantities):
         quantities = [column for column in quantities if not _is_housekeeping_text(column)]
+    unexplained = [
+        column
+        for column in columns
+        if column not in with_readings
+        and not (has_title(column, LABEL_TITLE) or _is_id_time_or_place(column))
+    ]
     if not quantities:
         # Ids and times are the values only if no column of words could be the failed readings.
-        words = [column for column in columns if _is_unexplained_text(column)]
-        return [*words, *with_readings] or list(columns[-1:])
-    places = [column for column in with_readings if has_title(column, COORDINATE_TITLE)]
+        words = [column for column in unexplained if not is_blank(column)]
+        if not any(map(_could_be_stamps, with_readings)):
+            return with_readings or list(columns[-1:])
+        return [*words, *with_readings]
+    if all(has_title(column, HOUSEKEEPING_TITLE) for column in quantities):
+        quantities = [*filter(is_blank, unexplained), *quantities]  # Every sensor may have failed.
+    places = [
+        column
+        for column in with_readings
+        if has_title(column, COORDINATE_TITLE) and column not in quantities
+    ]
     if _places_could_be_inputs(node, places, quantities):
-        return [column for column in with_readings if column in (*quantities, *places)]
+        return [column for column in columns if column in (*quantities, *places)]
     return quantities
 
 
@@ -236,9 +252,12 @@ def _is_housekeeping_text(column: Column) -> bool:
     return has_title(column, HOUSEKEEPING_TITLE) and has_only_units
 
 
-def _is_unexplained_text(column: Column) -> bool:
-    is_explained = has_title(column, LABEL_TITLE) or _is_id_time_or_place(column)
-    return not is_explained and not holds_readings(column) and column.distinct_cells != {""}
+def _could_be_stamps(column: Column) -> bool:
+    """Detect ids, places and time stamps. Other times may be clocks, on which nodes can agree."""
+    if has_title(column, COORDINATE_TITLE) or has_title(column, SERIAL_TITLE):
+        return True
+    numbers = [to_number(cell) for cell in column.cells if is_number(cell)]
+    return numbers == sorted(numbers) or min(numbers) >= _MIN_UNIX_TIME
 
 
 def _places_could_be_inputs(
@@ -249,9 +268,11 @@ def _places_could_be_inputs(
     Coordinates only say where a node is if it does not move, and either the table has a known kind
     of measurement, or they are places on a map beside something other than housekeeping.
     """
+    is_on_a_map = all(has_title(column, _GEOGRAPHIC_TITLE) for column in places)
+    if is_on_a_map and len(places) < 2:  # A latitude alone is no position.
+        return False
     if has_title(node, _MOVING_DEVICE_TITLE):
         return True
     if any(has_title(column, MEASUREMENT_TITLE) for column in quantities):
         return False
-    is_on_a_map = all(has_title(column, _GEOGRAPHIC_TITLE) for column in places)
     return not is_on_a_map or all(has_title(column, HOUSEKEEPING_TITLE) for column in quantities)

@@ -30,10 +30,13 @@ from .readings import MEASUREMENT_TITLE, holds_times, is_fault_marker, is_readin
 
 _UNIT_IN_BRACKETS = re.compile(r" *[(\[].*")
 
+_PLAIN_UNIT = re.compile(r"[(\[].+[)\]]|°[CF]?|%|(?i:deg ?[CF])|h?Pa|dBm|m?[VA]|kg|ppm|lx|m/s")
+_MAX_UNIT_LENGTH = 8
+
 
 def find_input_body(table: Table, graph: Graph, honest: Sequence[str]) -> TableBody:
     """Return the data as a long table, with the header if there is one. Raises InputError."""
-    table = _rejoin_decimal_commas(table, graph)
+    table = _without_row_of_units(_rejoin_decimal_commas(table, graph), graph)
     wide_index = find_header(table, partial(_is_wide_header, table, graph, len(honest)))
     if wide_index is not None:
         return _wide_as_long(_titled_body(table, wide_index), graph, honest)
@@ -89,6 +92,26 @@ def _rejoin_decimal_commas(table: Table, graph: Graph) -> Table:
     return replace(table, delimiter="", rows=[*title_rows, *joined])
 
 
+def _without_row_of_units(table: Table, graph: Graph) -> Table:
+    """Leave out a row such as ",°C,%" between a header and the data."""
+
+    def is_row_of_units(rows: Sequence[Row], index: int) -> bool:
+        if not 0 < index < len(rows) - 1:
+            return False
+        above, cells, below = rows[index - 1].cells, rows[index].cells, rows[index + 1].cells
+        is_below_titles = len(above) == len(below) and not any(map(is_reading, above))
+        has_only_units = all(len(cell) <= _MAX_UNIT_LENGTH for cell in cells) and not any(
+            is_reading(cell) or is_fault_marker(cell) or find_node(cell, graph) for cell in cells
+        )
+        return is_below_titles and has_only_units and any(map(_PLAIN_UNIT.fullmatch, cells))
+
+    index = find_header(table, is_row_of_units)
+    if index is None:
+        return table
+    table.source.note(f"skipped line {table.rows[index].line} as units: {table.rows[index]}")
+    return replace(table, rows=[*table.rows[:index], *table.rows[index + 1 :]])
+
+
 def _is_one_row_of_values(rows: Sequence[Row]) -> bool:
     cells = rows[0].cells
     if len(rows) > 1 or len(cells) <= 2:  # Two cells are more likely a node and its value.
@@ -99,9 +122,18 @@ def _is_one_row_of_values(rows: Sequence[Row]) -> bool:
 # Wide tables
 
 
-def _node_of_title(title: str, graph: Graph) -> str | None:
-    """Return the node that a title such as "a" or "a (°C)" names, or None."""
-    return find_node(title, graph) or find_node(_UNIT_IN_BRACKETS.sub("", title), graph)
+def _nodes_of_titles(header: Row, graph: Graph) -> list[str | None]:
+    """Return the node that each title names, or None. The node "a" may be titled "A (°C)"."""
+    titles = [(title, _UNIT_IN_BRACKETS.sub("", title)) for title in header.cells]
+    exact = [find_node(title, graph) or find_node(bare, graph) for title, bare in titles]
+    others = set(graph.nodes).difference(exact)
+    by_folded_name = {node.casefold(): node for node in others}
+    if len(by_folded_name) < len(others):  # Some nodes differ only in case.
+        return exact
+    return [
+        node or by_folded_name.get(bare.casefold())
+        for node, (_, bare) in zip(exact, titles, strict=True)
+    ]
 
 
 def _is_wide_header(
@@ -109,10 +141,13 @@ def _is_wide_header(
 ) -> bool:
     """Detect a row that names most honest nodes, and more nodes than any column does."""
     header, below, choices = rows[index], rows[index + 1 :], table.source.choices
-    named = len({_node_of_title(cell, graph) for cell in header.cells} - {None})
-    if not below or named < 2 or named <= honest_count / 2:
+    too_few = max(1, honest_count / 2)
+    if not below or len(header.cells) <= too_few:
         return False
-    if len(below) == 1 and named > 2:
+    named = len(set(_nodes_of_titles(header, graph)) - {None})
+    if named <= too_few:
+        return False
+    if len(rows) == 2 and named > 2:
         return True
     if choices.columns and choices.at is None:
         return False
@@ -131,7 +166,7 @@ def _wide_as_long(wide: TableBody, graph: Graph, honest: Sequence[str]) -> Table
     """Return one row of a wide table as a long table, whose rows have a node and its value."""
     source, header = wide.source, wide.header
     assert header
-    nodes = [_node_of_title(title, graph) for title in header.cells]
+    nodes = _nodes_of_titles(header, graph)
     other_columns = [
         Column(position, header.cells[position], [row.cell(position) for row in wide.rows])
         for position, node in enumerate(nodes)

@@ -33,14 +33,21 @@ def select_wide_row(source: Source, rows: Sequence[Row], other_columns: Sequence
     """
     times = _times(other_columns) or [(str(number),) for number in range(1, len(rows) + 1)]
     at = source.choices.at
+    # Where the times have digits, a row whose time is a word, such as "Total", has no readings.
+    readings = [index for index, time in enumerate(times) if not _is_word(time)]
+    readings = readings if len(readings) >= len(rows) / 2 else list(range(len(rows)))
     if at is None:
         if len(rows) == 1:
             return rows[0]
-        offers = [(" ".join(time), row) for time, row in zip(times, rows, strict=True)]
+        offers = [(" ".join(times[index]), rows[index]) for index in readings]
         problem = f"has a column for each node, and {len(rows):,} rows of readings"
-        raise _refusal(source.error(problem), source, [(LAST, rows[-1]), *offers])
+        raise _refusal(source.error(problem), source, [(LAST, rows[readings[-1]]), *offers])
     if at in (FIRST, LAST):
-        return rows[0] if at == FIRST else rows[-1]
+        index = readings[0] if at == FIRST else readings[-1]
+        if not any(times[index]) and any(map(any, times)):
+            problem = f"the {at} row has no time, so it may be a total; remove it, or give a time"
+            raise source.error(problem, rows[index].line)
+        return rows[index]
     first, *others = _indices_at(source, at, times)
     if others:
         problem = f"a second row has the time {at!r}; keep one"
@@ -86,6 +93,10 @@ def _times(columns: Sequence[Column]) -> list[tuple[str, ...]]:
     with_times = [column for column in columns if holds_times(column)]
     counters = [column for column in columns if column.simple_title in _COUNTER_TITLES]
     return list(zip(*(column.cells for column in with_times or counters[:1]), strict=True))
+
+
+def _is_word(time: tuple[str, ...]) -> bool:
+    return any(time) and not any(character.isdigit() for cell in time for character in cell)
 
 
 def _indices_at(source: Source, at: str, times: Sequence[tuple[str, ...]]) -> list[int]:

@@ -36,7 +36,13 @@ _OTHER_TIME_TITLE = re.compile(
     r"(date)?time(utc|local|stamp\w*|s|ms|sec)?|hour|minute|month|week|datum|zeit(stempel|punkt)?"
     r"|uhrzeit|heure|horodatage|jour|fecha|hora|tiempo|tijd|дата|время|时间|日期"
 )
-_TIME = re.compile(r"\d{1,4}([-/.])\w{1,3}\1\d{2,4}([ T,].*)?|\d{4}-\d\d|.*\b\d{1,2}:\d\d(?!\d).*")
+# This matches "2024-05-01", "1.5.2024", "1 May 2024", "May 1, 2024", "2024-05" and "10:00".
+_TIME = re.compile(
+    r"\d{1,4}([-/.])\w{1,3}\1\d{2,4}([ T,].*)?|(\d\d?\.? [^\W\d]+\.?|[^\W\d]+ \d\d?,?) \d{4}"
+    r"|\d{4}-\d\d|.*\b\d{1,2}:\d\d(?!\d).*"
+)
+_FRACTION = re.compile(r"\d[.,]\d")
+_BLANKS = {"", "NA", "N/A", "n/a", "NULL", "null"}  # Programs export an unused column as these.
 _FAULT_MARKER = re.compile(
     r"#.+|[-+]?inf(inity)?|-?nan|n/?a|<na>|null|err(or|eur)?\W*\d*|fail(ed|ure)?|fault|fehler"
     r"|timeout|offline|missing|invalid",
@@ -85,10 +91,19 @@ def holds_readings(column: Column) -> bool:
         return True
     if has_title(column, LABEL_TITLE) or holds_times(column):
         return False
-    cells = column.distinct_cells - {""}
-    readings, faults = sum(map(is_reading, cells)), sum(map(is_fault_marker, cells))
-    # A logger has few words for a failure, while a column of text has many.
-    return bool(cells) and readings + faults >= len(cells) / 2
+    cells = column.distinct_cells - _BLANKS
+    readings = {cell for cell in cells if is_reading(cell)}
+    fitting = readings | {cell for cell in cells if is_fault_marker(cell)}
+    if any(is_amount(cell) or _FRACTION.search(cell) for cell in readings):
+        # A logger has few words for a failure, while a column of text has many.
+        return len(fitting) >= len(cells) / 2
+    # A cell such as "3B" may be a label as well as a number with a unit, so more must fit.
+    filled = [cell for cell in column.cells if cell in cells]
+    return sum(cell in fitting for cell in filled) > len(filled) / 2
+
+
+def is_blank(column: Column) -> bool:
+    return column.distinct_cells <= _BLANKS
 
 
 def holds_times(column: Column) -> bool:
@@ -96,5 +111,5 @@ def holds_times(column: Column) -> bool:
     if has_title(column, TIME_TITLE) and column.simple_title != "t":  # T may be a temperature.
         return True
     sample = column.cells[:SAMPLE_ROWS]
-    looks_like_times = all(_TIME.fullmatch(cell) and not is_amount(cell) for cell in sample)
-    return has_title(column, _OTHER_TIME_TITLE) or looks_like_times
+    times = [cell for cell in sample if _TIME.fullmatch(cell) and not is_amount(cell)]
+    return has_title(column, _OTHER_TIME_TITLE) or len(times) > len(sample) / 2

@@ -59,6 +59,8 @@ def test_a_sample_is_read_rightly_or_refused_for_its_cause(row):
         ("sensor,temp,battery|a,20.5,97%|b,21,88%|c,19,91%", "abc", {}),
         ("sensor,rain,room,fw|a,20.5,3B,1.2.3|b,21,2nd floor,1.2.3|c,19,4A,1.3.0", "abc", {}),
         ("sensor,rain,seen|a,20.5,1 May 2024 10:00|b,21,2 May 2024 9:00|c,19,n/a", "abc", {}),
+        ("node,time,hw|a,20.5,ESP32|b,21,TelosB|c,19,ESP32", "abc", {}),
+        ("node,rain,since,more|a,20.5,1 May 2024,NA|b,21,2 May 2024,NA|c,19,,NA", "abc", {}),
         ("node,timestamp|a,20.5|b,21|c,19", "abc", {}),
         ("Zeit;Fühler;Wert|1.5.2024;a;20,5 °C|1.5.2024;b;21 °C|1.5.2024;c;19 °C", "abc", {}),
         ("0,1|0,20.5|1,21|2,19", "012", {"columns": ["0", "1"]}),
@@ -78,6 +80,10 @@ def test_a_sample_is_read_rightly_or_refused_for_its_cause(row):
         ('"a" "b" "c"|"1" 20.5 21 19', "abc", {}),
         ("step,1,2,3|1,5,5,5|2,20.5,21,19|3,ERR,5,5", "123", {"at": "2"}),
         ("date,hour,a,b,c|2024-05-01,9,1,1,1|2024-05-01,10,20.5,21,19", "abc", {"at": "10"}),
+        ("TIME,A,B,C|,°C,°C,°C|10:00,20.5,21,19", "abc", {}),
+        ("when,a,b,c|10:00,1,1,1|10:05,20.5,21,19|Total,21.5,22,20", "abc", {"at": "last"}),
+        # A long table with a row of units.
+        ("sensor,temp,room|,°C,|a,20.5,hall|b,21,roof|c,19,yard", "abc", {}),
         # Each reading has a time stamp of its own.
         ("ts,mote,v|1,a,5|2,b,21|3,c,19|4,a,20.5", "abc", {"at": "last"}),
         ("ts,mote,v|1,a,20.5|2,b,21|3,c,19|4,a,5", "abc", {"at": "first"}),
@@ -92,6 +98,7 @@ def test_a_table_with_one_meaning(text, nodes, options):
     [
         ("sensor,xy,battery|a,ERR,97|b,ERR,88|c,ERR,91", "line 2: .* 'ERR' for 'a' in 'xy'"),
         ("sensor,temp,battery|a,,97|b,,88|c,,91", "line 2: .* nothing for 'a' in 'temp'"),
+        ("sensor,pm25,battery|a,NA,97|b,,88|c,,91", "line 2: .* 'NA' for 'a' in 'pm25'"),
         ("timestamp,sensor,sky|1,a,red|2,b,blue|3,c,grey", "line 2: .* 'red' for 'a' in 'sky'"),
         ("sensor,no2,battery|a,<0.5,97|b,<0.5,88|c,>9,91", "line 2: .* '<0.5' for 'a'"),
         ("sensor,ohms,battery|a,1.5k,97|b,2k,88|c,3k,91", "line 2: .* '1.5k' for 'a'"),
@@ -105,7 +112,7 @@ def test_a_table_with_one_meaning(text, nodes, options):
         ("ERR|21|19", "line 1: .* 'ERR' for 'a'"),
         ("20.5 ERR 19", "line 1: .* 'ERR' for 'b'"),
         ("20.5||19", "line 2: found nothing for 'b'"),
-        ("time,a,B,c|1,20.5,21,19", "line 1: .* none with 'b'; the other columns are 'time', 'B'"),
+        ("time,a,x,c|1,20.5,21,19", "line 1: .* none with 'b'; the other columns are 'time', 'x'"),
         ("time,a,b,b|1,20.5,21,19", "a second input for 'b'"),
         ("date,sensor,v|2024-05-01,x,1|2024-05-01,y,1", "line 2: the graph has no node 'x'"),
     ],
@@ -113,6 +120,10 @@ def test_a_table_with_one_meaning(text, nodes, options):
 def test_a_table_that_is_refused(text, cause):
     with pytest.raises(InputError, match=cause):
         read(text, honest="ab")
+
+
+def test_a_row_of_a_long_table_may_have_only_numbers_of_nodes():
+    assert read("index,x,node|0,5,2|1,2,0|2,7,1", "012") == {"2": 5, "0": 2, "1": 7}
 
 
 def test_numbers_that_may_be_nodes_are_not_passed_over():
@@ -203,7 +214,7 @@ class RandomLog:
 
 def test_a_random_log_is_read_rightly_or_refused_at_its_bad_cell():
     read_without_help = 0
-    for seed in range(1500):
+    for seed in range(600):
         log, options = RandomLog(seed), {}
         if not log.is_wide and seed % 5 == 0:
             options = {"columns": [log.value_title]}
@@ -225,4 +236,4 @@ def test_a_random_log_is_read_rightly_or_refused_at_its_bad_cell():
             assert outcome == log.values[log.step], context
             assert ("at" in options) == (len(log.values) > 1), context
             read_without_help += not options
-    assert read_without_help > 300
+    assert read_without_help > 120

@@ -15,7 +15,6 @@ from contextlib import suppress
 from importlib import import_module
 from typing import TYPE_CHECKING, NoReturn
 
-from ..util.memory import OUT_OF_MEMORY, is_out_of_memory
 from .exit import Status, interrupt_arrived, listen_for_interrupts
 
 if TYPE_CHECKING:
@@ -37,8 +36,8 @@ COMMAND_MODULES = {
 """For each command, the module of this package that has the function of that name."""
 
 _STDOUT, _STDERR = 1, 2
-_OUT_OF_MEMORY_LINE = f"error: {OUT_OF_MEMORY}\n".encode()
-_OUT_OF_MEMORY_JSON = f'{{"error": "{OUT_OF_MEMORY}"}}\n'.encode()
+_OUT_OF_MEMORY_LINE = b"error: out of memory\n"
+_OUT_OF_MEMORY_JSON = b'{"error": "out of memory"}\n'
 
 
 def main() -> None:
@@ -104,6 +103,8 @@ def _show_version(is_asked_for: bool) -> None:
 
 def _watch_for_lack_of_memory() -> None:
     """Handle a lack of memory where no caller can catch it: in a thread, or in a finalizer."""
+    from ..util.errors import is_out_of_memory
+
     report_thread, report_finalizer = threading.excepthook, sys.unraisablehook
 
     def on_thread_error(failure: threading.ExceptHookArgs) -> None:
@@ -155,6 +156,8 @@ def _run_command() -> None:
 
 def _report_ending(ending: BaseException) -> int:
     """Return the exit status for the exception that ended the command, and print any crash."""
+    from ..util.errors import is_out_of_memory
+
     if isinstance(ending, SystemExit):
         import typer
 

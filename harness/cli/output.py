@@ -17,7 +17,6 @@ from typing import TextIO
 
 import typer
 
-from ..util.memory import OUT_OF_MEMORY, is_out_of_memory
 from .exit import Status, interrupt_arrived
 
 _HEADLINE_COLOURS = {Status.YES: "green", Status.NO: "red"}
@@ -126,7 +125,7 @@ def reporting(as_json: bool = False, notes: bool = False) -> Generator[None]:
 
 def _explain(error: BaseException) -> tuple[str, Status] | None:
     """Return the message and the exit status for an expected error, or None for any other."""
-    from ..util.errors import ClusterError, InputError
+    from ..util.errors import OUT_OF_MEMORY, ClusterError, InputError, is_out_of_memory
 
     if isinstance(error, KeyboardInterrupt):
         return str(error) or "interrupted", Status.INTERRUPTED

@@ -11,8 +11,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Self, TypeVar
 
-from ..util.errors import InputError, suggestion
-from ..util.memory import raise_if_out_of_memory
+from ..util.errors import InputError, raise_if_out_of_memory, suggestion
 from ..util.names import node_name
 from ..util.text_files import COMPRESSED_SUFFIXES, TextFile
 from .choices import Choices

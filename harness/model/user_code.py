@@ -22,8 +22,7 @@ from types import ModuleType
 from typing import Any, TypeVar, cast
 
 from ...node.algorithm.rules import TooFewToTrim
-from ..util.errors import ClusterError, suggestion
-from ..util.memory import OUT_OF_MEMORY, is_out_of_memory
+from ..util.errors import OUT_OF_MEMORY, ClusterError, is_out_of_memory, suggestion
 from .held_modules import shareable_modules
 from .user_imports import compile_file, importer_for
 from .user_modules import ModuleSnapshot, compile_quietly, take_snapshot

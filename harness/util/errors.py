@@ -3,11 +3,17 @@
 The code that configures, runs and analyses nodes raises `InputError` or `ClusterError`. The command
 line prints the message, and a caller of the Python API gets the exception. Each message names the
 cause and the place, and makes sense without a traceback.
+
+A lack of memory says nothing about the user's input, and is no bug. So code that turns a library's
+errors into messages first calls `raise_if_out_of_memory`, and the command line asks
+`is_out_of_memory` before it prints a traceback.
 """
 
+import errno
 from collections.abc import Iterable
 from difflib import get_close_matches
 from importlib import import_module
+from typing import cast
 
 # These two are re-exported ("X as X"), so that callers need only this module to word a message.
 # `listing` quotes names for a message, and shows at most MAX_LISTED of them.
@@ -16,6 +22,20 @@ from ...node.errors import listing as listing
 
 MAX_CANDIDATES = 10_000
 """`suggestion` compares at most this many names, as more would take too long."""
+OUT_OF_MEMORY = "out of memory"
+"""The message that the user is shown for any lack of memory."""
+
+# Python's threads, the loader of shared libraries, expat and zlib raise other types than
+# MemoryError. So does the interpreter, if it cannot even build that error. Their messages start or
+# end with these words.
+_LIBRARY_MESSAGES = (
+    "can't start new thread",
+    "failed to map segment from shared object",
+    "out of memory: line",
+    "Error -4 while",
+    "error return without exception set",
+    "returned NULL without setting an exception",
+)
 
 
 class InputError(ValueError):
@@ -70,3 +90,39 @@ def leaf(error: BaseException) -> BaseException:
     """
     inner: tuple[BaseException, ...] = getattr(error, "exceptions", ())
     return leaf(inner[0]) if inner else error
+
+
+def is_out_of_memory(error: BaseException) -> bool:
+    """Return whether the error, a member of its exception group, or its cause lacked memory."""
+    if isinstance(error, MemoryError):  # Even the search below needs memory.
+        return True
+    pending, seen = [error], set[int]()
+    while pending:
+        error = pending.pop()
+        if id(error) in seen:
+            continue
+        seen.add(id(error))
+        if _reports_lack_of_memory(error):
+            return True
+        if isinstance(error, BaseExceptionGroup):
+            pending += cast("BaseExceptionGroup[BaseException]", error).exceptions
+        if cause := error.__cause__ or error.__context__:
+            pending.append(cause)
+    return False
+
+
+def raise_if_out_of_memory(error: BaseException) -> None:
+    """Raise MemoryError if a lack of memory is behind the error that was just caught."""
+    if is_out_of_memory(error):
+        raise MemoryError from error
+
+
+def _reports_lack_of_memory(error: BaseException) -> bool:
+    if isinstance(error, MemoryError):
+        return True
+    if isinstance(error, OSError) and error.errno == errno.ENOMEM:
+        return True
+    message = error.args[0] if error.args else None
+    if not isinstance(message, str):
+        return False
+    return message.startswith(_LIBRARY_MESSAGES) or message.endswith(_LIBRARY_MESSAGES)

@@ -34,8 +34,7 @@ from enum import Enum, auto
 from queue import SimpleQueue
 from typing import IO, Any, Self, TypeVar
 
-from .errors import ClusterError
-from .memory import is_out_of_memory, raise_if_out_of_memory
+from .errors import ClusterError, is_out_of_memory, raise_if_out_of_memory
 from .threads import start_thread
 
 T = TypeVar("T")

@@ -5,7 +5,7 @@ size and one way of decoding. A file may be compressed with gzip, bzip2 or xz. I
 UTF-16, UTF-32 or Windows-1252, and its lines may end as on any system.
 
 A node that runs on its own also reads its config with this module, and should load little code. So
-this module imports nothing of the project but `errors` and `memory`.
+this module imports nothing of the project but `errors`.
 """
 
 import codecs
@@ -17,8 +17,7 @@ from importlib import import_module
 from pathlib import Path
 from typing import IO, TYPE_CHECKING, Self
 
-from .errors import InputError
-from .memory import raise_if_out_of_memory
+from .errors import InputError, raise_if_out_of_memory
 
 if TYPE_CHECKING:
     from zipfile import ZipFile

@@ -35,8 +35,14 @@ from ..results.folder import claim_folder
 from ..results.recorder import Recorder, RunDescription
 from ..results.result import Condition, Result
 from ..results.warnings import condition_warnings
-from ..util.errors import ClusterError, InputError, leaf, require_unix
-from ..util.memory import OUT_OF_MEMORY, is_out_of_memory
+from ..util.errors import (
+    OUT_OF_MEMORY,
+    ClusterError,
+    InputError,
+    is_out_of_memory,
+    leaf,
+    require_unix,
+)
 from ..util.threads import call_interruptibly, run_in_thread, run_interruptibly, step_interruptibly
 from .prepare import prepare, prepare_async
 

@@ -103,7 +103,9 @@ def _without_row_of_units(table: Table, graph: Graph) -> Table:
         has_only_units = all(len(cell) <= _MAX_UNIT_LENGTH for cell in cells) and not any(
             is_reading(cell) or is_fault_marker(cell) or find_node(cell, graph) for cell in cells
         )
-        return is_below_titles and has_only_units and any(map(_PLAIN_UNIT.fullmatch, cells))
+        says_no_units = not cells[0] and set(cells) == {"", "-"}
+        shows_units = says_no_units or any(map(_PLAIN_UNIT.fullmatch, cells))
+        return is_below_titles and has_only_units and shows_units
 
     index = find_header(table, is_row_of_units)
     if index is None:

@@ -22,8 +22,7 @@ from queue import Empty, SimpleQueue
 
 from ...model.condition import Verdict
 from ...model.user_code import ObjectCode
-from ...util.errors import ClusterError, InputError
-from ...util.memory import raise_if_out_of_memory
+from ...util.errors import ClusterError, InputError, raise_if_out_of_memory
 from ...util.processes import ChildDied, ProcessPool, report_progress, usable_cores
 from ...util.threads import SIGNAL_POLL_S
 from .executor import BatchEnded, ConfigWarnings, RunFinished, SweepEvent, within_time_slice

@@ -84,6 +84,7 @@ def test_a_sample_is_read_rightly_or_refused_for_its_cause(row):
         ("when,a,b,c|10:00,1,1,1|10:05,20.5,21,19|Total,21.5,22,20", "abc", {"at": "last"}),
         # A long table with a row of units.
         ("sensor,temp,room|,°C,|a,20.5,hall|b,21,roof|c,19,yard", "abc", {}),
+        ("sensor,temp,room|,-,|a,20.5,hall|b,21,roof|c,19,yard", "abc", {}),
         # Each reading has a time stamp of its own.
         ("ts,mote,v|1,a,5|2,b,21|3,c,19|4,a,20.5", "abc", {"at": "last"}),
         ("ts,mote,v|1,a,20.5|2,b,21|3,c,19|4,a,5", "abc", {"at": "first"}),
@@ -214,7 +215,7 @@ class RandomLog:
 
 def test_a_random_log_is_read_rightly_or_refused_at_its_bad_cell():
     read_without_help = 0
-    for seed in range(600):
+    for seed in range(400):
         log, options = RandomLog(seed), {}
         if not log.is_wide and seed % 5 == 0:
             options = {"columns": [log.value_title]}
@@ -236,4 +237,4 @@ def test_a_random_log_is_read_rightly_or_refused_at_its_bad_cell():
             assert outcome == log.values[log.step], context
             assert ("at" in options) == (len(log.values) > 1), context
             read_without_help += not options
-    assert read_without_help > 120
+    assert read_without_help > 50

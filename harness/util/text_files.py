@@ -27,7 +27,7 @@ MAX_FILE_BYTES = 128 * 2**20
 TOO_LARGE = f"larger than the limit of {MAX_FILE_BYTES >> 20} MiB"
 MAX_TEXT_LINES = 25_000_000
 """The limit on the lines of any text, blank or not. No indented JSON that fits has that many."""
-MAX_BLANK_RUN = 4_000_000
+MAX_BLANK_RUN = 1_200_000
 """The limit on white space in one place. It leaves room for all the empty rows of a spreadsheet."""
 MAX_NESTING = 100
 """How deeply a file may nest its lists or blocks. It is far below Python's limit on recursion."""
@@ -102,10 +102,12 @@ class TextFile:
         text = self._decode().replace("\ufeff", "").rstrip(_END_PADDING)
         if "\0" in text:
             raise self.error("this is not a text file")
-        self._check_white_space(text)
+        if max(text.count("\n"), text.count("\r")) > MAX_TEXT_LINES:
+            raise self.error(f"more lines than the limit of {MAX_TEXT_LINES:,}")
         if "\r" in text:
             # "\r\n" is replaced twice, as Python's csv module can write "\r\r\n" on Windows.
             text = text.replace("\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+        self._check_blank_runs(text)
         return text
 
     def error(self, message: str, line: int | None = None) -> InputError:
@@ -117,10 +119,8 @@ class TextFile:
         """Add a warning about this file to `notes`."""
         self.notes.append(f"{self.path}: {message}")
 
-    def _check_white_space(self, text: str) -> None:
-        """Refuse a text that has so many lines, or such a gap, that parsers would take too long."""
-        if max(text.count("\n"), text.count("\r")) > MAX_TEXT_LINES:
-            raise self.error(f"more lines than the limit of {MAX_TEXT_LINES:,}")
+    def _check_blank_runs(self, text: str) -> None:
+        """Refuse a long run of white space, which the pattern of each format would scan again."""
         # Testing at every character would be slow, so a run just above the limit may pass.
         for start in range(0, len(text) - MAX_BLANK_RUN, MAX_BLANK_RUN // 8):
             if text[start].isspace() and text[start : start + MAX_BLANK_RUN + 1].isspace():

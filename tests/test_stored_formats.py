@@ -107,6 +107,14 @@ def test_an_interrupted_sweep_of_format_2_is_resumed():
     assert [row["rounds_to_agreement"] for row in all_rows] == ["8"] * 4
 
 
+def test_a_sweep_is_resumed_with_what_its_files_gave(monkeypatch):
+    copy_fixture("sweep-files-as-read")
+    monkeypatch.setattr("iabc.harness.formats.read_graph.FORMATS", None)  # No graph can be read.
+    assert cli("sweep", "sweep.toml", "--out", "out").exit_code == 0
+    rounds = [row["rounds_to_agreement"] for row in rows("out/results.csv")]
+    assert rounds == ["7", "11", "15", "19"]
+
+
 def test_a_service_signs_no_agreement_again_that_its_log_covers():
     copy_fixture("service-format-2")
     last_signed, period_s = 11, 0.5

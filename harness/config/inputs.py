@@ -12,12 +12,12 @@ from pydantic import TypeAdapter
 from ...node.protocol.codec import codec_for
 from ...node.state import State, bounding_box, coordinates
 from ..formats.choices import Choices
-from ..formats.read_inputs import out_of_order, read_inputs
-from ..formats.source import Source
+from ..formats.read_inputs import out_of_order
 from ..model.graph import Graph
 from ..util.errors import InputError, listing
 from ..util.fields import Value
 from .document import Document, Key
+from .files_as_read import files_of
 from .schema import Settings
 from .shapes import require_one_shape
 from .value_types import ValuesByNode
@@ -53,11 +53,11 @@ def build_inputs(
             columns=section.columns, variable=section.variable, at=section.at, as_keys=True
         )
         try:
-            source = Source.read(document.locate(section.file), choices)
-            given = read_inputs(source, graph, honest)
+            files = files_of(document)
+            given, file_notes = files.inputs_by_node(document, section.file, choices, graph, honest)
         except InputError as error:
             raise document.error(key, str(error)) from None
-        notes += source.notes
+        notes += file_notes
     elif isinstance(cast("object", section.values), list):
         given = _from_list(document, key, section.values, graph, honest)
         if surprise := out_of_order(list(given)):

@@ -20,6 +20,13 @@ Selection = Mapping[str, OptionValue]
 """The fields of `Choices`, with their values, that select one way to read a file."""
 
 
+class AmbiguousFile(InputError):
+    """The refusal of a file that can be read in several ways. `Choices.refusal` makes it."""
+
+    selections: Sequence[Selection] = ()
+    """The options that select each of those ways."""
+
+
 @dataclass(frozen=True)
 class Choices:
     """The user's options for one file. An option that is None was not given.
@@ -41,6 +48,8 @@ class Choices:
     """Whether to reverse every link."""
     at: str | None = None
     """In a table of inputs that has readings of several times, the time to read."""
+    keeps_totals: bool | None = None
+    """Whether a matrix's totals are a node. Only the resuming of an old sweep sets this."""
     as_keys: bool = False
     """Whether the user writes the options as keys of a config, and not as flags."""
 
@@ -67,7 +76,9 @@ class Choices:
         if len(offers) > MAX_OFFERS:
             lines.append(f"  and {len(offers) - MAX_OFFERS:,} more")
         request = "Say which is meant:" if len(previews) > 1 else "If this is meant, say so:"
-        return InputError("\n".join([f"{doubt}. {request}", *lines]))
+        error = AmbiguousFile("\n".join([f"{doubt}. {request}", *lines]))
+        error.selections = [selection for selection, _ in offers]
+        return error
 
 
 def _as_key(option: str, value: OptionValue) -> str:

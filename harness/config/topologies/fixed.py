@@ -22,6 +22,7 @@ from ...util.fields import Name
 from ...util.text_files import MAX_NESTING
 from ..code import CodeFiles
 from ..document import Document, Key
+from ..files_as_read import files_of
 from ..value_types import Column, NamePair, NumberOrString
 from . import TopologySection, graph_source_keys
 
@@ -158,15 +159,13 @@ class FixedGraphSection(TopologySection):
         In a GraphML file from a graph editor, a node has both an id and a visible label. The nodes
         are named by their labels, unless the rest of the config uses the ids.
         """
-        from ...formats.read_graph import read_graph
-
-        path = document.locate(file)
+        path, files = document.locate(file), files_of(document)
         # `as_keys` makes error messages name these options as config keys, and not as flags.
         choices = Choices(**self._options_beside("file"), as_keys=True)
-        by_label = read_graph(path, choices)
+        by_label = files.graph(document, file, choices)
         if not by_label.ids or by_label.ids.isdisjoint(_possible_node_names(document, settings)):
             return by_label
-        by_id = read_graph(path, replace(choices, format="graphml-ids"))
+        by_id = files.graph(document, file, replace(choices, format="graphml-ids"))
         note = f"{path}: nodes are named by id and not by label, as the config names them so"
         return replace(by_id, notes=(*by_id.notes, note))
 

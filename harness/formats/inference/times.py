@@ -6,6 +6,7 @@ and `CandidateParse` add the warning that `merged_times_note` words.
 """
 
 import re
+from itertools import pairwise
 
 from ..numbers import is_number, to_number
 from ..tables.columns import Column
@@ -44,7 +45,7 @@ def holds_several_times(column: Column) -> bool:
     # A log is written in the order of time, whatever its title is. Row numbers ascend too.
     if topic_of(column.title) is not Topic.UNKNOWN or column.counts_rows:
         return False
-    if len(column.cells) < _MIN_ASCENDING_ROWS or not all(map(is_number, column.distinct_cells)):
-        return False
-    numbers = [to_number(cell) for cell in column.cells]
-    return numbers == sorted(numbers)
+    return len(column.cells) >= _MIN_ASCENDING_ROWS and all(
+        is_number(earlier) and is_number(later) and to_number(earlier) <= to_number(later)
+        for earlier, later in pairwise(column.cells)
+    )

@@ -25,6 +25,8 @@ _ROUNDING = 0.02  # Entries are often shown with fewer digits than were added up
 def find_matrix_without_totals(table: Table) -> MatrixTable | None:
     """Return the table as a matrix, less any totals, or None if it has no matrix's shape."""
     whole = find_matrix(table)
+    if table.source.choices.keeps_totals:
+        return whole
     matrix = _inside_totals(table, has_row=True, has_column=True)
     if matrix and not (whole and _could_be_a_node(whole)):
         return matrix

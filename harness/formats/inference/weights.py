@@ -115,7 +115,7 @@ def possible_weightings(
             needs_stating = suspects != (0,) or not column.is_numeric
             alternatives.append(Weighting(column, suspects if needs_stating else None))
         else:
-            notes += _notes_on_suspects(body, endpoints, column, suspects)
+            notes += _notes_on_suspects(body, endpoints, column, values, suspects)
         if alternatives and doubt is None:
             doubt = f"cannot tell whether {column} says that some rows are no links"
     return [Weighting(weight, notes=tuple(notes)), *alternatives], doubt
@@ -186,11 +186,15 @@ def _is_evidence(
 
 
 def _notes_on_suspects(
-    body: TableBody, endpoints: EndpointColumns, column: Column, suspects: NoLinkValues
+    body: TableBody,
+    endpoints: EndpointColumns,
+    column: Column,
+    values: set[CellValue],
+    suspects: NoLinkValues,
 ) -> Iterator[str]:
     """Warn of values that could mean "no link", but were read as links for lack of evidence."""
     choices, columns = body.source.choices, body.spell_columns([*endpoints, column])
-    numbers = _nonzero_numbers(_distinct_values(column))
+    numbers = _nonzero_numbers(values)
     placeholder = suspected_placeholder(numbers, every_pair_has_weight=False)
     is_round = not numbers.isdisjoint(_ROUND_WEIGHTS)
     if is_round and topic_of(column.title) in (Topic.COST, Topic.WEIGHT, Topic.UNKNOWN):

@@ -8,29 +8,35 @@ sweep has one run for each combination.
 knows a run only by its number. It calls `config` to get what to run, and `combination` to label the
 run's row in the table of results.
 
-The grid reads the user's code once, when it is made. An edit during the sweep changes no run.
+The grid reads the user's code once, when it is made. It also reads each *data file*, which is a
+graph file or a file of inputs, only once. An edit during the sweep changes no run.
 """
 
 import math
-from collections.abc import Iterator, Mapping
+import re
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import suppress
 from dataclasses import replace
 from typing import Any, cast
 
 from ...config.code import pin_code
 from ...config.document import Document
+from ...config.files_as_read import FilesAsRead, SweepDocument
 from ...config.load import Config, build_config
 from ...config.overrides import with_overrides
 from ...util.errors import InputError, require_unix
 from ..prepare import prepare
 
 MAX_RUNS = 1_000_000
+_KEY_OF_DATA_FILE = re.compile(r"(\.sweep)?\.(graph|inputs)(\..*)?\.file")
 
 
 class SweepGrid:
     """The runs of a sweep. They are numbered from 0, and the last key changes fastest.
 
     The constructor raises InputError if the [sweep] table is wrong or no combination is valid, and
-    ClusterError on a system where sweeps cannot run.
+    ClusterError on a system where sweeps cannot run. But if there are data files, the sweep's
+    folder may say how they are read. So `open_ledger` then calls `require_a_valid_run` instead.
     """
 
     def __init__(self, document: Document) -> None:
@@ -47,9 +53,11 @@ class SweepGrid:
             raise document.error(
                 ["sweep"], f"{self.run_count:,} runs are more than the limit of {MAX_RUNS:,}"
             )
-        self.pinned = pin_code(document)
+        self.pinned = SweepDocument(**vars(pin_code(document)))
         """The whole config with the user's code inside it. The runs are built from this."""
-        self._require_a_valid_run()
+        self.data_files = list(dict.fromkeys(_data_files(dict(document.tables))))
+        if not self.data_files:
+            self.require_a_valid_run()
 
     def __getstate__(self) -> dict[str, Any]:
         """Give a worker what `config` needs. That leaves out the user's original objects."""
@@ -61,12 +69,52 @@ class SweepGrid:
 
     def config(self, run: int) -> Config:
         """Build and prepare the run's config. Raises InputError if its combination is invalid."""
-        tables = dict(self.pinned.tables)
-        axes = dict(_with_dotted_keys(tables.pop("sweep")))
-        base = replace(self.pinned, tables=tables)
-        return prepare(build_config(with_overrides(base, _combination(axes, run))))
+        return prepare(build_config(self._document_of(run)))
 
-    def _require_a_valid_run(self) -> None:
+    @property
+    def files(self) -> FilesAsRead:
+        """The graphs and inputs that the data files have given so far."""
+        return self.pinned.files
+
+    def use_files(self, files: FilesAsRead) -> None:
+        """Take the graphs and inputs from `files`, as far as it has them."""
+        self.pinned = replace(self.pinned, files=files)
+
+    def with_files(self, files: FilesAsRead) -> "SweepGrid":
+        """Return a copy of the grid that uses `files`."""
+        changed = object.__new__(SweepGrid)  # `copy` would keep only what `__getstate__` gives.
+        vars(changed).update(vars(self))
+        changed.use_files(files)
+        return changed
+
+    def runs_by_files(self) -> list[list[int]]:
+        """Divide the runs into groups that have the same keys under [graph] and [inputs]."""
+        # An axis's stride is the number of runs after which its value changes.
+        strides_and_sizes: list[tuple[int, int]] = []
+        stride = self.run_count
+        for key, values in self.axes.items():
+            stride //= len(values)
+            if key.partition(".")[0] in ("graph", "inputs"):
+                strides_and_sizes.append((stride, len(values)))
+        groups: dict[tuple[int, ...], list[int]] = {}
+        for run in range(self.run_count):
+            indices = tuple(run // stride % size for stride, size in strides_and_sizes)
+            groups.setdefault(indices, []).append(run)
+        return list(groups.values())
+
+    def read_data_files(self) -> None:
+        """Read each data file in each way in which the runs need it, so that `files` has it."""
+        for runs in self.runs_by_files():
+            self.first_valid_config(runs)
+
+    def first_valid_config(self, runs: Iterable[int]) -> Config | None:
+        """Return the config of the first of these runs that has one. It is not prepared to run."""
+        for run in runs:
+            with suppress(InputError):
+                return build_config(self._document_of(run))
+        return None
+
+    def require_a_valid_run(self) -> None:
         """Refuse a grid in which every run would fail.
 
         If only some combinations are invalid, each of those gets a row with its error. If all are
@@ -80,6 +128,23 @@ class SweepGrid:
             except InputError as error:
                 first_error = first_error or error
         raise InputError(f"{first_error}\nNo combination in [sweep] is valid; that was the first.")
+
+    def _document_of(self, run: int) -> Document:
+        tables = dict(self.pinned.tables)
+        axes = dict(_with_dotted_keys(tables.pop("sweep")))
+        return with_overrides(replace(self.pinned, tables=tables), _combination(axes, run))
+
+
+def _data_files(value: object, key: str = "") -> Iterator[str]:
+    """Yield each data file that is named in `value`, which the config holds under `key`."""
+    if isinstance(value, dict):
+        for inner_key, item in cast("dict[object, object]", value).items():
+            yield from _data_files(item, f"{key}.{inner_key}")
+    elif isinstance(value, list):
+        for item in cast("list[object]", value):
+            yield from _data_files(item, key)
+    elif isinstance(value, str) and _KEY_OF_DATA_FILE.fullmatch(key):
+        yield value
 
 
 def _combination(axes: dict[str, Any], run: int) -> dict[str, Any]:

@@ -1,12 +1,13 @@
 """The ledger of a sweep: the folder that records which runs are done, and with which results.
 
 A *sweep* does one run for each combination of the values in a config's [sweep] table. Those keys
-are the *swept keys*, and a `SweepGrid` numbers the runs. The folder has four files:
+are the *swept keys*, and a `SweepGrid` numbers the runs. The folder has these files:
 
 - sweep.json is the *manifest*, which says which sweep this is.
 - config.toml is the config.
 - results.csv has one row for each finished run.
 - seconds.csv has the runs' wall times. They are kept apart so that results.csv is reproducible.
+- files-as-read.json has the graphs and inputs from the config's files, if it names any.
 
 A run is done exactly when its row is in results.csv. So a sweep can be killed at any moment, and
 resumed. A sweep writes through `open_ledger`. Reports read the folder with `read_rows`.
@@ -14,6 +15,7 @@ resumed. A sweep writes through `open_ledger`. Reports read the folder with `rea
 
 import json
 import logging
+import os
 from collections.abc import Generator, Mapping
 from contextlib import ExitStack, closing, contextmanager
 from pathlib import Path
@@ -32,6 +34,7 @@ from ...util.files import csv_bytes
 from ...util.names import from_cell, printable, to_cell
 from .fingerprint import fingerprint_of, old_fingerprint_of
 from .grid import SweepGrid
+from .stored_files import FILES_AS_READ, load_files_as_read, write_files_as_read
 from .trial import COLUMNS, TIME_COLUMNS, ResultRow
 
 MANIFEST = "sweep.json"
@@ -126,6 +129,8 @@ def open_ledger(grid: SweepGrid, out: Path | None) -> Generator[Ledger]:
         name=name, keys=grid.keys, runs=grid.run_count, fingerprint=fingerprint
     )
     folder = out or _default_folder(manifest, grid)
+    if grid.data_files and not os.path.exists(folder / MANIFEST):  # noqa: PTH110 (Path's may raise)
+        grid.require_a_valid_run()
     _warn_of_unseen_imports(grid)
     with ExitStack() as cleanup:
         try:
@@ -133,6 +138,8 @@ def open_ledger(grid: SweepGrid, out: Path | None) -> Generator[Ledger]:
             cleanup.enter_context(locked(folder))
             _claim_folder(folder, manifest, grid)
             ledger = Ledger(folder, manifest, cleanup)
+            if grid.data_files and len(ledger.done) < grid.run_count:
+                _settle_data_files(ledger, grid)
         except BlockingIOError:
             raise InputError(f"{folder}: another sweep is writing to this folder") from None
         except OSError as error:
@@ -223,6 +230,27 @@ def _claim_folder(folder: Path, manifest: SweepManifest, grid: SweepGrid) -> Non
         replace(folder / MANIFEST, manifest.as_json())
     if not (folder / CONFIG).exists():
         replace(folder / CONFIG, tomli_w.dumps(_as_plain_data(grid.document.tables)))
+
+
+def _settle_data_files(ledger: Ledger, grid: SweepGrid) -> None:
+    """Give the grid the graphs and inputs with which the sweep began, and keep them in the folder.
+
+    A folder that lacks them is new, or is from a release that did not store them.
+    """
+    folder = ledger.folder
+    if (folder / FILES_AS_READ).exists():
+        grid.use_files(load_files_as_read(folder))
+        return
+    if ledger.done or not grid.first_valid_config(range(grid.run_count)):
+        from .old_sweeps import restore_files_as_read  # Imported late, as it is seldom needed.
+
+        rows = {int(row["run"]): row for row in read_rows(folder, ledger.manifest)}
+        try:
+            grid.use_files(restore_files_as_read(grid, rows))
+        except InputError as error:
+            raise InputError(f"{folder}: {error}") from None
+    grid.read_data_files()
+    write_files_as_read(folder, grid.files)
 
 
 def _as_plain_data(value: Any) -> Any:

@@ -62,8 +62,22 @@ def run_for_row(config: Config, verdict: Verdict) -> ResultRow:
     `verdict` says whether the graph meets the paper's condition, so the run does not check again.
     """
     logging.getLogger("iabc").addHandler(_drop_warnings)
+    return _play(config, verdict)
+
+
+def replay_for_row(config: Config) -> ResultRow:
+    """Do a run in the sweep's own process, only to compare its row. Its warnings are not shown."""
+    log = logging.getLogger("iabc")
+    was_disabled, log.disabled = log.disabled, True
+    try:
+        return _play(config, "unknown")
+    finally:
+        log.disabled = was_disabled
+
+
+def _play(config: Config, verdict: Verdict) -> ResultRow:
     condition = Condition(verdict=verdict, reason="the sweep checked it", witness=None)
-    with machine_turn(exclusive=_depends_on_real_time(config)):
+    with machine_turn(exclusive=depends_on_real_time(config)):
         try:
             result = Run(config, out=False, condition=condition).play_blocking()
         except (InputError, ClusterError) as error:
@@ -112,7 +126,7 @@ def _row_of(result: Result) -> ResultRow:
     }
 
 
-def _depends_on_real_time(config: Config) -> bool:
+def depends_on_real_time(config: Config) -> bool:
     """Say whether a busy core could change the run's result.
 
     A simulation is safe. So is a run whose nodes all share one process and wait at a barrier,

@@ -50,7 +50,7 @@ def notes(loaded):
     return "\n".join(loaded.notes)
 
 
-@pytest.mark.parametrize("row", EXPECTED[:6] + EXPECTED[11:], ids=lambda row: row["file"])
+@pytest.mark.parametrize("row", EXPECTED, ids=lambda row: row["file"])
 def test_a_sample_is_read_rightly_or_refused_with_its_cause(row):
     arguments = [str(SAMPLES / row["file"]), "-f", "0", "--json", *shlex.split(row["options"])]
     found = json.loads(cli("check", *arguments).stdout)

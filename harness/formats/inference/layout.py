@@ -29,6 +29,7 @@ from .matrix_table import (
     UNNAMED_MATRIX,
     MatrixTable,
     diagnose_broken_matrix,
+    is_named_like_matrix,
     not_square_error,
     unnamed_matrix,
 )
@@ -241,7 +242,8 @@ def _with_doubts_about_shape(table: Table, edges: list[CandidateParse]) -> list[
     """Return the edge lists, with a doubt if the table may rather be a matrix that is broken."""
     rows = table.rows
     has_empty_corner = not rows[0].cells[0]
-    is_suspect = has_empty_corner or not all(map(has_clean_edges, edges))
+    looks_like_matrix = has_empty_corner or is_named_like_matrix(table)
+    is_suspect = looks_like_matrix or not all(map(has_clean_edges, edges))
     if is_suspect and (broken := diagnose_broken_matrix(table)):
         return rival_layouts(broken, edges)
 

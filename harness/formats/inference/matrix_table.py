@@ -18,7 +18,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ...util.errors import InputError
+from ...util.errors import InputError, listing
 from ..candidate import CandidateParse, reversed_links
 from ..choices import Selection
 from ..numbers import counts_up, is_number, is_weight, normalise_integer, to_count, to_weight
@@ -170,9 +170,16 @@ def unnamed_matrix(table: Table) -> MatrixTable:
 
 
 def is_named_like_matrix(table: Table) -> bool:
-    """Detect the same names in the first row and the first column, whatever the entries are."""
+    """Detect a first row with most of the words that name the other rows, which hold entries."""
     first, *rest = table.rows
-    return len(rest) > 1 and sorted(first.cells[1:]) == sorted(row.cells[0] for row in rest)
+    if len(rest) > 2 * len(first.cells):
+        return False
+    named_rows = [
+        row for row in rest if row.cells[0] in first.cells and not is_weight(row.cells[0])
+    ]
+    names = {row.cells[0] for row in named_rows}
+    has_entries = any(is_number(cell) for row in named_rows for cell in row.cells[1:3])
+    return has_entries and len(names) >= _MIN_SIZE_WITHOUT_NUMBERS and len(names) > len(rest) / 2
 
 
 def diagnose_broken_matrix(table: Table) -> InputError | None:
@@ -192,8 +199,11 @@ def diagnose_broken_matrix(table: Table) -> InputError | None:
         if bad and (has_corner_and_names or are_few):
             row, cell = bad[0]
             return source.error(f"a matrix entry must be a number; found {cell!r:.60}", row.line)
-    if has_corner_and_names:
-        return source.error("the names of the matrix's rows and columns differ", first.line)
+    if has_corner_and_names or is_named_like_matrix(table):
+        unpaired = {*first.cells[1:]} ^ {row.cells[0] for row in rows[1:]}
+        problem = "the names of the matrix's rows and columns differ"
+        detail = f" in {listing(sorted(unpaired))}" if unpaired else ""
+        return source.error(problem + detail, first.line)
     # Read as edges, all these rows would join only the nodes 0 and 1, which is implausible.
     if is_large and all(set(row.cells[:2]) <= {"0", "1"} for row in rows):
         return not_square_error(table)

@@ -16,7 +16,8 @@ from ..tables.table import Row, Table
 from .matrix_table import MatrixTable, find_matrix
 
 _TOTAL_TITLE = re.compile(
-    r".*(total|sum|degree|gesamt).*|all|somm[ae]|som|totaal|\u03c3|итого|всего|合计|总计"
+    r"(grand|row|col|column|in|out)?(totals?|sums?|degree)|all|gesamt\w*|summe|somm[ae]|totale"
+    r"|suma|totaal|\u03c3|итого|всего|合计|总计"
 )
 _MAX_EXTRA_ROWS = 4  # Two captions, the names and the totals make a table higher than it is wide.
 _ROUNDING = 0.02  # Entries are often shown with fewer digits than were added up.
@@ -28,15 +29,17 @@ def find_matrix_without_totals(table: Table) -> MatrixTable | None:
     if table.source.choices.keeps_totals:
         return whole
     matrix = _inside_totals(table, has_row=True, has_column=True)
-    if matrix and not (whole and _could_be_a_node(whole)):
-        return matrix
-    if whole is None:
-        return _inside_totals(table, has_row=True) or _inside_totals(table, has_column=True)
-    for name in whole.names or ():
-        if _TOTAL_TITLE.fullmatch(simplify_title(name)) and _is_linked_to_all(whole, name):
-            note = f"read {name!r} as a node; if it holds totals, delete its row and its column"
-            return replace(whole, notes=[note])
-    return whole
+    if whole and (not matrix or _could_be_a_node(whole)):
+        matrix = whole
+    matrix = matrix or _inside_totals(table, has_row=True) or _inside_totals(table, has_column=True)
+    if matrix is None:
+        return None
+    warnings = [
+        f"read {name!r} as a node; if it holds totals, delete its row and its column"
+        for name in matrix.names or ()
+        if _TOTAL_TITLE.fullmatch(simplify_title(name))
+    ]
+    return replace(matrix, notes=[*matrix.notes, *warnings]) if warnings else matrix
 
 
 def _inside_totals(
@@ -99,9 +102,3 @@ def _could_be_a_node(matrix: MatrixTable) -> bool:
         return size == 2 and not matrix.names
     largest = max(max(row[:size], default=0) for row in inner)
     return not matrix.names or max(last[:size], default=0) <= largest
-
-
-def _is_linked_to_all(matrix: MatrixTable, name: str) -> bool:
-    """Return whether this node sends to every other node, as a row of totals would."""
-    row = matrix.rows[list(matrix.names or ()).index(name)]
-    return sum(1 for cell in row.cells if _finite_weight(cell)) >= len(matrix.rows) - 1

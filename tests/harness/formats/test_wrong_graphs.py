@@ -215,6 +215,12 @@ def test_totals_that_do_not_add_up_get_a_warning():
     assert "if it holds totals" in notes(read(text))
 
 
+@pytest.mark.parametrize("corner", ["", "node"])
+def test_a_matrix_beside_a_further_column_is_not_read_as_edges(corner):
+    with pytest.raises(InputError, match="rows and columns differ in 'Remarks'"):
+        read(f"{corner},a,b,c,Remarks\na,0,1,2,new\nb,1,0,0,new\nc,2,1,0,old")
+
+
 def test_octave_keeps_nodes_without_edges_also_beside_other_variables():
     loaded = read(
         "# name: n\n# type: scalar\n4\n\n\n# name: xy\n# type: matrix\n# rows: 2\n# columns: 2\n"

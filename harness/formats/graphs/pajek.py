@@ -15,6 +15,7 @@ from typing import NamedTuple
 
 from ..candidate import CandidateParse
 from ..inference.placeholders import suspected_placeholder
+from ..inference.times import merged_times_note
 from ..no_link import spell_no_link
 from ..numbers import is_number, is_weight, to_count, to_number, to_weight
 from ..source import Source
@@ -22,6 +23,7 @@ from ..tables.table import Row
 
 OPENING = r"(?:\s+|%.*)*+\*(vertices|network)\b"
 
+_TIME_INTERVALS = re.compile(r"\[[\d,*-]+\]")  # Such as [1-3,7-*].
 _WORD = re.compile(r'"([^"]*)"|(\S+)')
 _LINK_KEYWORDS = ("*arcs", "*edges", "*arcslist", "*edgeslist")
 # In a project file, these headings start data about the vertices. Everything from there to the next
@@ -104,6 +106,8 @@ def _add_links(candidate: CandidateParse, section: _PajekSection) -> None:
         # A minus sign before an id only asks for a dotted line.
         ids = [None if node_id is None else node_id.lstrip("-") for node_id in ids]
         sender, *receivers = (candidate.declared_name(node_id, row.line) for node_id in ids)
+        if not is_list and any(map(_TIME_INTERVALS.fullmatch, row.cells[2:])):
+            candidate.note(merged_times_note("the graph changes over time"))
         has_weight = not is_list and is_weight(row.cell(2))
         if candidate.accept_weight(row.cell(2) if has_weight else "", row.line):
             for receiver in receivers:

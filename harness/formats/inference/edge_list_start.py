@@ -31,6 +31,7 @@ from .titles import (
     RECEIVER_TITLES,
     SENDER_TITLES,
     TIME_TITLE,
+    coordinate_indices,
     endpoint_title_pairs,
 )
 
@@ -274,7 +275,8 @@ def _header_in_comment(body: TableBody) -> Row | None:
     ]
     wanted = {simplify_title(str(item)) for item in body.source.choices.columns or ()}
     # Any comment may happen to have the right number of words, so some must be known as titles.
-    if endpoint_title_pairs(titles) or len(times_and_coordinates) > 1 or wanted & set(titles):
+    has_known_pair = endpoint_title_pairs(titles) or coordinate_indices(titles)
+    if has_known_pair or len(times_and_coordinates) > 1 or wanted & set(titles):
         return header
     return None
 

@@ -35,6 +35,8 @@ _CLEAR_OVERLAP_LEAD = 0.25  # A column of integer weights can lead by less by ch
 _MIN_ROWS_PER_LOOP = 5  # Real edge lists have few self-loops: at most one in this many rows.
 
 _EDGE_ID_TITLE = re.compile(r"(link|edge|arc|record)(id|no|nr|num|number|name)?")
+_NODE_TITLE = re.compile(r"(node|vertex|mote|sensor|station)(id|name)?")
+_NEIGHBOUR_TITLE = re.compile(r"parent|next|neighbou?r|peer|uplink|gateway|succ|target|dest|^to")
 _SEVERAL_PAIRS_FIT = "cannot tell which columns are the senders and the receivers"
 _NO_PAIR_FITS = "no two columns look like the senders and the receivers of edges"
 _POSITIONS = f"this seems to be a table of positions, as {_NO_PAIR_FITS}"
@@ -103,6 +105,9 @@ def possible_endpoints(columns: Sequence[Column]) -> tuple[list[EndpointColumns]
     titled = _pairs_by_title(columns, leftmost)
     if not titled and _lists_positions(columns, default):
         return [default or leftmost], _POSITIONS
+    lists_nodes = _NODE_TITLE.fullmatch(columns[0].simple_title) and columns[0].is_unique
+    if titled and lists_nodes and columns[0] not in titled[0]:  # Such as node, row, col.
+        return titled, _POSITIONS
     if titled:
         if default and _makes_good_edges(default) and set(default).isdisjoint(titled[0]):
             titled = list(dict.fromkeys([default, *titled]))
@@ -267,8 +272,7 @@ def _is_unconvincing(pair: EndpointColumns, columns: Sequence[Column]) -> bool:
     skipped = columns[sender.index + 1 : receiver.index]
     if any(not column.simple_title for column in skipped):  # No title explains the gap.
         return True
-    # A row for each node with a fraction and then a whole number suggests two measurements.
-    if sender.is_unique and receiver.is_numeric and any(map(_is_unexplained_number, skipped)):
+    if _has_titles_of_facts(pair, columns):
         return True
     if _is_mostly_loops(pair):
         return True
@@ -286,8 +290,18 @@ def _is_unconvincing(pair: EndpointColumns, columns: Sequence[Column]) -> bool:
     return sender.title is None and pair.loop_count > 0 and sender.is_numeric
 
 
-def _is_unexplained_number(column: Column) -> bool:
-    return column.is_numeric and topic_of(column.title) is Topic.UNKNOWN
+def _has_titles_of_facts(pair: EndpointColumns, columns: Sequence[Column]) -> bool:
+    """Detect a row for each node, under titles that tell neither of a neighbour nor of a link.
+
+    A ring has a row for each node too, but there no two rows have the same receiver.
+    """
+    sender, receiver = pair
+    if not sender.is_unique or not receiver.title or _NEIGHBOUR_TITLE.search(receiver.simple_title):
+        return False
+    further = [column for column in columns if column not in pair and not is_index_column(column)]
+    has_facts = any(fact.is_numeric and topic_of(fact.title) is Topic.UNKNOWN for fact in further)
+    is_ring = receiver.is_unique and receiver.index == sender.index + 1 and pair.loop_count == 0
+    return has_facts and not is_ring
 
 
 def _is_mostly_loops(pair: EndpointColumns) -> bool:

@@ -96,7 +96,7 @@ _COORDINATE_PAIRS = [
     for first, second in [
         *[("x", "y"), ("lat", "lon"), ("lat", "long"), ("lat", "lng"), ("east", "north")],
         *[("latitud", "longitud"), ("rechts", "hoch"), ("breite", "länge"), ("breiten", "längen")],
-        *[("широта", "долгота"), ("纬度", "经度")],
+        *[("abscisse", "ordonnée"), ("широта", "долгота"), ("纬度", "经度")],
     ]
 ]
 # When pandas joins two tables of nodes to make edges, it adds "_x" and "_y" to the titles.

@@ -39,7 +39,7 @@ _WORDS_BY_TOPIC = {
         r"|vertraging|потери|задержка|\w*(丢包|延迟|时延)\w*"
     ),
     Topic.STRENGTH: (
-        r"pdr|prr|lqi|rssi|up|ok|on|alive|online|state|rate|speed|bw|[kmg]?bps|prob\w*|signal"
+        r"pdr|prr|lqi|rssi|up|ok|alive|online|state|rate|speed|bw|[kmg]?bps|prob\w*|signal"
         r"|\w*(status|activ|aktiv|enabled|connected|linked|exist|present|availab|reachab)\w*"
         r"|\w*(adjacen|deliver|recept|received|success|reliab|qualit|strength|capaci)\w*"
         r"|\w*(bandwidth|throughput|verbunden|zustand|bandbreite|kapazit)\w*|actif|état|estado"
@@ -47,6 +47,7 @@ _WORDS_BY_TOPIC = {
     Topic.TIME: (
         r"\w*(time|timestamp|date|datum)|ts?|year|month|week|day|hour|minute|sec(ond)?s?|when"
         r"|round|step|epoch|slot|tick|frame|period|snapshot|iteration|start|end|begin|since|until"
+        r"|phase|stage|window|interval|cycle"
         r"|onset|terminus|created|valid|\w*zeit(punkt|stempel)?|jahr|runde|temps|heure|année"
         r"|jour|fecha|hora|tiempo|año|tempo|ora|tijd|время|дата|\w*(时间|日期)\w*"
     ),
@@ -56,7 +57,7 @@ _WORDS_BY_TOPIC = {
         r"|name|notes?|notiz|memo|info|text|tags?|code|typ|type|tipo|kind|class|layer|level|tier"
         r"|group|cluster|area|zone|region|site|floor|rack|subnet|owner|colou?r|style|version|seq"
         r"|prio|qos|dscp|tos|vid|vrf|asn?|mtu|if|iface|ifindex|ch|canal|puerto|band|freq\w*|lane"
-        r"|proto\w*|medium|direction|angle|bearing|azimuth|offset|phase|interaction|relation\w*"
+        r"|proto\w*|medium|direction|angle|bearing|azimuth|offset|interaction|relation\w*"
         r"|rel|wireless|wired|encrypt\w*|secure|backup|primary|redundant|duplex|tagged|trunk"
     ),
     Topic.WEIGHT: r"w|wt|weights?|val(ue)?|gewicht|wert|poids|valeur|peso|valor|вес|权重",

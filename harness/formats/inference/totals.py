@@ -1,4 +1,4 @@
-"""Finds an adjacency matrix beside a last row or a last column of totals, which are no node.
+"""Finds an adjacency matrix beside a row or a column of totals, which are no node.
 
 Spreadsheets, pandas and R add such totals, under a title in any language. So the evidence is the
 arithmetic: each total is the sum of its row or column, or the number of links in it. `layout` calls
@@ -17,7 +17,7 @@ from .matrix_table import MatrixTable, find_matrix
 
 _TOTAL_TITLE = re.compile(
     r"(grand|row|col|column|in|out)?(totals?|sums?|degree)|all|gesamt\w*|summe|somm[ae]|totale"
-    r"|suma|totaal|\u03c3|итого|всего|合计|总计"
+    r"|mean|average|suma|totaal|\u03c3|итого|всего|合计|总计"
 )
 _MAX_EXTRA_ROWS = 4  # Two captions, the names and the totals make a table higher than it is wide.
 _ROUNDING = 0.02  # Entries are often shown with fewer digits than were added up.
@@ -29,6 +29,10 @@ def find_matrix_without_totals(table: Table) -> MatrixTable | None:
     if table.source.choices.keeps_totals:
         return whole
     matrix = _inside_totals(table, has_row=True, has_column=True)
+    if whole and whole.names and _TOTAL_TITLE.fullmatch(simplify_title(whole.names[0])):
+        moved = _with_first_node_last(whole)
+        if inner := _inside_totals(moved, has_row=True, has_column=True):
+            return replace(inner, notes=["left out the totals in the first row and column"])
     if whole and (not matrix or _could_be_a_node(whole)):
         matrix = whole
     matrix = matrix or _inside_totals(table, has_row=True) or _inside_totals(table, has_column=True)
@@ -40,6 +44,18 @@ def find_matrix_without_totals(table: Table) -> MatrixTable | None:
         if _TOTAL_TITLE.fullmatch(simplify_title(name))
     ]
     return replace(matrix, notes=[*matrix.notes, *warnings]) if warnings else matrix
+
+
+def _with_first_node_last(matrix: MatrixTable) -> Table:
+    """Return the matrix as a table with names, whose first row and column have moved to the end."""
+    names = list(matrix.names or ())
+    order = [*range(1, len(names)), 0]
+    column_names = matrix.column_names or names
+    rows = [Row(matrix.table.rows[0].line, ["", *(column_names[j] for j in order)])]
+    for i in order:
+        row = matrix.rows[i]
+        rows.append(Row(row.line, [names[i], *(row.cell(j) for j in order)]))
+    return replace(matrix.table, rows=rows)
 
 
 def _inside_totals(

@@ -128,6 +128,7 @@ def test_a_title_or_a_shape_that_suggests_no_link_is_asked_about(header, links, 
         "von;nach;Zeitpunkt\n1;2;5\n2;3;5\n3;4;6\n4;1;7",
         "source,target,weight,seen_at\n1,2,1,08:00\n2,3,1,09:00\n3,4,1,08:00\n4,1,1,08:30",
         "source,target,start,end\n1,2,0,4\n2,3,2,5\n3,4,1,2\n4,1,0,9",
+        "*Vertices 4\n*Arcs\n1 2 1 [1-3]\n2 3 1 [4-*]\n3 4\n4 1",
         "time_s,u,v\n0,1,2\n10,2,3\n10,3,4\n20,4,1",
         "1 2 1082040961\n2 3 1082155839\n3 4 1082040000\n4 1 1082414391",
         "source,target,hetki\n1,2,3\n2,3,3\n3,4,5\n4,1,8\n1,2,8",
@@ -184,6 +185,7 @@ def test_a_gexf_weight_that_changes_is_a_link_if_it_ever_is_one():
         ("  a b c Sum\na 0 1 0 1\nb 0 0 1 1\nc 1 1 0 2\nSum 1 2 1 4", "ab bc ca cb"),
         ("Links\n,1,2,3,All\n1,0,1,0,1\n2,0,0,1,1\n3,1,0,0,1\nAll,1,1,1,3", "12 23 31"),
         ("0 1 0 1\n0 0 1 1\n1 1 0 2\n1 2 1 4", "01 12 20 21"),
+        (",Total,a,b,c\nTotal,3,1,1,1\na,1,0,1,0\nb,1,0,0,1\nc,1,1,0,0", "ab bc ca"),
         # The hub of a wheel has the entries that totals would have.
         (",a,b,c,h\na,0,1,0,1\nb,0,0,1,1\nc,1,0,0,1\nh,1,1,1,0", "ab ah bc bh ca ch ha hb hc"),
         (",a,b,c\na,0,2,2\nb,2,0,2\nc,2,2,0", "ab ac ba bc ca cb"),
@@ -245,9 +247,19 @@ def test_a_table_of_positions_is_refused(header, rows):
         read(f"{header}\n{rows}")
 
 
-def test_positions_under_unknown_titles_are_refused():
+@pytest.mark.parametrize(
+    "text",
+    [
+        "solmu,leveys,korkeus\n1,0.5,3\n2,4.5,1\n3,2.5,4\n4,1.5,1\n5,3.5,2",
+        "solmu,leveys,korkeus\n1,3,0.5\n2,1,4.5\n3,4,2.5\n4,1,1.5\n5,2,3.5",
+        "# mote xloc yloc\n1 3 0.5\n2 1 4.5\n3 4 2.5\n4 2 1.5",
+        "node,row,col\n1,0,0\n2,0,1\n3,1,0\n4,1,1",
+        "city,country,population\nAvon,North,15\nBrill,North,25\nDale,South,3",
+    ],
+)
+def test_other_tables_of_nodes_are_refused(text):
     with pytest.raises(InputError, match="no two columns look like"):
-        read("solmu,leveys,korkeus\n1,0.5,3\n2,4.5,1\n3,2.5,4\n4,1.5,1\n5,3.5,2")
+        read(text)
 
 
 def workbook(**sheets):

@@ -47,9 +47,9 @@ class Choices:
     transpose: bool = False
     """Whether to reverse every link."""
     at: str | None = None
-    """In a table of inputs that has readings of several times, the time to read."""
+    """In a table of inputs that has values for several times, the time to use."""
     keeps_totals: bool | None = None
-    """Whether a matrix's totals are a node. Only the resuming of an old sweep sets this."""
+    """Whether to read a matrix's totals as a node. Set only to resume an older release's sweep."""
     as_keys: bool = False
     """Whether the user writes the options as keys of a config, and not as flags."""
 

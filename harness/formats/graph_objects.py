@@ -98,10 +98,12 @@ def _from_matrix(thing: Any) -> tuple[Graph, dict[str, Any]]:
             raise InputError(f"the matrix: must hold numbers, not {matrix.dtype}")
 
     names = list(label_by_name) if label_by_name else None
-    # Reuse the code that reads matrices from files. The empty `Source` only gives messages a name.
+    # Reuse the code that reads matrices from files. It needs a `Source`, which is a file's path and
+    # bytes, to put the path at the start of its messages. Here they start with "the graph".
+    stand_in_for_file = Source(Path("the graph"), b"")
     # There is one candidate for each guess at which entries mean "no link", and `choose` raises
     # InputError if the guesses give different graphs.
-    candidates = matrix_candidates(Source(Path("the graph"), b""), "matrix", matrix, names)
+    candidates = matrix_candidates(stand_in_for_file, "matrix", matrix, names)
     try:
         loaded = choose(candidates)
     except InputError:

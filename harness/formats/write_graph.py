@@ -3,6 +3,9 @@
 `iabc check --repair` adds edges to a graph until it meets the paper's condition. That command first
 calls `writer_for`, to refuse an unknown suffix early, and later saves the result with
 `write_graph`.
+
+A file lists *links*, which `Graph.links` gives. In a directed graph, a link is one edge. In an
+undirected graph, a link stands for two opposite edges, and `Graph.edges` gives both.
 """
 
 import csv

@@ -78,7 +78,10 @@ class _GexfParser(XmlGraphParser):
                 pass
 
     def _add_timed_value(self, title: str, value: str) -> None:
-        """Record a value that the last edge has for some time. A link at any time is a link."""
+        """Record a value that the last edge has during some interval of time.
+
+        The first value that does not mean "no link" is kept, so a link at any time counts.
+        """
         data = self.edges[-1].data
         if title not in self._timed_titles:
             self._timed_titles.add(title)

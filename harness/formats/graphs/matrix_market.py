@@ -3,7 +3,9 @@
 The entry (i, j) is the link from node i to node j, and nodes are numbered from 1.
 
 The first line, the *banner*, names the layout and the symmetry. In the layout `coordinate`, a line
-has a row, a column and a value. In the layout `array`, a line has just one value.
+has a row, a column and a value. In the layout `array`, a line has just one value. If the banner
+says `pattern`, lines have no value, and each is a link. Any symmetry other than `general` makes the
+links undirected.
 
 `read_graph` calls `parse` if the file's start matches `OPENING`. The result has a *candidate*, a
 set of nodes and links, for each possible meaning of the file.
@@ -28,7 +30,7 @@ _BANNER = re.compile(
     r"\s+(general|symmetric|skew-symmetric|hermitian)\b",
     re.IGNORECASE,
 )
-_FORTRAN_EXPONENT = re.compile(r"[dD](?=\d+$)")  # As in 1.5D3. Only here can that be no name.
+_FORTRAN_EXPONENT = re.compile(r"[dD](?=\d+$)")  # Fortran writes 1.5D3 for 1.5e3.
 
 
 def parse(source: Source) -> list[CandidateParse]:
@@ -50,8 +52,9 @@ def parse(source: Source) -> list[CandidateParse]:
     candidate.check_size(node_count, entry_count)
     _require_entry_count(source, entry_count, entry_rows)
     if (percent_signs, symmetry) == ("%", "general"):
-        # With only one % in its banner, the file is also a valid edge list below a comment. So
-        # order the nodes as for an edge list, by their first mention.
+        # With only one % in its banner, the file is also a valid edge list below a comment. The
+        # order of the nodes must not depend on which of the two it is read as. So add the nodes in
+        # the order of their first mention, as for an edge list. The next step adds any others.
         candidate.nodes = dict.fromkeys(cell for row in rows for cell in row.cells[:2])
     names = set(candidate.add_numbered_nodes(node_count, first=1))
     for row in entry_rows:
@@ -59,6 +62,7 @@ def parse(source: Source) -> list[CandidateParse]:
             raise source.error(
                 f"expected two numbers from 1 to {node_count}; found {row}", row.line
             )
+        # `accept_weight` is false for a value that means "no link", which by default is 0.
         if value_type == "pattern" or candidate.accept_weight(
             _weight_cell(row.cells[2:]), row.line
         ):
@@ -99,8 +103,10 @@ def _parse_array(
     if symmetry == "general":
         matrix = values.reshape(size, size).T
     else:
+        # In a skew-symmetric matrix, the entry (j, i) is minus the entry (i, j). A sign then says
+        # nothing about the link, so it is dropped. The diagonal is not listed, so it is skipped.
         is_skew = symmetry == "skew-symmetric"
-        matrix, triangle = np.zeros((size, size)), np.triu_indices(size, 1 if is_skew else 0)
+        matrix, triangle = np.zeros((size, size)), np.triu_indices(size, k=1 if is_skew else 0)
         # The upper triangle by rows has the same order as the lower triangle by columns. `matrix.T`
         # is a view of `matrix`, so this fills both triangles.
         matrix[triangle] = matrix.T[triangle] = np.abs(values) if is_skew else values

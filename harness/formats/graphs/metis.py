@@ -16,7 +16,10 @@ def parse_table(table: Table) -> CandidateParse:
     source = table.source
     header, *rows = table.rows
     node_count, link_count = to_count(header.cell(0)), to_count(header.cell(1))
-    declares_weights = bool(header.cell(2).strip("0") or header.cell(3))
+    # Two more fields may follow the counts. The first has up to three digits, such as 011, and each
+    # 1 announces sizes or weights. The second is the number of weights that each node has.
+    weight_flags, weights_per_node = header.cell(2), header.cell(3)
+    declares_weights = bool(weight_flags.strip("0") or weights_per_node)
     if node_count is None or link_count is None or declares_weights:
         raise source.error("expected the numbers of nodes and links, and no weights", header.line)
     candidate = CandidateParse(source, "METIS", selected_by={"format": "metis"})
@@ -24,7 +27,7 @@ def parse_table(table: Table) -> CandidateParse:
 
     if len(rows) == node_count:
         node_lines = [row.line for row in rows]
-    else:  # Then an empty line stands for a node without links.
+    else:  # `rows` omits empty lines, but here an empty line stands for a node without links.
         comment_lines = {row.line for row in table.comments}
         all_lines = range(header.line + 1, table.rows[-1].line + 1)
         node_lines = [line for line in all_lines if line not in comment_lines]

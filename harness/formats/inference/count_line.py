@@ -43,7 +43,7 @@ def find_count_line(body: TableBody) -> CountLine | None:
     """
     table = body.table
     user_says_so = body.source.choices.format == "counted"
-    # Counts that share one cell have been taken for a caption, and are above `body.rows`.
+    # Counts that share one cell were read as a caption, so they are above `body.rows`.
     captions = table.rows[: len(table.rows) - len(body.rows)]
     captions = [Row(row.line, row.cells[0].split()) for row in captions]
     lone_counts = [row for row in captions if _parse_counts([row])][-2:]
@@ -57,8 +57,8 @@ def find_count_line(body: TableBody) -> CountLine | None:
         if user_says_so:
             raise body.source.error("expected the numbers of nodes and edges", count_rows[0].line)
         return None
-    if counted_twice := _below_rows_of_nodes(body, count_rows, counts, edge_rows):
-        return counted_twice
+    if count_line := _counts_above_node_rows(body, count_rows, counts, edge_rows):
+        return count_line
     endpoint_cells = {cell for row in edge_rows for cell in row.cells[:2]}
     names = {normalise_integer(cell) for cell in endpoint_cells}
     if counts == [len(edge_rows), len(names)]:  # The edges are counted first.
@@ -78,7 +78,7 @@ def find_count_line(body: TableBody) -> CountLine | None:
     return CountLine(count_rows[0], counts[0], edges, is_certain=verdict is _AreCounts.YES)
 
 
-def _below_rows_of_nodes(
+def _counts_above_node_rows(
     body: TableBody, count_rows: Sequence[Row], counts: Sequence[int], rows: list[Row]
 ) -> CountLine | None:
     """Detect counts above a row for each node, such as its position, and then a row for each edge.
@@ -94,6 +94,7 @@ def _below_rows_of_nodes(
         names <= {row.cells[0] for row in node_rows} or _are_numbered_within(names, node_count)
     ):
         return None
+    # In a plain edge list, all rows would have the same number of cells.
     is_certain = len({len(row.cells) for row in (count_rows[0], *rows)}) > 1
     if not is_certain and is_gapless_numbering(cell for row in rows for cell in row.cells[:2]):
         return None  # All rows make edges, so the counts fit by chance.

@@ -94,8 +94,8 @@ class EndpointColumns:
 def possible_endpoints(columns: Sequence[Column]) -> tuple[list[EndpointColumns], str | None]:
     """Return the pairs of columns that could be the endpoints, with the likeliest first.
 
-    Also return a message that says what is unclear, or None if there is just one pair and it is
-    convincing.
+    Also return a message that says what is unclear, or None if there is just one pair and nothing
+    suggests that the table is no edge list.
     """
     columns = columns[:MAX_COLUMNS_COMPARED]
     leftmost = EndpointColumns(columns[0], columns[1])
@@ -291,7 +291,7 @@ def _is_unconvincing(pair: EndpointColumns, columns: Sequence[Column]) -> bool:
 
 
 def _has_titles_of_facts(pair: EndpointColumns, columns: Sequence[Column]) -> bool:
-    """Detect a row for each node, under titles that tell neither of a neighbour nor of a link.
+    """Detect a table of facts about nodes: a row for each, and no title for a neighbour or a link.
 
     A ring has a row for each node too, but there no two rows have the same receiver.
     """

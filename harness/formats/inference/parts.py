@@ -2,7 +2,9 @@
 
 `variables` describes each part as a `Part`, and calls `candidates_from_parts`. The result is a list
 of *candidate parses*, each with the nodes and links of one possible meaning. If they give different
-graphs, the file is later refused, and the user selects a part with the option `variable`.
+graphs, the file is later refused, and the user selects a part with the option `variable`. A
+candidate's `selected_by` has the options that select it, and its `doubt` is a reason why it may be
+wrong.
 
 A file often has a table of nodes or of coordinates beside its graph, and almost any two columns can
 be read as links. So a part is never taken just because it is the only one that parses.
@@ -31,9 +33,10 @@ _MAX_UNREAD_NAMED = 20  # This many of the other parts are named to the user.
 
 
 class Part(NamedTuple):
-    """A sheet or a variable."""
+    """A sheet or a variable, which is parsed only when `candidates_from_parts` needs it."""
 
     parse: Attempt
+    """Returns the part's candidates. Raises InputError if it cannot be read as a graph."""
     looks_like_graph: bool
     """Whether its form shows a graph, as a header with `source` and `target` does."""
 
@@ -72,7 +75,7 @@ def candidates_from_parts(
     networks = [candidates for candidates in undoubted if any(map(_forms_network, candidates))]
     if evident:
         networks = [network for network in networks if not _lists_nodes_of(evident[0][0], network)]
-    rivals = evident + networks
+    rivals = evident + networks  # These are the parts that could still be the graph.
     if not rivals and len(undoubted) == len(others) == 1 and not errors:
         rivals = undoubted
     if len(rivals) == 1:
@@ -80,6 +83,7 @@ def candidates_from_parts(
     if not rivals and not others:
         raise errors[0] if errors else source.error(f"no {kind} in it could be a graph")
 
+    # No part is the clear choice. Give each candidate a doubt, so that the user is asked.
     doubt = source.error(f"cannot tell which {kind} is the graph")
     if errors and not rivals:
         doubt = errors[0]
@@ -94,7 +98,7 @@ def candidates_from_parts(
 def _parse_part(kind: str, name: str, parts: Mapping[str, Part]) -> list[CandidateParse]:
     """Parse one part, and record in its candidates which part it is and which were left unread."""
     candidates = list(parts[name].parse())
-    if not name:
+    if not name:  # The file is just one table or array.
         return candidates
     other_names = (other for other in parts if other != name)
     unread = [f"the {kind} {other!r}" for other in islice(other_names, _MAX_UNREAD_NAMED)]
@@ -110,7 +114,7 @@ def _parse_part(kind: str, name: str, parts: Mapping[str, Part]) -> list[Candida
 def _is_doubted(candidates: Sequence[CandidateParse]) -> bool:
     """Return whether a part with these candidates may be no graph at all.
 
-    The doubts of several candidates only ask which of them is right.
+    If the part has several candidates, their doubts only ask which candidate is right.
     """
     return len(candidates) == 1 and candidates[0].doubt is not None
 

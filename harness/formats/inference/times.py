@@ -2,7 +2,8 @@
 
 The links of all times are read as one graph. That graph may meet the condition for consensus
 although the network never does at any one time, so the user must be warned. `edge_list`, `gexf`
-and `CandidateParse` add the warning that `merged_times_note` words.
+and `CandidateParse` get the text of that warning from `merged_times_note`. A column's *topic* is
+what its title says that it is about.
 """
 
 import re
@@ -42,7 +43,8 @@ def holds_several_times(column: Column) -> bool:
         return False
     if all(is_time(column.title, cell) for cell in cells):
         return True
-    # A log is written in the order of time, whatever its title is. Row numbers ascend too.
+    # A log is in the order of time, so ascending numbers under an unknown title count as times.
+    # The exception is row numbers.
     if topic_of(column.title) is not Topic.UNKNOWN or column.counts_rows:
         return False
     return len(column.cells) >= _MIN_ASCENDING_ROWS and all(

@@ -13,9 +13,13 @@ from typing import NamedTuple
 
 from ..tables.columns import Column
 
+# pandas gives the title "Unnamed: 0" to a first column that has none. This is its simple form.
+_UNTITLED_IN_PANDAS = "unnamed0"
+
 SERIAL_TITLE = re.compile(
-    r"(link|edge|arc|row|line|record)?(id|no|nr|num|number|index|idx|key)|unnamed0"
+    rf"(link|edge|arc|row|line|record)?(id|no|nr|num|number|index|idx|key)|{_UNTITLED_IN_PANDAS}"
 )
+"""The title of a column that numbers or identifies the rows."""
 TIME_TITLE = re.compile(
     r".*(timestamp|date)|(start|end|unix)?time|ts?|year|day|round|step|epoch|slot"
 )
@@ -45,7 +49,7 @@ RECEIVER_TITLES = (
 
 
 class _WordPair(NamedTuple):
-    """Two words, such as "tx" and "rx", that mark two titles as those of the endpoints.
+    """Two words, such as "tx" and "rx", that mark two titles as a pair: endpoints or coordinates.
 
     The titles must start or end with the words, and be equal otherwise, as "txid" and "rxid" are.
     """
@@ -74,7 +78,7 @@ _DIRECTED_PAIRS = [
     _WordPair(sender, receiver)
     for sender, receiver in (*product(_SENDER_WORDS, _RECEIVER_WORDS), *_PAIRS_IN_OTHER_LANGUAGES)
 ]
-# These do not say which endpoint sends, so the column on the left is taken for the sender.
+# These do not say which endpoint sends, so the column on the left is read as the sender.
 _UNORDERED_PAIRS = [
     _WordPair("1", "2", rest_of_series=("0", "3")),
     _WordPair("0", "1", rest_of_series=("2",)),
@@ -99,14 +103,15 @@ _COORDINATE_PAIRS = [
         *[("abscisse", "ordonnée"), ("широта", "долгота"), ("纬度", "经度")],
     ]
 ]
-# When pandas joins two tables of nodes to make edges, it adds "_x" and "_y" to the titles.
+# When pandas joins two tables of nodes to make edges, it adds "_x" and "_y" to the titles. Such
+# titles look like those of coordinates, but are not.
 _MERGED_BY_PANDAS = re.compile(r"(.*id|name|node)[xy]")
 
 
 def is_index_column(column: Column) -> bool:
     """Detect the first column without a title, in which pandas and R write their row labels."""
     has_header = column.title is not None
-    return column.index == 0 and has_header and column.simple_title in ("", "unnamed0")
+    return column.index == 0 and has_header and column.simple_title in ("", _UNTITLED_IN_PANDAS)
 
 
 def is_incidental(column: Column) -> bool:
@@ -138,7 +143,7 @@ def endpoint_title_pairs(titles: Sequence[str]) -> list[tuple[int, int]]:
 
 
 def coordinate_indices(titles: Sequence[str]) -> set[int]:
-    """Return the indices of the simple titles that go together as coordinates, as xloc and yloc."""
+    """Return the indices of the simple titles that pair up as coordinates, like xloc and yloc."""
     index_by_title = {title: index for index, title in enumerate(titles)}
     pairs = (pair for words in _COORDINATE_PAIRS for pair in _titles_with(words, index_by_title))
     return {

@@ -17,7 +17,7 @@ class Topic(Enum):
     STRENGTH = auto()
     """How well the link works, or whether it does. 0 may mean that there is no link."""
     COST = auto()
-    """What the link loses or takes. 0 is a good link, but `Inf` may mean that there is none."""
+    """A loss, a delay or a price. 0 is a good link, but `Inf` may mean that there is none."""
     WEIGHT = auto()
     """Either a strength or a cost."""
     LABEL = auto()

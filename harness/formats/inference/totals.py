@@ -1,8 +1,11 @@
-"""Finds an adjacency matrix beside a row or a column of totals, which are no node.
+"""Finds an adjacency matrix in a table, and leaves out a row or a column of totals.
 
-Spreadsheets, pandas and R add such totals, under a title in any language. So the evidence is the
-arithmetic: each total is the sum of its row or column, or the number of links in it. `layout` calls
-`find_matrix_without_totals` in the place of `find_matrix`.
+Spreadsheets, pandas and R add such totals, which must not be read as one more node. Their title may
+be in any language, so the evidence is the arithmetic: each total is the sum of its row or column,
+or the number of links in it.
+
+`layout` and `variables` call `find_matrix_without_totals`. It returns a `MatrixTable`, which has
+the nodes' `names`, the `rows` of entries, and `notes` that warn the user.
 """
 
 import math
@@ -24,7 +27,7 @@ _ROUNDING = 0.02  # Entries are often shown with fewer digits than were added up
 
 
 def find_matrix_without_totals(table: Table) -> MatrixTable | None:
-    """Return the table as a matrix, less any totals, or None if it has no matrix's shape."""
+    """Return the table as a matrix without its totals, or None if it is not shaped like one."""
     whole = find_matrix(table)
     if table.source.choices.keeps_totals:
         return whole
@@ -61,7 +64,10 @@ def _with_first_node_last(matrix: MatrixTable) -> Table:
 def _inside_totals(
     table: Table, has_row: bool = False, has_column: bool = False
 ) -> MatrixTable | None:
-    """Return the matrix that remains without these totals, or None if they are not its totals."""
+    """Return the matrix that remains without the last row, the last column, or both.
+
+    `has_row` and `has_column` say which of them to drop. Return None unless they hold its totals.
+    """
     rows = table.rows[:-1] if has_row else table.rows
     if len(rows) < 2 or abs(len(table.rows) - len(table.rows[-1].cells)) > _MAX_EXTRA_ROWS:
         return None
@@ -71,6 +77,7 @@ def _inside_totals(
         return None
     inner = [Row(line, cells[:-1] or cells) for line, cells in rows] if has_column else rows
     matrix = find_matrix(replace(table, rows=inner, untrimmed_rows=()))
+    # Require names on both the rows and the columns, or a pattern such as a diagonal of zeros.
     if matrix is None or not (matrix.is_named_twice or matrix.has_matrix_pattern):
         return None
     size = len(matrix.rows)
@@ -107,8 +114,9 @@ def _finite_weight(cell: str) -> float:
 def _could_be_a_node(matrix: MatrixTable) -> bool:
     """Return whether the last row and column could be a node's, although they add up as totals.
 
-    The hub of a wheel is such a node: it has one link with each node of the ring, and so does the
-    ring. But it has no grand total in the corner, and no entry that is larger than all others.
+    An example is a hub that is linked both ways with each node of a directed ring. Each row of the
+    ring has one link, so the hub's entries of 1 equal the totals. Unlike totals, the hub has no
+    grand total in the corner, and no entry that is larger than all others.
     """
     if matrix.names and _TOTAL_TITLE.fullmatch(simplify_title(matrix.names[-1])):
         return False

@@ -1,8 +1,9 @@
 """Finds the graph in a file that may have several parts: sheets, or variables.
 
 `read_graph` calls `parse_binary_file` for workbooks and for NumPy's and MATLAB's files, and
-`parse_pasted_code` for text that was pasted from a program. This module says how each part is
-parsed, and whether it looks like a graph. The module `parts` then chooses between them.
+`parse_pasted_code` for text that was pasted from a program. This module makes a `Part` for each
+sheet or variable: a function that parses it, and whether it looks like a graph. The module `parts`
+then chooses between them.
 
 Both functions return *candidate parses*. Each is one possible meaning of the file, with its nodes
 and links. Its `selected_by` has the options with which the user can select it, and its `doubt` is a
@@ -81,8 +82,8 @@ def parse_pasted_code(source: Source) -> list[CandidateParse]:
     """Return the candidate parses for text that was pasted from MATLAB, Octave, Python or R."""
     tables = source.select_parts(read_pasted_tables(source), "variable")
     if is_printed_by_r(source) and not _user_asks_for_list(source):
-        matrix = find_matrix(tables[""])
-        if matrix and _is_plainly_unnamed_matrix(matrix):
+        matrix = find_matrix(tables[""])  # R prints one table and no name, so its key is "".
+        if matrix and _is_surely_matrix_without_names(matrix):
             numbers = [str(number) for number in range(1, len(matrix.rows) + 1)]  # As R shows them.
             return replace(matrix, names=numbers).candidates()
     sparse_shapes = octave_sparse_shapes(source)
@@ -90,7 +91,9 @@ def parse_pasted_code(source: Source) -> list[CandidateParse]:
     for name, table in tables.items():
         if name in sparse_shapes and not _user_asks_for_list(source):
             height, width = sparse_shapes[name]
-            parts[name] = Part(partial(_sparse_candidates, table, height, width), height == width)
+            parts[name] = Part(
+                partial(_sparse_candidates, table, height, width), looks_like_graph=height == width
+            )
         elif len(tables) == 1 or not _is_vector(table):
             parts[name] = _table_part(table)
     return candidates_from_parts(source, "variable", parts)
@@ -112,6 +115,7 @@ def _sparse_candidates(table: Table, height: int, width: int) -> list[CandidateP
 
 
 def _table_part(table: Table) -> Part:
+    """Describe a table. A matrix is *named twice* if both its rows and its columns have names."""
     matrix = find_matrix_without_totals(table)
     if matrix:
         looks_like_graph = matrix.is_named_twice or _is_adjacency(matrix.entries)
@@ -121,7 +125,7 @@ def _table_part(table: Table) -> Part:
 
 
 def _is_adjacency(array: Matrix) -> bool:
-    """Detect a square with a link, and with a 0 somewhere. Gains and covariances seldom have 0."""
+    """Detect a square with a link and a 0. Other squares, such as covariances, seldom have a 0."""
     if len(array.shape) != 2 or array.shape[0] != array.shape[1]:
         return False
     if isinstance(array, SparseMatrix):
@@ -155,7 +159,11 @@ def _is_vector(table: Table) -> bool:
     return len(table.rows) == 1 or len(table.rows[0].cells) <= 1
 
 
-def _is_plainly_unnamed_matrix(matrix: MatrixTable) -> bool:
+def _is_surely_matrix_without_names(matrix: MatrixTable) -> bool:
+    """Detect a square that names no nodes, and is not to be mistaken for a short edge list.
+
+    The evidence is its size, or a pattern such as a diagonal of zeros.
+    """
     return not matrix.names and (matrix.has_matrix_pattern or len(matrix.rows) > MAX_AMBIGUOUS_SIZE)
 
 
@@ -181,7 +189,7 @@ def _array_candidates(source: Source, program: str, array: Matrix) -> list[Candi
     height, width = shape
     if height == width and array.dtype.kind in NUMERIC_KINDS and not asks_for_list:
         return _square_array_candidates(source, program, array)
-    # PyTorch keeps an edge list as two rows. Two rows of three are taken for two weighted edges.
+    # PyTorch keeps an edge list as two rows. But 2 rows of 3 are read as two weighted edges.
     has_edges_as_columns = height == 2 and width > 3
     candidates = table_candidates(_to_table(source, array.T if has_edges_as_columns else array))
     for candidate in candidates:

@@ -6,8 +6,12 @@ number is. The *endpoints* are the columns of senders and receivers.
 
 `edge_list` calls `weighting_from_options` if the user gave the option `columns` or `no_link`, and
 otherwise `possible_weightings`. It builds a graph for each `Weighting` that is returned. If those
-graphs differ, the file is refused and the user must choose. That takes evidence from the column's
-title or from the table's shape. Without it every row is a link, and a *note* warns the user.
+graphs differ, the file is refused and the user must choose.
+
+A *suspect* is a value that could mean "no link". It gives a further `Weighting` only if there is
+evidence: from the value itself, as with `down`, from the table's shape, or from the column's
+*topic*. The topic is what the title is about, such as a strength or a cost. Without evidence the
+rows are links, and a *note* warns the user.
 """
 
 import math
@@ -180,6 +184,7 @@ def _is_evidence(
         return True
     if weight or (topic is Topic.COST and suspects == (0,)):
         return False
+    # In a column of yes and no, the only other value is 1 or one word.
     says_yes = others == {1} or (len(others) == 1 and not column.is_numeric)
     is_yes_or_no = says_yes and math.nan not in suspects and topic is not Topic.COST
     return is_yes_or_no or endpoints.lists_every_pair

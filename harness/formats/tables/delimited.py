@@ -57,8 +57,8 @@ def read_table(source: Source, lines: Sequence[Line] | None = None) -> Table:
 def lines_without_terminator(source: Source) -> list[Line]:
     """Return the lines of a graph file, without a semicolon or a comma that ends its rows.
 
-    Such a mark ends most of the lines, and separates no cells in any. This is not for a table that
-    may have only one column, as inputs do: there the mark is the only sign of the delimiter.
+    The mark is removed only if it ends most lines, and separates no cells in any. Do not use this
+    for the nodes' inputs. They may have just one column, and the mark then shows the delimiter.
     """
     lines = source.lines()
     sample = [text.rstrip() for _, text in lines[:SAMPLE_ROWS] if not _COMMENT.match(text)]

@@ -5,10 +5,12 @@ numbers those runs. Each run gives one *row* of results, which the *ledger* writ
 folder. The *executor* owns the worker processes, here or on Dask. `finish_sweep` in `run_sweep.py`
 gives all three to a `Dispatcher`.
 
-Runs go to the workers in batches. A worker starts runs of a batch only for a short *time slice*,
-and gives the rest back. If a worker dies, any unfinished run of its batch may be the cause. Those
-runs become *suspects*, and each is tried again in a batch of its own. A suspect that keeps killing
-its worker becomes a failed row, and no other run is lost.
+Runs go to the workers in batches. A worker works on a batch for a short *time slice*, and gives
+back the runs that it has not started.
+
+If a worker dies, any unfinished run of its batch may be the cause. Those runs become *suspects*,
+and each is tried again in a batch of its own. A suspect that keeps killing its worker becomes a
+failed row, and no other run is lost.
 """
 
 import logging

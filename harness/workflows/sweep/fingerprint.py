@@ -36,6 +36,8 @@ from .grid import SweepGrid
 def fingerprint_of(grid: SweepGrid) -> str:
     """Return the sweep's fingerprint, in hexadecimal."""
     config_hash = _hash_config_and_files(grid, lambda target: ObjectCode(target).label)
+    # `codes` has each piece of the user's code: an `ObjectCode` if it was passed from Python, or
+    # else a file. A file that imports none of the user's modules is already in `config_hash`.
     code_hashes = {
         reference: [code.digest(), code.modules().digest]
         for reference, code in grid.pinned.codes.items()
@@ -74,7 +76,7 @@ class _OldWrapper:
 
 
 class _OldPickler(pickle._Pickler):  # pyright: ignore[reportPrivateUsage]
-    """Writes the name that `_OldWrapper` had in that release. The faster pickler cannot do so."""
+    """Pickles `_OldWrapper` under the second release's name for it. The C pickler cannot do so."""
 
     def save_global(self: Any, obj: object, name: str | None = None) -> None:
         self.save("iabc.harness.config.usercode")
@@ -84,6 +86,7 @@ class _OldPickler(pickle._Pickler):  # pyright: ignore[reportPrivateUsage]
 
 
 def _old_hash_of_object(target: object) -> str:
+    """Rebuild the bytes that the second release hashed for an object, and return their hash."""
     wrapper, file = _OldWrapper(), io.BytesIO()
     pickled = import_module("cloudpickle").dumps(target), sys.path
     vars(wrapper).update(label=ObjectCode(target).label, _thing=None, _pickled=pickled)

@@ -35,8 +35,13 @@ class SweepGrid:
     """The runs of a sweep. They are numbered from 0, and the last key changes fastest.
 
     The constructor raises InputError if the [sweep] table is wrong or no combination is valid, and
-    ClusterError on a system where sweeps cannot run. But if there are data files, the sweep's
-    folder may say how they are read. So `open_ledger` then calls `require_a_valid_run` instead.
+    ClusterError on a system where sweeps cannot run. If there are data files, the constructor does
+    not test the combinations, because a resumed sweep takes its graphs and inputs from its folder.
+
+    `open_ledger`, which opens that folder, then does the rest before any run. For a new sweep it
+    calls `require_a_valid_run` and `read_data_files`, and stores `files`. For a resumed sweep it
+    passes the stored graphs and inputs to `use_files`. If an earlier release stored none,
+    `old_sweeps.py` tries guesses with `with_files`, `runs_by_files` and `first_valid_config`.
     """
 
     def __init__(self, document: Document) -> None:
@@ -77,7 +82,7 @@ class SweepGrid:
         return self.pinned.files
 
     def use_files(self, files: FilesAsRead) -> None:
-        """Take the graphs and inputs from `files`, as far as it has them."""
+        """Use the graphs and inputs in `files`. A data file is read only if `files` lacks it."""
         self.pinned = replace(self.pinned, files=files)
 
     def with_files(self, files: FilesAsRead) -> "SweepGrid":
@@ -88,7 +93,7 @@ class SweepGrid:
         return changed
 
     def runs_by_files(self) -> list[list[int]]:
-        """Divide the runs into groups that have the same keys under [graph] and [inputs]."""
+        """Divide the runs into groups with the same settings under [graph] and [inputs]."""
         # An axis's stride is the number of runs after which its value changes.
         strides_and_sizes: list[tuple[int, int]] = []
         stride = self.run_count
@@ -108,7 +113,7 @@ class SweepGrid:
             self.first_valid_config(runs)
 
     def first_valid_config(self, runs: Iterable[int]) -> Config | None:
-        """Return the config of the first of these runs that has one. It is not prepared to run."""
+        """Return the first valid config among these runs, or None. `prepare` is not applied."""
         for run in runs:
             with suppress(InputError):
                 return build_config(self._document_of(run))

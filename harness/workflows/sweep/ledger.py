@@ -63,7 +63,8 @@ class SweepManifest(Record):
     resumed_with: str | None = None
     """Set if `fingerprint` is an *old* one, from a release that did not hash all the user's code.
 
-    It is the full fingerprint at the time of the first resume, and later resumes must match it.
+    This field then has today's kind of fingerprint, taken at the first resume. Later resumes must
+    match it.
     """
 
     def as_json(self) -> str:
@@ -235,7 +236,8 @@ def _claim_folder(folder: Path, manifest: SweepManifest, grid: SweepGrid) -> Non
 def _settle_data_files(ledger: Ledger, grid: SweepGrid) -> None:
     """Give the grid the graphs and inputs with which the sweep began, and keep them in the folder.
 
-    A folder that lacks them is new, or is from a release that did not store them.
+    A folder that lacks them is new, or is from a release that did not store them. The sign of such
+    a release is that the folder has rows, or that today's readers give no valid run.
     """
     folder = ledger.folder
     if (folder / FILES_AS_READ).exists():

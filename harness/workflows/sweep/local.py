@@ -49,7 +49,8 @@ class LocalExecutor:
         self._scratch = scratch.absolute()
         shutil.rmtree(self._scratch, ignore_errors=True)  # A killed sweep leaves it behind.
         self._scratch.mkdir(exist_ok=True)
-        # A config from Python may hold values of any type, which a plain pickle cannot carry.
+        # A config from Python may hold values that a plain pickle cannot carry to the workers.
+        # `ObjectCode` can carry any object: `freeze` packs it here, and `load` unpacks it there.
         packed_grid = ObjectCode(grid)
         packed_grid.freeze()
         setup = partial(_set_up_worker, packed_grid, self._scratch)
@@ -114,7 +115,8 @@ _worker: _WorkerState | None = None
 
 def _set_up_worker(packed_grid: ObjectCode, scratch: Path) -> None:
     global _worker
-    # All sweeps share one lock file. This call fixes its path before the temporary folder changes.
+    # All sweeps must lock the same file, which is in the system's temporary folder. This call
+    # caches that file's path, before the next line gives this process another temporary folder.
     machine_lock_path()
     tempfile.tempdir = str(scratch)  # The sweep removes this folder even if the worker is killed.
     with _bugs_as_text():

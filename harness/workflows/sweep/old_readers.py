@@ -4,8 +4,9 @@ Each *reader* here is today's reader with certain options, and is only a guess a
 `old_sweeps.py` tests the guesses against the rows of results that the old release wrote. It tries
 `FIRST_RELEASE` and `SECOND_RELEASE`, and then `OTHER_GUESSES` if neither fits.
 
-A reader raises InputError only if today's reader refuses the file too, so that one reader can serve
-for all the files of a config.
+Those releases did not store what they read, so a guess is needed to resume one of their *sweeps*,
+which are series of runs. If a guess's options do not fit a file, the file is read without them. In
+this way one guess can serve for all the files of a config.
 """
 
 from collections.abc import Callable, Sequence
@@ -44,7 +45,7 @@ class Readers(NamedTuple):
 
 
 def _with_options(read: Callable[..., T], options: Options, source: Source, *arguments: Any) -> T:
-    """Read the file with further options, or without them if they do not fit it."""
+    """Read the file with these options, unless the user has set one of them or they do not fit."""
     if options and all(getattr(source.choices, name) is None for name in options):
         with suppress(InputError):
             changed = replace(source, choices=replace(source.choices, **options))
@@ -53,7 +54,7 @@ def _with_options(read: Callable[..., T], options: Options, source: Source, *arg
 
 
 def _as_offered(read: Callable[..., T], index: int, source: Source, *arguments: Any) -> T:
-    """Read an ambiguous file in one of the ways that its refusal offers."""
+    """Read the file. If it is refused as ambiguous, take the error's suggestion number `index`."""
     try:
         return read(source, *arguments)
     except AmbiguousFile as refusal:
@@ -71,7 +72,10 @@ def _top_rows(source: Source) -> list[Row]:
 
 
 def _titled_columns(source: Source, *titles_of_columns: Sequence[str]) -> list[str]:
-    """Find a header with a title from each of the first two lists. Return all titles found."""
+    """Find a header with a title from each of the first two lists. Return its title from each list.
+
+    A list of which the header has no title is left out. Without such a header, the result is empty.
+    """
     for row in _top_rows(source):
         present = simple_titles(row)
         found = [next((t for t in titles if t in present), "") for titles in titles_of_columns]
@@ -81,7 +85,7 @@ def _titled_columns(source: Source, *titles_of_columns: Sequence[str]) -> list[s
 
 
 def _graph_as_first_release(source: Source) -> LoadedGraph:
-    """That release named yEd's nodes by id, and only a weight of 0 meant "no link" to it."""
+    """The first release used ids, not the editor yEd's labels. Only 0 meant "no link" to it."""
     if source.choices.columns or source.choices.no_link is not None:  # It had no such options.
         return _graph_as_second_release(source)
     if columns := _titled_columns(source, SENDER_TITLES, RECEIVER_TITLES, ["weight", "weights"]):
@@ -94,7 +98,7 @@ def _graph_as_first_release(source: Source) -> LoadedGraph:
 
 
 def _graph_as_second_release(source: Source) -> LoadedGraph:
-    """That release read totals as a node, and most third columns as weights."""
+    """The second release read a matrix's totals as a node, and most third columns as weights."""
     has_third_column = any(
         len(row.cells) == 3 and topic_of(row.cells[2]) in (Topic.COST, Topic.LABEL)
         for row in _top_rows(source)[:1]
@@ -107,7 +111,7 @@ def _graph_as_second_release(source: Source) -> LoadedGraph:
 def _inputs_as_first_release(
     source: Source, graph: Graph, honest: Sequence[str]
 ) -> dict[str, State]:
-    """That release knew a few titles, and otherwise needed a node and a value in each row."""
+    """The first release knew a few titles. Otherwise each row had to have a node and a value."""
     if source.choices.columns:
         return _inputs_as_second_release(source, graph, honest)
     columns = _titled_columns(source, ["node", "name", "id", "label"], ["value", "input"])
@@ -119,7 +123,7 @@ def _inputs_as_first_release(
 def _inputs_as_second_release(
     source: Source, graph: Graph, honest: Sequence[str]
 ) -> dict[str, State]:
-    """If `columns` named only the values, that release gave them to the nodes in turn."""
+    """If `columns` named only the values, the second release gave them to the nodes in order."""
     given = read_inputs(source, graph, honest)
     if len(source.choices.columns or ()) == 1:
         for nodes in (graph.nodes, honest):

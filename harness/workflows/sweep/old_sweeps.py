@@ -2,13 +2,13 @@
 
 A *sweep* does one run for each combination of the values in a config's [sweep] table, and writes a
 *row* of results for each. The first two releases did not record what they read from the config's
-files, and some files are read otherwise today. The remaining runs must still get the same graphs
+files, and some files are read differently today. The remaining runs must still get the same graphs
 and inputs as the finished ones. So `ledger.py` calls `restore_files_as_read`, once for each folder.
 
 A *reading* is the graphs and inputs that one guess from `old_readers.py` gives. Finished runs are
 done again under each reading, and a reading is dropped if it gives another row. If none is left, or
 if those left would give different rows for the remaining runs, the sweep is refused. A *group*
-is the runs that have the same keys under [graph] and [inputs].
+is the runs that have the same settings under [graph] and [inputs].
 """
 
 import logging
@@ -26,10 +26,11 @@ from .trial import depends_on_real_time, replay_for_row
 Rows = Mapping[int, Mapping[str, str]]
 """The text of each cell of results.csv, by run and by column."""
 Groups = Sequence[Sequence[int]]
+"""The numbers of the runs in each group."""
 
 ROWS_TO_CONFIRM = 3
-"""In each group, even the only reading must give this many rows again. One may match by chance."""
-_SPREAD_TOLERANCE = 1e-9  # A spreadsheet that saved results.csv has dropped the last digits.
+"""Even if only one reading is left, this many rows of each group are tested, to rule out chance."""
+_SPREAD_TOLERANCE = 1e-9  # If a spreadsheet saved results.csv, the last digits are lost.
 
 _log = logging.getLogger("iabc")
 
@@ -49,6 +50,7 @@ class _Ending(NamedTuple):
     outcome: str
     rounds: int
     spread: float
+    """How far apart the honest nodes' states were at the end."""
 
     @classmethod
     def of(cls, row: Mapping[str, object]) -> "_Ending":
@@ -67,7 +69,7 @@ def restore_files_as_read(grid: SweepGrid, rows: Rows) -> FilesAsRead:
     groups = grid.runs_by_files()
     [today] = _readings(grid, groups, [TODAY])
     if all(row["outcome"] == "error" for row in rows.values()):
-        # There is no result with which new ones could be mixed.
+        # No run has a result yet, so results from different readings cannot get mixed.
         [chosen] = [today] if any(today.contents) else _readings(grid, groups, [FIRST_RELEASE])
         chosen.grid.require_a_valid_run()
     else:
@@ -99,6 +101,7 @@ def _readings(grid: SweepGrid, groups: Groups, guesses: Sequence[Readers]) -> li
 
 
 def _content(config: Config) -> object:
+    """Return the config's graphs and inputs in a form to compare. Graphs may change by round."""
     graphs = [graph for graph, _ in config.experiment.topology.turns]
     edges = tuple((graph.starts.tobytes(), graph.senders.tobytes()) for graph in graphs)
     return edges, tuple(config.experiment.inputs.items())  # The inputs are in the nodes' order.
@@ -134,7 +137,7 @@ def _has_new_notes(reading: _Reading, run: int, old_warnings: str) -> bool:
 
 
 def _require_same_rows(chosen: _Reading, other: _Reading, groups: Groups, rows: Rows) -> None:
-    """Refuse the sweep if a run that is not finished would end otherwise under `other`."""
+    """Refuse the sweep if a run that is not finished would end differently under `other`."""
     for runs, content, other_content in zip(groups, chosen.contents, other.contents, strict=True):
         if other_content in (None, content):
             continue

@@ -1,8 +1,11 @@
 """Keeps in a sweep's folder the graphs and the inputs that the config's files gave.
 
-A later version of iabc may read a file otherwise, or refuse it. So a sweep that names such files
-stores what it read when it begins, and uses that whenever it is resumed. `ledger.py` calls
-`write_files_as_read` and `load_files_as_read`.
+A *sweep* is a series of runs that can be stopped and resumed. An *input* is the value with which a
+node starts. A later version of iabc may read a file differently, or refuse it. So when a sweep
+begins, `ledger.py` stores what was read with `write_files_as_read`. When the sweep is resumed,
+`ledger.py` gets it back with `load_files_as_read`.
+
+The classes here only define the stored JSON. Their `notes` are the warnings from reading a file.
 """
 
 from pathlib import Path
@@ -26,12 +29,14 @@ class _StoredGraph(Record):
     edges: list[tuple[str, str]]
     directed: bool
     origin: str
+    """The file's path and format, as the user is shown them."""
     notes: list[str]
     ids: list[str]
+    """The ids in the file of those nodes that are named by their labels instead."""
 
 
 class _StoredInputs(Record):
-    """The fields of `InputsAsRead`."""
+    """What one file of inputs gave. If `nodes` is None, the values go to the honest nodes."""
 
     nodes: list[str] | None
     values: list[float | tuple[float, ...]]
@@ -39,7 +44,7 @@ class _StoredInputs(Record):
 
 
 class _StoredFiles(Record):
-    """The content of files-as-read.json. A key has a file's name and the options for it."""
+    """The content of files-as-read.json. Each key is a file's name with its reading options."""
 
     format: int = FIRST_FORMAT
     graphs: dict[str, _StoredGraph]

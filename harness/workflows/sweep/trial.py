@@ -1,13 +1,15 @@
 """Does one run of a sweep, and turns its result into a row. Local and Dask workers both call it.
 
 A *sweep* does one run for each combination of the values in a config's [sweep] table. A *row* is
-the line of results.csv for one run. The workers call `run_for_row`, and the lists of columns here
-define the files that the sweep writes.
+the line of results.csv for one run. A *worker* is a process that does runs, and it calls
+`run_for_row` for each. The lists of columns here define the files that the sweep writes.
 
 Most runs may share the machine. But where real time decides what a node receives, a busy core could
 change the result, so such a run gets the machine to itself. For that, every worker of every sweep
 of one user computes only while it holds a readers-writer lock on one file. To hold that lock is to
-have a *turn*, which `machine_turn` gives.
+have a *turn*. `run_for_row` takes a turn by itself, so its caller must not hold one. For other
+work, such as checking the paper's condition, the workers in `local.py` and `dask.py` call
+`machine_turn`.
 """
 
 import logging
@@ -66,7 +68,10 @@ def run_for_row(config: Config, verdict: Verdict) -> ResultRow:
 
 
 def replay_for_row(config: Config) -> ResultRow:
-    """Do a run in the sweep's own process, only to compare its row. Its warnings are not shown."""
+    """Do a run in the sweep's own process, and return its row. Its warnings are not shown.
+
+    `old_sweeps.py` calls this to compare the row with one that an earlier release wrote.
+    """
     log = logging.getLogger("iabc")
     was_disabled, log.disabled = log.disabled, True
     try:
@@ -86,7 +91,10 @@ def _play(config: Config, verdict: Verdict) -> ResultRow:
 
 
 def error_row(reason: str) -> ResultRow:
-    """Return the row of a run that gave no result."""
+    """Return the row of a run that gave no result.
+
+    The rest of the sweep also calls this, if a run's config is invalid or its workers keep dying.
+    """
     return {"outcome": "error", "reason": reason}
 
 
@@ -99,7 +107,11 @@ def machine_turn(exclusive: bool = False) -> Generator[None]:
 
 @cache
 def machine_lock_path() -> Path:
-    """Return the file that `machine_turn` locks. The first call in a process fixes the path."""
+    """Return the file that `machine_turn` locks, which is in the system's temporary folder.
+
+    The result is cached. A local worker calls this before it changes to a temporary folder of its
+    sweep, so that all sweeps still lock the same file.
+    """
     return Path(tempfile.gettempdir(), f"iabc-sweep-{os.getuid()}.lock")
 
 
@@ -129,12 +141,15 @@ def _row_of(result: Result) -> ResultRow:
 def depends_on_real_time(config: Config) -> bool:
     """Say whether a busy core could change the run's result.
 
-    A simulation is safe. So is a run whose nodes all share one process and wait at a barrier,
-    because a node reads its sockets before it gives up on a round. That holds as long as no link
-    is delayed and no faulty node attacks the sockets themselves.
+    It cannot change a simulation, which uses no real time. Nor can it change a run whose nodes all
+    share one process and have a *barrier*: a round opens only when the last one has ended. A busy
+    core then pauses the senders together with the receivers, and a receiver reads what is waiting
+    in its sockets before it counts a value as missing. This holds only if no link is delayed and
+    no faulty node attacks the sockets themselves.
     """
     if config.settings.simulated:
         return False
+    # The engine says how the nodes are run. With "tasks", they are trio tasks of one process.
     in_one_process = config.settings.cluster.engine == "tasks"
     has_delays = bool(config.experiment.network and config.experiment.network.longest_delay_s)
     if in_one_process and config.experiment.mode.has_barrier:

@@ -27,7 +27,7 @@ QUICK_CHECK_WORK = 2000
 """The work that the quick check may take. A unit of work is about a microsecond."""
 MAX_CACHED_VERDICTS = 100_000
 FILE_NAME_DIGITS = 3
-"""Keys that begin with the same digits share a file. That bounds the number of files."""
+"""Verdicts whose hashed keys begin with this many equal digits share a file, to save files."""
 
 
 def decide_condition(config: Config, work: float = CHECK_WORK) -> Verdict:

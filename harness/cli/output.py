@@ -4,7 +4,7 @@ Results go to standard output. Progress, warnings and errors go to standard erro
 printed as plain text, so no node's name is ever taken for markup or for a control sequence.
 
 A command does its work inside `with reporting():`, and then prints its result with `say_verdict`
-or `say_json`.
+or `say_json`. A *verdict* is a command's answer: a headline, and labelled details below it.
 """
 
 import json
@@ -29,7 +29,7 @@ def say(
 ) -> None:
     """Print `text` to standard output, or with `err` to standard error.
 
-    If `indent` is given and the stream is a terminal, a long line wraps and goes on at that column.
+    If `indent` is given and the stream is a terminal, a long line continues at that column.
     """
     from ..util.names import printable
 

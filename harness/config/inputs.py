@@ -1,7 +1,10 @@
 """Builds the [inputs] table of a config: each node's state in round 0.
 
 The inputs are drawn from the seed (`uniform`), listed in the config (`values`), or read from a
-`file`. `load.py` calls `build_inputs`, and so does `iabc worst`.
+`file`. `load.py` calls `build_inputs`, and so does `iabc worst`, the search for the slowest attack.
+
+A `Document` is the config as the user wrote it, and makes errors that name a key and its place.
+`Settings` has the config's checked values. A state is a number or a vector.
 """
 
 from collections.abc import Collection, Sequence
@@ -77,7 +80,10 @@ def build_inputs(
 def _draw(
     nodes: list[str], ends: tuple[float, float], dimensions: int | None, seed: int
 ) -> dict[str, State]:
-    """Draw each node's input from its own random stream, so that other nodes do not affect it."""
+    """Draw each node's input from its own random stream, so that other nodes do not affect it.
+
+    `ends` has the lowest and the highest possible value. Without `dimensions`, inputs are numbers.
+    """
     from ..util import random_arrays  # Imported late, so that `iabc node` does not load NumPy.
 
     def draw_coordinate(coordinate: int) -> list[float]:
@@ -108,6 +114,7 @@ def _from_list(
 
 
 def _midpoint(states: Collection[State]) -> State:
+    """Return the state that is halfway between the lowest and the highest in each coordinate."""
     lowest, highest = bounding_box(states)
     ends = zip(coordinates(lowest), coordinates(highest), strict=True)
     return codec_for(lowest).from_numbers([(low + high) / 2 for low, high in ends])

@@ -48,10 +48,12 @@ class InputsSection(Section):
     """[inputs]: each node's state in round 0."""
 
     uniform: NumberRange | None = None
+    """The range from which random inputs are drawn. With `dimensions`, they are vectors."""
     dimensions: Annotated[int, Field(ge=1, le=MAX_DIMENSIONS)] | None = None
     values: Any = None
     """A table or a list. `inputs.py` checks it, as that needs the graph's nodes."""
     file: str | None = None
+    """A table of inputs. `columns` selects its columns, `variable` its sheet, and `at` a time."""
     columns: Annotated[list[Column], Field(min_length=1)] | None = None
     variable: str | None = None
     at: TimeInTable | None = None
@@ -73,8 +75,10 @@ class FaultySection(Section):
     model_config = ConfigDict(extra="allow")
     node: Name | None = None
     count: NodeCount = None
+    """How many nodes are faulty, in the place of one named `node`. `pick` says how to choose."""
     pick: Literal["random", "out-degree"] | None = None
     behavior: NameOrCode
+    """What the nodes send: the name of a built-in attack, or the user's own code."""
 
     @model_validator(mode="after")
     def _check_keys_fit_together(self) -> Self:
@@ -87,17 +91,23 @@ class ClusterSection(Section):
     """[cluster]: where the nodes run."""
 
     engine: Engine = "tasks"
+    """What runs the nodes: tasks of one process, processes, a Dask cluster, or a simulation."""
     auth: ChannelName = "signature"
+    """How messages are authenticated."""
     workers: Positive | None = None
+    """How many processes or Dask workers share the nodes."""
     scheduler: str | None = None
+    """The address of Dask's scheduler."""
 
 
 class TimingSection(Section):
-    """[timing]: how rounds open and close."""
+    """[timing]: when rounds begin and end."""
 
     mode: ModeName = "barrier"
+    """What ends a round, such as a barrier for all nodes, a clock, or enough received values."""
     round_timeout: Seconds | None = None
     max_delay: Annotated[int, Field(ge=0, le=MAX_DELAY_ROUNDS)] = 2
+    """In the mode `bounded`: how many rounds old a neighbour's value may be."""
 
     @property
     def mode_type(self) -> type[Mode]:
@@ -117,7 +127,9 @@ class PartitionSection(Section):
     nodes: Annotated[list[Name], Field(min_length=1)]
     others: Annotated[list[Name], Field(min_length=1)] | None = None
     one_way: bool = False
+    """Whether only one direction across the cut is blocked."""
     rounds: RoundSpan | None = None
+    """The first and the last round of the cut. By default it lasts for the whole run."""
 
 
 class NetworkSection(Section):
@@ -137,24 +149,33 @@ class DeploySection(Section):
     addresses: StringsByNode
     public_keys: StringsByNode = {}
     linger: Seconds = 30
+    """In the mode `async`: how long a finished node stays for neighbours that are behind."""
     patience: Seconds = 300
+    """How long a node waits without progress before it gives up."""
     spread: Size | None = None
+    """The largest difference between honest inputs that the user expects."""
     period: Seconds | None = None
+    """If given, the nodes keep running, and agree on new inputs once in each period."""
     stale_after: Size | None = None
+    """With `period`: the age in seconds at which a node reports that its input is too old."""
 
 
 class Settings(Section):
     """A whole config, in which every value has the right type and every default is filled in."""
 
     format: FormatNumber = FIRST_FORMAT
+    """The version of the config's format."""
     f: Annotated[int, Field(ge=0, le=MAX_NODES)]
     epsilon: Annotated[float, Field(ge=0)] = DEFAULT_EPSILON
     max_rounds: RoundLimit = 1000
     min_rounds: Annotated[int, Field(ge=0)] = 0
     seed: Annotated[int, Field(ge=-(2**63), lt=2**63)] = 0
     rule: NameOrCode = TrimmedMean.name
+    """How a node computes its next state: the name of a built-in rule, or the user's own code."""
     transcript: bool = False
+    """Whether to store the signed messages."""
     keep_states: bool = True
+    """Whether to store each node's state in every round."""
     check_validity: bool = True
     graph: Annotated[TopologySection, PlainValidator(parse_graph_table)]
     inputs: InputsSection | None = None
@@ -164,6 +185,7 @@ class Settings(Section):
     network: NetworkSection | None = None
     deploy: DeploySection | None = None
     sweep: dict[str, Any] | None = None
+    """For a series of runs: the keys to vary, each with its values."""
 
     @property
     def asynchronous(self) -> bool:

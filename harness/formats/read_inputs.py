@@ -7,6 +7,9 @@ graph's nodes in their order. `inference.input_table` brings other layouts into 
 `inference.input_columns` makes *proposals*: pairs of columns that could be the nodes and their
 values. This module reads each proposal, and refuses the file if they give different inputs. The
 error then lists *offers*: each way to read the file, with the options that select it.
+
+A table's *body* is its rows of data. The user's options are in `source.choices`: `columns` selects
+columns, `at` selects a time, and `variable` selects a sheet.
 """
 
 from collections.abc import Sequence
@@ -51,7 +54,10 @@ _PREVIEW_COORDINATES = 3
 
 
 class _Placed(NamedTuple):
-    """The rows of a table from which inputs are read, and the node of each of those rows."""
+    """The rows of a table from which inputs are read, and the node of each of those rows.
+
+    `_place_rows` or `_in_order` makes it. `values` is then called for each column of values.
+    """
 
     body: TableBody
     nodes: Sequence[str]
@@ -65,7 +71,7 @@ class _Placed(NamedTuple):
 def read_inputs(source: Source, graph: Graph, honest: Sequence[str]) -> Inputs:
     """Return the inputs by node, and add any warnings to `source.notes`. Raises InputError.
 
-    `honest` lists the honest nodes in order, as a file may have values for only the honest nodes.
+    `honest` lists the honest nodes in order, because a file may have values for only those nodes.
     """
     if not source.data.startswith(ZIP_SIGNATURE):
         source.refuse_variable_option("sheet")
@@ -227,7 +233,7 @@ def _in_order(body: TableBody, graph: Graph, honest: Sequence[str]) -> _Placed:
             f"has {len(rows):,} values and names no nodes; give one for each of the "
             f"{len(graph.nodes):,} nodes, or for each of the {len(honest):,} honest ones"
         )
-    # With its empty lines, the column may have a line for every node, and a reading is missing.
+    # If the empty lines make it one line for each node, an empty line may be a missing reading.
     first_line = rows[0].line
     if rows[-1].line - first_line + 1 == len(graph.nodes):
         lines = {row.line for row in rows}
@@ -237,9 +243,9 @@ def _in_order(body: TableBody, graph: Graph, honest: Sequence[str]) -> _Placed:
     return _Placed(body, honest)
 
 
-def _refusal(source: Source, doubt: str, offers: Sequence[Offer]) -> InputError:
+def _refusal(source: Source, problem: str, offers: Sequence[Offer]) -> InputError:
     previews = [(selection, _preview(inputs)) for selection, inputs in offers]
-    return source.choices.refusal(source.error(doubt), previews)
+    return source.choices.refusal(source.error(problem), previews)
 
 
 def _preview(inputs: Inputs) -> str:

@@ -31,9 +31,14 @@ class Source(TextFile):
 
     The base class `TextFile` supplies `path`, the unpacked bytes `data`, and the decoded `text`.
     Its method `error` returns an InputError that names the file, and `note` records a warning.
+
+    A parser calls `select_parts` if its format can hold several graphs or tables, and otherwise
+    `refuse_variable_option`. It passes each name of a node through `node_name`, and calls other
+    libraries inside `catching_library_errors`.
     """
 
     choices: Choices = field(default_factory=Choices)
+    """The user's options. One is `variable`, which names the part of the file to read."""
 
     @classmethod
     def read(cls, path: Path, choices: Choices | None = None) -> Self:

@@ -4,7 +4,7 @@ Configs, graph files and files of inputs all pass through `TextFile`, so they sh
 size and one way of decoding. A file may be compressed with gzip, bzip2 or xz. It may be in UTF-8,
 UTF-16, UTF-32 or Windows-1252, and its lines may end as on any system.
 
-A node that runs on its own also reads its config with this module, and should load little code. So
+A node on its own machine also reads its config with this module, and should load little code. So
 this module imports nothing of the project but `errors`.
 """
 
@@ -26,9 +26,9 @@ MAX_FILE_BYTES = 128 * 2**20
 """The limit on the size of a file, both before and after it is unpacked."""
 TOO_LARGE = f"larger than the limit of {MAX_FILE_BYTES >> 20} MiB"
 MAX_TEXT_LINES = 25_000_000
-"""The limit on the lines of any text, blank or not. No indented JSON that fits has that many."""
+"""The limit on all lines, blank or not. Indented JSON within `MAX_FILE_BYTES` has fewer."""
 MAX_BLANK_RUN = 1_200_000
-"""The limit on white space in one place. It leaves room for all the empty rows of a spreadsheet."""
+"""The limit on consecutive characters of white space. A spreadsheet has fewer rows than this."""
 MAX_NESTING = 100
 """How deeply a file may nest its lists or blocks. It is far below Python's limit on recursion."""
 COMPRESSED_SUFFIXES = (".gz", ".bz2", ".xz")
@@ -120,7 +120,7 @@ class TextFile:
         self.notes.append(f"{self.path}: {message}")
 
     def _check_blank_runs(self, text: str) -> None:
-        """Refuse a long run of white space, which the pattern of each format would scan again."""
+        """Refuse very long white space, because the test for each file format would scan it all."""
         # Testing at every character would be slow, so a run just above the limit may pass.
         for start in range(0, len(text) - MAX_BLANK_RUN, MAX_BLANK_RUN // 8):
             if text[start].isspace() and text[start : start + MAX_BLANK_RUN + 1].isspace():

@@ -36,7 +36,12 @@ MAX_TOTAL_FILE_BYTES = 2 * MAX_FILE_BYTES
 
 
 class TurnSection(FixedGraphSection):
-    """One entry of a schedule: a graph, and how many rounds its turn lasts."""
+    """One entry of a schedule: a graph, and how many rounds its turn lasts.
+
+    The base class has the keys that describe one graph: a file, a list of edges, or a *generator*
+    such as `kind = "complete"`. `ScheduleSection` calls `expected_size` to check the limits, and
+    then the inherited `build_at` to make the graph.
+    """
 
     rounds: Positive = 1
 
@@ -50,7 +55,9 @@ class TurnSection(FixedGraphSection):
     def expected_size(self, f: int) -> tuple[int, float]:
         """Return the nodes, and about how many edges, that a generator will make.
 
-        Both are 0 for a file or a list of edges.
+        Both are 0 for a file or a list of edges. The fields are the generator's parameters: `n`
+        nodes, a hypercube's dimension `d`, an edge's probability `p`, the `radius` within which
+        points in a unit square are linked, and `k` links for each node.
         """
         if self.d is not None:
             return 2**self.d, self.d * 2**self.d
@@ -76,10 +83,11 @@ class ScheduleSection(TopologySection):
     Pydantic makes an instance from a [graph] table that has the key `schedule`. Loading a config
     then calls `build`, which returns the union of the graphs, with a topology that gives the edges
     of each round. Writing a run's folder calls `to_stored`, which returns a table that rebuilds the
-    schedule without any other file.
+    schedule without any other file. `reads_files` tells whether any graph comes from a file.
     """
 
     source_keys = ("schedule",)
+    """A [graph] table with this key is parsed by this class."""
     graph_lists: ClassVar[Mapping[str, type[Section]]] = {"schedule": TurnSection}
     """Tells the loader that in Python an entry may also be a networkx graph or a matrix."""
 
@@ -146,7 +154,7 @@ class ScheduleSection(TopologySection):
         return {"schedule": entries}
 
     def _build_parts(self, document: Document, settings: Settings) -> list[LoadedGraph]:
-        """Build each entry's graph. A schedule that is too large is refused as early as can be."""
+        """Build each entry's graph. A schedule that is too large is refused early."""
         sizes = [turn.expected_size(settings.f) for turn in self.schedule]
         nodes, edges = max(nodes for nodes, _ in sizes), sum(edges for _, edges in sizes)
         _check_size(document, nodes=nodes * len(sizes), edges=edges)

@@ -4,7 +4,8 @@ Each line is a whole graph. A prefix gives the variant, then comes the number of
 edges. Each character stands for six bits: its code minus 63. Nodes are numbered from 0.
 
 `read_graph` calls `parse` for a file that matches `OPENING` or is named as graph6. It returns a
-list of one `CandidateParse`, which holds the nodes and links.
+list of one `CandidateParse`, which holds the nodes and links. A *link* is a pair of nodes as the
+file gives it. An undirected link becomes two directed edges.
 """
 
 import re
@@ -16,6 +17,9 @@ from ..source import Line, Source
 from ..tables.matrices import MAX_DENSE_NODES, Array
 
 OPENING = r"\s*(?:>>(?:graph|sparse|digraph)6<<|(?!\[\[)[:&]?[?-~]++\s*\Z)"
+"""Matches the start of a file in these formats: a header such as ">>graph6<<", or else a single
+word of the characters "?" to "~" that is the whole file. A word that starts with "[[" is a matrix.
+"""
 
 _GRAPH = re.compile(
     r"(?:>>\w+6<<)?(?P<prefix>[:&]?)(?P<size>~~[?-~]{6}|~[?-~]{3}|[?-}])(?P<edges>[?-~]*)"
@@ -23,7 +27,8 @@ _GRAPH = re.compile(
 _VARIANT_BY_PREFIX = {"": "graph6", ":": "sparse6", "&": "digraph6"}
 _CODE_OF_ZERO = 63
 _BITS_PER_CHARACTER = 6
-# The number of nodes has one digit, or "~" and three digits, or "~~" and six.
+# The number of nodes is written in base 64, so each *digit* is one character of six bits. It has
+# one digit, or "~" and three digits, or "~~" and six digits.
 _DIGITS_BY_SIZE_LENGTH = {1: 1, 4: 3, 8: 6}
 
 
@@ -36,7 +41,7 @@ def parse(source: Source) -> list[CandidateParse]:
     node_count, directed = _decode_size(match["size"]), variant == "digraph6"
     candidate = CandidateParse(source, f"{variant}, nodes numbered from 0")
     # The limit on edges counts an undirected link twice.
-    override = source.choices.directed
+    override = source.choices.directed  # The user may overrule the file.
     edges_per_link = 1 if (directed if override is None else override) else 2
     if variant == "sparse6":
         # Each item of the encoding is a link, or a move to another node. There are at most
@@ -50,6 +55,7 @@ def parse(source: Source) -> list[CandidateParse]:
     else:
         bit_count = node_count**2 if directed else node_count * (node_count - 1) // 2
         if len(encoded) != (bit_count + _BITS_PER_CHARACTER - 1) // _BITS_PER_CHARACTER:
+            # Any single word matches `OPENING`, so the file may be a faulty list of edges.
             raise source.error(f"{line!r:.60} is neither an edge nor a graph in {variant}", number)
         if node_count > MAX_DENSE_NODES:
             raise source.error(f"more nodes than the limit of {MAX_DENSE_NODES:,} for {variant}")
@@ -92,9 +98,9 @@ def _to_bits(encoded: str) -> Array:
 def _decode_items(items: Array, node_count: int) -> Array:
     """Return the links of sparse6, with the shape (links, 2). `items` has a row of bits for each.
 
-    Decoding has a current node, which starts at 0. An item's first bit is added to it. The other
-    bits name a node. If that node is higher, it becomes the current node. Otherwise the two nodes
-    are linked. A node beyond the last marks the padding at the end.
+    Decoding has a current node, which starts at 0. An item's first bit is added to the current
+    node. The other bits name a node. If the named node is higher, it becomes the current node.
+    Otherwise the two nodes are linked. A node beyond the last marks the padding at the end.
     """
     named = np.zeros(len(items), np.int64)
     for bit in items.T[1:]:

@@ -3,7 +3,9 @@
 An *input* is the value with which a node starts. `read_inputs` calls `read_values`. The cell
 "1,200" may mean 1.2 or 1200, and a wrong guess would silently change an input. So the whole column
 must fit one decimal mark. If both marks fit and give different values, the column is refused unless
-the delimiter tells which convention the file follows.
+the delimiter, the character between cells, tells which convention the file follows.
+
+An *amount* is a number whose thousands may be grouped, as in "1,234.5".
 """
 
 from collections import Counter

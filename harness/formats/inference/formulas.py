@@ -1,8 +1,8 @@
 """Decides whether a formula without a result keeps a workbook from being read as a graph.
 
 A library that writes workbooks does not compute their formulas, and `tables.workbook` gives such a
-cell the text `UNCOMPUTED`. `variables` calls `computed_sheets` before it looks for the graph. The
-workbook is refused only if the graph may depend on such a cell.
+cell the text `UNCOMPUTED`. The module `variables`, which finds the sheet that has the graph, first
+calls `computed_sheets`. The workbook is refused only if the graph may depend on such a cell.
 """
 
 from collections.abc import Mapping
@@ -17,7 +17,7 @@ from .edge_list_start import has_header_with_endpoints
 from .header import find_header_with_titles
 from .layout import table_candidates
 
-_MIN_GRAPH_ROWS = 3  # Beside other sheets, a shorter one is a summary and not the graph.
+_MIN_GRAPH_ROWS = 3  # A sheet with fewer rows counts as a summary, if there are other sheets.
 
 
 def computed_sheets(sheets: Mapping[str, Table]) -> dict[str, Table]:
@@ -42,7 +42,7 @@ def computed_sheets(sheets: Mapping[str, Table]) -> dict[str, Table]:
 
 
 def _first_row_that_lacks_a_result(table: Table) -> Row | None:
-    """Return the first row with such a formula. If the user selected columns, only those count."""
+    """Return the first row with an `UNCOMPUTED` cell, in the user's selected columns if any."""
     rows = [row for row in table.rows if UNCOMPUTED in row.cells]
     wanted = table.source.choices.columns
     if not rows or not wanted:
@@ -56,6 +56,7 @@ def _could_be_graph(table: Table) -> bool:
     """Return whether the sheet can be read as a graph if each missing result is a number."""
     if has_header_with_endpoints(table):
         return True
+    # The line's number stands in for a missing result, so that the rows differ.
     rows = [
         Row(row.line, [str(row.line) if cell == UNCOMPUTED else cell for cell in row.cells])
         for row in table.rows

@@ -4,10 +4,12 @@ An *input* is the value with which a node starts. `read_inputs` calls `possible_
 refuses the file unless all the pairs that it returns can be read, and give the same inputs. The
 graph is known by then, so a cell that names one of its nodes is strong evidence.
 
-A bad cell never rules a column out, because another column would then be read in its place.
+A bad cell never excludes a column, because another column would then be read in its place.
 
 A *title* is a column's cell in the header. An *index* is a first column without a title, in which
-pandas and R write their row labels.
+pandas and R write their row labels. A *reading* is a number, perhaps with a unit. *Housekeeping* is
+what a device reports about itself, such as its battery's level. A *place* is a column with one
+coordinate of a position. Values in *node order* go to the graph's nodes one after another.
 """
 
 import re
@@ -27,6 +29,7 @@ from .readings import (
     holds_times,
     is_blank,
     is_reading,
+    may_hold_failures,
 )
 from .titles import COORDINATE_TITLE, SERIAL_TITLE, is_incidental, is_index_column
 
@@ -98,6 +101,9 @@ def possible_columns_with(value: Column, body: TableBody, graph: Graph) -> list[
 
     The values come in the order of the nodes only if no other column clearly names the nodes.
     """
+    for column in body.columns:
+        if column is not value and _has_reordered_nodes_in_other_case(column, graph):
+            return [InputColumns(column, value)]  # Reading it reports the misspelt name.
     others = [
         column
         for column in body.columns
@@ -132,6 +138,13 @@ def _may_name_nodes(column: Column, graph: Graph) -> bool:
     if has_title(column, _DEVICE_TITLE):
         return nodes > 0
     return nodes > max(len(column.distinct_cells), min(len(column.cells), len(graph.nodes))) / 2
+
+
+def _has_reordered_nodes_in_other_case(column: Column, graph: Graph) -> bool:
+    """Detect a column such as "B", "A" for the nodes "a", "b". Node order would be wrong there."""
+    place = {node.casefold(): index for index, node in enumerate(graph.nodes)}
+    places = [place.get(cell.casefold(), -1) for cell in column.cells]
+    return min(places) >= 0 and places != sorted(places) and count_nodes(column, graph) == 0
 
 
 def _node_column_of_two(body: TableBody, columns: Sequence[Column], graph: Graph) -> Column:
@@ -195,7 +208,7 @@ def _device_columns(columns: Sequence[Column], graph: Graph) -> list[Column]:
 
 
 def _has_names_of_nodes(column: Column, graph: Graph) -> bool:
-    """Detect a column in which most cells are nodes whose names are no numbers."""
+    """Detect a column in which most cells are nodes whose names are not numbers."""
     names = [cell for cell in column.distinct_cells if not is_amount(cell)]
     nodes = sum(find_node(name, graph) is not None for name in names)
     is_mostly_named = nodes > len(column.distinct_cells) / 2
@@ -214,8 +227,12 @@ def _possible_value_columns(node: Column, columns: Sequence[Column]) -> list[Col
     columns = [column for column in columns if not is_index_column(column)] or columns
     with_readings = [column for column in columns if holds_readings(column)]
     quantities = [column for column in with_readings if not _is_id_time_or_place(column)]
-    if any(column.is_numeric and has_title(column, MEASUREMENT_TITLE) for column in quantities):
+    has_measurement = any(
+        column.is_numeric and has_title(column, MEASUREMENT_TITLE) for column in quantities
+    )
+    if has_measurement:
         quantities = [column for column in quantities if not _is_housekeeping_text(column)]
+    # These have mostly words or nothing, and their titles do not say why.
     unexplained = [
         column
         for column in columns
@@ -225,11 +242,16 @@ def _possible_value_columns(node: Column, columns: Sequence[Column]) -> list[Col
     if not quantities:
         # Ids and times are the values only if no column of words could be the failed readings.
         words = [column for column in unexplained if not is_blank(column)]
-        if not any(map(_could_be_stamps, with_readings)):
+        if not any(map(_could_be_ids_or_stamps, with_readings)):
             return with_readings or list(columns[-1:])
         return [*words, *with_readings]
     if all(has_title(column, HOUSEKEEPING_TITLE) for column in quantities):
-        quantities = [*filter(is_blank, unexplained), *quantities]  # Every sensor may have failed.
+        # Every sensor may have failed.
+        quantities = [*filter(may_hold_failures, unexplained), *quantities]
+    if not has_measurement:
+        # A number among words may come from the only sensor that worked.
+        mixed = [column for column in unexplained if any(map(is_amount, column.distinct_cells))]
+        quantities = list(dict.fromkeys([*mixed, *quantities]))
     places = [
         column
         for column in with_readings
@@ -252,7 +274,7 @@ def _is_housekeeping_text(column: Column) -> bool:
     return has_title(column, HOUSEKEEPING_TITLE) and has_only_units
 
 
-def _could_be_stamps(column: Column) -> bool:
+def _could_be_ids_or_stamps(column: Column) -> bool:
     """Detect ids, places and time stamps. Other times may be clocks, on which nodes can agree."""
     if has_title(column, COORDINATE_TITLE) or has_title(column, SERIAL_TITLE):
         return True
@@ -265,8 +287,9 @@ def _places_could_be_inputs(
 ) -> bool:
     """Return whether the coordinates may be what the nodes agree on, and not just where they are.
 
-    Coordinates only say where a node is if it does not move, and either the table has a known kind
-    of measurement, or they are places on a map beside something other than housekeeping.
+    `quantities` are the other columns that could have the inputs. The answer is no only for devices
+    that do not move, and only in two cases: a quantity is a known kind of measurement, or the
+    coordinates are geographic and some quantity is not housekeeping.
     """
     is_on_a_map = all(has_title(column, _GEOGRAPHIC_TITLE) for column in places)
     if is_on_a_map and len(places) < 2:  # A latitude alone is no position.

@@ -5,6 +5,9 @@ is known by then, so a cell that names one of its nodes is strong evidence.
 
 A *long* table has a row for each node. A *wide* table has a column for each node, whose *title*,
 its cell in the header, is the node's name. One row of a wide table is turned into a long table.
+
+`honest` lists the honest nodes, which all need an input. `choices` has the user's options:
+`columns` selects columns, and `at` selects a time. A *fault marker* is a cell such as `ERR`.
 """
 
 import re
@@ -64,7 +67,7 @@ def _titled_body(table: Table, header_index: int) -> TableBody:
 
 
 def _refuse_shifted_cells(body: TableBody) -> None:
-    """Refuse a row that lacks a number between spaces, as the next number would take its place."""
+    """Refuse a short row if spaces separate the cells, because its numbers may have moved left."""
     widest = max(body.rows, key=lambda row: len(row.cells))
     if body.table.delimiter != SPACES or not is_amount(widest.cells[-1]):
         return
@@ -104,7 +107,7 @@ def _without_row_of_units(table: Table, graph: Graph) -> Table:
             is_reading(cell) or is_fault_marker(cell) or find_node(cell, graph) for cell in cells
         )
         says_no_units = not cells[0] and set(cells) == {"", "-"}
-        shows_units = says_no_units or any(map(_PLAIN_UNIT.fullmatch, cells))
+        shows_units = says_no_units or cells[0] == "-" or any(map(_PLAIN_UNIT.fullmatch, cells))
         return is_below_titles and has_only_units and shows_units
 
     index = find_header(table, is_row_of_units)
@@ -128,6 +131,8 @@ def _nodes_of_titles(header: Row, graph: Graph) -> list[str | None]:
     """Return the node that each title names, or None. The node "a" may be titled "A (°C)"."""
     titles = [(title, _UNIT_IN_BRACKETS.sub("", title)) for title in header.cells]
     exact = [find_node(title, graph) or find_node(bare, graph) for title, bare in titles]
+    if not any(exact) and any(inside := _nodes_inside_titles(header, graph)):
+        return inside
     others = set(graph.nodes).difference(exact)
     by_folded_name = {node.casefold(): node for node in others}
     if len(by_folded_name) < len(others):  # Some nodes differ only in case.
@@ -136,6 +141,32 @@ def _nodes_of_titles(header: Row, graph: Graph) -> list[str | None]:
         node or by_folded_name.get(bare.casefold())
         for node, (_, bare) in zip(exact, titles, strict=True)
     ]
+
+
+def _nodes_inside_titles(header: Row, graph: Graph) -> list[str | None]:
+    """Return the node of each title such as "sensor1" or "a_temp", or None for another title.
+
+    Every node must have a title with the same text around its name, and only one such text may fit.
+    """
+    titles = header.cells
+    is_long = not {*NODE_TITLES, *VALUE_TITLES}.isdisjoint(simple_titles(header))
+    if is_long or len(titles) < len(graph.nodes) or any(map(is_reading, titles)):
+        return [None] * len(titles)
+    name, present = graph.nodes[0], set(titles)
+    same_kind = r"\d" if name.isdigit() else r"[^\W_]"  # The name must not be part of a word.
+    around_name = re.compile(rf"(.*)(?<!{same_kind}){re.escape(name)}(?!{same_kind})(.*)")
+    fitting = [
+        match.groups()
+        for match in map(around_name.fullmatch, present)
+        if match
+        and any(map(str.isalpha, match[1] + match[2]))
+        and all(match[1] + node + match[2] in present for node in graph.nodes)
+    ]
+    if len(fitting) != 1:
+        return [None] * len(titles)
+    [(before, after)] = fitting
+    node_by_title = {before + node + after: node for node in graph.nodes}
+    return [node_by_title.get(title) for title in titles]
 
 
 def _is_wide_header(
@@ -154,12 +185,13 @@ def _is_wide_header(
     if choices.columns and choices.at is None:
         return False
     # Where nodes are numbers, a row of a long table, or pandas' titles 0, 1, 2, may look like this.
-    # Such a table has the nodes in a column, which is no longer than this sample.
+    # A long table then has at least as many nodes in one column, within these first rows.
     sample = rows[: index + 1 + len(graph.nodes)]
     for position, title in enumerate(header.cells):
         column = Column(position, title, [row.cell(position) for row in sample])
-        margin = count_nodes(column, graph) - named
-        if (margin > 0 or (margin == 0 and choices.at is None)) and not holds_times(column):
+        in_column = count_nodes(column, graph)
+        looks_long = in_column > named or (in_column == named and choices.at is None)
+        if looks_long and not holds_times(column):
             return False
     return True
 

@@ -1,22 +1,30 @@
 """Selects the rows of one time, in a table that has several readings for each node.
 
 A *wide* table has a column for each node, and a row for each time. A *long* table has a row for
-each node and time. iabc never chooses the time. The user does, with the key `at`, and a refusal
-offers values for that key. `input_table` calls `select_wide_row`, and `read_inputs` calls
-`select_long_rows`.
+each node and time. iabc never chooses the time. The user does, with the config key `at`. If that
+key is needed but missing, the error lists *offers*: values for `at` that would work. `input_table`
+calls `select_wide_row`, and `read_inputs` calls `select_long_rows`.
 """
 
 from collections.abc import Sequence
 from contextlib import suppress
 from datetime import datetime
+from datetime import time as time_of_day
 
 from ...util.errors import InputError, suggestion
 from ..choices import Selection
 from ..numbers import normalise_integer, to_count
 from ..source import Source
-from ..tables.columns import Column
+from ..tables.columns import Column, simplify_title
 from ..tables.table import Row
-from .readings import holds_times
+from .readings import (
+    HOUSEKEEPING_TITLE,
+    KIND_TITLE,
+    MEASUREMENT_TITLE,
+    has_title,
+    holds_times,
+    is_reading,
+)
 
 FIRST, LAST = "first", "last"
 """As `at`, these select each node's first or last row in the file, whatever its time is."""
@@ -35,7 +43,8 @@ def select_wide_row(source: Source, rows: Sequence[Row], other_columns: Sequence
     at = source.choices.at
     # Where the times have digits, a row whose time is a word, such as "Total", has no readings.
     readings = [index for index, time in enumerate(times) if not _is_word(time)]
-    readings = readings if len(readings) >= len(rows) / 2 else list(range(len(rows)))
+    if _is_word(times[0]) and len(readings) < len(rows) / 2:  # The times are words, as "Monday" is.
+        readings = list(range(len(rows)))
     if at is None:
         if len(rows) == 1:
             return rows[0]
@@ -67,6 +76,7 @@ def select_long_rows(
     if at is None and len(set(nodes)) == len(nodes):
         return indices
     if at in (FIRST, LAST):
+        _refuse_several_quantities(source, rows, nodes, other_columns)
         # In a dict, the later of two entries for a node wins.
         index_by_node = {
             nodes[index]: index for index in (indices if at == LAST else indices[::-1])
@@ -88,8 +98,32 @@ def select_long_rows(
     return indices
 
 
+def _refuse_several_quantities(
+    source: Source, rows: Sequence[Row], nodes: Sequence[str], columns: Sequence[Column]
+) -> None:
+    """Refuse a log in which a node has rows for different quantities, as "temp" and "battery" are.
+
+    A node's first or last row could then be of any of those quantities.
+    """
+    for column in filter(_names_quantities, columns):
+        kind_by_node: dict[str, str] = {}
+        for row, node, kind in zip(rows, nodes, column.cells, strict=True):
+            if kind and (earlier := kind_by_node.setdefault(node, kind)) != kind:
+                problem = f"{node!r} has both {earlier!r:.60} and {kind!r:.60} in {column}"
+                raise source.error(f"{problem}; keep only the rows of one quantity", row.line)
+
+
+def _names_quantities(column: Column) -> bool:
+    if any(map(is_reading, column.distinct_cells)):
+        return False
+    words = map(simplify_title, column.distinct_cells)
+    return has_title(column, KIND_TITLE) or any(
+        MEASUREMENT_TITLE.fullmatch(word) or HOUSEKEEPING_TITLE.fullmatch(word) for word in words
+    )
+
+
 def _times(columns: Sequence[Column]) -> list[tuple[str, ...]]:
-    """Return the cells that give each row's time, such as a date and an hour, or else no rows."""
+    """Return each row's time as its cells, such as a date and an hour. Without times, return []."""
     with_times = [column for column in columns if holds_times(column)]
     counters = [column for column in columns if column.simple_title in _COUNTER_TITLES]
     return list(zip(*(column.cells for column in with_times or counters[:1]), strict=True))
@@ -100,7 +134,7 @@ def _is_word(time: tuple[str, ...]) -> bool:
 
 
 def _indices_at(source: Source, at: str, times: Sequence[tuple[str, ...]]) -> list[int]:
-    """Return the indices of the rows with the time `at`. It may be only a part, such as a date."""
+    """Return the indices of the rows with the time `at`, which may be just one cell of a time."""
     wanted, distinct = _comparable(at), dict.fromkeys(times)
     matching = {time for time in distinct if _comparable(" ".join(time)) == wanted}
     matching = matching or {time for time in distinct if wanted in map(_comparable, time)}
@@ -111,19 +145,25 @@ def _indices_at(source: Source, at: str, times: Sequence[tuple[str, ...]]) -> li
     return [index for index, time in enumerate(times) if time in matching]
 
 
-def _comparable(time: str) -> str | datetime:
-    """Make "2024-05-01" equal to "2024-05-01 00:00:00", as a workbook has it, and "3.0" to "3"."""
+def _comparable(time: str) -> str | datetime | time_of_day:
+    """Return a form in which two spellings of a time are equal, such as "3.0" and "3".
+
+    A workbook has "2024-05-01 00:00:00" for "2024-05-01", and "10:00:00" for "10:00".
+    """
     number = normalise_integer(time)
     if to_count(number) is None:
         with suppress(ValueError):
             return datetime.fromisoformat(time)
+    if ":" in time:
+        with suppress(ValueError):
+            return time_of_day.fromisoformat(time)
     return number
 
 
 def _long_offers(
     rows: Sequence[Row], nodes: Sequence[str], times: Sequence[tuple[str, ...]]
 ) -> list[tuple[str, Row]]:
-    """Offer both ends, and each time that has as many rows as there are nodes in the table."""
+    """Offer "first", "last", and each time that has as many rows as the table has nodes."""
     rows_by_time: dict[str, list[Row]] = {}
     for row, time in zip(rows, times, strict=True):
         rows_by_time.setdefault(" ".join(time), []).append(row)

@@ -5,8 +5,8 @@ one, such as `20.5` or `20.5 °C`. A *fault marker*, such as `ERR` or `NaN`, sta
 failed. A *title* is a column's cell in the header. The patterns match titles in their simple form,
 which has no case, separators or units: "Temp_1 (°C)" is "temp1".
 
-`input_table`, `input_columns` and `input_times` ask these questions. A title that no pattern knows
-never rules a column out. It only makes iabc ask the user more often.
+`input_table`, `input_columns` and `input_times` call these functions to choose the columns to read.
+A title that no pattern knows never excludes a column. It only makes iabc ask the user more often.
 """
 
 import re
@@ -22,15 +22,20 @@ MEASUREMENT_TITLE = re.compile(
     r"|reading|measurement|value|val|(mess)?wert|valeur|valore?|mesure|温度|температура)"
     r"(c|f|k|degc|celsius|pct|hpa|ppm|\d)?"
 )
-"""What a sensor is there to measure."""
+"""Matches the title of a quantity that sensors measure, such as "temperature"."""
 HOUSEKEEPING_TITLE = re.compile(r".*(batt|akku|rssi|uptime).*|v?bat|soc|snr|lqi|signal|charge|rank")
-"""What a device reports about itself."""
+"""Matches the title of *housekeeping*: what a device reports about itself, such as its battery."""
 LABEL_TITLE = re.compile(
     r".*(name|location|room|floor|address|status|comments?|notes?|remarks?|description|units?"
     r"|model|type|firmware|version|serial)|label|site|place|zone|mac|fw|flags?|errors?"
     r"|ort|raum|bemerkung|kommentar|einheit|lieu|salle|commentaire"
 )
-"""Text about a node or a reading. It may well start with a digit, as "2nd floor" does."""
+"""Matches the title of a column of text. Such text may start with a digit, as "2nd floor" does."""
+KIND_TITLE = re.compile(
+    r"(sensor|reading|measurement)?(type|kind)|field|metric|measurement|param(eter)?|variable"
+    r"|quantity|units?|typ|einheit"
+)
+"""Matches the title of a column that says which quantity each row has."""
 
 _OTHER_TIME_TITLE = re.compile(
     r"(date)?time(utc|local|stamp\w*|s|ms|sec)?|hour|minute|month|week|datum|zeit(stempel|punkt)?"
@@ -45,7 +50,7 @@ _FRACTION = re.compile(r"\d[.,]\d")
 _BLANKS = {"", "NA", "N/A", "n/a", "NULL", "null"}  # Programs export an unused column as these.
 _FAULT_MARKER = re.compile(
     r"#.+|[-+]?inf(inity)?|-?nan|n/?a|<na>|null|err(or|eur)?\W*\d*|fail(ed|ure)?|fault|fehler"
-    r"|timeout|offline|missing|invalid",
+    r"|timeout|offline|missing|invalid|unavailable|no ?data",
     re.IGNORECASE,
 )
 # A unit has no digit, except for a power at its end, as in m/s2.
@@ -59,7 +64,7 @@ _DECORATED_NUMBER = re.compile(
 
 
 def split_unit(cell: str) -> tuple[str, str]:
-    """Split "20.5 °C" into its number and its unit. Any other cell comes back whole, with ""."""
+    """Split "20.5 °C" into its number and its unit. For any other cell, return (cell, "")."""
     if is_amount(cell) or (match := _NUMBER_AND_UNIT.fullmatch(cell)) is None:
         return cell, ""
     number, unit = match["number"], match["unit"].strip()
@@ -95,11 +100,19 @@ def holds_readings(column: Column) -> bool:
     readings = {cell for cell in cells if is_reading(cell)}
     fitting = readings | {cell for cell in cells if is_fault_marker(cell)}
     if any(is_amount(cell) or _FRACTION.search(cell) for cell in readings):
-        # A logger has few words for a failure, while a column of text has many.
+        # This counts different cells. A logger has few words for a failure, but text has many.
         return len(fitting) >= len(cells) / 2
-    # A cell such as "3B" may be a label as well as a number with a unit, so more must fit.
+    # A cell such as "3B" may be a label as well as a number with a unit, so most rows must fit.
     filled = [cell for cell in column.cells if cell in cells]
     return sum(cell in fitting for cell in filled) > len(filled) / 2
+
+
+def may_hold_failures(column: Column) -> bool:
+    """Detect a column of words that may all report failed readings, perhaps in another language."""
+    cells = column.distinct_cells
+    has_few_words = len(cells) <= len(column.cells) / 2
+    has_marker = any(is_fault_marker(cell) or set(cell) == {"-"} for cell in cells)
+    return has_few_words or has_marker or is_blank(column)
 
 
 def is_blank(column: Column) -> bool:

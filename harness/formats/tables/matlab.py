@@ -60,9 +60,11 @@ class _V4Header(NamedTuple):
 
     numpy_type: str
     kind: int
+    """This is `_V4_DENSE`, `_V4_TEXT` or `_V4_SPARSE`."""
     shape: tuple[int, int]
     is_complex: bool
     name_bytes: int
+    """The length of the variable's name, with the zero byte that ends it."""
 
 
 def is_matlab_file(data: bytes) -> bool:
@@ -211,7 +213,7 @@ def _read_v4_variables(data: bytes) -> Iterator[tuple[str, Matrix]]:
 
 
 def _v4_sparse_matrix(table: Array) -> SparseMatrix:
-    """Convert a table that has a line for each entry, and a last line with the matrix's shape.
+    """Convert a table that has a record for each entry, and a last one with the matrix's shape.
 
     An entry is its row and its column, both counted from 1, its value, and perhaps the value's
     imaginary part.

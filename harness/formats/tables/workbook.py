@@ -29,7 +29,7 @@ UNCOMPUTED_PROBLEM = "a formula was never computed; open the workbook, recalcula
 
 # The first three limits are on all sheets together.
 MAX_CELLS = 30_000_000  # This counts the empty cells too. It allows a matrix of 5,000 nodes.
-MAX_STORED_CELLS = 10_000_000  # No file within the limit on size has that many cells with values.
+MAX_STORED_CELLS = 10_000_000  # This counts only the cells that the file's XML lists.
 MAX_ROWS = MAX_LINES
 MAX_ROW_CELLS = 2**14  # This is Excel's own limit.
 
@@ -43,7 +43,10 @@ _ValuesByLine = dict[int, Sequence[object]]
 
 @dataclass
 class _Size:
-    """Counts the cells and rows of the sheets that are read, and refuses too many."""
+    """Counts the cells and rows of the sheets that are read, and refuses too many.
+
+    All sheets of a workbook share one counter. `_read_values` calls `add` while it reads a sheet.
+    """
 
     source: Source
     cells: int = 0
@@ -71,7 +74,7 @@ def read_sheets(source: Source) -> dict[str, Table]:
         archive = open_zip(source.data)
         if "[Content_Types].xml" not in archive.namelist():
             raise source.error("this zip archive is no .xlsx workbook; unpack it, or save as CSV")
-        has_formulas = _survey(source, archive)
+        has_formulas = _check_raw_sheets(source, archive)
         sheets, size = _open_sheets(source, formulas=False), _Size(source)
         values_by_sheet = {name: _read_values(sheet, size) for name, sheet in sheets.items()}
         if has_formulas:
@@ -88,7 +91,7 @@ def _too_many(source: Source, what: str, limit: int) -> InputError:
     return source.error(f"its sheets together have more {what} than the limit of {limit:,}")
 
 
-def _survey(source: Source, archive: "ZipFile") -> bool:
+def _check_raw_sheets(source: Source, archive: "ZipFile") -> bool:
     """Check the limits on the raw XML of the sheets, and return whether any sheet has a formula.
 
     This comes before openpyxl, which is slow, and builds a whole row before it yields it.
@@ -152,6 +155,7 @@ def _read_values(sheet: Any, size: _Size) -> _ValuesByLine:
             size.add(cells=len(values), rows=0)
             if values[-1] is not None or values.count(None) < len(values):
                 rows[line] = values
+    # `_to_table` will fill a matrix up with empty cells, and those count too.
     padding = _matrix_width(rows) ** 2 - (size.cells - cells_before)
     size.add(cells=max(padding, 0), rows=line)
     return rows
@@ -169,8 +173,9 @@ def _mark_uncomputed(
     """Put `UNCOMPUTED` into `rows` for each formula that has no real result.
 
     `results` and `formulas` are the two views of the sheet. openpyxl stores no result. XlsxWriter
-    stores 0 and asks for a recalculation, unless its caller supplies the results. So a 0 counts as
-    real if another formula in its column has another result.
+    stores 0 and asks for a recalculation, unless its caller supplies the results. In such a
+    workbook `zero_is_placeholder` is set, and a 0 counts as real only if some formula in its column
+    has a result other than 0.
     """
     missing: list[tuple[int, int]] = []  # Each is the line and the index of a cell.
     zeros: list[tuple[int, int]] = []

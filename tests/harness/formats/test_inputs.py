@@ -82,7 +82,12 @@ def test_a_sample_is_read_rightly_or_refused_for_its_cause(row):
         ("date,hour,a,b,c|2024-05-01,9,1,1,1|2024-05-01,10,20.5,21,19", "abc", {"at": "10"}),
         ("TIME,A,B,C|,°C,°C,°C|10:00,20.5,21,19", "abc", {}),
         ("when,a,b,c|10:00,1,1,1|10:05,20.5,21,19|Total,21.5,22,20", "abc", {"at": "last"}),
+        ("t,a,b,c|0,20.5,21,19|mean,1,1,1|std,0,0,0", "abc", {"at": "last"}),
+        ("time,a,b,c|10:00:00,20.5,21,19|11:00:00,1,1,1", "abc", {"at": "10:00"}),
+        ("time,sensor3,sensor1,sensor2|10:00,19,20.5,21", "123", {}),
+        ("time,a_temp,b_temp,c_temp,battery|10:00,20.5,21,19,97", "abc", {}),
         # A long table with a row of units.
+        ("sensor,time,depth|-,s,m|a,0,20.5|b,0,21|c,0,19", "abc", {}),
         ("sensor,temp,room|,°C,|a,20.5,hall|b,21,roof|c,19,yard", "abc", {}),
         ("sensor,temp,room|,-,|a,20.5,hall|b,21,roof|c,19,yard", "abc", {}),
         # Each reading has a time stamp of its own.
@@ -100,6 +105,10 @@ def test_a_table_with_one_meaning(text, nodes, options):
         ("sensor,xy,battery|a,ERR,97|b,ERR,88|c,ERR,91", "line 2: .* 'ERR' for 'a' in 'xy'"),
         ("sensor,temp,battery|a,,97|b,,88|c,,91", "line 2: .* nothing for 'a' in 'temp'"),
         ("sensor,pm25,battery|a,NA,97|b,,88|c,,91", "line 2: .* 'NA' for 'a' in 'pm25'"),
+        ("sensor,level,battery|a,E01,97|b,E02,88|c,--,91", "line 2: .* 'E01' for 'a'"),
+        ("sensor,level,battery|a,defekt,97|b,defekt,88|c,defekt,91", "line 2: .* 'defekt'"),
+        ("датчик,ток,заряд|a,сбой,97|b,нет,88|c,3,91", "line 2: .* 'сбой' for 'a'"),
+        ("time,a_t,b_t,c_t,a_h,b_h,c_h|10:00,1,2,3,4,5,6", "the graph has no node"),
         ("timestamp,sensor,sky|1,a,red|2,b,blue|3,c,grey", "line 2: .* 'red' for 'a' in 'sky'"),
         ("sensor,no2,battery|a,<0.5,97|b,<0.5,88|c,>9,91", "line 2: .* '<0.5' for 'a'"),
         ("sensor,ohms,battery|a,1.5k,97|b,2k,88|c,3k,91", "line 2: .* '1.5k' for 'a'"),
@@ -131,6 +140,18 @@ def test_numbers_that_may_be_nodes_are_not_passed_over():
     with pytest.raises(InputError) as refusal:
         read("volts,Messstelle|19,3|21,2|20.5,1", "123", columns=["volts"])
     assert offers(refusal.value) == [{"columns": ["Messstelle", "volts"]}]
+
+
+def test_names_in_another_case_are_not_passed_over():
+    with pytest.raises(InputError, match="no node 'C'; did you mean 'c'"):
+        read("volts,where|19,C|21,B|20.5,A", columns=["volts"])
+
+
+@pytest.mark.parametrize(("title", "kinds"), [("type", ("no2", "o3")), ("was", ("temp", "rssi"))])
+def test_the_last_row_is_not_taken_from_several_quantities(title, kinds):
+    rows = [f"10:00,{node},{kind},5" for kind in kinds for node in "abc"]
+    with pytest.raises(InputError, match=r"line 5: 'a' has both .* one quantity"):
+        read("|".join([f"time,sensor,{title},value", *rows]), at="last")
 
 
 def test_the_key_at_takes_what_toml_calls_a_date():

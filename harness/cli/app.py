@@ -36,6 +36,7 @@ COMMAND_MODULES = {
 """For each command, the module of this package that has the function of that name."""
 
 _STDOUT, _STDERR = 1, 2
+_M_ARENA_MAX = -8  # This is the number of an option in glibc's malloc.h.
 _OUT_OF_MEMORY_LINE = b"error: out of memory\n"
 _OUT_OF_MEMORY_JSON = b'{"error": "out of memory"}\n'
 
@@ -46,12 +47,16 @@ def main() -> None:
         listen_for_interrupts()
         try:
             _watch_for_lack_of_memory()
-            _spare_limited_memory()
+            if _has_limited_memory():
+                _prepare_for_limited_memory()
             _run_command()
         except BaseException as ending:  # Typer raises SystemExit even after a success.
             if interrupt_arrived():
                 raise KeyboardInterrupt from None
-            sys.exit(_report_ending(ending))
+            status = _report_ending(ending)
+            if _has_limited_memory():
+                _override_c_exit_status(status)
+            sys.exit(status)
     except MemoryError:  # There was not even the memory to report how the command ended.
         _exit_for_lack_of_memory()
     except KeyboardInterrupt:
@@ -102,7 +107,7 @@ def _show_version(is_asked_for: bool) -> None:
 
 
 def _watch_for_lack_of_memory() -> None:
-    """Handle a lack of memory where no caller can catch it: in a thread, or in a finalizer."""
+    """Handle a lack of memory where no caller can catch it: in a thread, or in a `__del__`."""
     from ..util.errors import is_out_of_memory
 
     report_thread, report_finalizer = threading.excepthook, sys.unraisablehook
@@ -115,23 +120,50 @@ def _watch_for_lack_of_memory() -> None:
     def on_finalizer_error(failure: "sys.UnraisableHookArgs") -> None:
         if not (failure.exc_value and is_out_of_memory(failure.exc_value)):
             report_finalizer(failure)
-        elif "thread" in (failure.err_msg or ""):  # It failed before `threading` could run it.
+        elif "thread" in (failure.err_msg or ""):  # A new thread failed while it started.
             _exit_for_lack_of_memory()
 
     threading.excepthook, sys.unraisablehook = on_thread_error, on_finalizer_error
 
 
-def _spare_limited_memory() -> None:
-    """Keep NumPy's OpenBLAS to one thread if the address space is limited, as by `ulimit -v`.
+def _has_limited_memory() -> bool:
+    """Return whether Linux limits this process's address space, as after `ulimit -v`."""
+    if sys.platform != "linux":
+        return False
+    import resource
 
-    OpenBLAS reserves memory for each core when it is loaded. If it gets none, it ends the process
-    with status 1, and Python cannot prevent that.
+    return resource.getrlimit(resource.RLIMIT_AS)[0] != resource.RLIM_INFINITY
+
+
+def _prepare_for_limited_memory() -> None:
+    """Keep C libraries from wasting address space, and from giving status 1 if they run out of it.
+
+    NumPy's OpenBLAS reserves memory for each core, and the C allocator reserves an *arena* of
+    64 MiB for each thread. Child processes inherit the variables that limit both.
     """
-    with suppress(ImportError):  # Windows has no such limit.
-        import resource
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    arenas = os.environ.setdefault("MALLOC_ARENA_MAX", "1")
+    with suppress(ImportError, AttributeError):  # Not every C library has this function.
+        import ctypes
 
-        if resource.getrlimit(resource.RLIMIT_AS)[0] != resource.RLIM_INFINITY:
-            os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+        if arenas == "1":
+            ctypes.CDLL(None).mallopt(_M_ARENA_MAX, 1)
+    # OpenBLAS calls C's `exit(1)` if it gets no memory, and Python cannot catch that.
+    _override_c_exit_status(Status.NO_ANSWER)
+
+
+def _override_c_exit_status(status: int) -> None:
+    """Make C's `exit` end the process with this status, whatever status its caller gives.
+
+    Python's own exit also goes through that function. If this is called twice, the later call wins.
+    """
+    with suppress(ImportError, AttributeError):
+        import ctypes
+
+        libc = ctypes.CDLL(None)
+        # `exit` calls the registered functions in reverse order, each with its one argument.
+        libc["__cxa_atexit"](libc["_exit"], ctypes.c_void_p(int(status)), None)
+        libc["__cxa_atexit"](libc["fflush"], None, None)
 
 
 def _exit_for_lack_of_memory() -> NoReturn:

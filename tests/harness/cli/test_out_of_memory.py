@@ -77,3 +77,20 @@ app.main()
     with launched("--json", program=(sys.executable, "-c", program)) as process:
         stdout, stderr = process.communicate(timeout=60)
     assert_out_of_memory(process.returncode, stdout, stderr)
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="the limit on address space is Linux's")
+@pytest.mark.parametrize(("ending", "status"), [("ctypes.CDLL(None).exit(1)", 3), ("exit(0)", 0)])
+def test_a_c_library_that_exits_under_a_limit_does_not_answer_no(ending, status):
+    program = f"""
+import ctypes, resource
+from iabc.harness.cli import app
+
+if resource.getrlimit(resource.RLIMIT_AS)[0] == resource.RLIM_INFINITY:
+    resource.setrlimit(resource.RLIMIT_AS, (2**34, 2**34))
+app.make_app = lambda _: lambda: {ending}
+app.main()
+"""
+    with launched(program=(sys.executable, "-c", program)) as process:
+        process.communicate(timeout=60)
+    assert process.returncode == status

@@ -2,10 +2,12 @@
 
 A held module can differ from its file in two ways. The file may have been edited after the import,
 as is usual in a notebook, and then the module is *stale*. Or the user's program may have assigned
-to the module on purpose. A *snapshot* (`user_modules.py`) has the present text of the files.
+to a variable of the module on purpose, as in `gain.GAIN = 2`. Both functions here take a *snapshot*
+(`user_modules.py`), which has the present text of the files.
 
-`user_code.py` calls `shareable_modules`, so that code from a file sees such assignments, but never
-a stale module. `config/code.py` calls `changed_modules`, to warn of either kind of difference.
+When `user_code.py` loads a user's file, it calls `shareable_modules` to learn which held modules
+that file may use. The file then sees such assignments, but never gets a stale module.
+`config/code.py` calls `changed_modules`, to warn of either kind of difference.
 """
 
 import ast
@@ -23,10 +25,10 @@ from pathlib import Path
 
 from .user_modules import ModuleFile, ModuleSnapshot, compile_quietly, with_nested_code
 
-_CONSTANT_TYPES = (type(None), bool, int, float, complex, str, bytes, tuple)
+_CONSTANT_TYPES = (type(None), bool, int, float, complex, str, bytes, tuple, list, dict)
 _BYTECODE_HEADER_BYTES = 16
 _START_FIELD = 19
-"""The place of a process's start in /proc/self/stat, among the fields after the process's name."""
+"""The index of the start time in /proc/self/stat, among the fields after the process's name."""
 
 
 def shareable_modules(snapshot: ModuleSnapshot) -> frozenset[str]:
@@ -58,7 +60,8 @@ def _was_imported_from(module: object, file: ModuleFile) -> bool:
         return str(file.path) in getattr(module, "__path__", ())
     if getattr(module, "__file__", None) != str(file.path):
         return False
-    # Python takes old bytecode for valid, if an edit kept the file's size and its time in seconds.
+    # Python runs outdated bytecode if an edit changed neither the file's size nor its time in whole
+    # seconds. So the bytecode must be compared too.
     bytecode = Path(cache_from_source(str(file.path)))
     if not bytecode.exists():
         return True
@@ -70,7 +73,7 @@ def changed_modules(snapshot: ModuleSnapshot) -> Iterator[str]:
     """Yield the modules that this process has imported, and that visibly differ from the snapshot.
 
     Either the file was edited after the import, or the program has assigned to the module. Only
-    functions, methods and plain constants are compared.
+    functions, methods and literal constants are compared.
     """
     for name, file in snapshot.files.items():
         module = sys.modules.get(name)
@@ -93,7 +96,10 @@ def _functions_differ(values: Iterable[object], file: ModuleFile) -> bool:
 
 
 def _constants_differ(variables: dict[str, object], file: ModuleFile) -> bool:
-    """Compare the variables to which the file assigns just once, and a plain constant."""
+    """Say whether a variable has another value than the file gives it.
+
+    A variable is compared only if the file assigns to it once, and the value is a literal.
+    """
     try:
         tree = ast.parse(file.text)
     except (SyntaxError, ValueError):
@@ -110,6 +116,8 @@ def _constants_differ(variables: dict[str, object], file: ModuleFile) -> bool:
                     continue
                 with suppress(ValueError, TypeError):  # The value is not a literal.
                     constant, held = ast.literal_eval(value), variables.get(name)
+                    if constant in ([], {}):  # The module fills this itself, as with a cache.
+                        continue
                     if type(constant) in _CONSTANT_TYPES and repr(constant) != repr(held):
                         return True
             case _:

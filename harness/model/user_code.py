@@ -9,6 +9,7 @@ by which a node updates its state, or into a *behaviour*, which says what a faul
 """
 
 import hashlib
+import inspect
 import sys
 import traceback
 from abc import ABC, abstractmethod
@@ -19,14 +20,14 @@ from dataclasses import dataclass
 from itertools import count
 from pathlib import Path
 from types import ModuleType
-from typing import Any, TypeVar, cast
+from typing import Any, TypeVar
 
 from ...node.algorithm.rules import TooFewToTrim
 from ..util.errors import OUT_OF_MEMORY, ClusterError, is_out_of_memory, suggestion
 from .held_modules import shareable_modules
 from .user_imports import compile_file, importer_for
 from .user_modules import ModuleSnapshot, compile_quietly, take_snapshot
-from .user_objects import ObjectSurvey
+from .user_objects import ObjectSurvey, pickle_object
 
 T = TypeVar("T")
 
@@ -50,7 +51,7 @@ class Code(ABC):
 
     Get the callable with `load`, and run it through `call`, so that its exceptions name the user's
     code. A subclass says where the code comes from, by setting `label` and implementing the three
-    abstract methods.
+    abstract methods. `modules` and `digest` serve to store the code, and to notice a change in it.
     """
 
     label: str
@@ -78,9 +79,7 @@ class Code(ABC):
         except (Exception, SystemExit) as error:
             if is_out_of_memory(error):
                 raise self.error(f"ran {OUT_OF_MEMORY}") from None
-            users_frames = error.__traceback__.tb_next if error.__traceback__ else None
-            lines = traceback.format_exception(type(error), error, users_frames)
-            failure = self.error(f"raised an exception\n{''.join(lines).rstrip()}")
+            failure = self.error(f"raised an exception\n{_users_traceback(error)}")
             if isinstance(error, TooFewToTrim):
                 raise _UserTooFewToTrim(failure) from None
             raise failure from None
@@ -96,15 +95,16 @@ class Code(ABC):
                 "cannot be copied outside the instance, or give its class a __deepcopy__ method"
             ) from None
 
-    def error(self, predicate: str) -> UserError:
-        """Return an error for the caller to raise. `predicate` is the end of "your code ..."."""
-        return UserError(f"your code, {self.label}, {predicate}")
+    def error(self, what_it_did: str) -> UserError:
+        """Return an error for the caller to raise: "your code, LABEL, " and then `what_it_did`."""
+        return UserError(f"your code, {self.label}, {what_it_did}")
 
 
 class FileCode(Code):
-    """Code that is named in a Python file. It holds the file's text, and runs it on each load.
+    """The function or class `name` that a Python file defines. A config gives it as FILE.py:NAME.
 
-    The first load takes the snapshot of its modules, and later edits of any file have no effect.
+    `source` is the file's text, which each `load` runs again. The first `load` also takes the
+    snapshot of the modules that the file imports. Later edits of any file have no effect.
     """
 
     def __init__(self, path: Path, source: str, name: str) -> None:
@@ -114,7 +114,8 @@ class FileCode(Code):
         self.label = f"{path.name}:{name}"
         self._modules: ModuleSnapshot | None = None
         self._shared = frozenset[str]()
-        """The modules that the code shares with the user's program, in that program's process."""
+        """The modules that the user's script has already imported, and whose files have not changed
+        since. The code uses those modules, and not their snapshot, but only in this process."""
 
     def load(self) -> Any:
         _extend_import_path([str(self.path.parent)])
@@ -127,7 +128,7 @@ class FileCode(Code):
 
     def modules(self) -> ModuleSnapshot:
         if self._modules is None:
-            with suppress(UserError):  # The next load reports it.
+            with suppress(UserError):  # The next load raises the error again.
                 self.load()
         assert self._modules
         return self._modules
@@ -147,7 +148,8 @@ class FileCode(Code):
     def _run_file_first(self) -> ModuleType:
         """Take the snapshot, and run the file.
 
-        The file may add folders to `sys.path`. Then its modules are searched again.
+        If the file adds folders to `sys.path`, the snapshot is taken again. If that changes the
+        snapshot, the file is run again too.
         """
         first = self._take_snapshot()
         import_path = list(sys.path)
@@ -184,8 +186,9 @@ class _PackedObject:
 class ObjectCode(Code):
     """Code that was passed as a Python object, such as a function defined in a notebook.
 
-    In its own process it is that object. Other processes get it as it is when this is pickled, or
-    as it was when `freeze` was called.
+    In the process that made the object, `load` returns a deep copy of it. Another process gets the
+    object as it is when the `ObjectCode` is pickled. A sweep, which is a long series of runs, first
+    calls `freeze`, so that all of its runs get the object as it was at that call.
     """
 
     def __init__(self, target: Any) -> None:
@@ -207,7 +210,7 @@ class ObjectCode(Code):
         return self._pack().digest
 
     def freeze(self) -> None:
-        """Fix what other processes get, whatever changes later. Raises UserError."""
+        """Pickle the object now, and send only this pickle from now on. Raises UserError."""
         self._packed = self._pack()
 
     def __getstate__(self) -> dict[str, Any]:
@@ -216,12 +219,18 @@ class ObjectCode(Code):
     def _pack(self) -> _PackedObject:
         if self._packed:
             return self._packed
-        import cloudpickle  # pyright: ignore[reportMissingTypeStubs]
-
-        data = self.call(cast("Any", cloudpickle).dumps, self._target)
+        data = self.call(pickle_object, self._target)
         survey: ObjectSurvey = self.call(ObjectSurvey, self._target)
         modules = take_snapshot(survey.codes, survey.module_names)
         return _PackedObject(data, survey.digest, modules, list(sys.path))
+
+
+def _users_traceback(error: BaseException) -> str:
+    """Format an exception without the frames that only call the user's code or import it."""
+    hidden_files = (__file__, inspect.getfile(compile_file), "<frozen importlib._bootstrap>")
+    report = traceback.TracebackException.from_exception(error)
+    report.stack[:] = [frame for frame in report.stack[1:] if frame.filename not in hidden_files]
+    return "".join(report.format()).rstrip()
 
 
 def _extend_import_path(folders: Sequence[str]) -> None:

@@ -1,20 +1,26 @@
-"""Inspects a rule or an attack that the user passed as a Python object.
+"""Pickles and inspects a rule or an attack that the user passed as a Python object.
+
+A *rule* updates an honest node's state, and an *attack* says what a faulty node sends.
 
 Such an object reaches other processes through cloudpickle. That library stores a function or class
 of an importable module *by name*. Anything else, such as a function of the user's script, it stores
 *by value*: its code, with the global variables and the closure that the code uses.
 
 A hash of the pickle cannot tell whether the object has changed. It misses the code behind a name,
-and it differs from process to process. So `user_code.py` makes an `ObjectSurvey`, which visits
-what the pickle holds. It gives a stable hash of that, and the modules behind the names.
+and it differs from process to process. So `user_code.py`, after it has called `pickle_object`, also
+makes an `ObjectSurvey`. The survey visits all that the pickle holds. It gives a hash that is the
+same in every process, and lists the modules whose content the pickle only names.
 """
 
 import dis
 import hashlib
 import io
 import sys
+from collections.abc import Callable
 from contextlib import suppress
+from functools import lru_cache
 from importlib import import_module
+from operator import attrgetter
 from types import CellType, CodeType, FunctionType, ModuleType
 from typing import Any, TypeVar, cast
 
@@ -28,9 +34,40 @@ _IGNORED_CLASS_ATTRIBUTES = {
 _PROTOCOL = 4  # With this protocol of pickle, an array gives its content as plain bytes.
 
 
+def pickle_object(target: object) -> bytes:
+    """Return the pickle of an object of the user's. This runs the object's pickling methods."""
+    file = io.BytesIO()
+    _new_pickler(file).dump(target)
+    return file.getvalue()
+
+
+def _new_pickler(file: io.BytesIO) -> Any:
+    base = import_module("cloudpickle").Pickler
+    reducers = base.dispatch_table.new_child({type(lru_cache(abs)): _reduce_cached_function})
+    return type("Pickler", (base,), {"dispatch_table": reducers})(file)
+
+
+def _reduce_cached_function(cached: Any) -> object:
+    """Say how to pickle a function that has `functools.cache` or `lru_cache`, without its cache.
+
+    cloudpickle always stores such a function by name, even if no other process can import it.
+    """
+    module = sys.modules.get(cached.__module__)
+    if module and cached.__module__ != "__main__":
+        with suppress(AttributeError):
+            if attrgetter(cached.__qualname__)(module) is cached:
+                return cached.__qualname__
+    return _with_cache, (cached.__wrapped__, cached.cache_parameters())
+
+
+def _with_cache(function: Callable[..., object], parameters: dict[str, Any]) -> object:
+    return lru_cache(**parameters)(function)
+
+
 class ObjectSurvey:
     """All that a pickle of `target` holds. The constructor runs the object's pickling methods.
 
+    The constructor does all the work. Afterwards, read `digest`, `module_names` and `codes`.
     The hash leaves out file names, line numbers, addresses and the order of sets.
     """
 
@@ -39,8 +76,9 @@ class ObjectSurvey:
         """The modules that the object refers to, or in which parts of it were defined."""
         self.codes: list[tuple[CodeType, str]] = []
         """The code of each function that is stored by value, with the name of its package."""
-        self._pickler = import_module("cloudpickle").Pickler(io.BytesIO())
-        self.digest = self._hash(target, {})
+        self._pickler = _new_pickler(io.BytesIO())
+        self.digest = self._hash(target, visited={})
+        """The hash of the object."""
 
     def _hash(self, target: object, visited: dict[int, tuple[int, object]]) -> str:
         """Hash an object and its parts.
@@ -60,7 +98,7 @@ class ObjectSurvey:
             elif id(value) in visited:
                 label = f"again {visited[id(value)][0]}"
             else:
-                if kind not in (tuple, CodeType):  # Python shares equal constants as it likes.
+                if kind not in (tuple, CodeType):  # Equal constants may or may not be one object.
                     visited[id(value)] = len(visited), value
                 label, parts = kind.__name__, self._parts_of(value)
             digest.update(f"{label} {len(parts)}\n".encode())
@@ -97,7 +135,8 @@ class ObjectSurvey:
             return [self._note_module_of(value), recipe]
         if isinstance(value, set | frozenset):
             return [kind, set(cast("set[object]", value)), recipe[2:]]
-        # A recipe has a function, its arguments, a state, and iterators over any items.
+        # A recipe is what `__reduce__` returns: a function that rebuilds the object, its arguments,
+        # the object's state, and iterators over any items.
         items = [list(iterator or ()) for iterator in recipe[3:5]]
         return [*recipe[:3], *items]
 

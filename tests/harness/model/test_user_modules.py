@@ -1,6 +1,8 @@
 """The user's own modules travel with the code that imports them."""
 
+import functools
 import importlib
+import pickle
 import shutil
 import sys
 import time
@@ -11,7 +13,7 @@ import pytest
 from iabc.harness import load_config
 from iabc.harness.config.node_directory import NODE_FILE
 from iabc.harness.model import held_modules
-from iabc.harness.model.user_code import FileCode
+from iabc.harness.model.user_code import FileCode, ObjectCode, UserError
 from support.runs import cli, play, states, tables, write
 
 ATTACK = "import gain\ndef lie(view): return gain.GAIN\n"
@@ -119,6 +121,40 @@ def test_a_module_that_is_up_to_date_is_shared_with_the_program(old_bytecode, mo
         Path("gain.py").write_text("GAIN = 2")
     lie = FileCode(Path("mine.py"), ATTACK, "lie").load()
     assert lie(None) == (2 if old_bytecode else 5)
+
+
+def test_a_changed_table_of_settings_is_named_but_a_filled_cache_is_not(caplog):
+    write_files(".", {"mine.py": ATTACK, "gain.py": "SETTINGS = {'gain': 1}\nCACHE = {}"})
+    sys.path.insert(0, str(Path.cwd()))
+    gain = importlib.import_module("gain")
+    gain.CACHE[1] = 1
+    load_config(tables(faulty={3: "mine.py:lie"}))
+    assert "differs" not in caplog.text
+    gain.SETTINGS["gain"] = 2
+    load_config(tables(faulty={3: "mine.py:lie"}))
+    assert "differs from the module 'gain'" in caplog.text
+
+
+def test_a_cached_function_of_the_script_is_sent_and_hashed_with_its_code():
+    def code_with(base):
+        script = {"__name__": "__main__", "cache": functools.cache}
+        exec(f"@cache\ndef power(n): return {base} * power(n - 1) if n else 1", script)
+        exec("def lie(view): return power(view)", script)
+        return ObjectCode(script["lie"])
+
+    code = code_with(2)
+    assert code.load()(3) == 8  # This fills the cache, which must not count.
+    assert pickle.loads(pickle.dumps(code)).load()(4) == 16
+    assert code.digest() == code_with(2).digest() != code_with(3).digest()
+
+
+@pytest.mark.parametrize("text", ["def (", "1 / 0"])
+def test_the_traceback_of_a_broken_module_has_only_the_users_files(text):
+    write_files(".", {"gain.py": text})
+    with pytest.raises(UserError) as caught:
+        FileCode(Path("mine.py"), ATTACK, "lie").load()
+    places = [line for line in str(caught.value).splitlines() if line.startswith("  File")]
+    assert [Path(place.split('"')[1]).name for place in places] == ["mine.py", "gain.py"]
 
 
 def test_a_deployed_folder_has_the_modules_that_its_node_runs():

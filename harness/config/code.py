@@ -9,8 +9,10 @@ and then `require_callable_with`. The argument `engine` is the config's `cluster
 whether the code must be sent to other processes. `CodeFiles` is for the opposite direction, when a
 config is written to a folder.
 
-A sweep builds many configs over a long time. It first calls `pin_code`, so that all of them get the
-user's code as it was at that moment.
+A *sweep* is a series of runs, and builds a config for each over a long time. It first calls
+`pin_code`, so that all of those configs get the user's code as it was at that moment.
+
+A `Document` is a config as the user wrote it. Its errors name the key that is wrong.
 """
 
 import inspect
@@ -41,7 +43,8 @@ _log = logging.getLogger("iabc")
 class PinnedDocument(Document):
     """A config that carries the user's code, so that `find_code` reads no file. See `pin_code`.
 
-    In its tables, a string stands for each Python object. So a plain pickle can carry it.
+    In the config's tables, each Python object is replaced by a string, which is a key of `codes`.
+    So the standard `pickle` can send the config to another process.
     """
 
     codes: dict[str, Code] = field(default_factory=dict[str, Code])
@@ -167,6 +170,7 @@ def _pin_within(pinned: PinnedDocument, value: Any, key: list[str]) -> Any:
 
 
 def _code_in(source: Source, reference: str) -> FileCode:
+    """Return the code that "FILE.py:NAME" refers to. `source` is that file, already read."""
     code = FileCode(source.path, source.text, reference.rpartition(":")[2])
     _warn_of_changed_modules(code)
     return code
@@ -174,7 +178,7 @@ def _code_in(source: Source, reference: str) -> FileCode:
 
 def _require_sendable(document: Document, key: Key, code: ObjectCode) -> None:
     try:
-        _warn_of_changed_modules(code)
+        _warn_of_changed_modules(code)  # This pickles the object, to find its modules.
     except UserError as error:
         raise document.error(key, f"cannot be sent to another process: {error}") from None
 
@@ -240,7 +244,10 @@ class CodeFiles:
         return f"{copy}:{code.name}"
 
     def _folder_for(self, modules: Mapping[str, str]) -> str:
-        """Return the first folder in which no other module has the name of one of these."""
+        """Return the first folder in which `modules` replace no different module of the same name.
+
+        `modules` has each module's text by its path. Two code files can need separate folders.
+        """
         for number in count(1):
             folder = "code" if number == 1 else f"code/folder-{number}"
             wanted = {f"{folder}/{path}": text for path, text in modules.items()}
@@ -251,5 +258,5 @@ class CodeFiles:
 
 
 def _module_of(path: str) -> str:
-    """Return what the paths of the module `a.py` and of the package `a/` have in common."""
+    """Return "a" for both "a.py" and "a/__init__.py", because they are imported by one name."""
     return path.removesuffix(".py").removesuffix("/__init__")

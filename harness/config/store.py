@@ -1,6 +1,6 @@
 """Writes a config back as TOML, so that a run can be repeated from its folder alone.
 
-A *stored config* depends on no file outside its folder. Its defaults are spelt out, the graph and
+A *stored config* depends on no file outside its folder. Its defaults are written out, the graph and
 the inputs from other files are listed inside it, and the user's code is copied beside it.
 
 A run calls `stored_files` when it creates its folder. `iabc deploy` uses `stored_rule` and
@@ -22,7 +22,8 @@ from .code import CodeFiles
 from .load import Config
 
 _KEYS_OF_FORMAT_2 = ("keep_states", "check_validity")
-"""These are left out while they are true, so that a release which lacks them can read the file."""
+"""Keys that the first release of iabc does not know. Each is left out if it has its default, true,
+so that the first release can still read the file."""
 
 
 def stored_files(config: Config) -> dict[str, str]:
@@ -37,9 +38,10 @@ def stored_files(config: Config) -> dict[str, str]:
     tables["format"] = experiment.format
     tables["rule"] = stored_rule(experiment.rule, code_files)
     tables["timing"]["round_timeout"] = experiment.mode.round_timeout_s
-    if "uniform" not in tables["inputs"]:
+    if "uniform" not in tables["inputs"]:  # Random inputs can be drawn again from the seed.
         tables["inputs"] = {"values": dict(experiment.inputs)}
 
+    # `to_stored` gives the keys of the [graph] table, or else a graph whose edges must be listed.
     graph_to_list = None
     stored_graph = settings.graph.to_stored(config.loaded_graph, code_files)
     if isinstance(stored_graph, Graph):
@@ -88,7 +90,7 @@ def to_toml(tables: Mapping[str, Any], graph: Graph | None) -> str:
 
 
 def _quoted(name: str) -> str:
-    """Return a name as a TOML string. Most need no escapes, and so no slow call of tomli-w."""
+    """Return a name as a TOML string. tomli-w is slow, and is called only for escapes."""
     if name.isprintable() and '"' not in name and "\\" not in name:
         return f'"{name}"'
     return tomli_w.dumps({"x": name}).removeprefix("x = ").removesuffix("\n")

@@ -4,6 +4,10 @@ A *rule* is the function by which a node updates its state. A *behaviour* is wha
 *liar*) sends instead of its state. `config/` makes a `UserRule` or a `UserAttack` when a config
 names the user's code, and the nodes then use it like a built-in one.
 
+A node's *state* is a number, or a vector whose numbers are its *coordinates*. A `Codec` knows which
+of the two a run uses: its `dimensions` is the length of a vector, or 0 for plain numbers. A `Code`
+loads and calls the user's function or class, and reports any failure as a UserError.
+
 The adapters check all that the code returns, so that a mistake in it gives a clear message.
 docs/rules.md and docs/attacks.md describe the forms that the code may take.
 """
@@ -47,7 +51,7 @@ class UserRule(CoordinatewiseRule):
     """A user's function or class as a rule. The theory guarantees nothing for such a rule.
 
     Each node runs its own `copy`. In each round, the base class calls `update_number` once for each
-    coordinate of the node's state.
+    coordinate of the node's state. A rule has a *memory* if it keeps data from round to round.
     """
 
     def __init__(self, code: Code, *, is_class: bool, takes_step: bool) -> None:
@@ -60,7 +64,8 @@ class UserRule(CoordinatewiseRule):
         self.code = code
         self.name = code.label
         self.is_pure = not is_class and not takes_step
-        """Whether the rule has no memory, so that all nodes can share one callable."""
+        """Whether the result depends only on `(own, received, f)`, so that all nodes can share one
+        callable. A class, or code that takes a `Step`, is assumed to have a memory."""
         self._takes_step = takes_step
         self._loaded = _LoadedOnce(code)
         self._instances: dict[int, Callable[..., object]] = {}
@@ -69,7 +74,10 @@ class UserRule(CoordinatewiseRule):
     def update_number(
         self, own: float, received: list[float], step: Step[State], coordinate: int
     ) -> float:
-        """Return one coordinate of the node's next state. Raises UserError if the code fails."""
+        """Return one coordinate of the node's next state. Raises UserError if the code fails.
+
+        `own` and `received` have only that coordinate, and `step` has the whole states.
+        """
         function = self._loaded.get() if self.is_pure else self._instance_for(coordinate)
         if self._takes_step:
             by_sender = dict(zip(step.received, received, strict=True))
@@ -111,15 +119,24 @@ class UserAttack(Behavior):
 
     A function is called with the view and the `parameters`. A class is made from the `parameters`,
     and its instance is called with the view.
+
+    The base class adds the field `rounds`: the first and the last round in which the node lies, or
+    None if it always lies. `entry` is called when the config is stored with a run.
     """
 
     name = "own"
+    """Every behaviour has a name. This one stands for all code that is the user's own."""
     code: Code
     parameters: Mapping[str, Any]
+    """The keys of the node's [[faulty]] entry in the config that are meant for the user's code."""
     _call: Callable[[View[State]], Any] | None = field(default=None, compare=False)
+    """The loaded code, which takes only the view. `for_node` sets it."""
 
     def for_node(self, codec: Codec) -> Self:
-        """Return a copy for one faulty node, with the user's code loaded for that node."""
+        """Return a copy for one faulty node, with the user's code loaded for that node.
+
+        Other behaviours need `codec` here. This one gets it from the view, in `tell`.
+        """
         target, keywords = self.code.load(), deepcopy(self.parameters)
         if isinstance(target, type):
             target, keywords = self.code.call(target, **keywords), {}
@@ -133,7 +150,8 @@ class UserAttack(Behavior):
     def tell(self, view: View[State]) -> Mapping[str, State]:
         """Return the value to send to each receiver. A receiver that is left out gets nothing."""
         assert self._call, "only the result of `for_node` can play"
-        returned, context = self._call(view), context_of(view)
+        returned = self._call(view)
+        context = context_of(view)  # The facts of the run that the view does not show to the user.
         codec = context.rounds.codec
         if returned is None:
             raise self.code.error("must return a dict of receiver: value, or one value; not None")
@@ -146,7 +164,10 @@ class UserAttack(Behavior):
         return values
 
     def _as_state(self, value: Any, codec: Codec) -> State:
-        """Convert a lie to floats. It may be invalid, as a liar is free to send NaN."""
+        """Convert a lie to floats. The result may be invalid, because a liar may send NaN.
+
+        If states are vectors, a plain number stands for that number in each coordinate.
+        """
         is_sequence = type(value) in (list, tuple) or getattr(value, "ndim", 0)
         if is_sequence and codec.dimensions:
             return tuple(_as_float(self.code, number) for number in value)

@@ -1,12 +1,13 @@
 """Makes a user's code import its own modules from a snapshot, and not from their files.
 
 A *snapshot* (`user_modules.py`) holds the text of the modules that a user's rule or attack imports.
-Python's own import would give whichever module of that name the process imported first, or else the
-file as it is by now, or old bytecode of it, and on another machine nothing at all.
+Python's own import cannot be used for them. It may give another module of the same name that was
+imported earlier, a file that was edited meanwhile, or outdated bytecode. On another machine, the
+files do not exist at all.
 
-So each snapshot becomes a package with a private name. Its module `gain` is really imported as
-`iabc_user_modules_0.gain`. The user's code gets built-ins whose `__import__` adds that prefix. The
-modules that the user's script has imported are left alone.
+So each snapshot becomes a package with a private name. For example, a module `gain` is really
+imported as `iabc_user_modules_0.gain`. The user's code gets built-ins whose `__import__` adds that
+prefix. The modules that the user's script has imported are left alone.
 
 `user_code.py` gets an importer from `importer_for`. It runs a file with the importer's `builtins`,
 and restores an object with `unpickle`.
@@ -34,6 +35,9 @@ from .user_modules import ModuleFile, ModuleSnapshot
 class SnapshotImporter(MetaPathFinder, Loader):
     """Imports the modules of one snapshot, as the package `package`.
 
+    `files` has the modules by their plain names. `importer_for` puts the importer on
+    `sys.meta_path`.
+
     Python calls `find_spec` for each module that it has yet to import, and then `exec_module` to
     run one that was found here.
     """
@@ -45,7 +49,8 @@ class SnapshotImporter(MetaPathFinder, Loader):
         """The value of `__builtins__` for code whose imports are to come from the snapshot."""
         if files:
             self.builtins = self.builtins | {"__import__": self._import}
-        # The user's code gets this in the place of `importlib`, which does not call `__import__`.
+        # `importlib.import_module` does not call `__import__`, and would miss the snapshot. So the
+        # user's code gets this substitute for `importlib`.
         self._importlib = ModuleType("importlib")
         vars(self._importlib).update(
             __getattr__=partial(getattr, importlib), import_module=self.import_module
@@ -106,7 +111,7 @@ class SnapshotImporter(MetaPathFinder, Loader):
         level: int = 0,
     ) -> ModuleType:
         """Carry out an import statement. The arguments are those of `__import__`."""
-        if level:  # A function that was pickled whole still has the plain name of its package.
+        if level:  # A relative import. An unpickled function has its package's plain name.
             package = self._real_name(str((globals or {}).get("__package__") or ""))
             return builtins.__import__(name, {"__package__": package}, None, fromlist or (), level)
         # C code, such as `pickle`, passes an empty list, and then expects the plain name to exist.
@@ -120,8 +125,10 @@ class SnapshotImporter(MetaPathFinder, Loader):
 class _Unpickler(pickle.Unpickler):
     """Takes each module, class and function that a pickle names from an importer's snapshot.
 
-    Beside those, a pickle names the functions of cloudpickle that rebuild its content. Two of them
-    are replaced: the one that imports a module, and the one that makes a function from its code.
+    `SnapshotImporter.unpickle` calls `load`, and Python then calls `find_class` for each name.
+
+    A pickle also names the functions of cloudpickle that rebuild its content. Two of those are
+    replaced: the one that imports a module, and the one that makes a function from its code.
     """
 
     def __init__(self, data: bytes, importer: SnapshotImporter) -> None:

@@ -4,9 +4,10 @@ A module is the user's *own* unless it is part of Python, of iabc or of an insta
 search reads import statements, also those inside functions, and follows them from module to module.
 It runs nothing.
 
-`user_code.py` calls `take_snapshot` for a user's rule or attack. From then on the snapshot stands
-for the files: `user_imports.py` runs it, a run's folder stores it, and a sweep hashes it. So these
-three always agree, whatever happens to the files afterwards.
+`user_code.py` calls `take_snapshot` for a user's rule or attack. From then on the snapshot is used
+instead of the files. `user_imports.py` runs it, and a run's folder stores it. A *sweep*, which is a
+series of runs, hashes it to notice a change. So the code that is run, stored and hashed is always
+the same, whatever happens to the files afterwards.
 """
 
 import dis
@@ -39,7 +40,7 @@ class ModuleFile:
     path: Path
     """The file. A package without an `__init__.py` has its folder here, and an empty text."""
     text: str
-    """The source. A compiled extension has none, and has the hash of its file here."""
+    """The source code. For a compiled extension, this is the hash of its file instead."""
     is_package: bool = False
 
     @property
@@ -102,7 +103,7 @@ def take_snapshot(
 
 @lru_cache(maxsize=256)
 def compile_quietly(text: str, path: Path) -> CodeType:
-    """Compile a file for inspection. A broken file counts as empty, as running it reports it."""
+    """Compile a file for inspection. A broken file counts as empty, and fails when it is run."""
     with warnings.catch_warnings(action="ignore"):
         try:
             return compile(text, str(path), "exec", dont_inherit=True)
@@ -119,7 +120,13 @@ def with_nested_code(code: CodeType) -> Iterator[CodeType]:
 
 
 class _Search:
-    """What `take_snapshot` has found so far."""
+    """What `take_snapshot` has found so far.
+
+    `add_module` records a module, and puts its code into `unread`. `take_snapshot` passes each item
+    of `unread` to `add_imports_of`, which calls `add_module` again, until nothing is left.
+
+    A *bare folder* is a folder without an `__init__.py`. Python can import it as a package.
+    """
 
     def __init__(self, folder: Path | None) -> None:
         self._folder = folder
@@ -129,7 +136,9 @@ class _Search:
         self.unread: list[tuple[CodeType, str]] = []
         """Code whose imports have yet to be followed, each with the name of its package."""
         self.computes_names = False
+        """Whether some code decides only as it runs which module or file it loads."""
         self.uses_import_path = False
+        """Whether some code may change `sys.path`."""
 
     def add_imports_of(self, code: CodeType, package: str) -> None:
         for part in with_nested_code(code):
@@ -142,7 +151,10 @@ class _Search:
                     self.add_module(resolve_name(name, package))
 
     def add_module(self, name: str) -> None:
-        """Add a module and the packages above it, if they are the user's own."""
+        """Add a module and the packages above it, if they are the user's own.
+
+        The name "a.*" stands for all the modules in the package `a`.
+        """
         if name in self._tried:
             return
         self._tried.add(name)
@@ -168,8 +180,9 @@ class _Search:
         """Return the file or folder of a module outside any package, if it is the user's own."""
         if name in ("iabc", "__main__") or name in sys.stdlib_module_names:
             return None
-        # The modules that an object refers to are those that this process has imported. A file's
-        # imports are looked up afresh, as the process may hold another module of the same name.
+        # Without `_folder`, the code is a Python object, which uses the modules that this process
+        # has imported. For code from a file, a new lookup comes first, because the process may have
+        # imported another module of the same name.
         imported: ModuleSpec | None = getattr(sys.modules.get(name), "__spec__", None)
         spec = (_find_spec(name) or imported) if self._folder else (imported or _find_spec(name))
         elsewhere = _path_of(spec) if spec else None
@@ -178,11 +191,11 @@ class _Search:
             return None
         beside = _find_in(self._folder, name) if self._folder else None
         found = [path for path in (beside, None if is_library else elsewhere) if path]
-        if is_library:  # As in Python, a bare folder hides nothing.
+        if is_library:  # As in Python, a bare folder of the user's does not hide a library.
             found = [path for path in found if path.is_file()]
         elif not found:
             self.missing.add(name)
-        return min(found, key=Path.is_dir, default=None)
+        return min(found, key=Path.is_dir, default=None)  # A file comes before a bare folder.
 
     def _add_possible_imports(self, code: CodeType, package: str) -> None:
         """For code that computes what it loads: add the modules beside it, and those it names."""
@@ -203,10 +216,11 @@ class _Search:
 
 @lru_cache(maxsize=4096)
 def _imported_names(code: CodeType) -> tuple[str | None, ...]:
-    """Return what may be a module that `code` imports. None stands for a name that it computes.
+    """Return the names that `code` may import as modules. None stands for a computed name.
 
     A relative name begins with dots. `from a import b` gives "a" and "a.b".
     """
+    # A *step* is one instruction of the bytecode.
     steps = [step for step in dis.get_instructions(code) if step.opname != "EXTENDED_ARG"]
     steps = [step for step in steps if step.opname != "PUSH_NULL"]
     names: list[str | None] = []
@@ -217,7 +231,7 @@ def _imported_names(code: CodeType) -> tuple[str | None, ...]:
             prefix = f"{dots}{step.argval}." if step.argval else dots
             names += [dots + step.argval, *(prefix + member for member in members)]
         elif step.opname == "IMPORT_FROM" and step.argval in _IMPORT_FUNCTIONS | _FILE_RUNNERS:
-            if steps[index + 1].argval != step.argval:  # Its calls have another name.
+            if steps[index + 1].argval != step.argval:  # `import ... as` hides its calls.
                 names.append(None)
         elif step.opcode in dis.hasname and step.opname.startswith("LOAD"):
             if step.argval in _IMPORT_FUNCTIONS:
@@ -228,7 +242,7 @@ def _imported_names(code: CodeType) -> tuple[str | None, ...]:
 
 
 def _literal_argument(steps: Sequence[dis.Instruction]) -> str | None:
-    """Return the string, if the steps that follow a function call it with just that string."""
+    """Return a function's only argument if that is a literal string. `steps` follow its name."""
     is_literal = steps[0].opname == "LOAD_CONST" and isinstance(steps[0].argval, str)
     return steps[0].argval if is_literal and "CALL" in steps[-1].opname else None
 

@@ -21,14 +21,15 @@ ROUNDS = "rounds.csv"
 """How long each round took, and how many honest messages missed it."""
 RESULT = "result.json"
 TRANSCRIPT = "transcript.jsonl"
-"""The honest nodes' signed record of every round, if the user asked for one."""
+"""The honest nodes' signed record of every round. It is written only if the config asks for it."""
 KEYS = "keys.json"
 """The public keys with which the transcript can be verified."""
 LOGS = "logs"
+"""The folder for the logs of the run."""
 
 
 def state_columns(codec: Codec) -> list[str]:
-    """Return the titles of the columns of states.csv. `codec` knows the shape of a state."""
+    """Return the titles of the columns of states.csv. A vector state has several columns."""
     return ["round", "node", *codec.column_titles]
 
 

@@ -3,6 +3,8 @@
 Tools that rotate logs compress the older ones. The kind of compression is told from a file's first
 bytes, because its name can be anything. `node_lines.py` makes a `LogFile` for each file in which it
 looks for the lines that nodes have printed. Memory does not grow with the size of the file.
+
+A file is *packed* if it is compressed, or is a zip or tar archive. Each packing is one *layer*.
 """
 
 import re
@@ -16,9 +18,9 @@ from ..util.errors import InputError
 from ..util.text_files import ZIP_SIGNATURE
 
 MAX_LINE_BYTES = 2**22
-"""Only this much of a line's end is kept. No node prints a longer line."""
+"""A longer line loses its beginning. No node prints such a line."""
 MAX_LAYERS = 4
-"""How often a log may be packed, as with a compressed log in a zip archive."""
+"""The most layers that are unpacked. A compressed log in a zip archive has two."""
 _BLOCK_BYTES = 2**16
 
 # A signature is a pattern that matches the first bytes of a file.
@@ -48,9 +50,10 @@ class LogFile:
     def __init__(self, path: Path) -> None:
         self.path = path
         self.line_count = 0
-        """How many lines have been passed. During `lines_with`, it is the latest line's number."""
+        """How many lines have been read. During `lines_with`, the number of the yielded line."""
         self.is_packed = False
         self.looks_binary = False
+        """Whether the unpacked content has bytes near its start that text never has."""
         self.problem: str | None = None
         """Why the file, or a part of it, could not be read."""
 
@@ -71,7 +74,10 @@ class LogFile:
                         yield line
 
     def _blocks(self, stream: Any, layer: int) -> Iterator[bytes]:
-        """Yield a stream's unpacked content, as far as it can be read."""
+        """Yield a stream's unpacked content, as far as it can be read.
+
+        `layer` is the number of layers that were unpacked to get this stream.
+        """
         try:
             start = stream.peek(_BLOCK_BYTES)
             for signature, kind in _UNREADABLE_KIND_BY_SIGNATURE.items():

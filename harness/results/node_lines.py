@@ -3,7 +3,7 @@
 A *deployed* node is one that the user starts with `iabc node`, on a machine of its own. Such nodes
 have no common folder. Each prints its own lines, and the user collects them in any way, for example
 from a system log. So the files may have other lines too, and a line may have a prefix. A file may
-be compressed. Each file that gives no line is recorded, so that the report can name it.
+be compressed. Each file without a node's line is recorded, so that the report can name it.
 
 Deployed nodes play either one agreement (a *launch*), and print a line for each round, or one
 agreement after another (a *service*), and print a line for each agreement.
@@ -23,7 +23,7 @@ from ..util.fields import Record, Value
 from .log_files import LogFile
 
 MAX_UNPACKED_BYTES = 2**30
-"""The memory that the lines from compressed files may take. A small file can hold very many."""
+"""The limit on memory for lines from compressed files. A small file can hold very many lines."""
 _BYTES_PER_LINE, _BYTES_PER_ITEM = 1000, 64
 """Roughly what a `NodeLine` takes beyond its text, and what each item of its lists takes."""
 
@@ -36,6 +36,7 @@ class NodeLine(Record):
 
     node: str
     value: Value
+    """The node's state after the round or the agreement."""
     agreement: _LineNumber | None = None
     input: Value | None = None
     """The node's input to the agreement, such as the value of a sensor."""
@@ -57,10 +58,11 @@ class CollectedLines:
     lines: dict[int, dict[str, NodeLine]] = field(default_factory=dict[int, dict[str, NodeLine]])
     """The lines by their number, in rising order, and then by node."""
     files: list[Path] = field(default_factory=list[Path])
+    """The files that have at least one line of a node."""
     skipped_files: list[Path] = field(default_factory=list[Path])
     """The files that were read to their end, and have no node's line."""
     problems: list[str] = field(default_factory=list[str])
-    """A sentence on each file that may have lines which could not be read."""
+    """For each file that could not be read in full: its path and the reason."""
     unpacked_bytes: int = 0
     """Roughly the memory that the lines from compressed files take."""
     other_lines: int = 0
@@ -135,7 +137,10 @@ def _count_memory(collected: CollectedLines, data: bytes, file: Path) -> None:
 
 
 def _add_line(collected: CollectedLines, line: NodeLine, place: str) -> bool:
-    """Add a line, and say if it is new or else a copy. Raises InputError if it does not fit."""
+    """Add a line. Return False if the same line was added before.
+
+    Raises InputError, which names `place`, if the line contradicts the earlier lines.
+    """
     unit = "round" if line.agreement is None else "agreement"
     origin = unit, line.run, codec_for(line.value).dimensions
     if not collected.lines:

@@ -164,7 +164,7 @@ def _add_values(page: Page, collected: CollectedLines) -> None:
 
 
 def _draw_range_of_readings(axes: Axes, sound_lines: Mapping[int, list[NodeLine]]) -> None:
-    """Shade the range of the nodes' inputs, if the lines have any."""
+    """Shade the range of the nodes' *readings*, which are their inputs, if the lines give them."""
     readings = [
         [_first_coordinate(line.input) for line in lines if line.input is not None]
         for lines in sound_lines.values()
@@ -186,7 +186,7 @@ def _draw_points(axes: Axes, points: list[tuple[int, float]], **style: object) -
 
 
 def _add_spread(page: Page, unit: str, spreads: _Spreads) -> None:
-    # A log scale cannot show a spread of 0, so those are counted in words.
+    # A log scale cannot show a spread of 0, so the text says how many spreads are 0.
     positive = [(spread, number) for number, spread in spreads.items() if spread > 0]
     note_on_zeros = ""
     if zero_count := len(spreads) - len(positive):
@@ -211,7 +211,7 @@ def _add_spread(page: Page, unit: str, spreads: _Spreads) -> None:
 
 
 def _find_outages(collected: CollectedLines, node: str) -> list[_Stretch]:
-    """Return the stretches in which it was unsound or printed no line."""
+    """Return the stretches in which the node was unsound or printed no line."""
     outages: list[_Stretch] = []
     next_number = min(collected.lines)
     for number, by_node in collected.lines.items():
@@ -235,7 +235,7 @@ def _find_outages(collected: CollectedLines, node: str) -> list[_Stretch]:
 def _add_outage_figure(
     page: Page, collected: CollectedLines, outages: Mapping[str, list[_Stretch]]
 ) -> None:
-    """Add a figure with a bar for each node. Nodes with outages are the first to get room."""
+    """Add a figure with a bar for each node. If not all fit, nodes with outages come first."""
     with_outages_first = sorted(outages, key=lambda node: not outages[node])
     chosen = set(with_outages_first[:MAX_NODES_SHOWN])
     shown = [node for node in outages if node in chosen]

@@ -1,7 +1,13 @@
-"""Writes the report that `iabc report` is asked for. No user's code is run.
+"""Writes the report that `iabc report` is asked for. That command calls `write_report`.
 
-The paths that the user gives decide the kind of page: the folder of a sweep, the folder of a run,
-or else files and folders with the lines that deployed nodes have printed.
+The report is one HTML page. The paths that the user gives decide what it is about:
+
+- the folder of a *run*, which is one execution of the algorithm;
+- the folder of a *sweep*, which is a series of runs with different settings;
+- or else logs with the lines that *deployed* nodes have printed. Those are nodes that the user has
+  started with `iabc node`, each on its own machine.
+
+A rule or an attack that the user wrote is never run for a report.
 """
 
 import logging
@@ -34,7 +40,7 @@ def write_report(paths: Sequence[Path]) -> Path:
             raise InputError(f"{path}: there is no such folder or file")
     folder = paths[0] if paths[0].is_dir() else paths[0].parent
     try:
-        with drawing():
+        with drawing():  # This sets the style of the figures.
             page = _build_page(folder, paths)
         replace(folder / REPORT, page.html())
     except OSError as error:
@@ -44,7 +50,7 @@ def write_report(paths: Sequence[Path]) -> Path:
 
 def _build_page(folder: Path, paths: Sequence[Path]) -> Page:
     if list(paths) == [folder]:
-        if (folder / MANIFEST).exists():
+        if (folder / MANIFEST).exists():  # Only a sweep's folder has this file.
             return sweep_page(folder)
         # A run that has not finished has no result yet, and `run_page` explains that.
         if any((folder / name).exists() for name in (RESULT, STATES, ROUNDS)):

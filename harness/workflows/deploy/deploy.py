@@ -5,9 +5,12 @@ calls `deploy`, and the user then copies each folder to its machine and runs `ia
 docs/machines.md is the user's guide.
 
 A folder has the node's node.toml, its private key, a systemd unit, and any code of the user's that
-the node runs. It names no other nodes than that node's neighbours. With `deploy.period`, the nodes
-are a *service*, which plays one agreement in every period. Without it, they play one agreement, a
-*launch*, each time that they are started.
+the node runs, with the user's modules that this code imports. The only other nodes that a folder
+names are the node's neighbours.
+
+An *agreement* is one execution of the algorithm, over a fixed number of rounds. If the config sets
+`deploy.period`, a time in seconds, the nodes are a *service*, which plays one agreement in every
+period. Otherwise they play one agreement, a *launch*, each time that they are started.
 
 In the timing mode `clock`, each round lasts a fixed time, its *slot*. The nodes of a launch must
 then agree on the first slot. A *follower* is a node that depends on nodes which never hear from it.
@@ -57,6 +60,7 @@ SHARE_OF_PERIOD_FOR_ROUNDS = 0.9
 MIN_DEFAULT_SLOT_S = 0.01
 """A service's rounds are never shortened to less than this."""
 DEFAULT_STALE_AFTER_PERIODS = 3
+"""By default, a service's node marks its result as unreliable if its input is older than this."""
 FOLLOWER_TEXT = """\
 Some nodes that this one depends on never hear from it, so it cannot learn when they plan to begin.
 While this file is here, it begins only when its in-neighbours do.
@@ -72,7 +76,7 @@ class DeploymentSummary(NamedTuple):
     folders: dict[str, Path]
     """Each node's folder."""
     details: list[tuple[str, str]]
-    """Labelled lines for the user."""
+    """The lines that the command prints, each as a label and a text."""
 
 
 def deploy(config: Config, out: Path) -> DeploymentSummary:
@@ -80,8 +84,8 @@ def deploy(config: Config, out: Path) -> DeploymentSummary:
     section = _check_deployable(config)
     config = prepare(config)
     timing_keys = _timing_keys(config, section)
-    verdict = quick_check(config).verdict
-    assessment = assess_rounds(config, verdict)
+    verdict = quick_check(config).verdict  # Whether the graph meets the paper's condition.
+    assessment = assess_rounds(config, verdict)  # Whether the rounds are enough to agree.
     for warning in (*config.warnings, *condition_warnings(config.experiment, verdict)):
         _log.warning(warning)
     if assessment.warning:
@@ -183,8 +187,8 @@ def _timing_keys(config: Config, section: DeploySection) -> dict[str, Any]:
         "mode": mode.name,
         "rounds": rounds,
         "round_timeout": mode.round_timeout_s,
-        "linger": section.linger,
-        "patience": section.patience,
+        "linger": section.linger,  # Seconds that a finished node stays for slower neighbours.
+        "patience": section.patience,  # Seconds without progress before a node gives up.
     }
     if period_s is None:
         return keys
@@ -219,7 +223,8 @@ def _files(
 ) -> Iterator[tuple[Path, str]]:
     """Yield the path and the text of each file in the nodes' folders, except the private keys."""
     experiment, is_service = config.experiment, section.period is not None
-    # A node marks its result as unreliable if the values that it saw exceed these limits.
+    # A node marks its result as unreliable if the values that it saw lie further apart than
+    # `spread`, or if one is larger than `magnitude`.
     limits = {"spread": section.spread, "magnitude": config.proved_magnitude}
     limits = {key: value for key, value in limits.items() if value}
     # The oldest format that suffices is written, so that an older release can run the folder.
@@ -227,9 +232,9 @@ def _files(
     header = {
         "format": NEWEST_FORMAT if needs_newest_format else FIRST_FORMAT,
         "deployment": token_hex(16),
-        "epoch": int(time.time()),
+        "epoch": int(time.time()),  # The time from which the nodes count slots and periods.
     }
-    # A service begins by the clock alone, so only a single agreement needs followers.
+    # A service begins by the clock alone, so only a launch has followers.
     has_followers = experiment.mode.has_slots and not is_service
     followers = _downstream_nodes(config.graph) if has_followers else set[str]()
 

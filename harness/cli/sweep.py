@@ -35,6 +35,7 @@ def sweep(
         from ..config.overrides import parse_assignments
         from ..config.parse import read_config
         from ..reports.text import sweep as summary
+        from ..util.errors import OUT_OF_MEMORY
         from ..workflows.sweep.grid import SweepGrid
         from ..workflows.sweep.ledger import open_ledger, read_rows
         from ..workflows.sweep.run_sweep import finish_sweep
@@ -55,6 +56,8 @@ def sweep(
         rows = read_rows(folder, manifest)
 
     status = Status.YES if all(row["outcome"] == "agreed" for row in rows) else Status.NO
+    if any(OUT_OF_MEMORY in row["reason"] for row in rows):  # Such a run has not answered "no".
+        status = Status.NO_ANSWER
     say_verdict(summary.headline(manifest, rows), status)
     say_table(summary.table(manifest, rows))
     for footnote in summary.footnotes(rows):

@@ -22,7 +22,7 @@ from queue import Empty, SimpleQueue
 
 from ...model.condition import Verdict
 from ...model.user_code import ObjectCode
-from ...util.errors import ClusterError, InputError, raise_if_out_of_memory
+from ...util.errors import OUT_OF_MEMORY, ClusterError, InputError, raise_if_out_of_memory
 from ...util.processes import ChildDied, ProcessPool, report_progress, usable_cores
 from ...util.threads import SIGNAL_POLL_S
 from .executor import BatchEnded, ConfigWarnings, RunFinished, SweepEvent, within_time_slice
@@ -139,6 +139,9 @@ def _run_batch(batch: Sequence[int]) -> None:
             except InputError as error:
                 report_progress(RunFinished(run, error_row(str(error))))
                 continue
+            except MemoryError:
+                report_progress(RunFinished(run, error_row(OUT_OF_MEMORY)))
+                continue
             if config.warnings:
                 report_progress(ConfigWarnings(config.warnings))
             report_progress(RunFinished(run, run_for_row(config, verdict)))
@@ -150,7 +153,8 @@ def _bugs_as_text() -> Generator[None]:
     try:
         yield
     except (MemoryError, OSError):
-        # A MemoryError counts as the worker's death. An OSError ends the sweep with a message.
+        # A MemoryError outside a run counts as the worker's death. An OSError ends the sweep with
+        # a message.
         raise
     except Exception as error:
         raise_if_out_of_memory(error)

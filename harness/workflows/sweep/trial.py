@@ -25,7 +25,7 @@ from ....node.runtime.disk import locked
 from ...config.load import Config
 from ...model.condition import Verdict
 from ...results.result import Condition, Result
-from ...util.errors import ClusterError, InputError
+from ...util.errors import OUT_OF_MEMORY, ClusterError, InputError, is_out_of_memory
 from ..run import Run
 
 ResultRow = dict[str, object]
@@ -87,6 +87,10 @@ def _play(config: Config, verdict: Verdict) -> ResultRow:
             result = Run(config, out=False, condition=condition).play_blocking()
         except (InputError, ClusterError) as error:
             return error_row(str(error))
+        except Exception as error:
+            if not is_out_of_memory(error):
+                raise
+            return error_row(OUT_OF_MEMORY)
     return _row_of(result)
 
 

@@ -94,3 +94,11 @@ app.main()
     with launched(program=(sys.executable, "-c", program)) as process:
         process.communicate(timeout=60)
     assert process.returncode == status
+
+
+def test_a_sweep_with_a_run_that_lacks_memory_has_no_answer():
+    Path("mine.py").write_text("def rule(step):\n    raise MemoryError\n")
+    config = tables(cluster={"engine": "sim"}, sweep={"rule": ["trimmed-mean", "mine.py:rule"]})
+    ran = cli("sweep", write(config), "--out", "out")
+    assert ran.exit_code == 3
+    assert "mine.py:rule, ran out of memory" in Path("out/results.csv").read_text()

@@ -1,8 +1,11 @@
 """Applies an update rule to all the nodes of a graph in a few NumPy calls.
 
-The array simulator and `ArrayForecast` use this. All the values that anybody can hear in a round
-lie in one array, the *pool*, which `make_pool` builds. A *place* is an index. The *wiring* gives,
-for each edge, the place in the pool of the value that the edge carries.
+The array simulator uses this to play a round. `ArrayForecast` uses it to predict for the faulty
+nodes what a lie would do.
+
+All the values that anybody can hear in a round lie in one array, the *pool*, which `make_pool`
+builds. A *place* is an index into an array. The *wiring* gives, for each edge, the place in the
+pool of the value that the edge carries.
 
 The rule comes in its *array form*, a function that updates many nodes at once. That function needs
 a rectangular array with a row of received values for each node. So nodes are sorted by in-degree,

@@ -2,6 +2,8 @@
 
 The command line, `load_config` and a *sweep* (many runs with different settings) all change a
 config through `with_overrides`. The command line first gets the changes from `parse_assignments`.
+A `Document` is a config before it is checked: its nested TOML tables, and the path of its file.
+`apply_overrides` does the same work as `with_overrides`, but on the tables alone.
 
 - A number picks one item of a list (`faulty.0.value`). The next unused number adds an item.
 - Without a number, every item of the list changes (`faulty.value`).

@@ -5,7 +5,12 @@ the inputs from other files are listed inside it, and the user's code is copied 
 
 A run calls `stored_files` when it creates its folder. `iabc deploy` uses `stored_rule` and
 `stored_faulty_entry` for the file of each node. Their argument `code_files` collects the copies of
-the user's code, which the caller must write too.
+the user's code, which the caller must write too. `to_toml` turns the tables of any config into
+text.
+
+A `Config` is a config that has been loaded and checked. Its `settings` are the user's keys with
+their defaults, and its `experiment` has the objects built from them. A *rule* is the function by
+which a node updates its state, and a *behaviour* decides what a faulty node sends.
 """
 
 from collections.abc import Mapping
@@ -71,7 +76,8 @@ def stored_faulty_entry(node: str, behavior: Behavior, code_files: CodeFiles) ->
 def to_toml(tables: Mapping[str, Any], graph: Graph | None) -> str:
     """Return the text of `tables`, followed by a [graph] table that lists the edges of `graph`.
 
-    That table is written here, because tomli-w would take four lines for each edge.
+    That table is written here, because tomli-w would take four lines for each edge. If `graph` is
+    None, only `tables` is written.
     """
     text = tomli_w.dumps(tables)
     if graph is None:

@@ -49,7 +49,10 @@ class Choices:
     at: str | None = None
     """In a table of inputs that has values for several times, the time to use."""
     keeps_totals: bool | None = None
-    """Whether to read a matrix's totals as a node. Set only to resume an older release's sweep."""
+    """Whether a matrix's row and column of totals are read as one more node.
+
+    This is set only to resume a *sweep*, a series of runs, that an older release began.
+    """
     as_keys: bool = False
     """Whether the user writes the options as keys of a config, and not as flags."""
 

@@ -62,7 +62,7 @@ class Coverage:
     clause that gives the reason, for use inside a message.
     """
     is_within_fault_model: bool
-    """True if the run had no faults beyond f liars, so that a bound for any attack holds."""
+    """True if the run had at most f liars, and every message between honest nodes came in time."""
     theorem_3_applies: bool
     """True if no premise of the paper's Theorem 3 is known to be false."""
 

@@ -1,7 +1,7 @@
 """Gives the honest states of all rounds of a finished run, for `Result.states` and `Result.plot`.
 
-A `Result` itself has only the last states. Its *source* says where the states of all rounds are.
-The source is one of these:
+A `Result` is the record of a finished run. It has only the honest nodes' last states, in `final`.
+Its *source* says where the states of all rounds are. The source is one of these:
 
 - the path of the run's folder;
 - an array in memory, if the run has no folder. It is flat, and is ordered by round, then by node,

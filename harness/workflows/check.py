@@ -11,6 +11,7 @@ that was asked.
 
 `check` is the public function, which takes a user's graph object. The command line has already read
 a `Graph`, so it calls `check_graph`. Both return a `Check`. docs/checking.md is the user's guide.
+`iabc worst`, another command, uses `whole_f` and `require_time_limit` to check its own options.
 """
 
 from collections.abc import Callable, Hashable

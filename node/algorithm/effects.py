@@ -5,7 +5,8 @@ that says what to send, what to store, and when to wake it. A *driver* loops ove
 carries out each effect, updates the `Time`, and resumes the program. One driver uses real sockets,
 disks and clocks (`runtime/`). The others are in the event simulator.
 
-To *deliver* a value is to pass it to `Participant.receive`, the input of the node's logic.
+To *deliver* a value that came from a neighbour is to pass it to `Participant.receive`, through
+which the node's logic gets all values.
 
 This file has the effects that one round of the algorithm needs. The package `lifecycle` adds the
 effects for starting, storing and reporting.

@@ -39,7 +39,8 @@ class SendLog:
     def __init__(self, files: StoredFiles, launch_name: str, codec: Codec) -> None:
         """Read the launch's file, if there is one. Raises CannotStart if it is damaged.
 
-        `codec` turns values into text and back.
+        `launch_name` tells this launch apart from the node's other launches, and names the file. It
+        is normally the launch's number. `codec` turns values into text and back.
         """
         self.launch_name = launch_name
         self._file = launch_name + _SUFFIX

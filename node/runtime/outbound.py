@@ -2,7 +2,8 @@
 
 The *receiver* is the out-neighbour at the other end. It sends back *wants*: requests for the values
 of a range of rounds. A value waits in the edge's `Backlog` until it is wanted. A `Channel` *seals*
-each encoded message (a *body*), which means that it adds a signature or a MAC.
+each encoded message (a *body*), which means that it adds a signature or a MAC. A *frame* is a
+sealed body as it is sent on the connection. To *dial* is to connect and to do the handshake.
 
 - Sending never waits, so a receiver that does not read delays nobody.
 - Unsent bytes are bounded. Beyond the bound whole frames are dropped, never parts of one.
@@ -123,6 +124,7 @@ class OutboundLink:
     me: Identity
     """This node, with its signing key."""
     channel_type: type[Channel]
+    """The class that seals this link's messages. Each handshake makes a new instance of it."""
     receiver: str
     address: sockets.Address
     status: OutgoingStatus
@@ -131,8 +133,9 @@ class OutboundLink:
 
     def __post_init__(self) -> None:
         self.redials = True
-        """Whether to dial again. This stays True when the receiver reports that it has finished,
-        because that report is not authenticated."""
+        """Whether to dial again. The code that runs an experiment clears this to stop the dialling.
+        It stays True when the receiver reports that it has finished, because that report is not
+        authenticated, and so an attacker could forge it."""
         # An experiment waits for these two events before it begins its first round.
         self.first_attempt_ended = trio.Event()
         self.first_connected = trio.Event()
@@ -170,7 +173,12 @@ class OutboundLink:
     async def keep_connected(
         self, policy: DialPolicy, log: RateLimitedLog, nursery: trio.Nursery
     ) -> None:
-        """Dial, serve the connection, pause, and dial again, for as long as `redials` is set."""
+        """Dial, serve the connection, pause, and dial again, for as long as `redials` is set.
+
+        `policy` gives the timeout of each attempt, and the pauses between attempts. If it has a
+        `stall_timeout_s`, a connection that is stuck for that long is given up. `nursery` runs the
+        tasks that write unsent bytes.
+        """
         backoff_s = FIRST_BACKOFF_S
         logged_errors: set[str] = set()  # Each kind of error is logged once in an outage.
         for timeout_s in policy.attempt_timeouts_s():

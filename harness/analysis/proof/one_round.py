@@ -5,6 +5,8 @@ The proof bounds the rounds to agreement of the paper's algorithm, the *trimmed 
 *known*. The others are *unknown*, and are somewhere among its *suspects*. `proof.py` makes a
 `RoundModel` for the case, and the methods in `zones.py` and `level_sets.py` compute with it.
 
+A `Question` gives the graph and f, and says whether the rounds are asynchronous.
+
 Let g (`Question.ignorable`) be f, or 2f in asynchronous rounds. A node with d in-neighbours
 averages m = d − f − g + 1 values, its own among them. Its next state is highest if the liars send
 +∞ and, in asynchronous rounds, the f lowest values come too late. Then it drops the g lowest of its
@@ -83,7 +85,8 @@ class RoundModel:
     def next_states(self, states: Floats, rank_weights: Floats) -> Floats:
         """Return [row, node]: the mean of each node's own state and of the values that it keeps.
 
-        `rank_weights` is [node, rank]. It says how much each of the `sorted_values` counts.
+        `rank_weights` is [node, rank]. Each of the `sorted_values` is multiplied by its weight: 1
+        keeps the value, and 0 drops it. The sum, with the node's own state, is divided by m.
         """
         kept_sum = np.einsum("sir,ir->si", self.sorted_values(states), rank_weights)
         return (states + kept_sum) / self.averaged_count

@@ -14,6 +14,9 @@ method, and is then split into smaller cases. A case of a single set gets each m
 itself, to share the work among processes. Work is counted in units of about 10 ns, and no clock is
 read, so results are reproducible. A `Question` gives the graph and f, and a `Goal` gives the
 inputs' spread and ε.
+
+A `Case` has some known `liars`, given as indices of nodes. Its `unknown_liars` is the number of
+further liars that are still to be chosen. If that number is 0, the case is a single faulty set.
 """
 
 import heapq
@@ -66,8 +69,8 @@ class Method(Protocol):
     ) -> "Iterator[tuple[Method, int]]":
         """Continue. After each step, yield the method as it then is, and the work of that step.
 
-        `model` describes one round in the case. The method may stop early if it sees that it cannot
-        prove fewer rounds than `rounds_to_beat`.
+        `model` computes how far the case's liars can move each node in one round. The method may
+        stop early if it sees that it cannot prove fewer rounds than `rounds_to_beat`.
         """
         ...
 

@@ -42,6 +42,7 @@ class FaultyGroup:
     """Faulty nodes with one behaviour, and their edges, ordered by node and then by receiver."""
 
     experiment: Experiment
+    """The description of the whole run, with its graph, its f and each node's settings."""
     behavior: Behavior
     nodes: Sequence[str]
     senders: Places
@@ -61,7 +62,7 @@ class RoundStart(NamedTuple):
     honest: Snapshot
     """The honest nodes' states, as an array that can also be read like a dict."""
     delivered: Callable[[slice], Floats]
-    """Returns what arrived on these edges of the graph in the round before."""
+    """Takes a slice of the graph's edges, and returns what arrived on them in the round before."""
 
 
 Strategy = Callable[[RoundStart], Floats]

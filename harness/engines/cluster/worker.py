@@ -2,8 +2,9 @@
 
 The *launcher* is the process that started the run. Over a connection, the *pipe*, it sends a *job*,
 which describes a group of nodes, and then commands. This file gives the job and the commands to a
-`Host`, which runs the nodes, and sends the host's events back. `processes.py` starts
-`serve_in_child_process` in each child, and `dask.py` starts `serve_job` on each worker.
+`Host`, the object that runs those nodes in this process. The host reports what happens as *events*,
+which this file sends back to the launcher. `processes.py` starts `serve_in_child_process` in each
+child, and `dask.py` starts `serve_job` on each worker.
 
 Every child process imports this file, so it must not load pydantic or NumPy, which are large.
 """
@@ -29,9 +30,9 @@ async def serve_job(
 ) -> None:
     """Tell the launcher that this host is ready, then run its job until the launcher disconnects.
 
-    `key` authenticates a connection over a network. `make_environment` gets the function that emits
-    events, and returns what differs between a child process and a Dask worker: how nodes listen,
-    log and crash.
+    `key` authenticates a connection over a network. It is None for a private connection on one
+    machine. `make_environment` gets the function that emits events, and returns what differs
+    between a child process and a Dask worker: how nodes listen, log and crash.
     """
     pipe = Pipe(trio.SocketStream(trio.socket.from_stdlib_socket(connection)), key, HOST_SIDE)
     event_sender, events = trio.open_memory_channel[messages.Event](math.inf)
@@ -45,7 +46,10 @@ async def serve_job(
 
 
 def serve_in_child_process(launcher: ParentProcess) -> None:
-    """Run one job. This is the main function of each child process."""
+    """Run one job. This is the main function of each child process.
+
+    `launcher.descriptor` is the file descriptor of the socket that leads to the launcher.
+    """
     connection = socket.socket(fileno=launcher.descriptor)
     key = None  # The socket pair is private, so it needs no authentication.
     trio.run(serve_job, connection, key, _environment_of_child_process)

@@ -1,7 +1,8 @@
 """Parses Graphviz's DOT language.
 
 `read_graph` calls `parse` for a file that matches `OPENING` or is named as DOT. It returns a list
-of one `CandidateParse`, which holds the nodes and links.
+of one `CandidateParse`, which holds the nodes and links. The argument, a `Source`, is the loaded
+file. The result is a list because files in other formats can have several possible meanings.
 
 The graph is what Graphviz would draw: arrows give the direction, and invisible edges are left out.
 The attribute `weight` only steers the layout, so it is ignored. In Graphviz's terms, an edge runs

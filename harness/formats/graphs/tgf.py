@@ -4,7 +4,8 @@ The file has a line with an id and a label for each node, then a line with only 
 with two ids and perhaps a label for each edge.
 
 `read_graph` calls `parse` for a .tgf file, and `inference.layout` calls it for other text that
-looks like TGF. It returns a list of one `CandidateParse`, which holds the nodes and links.
+looks like TGF. It returns a list of one `CandidateParse`, which holds the nodes and links. The
+argument, a `Source`, is the loaded file.
 """
 
 from ..candidate import CandidateParse
@@ -23,6 +24,7 @@ def parse(source: Source) -> list[CandidateParse]:
     for number, words in lines[divider + 1 :]:
         sender = candidate.declared_name(words[0], number)
         receiver = candidate.declared_name(words[1] if len(words) > 1 else None, number)
+        # None means that the file does not say whether the link is directed.
         candidate.add_link(sender, receiver, directed=None)
         if len(words) > 2:
             candidate.unread["the labels of the edges"] = None

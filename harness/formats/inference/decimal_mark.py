@@ -6,6 +6,10 @@ must fit one decimal mark. If both marks fit and give different values, the colu
 the delimiter, the character between cells, tells which convention the file follows.
 
 An *amount* is a number whose thousands may be grouped, as in "1,234.5".
+
+A `TableBody` has the rows of data of a table, without the header. A `Column` has one cell of text
+for each of those rows. The table's `Source` is the loaded file. Its `error` makes an error that
+names the file, and its `note` records a warning for the user.
 """
 
 from collections import Counter

@@ -1,9 +1,15 @@
 """Selects the rows of one time, in a table that has several readings for each node.
 
+A *reading* is a measured value. The selected readings become the values with which the nodes start.
+
 A *wide* table has a column for each node, and a row for each time. A *long* table has a row for
 each node and time. iabc never chooses the time. The user does, with the config key `at`. If that
 key is needed but missing, the error lists *offers*: values for `at` that would work. `input_table`
 calls `select_wide_row`, and `read_inputs` calls `select_long_rows`.
+
+A `Source` is the loaded file, and `source.choices.at` is the user's `at`, or None if none was
+given. A `Row` has the cells of one row and its line number. A `Column` has a title, and a cell for
+each row.
 """
 
 from collections.abc import Sequence

@@ -5,7 +5,9 @@ may declare the delimiter, as in Excel. Otherwise the delimiter is detected from
 line that starts with `#` or `%` is a comment.
 
 The readers of graphs and of inputs call `read_table`. A `Table` is just rows of text cells, and the
-callers work out what the rows mean.
+callers work out what the rows mean. A `Source` is the loaded file, and a `Line` is a line's number
+with its text. For a graph, the caller can first get the lines from `lines_without_terminator`.
+`split_words` splits a single line whose delimiter is white space.
 """
 
 import csv

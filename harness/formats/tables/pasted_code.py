@@ -7,7 +7,10 @@
 - a matrix as R prints it, with the labels `[,1]` and `[1,]`;
 - variables in Octave's text format, where a sparse matrix has a line for each entry.
 
+That caller also uses `is_printed_by_r` and `octave_sparse_shapes` to decide what a table means.
 `read_inputs` calls `read_pasted_vector` for the nodes' starting values, such as `x = [1 2 3]`.
+
+A `Source` is the loaded file with the pasted text. A `Table` is a list of rows of text cells.
 """
 
 import re

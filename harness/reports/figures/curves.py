@@ -4,6 +4,10 @@ The HTML report and `Result.plot` both use these figures. Each `draw_` function 
 that it is given, and returns a caption. The *spread* is the paper's U[t] − μ[t]: the distance
 between the highest and the lowest honest state. The *honest range* runs between those two states.
 Theorems and lemmas are those of the paper.
+
+A `Result` is the record of a finished run. It has the run's settings (`setup`), the spread in each
+round, and the last states (`final`). `setup.dimensions` is the length of a vector state, or 0 if
+the states are plain numbers.
 """
 
 import math

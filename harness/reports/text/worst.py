@@ -13,6 +13,9 @@ The callers show `headline` and then `details`. Each takes the `analysis`, which
 and the progress of the work, and the `answer` that the analysis gave. The words must never claim
 more than was proved, so each number is rounded in the direction that weakens the claim. The
 condition and Theorem 3 are those of the paper.
+
+The command also calls `explain_proved` for the reason in its JSON, and asks `can_quote_theorem_3`
+before it quotes that theorem's bound.
 """
 
 import math

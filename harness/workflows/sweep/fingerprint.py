@@ -14,6 +14,9 @@ It covers neither installed libraries, nor files that the user's code opens by i
 The first two releases stored an *old fingerprint*, which misses the modules and the code of most
 objects. Their folders must still resume, so `old_fingerprint_of` must never change. For a sweep
 with no objects and no such imports, the two fingerprints are equal.
+
+A `SweepGrid` describes all runs of a sweep. Its `document` is the user's whole config, and its
+`pinned` is a copy of the config that carries the user's code and the files already read.
 """
 
 import hashlib

@@ -5,6 +5,9 @@ node starts. A later version of iabc may read a file differently, or refuse it. 
 begins, `ledger.py` stores what was read with `write_files_as_read`. When the sweep is resumed,
 `ledger.py` gets it back with `load_files_as_read`.
 
+A `FilesAsRead` holds what was read: a `LoadedGraph` for each graph file, and an `InputsAsRead` for
+each file of inputs. A `LoadedGraph` is a graph together with facts about the file that it is from.
+
 The classes here only define the stored JSON. Their `notes` are the warnings from reading a file.
 """
 
@@ -36,7 +39,11 @@ class _StoredGraph(Record):
 
 
 class _StoredInputs(Record):
-    """What one file of inputs gave. If `nodes` is None, the values go to the honest nodes."""
+    """What one file of inputs gave.
+
+    `nodes` has the node of each value. It is None if the file names no nodes. The values then go to
+    the honest nodes, in order.
+    """
 
     nodes: list[str] | None
     values: list[float | tuple[float, ...]]

@@ -44,13 +44,14 @@ class TrimmedMean(CoordinatewiseRule):
     """Algorithm 1 as a rule. It is the default, and the only one that the paper's proofs cover.
 
     In each round, the base class calls `update_number` for each coordinate of the node's state.
+    Its argument `step` has all the inputs of the round's update, of which this rule needs only f.
     Reports call `dropped` to learn which senders were ignored. `array_form` returns the same update
     as a NumPy function, for many nodes at once. There, `received` has the shape of `own` plus a
     last axis for the in-neighbours, and NaN stands for no value.
     """
 
     name = "trimmed-mean"
-    least_in_degree = 2  # The rule needs at least 2 × f received values.
+    least_in_degree = 2  # This is a multiple of f: the rule needs at least 2f received values.
     # The paper's results hold: validity, the condition on the graph, and the bound on the rounds.
     guarantees = Guarantees(validity=True, condition_applies=True, convergence_bounds=True)
 

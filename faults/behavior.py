@@ -66,9 +66,9 @@ class Behavior:
     name: ClassVar[str]
     """The name by which a config selects this behaviour."""
     crashes: ClassVar[bool] = False
-    """Whether it may raise Crashed. If so, its node must not share a process."""
+    """Whether it may raise Crashed to end its node. That can kill the node's whole process."""
     needs_states: ClassVar[bool] = False
-    """Whether it needs the honest nodes' states. Only an experiment can supply them."""
+    """Whether it needs the honest nodes' states. A node that runs by itself cannot see them."""
 
     rounds: Span | None = field(
         default=None,
@@ -99,7 +99,10 @@ class Behavior:
         """Learn that the algorithm starts anew, on a node that runs it at fixed intervals."""
 
     def for_node(self, codec: Codec) -> "Behavior":
-        """Return a copy for one node in one run, so that no two nodes or runs share a memory."""
+        """Return a copy for one node in one run, so that no two nodes or runs share a memory.
+
+        `codec.dimensions` is the length of the run's vectors, if its states are vectors.
+        """
         return deepcopy(self)
 
     def entry(self) -> dict[str, Any]:

@@ -35,7 +35,7 @@ def deploy(
     for node, folder in summary.folders.items():
         if (folder / KEY_FILE).exists():
             lines.append((node, str(folder)))
-        else:  # The config gave this node's public key, so the private key is on its host.
+        else:  # The config gave this node's public key, so its machine has the private key.
             lines.append((node, f"{folder} (add its own key as {KEY_FILE})"))
     say_verdict(f"Wrote {len(summary.folders)} folders.", Status.YES, lines)
     say(f"Copy each to its host, and there run: iabc node FOLDER/{NODE_FILE}")

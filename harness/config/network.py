@@ -5,6 +5,10 @@
 With `network.schedule`, an *adversarial scheduler* chooses the order in which a node gets the
 values of a round. To do so, it *holds* the values back at the receiver. This file computes the
 longest time for which it may hold them.
+
+`Settings` has the config's values, whose types have been checked. `Document` is the config as the
+user wrote it, and makes the errors that point to a key. A *partition* cuts the links between two
+sets of nodes. A *slow link* has a delay of its own. The timing *mode* says when a round ends.
 """
 
 from collections.abc import Iterable
@@ -26,7 +30,10 @@ MAX_HOLD_SHARE_OF_TIMEOUT = 1 / 4
 def build_network(
     document: Document, settings: Settings, graph: Graph, faulty: Iterable[str]
 ) -> Network | None:
-    """Return the faults on the links, or None without a [network] table. Raises InputError."""
+    """Return the faults on the links, or None without a [network] table. Raises InputError.
+
+    `faulty` names the faulty nodes, which only the adversarial scheduler needs to know.
+    """
     section, mode = settings.network, settings.timing.mode_type
     if section is None:
         return None

@@ -37,7 +37,8 @@ def with_found_moves(config: Config) -> Config:
     liars = sorted(
         experiment.faulty, key=lambda node: (node not in without_moves, graph.place[node])
     )
-    # `shrinkage` is the fraction of the inputs' range at which the nodes count as agreed.
+    # `shrinkage` is the fraction of the inputs' range at which the nodes count as agreed. A node's
+    # `place` is its index in the graph, and `scaled` maps the inputs from [low, high] to [0, 1].
     space = SearchSpace(
         question,
         shrinkage=experiment.epsilon / (high - low) if high > low else 1,

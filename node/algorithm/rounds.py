@@ -8,7 +8,8 @@
 
 N⁻ is the set of the node's in-neighbours, and the *rule* is its update function. The *open* round
 is the one that the node is in. To *close* it is to apply the rule and open the next round. The
-timing mode (`modes/`) says when that happens.
+timing mode (`modes/`) says when that happens. The graph may change from round to round, and an edge
+is *active* in the rounds whose graph has it.
 
 A running node (`Participant`) owns one `Rounds`. The audit, which checks a recorded run, replays
 the recorded values through another.
@@ -44,6 +45,9 @@ class Rounds:
     While `round` is t, `state` is the paper's v_i[t−1]. The timing mode reads `is_complete` to
     decide when to close. The network code calls `set_reachable` when a connection comes or goes,
     and `wanted` to tell a sender what to send. A node that has missed rounds calls `skip_to`.
+
+    `senders`, `unheard` and `received` change nothing in a round. They tell who should send, who
+    has not been heard yet, and what the rule gets.
     """
 
     max_ahead: ClassVar[int] = 1
@@ -58,6 +62,11 @@ class Rounds:
         topology: Topology[Edges],
         max_delay: int = 0,
     ) -> None:
+        """`node` is this node's name, and `state` is its input: a number or a vector.
+
+        `topology` gives the active edges of each round. `max_delay` matters only in a subclass that
+        lets values of earlier rounds count.
+        """
         self.node = node
         self.round = 1
         self.state = state
@@ -125,6 +134,7 @@ class Rounds:
 
     def wanted(self, sender: str) -> tuple[int, int]:
         """Return the first and the last round whose values `sender` should send from now on."""
+        # No run reaches LAST_ROUND, so this asks for all future rounds.
         first = self.round + 1 if sender in self._heard[0] else self.round
         return first, LAST_ROUND
 

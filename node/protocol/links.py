@@ -5,9 +5,12 @@ what happens to each one. The package `lifecycle` reads it to decide when the no
 leaves, and whether too many neighbours have failed.
 
 A node dials its out-neighbours, which are its *receivers*. A receiver sends back *wants*: requests
-for the values of a range of rounds. A *slot* is the fixed time of one round, when clocks open the
-rounds. It has that round's number. Before the first round, nodes tell each other in which slot they
-*plan* to begin, so that they all begin together.
+for the values of a range of rounds. LAST_ROUND is a round number so large that no run reaches it.
+
+In some runs, the clock opens the rounds. Time is then divided into *slots* of equal length, and
+round s takes place in slot s. Nodes are started at different times, but should begin to send
+together. So each node tells its in-neighbours its *plan*: the slot in which it intends to begin. A
+node that hears of a later plan may postpone its own.
 """
 
 from collections.abc import Iterable, Iterator
@@ -34,7 +37,11 @@ class DialPolicy:
 
     max_backoff_s: float = MAX_BACKOFF_S
     stall_timeout_s: float | None = None
-    """When to give up an attempt or a silent connection. Without it, TCP tries for minutes."""
+    """How long an attempt to connect, or (on Linux) sent data, may go without an answer.
+
+    After that time, the node closes the socket and dials again. With None, an attempt may take
+    HANDSHAKE_TIMEOUT_S, and only TCP gives up an open connection, which takes minutes.
+    """
 
     def attempt_timeouts_s(self) -> Iterator[float]:
         """Yield a timeout for each attempt. Every fourth is longer, for a slow name server."""
@@ -81,7 +88,7 @@ class OutgoingStatus:
         self.refuses_our_key = False
 
     def want_received(self, first: int, last: int) -> None:
-        """Read the two signals that `Links.want_for` puts into a want."""
+        """Learn from a want whether the receiver has finished, and its plan (see `want_for`)."""
         if first >= LAST_ROUND:
             self.has_finished = True
         self.planned_slot = max(0, last - LAST_ROUND)
@@ -106,7 +113,7 @@ class Links:
         self.abandoned_handshakes = 0
         """How often a peer hung up during the handshake. A peer that is in another run does so."""
         self.planned_slot = 0
-        """The earliest slot in which this node plans to begin. Its wants announce that."""
+        """The earliest slot in which this node plans to begin. 0 means that it has no plan."""
         self.has_finished = False
         self.not_told_of_finish: set[str] = set()
         """The in-neighbours that have not yet been told that this node has finished."""
@@ -122,8 +129,9 @@ class Links:
         After the handshake, only wants go back to a sender, so they carry two more signals:
 
         - A first round of LAST_ROUND, which no run reaches, means that this node has finished.
-        - A last round of LAST_ROUND + s means that this node plans to begin in slot s. When rounds
-          have slots, `last` is always LAST_ROUND, so adding the slot is enough.
+        - A last round of LAST_ROUND + s means that this node plans to begin in slot s. Only a node
+          whose rounds have slots makes a plan. Such a node always asks for all future rounds, so it
+          passes LAST_ROUND as `last`, and adding the slot gives LAST_ROUND + s.
         """
         if self.has_finished:
             self.not_told_of_finish.discard(sender)

@@ -4,8 +4,8 @@ The proof is a handshake: this node sends a *challenge* with a fresh nonce, and 
 The handshake also yields a `Channel`, which authenticates the later messages on that connection.
 
 - Handshakes in progress are bounded in number and in time.
-- When there are too many, the oldest one from the host that has the most is dropped. So neither
-  idle connections nor a flood from another host can keep a neighbour out.
+- When there are too many, the acceptor finds the *host* (IP address) that has the most, and drops
+  its oldest. So neither idle connections nor a flood from another host can keep a neighbour out.
 - A peer that has not proved its identity cannot affect a connection that was already admitted.
 """
 
@@ -43,9 +43,11 @@ class Acceptor:
         on_admitted: Callable[[str, socket.socket, Channel], None],
         on_rejected: Callable[[Reason], None],
     ) -> None:
-        """`me` is this node, and `sender_keys` has the public key of each in-neighbour.
+        """`me` has this node's name and private key, and the id of its run.
 
-        `channel_type` is the kind of channel that the run uses: signatures or MACs.
+        `sender_keys` has the public key of each in-neighbour. `channel_type` is the kind of channel
+        that the run uses: signatures or MACs. `on_admitted` gets the in-neighbour's name, the
+        socket and the channel.
         """
         self._me = me
         self._channel_type = channel_type

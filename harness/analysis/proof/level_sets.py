@@ -18,6 +18,11 @@ The least gain is found by branch and bound. A *partial split* has assigned only
 nodes. Adding nodes to a set never lowers its pull, so the gain of a partial split is a lower bound
 for every split that completes it.
 
+A `RoundModel` describes one round on the graph without the liars, which has n nodes. Its method
+`next_states` sorts the honest values that each node hears, and averages them with the node's own
+state. A *rank* is a position in that sorted order. Its *weight* says how much the value there
+counts, and is 0 for a value that is dropped.
+
 *Work* is an estimate of computing time, in units of about 10 ns. Comments give an array's axes in
 brackets.
 """
@@ -35,7 +40,10 @@ from .one_round import RoundModel
 MAX_NODES = 40
 """With more honest nodes, there are too many splits to try."""
 MIN_ROUNDS_FOLLOWED = 12
-"""Gains are computed for n rounds, which makes them positive, or for this many if n is smaller."""
+"""Gains are computed for n rounds, or for this many if n is smaller.
+
+If the graph meets the paper's condition, every split has a positive gain after n rounds.
+"""
 SPLITS_PER_BATCH = 256
 WORK_PER_ROUND = 2000
 """The fixed work of one round of a batch, on top of the work that grows with its arrays."""

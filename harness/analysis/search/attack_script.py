@@ -28,13 +28,16 @@ class AttackScript:
     faulty: tuple[int, ...]
     """The liars."""
     inputs: Floats
-    """[node]: its input, scaled to [0, 1]."""
+    """[node]: its input, on a scale on which the honest inputs lie between 0 and 1."""
     moves: Bools
     """[round, node]: whether the node is told a high value."""
     period: int
     """After the last round of `moves`, the last `period` rounds repeat for ever."""
     rounds: float
-    """The search's estimate of the rounds to agreement. Its fraction ranks similar attacks."""
+    """The search's estimate of the rounds to agreement. More is slower.
+
+    It need not be a whole number. Its fractional part orders attacks that take equally many rounds.
+    """
     slow_edges: Ints = field(default_factory=lambda: np.zeros(0, np.intp))
     """In asynchronous rounds, the edges whose values come too late, as indices into the edges."""
 

@@ -4,6 +4,10 @@ A *host* is a process or a thread that runs a group of nodes, and its job descri
 *launcher*, which is the process that starts the run, calls `divide_nodes` and then `make_jobs`.
 Before that, `reserve_files` raises the system's limit on open files, because each socket counts as
 a file.
+
+An `Experiment` describes the run: its graph, the behaviour of each faulty node, and the config's
+[cluster] table. `files_needed` and `raise_file_limit` are the two steps of `reserve_files`, and
+work without an experiment.
 """
 
 from collections.abc import Sequence
@@ -28,9 +32,10 @@ ASSUMED_HARD_LIMIT = 2**20
 def divide_nodes(experiment: Experiment, dask_workers: int = 1) -> list[list[str]]:
     """Return the nodes of each host.
 
-    The config's `engine` says what the hosts are. With "tasks" there is one host, and with "dask"
-    one for each of the `dask_workers`. With "processes" they are child processes. There, a node
-    that will crash gets a host of its own, because the crash kills the whole process.
+    The config's `engine` says what the hosts are. With "tasks", all nodes run in the launcher's own
+    process, as one host. With "dask", each of the `dask_workers` is a host. With "processes", the
+    hosts are child processes: `cluster.workers` of them, or by default one for each node. There, a
+    node that will crash gets an extra host of its own, because the crash kills the whole process.
     """
     nodes, cluster = experiment.graph.nodes, experiment.cluster
     alone, host_count = set[str](), dask_workers

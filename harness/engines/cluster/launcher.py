@@ -1,8 +1,11 @@
 """Plays an experiment on real sockets: starts the hosts, connects the nodes, plays, and stops them.
 
-An *experiment* describes one run. `harness/workflows/run.py` calls `play_on_sockets`, in the
-process that we call the *launcher*. A *host* runs a group of nodes (`host.py`), which its *job*
-describes. The config's *engine* says where the hosts run: in this process, in child processes, or
+An *experiment* describes one run: its graph, inputs, faulty nodes and settings. To *play* it is to
+run its rounds.
+
+`harness/workflows/run.py` calls `play_on_sockets`, in the process that we call the *launcher*. A
+*host* is not a machine, but an object that runs a group of nodes (`host.py`). Its *job* describes
+those nodes. The config's *engine* says where the hosts run: in this process, in child processes, or
 on Dask workers.
 
 The launcher sends commands to the hosts and gets their events through `Membership`. It leaves the

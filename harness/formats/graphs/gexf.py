@@ -1,7 +1,8 @@
 """Parses GEXF, the XML format of Gephi, which networkx writes too.
 
 `read_graph` calls `parse` for a file that matches `OPENING` or is named as GEXF. It returns a list
-of one `CandidateParse`, which holds the nodes and links.
+of one `CandidateParse`, which holds the nodes and links. The `Source` that `parse` takes has the
+file's content and the user's options for reading it.
 
 networkx's reader is not used, because it refuses directed and undirected edges in one graph.
 """

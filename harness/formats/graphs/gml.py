@@ -1,7 +1,8 @@
 """Parses GML, the Graph Modelling Language: `graph [ node [ id 1 ] edge [ source 1 ... ] ]`.
 
 `read_graph` calls `parse` for a file that matches `OPENING` or is named as GML. It returns a list
-of one `CandidateParse`, which holds the nodes and links.
+of one `CandidateParse`, which holds the nodes and links. The `Source` that `parse` takes has the
+file's content and the user's options for reading it.
 
 Nodes are named by their labels if all labels differ, and otherwise by their ids. networkx's
 reader is not used, because it refuses repeated labels and edges, which most real topologies have.

@@ -8,7 +8,8 @@ says `pattern`, lines have no value, and each is a link. Any symmetry other than
 links undirected.
 
 `read_graph` calls `parse` if the file's start matches `OPENING`. The result has a *candidate*, a
-set of nodes and links, for each possible meaning of the file.
+set of nodes and links, for each possible meaning of the file. The `Source` that `parse` takes has
+the file's text and the user's options for reading it.
 """
 
 import re

@@ -1,7 +1,8 @@
 """Parses the graph files (.net) and project files (.paj) of the program Pajek.
 
 `read_graph` calls `parse` if the file's start matches `OPENING`. It returns a list of one
-`CandidateParse`, which holds the nodes and links.
+`CandidateParse`, which holds the nodes and links. The `Source` that `parse` takes has the
+file's content and the user's options for reading it.
 
 A file has sections, each below a heading that starts with `*`. `*Vertices 5` counts the nodes and
 may label them. `*Arcs` are directed links, and `*Edges` are undirected ones. `*Arcslist` and

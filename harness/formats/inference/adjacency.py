@@ -9,7 +9,10 @@ The first cell of a row is called its *head*. There are three styles:
 `table_from_colon_lines` and `expand_neighbour_cells` convert the last two styles to the first. The
 module `layout` calls them, tests a table with `could_be_adjacency_list`, and reads it with
 `build_adjacency_list`. The result is a *candidate*: the nodes and links under this one
-interpretation of the file.
+interpretation of the file. `is_declared_adjacency_list` tells whether a file names its own format.
+
+A `Source` is a file with the user's options for reading it. A `Table` has the file's rows, split
+into cells of text.
 """
 
 import re

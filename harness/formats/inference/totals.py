@@ -5,7 +5,8 @@ be in any language, so the evidence is the arithmetic: each total is the sum of 
 or the number of links in it.
 
 `layout` and `variables` call `find_matrix_without_totals`. It returns a `MatrixTable`, which has
-the nodes' `names`, the `rows` of entries, and `notes` that warn the user.
+the nodes' `names`, the `rows` of entries, and `notes` that warn the user. Its input is a `Table`,
+which has a file's rows as cells of text. With the option `keeps_totals`, nothing is left out.
 """
 
 import math

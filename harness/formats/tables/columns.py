@@ -84,7 +84,14 @@ class Column:
 
 @dataclass
 class TableBody:
-    """The rows of a table that hold data, and the header above them if there is one."""
+    """The rows of a table that hold data, and the header above them if there is one.
+
+    `table` has all the rows of the file. A `Row` is a line number and a list of cells of text.
+
+    Get the columns from `columns`, or find some with `column_titled` or `select_columns`. Call
+    `refuse_rows_wider_than` to check the rows. `spell_columns` and `unread_columns` name columns
+    for the user.
+    """
 
     table: Table
     rows: list[Row]
@@ -94,6 +101,7 @@ class TableBody:
 
     @property
     def source(self) -> Source:
+        """The file and the user's options for reading it. It also makes the errors."""
         return self.table.source
 
     @property
@@ -120,7 +128,10 @@ class TableBody:
         return columns
 
     def refuse_rows_wider_than(self, width: int, advice: str) -> None:
-        """Refuse a row with extra cells, which a decimal comma or a delimiter in a name causes."""
+        """Raise InputError if a row has more than `width` cells. The message ends with `advice`.
+
+        A decimal comma, or a delimiter inside a name, can cause such extra cells.
+        """
         if self.table.delimiter:
             delimiters = self.table.delimiter_name
             advice = f"put cells that hold {delimiters} in double quotes, or {advice}"

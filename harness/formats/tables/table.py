@@ -41,7 +41,7 @@ class Table:
     """The rows of a file, without blank rows, comments, and empty columns at either side."""
 
     source: Source
-    """The file that the table came from. It also makes the errors that name the file."""
+    """The table's file, with the user's options for reading it. It also makes the errors."""
     delimiter: str
     """The character between cells. It is empty for a workbook, an array or pasted code."""
     rows: list[Row]

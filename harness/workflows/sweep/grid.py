@@ -34,6 +34,8 @@ _KEY_OF_DATA_FILE = re.compile(r"(\.sweep)?\.(graph|inputs)(\..*)?\.file")
 class SweepGrid:
     """The runs of a sweep. They are numbered from 0, and the last key changes fastest.
 
+    `document` is the user's config as nested tables, whose values have not been checked yet.
+
     The constructor raises InputError if the [sweep] table is wrong or no combination is valid, and
     ClusterError on a system where sweeps cannot run. If there are data files, the constructor does
     not test the combinations, because a resumed sweep takes its graphs and inputs from its folder.
@@ -65,7 +67,7 @@ class SweepGrid:
             self.require_a_valid_run()
 
     def __getstate__(self) -> dict[str, Any]:
-        """Give a worker what `config` needs. That leaves out the user's original objects."""
+        """Pickle only what `config` needs in a worker process, without the user's own objects."""
         return {"pinned": self.pinned}
 
     def combination(self, run: int) -> dict[str, Any]:

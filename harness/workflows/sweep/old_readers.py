@@ -1,6 +1,9 @@
 """The ways in which the first two releases may have read a graph file or a file of inputs.
 
-Each *reader* here is today's reader with certain options, and is only a guess at an old one.
+A *reader* is a function that takes a `Source`, which is a file with the user's options (`choices`)
+for reading it. It returns the graph or the nodes' inputs. `TODAY` has the readers of this release.
+
+Each other reader here calls one of those with certain options, and is only a guess at an old one.
 `old_sweeps.py` tests the guesses against the rows of results that the old release wrote. It tries
 `FIRST_RELEASE` and `SECOND_RELEASE`, and then `OTHER_GUESSES` if neither fits.
 

@@ -8,6 +8,9 @@ users call `worst`, and the command line uses `WorstCaseAnalysis` directly.
 
 A *liar* is a faulty node. A *replay* runs an attack in the simulator, to count its rounds exactly.
 "Theorem 3" is the paper's convergence theorem, whose proof gives a much weaker bound.
+
+A `Problem` is the input of the analysis. Its `question` has the graph and f, and its `goal` has ε
+and the range of the inputs. Its `premises` are the facts that decide which theorems apply.
 """
 
 import math
@@ -52,13 +55,16 @@ class Worst(Generic[N]):
     """What `worst` found. All rounds are counted until the honest states lie within ε."""
 
     found: int | None
-    """The rounds of the slowest attack that was found, as counted in a replay."""
+    """The rounds of the slowest attack that was found, as counted in a replay.
+
+    This is None if no attack was found, or if the attack did not end in agreement.
+    """
     proved: int | None
-    """No attack takes more rounds than this."""
+    """No attack takes more rounds than this. It is None if no bound was proved."""
     verdict: Verdict
     """Whether the graph meets the paper's condition."""
     outlasted: int | None
-    """If the slowest attack's replay was stopped before agreement: its rounds. `found` is None."""
+    """The rounds of the slowest replay if it was stopped before agreement, and otherwise None."""
     liars: list[N]
     """The faulty nodes of the attack."""
     low: list[N]
@@ -112,7 +118,8 @@ class WorstCaseAnalysis:
         """Raises InputError if an argument is out of range.
 
         A *step* is a small piece of the search or the proof. With `steps`, the analysis stops after
-        that many steps, and not at the time limit. `cores` is how many processes work at once.
+        that many steps, and not at the time limit. `cores` is how many processes work at once,
+        and None means one for each usable core.
         """
         require_time_limit(time_limit_s)
         if steps is not None and (type(steps) is not int or steps < 1):

@@ -14,14 +14,16 @@ from .trimmed_mean import average, trim
 class Dolev(CoordinatewiseRule):
     """Sorts all values with the node's own, trims f from each end, and averages every f-th one.
 
-    In each round, the base class calls `update_number` for each coordinate of the node's state.
+    A state is a number or a vector. In each round, the base class calls `update_number` for each
+    coordinate of the state. `step` is the whole input of that round, of which only f is used here.
+
     Reports call `dropped` to learn which senders were ignored. `array_form` returns the same update
     as a NumPy function, for many nodes at once. There, `received` has the shape of `own` plus a
     last axis for the in-neighbours, and NaN stands for no value.
     """
 
     name = "dolev"
-    least_in_degree = 2  # The rule needs at least 2 × f received values.
+    least_in_degree = 2  # This is in multiples of f: the rule needs 2f received values.
     guarantees = Guarantees(validity=True)
 
     def update_number(

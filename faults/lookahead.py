@@ -8,8 +8,9 @@ out-neighbour.
 A *move* tells each honest node either a very low or a very high value. The move of the simpler
 behaviour `split` tells the low value to the nodes below the middle of the honest range. This liar
 judges a few candidate moves. It simulates each candidate for one round, and then `split` until
-agreement. `split`'s own move is a candidate. So, by induction, the run lasts at least as long as it
-would under `split`, provided that `effort` is enough to simulate a candidate to its end.
+agreement. `split`'s own move is a candidate, so the chosen move delays agreement at least as long.
+That holds again in each later round. So the run lasts at least as long as it would under `split`,
+provided that `effort` is enough to simulate a candidate to its end.
 
 Several such liars cooperate without any messages: each sees the same states, and works out the same
 move.
@@ -42,7 +43,7 @@ class Lookahead(Liar):
     """
 
     name = "lookahead"
-    needs_states = True
+    needs_states = True  # This behaviour must know the states of all honest nodes.
     effort: Count = parameter(500_000, "how many messages to simulate in each round")
 
     def __post_init__(self) -> None:
@@ -51,7 +52,10 @@ class Lookahead(Liar):
         """The graph may change from round to round. This has a planner for each, by its `id`."""
 
     def for_node(self, codec: Codec) -> Behavior:
-        """Return the copy that one faulty node runs. This is called before the first round."""
+        """Return the copy that one faulty node runs. This is called before the first round.
+
+        `codec` says whether the run's states are numbers or vectors.
+        """
         # Load NumPy now. Loading it during the first round would make that round's lies late.
         import_module(".arrays.planner", __package__)
         return super().for_node(codec)

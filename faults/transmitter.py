@@ -44,7 +44,10 @@ class FaultyTransmitter(Transmitter):
         """
         super().__init__(rounds)
         self.honest_states: Mapping[str, State] | None = None
-        """An experiment sets this before each round. It stays None on a deployed node."""
+        """The honest nodes' states, which an experiment sets before each round.
+
+        It stays None on a deployed node. The behaviour then sees only this node's own state.
+        """
         self.heard: Mapping[str, State] = {}
         """The values that counted in the round before."""
         self._behavior = behavior.for_node(rounds.codec)
@@ -62,6 +65,8 @@ class FaultyTransmitter(Transmitter):
         """Return what the node tells each receiver in the open round. May raise Crashed."""
         view = self._view()
         if not self._misbehaves_in(self.rounds.round):
+            # An update rule that is not *pure* may have a memory. A behaviour that simulates such
+            # a rule must see every round.
             if not self._context.adversary.rule.is_pure:
                 self._behavior.observe(view)
             return dict.fromkeys(view.receivers, view.state)
@@ -110,6 +115,7 @@ class FaultyTransmitter(Transmitter):
         return within(round - self._context.first_round + 1, self._behavior.rounds)
 
     def _view(self) -> View[State]:
+        """Return all that the behaviour may know in the open round."""
         honest = self.honest_states
         if honest is None:
             honest = {self.rounds.node: self.rounds.state}

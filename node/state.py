@@ -14,10 +14,11 @@ State: TypeAlias = float | Vector
 JsonState: TypeAlias = State | list[float]
 """A state, or the list that stands for a vector in JSON."""
 
+# `StateT` is the type of state in a generic class, such as the `Step` that an update rule is given.
 if TYPE_CHECKING:
     from typing_extensions import TypeVar
 
-    # The default lets users write a plain `Step` or `View` in their annotations.
+    # The default lets users write `Step` instead of `Step[float]` in their annotations.
     StateT = TypeVar("StateT", bound=State, default=Any)
 else:
     from typing import TypeVar
@@ -25,6 +26,7 @@ else:
     StateT = TypeVar("StateT", bound=State)
 
 MAX_DIMENSIONS = 1000
+"""The greatest number of coordinates that a vector may have."""
 MAX_MAGNITUDE = 1e300
 """The largest valid number. A sum of 10**8 such numbers still does not overflow."""
 

@@ -1,7 +1,8 @@
 """The options that several `iabc` commands share.
 
 A command uses an alias as the type of a parameter, as in `as_json: AsJson = False`, and Typer then
-gives the command that option. `Assignments` are changes to the keys of a config.
+gives the command that option. `Assignments` is the option `--set`. Each use of it changes one key
+of the *config*, the TOML file that describes a run. The value is None if the option is not given.
 """
 
 from typing import Annotated

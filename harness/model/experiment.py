@@ -108,7 +108,8 @@ class Experiment:
     @property
     def is_asynchronous(self) -> bool:
         """Whether the condition of the paper's Section 7 applies, instead of that of Theorem 1."""
-        return self.mode.left_out > 0  # `left_out` counts in-neighbours that are not waited for.
+        # In each round, a node does not wait for `left_out` times f of its in-neighbours.
+        return self.mode.left_out > 0
 
     @property
     def question(self) -> Question:
@@ -145,6 +146,7 @@ class Experiment:
 
         It is the oldest version that can describe the run, so that old releases can read the files.
         """
+        # Version 1 cannot describe a run that lacks one of these three properties.
         if self.topology.is_fixed and self.keep_states and self.check_validity:
             return self.codec.version
         return max(2, self.codec.version)

@@ -29,7 +29,10 @@ LOGS = "logs"
 
 
 def state_columns(codec: Codec) -> list[str]:
-    """Return the titles of the columns of states.csv. A vector state has several columns."""
+    """Return the titles of the columns of states.csv.
+
+    `codec` says whether the run's states are numbers or vectors. A vector takes several columns.
+    """
     return ["round", "node", *codec.column_titles]
 
 

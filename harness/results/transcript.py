@@ -84,7 +84,10 @@ class ReceiptSigner:
         self._frames.append((sender, payload.hex()))
 
     def sign(self, closed: RoundResult) -> bytes:
-        """Return the receipt for the round that has just closed, as a line of the transcript."""
+        """Return the receipt for the round that has just closed, as a line of the transcript.
+
+        `closed` has the round's number, the values that the node used, and its new state.
+        """
         fields = {
             "round": closed.round,
             "node": self._me.name,

@@ -6,7 +6,8 @@ warnings to the result. `config/warnings.py` has the warnings that are known fro
 
 A *liar* is a faulty node, a *lie* is a value that it sends, and its *behaviour* says how it
 misbehaves. The *spread* is the distance between the highest and the lowest honest state. An
-`Experiment` holds the settings of a run.
+`Experiment` holds the settings of a run, and a `Result` says how the run went. A `Verdict` says
+whether the graph meets the paper's condition.
 """
 
 import math

@@ -6,7 +6,8 @@ this file connects that to a caller.
 
 Users call `run_node` or `run_node_blocking`. These run the node in a thread of its own, so one code
 path serves trio, asyncio and blocking callers, and no caller can make the node late. `iabc node`
-calls `make_launch`, `play_launch` and `sound_value`, in that order.
+calls `make_launch`, `play_launch` and `sound_value`, in that order. The first two take a
+`NodeDirectory`, which holds the settings and the keys that were read from the node's folder.
 
 A *doubt* is a broken assumption that the node has seen, such as more than f silent neighbours. A
 value is *sound* if the node has no doubts.

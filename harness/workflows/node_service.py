@@ -46,6 +46,8 @@ def serve(config: str | os.PathLike[str], reading: Callable[[], Any] | None = No
 def start_service(directory: NodeDirectory, sensor: Sensor) -> BackgroundLoop[Agreement]:
     """Start the node in a thread of its own, and return the event loop that runs there.
 
+    `directory` holds the settings and the keys that were read from the node's folder.
+
     The caller takes each agreement with `next` or `next_blocking`, and stops the node with `close`.
     """
 

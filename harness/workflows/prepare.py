@@ -1,13 +1,17 @@
 """The step between loading a config and running it, which fills in what needs a search or a proof.
 
-A config may leave two things open. The first is the *moves* of a *liar* (a faulty node) with the
-behaviour `worst`: whether it tells each neighbour a high or a low value in each round
-(`find_moves.py`). The second is the number that `max_rounds = "enough"` stands for
-(`enough_rounds.py`).
+A `Config` holds the checked settings of a run, and may leave two things open:
 
-All code that runs or deploys a config calls `prepare` first, which can take minutes. Its limit is a
-count of operations and not a time, so a seed always gives the same result. Most configs leave
-nothing open, and then `prepare` returns at once.
+- A *liar* (a faulty node) with the behaviour `worst` needs *moves*, which say whether it tells each
+  neighbour a high or a low value in each round. `find_moves.py` searches for those that delay
+  agreement most.
+- `max_rounds = "enough"` stands for a number of rounds that is proved to bring agreement against
+  any attack. `enough_rounds.py` finds that number.
+
+All code that runs a config, or writes it out for nodes on other machines, first calls `prepare` or
+`prepare_async`. That can take minutes. The work is limited by a count of operations and not by a
+time, so the same seed always gives the same result. Most configs leave nothing open, and then both
+functions return at once.
 """
 
 from functools import partial

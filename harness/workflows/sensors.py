@@ -43,7 +43,10 @@ class Sensor:
     def __init__(self, spec: DeployedSpec) -> None:
         """`spec` has the node's settings. Each reading must have the shape of the input there."""
         self.newest = NewestReading(spec)
-        """The last reading. If its `problem` is set, the node reports that with each result."""
+        """Holds the last reading. Its `problem`, if set, says why that reading cannot be trusted.
+
+        The node reports that sentence with each result.
+        """
         self._codec = codec_for(spec.node.input)
         self._bad_readings = 0
 

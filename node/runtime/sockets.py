@@ -5,6 +5,9 @@ that would cost as much as verifying the signatures.
 
 The other files of this package call these functions to listen, accept, connect and read. A *frame*
 is one message on a connection: a length, and then that many bytes, the *payload*.
+
+`keep_alive` and `give_up_after` make a connection fail if its peer vanishes. `reset` closes a
+connection at once.
 """
 
 import errno
@@ -22,6 +25,7 @@ from ..protocol.wire import PREFIX_BYTES, payload_length
 Address = tuple[str, int]
 
 LOOPBACK: Address = ("127.0.0.1", 0)
+"""An address to listen at on this machine only. The port 0 lets the kernel pick a free port."""
 KERNEL_BUFFER_BYTES = 32 * 1024
 """Fixed, so that the kernel does not grow a buffer to megabytes for a peer that never reads."""
 KEEPALIVE = {"TCP_KEEPIDLE": 10, "TCP_KEEPINTVL": 5, "TCP_KEEPCNT": 4}

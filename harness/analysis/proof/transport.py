@@ -7,13 +7,22 @@ values, and g is f, or 2f in asynchronous rounds.
 
 Let the *liars* (the faulty nodes) push node i up and node j down. Each node then drops some g
 honest values at the other end: i drops low values, and j drops high ones. Call such a choice a
-*trimming*. Node i averages its own state with the m − 1 lowest of the remaining values. Any other
-weights on the remaining values would give a mean that is at least as high, if each weight is at
-most 1 and they add up to m − 1. The same holds for j, with high and low swapped.
+*trimming*. Node i averages its own state with the m − 1 lowest of the remaining values.
 
-A *matching* moves i's weights onto j's, as in a transport problem. Moving weight from node a to
-node b costs the zone's entry for (a, b). The cost of any matching bounds how far i ends above j.
-The trimmings are not known, so the bound is the largest cost over all pairs of trimmings.
+A value's *weight* is how much it counts in the sum that the node divides by m. So i gives the
+weight 1 to its own state and to those m − 1 values, and 0 to the rest. Suppose that we share the
+total of m − 1 among the remaining values in another way, with at most 1 for each. Weight can then
+only go from lower values to higher ones, so the mean cannot fall. Any such weights therefore give
+an upper bound on i's new state. In the same way, they give a lower bound on j's new state.
+
+A *matching* chooses weights for both nodes, and moves i's weights onto j's, as in a transport
+problem. Moving a fraction s of all the weight from node a to node b costs s times the zone's entry
+for (a, b), which bounds how far a is above b. So the total cost of any matching bounds how far i
+ends above j. The trimmings are not known, so the bound is the largest cost over all pairs of them.
+
+A `RoundModel` describes one round for a given set of liars. It numbers the other nodes from 0 to
+n − 1, and has each node's m (`averaged_count`) and its in-neighbours among them (`senders`).
+`zones.py` calls `transport_work` to learn whether it can afford a `TransportBound` for the model.
 
 Matchings are made greedily, in whole numbers, and for many pairs of nodes at once. A node's
 *sources* are itself, at position 0, and then its in-neighbours that are not liars.
@@ -80,8 +89,14 @@ class TransportBound:
             keeps[dropped[trimmings % len(dropped)].T, trimmings] = 0
 
     def bounds(self, zone: Floats) -> Floats:
-        """Return [i, j]: a bound on how far i is above j after the round. It is 1 unless i < j."""
+        """Return [i, j]: a bound on how far i is above j after the round.
+
+        `zone` is the zone before the round. Zones are symmetric, so only the entries with i < j are
+        computed. The others are 1. That is always a valid bound, because distances are measured in
+        a unit in which the highest and the lowest honest input are 1 apart.
+        """
         n = len(zone)
+        # Node n fills up short lists of sources. Its distance, PADDING, exceeds every real one.
         distance = np.full((n + 1, n + 1), PADDING)
         distance[:n, :n] = zone
         pairs = np.array(np.triu_indices(n, k=1))  # [i or j, pair]

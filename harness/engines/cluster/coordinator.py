@@ -23,7 +23,8 @@ from . import messages
 from .membership import Membership
 
 START_NOTICE_S = 0.25
-"""The time from announcing the start to round 1, if each round has a fixed time *slot*."""
+"""The time from announcing the start to round 1. It applies only to a mode with *slots*, in which
+the clock decides when each round begins and ends."""
 MIN_QUIET_INTERVALS = 2
 """If rounds never time out, a run counts as stuck only after this many *quiet* intervals, in which
 no node closes a round. An interval is ample time for one round."""
@@ -39,6 +40,8 @@ class Coordinator:
     ClusterError. Commands to the nodes and events from them pass through `membership`. In the modes
     without a barrier, nodes close rounds at different times, and the `Collator` keeps their results
     until a round is complete.
+
+    The `experiment` holds the run's settings, such as the graph, the liars and the timing mode.
     """
 
     def __init__(

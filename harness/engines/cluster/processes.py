@@ -1,7 +1,8 @@
 """Runs each group of nodes in a process of its own, if a config has `engine = "processes"`.
 
-A *host* runs a group of nodes, and its *job* describes those nodes. The *launcher* is the process
-that started the run. It sends commands to each host and gets events back. This file is the
+A *host* is not a machine here, but the code that runs a group of nodes in one process. Its *job*
+describes those nodes. The *launcher* is the process that started the run. It sends commands to each
+host, such as "play a round", and gets events back, such as a node's new state. This file is the
 launcher's side: it starts a host's process and relays those messages. `worker.py` is the other
 side. `launcher.py` runs `host_in_process` in a task for each job. The messages travel on a `Pipe`,
 which carries Python objects over a socket.

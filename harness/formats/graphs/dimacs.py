@@ -3,8 +3,10 @@
 `c` starts a comment. `p edge 5 8` names the problem and counts the nodes and the edges. `e 1 2` is
 an undirected link, and `a 1 2` is a directed one (an arc). Nodes are numbered from 1.
 
-`read_graph` calls `parse` if the file's start matches `OPENING`. It returns a list of one
-`CandidateParse`, which holds the nodes and links.
+`read_graph` calls `parse` if the file's start matches `OPENING`. It passes a `Source`, which has
+the file's lines and the user's options. The option `no_link` names the weights that mean "there is
+no link". `parse` returns a `CandidateParse`, with the nodes and links, for each way to understand
+the file. A DIMACS file has only one meaning, so the list has one item.
 """
 
 from ..candidate import CandidateParse

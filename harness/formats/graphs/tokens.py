@@ -15,11 +15,12 @@ LEADING_COMMENTS = r"(?:\s+|(?:#|//).*|/\*(?s:.*?)\*/)*+"
 class Tokens:
     """Holds the current token as `kind` and `text`. Both are empty at the end of the file.
 
+    `source` is the file. It has the file's text, and makes errors that name the file and a line.
     `pattern` has a named group for each kind of token. Tokens of the kind "skip" are passed over.
 
     A parser creates one `Tokens` for a file, and the first token is then current. The parser looks
     at `kind` and `text`, and moves on with `advance`, `accept` or `expect`. It wraps each recursive
-    call in `with tokens.nested()`.
+    call in `with tokens.nested()`. For bad input, it raises what `unexpected` or `error` returns.
     """
 
     def __init__(self, source: Source, pattern: re.Pattern[str]) -> None:

@@ -5,6 +5,8 @@ calls `find_direction_column`, and then `apply` on the result. A comment may giv
 the whole file, and for that `edge_list` calls `directed_by_comment`.
 
 A `Link` is a tuple of the sender, the receiver, and whether the link is directed (None if unknown).
+A `Table` is the file, split into comments and rows of cells. A `TableBody` has the rows that hold
+data, and gives them as `Column`s. Each of those has a title, and the text of one cell for each row.
 """
 
 import re
@@ -67,7 +69,9 @@ class DirectionColumn(NamedTuple):
 
 
 def find_direction_column(body: TableBody, taken: Collection[Column]) -> DirectionColumn | None:
-    """Return the first column that gives directions, apart from those that are `taken`.
+    """Return the first column that gives directions, or None if there is no such column.
+
+    The columns in `taken` are skipped, because the caller already reads them as something else.
 
     Under a title such as `directed` or `type`, one known word is enough evidence. Under any other
     title, all words must be known.

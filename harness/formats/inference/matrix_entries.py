@@ -31,8 +31,10 @@ def matrix_candidates(
 ) -> list[CandidateParse]:
     """Return a candidate parse for each possible set of no-link values. Raises InputError.
 
-    `source` only names the matrix in messages, and carries the user's options. Without `names`,
-    the nodes are numbered from 0. `is_blank` is true where a table left the cell empty.
+    `matrix` is a NumPy array, or a `SparseMatrix`, which lists the row, the column and the value of
+    each stored entry. `source` is the file. It names the matrix in messages, and carries the user's
+    options. `format_name` tells the user how the file was read. Without `names`, the nodes are
+    numbered from 0. `is_blank` is true where a table left the cell empty.
     """
     if len(matrix.shape) != 2 or matrix.shape[0] != matrix.shape[1]:
         raise source.error(f"expected a square matrix; its shape is {matrix.shape}")
@@ -76,7 +78,10 @@ def matrix_candidates(
 
 
 def has_matrix_pattern(entries: Array) -> bool:
-    """Detect a pattern in a square of numbers that an edge list would have only by chance."""
+    """Return whether a square table of numbers looks like a matrix, and not like a list of edges.
+
+    A reader calls this when a table could be either. A list of edges seldom has these patterns.
+    """
     entries = _as_real(entries)
     diagonal = entries.diagonal()
     has_empty_diagonal = ((diagonal == 0) | ~np.isfinite(diagonal)).all()
@@ -164,4 +169,5 @@ def _set_links(candidate: CandidateParse, matrix: Matrix, is_link: Array) -> Non
         rows, columns = is_link.nonzero()
     names = list(candidate.nodes)
     pairs = zip(rows.tolist(), columns.tolist(), strict=True)
+    # The `True` says that the link is directed.
     candidate.links = [(names[row], names[column], True) for row, column in pairs]

@@ -5,6 +5,9 @@ one, such as `20.5` or `20.5 °C`. A *fault marker*, such as `ERR` or `NaN`, sta
 failed. A *title* is a column's cell in the header. The patterns match titles in their simple form,
 which has no case, separators or units: "Temp_1 (°C)" is "temp1".
 
+A `Column` has the title and the cells of one column, as text. An *amount* is a number without a
+unit, which may have a decimal comma or separators between its thousands.
+
 `input_table`, `input_columns` and `input_times` call these functions to choose the columns to read.
 A title that no pattern knows never excludes a column. It only makes iabc ask the user more often.
 """

@@ -1,9 +1,12 @@
 """Recognises the times at which links exist, in a column or in an attribute of the edges.
 
 The links of all times are read as one graph. That graph may meet the condition for consensus
-although the network never does at any one time, so the user must be warned. `edge_list`, `gexf`
-and `CandidateParse` get the text of that warning from `merged_times_note`. A column's *topic* is
-what its title says that it is about.
+although the network never does at any one time, so the user must be warned. The readers of
+graph files look for times with `holds_several_times` in a column, or with `is_time` in one value.
+They get the text of the warning from `merged_times_note`.
+
+A `Column` has the title and the cells of one column of a table, as text. Its *topic* is what the
+title says that it is about. The title is None if the table has no header.
 """
 
 import re

@@ -63,8 +63,8 @@ class SweepManifest(Record):
     resumed_with: str | None = None
     """Set if `fingerprint` is an *old* one, from a release that did not hash all the user's code.
 
-    This field then has today's kind of fingerprint, taken at the first resume. Later resumes must
-    match it.
+    This field then has the hash that covers all the code, taken when the sweep was first resumed.
+    The sweep can be resumed again only if that hash is unchanged.
     """
 
     def as_json(self) -> str:

@@ -15,6 +15,9 @@ class Mean(CoordinatewiseRule):
     """Averages the own state with every value received. One faulty node controls the result.
 
     In each round, the base class calls `update_number` for each coordinate of the node's state.
+    `own` is that coordinate, and `received` has the in-neighbours' values for it. This rule does
+    not need `step`, which has facts such as the round and f, or the index `coordinate`.
+
     Reports call `dropped` to learn which senders were ignored. `array_form` returns the same update
     as a NumPy function, for many nodes at once. There, `received` has the shape of `own` plus a
     last axis for the in-neighbours, and NaN stands for no value.

@@ -28,8 +28,8 @@ class Channel(ABC):
 
     Both ends are given `answer_body`, which is the answer without its signature. `sender_key` is
     the sender's public signing key. After the handshake, the sender calls `value_frame` for each
-    value, and the receiver calls `open`. The receiver's requests for values go the other way,
-    through `seal_reply` and `open_reply`.
+    value, and that calls `seal`. The receiver calls `open`. The receiver's requests for values go
+    the other way: the receiver calls `seal_reply`, and the sender calls `open_reply`.
     """
 
     name: ClassVar[str]

@@ -9,6 +9,10 @@ In a view, `honest` has the honest nodes' states, and `low` and `high` are the s
 largest of them. The honest *midpoint* is halfway between those two. `beyond` returns a value below
 a range and a value above it. A `LowHighLiar` gets those two values from `low_and_high`, unless its
 config gives others. A liar that sets `needs_states` runs only where it can see the honest states.
+
+`parameter(default, help)` declares a field that a config can set. `context_of(view)` gives what the
+node knows for the whole run. Edges may change from round to round: `view.receivers` are this
+round's out-neighbours, and the context's `all_receivers` are those of all rounds.
 """
 
 import math

@@ -4,6 +4,10 @@ A *sweep* builds many configs, perhaps over weeks and with several versions of i
 get the same graph and inputs from a file. So its config is a `SweepDocument`, whose `FilesAsRead`
 reads each file only once, and is stored in the sweep's folder. `topologies/fixed.py` and
 `inputs.py` read their files through `files_of`, which for any other config just reads the file.
+
+A `Document` is a config as the user wrote it. `Choices` are the user's options for reading one
+file, such as its format. A `Source` is a file's content with those options. A `LoadedGraph` is a
+graph with notes on how it was read.
 """
 
 import hashlib
@@ -46,7 +50,8 @@ def read_graph_source(source: Source) -> LoadedGraph:
 class FilesAsRead:
     """The graphs and inputs that have been read so far, by the file and the options for it.
 
-    Anything else is read when it is asked for, with `graph_reader` or `inputs_reader`.
+    Call `graph` or `inputs_by_node`. They read a new file with `graph_reader` or `inputs_reader`.
+    The code that resumes a sweep of an older version replaces those two functions.
     """
 
     graphs: dict[str, LoadedGraph] = field(default_factory=dict[str, LoadedGraph])
@@ -106,7 +111,7 @@ class FilesAsRead:
 
 @dataclass(frozen=True)
 class SweepDocument(PinnedDocument):
-    """A config that carries what its files gave, as well as the user's code."""
+    """A config that carries the graphs and inputs of its files. Its base adds the user's code."""
 
     files: FilesAsRead = field(default_factory=FilesAsRead)
 

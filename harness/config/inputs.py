@@ -36,7 +36,8 @@ def build_inputs(
 ) -> tuple[dict[str, State], list[str]]:
     """Return every node's input in node order, and notes for the user on how they were read.
 
-    A faulty node without an input gets the midpoint of the honest inputs. Raises InputError.
+    `faulty` has the names of the faulty nodes. A faulty node without an input gets the midpoint of
+    the honest inputs. Raises InputError.
     """
     section = settings.inputs
     if section is None:

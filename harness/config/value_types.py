@@ -3,6 +3,8 @@
 `schema.py` and the files in `topologies/` use the types at the end of this file to declare their
 keys. Each validator raises ValueError("must be ..."), and `document.py` puts the file and the key
 in front of that message.
+
+A `Name` is a node's name. A `Value` is a node's state, which is a `Number` or a vector.
 """
 
 from collections.abc import Sequence
@@ -105,9 +107,10 @@ StringsByNode = Annotated[dict[Name, str], BeforeValidator(_check_distinct_names
 NameOrCode = Annotated[Any, AfterValidator(_check_name_or_code)]
 """A built-in name, "FILE.py:NAME", or a callable that was given in Python."""
 NodeCount = Annotated[Any, AfterValidator(_check_node_count)]
-"""A number of nodes, or "f"."""
+"""A number of nodes, or the string "f", which stands for the config's value of f."""
 RoundLimit = Annotated[int | Literal["enough"], PlainValidator(_check_round_limit)]
 Column = Annotated[Any, AfterValidator(_check_column)]
 """A column of a data file, by its title or by its position from 1."""
 NumberOrString = Annotated[Any, AfterValidator(_check_number_or_string)]
 TimeInTable = Annotated[str, BeforeValidator(_time_as_text)]
+"""The time whose values are read, from a file of inputs that has values for several times."""

@@ -21,6 +21,8 @@ from .schema import SECTIONS, Settings
 def config_warnings(
     document: Document, settings: Settings, experiment: Experiment
 ) -> Iterator[str]:
+    """Yield the text of each warning."""
+    # The *premises* are the facts of the run on which the guarantees depend.
     if experiment.premises.has_more_than_f_liars:
         yield _too_many_liars(experiment)
     # `coverage_of` says what the theory guarantees for the run's rule, timing and liars.

@@ -32,7 +32,10 @@ _START_FIELD = 19
 
 
 def shareable_modules(snapshot: ModuleSnapshot) -> frozenset[str]:
-    """Return the snapshot's modules that this process holds, or none if any could be stale."""
+    """Return the snapshot's modules that this process holds, or none if any could be stale.
+
+    The time of an import is unknown, so any file that changed after the process began is suspect.
+    """
     held = frozenset(snapshot.files.keys() & sys.modules.keys())
     if not held:
         return held

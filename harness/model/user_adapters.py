@@ -58,8 +58,8 @@ class UserRule(CoordinatewiseRule):
         """Wrap the user's code.
 
         With `takes_step`, the code is called with a `Step`, which holds all the facts of one
-        update. Otherwise it is called with `(own, received, f)`. With `is_class`, the code is a
-        class, and an instance of it is called.
+        update. Otherwise it is called with `(own, received, f)`: the node's state, the values from
+        its in-neighbours, and f. With `is_class`, the code is a class, and its instance is called.
         """
         self.code = code
         self.name = code.label

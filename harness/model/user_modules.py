@@ -85,8 +85,9 @@ def take_snapshot(
 ) -> ModuleSnapshot:
     """Return the user's modules that `codes` import, and those among the modules `names`.
 
-    Each code comes with the name of its package, or "". For code from a file, `folder` is that
-    file's folder, and modules there come before the user's modules elsewhere.
+    Each item of `codes` is compiled code with the name of its package, or "" if it is in none. For
+    code from a file, `folder` is that file's folder, and modules there come before the user's
+    modules elsewhere. `folder` is None for code that the user gave as a Python object.
     """
     search = _Search(folder)
     for name in names:

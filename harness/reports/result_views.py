@@ -2,6 +2,8 @@
 
 There are two figures. "states" shows each honest node's state, round by round. "spread" shows the
 distance between the highest and the lowest honest state.
+
+A `Result` holds a finished run's settings, its outcome, and the spread of each round.
 """
 
 from functools import partial
@@ -21,6 +23,8 @@ def plot(result: Result, source: StatesSource, figure_name: str, axes: Axes | No
     """Draw the named figure on `axes`, or on new ones, and return it. Raises InputError.
 
     `source` says where the states of all rounds are, because the result has only the last states.
+    It is the run's folder, an array in memory, or None if the states were not kept. `axes` is a
+    Matplotlib object.
     """
     if figure_name not in FIGURE_NAMES:
         hint = suggestion(str(figure_name), FIGURE_NAMES)

@@ -18,7 +18,7 @@ from ..util.errors import InputError
 from ..util.text_files import ZIP_SIGNATURE
 
 MAX_LINE_BYTES = 2**22
-"""A longer line loses its beginning. No node prints such a line."""
+"""Only the end of a longer line is kept. No node prints such a line."""
 MAX_LAYERS = 4
 """The most layers that are unpacked. A compressed log in a zip archive has two."""
 _BLOCK_BYTES = 2**16

@@ -2,7 +2,8 @@
 
 The update rules in `rules/` build their *array forms* from these functions. An array form takes
 `own` (the nodes' states), `received` (their in-neighbours' values) and f. It computes many updates
-at once: of many nodes, or of the coordinates of a long vector.
+at once: of many nodes, or of the coordinates of a long vector. For example, the paper's update is
+`average(join(own, trim(received, f)))`.
 
 - `own` has any shape. `received` has one more axis, the last, for the in-neighbours.
   A *row* is what lies along that axis: the values for one update.

@@ -4,6 +4,7 @@ A node stays connected on every edge that can exist, so that a round needs no ha
 only on the edges that are active, and it expects nothing on the others.
 
 Loading a config builds one `Topology`. Nodes and simulators then call its `active_edges(round)`.
+Rounds are numbered from 1.
 """
 
 from abc import ABC, abstractmethod

@@ -85,7 +85,12 @@ class NewestReading:
 
 
 class Service:
-    """A service at one node. Its program `run` reports an `Agreement` for each period, for ever."""
+    """A service at one node. Its program `run` reports an `Agreement` for each period, for ever.
+
+    `spec` has the node's settings: its neighbours, the period, the epoch, and the number of rounds
+    in one agreement. `time` has the clock's values, which the driver keeps up to date. The *driver*
+    is the code that does the node's I/O.
+    """
 
     def __init__(self, spec: DeployedSpec, reading: NewestReading, time: Time) -> None:
         assert spec.period_s, "a service needs a period"
@@ -105,7 +110,7 @@ class Service:
     def run(self, files: StoredFiles) -> Program[None]:
         """Serve, and log a warning if the clock is far behind. Raises CannotStart or Crashed.
 
-        `files` are what the node has stored so far.
+        `files` are what the node has stored so far, such as the last round that it may have signed.
         """
         was_behind = False
         for effect in self._serve(files):

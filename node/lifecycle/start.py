@@ -1,8 +1,9 @@
 """How nodes that were started at different times come to begin together, in the same launch.
 
-A *launch* is one execution of the algorithm by nodes that have no coordinator. Launches are
-numbered, and each has its own run id. When clocks open the rounds, each round has a *slot*, a fixed
-interval of time with that round's number. Two things have to be settled:
+A *launch* is one execution of the algorithm by nodes that run by themselves, with no central
+process to tell them when to begin. Launches are numbered. Each has its own *run id*, which every
+node can compute from that number. In some timing modes, clocks start the rounds. Each round then
+has a *slot*, a fixed interval of time with that round's number. The nodes must settle two things:
 
 - *Which launch.* Each node counts its own launches, so one that was down has too low a count.
   `LaunchFinder` works out the others' count from the way in which they refuse its connections.
@@ -16,9 +17,9 @@ Two of the node's settings (`spec`) matter here:
 
 - `patience_s` limits the wait. It counts from the last *arrival*, which is when a neighbour first
   shows that it is up.
-- A *follower* is a node that some other node has a path to, with no path back. That node's plan
-  cannot reach the follower, so a follower never begins first. It begins when values from its
-  in-neighbours arrive.
+- `is_follower` is true for a node B if some node A has a path to B, but B has no path to A. Plans
+  travel against the edges, so A's plan cannot reach B. Such a *follower* therefore never begins
+  first. It begins when values from its in-neighbours arrive.
 
 `launch.py` makes both objects. A method that returns a `Program` is a generator that yields
 requests, such as `Sleep`, for the code that does the I/O. Call it with `yield from`.

@@ -34,7 +34,7 @@ class Codec(ABC):
     """
 
     version: ClassVar[int]
-    """The version of a value on the wire, and the oldest stored format that can hold one."""
+    """The version of the wire protocol for these values. Stored files need at least this one."""
 
     dimensions: int
     """The length of a vector, or 0 for plain numbers. Stored files call it "dimensions" too."""

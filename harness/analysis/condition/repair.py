@@ -10,7 +10,7 @@ attempt at a repair has three steps:
 1. Give every node the in-degree that Corollary 3 demands.
 2. While there is a witness, add the fewest links that break it.
 3. Take each added link away again if the condition holds without it. One pass is enough: removing
-   other links cannot make a necessary link unnecessary.
+   links never helps the condition, so a link that was needed once stays needed.
 
 A few attempts are made, each with its own random seed, and the repair with the fewest links is
 kept. A repair with even fewer links may exist.

@@ -7,7 +7,8 @@ to R. Each node of a side then trims away every value that would pull it towards
 its state never changes. `iabc check --attack` and `iabc worst --attack` write the config to a file.
 
 A config is built here as its *tables*: the dictionary that its TOML file would parse to. Callers
-combine `attack_tables` with a [graph] table, such as `graph_table` gives.
+combine `attack_tables` with a [graph] table, such as `graph_table` gives. They put
+`attack_header` at the top of the file.
 
 A `Question` holds the graph, f and the fault model. If it says `broadcast`, each liar must send one
 value to all, and the witness lists the liars that send the value of a side as that side's

@@ -9,7 +9,7 @@ target. `Search.climb` makes a `Climb`. Calling that object takes these steps:
 2. Play them, and change their moves along the gradient of the final spread. Repeat that for a few
    passes, and drop the worse half of the attacks each time.
 3. The best few are the *finalists*. Make each into a script that lasts for ever, by choosing a
-   *loop*: a last round, and how many rounds before it are repeated.
+   *loop*: the script lists the moves up to some round, and then repeats the last few of them.
 
 An attack's *score* is the estimated number of rounds until the spread reaches the target. The
 higher it is, the better for the adversary. Comments give an array's axes in brackets.
@@ -81,7 +81,7 @@ class Climb:
     slowest_rounds: float
     """The score of the slowest attack so far."""
     work: int
-    """How much work to do, in units of about 10 ns."""
+    """How much computing time to spend, in units of about 10 ns. This sets the batch's size."""
 
     def __call__(self) -> list[AttackScript]:
         """Return the slowest few attacks that this climb finds."""

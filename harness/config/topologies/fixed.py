@@ -3,6 +3,10 @@
 The graph has one of three sources: a generator (`kind`), a list (`edges`) or a `file`. Generators
 and file readers need NumPy, which a node on its own machine must not load, so they are imported
 where used.
+
+The methods get the config in two forms. A `Document` is the config as the user wrote it, and makes
+errors that name a key. `Settings` has the checked values, such as f and the seed. A `LoadedGraph`
+is a graph with its origin and with notes for the user.
 """
 
 import re
@@ -59,7 +63,8 @@ class FixedGraphSection(TopologySection):
     the graph. Writing a run's folder calls `to_stored`, which returns what the folder's copy of the
     config needs: a generator's keys, or else the graph itself, to be listed edge by edge.
     `schedule.py`, which plays several graphs in turn, uses a subclass for each graph, and calls
-    `build_at`.
+    `build_at`. `reads_files` tells whether the graph comes from a file. `to_stored` does not use
+    `code_files`, which collects copies of the user's code.
     """
 
     source_keys = ("kind", "edges", "file")
@@ -91,7 +96,7 @@ class FixedGraphSection(TopologySection):
     variable: str | None = None
     """The variable, sheet or graph to read, in a file that has several."""
     no_link: NumberOrString = None
-    """The weights that mean "no link" in the file."""
+    """A file may give each link a number, its *weight*. These weights mean "no link"."""
     directed: bool | None = None
     """False makes each link go both ways."""
     transpose: bool | None = None
@@ -123,7 +128,10 @@ class FixedGraphSection(TopologySection):
     def build_at(
         self, key: Key, document: Document, settings: "Settings", seed: int
     ) -> LoadedGraph:
-        """Build the graph of a table that stands at `key`. A random one is drawn from `seed`."""
+        """Build the graph of a table whose path in the config is `key`, such as ["graph"].
+
+        A random graph is drawn from `seed`.
+        """
         if self.file is not None:
             try:
                 return self._read_file(self.file, document, settings)

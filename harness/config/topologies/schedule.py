@@ -5,6 +5,10 @@
 
 A graph's *turn* is the rounds in which it is used. The run has the nodes of all these graphs. If a
 graph lacks a node, that node has no edges during that graph's turn.
+
+The methods get the config in two forms. A `Document` is the config as the user wrote it, and makes
+errors that name a key. `Settings` has the checked values, such as f and the seed. A `LoadedGraph`
+is a graph with its origin and with notes for the user.
 """
 
 import math

@@ -9,8 +9,10 @@ points each edge at the place in the pool of the value that the edge carries, an
 rule. An edge whose value is lost points at its receiver's own state instead, as the algorithm
 demands. Vectors have a second axis, for their coordinates.
 
-The lies come from *strategies*. A strategy is a function that returns one round's lies for a group
-of faulty nodes that behave alike. Edges are numbered as in `Graph`, which sorts them by receiver.
+A *lie* is the value that a faulty node sends on one edge. A *strategy* is a function that returns
+one round's lies for a group of faulty nodes that behave alike.
+
+Edges are numbered as in `Graph`, which sorts them by receiver.
 """
 
 from collections import Counter, defaultdict

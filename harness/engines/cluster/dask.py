@@ -42,7 +42,8 @@ class DaskWorkers:
     """The Dask workers that one run may use.
 
     `launcher.py` gets this from `open_workers`, reads the number of workers from `count`, makes at
-    most that many jobs, and runs `host` in a task for each job.
+    most that many jobs, and runs `host` in a Trio task for each job. `scheduler` is the connection
+    to Dask. If `max_workers` is None, all its workers may be used.
     """
 
     def __init__(self, scheduler: DaskScheduler, max_workers: int | None) -> None:
@@ -94,7 +95,12 @@ class DaskWorkers:
 
 @asynccontextmanager
 async def open_workers(cluster: Cluster) -> AsyncGenerator[DaskWorkers]:
-    """Connect to the Dask scheduler for the length of the block. Raises ClusterError."""
+    """Connect to the Dask scheduler for the length of the block. Raises ClusterError.
+
+    `cluster` has the user's settings. Its `scheduler` is the scheduler's address. If that is None,
+    the address in Dask's own configuration is used, or else Dask is started on this machine. Its
+    `workers` limits the number of workers, unless it is None.
+    """
     local_workers = cluster.workers or LOCAL_WORKERS
     scheduler = await run_in_thread(partial(DaskScheduler, cluster.scheduler, local_workers))
     try:

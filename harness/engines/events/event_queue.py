@@ -11,7 +11,7 @@ from typing import Generic, TypeVar
 T = TypeVar("T")
 
 INSTANTS_PER_S = 10**9
-"""Times that differ only by rounding fall on one *instant*, and happen together."""
+"""An *instant* is a time rounded to a nanosecond. The events of one instant happen together."""
 
 
 class EventQueue(Generic[T]):

@@ -7,15 +7,18 @@ these values) and `Listen` (wait for values until a deadline). This file perform
 
 A node *opens* a round by sending its value, and *closes* the round by computing its new state. The
 *timing mode* says when it does each. A mode is in *lock step* if all nodes are always in the same
-round. It has a *barrier* if that is so because no node opens a round until all have closed the
-last.
+round. A mode has a *barrier* if no node may open a round until all nodes have closed the round
+before.
 
 Time jumps from one *instant* at which something happens to the next. Each instant has three phases.
 First the nodes whose round opens send. Then values arrive. Then the nodes that have heard enough,
 or whose deadline has come, close their rounds. Where the order of arrival matters, the liars'
 values come first and the rest in a seeded order.
 
-Connections are not simulated: an edge is there from the start, unless its node crashes.
+Connections are not simulated: an edge exists from the start, until one of its two nodes crashes.
+
+An `Experiment` describes one run: its graph, inputs, update rule, liars, timing mode and network
+faults.
 """
 
 import math

@@ -6,6 +6,9 @@ columns mean and which way the links go, so nothing has to be inferred.
 `read_graph` calls `parse_konect` or `parse_caida` if the file's start matches the pattern
 `KONECT_OPENING` or `CAIDA_OPENING`. Each returns a list of one `CandidateParse`, which holds the
 nodes and links.
+
+A `Source` is a file's content, with the options that the user gave for reading it. A link's
+*weight* is a number in a further column. It serves only to decide whether the link exists.
 """
 
 import re

@@ -5,6 +5,8 @@ Every other form is first converted to node-link.
 
 `read_graph` calls `parse` for a file that matches `OPENING` or is named as JSON. It returns a list
 of one `CandidateParse`, which holds the nodes and links.
+
+A `Source` is a file's content, with the options that the user gave for reading it.
 """
 
 import json

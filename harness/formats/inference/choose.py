@@ -25,6 +25,8 @@ Attempt = Callable[[], Sequence[CandidateParse]]
 def choose(candidates: Sequence[CandidateParse]) -> LoadedGraph:
     """Return the graph of the only valid candidate, or the graph on which all valid ones agree.
 
+    The result is a `LoadedGraph`: the graph, with notes on how it was read.
+
     A candidate is valid if its graph can be built. Raises InputError if the valid candidates
     disagree, or if there is only one and it has a `doubt`. The message then shows each candidate
     with the options that select it.

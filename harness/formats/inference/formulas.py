@@ -3,6 +3,9 @@
 A library that writes workbooks does not compute their formulas, and `tables.workbook` gives such a
 cell the text `UNCOMPUTED`. The module `variables`, which finds the sheet that has the graph, first
 calls `computed_sheets`. The workbook is refused only if the graph may depend on such a cell.
+
+A *workbook* is a spreadsheet file. Each of its sheets is given as a `Table`, which has rows of text
+cells. The table's `source` is the file: it has the user's options, and makes errors and warnings.
 """
 
 from collections.abc import Mapping

@@ -10,6 +10,10 @@ A *title* is a column's cell in the header. An *index* is a first column without
 pandas and R write their row labels. A *reading* is a number, perhaps with a unit. *Housekeeping* is
 what a device reports about itself, such as its battery's level. A *place* is a column with one
 coordinate of a position. Values in *node order* go to the graph's nodes one after another.
+
+A `TableBody` is a table's rows of data with their header, and gives its `Column`s. `read_inputs`
+calls `possible_columns_with` instead if the user has named the column of values. `find_node`,
+`count_nodes` and `holds_nodes` compare cells with the names of the graph's nodes.
 """
 
 import re

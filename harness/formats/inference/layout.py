@@ -8,6 +8,10 @@ asked.
 The results are *candidate parses*. Each is one possible meaning of the file, with its nodes and
 links. Its `selected_by` has the options with which the user can select it. Its `doubt` is an error
 that says what is unclear, which is shown if the file is refused as ambiguous.
+
+A `Source` is a file's content, with the options that the user gave for reading it. A `Table` is
+that content as rows of cells. A *weight* is a number that the file gives for a link, and it serves
+only to decide whether the link exists.
 """
 
 from collections.abc import Callable, Sequence
@@ -37,7 +41,12 @@ from .titles import endpoint_title_pairs
 from .totals import find_matrix_without_totals
 
 LAYOUTS = ("edgelist", "counted", "matrix", UNNAMED_MATRIX, "adjlist", "metis")
-"""The values of the option `format` that name the layout of a table."""
+"""The values of the option `format` that name the layout of a table.
+
+"counted" is an edge list below a line with the number of nodes. `UNNAMED_MATRIX` is a matrix whose
+first row and column are entries, and not names. "adjlist" has a row for each node, with its
+neighbours. "metis" has such rows below a line that counts the nodes and the links.
+"""
 MAX_EDGE_COLUMNS = 4
 """An edge list of bare numbers is expected to have at most this many columns."""
 MATRIX_OR_LIST = "cannot tell whether this is a matrix or a list"

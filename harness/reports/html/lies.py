@@ -59,7 +59,11 @@ class Lie(NamedTuple):
 
 
 def add_lies(page: Page, run: Path, result: Result) -> None:
-    """Add the section to the page, and write lies.csv. Raises InputError or OSError."""
+    """Add the section to the page, and write lies.csv. Raises InputError or OSError.
+
+    `page` is the HTML report that is being built. `run` is the folder in which the run is stored,
+    and `result` has the run's settings and outcome.
+    """
     inputs = next(stored.read_states(run, result))
     coordinate = widest_coordinate(inputs.values())
     if result.setup.dimensions > 1:

@@ -6,6 +6,8 @@ measurement without its settings. The *spread* is the distance between the highe
 honest state. A *stale* value is one from an earlier round, which some runs allow a node to use.
 
 The texts contain users' names as they are. The caller escapes them for a terminal or for HTML.
+
+A `Result` holds what was measured in a run, and its `setup` holds the run's settings.
 """
 
 import re
@@ -60,7 +62,7 @@ def details(result: Result, any_attack: str = "") -> list[tuple[str, str]]:
     """Return each line's label and text. Lines that do not apply to this run are left out.
 
     A run measures only one attack. `any_attack` is the text of a line that says how many rounds the
-    nodes could need under the worst attack.
+    nodes could need under the worst attack. If it is empty, that line is left out.
     """
     setup = result.setup
     lines = [

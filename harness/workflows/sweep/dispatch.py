@@ -105,7 +105,10 @@ class _PendingRuns:
         return bool(self._heap)
 
     def take_batch(self, capacity: int) -> list[int]:
-        """Remove and return the next batch. A suspect always has a batch to itself."""
+        """Remove and return the next batch. A suspect always has a batch to itself.
+
+        `capacity` is the number of batches that the executor should have under way at once.
+        """
         fair_share = len(self._heap) // capacity  # Near the end, leave runs for other workers.
         size = min(self._batch_size, fair_share)
         batch = [heappop(self._heap)]

@@ -31,7 +31,11 @@ FILE_NAME_DIGITS = 3
 
 
 def decide_condition(config: Config, work: float = CHECK_WORK) -> Verdict:
-    """Return the verdict for a config. `work` counts operations, so the verdict is reproducible."""
+    """Return the verdict for a config, which describes one run, with its graph and f.
+
+    The verdict is "unknown" if the check needs more than `work` units of work. The check counts its
+    operations and reads no clock, so the verdict is the same on every machine.
+    """
     for_whole_run, _for_each_graph = decide_for_run(config, work)
     return for_whole_run.verdict
 

@@ -28,7 +28,11 @@ class AsyncRounds(FreeRunningRounds):
         return len(self._heard[0]) >= len(self.in_neighbors) - self.f
 
     def received(self, own: State, heard: Mapping[str, State], round: int) -> dict[str, State]:
-        """Return the values that the update rule gets, in the order of the in-neighbours."""
+        """Return the values that the update rule gets, in the order of the in-neighbours.
+
+        `heard` has the values that count, by sender. Other modes need the node's state `own` and
+        the `round` to replace a missing value, and this mode does not use them.
+        """
         return {sender: heard[sender] for sender in self.in_neighbors if sender in heard}
 
     def _values_that_count(self) -> Mapping[str, State]:
@@ -45,14 +49,14 @@ class Async(Mode):
     rounds_type = AsyncRounds
     lockstep = False  # Nodes may be in different rounds.
     times_out = False
-    left_out = 1  # A round does not wait for the last 1 × f values.
+    left_out = 1  # This is a multiple of f: a round does not wait for the f slowest in-neighbours.
 
     def wait(self, rounds: Rounds, now: Now) -> Iterator[float]:
         """Wait with no deadline until enough values have arrived.
 
         The node runs this generator in each round, after sending. It listens until the yielded
         deadline or until values arrive, and resumes the generator. The round closes when the
-        generator ends.
+        generator ends. `rounds` is the node's `AsyncRounds`. `now` reads the clock, and is unused.
         """
         while not rounds.is_complete:
             yield math.inf

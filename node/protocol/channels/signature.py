@@ -33,7 +33,7 @@ class SignatureChannel(Channel):
 
     name = "signature"
     description = "signed"  # For the summary of a run.
-    signs_values = True
+    signs_values = True  # So a third party can check who sent a value.
 
     def nonce(self) -> bytes:
         return self._random_bytes

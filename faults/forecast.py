@@ -14,7 +14,9 @@ from .view import View, context_of
 
 
 class RuleReplicas:
-    """The adversary's own copy of each honest node's update rule, for one coordinate of the states.
+    """The adversary's own copy of each honest node's update rule.
+
+    It works on plain numbers. If states are vectors, it serves only one of their coordinates.
 
     A rule may have a memory, which the adversary cannot read in another process. But the adversary
     knows the rule and all that each node is told, so it can keep a *replica* with the same memory.

@@ -26,7 +26,10 @@ ROGUE_TIMEOUT_S = 0.25
 
 
 def victims(view: View[State], transport: Transport) -> list[OutboundLink]:
-    """Return the edges to a few honest out-neighbours that are still in the run."""
+    """Return the edges to a few honest out-neighbours that are still in the run.
+
+    `view` says which nodes are faulty, and `transport` holds this node's connections.
+    """
     links = transport.outbound.values()
     # A link stops redialling when its receiver has left the run.
     candidates = [link for link in links if link.receiver not in view.faulty and link.redials]

@@ -44,7 +44,10 @@ class CheckAnswer:
 
 
 def answer_for(loaded: LoadedGraph, options: CheckOptions) -> CheckAnswer:
-    """Check the graph or the schedule. Raises InputError."""
+    """Check the graph or the schedule in `loaded`. Raises InputError.
+
+    `options` has what the user asked for, such as f, the fault model and the time limit.
+    """
     if loaded.topology.is_fixed:
         return _graph_answer(check_graph(loaded.graph, options), loaded.graph, options)
     return _schedule_answer(loaded, options)

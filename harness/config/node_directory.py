@@ -136,7 +136,9 @@ class NodeFile(Section):
     stale_after: Size | None = None
     """The age above which a service reports that its sensor's value is too old."""
     in_neighbors: dict[Name, PublicKeyText]
+    """The public key of each in-neighbour."""
     out_neighbors: dict[Name, AddressText]
+    """The HOST:PORT of each out-neighbour."""
     faulty: dict[str, Any] | None = None
     """If the node is to misbehave as a test: the name and the parameters of its behaviour."""
 
@@ -166,7 +168,7 @@ class NodeDirectory:
             raise InputError(f"{path}: describes a whole cluster; `iabc deploy` splits it up")
         self._file = file = document.validate(NodeFile)
         self.launches = document.locate(LAUNCHES_FOLDER)
-        """Where the node stores what it has signed."""
+        """Where the node stores what it has signed. A *launch* is a single agreement."""
         self.spec = DeployedSpec(
             node=self._node_spec(input),
             deployment_id=file.deployment,

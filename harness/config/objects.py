@@ -5,6 +5,9 @@ DataFrame, and a node may be any object. `parse.py` and `overrides.py` call `pla
 that, the rest of `config/` sees only dicts, lists, strings and numbers, and the user's own
 callables. A value that is not understood is left as it is, for the schema to refuse.
 
+An *override* replaces one setting of a config. Its key is *dotted*: "timing.mode" stands for the
+key `mode` in the table [timing]. The table [sweep] lists values to try for such keys.
+
 NumPy and pandas are recognised by the module of a value's type, so neither has to be imported.
 """
 
@@ -75,7 +78,10 @@ def _plain_graph(value: Any) -> Any:
 
 
 def _plain_graph_list(key: str, entries: Any) -> Any:
-    """Convert a list of graphs. An entry may add keys to an object: {"graph": G, "rounds": 2}."""
+    """Convert a list of graphs, such as `schedule`, whose graphs a run uses in turn.
+
+    An entry is a graph, or a table with a graph and further keys: {"graph": G, "rounds": 2}.
+    """
     if not isinstance(entries, list | tuple):
         return _plain(entries, key)
     plain: list[Any] = []

@@ -3,6 +3,10 @@
 Each class is one table of the TOML file, and `Settings` is the whole file. `parse.py` checks a
 document against them. What depends on the graph, such as whether a node exists, is checked later,
 by the file that builds that part of the run. The keys of [graph] are in `topologies/`.
+
+The base class `Section` refuses unknown keys and wrong types. Its `given` returns the keys that
+have a value, and its `only_one_of` requires exactly one of some keys. A value of None means that
+the user left the key out.
 """
 
 from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
@@ -75,8 +79,9 @@ class FaultySection(Section):
     model_config = ConfigDict(extra="allow")
     node: Name | None = None
     count: NodeCount = None
-    """How many nodes are faulty, in the place of one named `node`. `pick` says how to choose."""
+    """How many nodes are faulty: a number, or "f". An entry has either this or `node`."""
     pick: Literal["random", "out-degree"] | None = None
+    """How `count` nodes are chosen: at random (the default), or by the highest out-degree."""
     behavior: NameOrCode
     """What the nodes send: the name of a built-in attack, or the user's own code."""
 
@@ -106,6 +111,7 @@ class TimingSection(Section):
     mode: ModeName = "barrier"
     """What ends a round, such as a barrier for all nodes, a clock, or enough received values."""
     round_timeout: Seconds | None = None
+    """The time limit of a round. If it is None, a limit is chosen that grows with the graph."""
     max_delay: Annotated[int, Field(ge=0, le=MAX_DELAY_ROUNDS)] = 2
     """In the mode `bounded`: how many rounds old a neighbour's value may be."""
 
@@ -127,7 +133,7 @@ class PartitionSection(Section):
     nodes: Annotated[list[Name], Field(min_length=1)]
     others: Annotated[list[Name], Field(min_length=1)] | None = None
     one_way: bool = False
-    """Whether only one direction across the cut is blocked."""
+    """If this is true, only the edges from `nodes` to `others` are cut."""
     rounds: RoundSpan | None = None
     """The first and the last round of the cut. By default it lasts for the whole run."""
 
@@ -136,9 +142,11 @@ class NetworkSection(Section):
     """[network]: faults on the links."""
 
     delay_ms: DelayMs = (0, 0)
+    """Each value's delay is drawn from this range."""
     loss: Annotated[float, Field(ge=0, le=1)] = 0
+    """The probability that a value is lost."""
     schedule: Literal["nearest"] | None = None
-    """If given, an adversary chooses the order in which values arrive."""
+    """With "nearest", an adversary delivers first the values nearest to the receiver's state."""
     slow: list[SlowLinkSection] = []
     partition: list[PartitionSection] = []
 
@@ -147,6 +155,7 @@ class DeploySection(Section):
     """[deploy]: what `iabc deploy` needs to put each node on a machine of its own."""
 
     addresses: StringsByNode
+    """The HOST:PORT of each node."""
     public_keys: StringsByNode = {}
     linger: Seconds = 30
     """In the mode `async`: how long a finished node stays for neighbours that are behind."""
@@ -168,7 +177,9 @@ class Settings(Section):
     f: Annotated[int, Field(ge=0, le=MAX_NODES)]
     epsilon: Annotated[float, Field(ge=0)] = DEFAULT_EPSILON
     max_rounds: RoundLimit = 1000
+    """The run gives up after this many rounds. "enough" asks for a number proved to be enough."""
     min_rounds: Annotated[int, Field(ge=0)] = 0
+    """The run plays at least this many rounds, even if the nodes agree earlier."""
     seed: Annotated[int, Field(ge=-(2**63), lt=2**63)] = 0
     rule: NameOrCode = TrimmedMean.name
     """How a node computes its next state: the name of a built-in rule, or the user's own code."""
@@ -177,6 +188,7 @@ class Settings(Section):
     keep_states: bool = True
     """Whether to store each node's state in every round."""
     check_validity: bool = True
+    """Whether the run checks the paper's validity condition."""
     graph: Annotated[TopologySection, PlainValidator(parse_graph_table)]
     inputs: InputsSection | None = None
     faulty: list[FaultySection] = []
@@ -190,7 +202,7 @@ class Settings(Section):
     @property
     def asynchronous(self) -> bool:
         """Whether the condition of the paper's Section 7 applies, and not that of its Theorem 1."""
-        # `left_out` is how many values a node does not wait for, in multiples of f.
+        # In each round, a node does not wait for the last `left_out` × f values.
         return self.timing.mode_type.left_out > 0
 
     @property

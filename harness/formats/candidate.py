@@ -3,10 +3,11 @@
 A parser creates a candidate, adds nodes and links to it, and returns it. Where a file is ambiguous,
 there is a candidate for each meaning, and `inference.choose` calls `finish` on each and compares
 the graphs. The user's *options*, such as `columns` or `no_link`, say how to read the file. They are
-in `source.choices`.
+in `source.choices`. A `Source` holds the file's content, and makes errors that name the file.
 
 A *link* is what the file lists. It may be undirected, repeated or a self-loop. An *edge* belongs
-to the finished graph, which is simple and directed.
+to the finished graph, which is simple and directed. A link's *weight* is a value that the file
+gives with it. The weight only decides whether the link exists, and the graph does not keep it.
 """
 
 import math
@@ -53,7 +54,10 @@ class CandidateParse:
     doubt: InputError | None = None
     """The reason why this candidate might be wrong. `choose` shows it if it refuses the file."""
     no_link_values: NoLinkValues | None = None
-    """The weights that mean "no link". The default is the user's option. None means only 0."""
+    """The weights that mean "no link". If the parser gives none, the option `no_link` is used.
+
+    Without that option this stays None, and then only a weight of 0 means "no link".
+    """
     nodes: dict[str, None] = field(default_factory=dict[str, None])
     links: list[Link] = field(default_factory=list[Link])
     notes: dict[str, None] = field(default_factory=dict[str, None])
@@ -316,6 +320,7 @@ class CandidateParse:
 
 
 def reversed_links(links: Iterable[Link]) -> list[Link]:
+    """Return the links with each sender and receiver exchanged."""
     return [(receiver, sender, directed) for sender, receiver, directed in links]
 
 

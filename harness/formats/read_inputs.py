@@ -71,6 +71,7 @@ class _Placed(NamedTuple):
 def read_inputs(source: Source, graph: Graph, honest: Sequence[str]) -> Inputs:
     """Return the inputs by node, and add any warnings to `source.notes`. Raises InputError.
 
+    `source` holds the file's content and the user's options.
     `honest` lists the honest nodes in order, because a file may have values for only those nodes.
     """
     if not source.data.startswith(ZIP_SIGNATURE):

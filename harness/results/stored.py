@@ -68,6 +68,7 @@ class TranscriptHeader(Record):
     dimensions: int = 0
     """The length of a state if states are vectors, or 0 for plain numbers."""
     check_validity: bool = True
+    """Whether the run checked the paper's validity condition."""
     schedule: list[_Turn] = Field(default_factory=list[_Turn])
     """The graphs that take turns. It is empty if the graph is fixed."""
 

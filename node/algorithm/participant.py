@@ -64,7 +64,7 @@ class Transmitter:
         """Learn of an authentic value, in the form in which it came off the wire."""
 
     def begin_launch(self, first_round: int) -> None:
-        """Learn the first round of a *launch*: one run of the algorithm, with no coordinator."""
+        """Learn the first round of a *launch*: a run that no central process starts or stops."""
 
     def begin_period(self, is_first_ever: bool) -> str | None:
         """Learn that a node which runs the algorithm at fixed intervals is about to run it.
@@ -100,10 +100,13 @@ class NodeSpec:
     """The node's state before round 1."""
     f: int
     rule: Rule
+    """The update rule, which computes the next state from the values received."""
     mode: Mode
+    """The timing mode."""
     topology: Topology[Edges]
     """Which edges are active in each round."""
     make_transmitter: Callable[[Rounds], Transmitter] = Transmitter
+    """Builds the transmitter from the node's `Rounds`, which holds its round and its state."""
     make_delivery_policy: Callable[[Rounds], DeliveryPolicy] | None = None
 
     @property
@@ -124,7 +127,7 @@ class Participant:
     """
 
     def __init__(self, spec: NodeSpec, time: Time) -> None:
-        """The driver keeps `time` up to date."""
+        """`time` holds the latest readings of the clocks. The driver keeps it up to date."""
         self.spec = spec
         self.name = spec.name
         self.mode = mode = spec.mode
@@ -144,7 +147,11 @@ class Participant:
         self._policy = spec.make_delivery_policy(self.rounds) if spec.make_delivery_policy else None
 
     def play_round(self, give_up_at_s: float = math.inf) -> Program[RoundResult]:
-        """Play one iteration of Algorithm 1. Raises Crashed or TookTooLong."""
+        """Play one iteration of Algorithm 1. The result has the new state.
+
+        Raises TookTooLong if the node is still waiting at the monotonic time `give_up_at_s`.
+        Raises Crashed if the node is faulty and crashes on purpose.
+        """
         rounds = self.rounds
 
         # Step 1: transmit.
@@ -180,7 +187,10 @@ class Participant:
         return self.mode.slot_at(self._mode_time() + in_s)
 
     def receive(self, sender: str, round: int, value: object, payload: bytes = b"") -> bool:
-        """Take a value that is known to come from `sender`. Return False if it is rejected."""
+        """Take a value that is known to come from `sender`. Return False if it is rejected.
+
+        `payload` is the message as it came from a socket. It is empty in a simulator.
+        """
         if self._policy is not None:
             deliver_later = partial(self._deliver, sender, round, value, payload)
             if self._policy.holds(sender, round, value, deliver_later):
@@ -188,7 +198,7 @@ class Participant:
         return self._deliver(sender, round, value, payload)
 
     def receive_all(self, messages: Iterable[tuple[str, int, object]]) -> None:
-        """Call `receive` with each sender, round and value, but with less work for each."""
+        """Call `receive` with each sender, round and value. This is faster than separate calls."""
         receive = self.rounds.receive if self._policy is None else self.receive
         for sender, round, value in messages:
             try:

@@ -1,13 +1,15 @@
-"""A *launch*: a node runs the algorithm once, with no coordinator to start or stop it.
+"""A *launch*: a node runs the algorithm once, with no central process to start or stop it.
 
 All nodes of a launch share a run id, which is derived from the launch's name. The name is its
 agreed start time, or else its number, which each node counts by itself. A node stores each value in
 a `SendLog` before it sends it. After a restart, it goes on with its unfinished launch from there.
 
-The caller makes a `Launch`, and gives `run(...)` to a driver. That is a *program*: a generator that
-yields *effects*, such as `Send` or `Report`, for the driver to carry out. Other terms:
+The caller makes a `Launch`, and gives `run(...)` to a *driver*, the code that does the I/O. `run`
+is a *program*: a generator that yields *effects*, such as `Send` or `Report`, for the driver to
+carry out. Other terms:
 
-- A *slot* is the fixed time of one round, in the timing mode in which clocks open the rounds.
+- A *slot* is a fixed interval of the time of day, in which one round is played. Only the timing
+  mode that follows the clock has slots. In that mode all nodes are in the same round (*lockstep*).
 - A *false start* is a first round in which more than f in-neighbours were silent. The node returns
   to its input, and tries again in a later slot.
 - To *linger* is to stay after the last round, for slower neighbours.
@@ -86,7 +88,8 @@ class Launch:
     def run(self, files: StoredFiles, time: Time) -> Program[None]:
         """Play the launch. Raises CannotStart, GaveUp or Crashed.
 
-        `files` are what the node has stored so far. The driver keeps `time` up to date.
+        `files` has the content of each file that the node has stored, by name. `time` holds the
+        readings of the clocks, and the driver keeps it up to date.
         """
         log = self._choose_log(files, time)
         finder = None if self._given_name else LaunchFinder(self.spec, int(log.launch_name), time)

@@ -71,7 +71,11 @@ def answer_challenge(
     channel_type: type[Channel],
     random_bytes: bytes | None = None,
 ) -> tuple[bytes, Channel]:
-    """Do the sender's side: return the signed answer, and the channel. Raises Rejected."""
+    """Do the sender's side: return the signed answer, and the channel. Raises Rejected.
+
+    `challenge` is the message received, and `receiver` is the node that this one meant to dial. The
+    other parameters are as for `Challenge`.
+    """
     challenger, channel_name, nonce = decode(challenge, "challenge", me.run_id, str, str, bytes)
     if challenger != receiver:
         raise Rejected(Reason.WRONG_RECEIVER)

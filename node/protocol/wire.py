@@ -24,7 +24,8 @@ from .codec import Codec
 
 LABEL = "iabc"
 VERSION = 1
-"""The version of every message but a value, whose version is its codec's."""
+"""The version of all messages except values. A value has the version of the run's *codec*: the
+object that knows whether the run's values are plain numbers or vectors."""
 PREFIX_BYTES = 4
 MAX_PAYLOAD_BYTES = 1024
 SIGNATURE_BYTES = 64

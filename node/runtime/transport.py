@@ -10,6 +10,8 @@ The node's logic is a `Participant`, which does no I/O. Its methods such as `pla
         result = await transport.run(participant.play_round())
 
 `me` is the node's name and signing key. `links` is a record of which neighbours are connected.
+`log` is the node's log, in which the transport notes what it rejects. `public_keys` has the key of
+each in-neighbour, by name.
 """
 
 import socket
@@ -127,6 +129,7 @@ class Transport:
             await self.perform(effect)
 
     async def perform(self, effect: Effect) -> None:
+        # Only a limited number of bytes is read from each sender in a round.
         self.inbound.renew_allowances()
         match effect:
             case Send():
@@ -149,7 +152,7 @@ class Transport:
                 raise TypeError(f"a transport cannot perform {effect!r}")
 
     def send(self, round: int, values: Mapping[str, State]) -> None:
-        """Post each receiver's value on its edge."""
+        """Pass each receiver's value to `options.post`, which sends it on that edge."""
         post, all_are_valid = self.options.post, self.participant.transmitter.is_honest
         for receiver, value in values.items():
             if all_are_valid or self.me.codec.validate(value) is not None:
@@ -158,7 +161,10 @@ class Transport:
                 self.outbound[receiver].send_bodies(self.me.value_body(round, value))
 
     async def poll(self, try_all: bool = False) -> None:
-        """Let the other tasks of this process send, and then deliver whatever has arrived."""
+        """Let the other tasks of this process send, and then deliver whatever has arrived.
+
+        With `try_all`, the sockets are read without first asking the system which have data.
+        """
         await trio.lowlevel.checkpoint()
         self.inbound.read(try_all)
 
@@ -195,6 +201,7 @@ async def open_transport(
 
 
 def read_clocks(into: Time) -> None:
+    """Store the current time in `into`. Programs read it there, and never read a clock."""
     into.monotonic_s = time.monotonic()
     into.unix_s = time.time()
 

@@ -5,8 +5,8 @@ starts with `Case.of_all_sets`, and refines a case with `Case.split`.
 
 A *case* stands for many sets of f liars at once. Some of its liars are known, and the others are
 somewhere among its *suspects*. The proof starts with the one case in which every node is a suspect,
-and splits a case only when its bound on the rounds is among the highest. See "Every set of
-liars" in docs/worst.md.
+and splits a case only when its bound on the rounds is among the highest, because the highest bound
+is the result. See "Every set of liars" in docs/worst.md.
 
 Two nodes are *interchangeable* if they can trade places and leave the graph the same. It makes no
 difference which of them lies. If several faulty sets differ only by such trades, just one of those

@@ -8,6 +8,10 @@ For each node, the host builds a `Participant`, which runs the algorithm but doe
 listens, connects to its out-neighbours, and plays one round after another, as far as the launcher
 allows. A node *closes* a round when it stops waiting for values and computes its new state. A
 *liar* is a faulty node.
+
+`messages.py` defines the job, the *commands* that the launcher sends, and the *events* with which
+the host answers. `Connect` gives all addresses and keys, `PlayUntil` allows more rounds, and `Stop`
+ends the rounds. `Probe` asks for each node's progress, and `Forget` names a node that is gone.
 """
 
 import os
@@ -203,7 +207,7 @@ class Host:
 
         result = await transport.run(participant.play_round())
 
-        # A mode with `left_out` never waits for the slowest values, so missing them is normal.
+        # A node does not wait for the last `left_out` × f values, so missing them is normal.
         if result.missed and not participant.mode.left_out:
             transport.log.note(f"round {result.round} closed without {list(result.missed)}")
         receipt = receipts.sign(result) if receipts else b""

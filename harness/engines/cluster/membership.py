@@ -31,7 +31,7 @@ SETTING_UP = "while the cluster was set up"
 
 @dataclass(frozen=True)
 class HostHandle:
-    """The launcher's end of one host, which runs the nodes of `job`."""
+    """The launcher's end of one host. `job` lists that host's nodes and their log files."""
 
     job: messages.Job
     send: Callable[[messages.Command], None]
@@ -41,10 +41,11 @@ class HostHandle:
 class Membership:
     """Sends commands to the hosts, receives their events, and removes the nodes that are lost.
 
-    `launcher.py` makes one for a run, and shares it with the `Coordinator`. They typically call
-    `broadcast` with a command, and then `gather` to get each member's answer. When the nodes play
-    at their own pace, the coordinator calls `next_events` to get whatever comes. `gather` and
-    `next_events` raise ClusterError if the run cannot go on.
+    `launcher.py` makes one for a run, and shares it with the `Coordinator`, which tells the nodes
+    how far they may play. Both typically call `broadcast` with a command, and then `gather` to get
+    each member's answer. An *event* is such an answer, or any other report about one node. When the
+    nodes play at their own pace, the coordinator calls `next_events` to get whatever comes.
+    `gather` and `next_events` raise ClusterError if the run cannot go on.
     """
 
     def __init__(

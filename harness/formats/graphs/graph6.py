@@ -33,6 +33,7 @@ _DIGITS_BY_SIZE_LENGTH = {1: 1, 4: 3, 8: 6}
 
 
 def parse(source: Source) -> list[CandidateParse]:
+    """Parse the file whose content and options are in `source`. Raises InputError."""
     number, line = _select_line(source)
     match = _GRAPH.fullmatch(line.strip())
     if match is None:

@@ -2,7 +2,8 @@
 
 A *further column* is any column besides the sender, the receiver and the direction. It may be a
 weight, where 0 means "no link", or a status such as `down`. It may also be unrelated, as a port
-number is. The *endpoints* are the columns of senders and receivers.
+number is. The *endpoints* are the columns of senders and receivers. A `TableBody` is the table's
+rows of data, with their columns. The user's options are in its `source.choices`.
 
 `edge_list` calls `weighting_from_options` if the user gave the option `columns` or `no_link`, and
 otherwise `possible_weightings`. It builds a graph for each `Weighting` that is returned. If those
@@ -53,14 +54,18 @@ class Weighting(NamedTuple):
 
     column: Column | None = None
     no_link_values: NoLinkValues | None = None
-    """The values that mean "no link". None stands for the user's option, or else for 0."""
+    """The values that mean "no link". None stands for the option `no_link`, or 0 without it."""
     notes: tuple[str, ...] = ()
 
 
 def weighting_from_options(
     body: TableBody, further: Sequence[Column], selected: Sequence[Column]
 ) -> Weighting:
-    """Return the weighting when the user gave `columns` (as `selected`) or `no_link`, or both."""
+    """Return the weighting when the user gave the option `columns` or `no_link`, or both.
+
+    `selected` has the columns that `columns` names: the sender, the receiver and perhaps a weight.
+    `no_link` lists the values that mean "no link".
+    """
     choices = body.source.choices
     if len(selected) > 2:
         return Weighting(selected[2])
@@ -96,6 +101,9 @@ def possible_weightings(
     header_declares_endpoints: bool,
 ) -> tuple[list[Weighting], str | None]:
     """Return the usual weighting, followed by the alternatives that the further columns suggest.
+
+    In the *usual* weighting, a 0 in the column of weights means "no link". If the table has no such
+    column, every row is a link.
 
     Also return a message that says what is unclear, or None if there is no alternative.
     `header_declares_endpoints` says whether the header has titles such as `source` and `target`.

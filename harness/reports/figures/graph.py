@@ -62,7 +62,8 @@ def draw_graph(
 ) -> str:
     """Draw the graph on these Matplotlib axes, and return a caption.
 
-    `parts` maps keys of `PART_STYLES` to their nodes. The `faulty` nodes also get a red mark.
+    `parts` maps keys of `PART_STYLES` to their nodes, and is None if there are no parts. The
+    `faulty` nodes also get a red mark.
     """
     all_parts = dict(parts or {})
     in_some_part = set(_in_order_of_parts(all_parts))

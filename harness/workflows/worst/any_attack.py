@@ -22,9 +22,13 @@ MAX_NODES = 100
 
 
 def any_attack(graph: Graph, result: Result) -> str:
-    """Return the line for a run on this graph. It is empty if `iabc worst` could say nothing."""
+    """Return the line for a run on this graph. It is empty if `iabc worst` could say nothing.
+
+    `result` has the run's settings, its outcome, and the verdict on the paper's condition.
+    """
     # The *spread* is the gap between the lowest and the highest honest state.
     setup, first_spread = result.setup, result.spread[0]
+    # `coverage` says which results of the theory apply to this run. A *liar* is a faulty node.
     coverage = coverage_of(_premises_of(result))
     ended_normally = result.outcome in ("agreed", "not-agreed")
     if coverage.why_no_worst_case or not ended_normally or first_spread == 0:

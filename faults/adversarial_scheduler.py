@@ -3,7 +3,7 @@
 In the asynchronous model of the paper's Section 7, the adversary controls the order of arrival, and
 this order slows agreement down. A config asks for it with `network.schedule = "nearest"`. Values
 are held back at the receiver, because only the receiver knows its own state. So the scheduler needs
-no coordinator. It does no I/O.
+no central process. It does no I/O.
 
 Honest values are held until all honest values of the round have arrived, or for at most
 `network.hold_s` seconds. That time is the *hold*. They are then delivered, nearest first, until the

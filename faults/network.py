@@ -96,8 +96,9 @@ DelayedValue = tuple[float, int, State]
 class LinkModel:
     """Applies a network's faults to the values that one node sends. Call `send` for each value.
 
-    In a timing mode whose rounds never time out, links must be reliable. There a partition holds
-    values back instead of dropping them, until their sender has passed the partition's last round.
+    `mode` is the run's timing mode, which decides when a round ends. If its rounds never time out,
+    a receiver could wait for a dropped value for ever. So in such a mode, a partition holds values
+    back instead of dropping them, until their sender has passed the partition's last round.
     """
 
     def __init__(self, sender: str, network: Network, mode: Mode) -> None:

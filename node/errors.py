@@ -11,7 +11,11 @@ MAX_LISTED = 12
 
 
 class Reason(StrEnum):
-    """Why a frame or connection was rejected. A run's result has a count for each reason."""
+    """Why a node rejected a connection or a *frame*, which is one message on a connection.
+
+    A *run* is one execution of the algorithm by all nodes. Its result has a count for each reason.
+    The *handshake* is the exchange in which a sender proves its identity on a new connection.
+    """
 
     OVERSIZE = "oversize"
     TRUNCATED = "truncated"
@@ -21,8 +25,8 @@ class Reason(StrEnum):
     WRONG_RUN = "wrong-run"
     WRONG_SENDER = "wrong-sender"
     WRONG_RECEIVER = "wrong-receiver"
-    WRONG_AUTH = "wrong-auth"
-    WRONG_CHALLENGE = "wrong-challenge"
+    WRONG_AUTH = "wrong-auth"  # The two ends use different methods to authenticate messages.
+    WRONG_CHALLENGE = "wrong-challenge"  # The handshake's answer is not for the receiver's nonce.
     NOT_A_NEIGHBOR = "not-a-neighbor"
     PAST_ROUND = "past-round"
     FUTURE_ROUND = "future-round"
@@ -53,7 +57,7 @@ class WrongRun(Rejected):
 
 
 class KeyRefused(OSError):
-    """An out-neighbour is up, but it hung up when this node sent its proof of identity."""
+    """An out-neighbour is up, but it closed the connection on this node's proof of identity."""
 
     def __init__(self) -> None:
         super().__init__("it does not accept this node's name or key")
@@ -77,7 +81,7 @@ class CannotStart(Exception):
 
 
 def listing(names: Iterable[object], most: int = MAX_LISTED) -> str:
-    """Quote names for a message, and cut the list short when there are many."""
+    """Quote names for a message, and show only the first `most` of them."""
     names = list(names)
     text = ", ".join(map(repr, names[:most]))
     if len(names) > most:

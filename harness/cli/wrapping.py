@@ -16,6 +16,7 @@ MIN_COLUMNS = 16
 It would get about one word on each line, which is harder to read than the terminal's own wrapping.
 """
 MAX_WORDS_IN_A_PATH = 9
+"""A path of more words than this is not recognised, so a line may break inside it."""
 
 _WORD = re.compile(r" *[^ ]+(?: = [^ ]+)*")
 """Matches a word with the spaces before it. Words that are joined by " = " count as one."""

@@ -1,8 +1,8 @@
 """Turns what a user wrote, in TOML or as Python objects, into a checked experiment.
 
-An *experiment* is one run as plain data. Loading only parses and validates. Whatever needs a
-solver, a search or a proof is left to `workflows/prepare.py`. Start reading at `load.py`, which
-calls the other files:
+An *experiment* describes one run of the algorithm as plain data: its graph, inputs, faulty nodes
+and settings. Loading only parses and validates. Whatever needs a solver, a search or a proof is
+left to `workflows/prepare.py`. Start reading at `load.py`, which calls the other files:
 
 - `document.py`, `parse.py`, `objects.py` and `overrides.py` get the tables and check their types
   against `schema.py`.

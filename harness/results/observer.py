@@ -28,9 +28,9 @@ class Observer:
     """Measures one run. Its attributes can be read at any time.
 
     Call `observe` after each round that all honest nodes have finished. Two more methods deal with
-    rounds that only some nodes finished. When a run is stuck, the `Collator` calls `check_validity`
-    for the states of such rounds. The audit calls `recheck` if the stored result has a violation in
-    such a round.
+    rounds that only some nodes finished. The `Collator` collects the nodes' states until a round is
+    complete. When a run is stuck, it calls `check_validity` for the states that it still holds. The
+    audit calls `recheck` if the stored result has a violation in such an incomplete round.
     """
 
     def __init__(

@@ -71,8 +71,9 @@ class Recorder:
         folder: Path | None,
         remember: bool = False,
     ) -> None:
-        """`folder` is the run's folder, which must exist. If it is None, nothing is written.
+        """`experiment` is the run as plain data: its graph, inputs, faulty nodes and settings.
 
+        `folder` is the run's folder, which must exist. If it is None, nothing is written.
         With `remember`, every round's states are also kept in memory, for the result.
         """
         self.folder = folder
@@ -88,6 +89,7 @@ class Recorder:
         # The workflow sets `warnings` and `condition`. The engine sets `rejected` and `waiting`.
         self.warnings = list(description.warnings)
         self.condition = Condition(verdict="unknown", reason="it was not checked", witness=None)
+        """Whether the graph meets the condition of the paper's Theorem 1."""
         self.rejected: dict[str, Mapping[str, int]] = {}
         """For each honest node, how many messages and connections it has refused, by reason."""
         self.waiting: dict[str, Waiting] = {}
@@ -140,7 +142,10 @@ class Recorder:
                 self._writer.open(self.observer.states)
 
     def open_transcript(self, header: bytes, public_keys: Mapping[str, bytes]) -> None:
-        """Begin the transcript, with the keys that an audit will need. Raises OSError."""
+        """Begin the transcript, whose first line is `header`. Raises OSError.
+
+        `public_keys` has each node's key, with which an audit checks that node's signatures.
+        """
         with self._lock:
             if self._writer and self.result is None:
                 in_node_order = {node: public_keys[node] for node in self._experiment.graph.nodes}

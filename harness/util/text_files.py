@@ -2,7 +2,8 @@
 
 Configs, graph files and files of inputs all pass through `TextFile`, so they share one limit on
 size and one way of decoding. A file may be compressed with gzip, bzip2 or xz. It may be in UTF-8,
-UTF-16, UTF-32 or Windows-1252, and its lines may end as on any system.
+UTF-16, UTF-32 or Windows-1252, and its lines may end as on any system. `decompress` and `open_zip`
+apply the same limit on size to bytes that the caller already has.
 
 A node on its own machine also reads its config with this module, and should load little code. So
 this module imports nothing of the project but `errors`.

@@ -5,9 +5,11 @@ folder for the results is created. The paper's condition is checked briefly. The
 is the simulator or a cluster on sockets, plays the rounds. It reports each round to a `Recorder`,
 which writes the folder and makes the result. The result is stored even after an error or Ctrl-C.
 
-Users call `run` or `run_async`. The command line uses `Run` directly, to show the recorder's
-progress. A *sweep*, which plays many runs, also uses `Run`, to pass in a condition that it has
-already checked.
+Users call `run` or `run_async` with a `Config`, which `load_config` returns. It holds the graph,
+the inputs, the faulty nodes and all other settings. The command line uses `Run` directly, to show
+the recorder's progress. A *sweep*, which plays many runs, also uses `Run`, to pass in a condition
+that it has already checked. `quick_check` and `decide_for_run` check the condition for a config
+without running it.
 """
 
 import logging
@@ -217,7 +219,8 @@ def quick_check(config: Config) -> Condition:
 def decide_for_run(config: Config, work: float) -> tuple[Decision, list[Decision]]:
     """Decide the condition for the whole run, and for each graph if the topology changes.
 
-    `work` limits the effort, in the units of CHECK_WORK.
+    The topology *changes* if the run uses several graphs in turn. Otherwise the list is empty.
+    `work` limits the effort, in units of about a microsecond.
     """
     question, topology = config.experiment.question, config.experiment.topology
 

@@ -1,4 +1,4 @@
-"""The life of a *deployed* node: one that runs by itself, with no coordinator.
+"""The life of a *deployed* node: one that runs by itself, with no central process to direct it.
 
 An *agreement* is one execution of the algorithm, for a fixed number of rounds. A deployed node runs
 either a *launch*, which is a single agreement (`launch.py`), or a *service*, which agrees on a
@@ -35,14 +35,18 @@ DIALS_PER_PERIOD = 8
 
 @dataclass(frozen=True)
 class DeployedSpec:
-    """One node's part in a deployment. Most of these settings come from its file node.toml."""
+    """One node's part in a deployment. Most of these settings come from its file node.toml.
+
+    The config loader builds it, and a launch or a service reads it. A limit that is None is not
+    checked.
+    """
 
     node: NodeSpec
     """What the algorithm needs: the node's name, input, neighbours, rule and timing mode."""
     deployment_id: str
     """The same at all nodes of the deployment, which is the group of nodes that run together."""
     epoch_s: float
-    """The Unix time of the deployment. Slots count from it, unless a launch has a start time."""
+    """The Unix time from which all nodes count slots, unless a launch has its own start time."""
     rounds: int
     """The number of rounds in one agreement."""
     linger_s: float
@@ -60,16 +64,26 @@ class DeployedSpec:
     stale_after_s: float | None = None
     """The age above which a service reports that its sensor's reading is too old."""
     is_follower: bool = False
-    """Whether the node depends on nodes that it has no path to. If so, it must not begin first."""
+    """Whether the node depends on nodes that it has no path to.
+
+    Such a node cannot agree with them on the first slot, so it waits until its in-neighbours begin.
+    """
 
     def run_id(self, launch_name: str) -> bytes:
-        """Return the id of a launch. Every node computes the same one, with nobody to tell it."""
+        """Return the id of a *run*, which is one launch or the whole of a service.
+
+        `launch_name` tells the runs of a deployment apart, for example by a launch's number. Every
+        node computes the same id by itself, and refuses connections that have another id.
+        """
         text = f"{self.deployment_id} {launch_name}"
         return blake2b(text.encode(), digest_size=RUN_ID_BYTES).digest()
 
     @property
     def dial_policy(self) -> DialPolicy:
-        """How to dial out-neighbours. With slots, a broken link must be replaced in a few slots."""
+        """The timeouts and pauses with which the node *dials*, or connects to, its out-neighbours.
+
+        If rounds have slots, these are short, so that a broken connection costs only a few rounds.
+        """
         mode = self.node.mode
         if not mode.has_slots:
             return DialPolicy()
@@ -94,7 +108,8 @@ class DeployedSpec:
 class JoinRun(Effect):
     """Close any earlier connections, and start to listen and dial as a member of this run.
 
-    From then on, the driver delivers values to `participant` and keeps `links` up to date.
+    From then on, the driver delivers values to `participant`, which runs the algorithm. It also
+    updates `links`, from which the program reads the state of each connection.
     """
 
     run_id: bytes

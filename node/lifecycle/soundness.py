@@ -28,7 +28,11 @@ RECONNECT_S = 2 * MAX_BACKOFF_S
 
 
 class AssumptionMonitor:
-    """Watches one agreement at one node. Play each round through it, and then ask for `doubts`."""
+    """Watches one agreement at one node.
+
+    The caller plays each round with `play_round`, and then asks for `doubts`. It can read
+    `never_heard` after any round.
+    """
 
     def __init__(
         self,
@@ -38,7 +42,16 @@ class AssumptionMonitor:
         listening_since_s: float,
         rounds_missed: int = 0,
     ) -> None:
-        """`rounds_missed` is how many rounds of the agreement passed while the node was down."""
+        """Begin to watch, before the node plays its first round of the agreement.
+
+        `spec` has the node's settings, with the limits on the inputs that the operator expects.
+        `participant` runs the algorithm, and holds the node's state and the values it has received.
+        `links` tells which out-neighbours are connected, and which refuse this node's key.
+
+        `listening_since_s` is the time on the monotonic clock at which the node began to accept
+        connections. For `RECONNECT_S` after that, a missing neighbour is not counted as failed.
+        `rounds_missed` is how many rounds of the agreement passed while the node was down.
+        """
         self._spec = spec
         self._participant = participant
         self._links = links
@@ -51,6 +64,7 @@ class AssumptionMonitor:
         self._never_heard = set(participant.rounds.in_neighbors)
         self._low = self._high = participant.rounds.state
         """The lowest and highest of all values that survived trimming, in each coordinate."""
+        # The *offenders* are the in-neighbours that have sent something that no honest node sends.
         participant.offenders.clear()
 
     def play_round(self) -> Program[RoundResult]:
@@ -89,7 +103,10 @@ class AssumptionMonitor:
 
     @property
     def never_heard(self) -> list[str]:
-        """The in-neighbours that have missed every round so far."""
+        """The in-neighbours that have missed every round so far.
+
+        The list is empty if rounds have no timeout, because a missing neighbour may just be slow.
+        """
         return sorted(self._never_heard) if self._spec.node.mode.times_out else []
 
     def doubts(self) -> list[str]:

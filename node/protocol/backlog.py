@@ -44,7 +44,10 @@ class Backlog:
         return True
 
     def want(self, first: int, last: int, *, new_connection: bool) -> None:
-        """Take the receiver's request. Only a new connection can get a value a second time."""
+        """Take the receiver's request for the rounds from `first` to `last`, both included.
+
+        A value that was already sent is sent again only if the request came on a `new_connection`.
+        """
         self._next_wanted = first if new_connection else max(self._next_wanted, first)
         self._last_wanted = last
 

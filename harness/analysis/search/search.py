@@ -3,7 +3,8 @@
 An attack is *slow* if its *liars* (faulty nodes) delay agreement for many rounds. A *climb* is one
 piece of the work: a callable that improves a batch of attacks by hill climbing. The command `iabc
 worst`, and configs with `behavior = "worst"` or `max_rounds = "enough"`, all search in this way,
-where `space` is the `SearchSpace` that states the problem:
+where `space` is a `SearchSpace`. It gives the graph, f, the seed, and how close the states must
+come to count as agreed. Each attack is an `AttackScript`, with its liars and its `rounds`:
 
     if why_search_cannot_run(space.question) is None:
         search = Search(space)
@@ -60,7 +61,11 @@ class Search:
         self._climbs_handed_out = 0
 
     def climb(self, hints: Sequence[tuple[int, ...]] = (), work: int = CLIMB_WORK) -> Climb:
-        """Hand out the next climb. `hints` are sets of liars that it should try among others."""
+        """Hand out the next climb, which will do about `work` units of work.
+
+        `hints` are sets of liars that it should try among others. Each liar is given as its index
+        in the graph's nodes. The hints are ignored if `space` fixes the liars.
+        """
         number = self._climbs_handed_out
         self._climbs_handed_out += 1
         if self._space.keeps_faulty:

@@ -43,7 +43,11 @@ MIN_EDGES_TO_BISECT = 16
 
 
 def strategy_for(group: FaultyGroup, honest: NodeOrder) -> Strategy:
-    """Return the quickest strategy that plays the group's behaviour."""
+    """Return the quickest strategy that plays the group's behaviour.
+
+    `group` has the faulty nodes, their behaviour and the run's settings (`experiment`). For each
+    edge that leaves the group, it has the places of the sender and the receiver among all nodes.
+    """
     if group.experiment.codec.dimensions:
         return _on_vectors(group, honest) or ask_each_node(group)
     return _on_numbers(group, honest) or ask_each_node(group)

@@ -51,7 +51,9 @@ MIN_WAIT_S = 1e-6
 class SimulatedDeployment:
     """A simulated machine, or *host*, for each node, on one network.
 
-    `specs` has each node's settings. Time passes only during `run_for` and `run_until`.
+    `specs` has each node's settings, such as its name, neighbours and input. A node runs a service
+    if its spec has a `period_s`, and otherwise a launch. `link_delay_s` is the time that a message
+    takes to cross a link. Time passes only during `run_for` and `run_until`.
     """
 
     def __init__(self, specs: Iterable[DeployedSpec], link_delay_s: float = LINK_DELAY_S) -> None:

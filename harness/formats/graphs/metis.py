@@ -4,7 +4,8 @@ The first line counts the nodes and the undirected links. Below it, the i-th lin
 neighbours of node i, so each link is on two lines. Nodes are numbered from 1.
 
 Such a file looks like any table of numbers. So `inference.layout` recognises it, and calls
-`parse_table` with the rows. The `CandidateParse` that is returned holds the nodes and links.
+`parse_table` with a `Table`, which is the file split into rows and cells. The `CandidateParse` that
+is returned holds the nodes and links.
 """
 
 from ..candidate import CandidateParse

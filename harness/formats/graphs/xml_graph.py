@@ -47,6 +47,7 @@ class XmlEdge:
     source: str | None
     target: str | None
     directed: bool | None
+    """This is None if the file does not say whether the edge is directed."""
     line: int
     data: Attributes = field(default_factory=Attributes)
     """The edge's named values, such as its weight."""
@@ -60,7 +61,10 @@ class XmlGraphParser:
 
     `read_elements` calls `on_start` and `on_end` for each element. A subclass implements those two,
     and in them fills `nodes`, `edges` and `edge_defaults`. `build_candidate` then converts what was
-    collected. `format_name` in lower case must be the tag of the root element.
+    collected.
+
+    `source` is the file. It gives the text, and makes errors that name the file and the line.
+    `format_name` in lower case must be the tag of the root element.
     """
 
     def __init__(self, source: Source, format_name: str) -> None:

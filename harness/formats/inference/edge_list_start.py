@@ -1,7 +1,9 @@
 """Finds where the edges of an edge list start: below a caption, a header or a line of counts.
 
-`edge_list` calls `possible_starts`. The first row is the hard case, because "a b" may be the titles
-of two columns or an edge. The *endpoints* of an edge are its sender and its receiver.
+`edge_list` calls `possible_starts` with a `Table`, which is a file split into rows and cells. The
+first row is the hard case, because "a b" may be the titles of two columns or an edge. The
+*endpoints* of an edge are its sender and its receiver. `has_header_with_endpoints` is a test for
+callers that do not yet know whether the table is an edge list.
 
 A *caption* is free text above the table. A *header* has the titles of the columns. A *line of
 counts*, such as "4 6", gives the numbers of nodes and edges. A *doubt* is an error that says what
@@ -57,6 +59,7 @@ class EdgeListStart:
     selected_by: dict[str, OptionValue] = field(default_factory=dict[str, OptionValue])
     """The options, besides `columns`, with which the user can select this start."""
     doubt: InputError | None = None
+    """Why this start may be wrong, or None if it is the only possible one."""
 
 
 def possible_starts(table: Table) -> list[EdgeListStart]:
@@ -82,7 +85,7 @@ def has_header_with_endpoints(table: Table) -> bool:
 
 def _find_starts(table: Table) -> list[EdgeListStart]:
     """Try the kinds of evidence in turn, from the strongest to the weakest."""
-    wanted = table.source.choices.columns
+    wanted = table.source.choices.columns  # The columns that the user has asked for, if any.
     if wanted and (index := find_header_with_titles(table, wanted[:2])) is not None:
         body = body_below_header(table, index)
         if any(map(is_number, table.rows[index].cells)):

@@ -30,7 +30,9 @@ def read_node_names(
 ) -> dict[str, str]:
     """Return the node's name for each distinct cell, in the order of first mention.
 
-    Raises InputError at a cell that cannot be meant as a node. Warnings are added to `candidate`.
+    `body` has the table's rows of data, without the header. `endpoints` has the cells of those rows
+    in the two chosen columns. This raises InputError at a cell that cannot be meant as a node, and
+    adds its warnings to `candidate`.
     """
     cell_pairs = zip(endpoints.sender.cells, endpoints.receiver.cells, strict=True)
     cells = dict.fromkeys(chain.from_iterable(cell_pairs))
@@ -66,6 +68,10 @@ def read_node_names(
 
 
 def missing_endpoints_error(body: TableBody, row: Row, detail: str = "") -> InputError:
+    """Return the error for a row that lacks a sender or a receiver. The caller raises it.
+
+    `detail` is added to the end of the message.
+    """
     expected = body.table.describe("a sender and a receiver")
     return body.source.error(f"expected {expected}; found {row}{detail}", row.line)
 

@@ -72,9 +72,9 @@ def is_matlab_file(data: bytes) -> bool:
 
 
 def read_variables(data: bytes) -> dict[str, Matrix]:
-    """Return the numeric variables by name. The fields of a struct are named as in `Problem.A`.
+    """Return the numeric variables by name. The field `A` of a struct `S` gets the name `S.A`.
 
-    A damaged file may raise any type of error.
+    Each value is a NumPy array or a `SparseMatrix`. A damaged file may raise any type of error.
     """
     if not data.startswith(_SIGNATURE):
         return dict(_read_v4_variables(data))

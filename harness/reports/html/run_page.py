@@ -52,7 +52,10 @@ class _RunBackground:
 
 
 def run_page(run: Path) -> Page:
-    """Build the page, and write its figures into the folder. Raises InputError or OSError."""
+    """Build the page for `run`, the folder in which a run stored its config and its results.
+
+    This also writes the page's figures into that folder. Raises InputError or OSError.
+    """
     result = stored.open_run(run)
     background = _load_background(run, result)
     page = Page(run, "run", headline(result), result.simulated)

@@ -34,9 +34,11 @@ class RoundsAssessment(NamedTuple):
 
 
 def assess_rounds(config: Config, verdict: Verdict) -> RoundsAssessment:
-    """Assess the config's `max_rounds`. If that was "enough", `prepare` must have replaced it.
+    """Assess the `max_rounds` of a loaded config, which also gives the graph, f and the inputs.
 
-    `verdict` says whether the graph meets the paper's condition.
+    A user may write "enough" instead of a number. The caller must therefore first pass the config
+    through `prepare`, which replaces that word by a proved number of rounds. `verdict` says whether
+    the graph meets the paper's condition.
     """
     experiment, deploy = config.experiment, config.settings.deploy
     rounds = experiment.max_rounds

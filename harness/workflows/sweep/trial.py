@@ -5,11 +5,11 @@ the line of results.csv for one run. A *worker* is a process that does runs, and
 `run_for_row` for each. The lists of columns here define the files that the sweep writes.
 
 Most runs may share the machine. But where real time decides what a node receives, a busy core could
-change the result, so such a run gets the machine to itself. For that, every worker of every sweep
-of one user computes only while it holds a readers-writer lock on one file. To hold that lock is to
-have a *turn*. `run_for_row` takes a turn by itself, so its caller must not hold one. For other
-work, such as checking the paper's condition, the workers in `local.py` and `dask.py` call
-`machine_turn`.
+change the result, so such a run gets the machine to itself. `depends_on_real_time` detects these
+runs. All sweeps of one user share a readers-writer lock on one file, and a worker computes only
+while it holds that lock. To hold the lock is to have a *turn*. `run_for_row` takes a turn by
+itself, so its caller must not hold one. For other work, such as checking the paper's condition, the
+workers in `local.py` and `dask.py` call `machine_turn`.
 """
 
 import logging
@@ -61,7 +61,8 @@ _drop_warnings = logging.NullHandler()
 def run_for_row(config: Config, verdict: Verdict) -> ResultRow:
     """Wait for a turn on this machine, do the run without a folder, and return its row.
 
-    `verdict` says whether the graph meets the paper's condition, so the run does not check again.
+    `config` has all the settings of this one run, with one value for each swept key. `verdict` says
+    whether the graph meets the paper's condition, so the run does not check again.
     """
     logging.getLogger("iabc").addHandler(_drop_warnings)
     return _play(config, verdict)

@@ -73,7 +73,10 @@ class ConfigFacts:
 
     @classmethod
     def from_document(cls, document: Document, loaded_graph: LoadedGraph) -> "ConfigFacts":
-        """Take the facts from a config file without running its code. Raises InputError."""
+        """Take the facts from a config file without running its code. Raises InputError.
+
+        `document` has the file's TOML tables, and `loaded_graph` is the graph that they describe.
+        """
         settings, graph = parse_settings(document), loaded_graph.graph
         faulty = choose_faulty_nodes(document, settings, graph)
         inputs, notes = None, list[str]()

@@ -86,7 +86,7 @@ class WorstCaseBounds:
     """The two bounds on a problem's worst case.
 
     `problem` has the graph, f and epsilon, and `cores` is the size of the pool. Call `tighten`.
-    Then `slowest` gives the lower bound, `proved` is the upper bound, and `proof_is_over` says
+    Then `slowest.rounds` is the lower bound, `proved` is the upper bound, and `proof_is_over` says
     whether the proof has done all that it can.
     """
 

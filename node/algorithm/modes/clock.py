@@ -15,7 +15,7 @@ class Clock(Mode):
     """Each round has a *slot*, a fixed interval of time, and lasts for all of it.
 
     The config's `round_timeout` is the length of a slot. All nodes count slots from the same time
-    of day, so they need no coordinator.
+    of day, so no central process has to tell them when a round opens.
     """
 
     name = "clock"
@@ -26,7 +26,8 @@ class Clock(Mode):
 
         The node runs this generator in each round, after sending. It listens until the yielded
         deadline or until values arrive, and resumes the generator. The round closes when the
-        generator ends. Times are in seconds from the start of round 1.
+        generator ends. `rounds.round` is the number of the current round, and `now()` returns the
+        current time. Times are in seconds from the start of round 1.
         """
         end = self.slot_opens_at(rounds.round + 1)
         while now() < end:

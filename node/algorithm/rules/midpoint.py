@@ -25,6 +25,11 @@ class Midpoint(TrimmedMean):
     def update_number(
         self, own: float, received: list[float], step: Step[State], coordinate: int
     ) -> float:
+        """Return the next value of one coordinate, from the node's own and its in-neighbours'.
+
+        `step` describes the whole update. This rule reads only f from it, and treats every
+        `coordinate` alike.
+        """
         kept = [own, *trim(received, step.f)]
         return average([min(kept), max(kept)])
 

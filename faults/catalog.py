@@ -1,7 +1,8 @@
 """Every built-in behaviour of a faulty node, by the name that selects it in a config.
 
-The config loader looks names up in `BEHAVIORS`. The command `iabc behaviors` lists the behaviours
-in the order in which they stand here.
+A *behaviour* is a class that decides what a faulty node sends. The config loader looks names up in
+`BEHAVIORS`. The command `iabc behaviors` lists the behaviours in the order in which they stand
+here.
 """
 
 from . import exhaustion, liars, lookahead, malformed, scripted, signals, timing

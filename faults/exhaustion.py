@@ -7,7 +7,8 @@ connections. If the config limits the behaviour to some rounds, `stop` is called
 them. A *frame* is one message on a connection: a length, and then that many bytes.
 
 Besides its edges, such a node opens *rogue connections*: extra connections that only abuse the
-handshake. They go to its *victims*, which are a few of its honest out-neighbours.
+*handshake*, in which a node that connects proves who it is. They go to its *victims*, which are a
+few of its honest out-neighbours.
 """
 
 from contextlib import suppress

@@ -4,6 +4,10 @@ A *behaviour* replaces the sending step of a faulty node. A config selects one b
 sets its fields. In each round, the node's `FaultyTransmitter` calls the behaviour's `lie` with
 a `View`, which holds what the adversary knows. `lie` returns the number to send to each
 out-neighbour.
+
+A `Liar` is a behaviour that follows the protocol but sends false numbers. `parameter` declares a
+field, with its default and its help text. A field of the type `Value` is a number. If the states
+are vectors, the config may give one such number for each coordinate.
 """
 
 import math

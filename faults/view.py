@@ -50,8 +50,8 @@ class AdversaryContext:
     rounds: Rounds
     """The node's own round number and state, which it updates as an honest node would."""
     first_round: int = 1
-    """The node's round that the behaviour sees as round 1. A node that runs by itself, with no
-    coordinator, may begin at a later round than 1."""
+    """The node's round that the behaviour sees as round 1. A node that runs alone on its own
+    machine may begin at a later round than 1."""
     coordinate: int = 0
     """Which coordinate of the vectors a view shows, if it shows only one."""
 
@@ -70,7 +70,9 @@ class View(Generic[StateT]):
     """What one faulty node knows just before it sends in one round.
 
     The node builds a new view in each round, and passes it to its behaviour, which only reads it.
-    A state is a float, or a tuple of floats if the run is on vectors.
+    Besides the attributes, the behaviour can use `low` and `high` for the range of the honest
+    states, and `random` for random choices that a seed repeats. A state is a float, or a tuple of
+    floats if the run is on vectors.
     """
 
     def __init__(

@@ -29,7 +29,9 @@ class ArrayForecast:
         honest_places: Mapping[str, int],
         nodes: Collection[str],
     ) -> None:
-        """`edges` is the graph, and `nodes` are the nodes whose next states are wanted.
+        """`rule` is the array form, and `edges` has the in-neighbours of each node.
+
+        `nodes` are the nodes whose next states are to be predicted.
 
         `honest_places` has each honest node's index in the array of honest states. Any sender that
         is not in it is faulty.
@@ -52,6 +54,6 @@ class ArrayForecast:
 
         `own` has the current state of each of `nodes`, and `lies` has what each is told. `honest`
         has the states of all honest nodes. All three arrays may have a second axis, with a column
-        for each candidate.
+        for each candidate, which is one choice of lies to try.
         """
         return self._wiring.apply(self._rule, own, make_pool(honest, lies), self._f)

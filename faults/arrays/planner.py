@@ -50,7 +50,8 @@ class MovePlanner:
     ) -> None:
         """`adversary` gives the rule, f, epsilon and the seed. `edges` is the graph.
 
-        `honest` names the honest nodes. `effort` is how many messages one search may simulate.
+        `honest` names the honest nodes. `effort` is about how many messages one search may
+        simulate. It decides how many rounds the search looks ahead, which is at least one.
 
         The search is fastest with the update rule's *array form*, which updates all nodes at once.
         For a rule with no array form, it needs `replicas`, the adversary's copies of each node's
@@ -68,6 +69,7 @@ class MovePlanner:
             )
 
     def nodes_to_tell_low(self, honest: Mapping[str, float], round: int) -> set[str]:
+        """Take each honest node's state, and return the nodes that get the low value this round."""
         move = self.best_move(np.array([honest[node] for node in self._places]), round).tolist()
         return {node for node, is_low in zip(self._places, move, strict=True) if is_low}
 

@@ -117,7 +117,9 @@ def read_graph_or_config(
 def write_attack(
     make_attack: Callable[[], dict[str, Any]], header: str, graph: "Graph", path: Path
 ) -> str:
-    """Write the config that `make_attack` returns, below the comment `header`.
+    """Write the config that `make_attack` returns to the new file `path`.
+
+    The file starts with the comment `header`, and its [graph] table is written from `graph`.
 
     Returns a line for the command's summary. If `make_attack` raises InputError, nothing is
     written, and the line says why.

@@ -99,6 +99,8 @@ class Document:
     def validate(self, model: type[S], explain: Explainer | None = None) -> S:
         """Return the whole document as an instance of `model`. Raises InputError.
 
+        The key `format` gives the version of the file's layout, and too new a version is refused.
+
         `explain` words each error. For an unknown key, the default suggests only top-level keys, so
         the caller must pass `explain` if the model has nested tables.
         """

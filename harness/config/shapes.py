@@ -27,7 +27,10 @@ def require_one_shape(document: Document, key: Key, inputs: Mapping[str, State])
 
 
 def require_parameters_fit(document: Document, key: Key, behavior: Behavior, codec: Codec) -> None:
-    """Raise InputError unless the parameters of a built-in lying behaviour fit this shape."""
+    """Raise InputError unless the behaviour's parameters fit `codec`, the shape of the inputs.
+
+    Only a `Liar` is checked, which is a built-in behaviour that sends false numbers.
+    """
     if not isinstance(behavior, Liar):
         return
     for parameter, value in behavior.given_values():

@@ -5,7 +5,8 @@ recognised by their attributes, so that none of those libraries has to be import
 type.
 
 The Python API calls `graph_of` on its graph argument, as does a config that is given as Python
-objects. A `Graph` names its nodes by strings, so `by_name` maps those names to the user's objects.
+objects. `is_graph` tells whether an object is of a kind that `graph_of` takes. A `Graph` names its
+nodes by strings, so `by_name` maps those names to the user's objects.
 """
 
 import logging

@@ -5,6 +5,9 @@ and a file that matches nothing is taken for a table. The format's parser return
 for each meaning that the file can have, and `choose` returns the graph on which they agree, or
 refuses the file. The user's *options* (`Choices`), such as `format` or `columns`, settle what is
 ambiguous.
+
+A *candidate parse* is a set of nodes and links. A `Source` holds a file's content and the options.
+The result is a `LoadedGraph`: the graph, with notes for the user on how it was read.
 """
 
 import re
@@ -45,9 +48,10 @@ class GraphFormat(NamedTuple):
 
     parse: Callable[[Source], Sequence[CandidateParse]]
     options: tuple[str, ...] = ()
-    """Which of the options `columns`, `variable` and `no_link` apply to the format."""
+    """Which of three options apply to the format. `columns` selects the sender, the receiver and
+    the weight. `variable` selects one part of a file. `no_link` has weights that mean no link."""
     opening: str | None = None
-    """A pattern that matches the start of such a file, in upper or lower case."""
+    """A pattern for the start of such a file, in upper or lower case. None if there is none."""
     suffixes: tuple[str, ...] = ()
     has_edge_attributes: bool = False
     """Whether edges have named attributes. `columns` then only says which is the weight."""

@@ -1,8 +1,9 @@
 """Generates the graphs that a config can name with `graph.kind`.
 
 `config/topologies/fixed.py` calls the function for that kind. The nodes are named "0", "1" and so
-on. Section numbers refer to the paper. Each function raises ValueError if its sizes are impossible,
-or if the graph would have too many edges.
+on. n is the number of nodes. Two nodes are *linked* if each has an edge to the other. The type
+`Places` is an array of indices. Section numbers refer to the paper. Each function raises ValueError
+if its sizes are impossible, or if the graph would have too many edges.
 
 The random graphs are built with arrays, for speed. But a seed must give the same graph as drawing
 one number at a time from Python's `Random` does, and the code below takes care to match that.

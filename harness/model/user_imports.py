@@ -10,7 +10,7 @@ imported as `iabc_user_modules_0.gain`. The user's code gets built-ins whose `__
 prefix. The modules that the user's script has imported are left alone.
 
 `user_code.py` gets an importer from `importer_for`. It runs a file with the importer's `builtins`,
-and restores an object with `unpickle`.
+and restores an object with `unpickle`. `compile_file` compiles the text of such a file.
 """
 
 import builtins
@@ -35,8 +35,8 @@ from .user_modules import ModuleFile, ModuleSnapshot
 class SnapshotImporter(MetaPathFinder, Loader):
     """Imports the modules of one snapshot, as the package `package`.
 
-    `files` has the modules by their plain names. `importer_for` puts the importer on
-    `sys.meta_path`.
+    `files` has each module's path and text, by its *plain* name, which lacks the prefix.
+    `importer_for` puts the importer on `sys.meta_path`.
 
     Python calls `find_spec` for each module that it has yet to import, and then `exec_module` to
     run one that was found here.
@@ -168,7 +168,9 @@ _importers_lock = threading.Lock()
 def importer_for(snapshot: ModuleSnapshot, shared: Collection[str] = ()) -> SnapshotImporter:
     """Return the snapshot's importer. Equal snapshots get the same one, so each module runs once.
 
-    The modules `shared`, and all modules inside them, are left to Python's own import.
+    The modules `shared`, and all modules inside them, are left to Python's own import. The caller
+    lists there the modules that the user's script has imported, and whose files have not changed
+    since.
     """
     files = {
         name: file for name, file in snapshot.files.items() if name.partition(".")[0] not in shared

@@ -4,8 +4,8 @@ A node *closes* a round when it computes its new state, and each node does so at
 agreement and validity can be measured only for a *whole* round: one that every honest node has
 closed. The `Recorder` measures and stores whole rounds.
 
-An *engine* is the code that runs the nodes. Two engines make a `Collator` for each run: the
-coordinator of a cluster on sockets, and the event simulator.
+An *engine* is the code that runs the nodes. Two engines make a `Collator` for each run: the one
+that directs real nodes which talk over sockets, and the event simulator.
 """
 
 from collections import deque
@@ -44,7 +44,8 @@ class Collator:
     def take(self, node: str, closed: RoundResult, receipt: bytes = b"") -> None:
         """Take an honest node's result for its next round.
 
-        `receipt` is the node's signed account of that round, if the run keeps such a record.
+        `closed` has the round's number and the node's new state. `receipt` is the node's signed
+        account of that round. It is empty if the run keeps no such accounts.
         """
         queue = self._queues[node]
         if not queue:

@@ -10,6 +10,9 @@ up, all files end with the same round. The files are:
   and honest node: a line in which that node signs what it received and computed.
 
 The run's result goes into result.json at the end.
+
+The `Recorder`, which measures each round, makes one `FolderWriter` for its run. The helper
+`as_array` turns states into an array, and `repr_texts` turns them into text.
 """
 
 import json

@@ -1,7 +1,7 @@
 """Creates the files that a user asks for, and never overwrites a file or leaves it half written.
 
-A command calls `require_new` before its long work, so that a bad path fails early, and `create`
-when the text is ready. `csv_bytes` formats rows for code that writes CSV files.
+A command calls `require_new` before its long work, so that a bad path fails early. It calls
+`create` when the text is ready. `csv_bytes` formats rows for code that writes CSV files.
 """
 
 import csv

@@ -12,7 +12,7 @@ which can then stop the work cleanly, and not in the middle of a round or of a w
 | run trio code from blocking code                  | `BackgroundLoop`, `run_interruptibly`      |
 | get back into the caller's loop from a thread     | `CallerLoop`                               |
 
-Every thread is a daemon, so none keeps the program from exiting. A node that is deployed on its own
+Every thread is a daemon, so none keeps the program from exiting. A node that runs alone on its own
 machine imports this file and should load little code, so the file imports nothing else of the
 project. It imports trio only where trio is used, because `iabc check` needs threads but no event
 loop, and should start quickly.

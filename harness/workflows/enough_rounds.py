@@ -1,6 +1,9 @@
 """Finds the number that `max_rounds = "enough"` stands for. `prepare.py` calls it.
 
-That number of rounds is proved to bring the honest states within epsilon against any attack, from
+`with_enough_rounds` takes a `Config`, which is a user's config file after loading. It gives the
+graph, f, epsilon and the inputs. The *spread* of some values is the highest minus the lowest.
+
+The number of rounds is proved to bring the honest states within epsilon against any attack, from
 any inputs that lie within `deploy.spread` of each other. The proof includes floating-point
 rounding, so it holds only for inputs up to some absolute value, the *magnitude*. Nodes that run on
 their own machines are given the magnitude, and mark their result as unreliable if they see larger

@@ -4,21 +4,23 @@ A *witness* shows that a graph is not well enough connected. With no *liars* (fa
 two disjoint sets, the *sides* L and R, in which each node has at most a given number
 (`Question.ignorable`) of in-neighbours outside its own side. `robustness.py` calls `find_witness`
 if `suits` returns True, and otherwise uses the SAT solver. That solver is slow on dense graphs,
-where every node constrains half of the others.
+where every node constrains half of the others. `suits` and `find_witness` take a `Question`, which
+holds the graph, the number f of liars, and `ignorable`.
 
 A *branch* is a partial choice of the sides. In it, a node is *placed* if it must be on a certain
 side, and *free* if it could still join either side. A node may also join neither. A placed
 node's *slack* is how many more of its in-neighbours may still end up outside its side.
 
-The *bound* is a test that rules branches out. Give each placed node a weight. The *weighted slack*
-is the sum of weight × slack over the placed nodes. If a node v stays out of a side, then each
-placed node of that side that hears v loses one unit of slack. The weighted slack then falls by the
-sum of those nodes' weights. That sum is v's *cost* for that side.
+The *bound* is a test that rules branches out. Give each placed node a *weight*, which is any
+positive number. The *weighted slack* is the sum of weight × slack over the placed nodes. If a node
+v stays out of a side, then each placed node of that side that hears v loses one unit of slack. The
+weighted slack then falls by the sum of those nodes' weights. That sum is v's *cost* for that side.
 
 A free node must stay out of at least one side, so the smaller of its two costs, its *least
 cost*, cannot be avoided. The *margin* is the weighted slack minus the least costs of all free
-nodes. If the margin is negative, the branch has no witness. That is true for any weights. To rule
-out more branches, the search raises the weights of the nodes that are likely to run out of slack.
+nodes. In a witness no slack is negative, so the weighted slack is not negative either. Therefore a
+branch with a negative margin has no witness, whatever the weights are. To rule out more branches,
+the search raises the weights of the nodes that are likely to run out of slack.
 
 Many branches are processed together, as arrays whose first axis is the branch.
 """

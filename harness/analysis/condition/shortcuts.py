@@ -1,6 +1,9 @@
 """Cheap arguments that decide the condition for many graphs, before the SAT solver is tried.
 
 The condition is that of the paper's Theorem 1. `decide.py` tries these functions one after another.
+A function that looks for a witness returns None if it finds none. Except in `two_closed_groups`,
+that proves nothing.
+
 A *witness* is a partition F, L, C, R that refutes the condition. L and R are its *sides*, and the
 nodes of F are *liars*. A liar *helps* a side by sending it values that hold it away from the other.
 

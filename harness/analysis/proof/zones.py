@@ -2,7 +2,9 @@
 
 `proof.py` uses it to prove how fast the *spread* (the highest honest state minus the lowest)
 shrinks. It does so for one *case* at a time: a group of possible sets of *liars* (faulty nodes),
-which a `RoundModel` describes. If some liars of a case are unknown, they are among its *suspects*.
+in which some liars are known, and any others are somewhere among the case's *suspects*. A
+`RoundModel` holds the graph and f for one case. Its `highest_next` computes the highest state that
+the liars can give each node in one round.
 
 A *zone* is a symmetric matrix D such that x_a − x_b ≤ D[a, b] for the states of all nodes a and b.
 The inputs are scaled to a spread of 1, so the first zone is 1 everywhere off the diagonal. Each
@@ -10,7 +12,8 @@ step computes a zone that holds after one more round, whatever the liars do. Its
 the factor by which the spread has shrunk so far.
 
 If no entry of a zone is more than r times that of the zone before, every later round shrinks the
-zone by r again. That r is the *rate*, and it lets a few steps bound any number of rounds.
+zone by r again. The reason is that multiplying all states by r also multiplies all possible next
+states by r. This r is the *rate*, and it lets a few steps bound any number of rounds.
 
 `ZoneUpdate` combines four bounds on the next zone. The *overlap* bound uses the in-neighbours that
 two nodes share. The *transport* bound matches the values that one node averages with those of the

@@ -4,8 +4,9 @@ A caller fills in a `SearchSpace` and gives it to `Search`, in `search.py`. The 
 attack that delays agreement for the most rounds. The *spread* is the highest honest state minus the
 lowest.
 
-An attack chooses the *liars* (the faulty nodes), the inputs and every lie. The search scales all
-states so that the inputs lie in [0, 1], and gives a node as its index in `Graph.nodes`.
+An attack chooses the *liars* (the faulty nodes), the inputs and every lie. The search shifts and
+stretches all states so that the inputs lie in [0, 1]. A caller does that to its own inputs with
+`scaled`. The search gives a node as its index in `Graph.nodes`.
 """
 
 import math
@@ -47,6 +48,7 @@ class SearchSpace:
 
     @property
     def log_target(self) -> float:
+        """The logarithm of `shrinkage`, which the search compares with that of the spread."""
         return math.log(min(max(self.shrinkage, MIN_SHRINKAGE), MAX_SHRINKAGE))
 
 

@@ -85,6 +85,8 @@ class StartingAttacks:
     ) -> AttackBatch:
         """Return `count` attacks. `hints` are faulty sets that fresh attacks should try.
 
+        An `AttackScript` is one attack, and an `AttackBatch` holds many attacks in arrays.
+
         Without parents, all attacks are fresh. With parents, `include_fresh` says whether some are.
         """
         space = self._space

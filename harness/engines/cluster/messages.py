@@ -1,15 +1,16 @@
 """The messages between the launcher of a run and a host.
 
-The *launcher* is the process that started the run. A *host* runs a group of the run's nodes. The
-launcher sends one `Job` and then *commands*, and the host sends back *events*. A run goes like
-this:
+The *launcher* is the process that started the run. A *host* is not a machine, but the code that
+runs a group of the run's nodes in one process. The launcher sends one `Job` and then *commands*,
+and the host sends back *events*. A run goes like this:
 
 1. Each node reports `Listening`. The launcher sends `Connect`, and each reports `NodeStatus`.
 2. The launcher sends `PlayUntil` again and again. Each node reports each `ClosedRound`.
 3. The launcher sends `Stop`, and each node reports `NodeStatus`.
 
-The other messages can come in between. The values that nodes send to each other do not travel this
-way, and no private key travels at all.
+In between, the launcher may send `Probe` or `Forget`, and a host may send `Logged`, `Lost` or
+`Failed`. The values that nodes send to each other do not travel this way, and no private key
+travels at all.
 
 A node *closes* a round when it stops waiting for values and computes its new state. The launcher
 *records* a round, as part of the results, once every honest node has closed it.
@@ -48,7 +49,7 @@ class Job:
     run_id: bytes
     """A random id. A node refuses connections from a run with another id."""
     channel_type: type[Channel]
-    """How the frames between nodes are authenticated."""
+    """How the messages between nodes are authenticated."""
     network: Network | None
     """The delays, losses and partitions to inject, if any."""
     transcript_digest: bytes | None

@@ -3,8 +3,13 @@
 A line has a node, a kind of link, and one or more other nodes. A node may also stand alone. If the
 file has any tab, then only tabs separate the cells, so that names may contain spaces.
 
-`read_graph` calls `parse` for a .sif file. It returns a list of one `CandidateParse`, which holds
-the nodes and links. The links go from a line's first node to its other nodes.
+`read_graph` calls `parse` for a .sif file. The argument, a `Source`, holds the file's path and
+text. `parse` returns a `CandidateParse`, which holds nodes and links, for each meaning that the
+file can have. A SIF file has only one meaning.
+
+The links go from a line's first node to its other nodes. They have `directed=None`, because the
+file does not say whether they are directed. The kinds of link are ignored. `unread` records that,
+and is a dict that serves as an ordered set.
 """
 
 from ..candidate import CandidateParse

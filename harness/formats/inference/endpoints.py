@@ -7,6 +7,10 @@ coordinates are ruled out.
 
 The *default* pair is the first two columns that are not ruled out. A *rival* is another pair that
 makes equally good edges. A *loop* is a row whose sender is also its receiver.
+
+A `Column` has a position in the table (`index`), a `title`, and its `cells` as text. Its `names`
+are the cells read as names of nodes, and its `simple_title` is the title without case, separators
+or units. It `is_unique` if no cell repeats, and `counts_rows` if its cells count up from 0 or 1.
 """
 
 import re
@@ -44,7 +48,11 @@ _POSITIONS = f"this seems to be a table of positions, as {_NO_PAIR_FITS}"
 
 @dataclass(frozen=True)
 class EndpointColumns:
-    """Two columns taken as senders and receivers, with statistics of the edges that they give."""
+    """Two columns taken as senders and receivers, with statistics of the edges that they give.
+
+    `possible_endpoints` makes one for each pair that it considers, and compares their statistics.
+    The caller builds the edges from `sender` and `receiver`. Iterating gives those two columns.
+    """
 
     sender: Column
     receiver: Column

@@ -4,6 +4,9 @@ A *title* is a column's cell in the header of a table. The other modules of this
 patterns and functions to guess which columns hold nodes, weights or inputs. Titles are compared in
 their simple form, which has no case, separators or units: "Node_ID" is "nodeid". The *endpoints* of
 an edge are its sender and its receiver.
+
+A `Column` has its position in the table (`index`, from 0), its `title`, which is None if the table
+has no header, and its `simple_title`. A function that takes strings expects simple titles.
 """
 
 import re

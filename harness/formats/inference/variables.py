@@ -1,13 +1,14 @@
 """Finds the graph in a file that may have several parts: sheets, or variables.
 
 `read_graph` calls `parse_binary_file` for workbooks and for NumPy's and MATLAB's files, and
-`parse_pasted_code` for text that was pasted from a program. This module makes a `Part` for each
-sheet or variable: a function that parses it, and whether it looks like a graph. The module `parts`
-then chooses between them.
+`parse_pasted_code` for text that was pasted from a program. It tells the first kind of file by
+`is_binary_file`. This module makes a `Part` for each sheet or variable: a function that parses it,
+and whether it looks like a graph. The module `parts` then chooses between them.
 
-Both functions return *candidate parses*. Each is one possible meaning of the file, with its nodes
-and links. Its `selected_by` has the options with which the user can select it, and its `doubt` is a
-reason why it may be wrong. `read_graph` refuses the file if the candidates give different graphs.
+The two parsers take a `Source`, which holds a file's content and the user's options for reading it.
+They return *candidate parses*. Each is one possible meaning of the file, with its nodes and links.
+Its `selected_by` has the options with which the user can select it, and its `doubt` is a reason why
+it may be wrong. `read_graph` refuses the file if the candidates give different graphs.
 """
 
 from collections.abc import Mapping
@@ -46,6 +47,7 @@ from .weights import Weighting
 
 
 def is_binary_file(source: Source) -> bool:
+    """Return whether the content is that of a NumPy file, a MATLAB file or a zip archive."""
     signatures = (numpy_files.NPY_SIGNATURE, ZIP_SIGNATURE)
     return source.data.startswith(signatures) or matlab.is_matlab_file(source.data)
 

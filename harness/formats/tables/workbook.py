@@ -1,7 +1,8 @@
 """Reads the sheets of an Excel workbook (.xlsx) as tables, for graphs and for inputs.
 
-`inference.variables` (for graphs) and `read_inputs` call `read_sheets`. A `Table` is just rows of
-text cells, and the callers work out what the rows mean.
+`inference.variables` (for graphs) and `read_inputs` call `read_sheets` with a `Source`, which holds
+the file's bytes and the user's options, such as which sheet to read. A `Table` is just rows of text
+cells, and the callers work out what the rows mean.
 
 A formula is never evaluated. Its cell has the result that the spreadsheet program stored. A library
 that writes workbooks computes no results, and such a cell has the text `UNCOMPUTED`. The callers

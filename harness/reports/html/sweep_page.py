@@ -5,8 +5,9 @@ folder has a *manifest*, which lists those keys, and a table with a *row* of tex
 
 The page has the summary, the table of all runs, the config, and a figure for each swept key. A
 figure shows the rounds to agreement against the values of its key. Within a figure, a *series* is
-the runs that have the same values of the other swept keys. Each series has its own marker. At each
-value of the key, the series stand side by side, each in a narrow vertical *strip*.
+the runs that have the same values of the other swept keys. The seed never separates series. Each
+series has its own marker. At each value of the key, the series stand side by side, each in a narrow
+vertical *strip*.
 """
 
 import math

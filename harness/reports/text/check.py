@@ -13,8 +13,9 @@ The paper's fault model is *Byzantine* (a liar may send each neighbour a differe
   then divides F into F_L, whose liars send the low value, and F_R, whose liars send the high value.
 - In the *f-local* model, f limits only the liars among each honest node's in-neighbours.
 
-The user can also ask for the largest f that the graph tolerates, for a *repair* (edges whose
-addition makes the condition hold), and for the (r, s)-*robustness* of LeBlanc and others.
+In `CheckOptions`, the user can also ask for the largest f that the graph tolerates, for a *repair*
+(edges whose addition makes the condition hold), and for the (r, s)-*robustness* of LeBlanc and
+others.
 """
 
 from collections.abc import Iterator

@@ -2,7 +2,8 @@
 
 To *deploy* is to run each node on a machine of its own, with no central process. `iabc deploy`
 calls `deploy`, and the user then copies each folder to its machine and runs `iabc node` there.
-docs/machines.md is the user's guide.
+docs/machines.md is the user's guide. The input is a `Config`: the user's config file after loading,
+with the graph, the inputs, and each node's address in its [deploy] table.
 
 A folder has the node's node.toml, its private key, a systemd unit, and any code of the user's that
 the node runs, with the user's modules that this code imports. The only other nodes that a folder
@@ -13,8 +14,8 @@ An *agreement* is one execution of the algorithm, over a fixed number of rounds.
 period. Otherwise they play one agreement, a *launch*, each time that they are started.
 
 In the timing mode `clock`, each round lasts a fixed time, its *slot*. The nodes of a launch must
-then agree on the first slot. A *follower* is a node that depends on nodes which never hear from it.
-It cannot take part in that choice, so it waits until its in-neighbours begin.
+then agree on the first slot. A node v is a *follower* if some node has a path to v, but v has no
+path back. A follower cannot take part in that choice, so it waits until its in-neighbours begin.
 """
 
 import logging
@@ -103,7 +104,7 @@ def deploy(config: Config, out: Path) -> DeploymentSummary:
         for node, folder in folders.items():
             folder.mkdir()
             made.append(folder)
-            if node not in public_keys:  # Otherwise its private key was made on its own host.
+            if node not in public_keys:  # Otherwise its private key was made on its machine.
                 public_keys[node] = make_key(folder / KEY_FILE)
         for path, text in _files(config, section, folders, public_keys, timing_keys):
             path.parent.mkdir(parents=True, exist_ok=True)

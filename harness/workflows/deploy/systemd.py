@@ -1,6 +1,7 @@
 """Makes the systemd unit that `iabc deploy` puts into each node's folder.
 
-`deploy.py` calls `unit_file` for each node. A node that plays a single agreement is started by
+Such a folder lets a node run on a machine of its own. `deploy.py` calls `unit_file` for each node.
+An *agreement* is one execution of the algorithm. A node that plays a single agreement is started by
 hand. A *service* is a node that repeats the agreement at a fixed interval, each time from a
 sensor's newest *reading*. systemd starts a service at boot, and restarts it whenever it exits. The
 exception is exit status 2, which means that the node's files or options are wrong.

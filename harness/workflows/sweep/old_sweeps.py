@@ -3,12 +3,15 @@
 A *sweep* does one run for each combination of the values in a config's [sweep] table, and writes a
 *row* of results for each. The first two releases did not record what they read from the config's
 files, and some files are read differently today. The remaining runs must still get the same graphs
-and inputs as the finished ones. So `ledger.py` calls `restore_files_as_read`, once for each folder.
+and inputs as the finished ones. So `ledger.py` calls `restore_files_as_read`, once for each sweep's
+folder. It passes the `SweepGrid`, which numbers the runs and builds the config of each, and the
+rows of the finished runs.
 
-A *reading* is the graphs and inputs that one guess from `old_readers.py` gives. Finished runs are
-done again under each reading, and a reading is dropped if it gives another row. If none is left, or
-if those left would give different rows for the remaining runs, the sweep is refused. A *group*
-is the runs that have the same settings under [graph] and [inputs].
+A *reading* is the graphs and inputs that one *guess* gives. A guess (`Readers`) is a pair of
+functions that read the two kinds of file as some release may have done. Finished runs are done
+again under each reading, and a reading is dropped if it gives another row. If none is left, or if
+those left would give different rows for the remaining runs, the sweep is refused. A *group* is the
+runs that have the same settings under [graph] and [inputs].
 """
 
 import logging

@@ -22,9 +22,12 @@ class BoundedRounds(FreeRunningRounds):
     A value from a later round waits for that round. So a state depends only on the states of the
     last `max_delay` + 1 rounds.
 
-    The node calls `receive` for each value, and `close` to update its state. The base class keeps
-    the open round's values in `_heard[0]`, and each sender's newest older round and value in
-    `_earlier`.
+    The node calls `receive` for each value, and `close` to update its state. It calls `wanted` to
+    learn which rounds to request from an in-neighbour. `Bounded` reads `is_complete` and
+    `waits_only_for_the_silent` to decide when to stop waiting.
+
+    The base class keeps the open round's values in `_heard[0]`, and each sender's newest older
+    round and value in `_earlier`.
     """
 
     def receive(self, sender: str, round: int, value: object) -> None:
@@ -40,7 +43,7 @@ class BoundedRounds(FreeRunningRounds):
 
     @property
     def waits_only_for_the_silent(self) -> bool:
-        """Whether every sender that is still awaited was silent in this round and the last."""
+        """Whether no sender that is still awaited got a value through in this round or the last."""
         return all(self._last_active[sender] < self.round - 1 for sender in self.unheard)
 
     def wanted(self, sender: str) -> tuple[int, int]:
@@ -86,9 +89,9 @@ class Bounded(Mode):
         Otherwise a silent neighbour would delay this node by a whole timeout in every round. This
         node's values would then be too late for its own out-neighbours in every round.
 
-        The node runs this generator in each round, after sending. It listens until the yielded
-        deadline or until values arrive, and resumes the generator. The round closes when the
-        generator ends.
+        The node runs this generator in each round, after sending. `rounds` is its `BoundedRounds`,
+        and `now` returns the time in seconds. The node listens until the yielded deadline or until
+        values arrive, and resumes the generator. The round closes when the generator ends.
         """
         began = now()
         for deadline in (began + self.round_timeout_s / 2, began + self.round_timeout_s):

@@ -15,6 +15,9 @@ class WeightedMsr(CoordinatewiseRule):
     """Drops up to f values on each side of the node's state, and averages the rest equally.
 
     In each round, the base class calls `update_number` for each coordinate of the node's state.
+    `own` is the node's value in that coordinate, and `received` has its in-neighbours' values.
+    `step` describes the whole update, but this rule reads only f from it.
+
     Reports call `dropped` to learn which senders were ignored. `array_form` returns the same update
     as a NumPy function, for many nodes at once. There, `received` has the shape of `own` plus a
     last axis for the in-neighbours, and NaN stands for no value.

@@ -51,7 +51,10 @@ class Moves:
 
 
 def spell(is_high: Sequence[bool], period: int) -> str:
-    """Return the shortest text for these moves, of which the last `period` repeat for ever."""
+    """Return the shortest text for these moves, of which the last `period` repeat for ever.
+
+    `is_high` has one move for each round from round 1. True stands for the high value.
+    """
     end = len(is_high)
     while end > period and is_high[end - 1] == is_high[end - 1 - period]:
         end -= 1  # The loop could begin one round earlier.

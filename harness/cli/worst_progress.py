@@ -61,7 +61,10 @@ class BoundsDisplay:
         """The bounds with which the last row began. New bounds are compared with these."""
 
     def update(self, answer: "Worst[str]") -> str:
-        """Take in the answer so far, and return a line that says what is going on."""
+        """Take in the answer so far, and return a line that says what is going on.
+
+        `answer` has the two bounds as `found` and `proved`. Each is None while it is unknown.
+        """
         # `outlasted` replaces `found` if the attack was still going when its simulation stopped.
         bounds = _Bounds(answer.found or answer.outlasted or 0, answer.proved)
         if bounds.found:

@@ -89,7 +89,9 @@ def build_deployed_transmitter(
 ) -> Callable[[Rounds], Transmitter]:
     """Check the `faulty` table of a deployed node, and return a factory for its sending step.
 
-    `file` is the node's node.toml, with checked types.
+    `file` is the node's node.toml, with checked types. `rule` is how honest nodes update their
+    states, and `topology` has the edges that the node knows. The factory takes the node's `Rounds`,
+    which holds its state and the values that it has received.
     """
     key = ["faulty"]
     section = document.check(key, _adapter(FaultySection), file.faulty)

@@ -93,7 +93,10 @@ class Config:
         }
 
     def with_proved_rounds(self, rounds: int, magnitude: float) -> "Config":
-        """Return a copy that has a number in the place of "enough". Raises InputError."""
+        """Return a copy that has `rounds` in the place of "enough". Raises InputError.
+
+        `magnitude` is the largest absolute input for which the proof holds.
+        """
         config = replace(
             self,
             settings=self.settings.model_copy(update={"max_rounds": rounds}),

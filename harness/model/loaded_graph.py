@@ -15,8 +15,8 @@ from .graph import Edge, Graph
 class LoadedGraph:
     """A graph that was read from a file, or built from a config.
 
-    `topology` and `turns` say which edges each round has. `size`, `sample` and `details` are texts
-    for the user.
+    `topology` says which edges each round has. `size`, `sample` and `details` are texts for the
+    user.
     """
 
     graph: Graph

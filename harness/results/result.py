@@ -168,7 +168,7 @@ class Result(Record):
     violation: Violation | None
     condition: Condition
     bound: Theorem3Bound | None
-    """The rounds that the paper's Theorem 3 allows, or None if it does not apply to this run."""
+    """The paper's Theorem 3 as a bound on the rounds, or None if it does not apply to this run."""
     honest_missed: int
     """How many messages between honest nodes did not come in time for their round."""
     faulty_missed: int

@@ -30,10 +30,11 @@ async def run_life_cycle(
     on_report: Callable[[object], None],
     ask_sensor: Callable[[float], Awaitable[None]] | None = None,
 ) -> Mapping[str, int]:
-    """Run the node to its end, and return how many frames it rejected, by reason.
+    """Run the node to its end, and return how many frames (messages) it rejected, by reason.
 
-    `on_report` gets each result that the program reports. `ask_sensor` is awaited when the program
-    needs a fresh input, and is given the seconds that it may take.
+    `directory` has the checked settings and keys from the node's folder. `on_report` gets each
+    result that the program reports. `ask_sensor` is awaited when the program needs a fresh input,
+    and is given the seconds that it may take. It is None for a node that has no sensor.
 
     A lock keeps any second process out of the folder. Raises InputError or ClusterError.
     """

@@ -3,9 +3,10 @@
 A slower out-neighbour still needs this node's values, and an in-neighbour needs to hear that this
 node has finished before it can leave in turn. Staying for them is called *lingering*.
 
-`launch.py` uses this file for a node that runs the algorithm once by itself, with no coordinator. A
-method that returns a `Program` is a generator that yields *effects*, which are requests such as
-"send this" or "sleep", for a driver to carry out.
+In `async` mode, each node goes through the rounds at its own speed. `launch.py` uses this file for
+a node that runs the algorithm once, on a machine of its own. A method that returns a `Program` is a
+generator that yields requests such as "send this" or "sleep". The *driver*, which is the code that
+does the node's I/O, carries them out.
 """
 
 from collections.abc import Callable
@@ -35,8 +36,9 @@ class Drain:
         linger_s: float,
         must_leave: Callable[[], bool],
     ) -> None:
-        """`participant` is the node, and `linger_s` is the longest that it stays for others.
+        """`participant` is the node's logic, from which this reads the in-neighbours and the time.
 
+        `linger_s` is the longest that the node stays for others, in seconds.
         Once `must_leave` returns True, the node stays only for neighbours that are connected.
         """
         self._participant = participant
@@ -63,7 +65,7 @@ class Drain:
     def wait_briefly(self) -> Program[None]:
         """Announce that this node has finished, and give the others a moment to do the same."""
         self._links.finish(self._participant.rounds.in_neighbors)
-        yield SendWants()  # These requests to the in-neighbours carry the announcement.
+        yield SendWants()  # A *want* is a request to an in-neighbour. These carry the announcement.
         yield from self._wait_while(
             lambda: bool(self._unfinished_receivers() or self._links.not_told_of_finish),
             min(GRACE_S, self._linger_s),

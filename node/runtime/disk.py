@@ -1,6 +1,6 @@
 """Writing files so that a crash, a power cut or a full disk never leaves one half written.
 
-A node that runs by itself uses `DurableFolder` to remember, across restarts, what it has signed.
+A node on its own machine uses `DurableFolder` to remember, across restarts, what it has signed.
 The harness, which runs experiments, stores its results with `GrowingFile` and `replace`. `locked`
 keeps two processes from using one folder at once. Everything here raises OSError when it fails.
 """
@@ -16,7 +16,7 @@ class GrowingFile:
     """A file of lines that only grows. An append that fails is undone, even on a full disk.
 
     Making one opens the file. Call `append` with whole lines, `sync` if they must survive a power
-    cut, and `close` at the end.
+    cut, and `close` at the end. `size` is its length in bytes, and `cut_to` goes back to a size.
     """
 
     def __init__(self, path: Path) -> None:

@@ -2,7 +2,7 @@
 
 The participant is the node's logic, which does no I/O. All incoming sockets share one selector, and
 they are read only when the participant asks. The only message that goes back to a sender is a
-*want*: a request for the values of a range of rounds.
+*want*. It tells the sender the first and the last round whose values this node asks for.
 
 Each in-neighbour has an *allowance* of bytes for each round. One that uses it up is neither read
 nor waited for until the next round. TCP holds back the rest, so a flood costs the node a bounded
@@ -60,7 +60,11 @@ class InboundLinks:
     def __init__(
         self, run_id: bytes, participant: Participant, links: Links, log: RateLimitedLog
     ) -> None:
-        """`links` is the record of which neighbours are connected. This class keeps it current."""
+        """`links` is the record of which neighbours are connected. This class keeps it current.
+
+        `run_id` identifies this execution of the algorithm, and a message of any other is rejected.
+        `log` records why the data of a connection was refused.
+        """
         self._run_id = run_id
         self._participant = participant
         self._rounds = participant.rounds
@@ -78,7 +82,10 @@ class InboundLinks:
         """The senders that were given to `ignore`. They stay paused in later rounds too."""
 
     def admit(self, sender: str, sock: socket.socket, channel: Channel) -> None:
-        """Take over an authenticated socket. It replaces any earlier one from `sender`."""
+        """Take over an authenticated socket. It replaces any earlier one from `sender`.
+
+        `channel` comes from the handshake, and checks that each message is from `sender`.
+        """
         if sender in self._connections:
             self._drop(self._connections[sender])
         connection = _InboundConnection(sender, sock, channel, Deframer(self._max_payload_bytes))

@@ -11,6 +11,9 @@ added.
 
 A *source key* says where the graph comes from, such as `file` or `schedule`. A [graph] table has
 exactly one source key, which selects the kind.
+
+The `document` is the config as written, and `settings` is the same with checked types. A
+`LoadedGraph` is a graph with its topology, and with notes for the user on how it was read.
 """
 
 from abc import abstractmethod

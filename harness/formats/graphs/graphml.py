@@ -2,7 +2,8 @@
 
 A *group* is a node that contains other nodes, and is drawn as a box around them. `read_graph` calls
 `parse`, or `parse_with_ids` if the user gave the format `graphml-ids`. Each returns a list of one
-`CandidateParse`, which holds the nodes and links.
+`CandidateParse`, which holds the nodes and links. The `Source` that they take is the file's
+content, with the user's options for reading it.
 """
 
 from ..candidate import CandidateParse
@@ -10,6 +11,7 @@ from ..source import Source
 from .xml_graph import Attributes, XmlEdge, XmlGraphParser, XmlNode
 
 OPENING = r"\s*<(\?xml|!|\w*:?graphml)"
+"""A pattern for the start of a file, by which `read_graph` recognises this format."""
 
 
 def parse(source: Source) -> list[CandidateParse]:

@@ -1,12 +1,15 @@
 """Reads a table as an edge list, in which each row has a sender and a receiver.
 
-That covers plain lists, CSV and TSV, and what SNAP, Gephi, networkx, pandas, R and MATLAB write.
+A `Table` has a file's rows as cells of text. The file may be a plain list, CSV or TSV, or what
+SNAP, Gephi, networkx, pandas, R and MATLAB write.
+
 Three questions may each have several answers, and `edge_list_candidates` returns a candidate parse
 for each combination that fits:
 
 1. Where do the edges start? `edge_list_start` answers that.
 2. Which columns are the endpoints, that is, the sender and the receiver? See `endpoints`.
-3. Which other column, if any, says that a row is no link? See `weights`.
+3. Which other column, if any, has *weights*? A weight such as 0 says that its row is no link. See
+   `weights`.
 
 `layout` calls `edge_list_candidates`. A parser that knows the answers, as that of KONECT's files
 does, calls `build_edge_list` directly.
@@ -51,7 +54,8 @@ def build_edge_list(
     """Build the candidate for an edge list whose columns are known. Raises InputError.
 
     `body` has the rows of edges. `weighting` says which of them are links. `directed` applies to
-    the links for which the column `directions` says nothing.
+    the links for which the column `directions` says nothing, and is None if the file does not say
+    whether they are directed.
     """
     weight = weighting.column
     candidate = CandidateParse(
@@ -93,7 +97,8 @@ def build_edge_list(
 def add_isolated_nodes(candidate: CandidateParse, node_count: int, first_number: int) -> None:
     """Add the nodes that the file counts, but that no edge names.
 
-    Their names are known only if the nodes are numbered. Otherwise this raises InputError.
+    Their names are known only if the nodes are numbered, from `first_number` up. Otherwise this
+    raises InputError.
     """
     named_count = len(candidate.nodes)
     if named_count >= node_count:

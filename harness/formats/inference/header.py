@@ -1,7 +1,7 @@
 """Finds the header of a table, and separates it from the data.
 
-A *header* is the row that has the titles of the columns. Lines above it, such as a caption, are
-skipped with a *note*, which is a warning for the user.
+A `Table` has a file's rows as cells of text. Its *header* is the row that has the titles of the
+columns. Lines above it, such as a caption, are skipped with a *note*, a warning for the user.
 
 `edge_list_start` uses this module for edge lists, and `input_table` for files of the nodes' inputs.
 Each looks for the header with `find_header` or `find_header_with_titles`. It then calls
@@ -26,7 +26,11 @@ def find_header(table: Table, is_header: Callable[[Sequence[Row], int], bool]) -
 
 
 def find_header_with_titles(table: Table, wanted: Sequence[str | int]) -> int | None:
-    """Return the index of the row that has the titles in the user's option `columns`, if any."""
+    """Return the index of the row that has all titles in `wanted`, or None if there is none.
+
+    `wanted` is the user's option `columns`, which gives each column by its title or its position.
+    If it has only positions, the result is None.
+    """
     titles = {simplify_title(str(item)) for item in wanted if not as_position(item)}
     if not titles:
         return None
@@ -36,6 +40,7 @@ def find_header_with_titles(table: Table, wanted: Sequence[str | int]) -> int | 
 
 
 def simple_titles(row: Row) -> list[str]:
+    """Return the cells in a form for comparing titles: "Link_Delay (ms)" becomes "linkdelay"."""
     return [simplify_title(cell) for cell in row.cells]
 
 

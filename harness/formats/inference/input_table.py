@@ -6,8 +6,12 @@ is known by then, so a cell that names one of its nodes is strong evidence.
 A *long* table has a row for each node. A *wide* table has a column for each node, whose *title*,
 its cell in the header, is the node's name. One row of a wide table is turned into a long table.
 
-`honest` lists the honest nodes, which all need an input. `choices` has the user's options:
-`columns` selects columns, and `at` selects a time. A *fault marker* is a cell such as `ERR`.
+A `Table` has a file's rows as cells of text. The result is a `TableBody`: the rows that hold data,
+and their header. `honest` lists the honest nodes, which all need an input. `table.source.choices`
+has the user's options: `columns` selects columns, and `at` selects a time.
+
+An *amount* is a cell with a number, such as `1,234.5`. A *reading* may also have a unit, as in
+`20 °C`. A *fault marker* is a cell such as `ERR`, which stands where a reading failed.
 """
 
 import re

@@ -1,9 +1,12 @@
 """Finds an adjacency matrix in a table, as MATLAB, NumPy, pandas, R and spreadsheets save it.
 
-`find_matrix` finds it, and `layout` decides whether the table is that matrix or a list of edges or
-neighbours. For a matrix it then calls `MatrixTable.candidates`. A *candidate parse* holds the nodes
-and links under one interpretation. Its `selected_by` has the options with which the user can select
-it, and its `doubt` says what is unclear if there are several.
+A `Table` has a file's rows as cells of text. The module `layout` passes one to `find_matrix`, and
+decides whether the table is the matrix that was found, or a list of edges or neighbours. For a
+matrix it then calls `MatrixTable.candidates`.
+
+A *candidate parse* holds the nodes and links under one interpretation. Its `selected_by` has the
+options with which the user can select it, and its `doubt` says what is unclear if there are
+several. A *weight* is the number in an entry, which only tells whether there is a link.
 
 The names of the nodes may be in the first row, in the first column, in both or nowhere. With names
 in both, the cell at the top left is called the *corner*. A *caption*, which is free text, may stand
@@ -65,10 +68,12 @@ class MatrixTable:
 
     @property
     def entries(self) -> Array:
+        """The entries as a square NumPy array, with NaN for a blank entry."""
         return self._entries_and_blanks[0]
 
     @cached_property
     def has_matrix_pattern(self) -> bool:
+        """Whether the entries have a pattern that edge lists seldom have, such as only 0 and 1."""
         return has_matrix_pattern(self.entries)
 
     def candidates(self) -> list[CandidateParse]:

@@ -1,10 +1,10 @@
 """Chooses the part of a file that has the graph: a sheet of a workbook, or a variable.
 
-`variables` describes each part as a `Part`, and calls `candidates_from_parts`. The result is a list
-of *candidate parses*, each with the nodes and links of one possible meaning. If they give different
-graphs, the file is later refused, and the user selects a part with the option `variable`. A
-candidate's `selected_by` has the options that select it, and its `doubt` is a reason why it may be
-wrong.
+The module `variables` describes each part as a `Part`, and calls `candidates_from_parts`. The
+result is a list of *candidate parses*, each with the nodes and links of one possible meaning. If
+they give different graphs, the file is later refused, and the user selects a part with the option
+`variable`. A candidate's `selected_by` has the options that select it, and its `doubt` is a reason
+why it may be wrong.
 
 A file often has a table of nodes or of coordinates beside its graph, and almost any two columns can
 be read as links. So a part is never taken just because it is the only one that parses.
@@ -46,9 +46,12 @@ def candidates_from_parts(
 ) -> list[CandidateParse]:
     """Return the candidates of each part that could be the graph. Raises InputError.
 
-    `parts` has the parts by name, and `kind` is "sheet" or "variable". A part is *evident* if its
-    form or its name shows a graph. A fault in an evident part refuses the file. Any other part
-    competes with the evident ones only if its links form a network.
+    `source` is the file, with the user's options for reading it. `parts` has the parts by name, and
+    `kind` is "sheet" or "variable".
+
+    A part is *evident* if its form or its name shows a graph. If an evident part cannot be read,
+    the whole file is refused. Any other part competes with the evident ones only if its links look
+    like a network, as `_forms_network` decides.
     """
     if not parts:
         raise source.error(f"no {kind} in it could be a graph")

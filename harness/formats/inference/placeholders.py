@@ -1,7 +1,8 @@
 """Recognises what people write in the place of a weight, in matrices and in edge lists.
 
-A *placeholder* is a number such as -1 or 9999 that stands for "no link". It could also be a real
-weight, so such links are never dropped silently. The readers of matrices and edge lists call
+A *weight* is the number that a file gives for a pair of nodes, such as a distance. A *placeholder*
+is a number such as -1 or 9999 that stands for "no link". It could also be a real weight, so such
+links are never dropped silently. The readers of matrices and edge lists call
 `suspected_placeholder`, and then ask the user or warn.
 """
 

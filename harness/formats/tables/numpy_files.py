@@ -26,7 +26,7 @@ def is_numpy_file(data: bytes) -> bool:
 def read_variables(data: bytes) -> Mapping[str, Matrix]:
     """Return the arrays by name. A file that is just one matrix has it under the name "".
 
-    A damaged file may raise any type of error.
+    Each is a NumPy array or a `SparseMatrix`. A damaged file may raise any type of error.
     """
     if data.startswith(NPY_SIGNATURE):
         return {"": _read_npy(data)}

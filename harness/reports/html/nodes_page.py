@@ -62,7 +62,11 @@ class _Stretch:
 
 
 def nodes_page(folder: Path, collected: CollectedLines) -> Page:
-    """Build the page, and write its figures into the folder. Raises OSError."""
+    """Build the page, and write its figures into the folder. Raises OSError.
+
+    `collected` is what was read from the user's log files. Its `lines` has the lines by number, and
+    then by node. The result is the HTML page, which has not been written yet.
+    """
     all_lines = [line for by_node in collected.lines.values() for line in by_node.values()]
     nodes = sorted({line.node for line in all_lines}, key=_natural_order)
     unsound_count = sum(map(_is_unsound, all_lines))

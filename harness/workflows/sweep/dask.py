@@ -48,8 +48,9 @@ class DaskExecutor:
 
     `finish_sweep` makes it, and calls `close` at the end. In between, the `Dispatcher` keeps up to
     `capacity` batches under way with `submit`, and polls `events`. That yields a `RunFinished` for
-    each row, and one `BatchEnded` for each batch. The dispatcher submits the runs that got no row
-    again.
+    each row, a `ConfigWarnings` for each config that was built, and a `BatchEnded` for each batch.
+    A batch ends after a short time, even if some of its runs have no row. The dispatcher submits
+    those runs again.
     """
 
     def __init__(self, grid: SweepGrid, address: str) -> None:

@@ -7,6 +7,7 @@ same config to a file, so that the user can repeat the replay.
 
 `tighten_bounds.py` makes a `ReplayTask` and has a process pool call it, which gives a
 `ReplayResult`. *Tables* are the content of a config as nested dicts, and a *liar* is a faulty node.
+`replay_round_work` estimates the computing *work* of a replay, so that the caller can limit it.
 """
 
 from collections.abc import Mapping
@@ -21,7 +22,7 @@ from ...results.result import Condition
 from ..run import Run
 from .problem import Problem
 
-# The cost of one round of a replay, in units of about 10 ns, as the search and the proof count it.
+# The work of one round of a replay. A unit of work takes about 10 ns, here as in the search.
 WORK_PER_ROUND = 10_000
 WORK_PER_EDGE = 2
 WORK_PER_ASYNCHRONOUS_EDGE = 300
@@ -89,7 +90,7 @@ class ReplayTask:
         return tables
 
     def _inputs(self) -> Mapping[str, float]:
-        """Return the user's inputs if they must be kept, or else the attack's inputs, scaled."""
+        """Return the user's inputs if the user fixed them, or else those that the search chose."""
         problem = self.problem
         if problem.kept_inputs:
             return problem.kept_inputs
@@ -104,6 +105,6 @@ class ReplayTask:
 
 
 def replay_round_work(problem: Problem) -> int:
-    """Return the cost of one round of a replay."""
+    """Return the work of one round of a replay, in units of about 10 ns."""
     work_per_edge = WORK_PER_ASYNCHRONOUS_EDGE if problem.question.asynchronous else WORK_PER_EDGE
     return WORK_PER_ROUND + problem.question.graph.edge_count * work_per_edge

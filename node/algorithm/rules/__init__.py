@@ -1,10 +1,11 @@
 """Rules: what a node sends, and how it turns what it receives into its next state.
 
-Each file in this folder is one built-in rule. Its name is the value of `rule` that selects it in a
-config. It sets `RULE` to an instance, which the registry `RULES` finds by that name. Nothing else
-has to change when a rule is added. docs/rules.md compares the rules.
+Each other file in this folder is one built-in rule, and sets `RULE` to an instance of `Rule`. A
+config selects a rule by the file's name: for `rule = "w-msr"`, `RULES` gives `RULE` of `w_msr.py`.
+Nothing else has to change when a rule is added. docs/rules.md compares the rules.
 
-At the end of each round, a node puts what it received into a `Step` and calls `apply_rule`.
+At the end of each round, a node puts what it received into a `Step` and calls `apply_rule`. A
+`State` is a number, or a vector in the form of a tuple of numbers.
 """
 
 from abc import ABC, abstractmethod
@@ -65,12 +66,13 @@ class Rule(ABC):
     A rule may have a memory, so the instance in an experiment is only a template. Each node runs
     its own `copy()`, and so does an adversary that wants to predict the effect of a lie. All of
     them call `update` through `apply_rule`. A node also calls `prepare` once before its first
-    round, and `message` each time that it sends. Only `update` has to be overridden.
+    round, and `message` each time that it sends. Reports call `dropped`, and code that updates many
+    values at once calls `array_form`. Only `update` has to be overridden.
     """
 
     name: str
     least_in_degree = 0
-    """How many values `update` needs, in multiples of f."""
+    """`update` needs at least `least_in_degree` × f received values. So 2 means 2f values."""
     guarantees = Guarantees()
     is_pure = True
     """Whether an update depends on nothing but the own state, the list of values and f.

@@ -130,7 +130,10 @@ def _has_limited_memory() -> bool:
     """Return whether Linux limits this process's address space, as after `ulimit -v`."""
     if sys.platform != "linux":
         return False
-    import resource
+    try:
+        import resource
+    except ImportError:
+        return False
 
     return resource.getrlimit(resource.RLIMIT_AS)[0] != resource.RLIM_INFINITY
 

@@ -190,7 +190,7 @@ class Result(Record):
     """Each honest node's last state: a float, or a list of floats."""
     spread: list[float]
     """U[t] − μ[t] for each round t, from round 0."""
-    _source: StatesSource = PrivateAttr(None)
+    _source: Any = PrivateAttr(None)  # Old pydantic would evaluate a precise type.
 
     @property
     def honest(self) -> list[str]:
